@@ -1,0 +1,6 @@
+"""``python -m simworth``."""
+
+from .harness.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Studies: their files, prompts, scheduling, results and command line."""

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real survey data, which is not ours to commit."""
+    folder = os.environ.get("SIMWORTH_TEST_DATA")
+    if not folder:
+        pytest.skip("set SIMWORTH_TEST_DATA to the folder of real survey data")
+    return Path(folder).resolve()
