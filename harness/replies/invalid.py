@@ -1,0 +1,22 @@
+"""Every reason for which a reply is not an answer."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Invalid:
+    """A reply that gives no single answer."""
+
+    reason: str
+    """A short phrase from a fixed set, free of reply text: safe to show and to group on."""
+
+
+EMPTY = Invalid("empty reply")
+UNFINISHED = Invalid("unfinished reasoning")
+CUT_OFF = Invalid("cut off by the token limit")
+REFUSAL = Invalid("declined to answer")
+NO_ANSWER = Invalid("no clear answer")
+SEVERAL = Invalid("more than one answer")
+MISMATCH = Invalid("marker and label disagree")
+NOT_AN_OPTION = Invalid("not one of the options")
+OUT_OF_RANGE = Invalid("number out of range")

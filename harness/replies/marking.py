@@ -1,0 +1,57 @@
+"""How a prompt marks its options, so that a label is never taken for a position."""
+
+import re
+from collections.abc import Iterable
+from string import ascii_uppercase
+
+from .cleaning import plain
+
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
+# "B", "b) Tea" and "Program B" hold a letter; "A lot", "I agree" and "N/A" do not.
+_LETTER = re.compile(
+    r"^\(?([A-Za-z]|[A-Z]{2})(?:$|[+-]$|[):]|\.(?!\w)| -)|(?<=\w )(?!I [a-z])([A-Z])(?![\w'/-])"
+)
+
+
+def markers(count: int, *, lettered: bool) -> tuple[str, ...]:
+    """The marks of ``count`` options: "1", "2", ... or "A" to "Z", then "AA", "AB", ..."""
+    return tuple(map(_letters if lettered else str, range(1, count + 1)))
+
+
+def needs_letters(options: tuple[str, ...], *, shuffled: bool, prefer_letters: bool) -> bool:
+    """Whether to mark ``options`` with letters rather than numbers.
+
+    Marks clash when a label holds one that may be another option's. If one kind clashes the
+    other is used; if both do, the kind that is a whole label is avoided.
+    """
+    labels = [plain(option) for option in options]
+    numbers = markers(len(labels), lettered=False)
+    letters = markers(len(labels), lettered=True)
+    numbers_clash = _clash(map(_numbers_in, labels), numbers, shuffled=shuffled)
+    letters_clash = _clash(map(_letters_in, labels), letters, shuffled=shuffled)
+    if numbers_clash and letters_clash:
+        whole = {label.upper() for label in labels}
+        return whole.isdisjoint(letters) or not whole.isdisjoint(numbers)
+    return numbers_clash or (prefer_letters and not letters_clash)
+
+
+def _letters(number: int) -> str:
+    higher, last = divmod(number - 1, 26)
+    return (_letters(higher) if higher else "") + ascii_uppercase[last]
+
+
+def _numbers_in(label: str) -> set[str]:
+    return {re.sub(r"^0+|\.0+$", "", number) for number in _NUMBER.findall(label)}
+
+
+def _letters_in(label: str) -> set[str]:
+    return {(opening or later).upper() for opening, later in _LETTER.findall(label)}
+
+
+def _clash(held: Iterable[set[str]], marks: tuple[str, ...], *, shuffled: bool) -> bool:
+    shown = set(marks)
+    return any(
+        mark in shown and (shuffled or mark != own)
+        for in_label, own in zip(held, marks, strict=True)
+        for mark in in_label
+    )
