@@ -1,0 +1,135 @@
+"""From a cell to an answer: an option's label, an option's number, or a plain number."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import did_you_mean
+from .cells import fold
+from .columns import convert
+from .findings import listed, quoted
+from .model import Question
+from .numbers import NumberReader, possible_values
+from .settings import AnswerForm, DataSettings
+from .table import Column, Table
+
+_ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
+
+
+class Options:
+    """Finds the option that a cell names. Positions count from 0, option numbers from 1."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self.labels = labels
+        self._by_text = {fold(label): position for position, label in enumerate(labels)}
+        self._by_value = [possible_values(label) for label in labels]
+        self._mentions = [
+            possible_values(match[1]) if (match := _ONE_NUMBER.fullmatch(label)) else set()
+            for label in labels
+        ]
+
+    def by_label(self, cell: str) -> int | None:
+        """``3.0`` is the label ``3``, and ``2`` the label ``+2``."""
+        if (position := self._by_text.get(fold(cell))) is not None:
+            return position
+        values = possible_values(cell)
+        equal = [position for position, label in enumerate(self._by_value) if label & values]
+        return equal[0] if len(equal) == 1 else None
+
+    def by_number(self, cell: str) -> int | None:
+        value = min(possible_values(cell), default=0.0)
+        return int(value) - 1 if value.is_integer() and 1 <= value <= len(self.labels) else None
+
+    def only_number(self, cell: str) -> bool:
+        return self.by_label(cell) is None and self.by_number(cell) is not None
+
+    def settle(self, cells: Iterable[str], form: AnswerForm) -> AnswerForm:
+        """The form in which to read one question's cells. Raises ValueError if it is open.
+
+        With the labels 0 to 10, ``3`` is open unless another cell, such as ``0``, can only be a
+        label. With ``Never|1 time|2 times``, ``1`` is always open.
+        """
+        if form != "auto":
+            return form
+        cells = list(cells)
+        for cell in cells:
+            if (rival := self._rival(cell)) is None:
+                continue
+            if not any(map(self.only_number, cells)) and any(map(self._only_label, cells)):
+                return "labels"
+            raise ValueError(
+                f"{quoted(cell)} could be the label {quoted(self.labels[rival[0]])} or the number "
+                f"of the option {quoted(self.labels[rival[1]])}. "
+                'Set answers = "labels" or answers = "numbers" under [data].'
+            )
+        return "auto"
+
+    def position(self, cell: str, form: AnswerForm) -> int:
+        """The option that the cell names. Raises ValueError with a sentence for the user."""
+        label = None if form == "numbers" and possible_values(cell) else self.by_label(cell)
+        number = None if form == "labels" else self.by_number(cell)
+        if (found := number if label is None else label) is not None:
+            return found
+        numbers = "" if form == "labels" else f", or a number from 1 to {len(self.labels)}"
+        near = "" if possible_values(cell) else did_you_mean(cell[:200], self.labels)
+        raise ValueError(
+            f"{quoted(cell)} is not an option.{near or f' Use {listed(self.labels)}{numbers}.'}"
+        )
+
+    def _only_label(self, cell: str) -> bool:
+        """A label such as "Refused" proves nothing, as it is also written among option numbers."""
+        position = self.by_label(cell)
+        numeric = position is not None and bool(self._mentions[position])
+        return numeric and self.by_number(cell) is None
+
+    def _rival(self, cell: str) -> tuple[int, int] | None:
+        """The option that shows the cell's number, and the different option that it counts to."""
+        if (number := self.by_number(cell)) is None:
+            return None
+        if (label := self.by_label(cell)) is not None:
+            return None if label == number else (label, number)
+        showing = [at for at, values in enumerate(self._mentions) if number + 1 in values]
+        return (showing[0], number) if showing and number not in showing else None
+
+
+def read_answers(
+    table: Table, column: Column, question: Question, settings: DataSettings, *, form: AnswerForm
+) -> NDArray[np.float64]:
+    """Each row's answer to one question. NaN where it is missing or a problem was reported."""
+    subject = f"question {quoted(question.id)}"
+    options = Options(question.options)
+    codes = Options(settings.missing)
+    given = {
+        cell
+        for cell in column.words
+        if cell
+        and (
+            codes.by_label(cell) is None
+            or (options.by_label(cell) is not None and not (form == "numbers" and cell.isdigit()))
+        )
+    }
+    if question.options:
+        try:
+            form = options.settle((cell for cell in column.words if cell in given), form)
+        except ValueError as error:
+            table.problem(column.lines[0], f"{subject}: {error}")
+            return np.full(len(column.codes), np.nan)
+    number = NumberReader.fitting(given, decimal=settings.decimal, separator=table.separator)
+
+    def answer(cell: str) -> float:
+        if cell not in given:
+            return math.nan
+        try:
+            if question.bounds is None:
+                return options.position(cell, form)
+            low, high = question.bounds
+            if low <= (value := number(cell)) <= high:
+                return value
+            raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+        except ValueError as error:
+            raise ValueError(f"{error} If it means no answer, list it in [data] missing.") from None
+
+    return convert(table, column, answer, subject=subject)

@@ -1,0 +1,16 @@
+"""Sizes past which a file is refused. docs/data.md states them."""
+
+FILE_BYTES = 2_000_000_000
+"""A text table, on disk and again once decompressed."""
+TEXT_BYTES = 10_000_000
+"""A file that is read whole, such as study.toml or a template."""
+WORKBOOK_BYTES = 500_000_000
+"""A workbook, on disk and again once decompressed."""
+WORKBOOK_CELLS = 20_000_000
+"""Rows times columns of one sheet, which is held in memory with its empty cells."""
+ROWS = 20_000_000
+COLUMNS = 20_000
+CELL_CHARACTERS = 1_000_000
+LINE_CHARACTERS = 10_000_000
+RECORDED_GAPS = 1_000_000
+"""Sample indices that one file of recorded answers may skip, over all its questions."""

@@ -1,0 +1,228 @@
+"""The questions file, read and written."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+from ..errors import did_you_mean
+from .answers import Options
+from .cells import fold, join_list, name_key, split_list
+from .columns import QUESTION_ID
+from .findings import Findings, quoted
+from .model import Question
+from .numbers import NumberReader
+from .settings import AnswerForm, DataSettings
+from .table import Table, open_table
+from .writing import write_table
+
+_COLUMNS = {
+    "question_id": (*QUESTION_ID, "id"),
+    "text": ("text", "question_text", "question"),
+    "options": ("options",),
+    "scores": ("scores", "score"),
+    "correct": ("correct", "correct_answer"),
+    "min": ("min", "minimum"),
+    "max": ("max", "maximum"),
+    "leave_out": ("leave_out", "leaveout"),
+}
+
+
+def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
+    """The questions in file order. Raises InputError with every problem found."""
+    findings = Findings()
+    questions, _ = gather_questions(path, settings, findings)
+    findings.raise_problems()
+    return questions
+
+
+def gather_questions(
+    path: Path, settings: DataSettings, findings: Findings
+) -> tuple[tuple[Question, ...], list[str]]:
+    """The sound questions, and the ids of those whose problems were added to ``findings``."""
+    expected = [name for names in _COLUMNS.values() for name in names]
+    with open_table(path, findings, expected=expected) as table:
+        columns = _find_columns(table)
+        rows = [
+            (line, {name: "" if at is None else cells[at] for name, at in columns.items()})
+            for line, cells in table.rows()
+        ]
+    parser = _RowParser.fitting([row for _, row in rows], table, settings)
+    questions, faulty = [], []
+    first_line: dict[str, int] = {}
+    for line, row in rows:
+        name = row["question_id"]
+        earlier = first_line.setdefault(name_key(name), line)
+        if not name:
+            table.problem(line, "the question_id is empty. Give each question its own.")
+        elif earlier != line:
+            table.problem(line, f"the id {quoted(name)} is also on line {earlier}. Change one.")
+        else:
+            try:
+                questions.append(parser.question(row))
+            except ValueError as error:
+                table.problem(line, f"question {quoted(name)}: {error}")
+                faulty.append(name)
+    return tuple(questions), faulty
+
+
+def _find_columns(table: Table) -> dict[str, int | None]:
+    """Other columns are the user's own, unless one is a near miss for a column that is absent."""
+    table.require(_COLUMNS["question_id"], _COLUMNS["text"])
+    columns = {name: table.find(*names) for name, names in _COLUMNS.items()}
+    absent = [name for name, at in columns.items() if at is None]
+    for at, name in enumerate(table.header):
+        if at not in columns.values() and (near := get_close_matches(fold(name), absent, 1, 0.8)):
+            table.problem(
+                table.header_line, f"column {quoted(name)} is unknown. Did you mean {near[0]!r}?"
+            )
+    return columns
+
+
+@dataclass(frozen=True, slots=True)
+class _RowParser:
+    """Makes a question of a row, or raises ValueError with a sentence for the user."""
+
+    number: NumberReader
+    form: AnswerForm
+    leave_out: Options
+
+    @classmethod
+    def fitting(
+        cls, rows: list[dict[str, str]], table: Table, settings: DataSettings
+    ) -> "_RowParser":
+        """``correct`` holds labels, unless some row shows that this file uses option numbers."""
+        cells = (c for row in rows for n in ("scores", "min", "max") for c in split_list(row[n]))
+        numbered = any(
+            Options(split_list(row["options"])).only_number(cell)
+            for row in rows
+            for cell in split_list(row["correct"])
+        )
+        return cls(
+            NumberReader.fitting(cells, decimal=settings.decimal, separator=table.separator),
+            settings.answers if numbered else "labels",
+            Options(settings.leave_out),
+        )
+
+    def question(self, row: dict[str, str]) -> Question:
+        if not row["text"]:
+            raise ValueError("the text is empty. Give the wording that respondents saw.")
+        if row["min"] or row["max"]:
+            return Question(row["question_id"], row["text"], bounds=self._bounds(row))
+        options = _options(row["options"])
+        left_out = frozenset(
+            [at for at, label in enumerate(options.labels) if self._always_left_out(label)]
+            + [options.position(label, "labels") for label in split_list(row["leave_out"])]
+        )
+        if len(options.labels) - len(left_out) < 2:
+            raise ValueError("fewer than two options remain. Leave out fewer of them.")
+        scores = self._scores(row, options, left_out)
+        return Question(row["question_id"], row["text"], tuple(options.labels), scores, left_out)
+
+    def _always_left_out(self, label: str) -> bool:
+        return self.leave_out.by_label(label) is not None
+
+    def _bounds(self, row: dict[str, str]) -> tuple[float, float]:
+        if other := [name for name in ("options", "scores", "correct", "leave_out") if row[name]]:
+            raise ValueError(f"min and max make it numeric, so empty them or empty {other[0]}.")
+        if not (row["min"] and row["max"]):
+            raise ValueError("a numeric question needs both min and max.")
+        low, high = self.number(row["min"]), self.number(row["max"])
+        if low >= high:
+            raise ValueError(f"min ({low:g}) must be below max ({high:g}).")
+        return low, high
+
+    def _scores(
+        self, row: dict[str, str], options: Options, left_out: frozenset[int]
+    ) -> tuple[float, ...] | None:
+        size = len(options.labels)
+        kept = [at for at in range(size) if at not in left_out]
+        if row["scores"] and row["correct"]:
+            raise ValueError("it has both scores and correct. Keep one.")
+        if row["correct"]:
+            cells = split_list(row["correct"])
+            if options.by_label(row["correct"]) is not None:
+                cells = [row["correct"]]
+            form = options.settle(cells, self.form)
+            correct = {options.position(cell, form) for cell in cells}
+            scores = {at: float(at in correct) for at in kept}
+        elif cells := split_list(row["scores"]):
+            if len(cells) not in (size, len(kept)):
+                raise ValueError(
+                    f"it has {size} options but {len(cells)} scores. Give one score for each "
+                    r"option, split by |. Write \| for a bar inside an option."
+                )
+            cells = [cells[at] for at in kept] if len(cells) == size else cells
+            scores = {
+                at: self._score(cell, options.labels[at])
+                for at, cell in zip(kept, cells, strict=True)
+            }
+        else:
+            return None
+        if len(set(scores.values())) == 1:
+            raise ValueError(
+                "every option has the same score, so answers cannot differ. Vary them."
+            )
+        return tuple(scores.get(at, math.nan) for at in range(size))
+
+    def _score(self, cell: str, label: str) -> float:
+        try:
+            return self.number(cell)
+        except ValueError as error:
+            raise ValueError(
+                f"the score of {quoted(label)} cannot be read. {error} "
+                "To give an option no score, name it in leave_out."
+            ) from None
+
+
+def _options(cell: str) -> Options:
+    labels = split_list(cell)
+    if len(labels) < 2:
+        raise ValueError("give two or more options split by |, or min and max for a number.")
+    if not all(labels):
+        raise ValueError(r"an option is empty. Remove the extra |, or write \| for a bar.")
+    seen = set()
+    for label in labels:
+        if fold(label) in seen:
+            raise ValueError(f"the option {quoted(label)} is there twice. Reword or remove one.")
+        seen.add(fold(label))
+    return Options(labels)
+
+
+def check_leave_out(
+    questions: Iterable[Question], settings: DataSettings, findings: Findings
+) -> None:
+    """Report a label that leaves nothing out: misspelt, it would let the real one be scored."""
+    lists = [Options(labels) for labels in {question.options for question in questions}]
+    for label in settings.leave_out:
+        if all(options.by_label(label) is None for options in lists):
+            near = did_you_mean(label, (known for options in lists for known in options.labels))
+            findings.add(
+                f"{settings.questions}: no question has the option {quoted(label)} that "
+                f"[data] leave_out names.{near or ' Remove it from leave_out.'}"
+            )
+
+
+def write_questions(path: Path, questions: Iterable[Question]) -> None:
+    """Write a file that `read_questions` reads back equal, with only the columns it needs."""
+    rows = [_row(question) for question in questions]
+    header = [name for name in _COLUMNS if any(row.get(name) for row in rows)]
+    header = header or ["question_id", "text", "options", "scores"]
+    write_table(path, header, ([row.get(name, "") for name in header] for row in rows))
+
+
+def _row(question: Question) -> dict[str, str]:
+    def exact(value: float) -> str:
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+
+    low, high = question.bounds or (math.nan, math.nan)
+    return {
+        "question_id": question.id,
+        "text": question.text,
+        "options": join_list(question.options),
+        "scores": "|".join(map(exact, question.scores or ())),
+        "min": exact(low),
+        "max": exact(high),
+        "leave_out": join_list([question.options[at] for at in sorted(question.left_out)]),
+    }
