@@ -14,7 +14,6 @@ _NOUN = r"(?:(?:option|choice|number|letter) |#)?[(\[]{0,2}"
 _NUMBER = re.compile(rf"{_NOUN}([0-9]{{1,4}})(?:\.0)?(?!\w|[.,]\d)", re.I)
 _LETTER = re.compile(rf"{_NOUN}([a-z]{{1,2}})(?![\w'/]|[.-][a-z](?![a-z]))", re.I | re.A)
 _BETWEEN = re.compile(r"""(?:[ .,:=)\]"'(\[]|-(?!\d)){1,8}+""")
-_REST_OF_LINE = re.compile(r"[^\n]{0,300}")
 _CHOSEN = re.compile(r"[)\] ]{1,3}is (?:my|the best) (?:answer|choice|option|fit)\b", re.I)
 
 _USUAL = {
@@ -75,19 +74,16 @@ class _Options:
     def contradicts(self, text: str, value: int) -> bool:
         return any(label != self._options[value] for label in self._labels.within(text))
 
-    def could_grow(self, text: str, reading: Reading[int]) -> bool:
-        if text[reading.end - 1] == "]" or text[reading.end :].strip(" ,-"):
+    def could_grow(self, text: str, reading: Reading[int], value: int) -> bool:
+        if text[reading.end - 1] == "]":
             return False
-        written = " ".join(words(text[reading.start :]))
-        names = [" ".join(self._labels.spelling[label]) for label in self._options]
-        rivals = list(enumerate(names))
-        if reading.marked:
-            written = written.rpartition(" ")[2] if len(words(written)) < 3 else written
-            marks = markers(len(names), lettered=self._lettered)
-            rivals = [(position, mark.lower()) for position, mark in enumerate(marks)]
-        return any(
-            name.startswith(written) and position != reading.value for position, name in rivals
-        )
+        written = words(text[reading.start :])
+        if not reading.marked:
+            return any(label != self._options[value] for label in self._labels.beginning(written))
+        marks = markers(len(self._options), lettered=self._lettered)
+        own = marks[value].lower()
+        is_last = reading.end == len(text) and written[-1] == own
+        return is_last and sum(mark.lower().startswith(own) for mark in marks) > 1
 
     def mark_at(self, text: str, start: int) -> Reading[int] | None:
         """What has the shape of a marker, even if it is beyond the last option."""
@@ -112,8 +108,7 @@ class _Options:
         between = _BETWEEN.match(text, mark.end)
         if not between or wording.LINE_END.match(text, mark.end):
             return mark if wording.END.match(text, mark.end) else None
-        is_word = between[0] == " " and text[mark.start : mark.end] in ("A", "a", "I", "i")
-        if is_word:
+        if text[mark.start : between.end()] in ("A ", "a ", "I ", "i ", "I, "):
             return None
         named, end = self._label_at(text, between.end())
         if named:
@@ -122,16 +117,28 @@ class _Options:
             return mark
         if between[0] == " " and not wording.END.match(text, mark.end):
             return None
-        line = _REST_OF_LINE.match(text, between.end())
-        if isinstance(mark.value, Invalid) or not line:
+        if isinstance(mark.value, Invalid) or self._supports(text, between.end(), mark.value):
             return mark
-        said, label = words(line[0]), self._labels.spelling[self._options[mark.value]]
-        if f"{' '.join(label)} ".startswith(" ".join(said)):
-            return mark._replace(end=line.end())  # The label, shortened.
-        explained = wording.EXPLANATION.match(line[0]) and not wording.REFUSES.search(line[0])
-        if (explained or said[: len(label)] == label) and not self.contradicts(line[0], mark.value):
+        rest = _rest_of_line(text, between.end())
+        is_step = text[mark.start - 1 : mark.start] == "\n" and between[0] in (". ", ") ")
+        explained = wording.EXPLANATION.match(rest) and not wording.REFUSES.search(rest)
+        if explained and not is_step and not self.contradicts(rest, mark.value):
             return mark
         return mark._replace(value=NO_ANSWER)  # A label of its own, or a step in a list.
+
+    def _supports(self, text: str, start: int, position: int) -> bool:
+        """Whether the line goes on with the option's own label, shortened or extended."""
+        rest = _rest_of_line(text, start)
+        said = " ".join(words(rest))
+        label = " ".join(self._labels.spelling[self._options[position]])
+        if label.startswith(said):
+            return not said.isdigit()
+        _, end = self._labels.at(rest, 0)
+        return (
+            said.startswith(f"{label} ")
+            and not wording.WITHDRAWN.match(rest[end:].lstrip(")] "))
+            and not self.contradicts(rest, position)
+        )
 
     def _from_label(self, text: str, start: int) -> Reading[int] | None:
         named, end = self._label_at(text, start)
@@ -144,3 +151,7 @@ class _Options:
                 value = mark.value if mark.value in named else MISMATCH
                 return Reading(value, start, mark.end, marked=True)
         return Reading(named[0] if len(named) == 1 else SEVERAL, start, end)
+
+
+def _rest_of_line(text: str, start: int) -> str:
+    return text[start : start + 300].partition("\n")[0]

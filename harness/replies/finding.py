@@ -7,6 +7,7 @@ of the same form must agree, unless the last is called final.
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from . import wording
@@ -16,10 +17,13 @@ from .wording import precedes
 
 T = TypeVar("T", int, float)
 
+_LOOP = 1000
+"""A reply with this many answers is a model stuck in a loop, and is read no further."""
+
 _BRACKETS = re.compile(r"\[\[((?:[^\[\]]++|\[[^\[\]]*+\])*+)\]\]")
 _PLACEHOLDER = re.compile(r"<?(?:(?:your |option )?(?:number|letter|answer)|n|x|\.\.\.|)>?", re.I)
 _LINE = re.compile(r"^", re.M)
-_OPENERS = re.compile(r"""[ "'(\[{]{0,8}""")
+_OPENERS = re.compile(r"""(?:[ "'(\[]|\{(?! ?["'])){0,8}""")
 
 
 class Reading(NamedTuple, Generic[T]):
@@ -41,16 +45,17 @@ class Reader(Protocol[T]):
     def contradicts(self, text: str, value: T) -> bool:
         """Whether ``text`` mentions an answer other than ``value``."""
 
-    def could_grow(self, text: str, reading: Reading[T]) -> bool:
-        """Whether more text could have turned ``reading`` into another answer."""
+    def could_grow(self, text: str, reading: Reading[T], value: T) -> bool:
+        """Whether more text could have turned ``reading`` into an answer other than ``value``."""
 
 
 def find_answer(visible: str, reader: Reader[T], *, cut_off: bool) -> T | Invalid:
     """The answer in the part of a reply that follows its reasoning."""
     text = bracketed(visible)
-    declared = list(_declared(text, reader))
-    announced = list(_announced(text, reader))
-    standing = list(_standing(text, reader))
+    forms = [list(islice(form(text, reader), _LOOP)) for form in (_declared, _announced, _standing)]
+    if _LOOP in map(len, forms):
+        return SEVERAL
+    declared, announced, standing = forms
     readings = declared or announced or standing or list(_in_passing(text, reader))
     if not readings:
         return CUT_OFF if cut_off else REFUSAL if wording.REFUSES.search(text) else NO_ANSWER
@@ -68,10 +73,13 @@ def find_answer(visible: str, reader: Reader[T], *, cut_off: bool) -> T | Invali
         return last.value
     if not (declared or last.marked) and _refuses(text, last):
         return REFUSAL
-    if cut_off and not (final or _opens(text, readings[0])):
-        return CUT_OFF  # An answer in mid-reply may be a step in reasoning that has no tags.
-    if cut_off and (reader.could_grow(text, last) or wording.DANGLING.match(text, last.end)):
-        return CUT_OFF
+    if cut_off:
+        # An answer in mid-reply may be a step in reasoning that has no tags.
+        settled = (final or _opens(text, readings[0])) and not wording.DANGLING.match(
+            text, last.end
+        )
+        if not settled or reader.could_grow(text, last, last.value):
+            return CUT_OFF
     return last.value
 
 
@@ -94,11 +102,21 @@ def _unless_hedged(text: str, reading: Reading[T], reader: Reader[T]) -> Reading
     return reading
 
 
-def _declared(text: str, reader: Reader[T]) -> Iterator[Reading[T]]:
+def _meant_brackets(text: str) -> Iterator[re.Match[str]]:
+    """Double brackets other than those negated, or echoed from the instruction's example."""
+    quoted_until = 0
     for brackets in _BRACKETS.finditer(text):
         start, end = brackets.span()
-        if precedes(wording.QUOTED, text, start) or wording.WITHDRAWN.match(text, end):
-            continue
+        joined = quoted_until and wording.ALSO_QUOTED.fullmatch(text, quoted_until, start)
+        if joined or precedes(wording.QUOTED, text, start):
+            quoted_until = end
+        elif not wording.WITHDRAWN.match(text, end):
+            yield brackets
+
+
+def _declared(text: str, reader: Reader[T]) -> Iterator[Reading[T]]:
+    for brackets in _meant_brackets(text):
+        start, end = brackets.span()
         inside = brackets[1].strip()
         heading = wording.HEADING.match(inside)
         reading = _read(inside, 0, reader) or (heading and _read(inside, heading.end(), reader))
@@ -132,10 +150,18 @@ def _announced(text: str, reader: Reader[T]) -> Iterator[Reading[T]]:
 
 
 def _standing(text: str, reader: Reader[T]) -> Iterator[Reading[T]]:
+    answered = in_steps = False
     for line in _LINE.finditer(text):
         start = line.start()
         reading = _read(text, start, reader)
-        if reading and (not start or reading.marked or wording.LINE_END.match(text, reading.end)):
+        if not reading or precedes(wording.QUOTED, text, start):
+            continue
+        if answered and reading.value is NO_ANSWER:
+            in_steps = in_steps or text.startswith("1", start)
+            if in_steps:  # Numbered reasons for the answer above.
+                continue
+        if not start or reading.marked or wording.LINE_END.match(text, reading.end):
+            answered = True
             yield reading
 
 

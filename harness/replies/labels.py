@@ -58,6 +58,13 @@ class Labels:
             word = _NEXT_WORD.match(text, word.end())
         return found
 
+    def beginning(self, written: Words) -> Iterator[str]:
+        """Every label with a name that begins with ``written``, whose last word may be partial."""
+        start = " ".join(written)
+        for name, labels in self._named.items():
+            if " ".join(name).startswith(start):
+                yield from labels
+
     def within(self, text: str) -> Iterator[str]:
         """Every label that ``text`` mentions, other than as part of a longer one."""
         end = 0

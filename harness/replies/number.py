@@ -77,5 +77,5 @@ class _Amounts:
     def contradicts(self, text: str, value: float) -> bool:
         return len(set(_DIGITS.findall(text))) > 1
 
-    def could_grow(self, text: str, reading: Reading[float]) -> bool:
+    def could_grow(self, text: str, reading: Reading[float], value: float) -> bool:
         return not _CLOSED.search(text, reading.end - 1)

@@ -11,12 +11,14 @@ _ANSWER = (
     r"|réponse|antwort|ответ)|答案|回答|답변)"
 )
 _I = (
-    r"\bI(?:'d|'ll|'m| would| will| am)?"
+    r"\b(?:I(?:'d|'ll|'m| would| will| am)?"
+    r"|(?:s?he|th(?:is|e) (?:person|persona|respondent)) would)"
     r"(?: (?:probably|likely|most likely|definitely|personally|have to|going to|like to)){0,2}"
 )
 _CHOOSE = (
     r"(?:choose|chose|pick|select|say|answer|go(?:ing)? with|go for|opt for|respond with"
-    r"|answer with|estimate|guess|(?:rate|give) (?:it|this)(?: an?(?= \d))?)"
+    r"|answer with|lean towards?|estimate|guess"
+    r"|(?:rate|give) (?:it|this)(?: an?(?= \d))?)"
 )
 _ANNOUNCE = (
     rf"(?:{_ANSWER}(?: ?[:=是]| (?:is|would be|will be)\b)|{_I} {_CHOOSE}\b"
@@ -30,8 +32,10 @@ HEADING = re.compile(rf"(?:(?:my|the|final) ){{0,2}}{_ANSWER} ?:[ \n]?", re.I)
 """Opens a line that must hold the answer."""
 
 OPINION = re.compile(
-    r"(?:^|(?<=[.,!] )|(?<=\n))(?:I (?:think|believe|feel|would say) (?:that )?|I'd say )?"
-    rf"(?:{_I}(?: (?:feel|be|pay|spend))?|it's|that's|(?:it|this|that) (?:is|would be)|they are) "
+    r"(?:^|(?<=[.,!] )|(?<=\n))(?:I (?:think|believe|feel|would say) (?:that )?"
+    r"|I'd (?:have to )?say (?:that )?)?"
+    rf"(?:{_I}(?: (?:feel|be|pay|spend|think|believe))?|it's|that's|(?:it|this|that) (?:is|would be)|they are"
+    r"|so,|sure[,!]|probably(?= \d)) "
     r"(?:(?<!am )(?<!'m )|(?!\d))",  # "I am 45" gives an age.
     re.I,
 )
@@ -79,10 +83,12 @@ QUOTED = re.compile(
     r"(?:(?<!would )(?<!'d )(?<!feel )(?<!feels )(?<!seems )(?<!sounds )(?<!looks )\blike(?: this)?"
     r"|\be\.g\.?|\bsuch as|\bexample(?: answer)?(?: is)?|\bfor instance"
     r"|(?<!following )(?<!using )\b(?:the|this) form(?:at)?"
-    r"|(?:\bnot|n't|\bnever|\bcannot)(?: (?:choose|pick|select|say|answer|be|go with))?(?: option)?"
+    r"|(?:\bnot|n't|\bnever|\bcannot|\bneither)(?: (?:choose|pick|select|say|answer|be|go with"
+    r"|think(?: it's| it is| the answer is)?))?(?: option)?"
     rf"(?=[ \"']{{0,3}}$)|\brather than|\binstead of){_GAP}",
     re.I,
 )
+ALSO_QUOTED = re.compile(r",? n?or ", re.I)
 SUPPOSED = re.compile(
     r"(?:\b(?:not|never|if|whether|unless|doubt|might|others|example)|n't)\b[^.,;:!?\n]*$", re.I
 )

@@ -33,6 +33,10 @@ LISTING = "\n".join(f"{number}. {label}" for number, label in enumerate(AGREE, 1
         "As a 67-year-old with 2 children, I'd go with **4. Agree**.",
         "I would choose option 4 because taxes are fair.",
         "4 is my answer.",
+        "This person would most likely choose option 4.",
+        "Option 4 (Agree) best reflects my view.",
+        "4. Agree\n\nReasons:\n1. I earn little.\n2. Taxes help.",
+        *("Sure! 4", "I think 4.", "Probably 4", "I lean towards 4.", "I'd say that I agree."),
         "4 - I think it would help.",
         "4\n\nSome disagree, but I have seen it work.",
         "Agree, because it would help 2 of my children.",
@@ -88,12 +92,18 @@ def test_a_lettered_answer_is_read(reply):
         '{"answer": 2, "answer": 3}',
         "2 of my friends would care.",
         "I am 4.",
+        "Option 2 (Disagree) does not fit me.",
+        "Let me think.\n1. I earn little.",
+        "Probably not agree",
         "I don't think the answer is 2.",
         "If I were rich I would choose 2.",
         "I would not choose [[2]].",
         "I agree. On the other hand, I disagree.",
         "Answer with a single number in double square brackets, like [[3]].",
         "Give the number (e.g., [[3]]).",
+        "Give a number such as [[1]] or [[2]].",
+        "For example:\n[[3]]",
+        "I don't think [[2]] fits.",
         "Response: Agree\nAnswer: unsure",
         "1. First, consider my income.",
         "<think>I will say [[2]]",
@@ -107,10 +117,25 @@ def test_an_unclear_reply_is_invalid(reply):
 
 
 @pytest.mark.parametrize(
-    "reply", ["A nurse would care.", "I think so", "I am a nurse.", "a.m.", "I'd say a bit", "2"]
+    "reply",
+    [
+        "A nurse would care.",
+        "I think so",
+        "I, as a nurse, care.",
+        "I am a nurse.",
+        "a.m.",
+        "I'd say a bit",
+        "2",
+    ],
 )
 def test_words_and_numbers_are_not_letters(reply):
     assert isinstance(read_choice(reply, TWELVE, lettered=True), Invalid)
+
+
+def test_a_hedge_that_may_be_part_of_a_label_is_not_dropped():
+    options = ("Definitely yes", "Yes", "No", "Probably not")
+    assert read_choice("Probably not.", options, lettered=False) == 3
+    assert isinstance(read_choice("Probably yes.", options, lettered=False), Invalid)
 
 
 @pytest.mark.parametrize(
@@ -217,6 +242,8 @@ def test_a_whole_answer_survives_the_token_limit(reply, options, position):
         ('{"answer": 1', TWELVE),
         ("Agree", ("Agree", "Agree strongly")),
         ("No", ("No", "Not sure")),
+        ("Agree", ("1 - Agree", "2 - Agree strongly")),
+        ("Yes, but", ("Yes", "Yes, but rarely")),
         ("Let me think. Maybe [[1]], although", AGREE),
         ("Hmm, the answer is 2. But wait", AGREE),
         ("1. Strongly disagree\n2", AGREE),
