@@ -52,6 +52,8 @@ class Reader(Protocol[T]):
 def find_answer(visible: str, reader: Reader[T], *, cut_off: bool) -> T | Invalid:
     """The answer in the part of a reply that follows its reasoning."""
     text = bracketed(visible)
+    if text.count("[[") >= _LOOP:
+        return SEVERAL
     forms = [list(islice(form(text, reader), _LOOP)) for form in (_declared, _announced, _standing)]
     if _LOOP in map(len, forms):
         return SEVERAL

@@ -34,7 +34,8 @@ HEADING = re.compile(rf"(?:(?:my|the|final) ){{0,2}}{_ANSWER} ?:[ \n]?", re.I)
 OPINION = re.compile(
     r"(?:^|(?<=[.,!] )|(?<=\n))(?:I (?:think|believe|feel|would say) (?:that )?"
     r"|I'd (?:have to )?say (?:that )?)?"
-    rf"(?:{_I}(?: (?:feel|be|pay|spend|think|believe))?|it's|that's|(?:it|this|that) (?:is|would be)|they are"
+    rf"(?:{_I}(?: (?:feel|be|pay|spend|think|believe))?|it's|that's"
+    r"|(?:it|this|that) (?:is|would be)|they are"
     r"|so,|sure[,!]|probably(?= \d)) "
     r"(?:(?<!am )(?<!'m )|(?!\d))",  # "I am 45" gives an age.
     re.I,
