@@ -11,10 +11,11 @@ from ..errors import did_you_mean
 from .cells import fold
 from .columns import convert
 from .findings import listed, quoted
+from .grid import Column
 from .model import Question
 from .numbers import NumberReader, possible_values
 from .settings import AnswerForm, DataSettings
-from .table import Column, Table
+from .table import Table
 
 _ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
 

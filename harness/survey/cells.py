@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-_TYPOGRAPHY = str.maketrans(
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""From the letters and digits of East Asian keyboards to ASCII, for `str.translate`."""
+_TYPOGRAPHY = FULL_WIDTH | str.maketrans(
     "\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014\u2212", "''\"\"-----", "\u200b\ufeff\u00ad"
 )
 _PADDED_INTEGER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}")
@@ -40,8 +42,8 @@ def escape(cell: str) -> str:
 
 
 def clean(cell: str) -> str:
-    """A cell without the spaces around it, and without the apostrophe of `escape`."""
-    cell = cell.strip()
+    """A cell with plain spaces, none around it, and without the apostrophe of `escape`."""
+    cell = cell.strip().replace("\u00a0", " ")
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

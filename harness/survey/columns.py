@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from ..errors import did_you_mean
 from .cells import name_key
 from .findings import quoted
+from .grid import Column
 from .model import Question
 from .numbers import NumberReader
 from .settings import DecimalMark
-from .table import Column, Table
+from .table import Table
 
 QUESTION_ID = ("question_id", "questionid", "qid")
 _PROBLEMS_A_COLUMN = 10

@@ -36,6 +36,10 @@ def delimited_records(path: Path, stream: io.TextIOWrapper, separator: str) -> I
     line = 1
     try:
         for cells in reader:
+            if len(cells) > limits.COLUMNS:
+                raise InputError(
+                    f"{path}, line {line}: the row is over the limit of {limits.COLUMNS:,} columns."
+                )
             if any(map(str.strip, cells)):
                 yield line, cells
             line = reader.line_num + 1
@@ -59,6 +63,4 @@ def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[str]:
                 f"{path}, line {number}: the line is over the limit of "
                 f"{limits.LINE_CHARACTERS:,} characters. Check that the file is a table."
             )
-        if number > limits.ROWS:
-            raise InputError(f"{path}: the file is over the limit of {limits.ROWS:,} lines.")
         yield line if line[0] != "\x1a" else "\n"  # DOS programs end a file with Ctrl-Z.

@@ -32,20 +32,41 @@ def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
     if not rows:
         return HeaderGuess(0, False, 0, 0)
     hits = [len(expected & set(map(name_key, row))) for row in rows] if expected else [0]
-    at = hits.index(max(hits)) if any(hits) else _below_title(rows)
+    at, by_shape = hits.index(max(hits)), _below_title(rows)
+    # A lone match under a full row is data, such as a question's id under unknown column names.
+    under_full_row = by_shape < at and _filled(rows[by_shape]) >= _filled(rows[at])
+    if not any(hits) or (max(hits) == 1 and under_full_row and len(rows[at]) > 1):
+        at = by_shape
     fits = len(rows[at]) > 1 and _same_width(rows[at:])
-    return HeaderGuess(max(hits), fits, sum(map(bool, rows[at])), at)
+    return HeaderGuess(max(hits), fits, _filled(rows[at]), at)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
 
 
 def _below_title(rows: list[list[str]]) -> int:
-    """A title is narrower than the table, and the row after it must read as names."""
-    filled = [sum(map(bool, row)) for row in rows]
-    usual = median_low(filled[len(filled) // 2 :])
-    for at, row in enumerate(rows):
-        if filled[at] * 2 > usual and (at == len(rows) - 1 or len(row) >= len(rows[at + 1])):
-            is_names = not any(map(possible_values, row)) and len(rows) > at + 1
-            return at if is_names and _same_width(rows[at:]) else 0
-    return 0
+    """The first row of full width if what is above it reads as a title, or else the first row."""
+    body = rows[len(rows) // 2 :]
+    filled, width = median_low(map(_filled, body)), median_low(map(len, body))
+    full = (
+        at for at, row in enumerate(rows) if _filled(row) * 2 > filled and len(row) >= width - 1
+    )
+    at = next(full, 0)
+    if at in (0, len(rows) - 1) or any(map(possible_values, rows[at])):
+        return 0
+    could_be_a_name = at == 1 and len(rows[0]) == 1 and " " not in rows[0][0]
+    if could_be_a_name and not _differs_from_rest(rows[at], rows[at + 1 :]):
+        return 0
+    return at if _same_width(rows[at:]) else 0
+
+
+def _differs_from_rest(row: list[str], rest: list[list[str]]) -> bool:
+    """Whether the row stands over numbers or categories, and is not one of those categories."""
+    columns = list(zip(*rest, strict=False))
+    return not any(cell in column for cell, column in zip(row, columns, strict=False)) and any(
+        len(set(column)) < len(column) or any(map(possible_values, column)) for column in columns
+    )
 
 
 def _same_width(rows: list[list[str]]) -> bool:

@@ -12,14 +12,16 @@ from .answers import read_answers
 from .cells import looks_like_weight
 from .columns import QUESTION_ID, read_amounts, repeats, rows_by_question
 from .findings import Findings, listed, quoted
+from .grid import Column, Grid
 from .model import HumanAnswers, Question, Survey
 from .numbers import possible_values
 from .questions import check_leave_out, gather_questions
 from .settings import DataSettings
-from .table import Column, Grid, Table, open_table
+from .table import Table, open_table
 
 _QUESTION = (*QUESTION_ID, "question")
-_ANSWER = ("answer", "option", "response")
+_ANSWER = ("answer", "response")
+_OPTION = ("option", *_ANSWER)
 _COUNT = ("count", "counts", "n", "freq", "frequency")
 _RESPONDENT = ("respondent_id", "respondentid", "response_id", "responseid")
 
@@ -55,15 +57,15 @@ def _gather(
     *,
     excused: Collection[str] = (),
 ) -> dict[str, HumanAnswers]:
-    expected = [*_QUESTION, *_ANSWER, "count", *_RESPONDENT, *(q.id for q in questions), *excused]
+    expected = [*_QUESTION, *_OPTION, "count", *_RESPONDENT, *(q.id for q in questions), *excused]
     with open_table(path, findings, expected=expected) as table:
         reader = _HumansReader(table, questions, settings, excused)
         if table.find(*QUESTION_ID) is None and None in map(table.find, ("question", "answer")):
             reader.read_wide()
-        elif table.find(*_COUNT) is None:
-            reader.read_long()
-        else:
+        elif table.find(*_COUNT) is not None or table.find(*_ANSWER, *_RESPONDENT) is None:
             reader.read_counts()
+        else:
+            reader.read_long()
     reader.report()
     return reader.humans
 
@@ -84,12 +86,14 @@ class _HumansReader:
 
     def read_counts(self) -> None:
         table = self.table
-        id_at, answer_at, count_at = table.require(_QUESTION, _ANSWER, _COUNT)
+        id_at, answer_at, count_at = table.require(_QUESTION, _OPTION, _COUNT)
         if self.settings.human_weight or table.find("weight") is not None:
             table.problem(
                 table.header_line,
                 "counts cannot be weighted. Give a row for each respondent, or remove the weight.",
             )
+        elif self.settings.weight:
+            table.note("counts are used as they are. The weight does not apply to them.")
         grid = table.grid([id_at, answer_at, count_at])
         counts = read_amounts(
             table, grid.column(count_at), subject="count", decimal=self.settings.decimal, whole=True
@@ -108,7 +112,7 @@ class _HumansReader:
 
     def read_long(self) -> None:
         table = self.table
-        id_at, answer_at = table.require(_QUESTION, _ANSWER)
+        id_at, answer_at = table.require(_QUESTION, (*_ANSWER, "option"))
         weight_at, person_at = self._find_weight("weight"), table.find(*_RESPONDENT)
         used = [id_at, answer_at, weight_at, person_at]
         others = [at for at in range(len(table.header)) if at not in used]
@@ -141,7 +145,7 @@ class _HumansReader:
             )
         weight_at, person_at = self._find_weight(), table.find(*_RESPONDENT)
         used = [weight_at, person_at, *(at for _, at in found)]
-        grid = table.grid(used)
+        grid = table.grid(used, people=True)
         weights = self._weights(grid, weight_at)
         if person_at is not None:
             self._check_distinct(grid.column(person_at))

@@ -8,8 +8,10 @@ WORKBOOK_BYTES = 500_000_000
 """A workbook, on disk and again once decompressed."""
 WORKBOOK_CELLS = 20_000_000
 """Rows times columns of one sheet, which is held in memory with its empty cells."""
-ROWS = 20_000_000
+LINES = 20_000_000
 COLUMNS = 20_000
+CELLS = 250_000_000
+"""Rows times the columns in use, which are held at four bytes a cell."""
 CELL_CHARACTERS = 1_000_000
 LINE_CHARACTERS = 10_000_000
 RECORDED_GAPS = 1_000_000

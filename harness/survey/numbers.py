@@ -1,15 +1,15 @@
 """Numbers as people write them: ``1,234.5``, ``1.234,5``, ``1 234``, ``0,5``."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from .cells import FULL_WIDTH
 from .findings import quoted
 from .settings import DecimalMark
 
-_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
+_LOOKALIKES = FULL_WIDTH | str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
 _LARGEST = 1e100
 """Beyond this, the squares in a variance would overflow."""
 
@@ -32,7 +32,7 @@ def _readings(cell: str) -> dict[str, float]:
         for mark, (pattern, group) in _SYNTAX.items()
         if len(text) <= 100 and pattern.fullmatch(text)
     }
-    return {mark: value for mark, value in values.items() if math.fabs(value) < _LARGEST}
+    return {mark: value for mark, value in values.items() if abs(value) < _LARGEST}
 
 
 def possible_values(cell: str) -> set[float]:
@@ -57,7 +57,7 @@ class NumberReader:
     ) -> "NumberReader":
         """Take the mark from the setting, else from the cells, else from a comma separator."""
         shown = {mark for cell in cells if len(found := _readings(cell)) == 1 for mark in found}
-        mark = None
+        mark: str | None = None
         if decimal != "auto":
             mark = decimal
         elif len(shown) == 1:
@@ -70,7 +70,7 @@ class NumberReader:
         """The cell's value. Raises ValueError with a sentence for the user."""
         readings = _readings(cell)
         if not readings:
-            raise ValueError(f"{quoted(cell)} is not a number." if cell else "It is empty.")
+            raise ValueError(f"{quoted(cell)} is not a number.")
         low, high = min(readings.values(), key=abs), max(readings.values(), key=abs)
         if low == high or (self.typed and "." in cell):
             return low

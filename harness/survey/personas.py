@@ -6,9 +6,10 @@ from ..errors import InputError
 from .cells import looks_like_weight, name_key, without_zero_decimals
 from .columns import read_amounts
 from .findings import Findings, listed, quoted
+from .grid import Column
 from .model import Personas
 from .settings import DataSettings
-from .table import Column, Table, open_table
+from .table import Table, open_table
 
 _ID_NAME = re.compile(
     r"(^|_)(id|uuid|guid)(_|$)|^(case|resp|respondent|response|user|[pu])id$|^unnamed:_\d+$|^index$"
@@ -32,7 +33,7 @@ def read_personas(settings: DataSettings) -> Personas:
         shown = list(dict.fromkeys(named))
         if not shown:
             raise InputError(f"{table.path}: there is no attribute to show. Give at least one.")
-        grid = table.grid([*shown, weight_at])
+        grid = table.grid([*shown, weight_at], people=True)
     weights = None
     if weight_at is not None:
         subject = f"weight {quoted(table.header[weight_at])}"

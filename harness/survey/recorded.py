@@ -13,9 +13,10 @@ from . import limits
 from .answers import Options, read_answers
 from .columns import QUESTION_ID, read_amounts, repeats, rows_by_question
 from .findings import Findings, listed, quoted
+from .grid import Column
 from .model import Question
 from .settings import DataSettings
-from .table import Column, Table, open_table
+from .table import Table, open_table
 
 _COLUMNS = (QUESTION_ID, ("sample_index", "sampleindex"), ("answer",))
 

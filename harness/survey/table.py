@@ -13,64 +13,25 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain, count, islice
 from operator import itemgetter
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from . import limits
 from .cells import clean, name_key
 from .delimited import delimited_records, find_separator
 from .findings import Findings, listed, quoted
+from .grid import Grid
 from .header import SAMPLE_ROWS, Record, guess_header, qualtrics_rows
+from .numbers import possible_values
 from .text import check_file, open_text
 from .workbook import is_workbook, workbook_records
 
-_SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean", "average"}
-
-
-@dataclass(frozen=True, slots=True)
-class Column:
-    """A column that holds each distinct cell once, so that each is interpreted once."""
-
-    words: Sequence[str]
-    """The distinct cells."""
-    codes: NDArray[np.intp]
-    """For each row, its cell's position in ``words``."""
-    lines: NDArray[np.uint32]
-    """For each row, its line in the file."""
-
-    def take(self, rows: NDArray[np.intp]) -> "Column":
-        return _column(self.words, self.codes[rows], self.lines[rows])
-
-    def groups(self) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Each code with its rows, in file order."""
-        order = np.argsort(self.codes, kind="stable")
-        yield from enumerate(np.split(order, np.cumsum(np.bincount(self.codes)))[:-1])
-
-
-@dataclass(frozen=True, slots=True)
-class Grid:
-    """Some columns of a table, at four bytes a cell."""
-
-    positions: Sequence[int]
-    words: Sequence[str]
-    codes: NDArray[np.uint32]
-    lines: NDArray[np.uint32]
-
-    def column(self, position: int) -> Column:
-        return _column(self.words, self.codes[:, self.positions.index(position)], self.lines)
-
-
-def _column(words: Sequence[str], codes: NDArray[np.integer], lines: NDArray[np.uint32]) -> Column:
-    used, inverse = np.unique(codes, return_inverse=True)
-    distinct: dict[str, int] = {}
-    merged = [distinct.setdefault(words[code], len(distinct)) for code in used.tolist()]
-    return Column(list(distinct), np.array(merged, dtype=np.intp)[inverse], lines)
+_SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
 
 
 class Table:
@@ -96,8 +57,6 @@ class Table:
         self.header_line, names = sample[at]
         while not names[-1].strip():
             names.pop()
-        if len(names) > limits.COLUMNS:
-            raise InputError(f"{path}: the table is over the limit of {limits.COLUMNS:,} columns.")
         self.header = tuple(map(clean, names))
         """The names as written. A column with no name, such as a data frame's index, has ""."""
         self._positions: dict[str, list[int]] = defaultdict(list)
@@ -107,6 +66,7 @@ class Table:
         extra = qualtrics_rows(self.header, below)
         self.subheaders = tuple(tuple(map(clean, cells)) for _, cells in below[:extra])
         """Qualtrics' further header rows: the questions' wording, then the import ids."""
+        self._usual_length = median_low(len(cells) for _, cells in below or sample)
         self._records = chain(below[extra:], records)
         if at:
             self.note(f"took line {self.header_line} as the header, and what is above as a title.")
@@ -142,33 +102,43 @@ class Table:
             raise InputError(*absent)
         return [position for position in found if position is not None]
 
-    def rows(self) -> Iterator[Record]:
-        """Each row's line and its trimmed cells, as many as the header has."""
-        return ((line, list(map(clean, cells))) for line, cells in self._fitted())
+    def rows(self, *, people: bool = False) -> Iterator[Record]:
+        """Each row's line and its trimmed cells, as many as the header has.
 
-    def grid(self, positions: Iterable[int | None]) -> Grid:
+        Pass ``people`` where a row is a person. Nearly any cells can pass for one, so a row that
+        seems shifted by a stray separator, or a last row of totals, is then a problem.
+        """
+        return ((line, list(map(clean, cells))) for line, cells in self._fitted(people))
+
+    def grid(self, positions: Iterable[int | None], *, people: bool = False) -> Grid:
         """All rows of these columns, several times faster and smaller than `rows`."""
         chosen = sorted({position for position in positions if position is not None})
         pick = itemgetter(*chosen) if chosen[1:] else itemgetter(slice(chosen[0], chosen[0] + 1))
         vocabulary: dict[str, int] = defaultdict(count().__next__)
         codes, lines = array("I"), array("I")
-        for line, cells in self._fitted():
+        for line, cells in self._fitted(people):
             codes.fromlist(list(map(vocabulary.__getitem__, pick(cells))))
             lines.append(line)
+            if len(codes) > limits.CELLS:
+                raise InputError(f"{self.path}: it is over the limit of {limits.CELLS:,} cells.")
         matrix = np.frombuffer(codes, dtype=np.uint32).reshape(-1, len(chosen))
         return Grid(chosen, list(map(clean, vocabulary)), matrix, np.array(lines, dtype=np.uint32))
 
-    def _fitted(self) -> Iterator[Record]:
-        width, first = len(self.header), self.header[0]
+    def _fitted(self, people: bool) -> Iterator[Record]:
+        width = len(self.header)
+        # A header of numbers can equal a row of answers by chance.
+        first = None if all(map(possible_values, self.header)) else self.header[0]
         short = first_short = line = 0
         cells: list[str] = []
         for line, cells in self._records:
             if len(cells) > width:
-                if any(map(str.strip, cells[width:])):
+                if any(map(str.strip, cells[width:])) or (
+                    people and len(cells) > self._usual_length
+                ):
                     self.problem(
                         line,
                         f"the row has more cells than the header's {width}. Put quotes around "
-                        "a cell that holds the separator, or name the extra column.",
+                        "a cell that holds the separator, or name or delete the extra column.",
                     )
                     continue
                 del cells[width:]
@@ -181,13 +151,19 @@ class Table:
             yield line, cells
         if not line:
             raise InputError(f"{self.path}: there are no rows below the header.")
-        if name_key(cells[0]).rstrip(":") in _SUMMARY_ROWS and not all(cells):
-            self.problem(line, f"{quoted(cells[0])} looks like a summary row. Delete it.")
+        if people:
+            self._check_last_row(line, cells)
         if short:
             self.note(
                 f"{short:,} row(s) end early, the first on line {first_short}. "
                 "Their last cells were read as empty."
             )
+
+    def _check_last_row(self, line: int, cells: list[str]) -> None:
+        if name_key(cells[0]).rstrip(":") in _SUMMARY_ROWS:
+            self.problem(line, f"{quoted(cells[0])} looks like a summary row. Delete it.")
+        elif len(cells) > 2 and not any(cells[1:]):
+            self.note(f"line {line} has one cell. If it is a footnote, not a person, delete it.")
 
 
 @contextmanager

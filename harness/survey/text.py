@@ -72,7 +72,11 @@ def too_large(path: Path, max_bytes: int) -> InputError:
 
 def _blocks(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> Iterator[bytes]:
     binary.seek(0)
+    lines = 0
     while block := binary.read(_BLOCK):
+        lines += block.count(b"\n") or block.count(b"\r")
+        if lines > limits.LINES:
+            raise InputError(f"{path}: the file is over the limit of {limits.LINES:,} lines.")
         if binary.tell() > max_bytes:
             raise too_large(path, max_bytes)
         yield block

@@ -17,16 +17,21 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[objec
     The file appears whole or not at all. None and NaN become empty cells. Text that a spreadsheet
     would run as a formula gets a leading apostrophe, which the readers remove.
     """
-    partial = path.parent / f".{uuid.uuid4().hex}.partial"
+    target = path.resolve()
+    partial = target.parent / f".{uuid.uuid4().hex}.partial"
     opener = gzip.open if path.suffix.lower() == ".gz" else open
     try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: this is a folder or a device. Name a file to write.")
         stream = opener(partial, "wt", encoding="utf-8", errors="backslashreplace", newline="")
         try:
             with stream:
+                if target.exists():
+                    partial.chmod(target.stat().st_mode)
                 writer = csv.writer(stream)
                 writer.writerow(map(_cell, header))
                 writer.writerows(map(_cell, row) for row in rows)
-            partial.replace(path)
+            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

@@ -1,0 +1,37 @@
+import pytest
+
+from simworth.harness.errors import InputError
+from simworth.harness.survey import DataSettings
+
+QUESTIONS = """\
+question_id,text,options,scores,min,max
+agree,Agree?,Yes|No|Refused,1|-1|0,,
+rate,Rate it,0|1|2|3,0|1|2|3,,
+pay,Your pay?,,,0,9000
+"""
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Write the given files, as text or bytes, and return settings that name them."""
+
+    def write(questions=QUESTIONS, humans="agree\nYes\nNo\n", personas=None, **settings):
+        for name, content in [("questions", questions), ("humans", humans), ("personas", personas)]:
+            if content is not None:
+                path = settings[name] = tmp_path / f"{name}.csv"
+                path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return DataSettings(**settings)
+
+    return write
+
+
+@pytest.fixture
+def refusal():
+    """Call a reader that must refuse, and return its message."""
+
+    def call(read, *args, **options):
+        with pytest.raises(InputError) as caught:
+            read(*args, **options)
+        return str(caught.value)
+
+    return call

@@ -1,0 +1,158 @@
+"""However a table was saved or typed, every reader gives the clean file's result."""
+
+import csv
+import gzip
+import io
+import re
+
+import openpyxl
+import pytest
+
+from simworth.harness.survey import (
+    read_humans,
+    read_personas,
+    read_questions,
+    read_recorded,
+    read_text,
+)
+
+QUESTIONS = [
+    ["question_id", "text", "options", "scores", "min", "max"],
+    ["safe", "Is the café safe;\nor not?", "Very safe|No, risky|Don't know", "1|-1|0", "", ""],
+    ["pay", "Your pay?", "", "", 0, 12000.5],
+]
+TABLES = {
+    "questions": QUESTIONS,
+    "counts": [
+        ["question_id", "option", "count"],
+        ["safe", "Very safe", 1169],
+        ["safe", "No, risky", 23],
+        ["safe", "Don't know", 4],
+    ],
+    "long": [
+        ["question_id", "answer", "weight"],
+        ["safe", "Very safe", 1.125],
+        ["safe", "Don't know", 0.5],
+        ["pay", 1500, 1200],
+        ["pay", 2300.75, 1],
+    ],
+    "wide": [
+        ["safe", "pay", "weight"],
+        ["Very safe", 1500, 1.125],
+        [2, 2300.75, 0.5],
+        ["Don't know", "", 2],
+    ],
+    "recorded": [
+        ["question_id", "sample_index", "answer"],
+        ["safe", 0, "Don't know"],
+        ["safe", 1, "No, risky"],
+        ["pay", 0, 2300.75],
+    ],
+    "personas": [
+        ["age", "region", "job", "weight"],
+        [47, "NA", "Cook, café", 1.125],
+        [31, "Île de Ré", "", 1200.5],
+    ],
+}
+
+
+def saved(rows, *, separator=",", number=str, encoding="utf-8", newline="\n", above=""):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator="\n").writerows(
+        [cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows
+    )
+    return (above + text.getvalue()).replace("\n", newline).encode(encoding)
+
+
+def workbook(rows):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    book.create_sheet("Empty")
+    sheet = book.create_sheet("Data")
+    for row in [[], ["Wave 2"], *rows]:
+        sheet.append([None, *(None if cell == "" else cell for cell in row)])
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def retyped(rows, change):
+    return [[change(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+
+
+def german(value):
+    return f"{value:,}".translate(str.maketrans(",.", ".,"))
+
+
+FORMS = {
+    "semicolons": lambda rows: saved(rows, separator=";"),
+    "tabs": lambda rows: saved(rows, separator="\t"),
+    "bars": lambda rows: saved(rows, separator="|"),
+    "sep line": lambda rows: saved(rows, separator=";", above="sep=;\n"),
+    "decimal commas": lambda rows: saved(rows, separator=";", number=german),
+    "thousands commas": lambda rows: saved(rows, number="{:,}".format),
+    "thousands spaces": lambda rows: saved(rows, number=lambda n: f"{n:_}".replace("_", "\u202f")),
+    "3.0 for 3": lambda rows: saved(rows, number=lambda n: str(float(n))),
+    "bom": lambda rows: saved(rows, encoding="utf-8-sig"),
+    "utf-16": lambda rows: saved(rows, separator="\t", encoding="utf-16"),
+    "utf-16 without bom": lambda rows: saved(rows, encoding="utf-16-be"),
+    "windows-1252": lambda rows: saved(rows, encoding="cp1252"),
+    "crlf": lambda rows: saved(rows, newline="\r\n"),
+    "cr": lambda rows: saved(rows, newline="\r"),
+    "gzip": lambda rows: gzip.compress(saved(rows)),
+    "blank rows": lambda rows: saved([[], rows[0], ["", " "], *rows[1:], [], [""] * 3]),
+    "title": lambda rows: saved(rows, above="Our survey, wave 2\n\n"),
+    "padded title": lambda rows: saved([["Wave 2"] + [""] * (len(rows[0]) - 1), *rows]),
+    "trailing separators": lambda rows: saved([[*row, ""] for row in rows]),
+    "data frame index": lambda rows: saved([[n or "", *row] for n, row in enumerate(rows)]),
+    "spaces": lambda rows: saved(retyped(rows, lambda c: f" {c} ".replace("e ", "e\u00a0"))),
+    "excel": workbook,
+}
+
+
+@pytest.fixture
+def read(files):
+    def read(kind, content):
+        if kind == "questions":
+            settings = files(content)
+            return read_questions(settings.questions, settings)
+        settings = files(saved(QUESTIONS), content, content, weight="weight")
+        if kind == "personas":
+            personas = read_personas(settings)
+            return personas.columns, personas.rows, personas.weights
+        questions = read_questions(settings.questions, settings)
+        reader = read_recorded if kind == "recorded" else read_humans
+        return repr(reader(settings.humans, questions, settings))
+
+    return read
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_saved_form_gives_the_clean_result(read, kind, form):
+    assert read(kind, FORMS[form](TABLES[kind])) == read(kind, saved(TABLES[kind]))
+
+
+@pytest.mark.parametrize("kind", ["counts", "long", "wide", "recorded"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda cell: cell.upper().replace("_", " "),
+        lambda cell: cell.replace("'", "\u2019").replace(" ", "  "),
+        lambda cell: re.sub("[a-z]", lambda letter: chr(ord(letter[0]) + 0xFEE0), cell),
+    ],
+    ids=["upper case", "curly quotes", "full width"],
+)
+def test_retyped_headers_and_labels_still_match(read, kind, change):
+    assert read(kind, saved(retyped(TABLES[kind], change))) == read(kind, saved(TABLES[kind]))
+
+
+def test_a_problem_in_a_workbook_names_the_sheets_own_row(read, refusal):
+    message = refusal(read, "wide", workbook([*TABLES["wide"], ["Maybe", 1, 1]]))
+    assert "line 7: question 'safe': 'Maybe'" in message
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_plain_text_is_decoded_with_unix_line_ends(tmp_path, encoding):
+    path = tmp_path / "study.toml"
+    path.write_bytes('name = "café €"\r\nseed = 0\r\n'.encode(encoding))
+    assert read_text(path) == 'name = "café €"\nseed = 0\n'
