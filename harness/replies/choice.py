@@ -7,7 +7,7 @@ from .cleaning import after_reasoning, plain
 from .finding import Reading, find_answer
 from .invalid import MISMATCH, NO_ANSWER, NOT_AN_OPTION, SEVERAL, Invalid
 from .labels import labels_of, words
-from .marking import markers
+from .marking import hold_letters, markers
 
 _LETTERS = {mark: position for position, mark in enumerate(markers(26 * 27, lettered=True))}
 _NOUN = r"(?:(?:option|choice|number|letter) |#)?[(\[]{0,2}"
@@ -31,8 +31,9 @@ def read_choice(
 ) -> int | Invalid:
     """The position, from 0, of the option that ``text`` chose among ``options`` as shown.
 
-    ``lettered`` says that they were marked "A.", "B.", ... and not "1.", "2.", ...; a mark of the
-    other kind is never read as a position. ``cut_off`` says that the token limit ended the reply:
+    ``lettered`` says that they were marked "A.", "B.", ... and not "1.", "2.", .... A letter also
+    names a numbered option, unless a label holds one; a number never names a lettered option,
+    since it may be the solution to a sum. ``cut_off`` says that the token limit ended the reply:
     its answer then counts only if it opens the reply or is called final, and could not have
     grown into another.
     """
@@ -46,7 +47,12 @@ def read_choice(
     reader = _Options(options, lettered=lettered)
     if not cut_off and options.count(visible) == 1 and not reader.mark_at(plain(visible), 0):
         return options.index(visible)
-    return find_answer(visible, reader, cut_off=cut_off)
+    answer = find_answer(visible, reader, cut_off=cut_off)
+    if answer in (NO_ANSWER, NOT_AN_OPTION) and not (lettered or cut_off or hold_letters(options)):
+        by_letter = find_answer(visible, _Options(options, lettered=True), cut_off=False)
+        if isinstance(by_letter, int) and not any(map(str.isdigit, visible)):
+            return by_letter
+    return answer
 
 
 class _Options:

@@ -6,6 +6,7 @@ from string import ascii_uppercase
 
 from .cleaning import plain
 
+_SHORT_LABEL = 8  # Words.
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 # "B", "b) Tea" and "Program B" hold a letter; "A lot", "I agree" and "N/A" do not.
 _LETTER = re.compile(
@@ -35,13 +36,20 @@ def needs_letters(options: tuple[str, ...], *, shuffled: bool, prefer_letters: b
     return numbers_clash or (prefer_letters and not letters_clash)
 
 
+def hold_letters(options: tuple[str, ...]) -> bool:
+    """Whether a letter in a reply could mean a label, such as "Program B"."""
+    return any(_letters_in(plain(option)) for option in options)
+
+
 def _letters(number: int) -> str:
     higher, last = divmod(number - 1, 26)
     return (_letters(higher) if higher else "") + ascii_uppercase[last]
 
 
 def _numbers_in(label: str) -> set[str]:
-    return {re.sub(r"^0+|\.0+$", "", number) for number in _NUMBER.findall(label)}
+    """Those that could stand for the label: all in a short one, else one that opens it."""
+    opening = label if len(label.split()) <= _SHORT_LABEL else label.split()[0]
+    return {re.sub(r"^0+|\.0+$", "", number) for number in _NUMBER.findall(opening)}
 
 
 def _letters_in(label: str) -> set[str]:

@@ -252,3 +252,9 @@ def test_a_whole_answer_survives_the_token_limit(reply, options, position):
 )
 def test_an_answer_that_might_have_changed_does_not(reply, options):
     assert isinstance(read_choice(reply, options, lettered=False, cut_off=True), Invalid)
+
+
+@pytest.mark.parametrize("reply", ["**B**", "(b)", "B.", "[[Answer: B]]"])
+def test_a_letter_names_a_numbered_option_unless_a_label_holds_one(reply):
+    assert read_choice(reply, AGREE, lettered=False) == 1
+    assert read_choice(reply, ("Program C", "Program A"), lettered=False) != 1
