@@ -1,0 +1,171 @@
+"""The adapter interface: one request in, one reply or one classified error out."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+
+@dataclass(slots=True)
+class Request:
+    """One prompt, and what a simulator or a constraint needs to know about its question."""
+
+    prompt: str
+    system: str | None = None
+    seed: int = 0
+    """This request's own sampling seed, below 2**63."""
+    question_id: str = ""
+    index: int = 0
+    """The draw's index within its question."""
+    options: tuple[str, ...] = ()
+    """The labels in the order shown. Empty for a numeric question."""
+    markers: tuple[str, ...] = ()
+    """What names each option in a reply: "1", "2", ... or "A", "B", ..."""
+    bounds: tuple[float, float] | None = None
+    """The range of a numeric answer."""
+    constrained: bool = False
+    """Whether the adapter must make the reply a marker, or a number within the bounds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """Rate limits that the provider announced, each for one minute."""
+
+    requests: float | None = None
+    tokens: float | None = None
+    input_tokens: float | None = None
+    output_tokens: float | None = None
+
+
+@dataclass(slots=True)
+class Reply:
+    """What the model said, unparsed. Token counts are None when the provider gives none."""
+
+    text: str
+    cut_off: bool = False
+    """Whether the token cap, not the model, ended the reply."""
+    version: str | None = None
+    """The model version that the provider reported."""
+    input_tokens: int | None = None
+    """Cached tokens included."""
+    output_tokens: int | None = None
+    """Reasoning tokens included."""
+    cached_tokens: int | None = None
+    reasoning_tokens: int | None = None
+    reasoning: str | None = None
+    """Reasoning that the provider returned apart from the text."""
+    refused: bool = False
+    """Whether the provider withheld or disowned the answer. It is stored, and counts as invalid."""
+    limits: Limits | None = None
+
+
+class Failure(StrEnum):
+    TRANSIENT = "transient"
+    """The same request may pass later: a 5xx, a reset, a garbled body."""
+    RATE_LIMIT = "rate limit"
+    """The same request may pass if sent more slowly."""
+    DRAW = "draw"
+    """This request can never pass, though others may."""
+    FATAL = "fatal"
+    """No request can pass until the user acts: a bad key, model or setting, an empty balance."""
+
+
+class AdapterError(Exception):
+    """A request failed. The message is shown to the user, so give the provider's reason."""
+
+    def __init__(
+        self,
+        message: str,
+        failure: Failure = Failure.FATAL,
+        *,
+        retry_after: float | None = None,
+        maybe_billed: bool = False,
+        limits: Limits | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.failure = failure
+        self.retry_after = retry_after
+        """Seconds that the provider asked us to wait."""
+        self.maybe_billed = maybe_billed
+        """Whether the model may have done the work, so that a spending cap must count it."""
+        self.limits = limits
+
+
+class Settings(BaseModel):
+    """An adapter's keys in its ``[models.NAME]`` table. A ``Path`` is relative to the study."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Sources(Protocol):
+    """Survey files, read by the harness for the adapters that need them."""
+
+    def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[str | None]]:
+        """For each question id, its recorded answers as labels in draw order; None for a gap."""
+
+    def population(self, path: Path | None) -> Mapping[str, Mapping[str, float]]:
+        """For each question id, the weight on each label, in `path` or the study's humans."""
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+class Adapter(ABC, Generic[SettingsT]):
+    """Subclass this, write ``complete``, and name the class in a ``simworth.adapters`` entry point.
+
+    The harness retries, paces, times out, parses and stores. Until ``open`` an adapter holds no
+    connection or model, and can be pickled.
+    """
+
+    settings_type: ClassVar[type[Settings]] = Settings
+    answer_modes: ClassVar[tuple[str, ...]] = ("free",)
+    """Which of "free" and "constrained" it offers. The first is the default."""
+    transport_keys: ClassVar[frozenset[str]] = frozenset({"base_url", "api_key_env"})
+    """Settings that cannot change an answer, so that editing them keeps the stored draws."""
+    billed: ClassVar[bool] = True
+    """False if calls cost nothing unless the study gives a price."""
+    price_provider: ClassVar[str | None] = None
+    """The provider's id in genai-prices."""
+    caches_prefixes: ClassVar[bool] = False
+    """Whether it is faster when consecutive prompts share their opening."""
+
+    def __init__(self, settings: SettingsT) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    async def complete(self, request: Request) -> Reply:
+        """Send one request once. Raise ``AdapterError`` if it fails."""
+
+    def prepare(self, sources: Sources) -> None:
+        """Read any survey files that it needs. Sends nothing."""
+
+    def check(self) -> None:
+        """Raise ``AdapterError`` if a key or an extra is missing. Sends nothing."""
+
+    async def open(self) -> None:
+        """Acquire connections or load the model. Called only if there is something to draw."""
+
+    async def close(self) -> None:
+        """Release what ``open`` acquired, also if it failed part-way."""
+
+    def identity(self) -> dict[str, Any]:
+        """All that shapes its answers, as JSON. Draws are reused only while this stays the same.
+
+        Unset values are left out, so a new optional setting keeps existing draws.
+        """
+        values = self.settings.model_dump(mode="json", exclude=set(self.transport_keys))
+        return {key: value for key, value in values.items() if value not in (None, {}, [])}
+
+    def output_cap(self) -> int | None:
+        """The most output tokens that one reply can be billed for, if known."""
+        return getattr(self.settings, "max_tokens", None)
+
+    def redact(self, text: str) -> str:
+        """`text` without the API key."""
+        key = os.environ.get(getattr(self.settings, "api_key_env", None) or "", "").strip()
+        return text.replace(key, "[key]") if key else text

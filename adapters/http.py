@@ -1,0 +1,164 @@
+"""What adapters that post JSON over HTTP share: the session, the key and the size limit."""
+
+import os
+import urllib.request
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+import aiohttp
+import orjson
+from pydantic import AfterValidator, Field
+from yarl import URL
+
+from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
+from .failures import classify
+from .headers import announced_limits
+
+MAX_REPLY_BYTES = 4 * 2**20
+_SHORTEST_REAL_KEY = 8  # A placeholder such as "1" must not be scrubbed out of answers.
+_LONGEST_REASON = 400
+
+
+def _web_address(text: str) -> str:
+    url = URL(text)
+    if url.scheme not in ("http", "https") or not url.host:
+        raise ValueError("must be an address such as http://127.0.0.1:8000/v1")
+    if url.user or url.password or url.query_string:
+        raise ValueError("must hold no password or query; name the key's variable in api_key_env")
+    return text.rstrip("/")
+
+
+def _variable_name(text: str) -> str:
+    if not (text.isidentifier() and text == text.upper()):
+        raise ValueError("must name an environment variable, such as MY_KEY, not hold the key")
+    return text
+
+
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+VariableName = Annotated[str, AfterValidator(_variable_name)]
+
+
+class HttpSettings(Settings):
+    model: str = Field(min_length=1)
+    api_key_env: VariableName | None = None
+
+
+HttpSettingsT = TypeVar("HttpSettingsT", bound=HttpSettings)
+
+
+class HttpAdapter(Adapter[HttpSettingsT]):
+    """A subclass gives the address, the request's body and how to read the reply's."""
+
+    _session: aiohttp.ClientSession | None = None
+    _key = ""
+
+    @abstractmethod
+    def endpoint(self) -> str: ...
+
+    @abstractmethod
+    def body(self, request: Request) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def read(self, body: Any) -> Reply:
+        """The reply in a decoded 200. A lookup or type error marks the body as malformed."""
+
+    def headers(self, key: str) -> dict[str, str]:
+        return {"Authorization": f"Bearer {key}"} if key else {}
+
+    def key(self) -> str:
+        variable = self.settings.api_key_env
+        if variable is None:
+            return ""
+        key = os.environ.get(variable, "").strip()
+        if not key:
+            raise AdapterError(
+                f"the environment variable {variable} is not set. Put the key in it."
+            )
+        if not (key.isascii() and key.isprintable()):
+            raise AdapterError(f"{variable} holds a line break or a non-ASCII character.")
+        return key
+
+    def check(self) -> None:
+        self.key()
+
+    async def open(self) -> None:
+        self._key = self.key()
+        self._url = URL(self.endpoint())
+        self._session = aiohttp.ClientSession(
+            # Idle connections close before vLLM's 5 s keep-alive can reset them.
+            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            headers={"Content-Type": "application/json", **self.headers(self._key)},
+            timeout=aiohttp.ClientTimeout(),  # The harness holds the deadline.
+            proxy=_proxy_for(self._url),
+        )
+
+    async def close(self) -> None:
+        if self._session is not None:
+            await self._session.close()
+            self._session = None
+
+    async def complete(self, request: Request) -> Reply:
+        return await self.post(self._url, self.body(request))
+
+    async def post(self, url: URL, body: dict[str, Any]) -> Reply:
+        assert self._session is not None, "open() comes first"
+        try:
+            # A redirect would send the prompt to a host that the user did not name.
+            async with self._session.post(
+                url, data=orjson.dumps(body), allow_redirects=False
+            ) as response:
+                raw = await _read_bounded(response.content)
+        except aiohttp.ClientSSLError as error:
+            raise AdapterError(f"no secure connection to {url.origin()}: {error}") from None
+        except aiohttp.ClientConnectorError as error:
+            raise AdapterError(f"cannot reach {url.origin()}: {error}", Failure.TRANSIENT) from None
+        except (aiohttp.ClientError, OSError) as error:
+            message = self.redact(f"the connection broke: {str(error) or type(error).__name__}")
+            raise AdapterError(message, Failure.TRANSIENT, maybe_billed=True) from None
+        return self.interpret(response.status, response.headers, raw)
+
+    def interpret(self, status: int, headers: Mapping[str, str], raw: bytes) -> Reply:
+        """The reply in a response, or the error that it amounts to."""
+        try:
+            body = orjson.loads(raw)
+        except orjson.JSONDecodeError:
+            body = raw.decode(errors="replace")
+        if status == 200 and isinstance(body, dict) and not body.get("error"):
+            try:
+                reply = self.read(body)
+            except (LookupError, TypeError, AttributeError):
+                pass
+            else:
+                reply.limits = announced_limits(headers)
+                if len(self._key) >= _SHORTEST_REAL_KEY:
+                    reply.text = reply.text.replace(self._key, "[key]")
+                    reply.version = reply.version and reply.version.replace(self._key, "[key]")
+                    reply.reasoning = reply.reasoning and self.redact(reply.reasoning)
+                return reply
+        raise classify(status, headers, body, self._quote)
+
+    def _quote(self, text: str) -> str:
+        """A server's words, fit to show. The key goes first, so that no cut leaves half of it."""
+        return " ".join(self.redact(text).split())[:_LONGEST_REASON]
+
+
+async def _read_bounded(stream: aiohttp.StreamReader) -> bytes:
+    raw = await stream.readany()
+    while not stream.at_eof() and len(raw) <= MAX_REPLY_BYTES:
+        raw += await stream.readany()
+    if len(raw) > MAX_REPLY_BYTES:
+        message = (
+            f"a reply is larger than the limit of {MAX_REPLY_BYTES >> 20} MiB. Set max_tokens."
+        )
+        raise AdapterError(message, Failure.DRAW, maybe_billed=True)
+    return raw
+
+
+def _proxy_for(url: URL) -> str | None:
+    """The environment's proxy, looked up once and not for each request as aiohttp would."""
+    host = url.host or ""
+    if host in ("localhost", "::1") or host.startswith("127.") or urllib.request.proxy_bypass(host):
+        return None
+    return urllib.request.getproxies().get(url.scheme)
