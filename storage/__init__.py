@@ -1,0 +1,22 @@
+"""The SQLite file that keeps every reply. All SQL lives here."""
+
+from .files import StoreError, is_locked
+from .reader import Reader, read_store
+from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
+from .store import Store, write_store
+from .writer import Writer
+
+__all__ = [
+    "BatchRecord",
+    "ProcedureRecord",
+    "QuestionRecord",
+    "Reader",
+    "ReplyRow",
+    "Store",
+    "StoreError",
+    "Totals",
+    "Writer",
+    "is_locked",
+    "read_store",
+    "write_store",
+]

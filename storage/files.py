@@ -1,0 +1,137 @@
+"""Opening the database file safely: what is refused is left untouched."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from . import schema
+
+_BUSY_SECONDS = 30
+
+
+class StoreError(Exception):
+    """The database cannot be used. The message says why and what to do."""
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's and the system's errors into a ``StoreError`` that names the cause."""
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            raise _damaged(path, str(error)) from error
+        raise StoreError(
+            f"{path}: cannot use the database ({error}). Check that the disk is writable and not "
+            "full, and that no other program is writing to the file, then run again."
+        ) from error
+
+
+def take_lock(path: Path) -> FileLock:
+    """The right to write. The system releases it when its holder dies."""
+    lock = FileLock(f"{path.resolve()}.lock", thread_local=False)
+    try:
+        lock.acquire(timeout=0.3)  # Long enough to outlast a reader's glance in `is_locked`.
+    except Timeout:
+        message = f"{path}: another run is using this study. Wait for it to end, or stop it."
+        raise StoreError(message) from None
+    return lock
+
+
+def is_locked(path: Path) -> bool:
+    lock = FileLock(f"{path.resolve()}.lock")
+    try:
+        if Path(lock.lock_file).exists():
+            with lock.acquire(timeout=0):
+                pass
+    except OSError as error:
+        return isinstance(error, Timeout)
+    return False
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """One consistent view of a checked file, or of an empty database if there is none yet."""
+    if path.exists():
+        connection = _read_only(path)
+        try:
+            connection.execute("BEGIN")
+            version = _check(connection, path)
+        except BaseException:
+            connection.close()
+            raise
+        if version == schema.VERSION:
+            return connection
+        with closing(connection):  # An older format is upgraded in a private copy.
+            copy = sqlite3.connect("", check_same_thread=False)
+            connection.backup(copy)
+    else:
+        copy = sqlite3.connect("", check_same_thread=False)
+    schema.migrate(copy)
+    return copy
+
+
+def connect_to_write(path: Path) -> sqlite3.Connection:
+    """A checked, current database, created if need be. The caller holds the lock."""
+    version = 0
+    if path.exists():
+        with closing(_read_only(path)) as reader:
+            version = _check(reader, path)
+    connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, check_same_thread=False)
+    try:
+        if version == 0:  # Nothing to protect yet, and a kill must leave no journal to roll back.
+            connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        if version < schema.VERSION:
+            schema.migrate(connection)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    address = f"{path.resolve().as_uri()}?mode=ro"
+    connection = sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS, check_same_thread=False)
+    try:
+        connection.execute("PRAGMA user_version")
+    except sqlite3.Error as error:
+        connection.close()
+        unwritable = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
+        if not unwritable or Path(f"{path.resolve()}-wal").exists():
+            raise
+        # A read-only folder has no room for SQLite's side files, and with no log none is needed.
+        return sqlite3.connect(f"{address}&immutable=1", uri=True, check_same_thread=False)
+    return connection
+
+
+def _check(connection: sqlite3.Connection, path: Path) -> int:
+    """The file's format, 0 if it is empty."""
+    [(application, version, tables)] = connection.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    )
+    if application != schema.APPLICATION_ID and (application or version or tables):
+        raise StoreError(
+            f"{path}: this is another program's database, and was left untouched. "
+            "Set `database` in the study to another file."
+        )
+    if version > schema.VERSION:
+        raise StoreError(
+            f"{path}: a newer simworth wrote this database (format {version}; this one reads up to "
+            f"{schema.VERSION}), and it was left untouched. Upgrade simworth."
+        )
+    [(verdict,)] = connection.execute("PRAGMA quick_check(1)")
+    if verdict != "ok":
+        raise _damaged(path, " ".join(verdict.split()))
+    return int(version)
+
+
+def _damaged(path: Path, cause: str) -> StoreError:
+    return StoreError(
+        f"{path}: the file is damaged or not a database ({cause}), and was left untouched. "
+        "Restore a backup, try sqlite3's .recover on a copy, or set `database` to another file."
+    )

@@ -1,0 +1,122 @@
+"""Queries. They work while a run is writing."""
+
+import json
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Literal
+
+from .files import connect_to_read, explained
+from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
+
+_CHUNK = 20_000
+_REPLY_COLUMNS = ", ".join(ReplyRow._fields[:-1])
+
+
+@contextmanager
+def read_store(path: Path) -> Iterator["Reader"]:
+    """The database as it is now. A file that does not exist reads as empty and is not created."""
+    with explained(path):
+        connection = connect_to_read(path)
+    with closing(connection):
+        yield Reader(connection)
+
+
+class Reader:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def procedures(self) -> list[ProcedureRecord]:
+        """Oldest first."""
+        rows = self._db.execute(
+            "SELECT id, model, fingerprint, spec, parser FROM procedures ORDER BY id"
+        )
+        return [
+            ProcedureRecord(key, model, fingerprint, json.loads(spec), parser)
+            for key, model, fingerprint, spec, parser in rows
+        ]
+
+    def questions(self) -> dict[int, QuestionRecord]:
+        """Every wording of every question that was ever asked, by row id."""
+        rows = self._db.execute(
+            "SELECT id, fingerprint, question_id, text, options, low, high FROM questions"
+        )
+        return {
+            key: QuestionRecord(
+                fingerprint,
+                question_id,
+                text,
+                tuple(json.loads(options)),
+                None if low is None else (low, high),
+            )
+            for key, fingerprint, question_id, text, options, low, high in rows
+        }
+
+    def answers(self, procedure: int) -> Iterator[list[tuple[int, int, int, float | None]]]:
+        """Chunks of (question, sample_index, attempt, answer), a draw's attempts in order."""
+        cursor = self._db.execute(
+            "SELECT question, sample_index, attempt, answer FROM replies WHERE procedure = ?"
+            " ORDER BY sample_index, question, attempt",
+            (procedure,),
+        )
+        while chunk := cursor.fetchmany(_CHUNK):
+            yield chunk
+
+    def replies(self, procedure: int) -> Iterator[ReplyRow]:
+        """In order of index, question and attempt."""
+        cursor = self._db.execute(
+            f"SELECT {_REPLY_COLUMNS}, versions.name FROM replies"
+            " LEFT JOIN versions ON versions.id = version"
+            " WHERE procedure = ? ORDER BY sample_index, question, attempt",
+            (procedure,),
+        )
+        return map(ReplyRow._make, cursor)
+
+    def invalid_by(
+        self, column: Literal["persona", "question"], procedure: int, *, every: int
+    ) -> dict[int, tuple[int, int]]:
+        """(invalid, all) replies for each persona or question, among every `every`-th attempt."""
+        rows = self._db.execute(
+            f"SELECT {column}, count(problem), count(*) FROM replies NOT INDEXED"
+            f" WHERE procedure = ? AND attempt % ? = 0 GROUP BY {column}",
+            (procedure, every),
+        )
+        return {key: (invalid, count) for key, invalid, count in rows}
+
+    def versions(self, procedure: int) -> dict[str, int]:
+        """How many replies came from each model version."""
+        query = "SELECT version, replies FROM totals WHERE procedure = ? AND version != ''"
+        return dict(self._db.execute(query, (procedure,)))
+
+    def totals(self, procedures: Collection[int]) -> Totals:
+        chosen = "procedure IN (SELECT value FROM json_each(:ids))"
+        [(*counts, cost, unconfirmed)] = self._db.execute(
+            f"""SELECT total(replies), total(input_tokens), total(output_tokens),
+                total(reasoning_tokens), total(unpriced), total(unpriced_input_tokens),
+                total(unpriced_output_tokens), total(cost),
+                (SELECT total(unconfirmed) FROM runs WHERE {chosen})
+            FROM totals WHERE {chosen}""",
+            {"ids": json.dumps(list(procedures))},
+        )
+        replies, inputs, outputs, reasoning, unpriced, free_in, free_out = map(int, counts)
+        return Totals(
+            replies, inputs, outputs, reasoning, cost, unpriced, free_in, free_out, unconfirmed
+        )
+
+    def last_stop(self, procedure: int) -> str | None:
+        """Why the procedure's latest run stopped early, if it said."""
+        query = "SELECT stopped FROM runs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
+        row = self._db.execute(query, (procedure,)).fetchone()
+        return row[0] if row else None
+
+    def open_batches(self, procedure: int) -> list[BatchRecord]:
+        rows = self._db.execute(
+            "SELECT token, created, requests, reserved, remote_id FROM batches"
+            " WHERE procedure = ? AND NOT closed ORDER BY id",
+            (procedure,),
+        )
+        return [
+            BatchRecord(token, created, json.loads(requests), reserved, remote_id)
+            for token, created, requests, reserved, remote_id in rows
+        ]

@@ -1,0 +1,74 @@
+"""What goes into the store and what comes out."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class ReplyRow(NamedTuple):
+    """One row of ``replies``, with the version by name."""
+
+    run: int
+    procedure: int
+    question: int
+    sample_index: int
+    attempt: int
+    persona: int
+    option_order: str | None
+    lettered: bool
+    text: str
+    reasoning: str | None
+    cut_off: bool
+    refused: bool
+    answer: float | None
+    problem: str | None
+    input_tokens: int | None
+    output_tokens: int | None
+    cached_tokens: int | None
+    reasoning_tokens: int | None
+    cost: float | None
+    version: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class QuestionRecord:
+    fingerprint: str
+    question_id: str
+    text: str
+    options: tuple[str, ...]
+    bounds: tuple[float, float] | None
+
+
+@dataclass(frozen=True, slots=True)
+class ProcedureRecord:
+    id: int
+    model: str
+    fingerprint: str
+    spec: dict[str, Any]
+    parser: int
+
+
+@dataclass(frozen=True, slots=True)
+class Totals:
+    """Sums over the replies of some procedures. Money is in US dollars."""
+
+    replies: int = 0
+    input_tokens: int = 0
+    output_tokens: int = 0
+    reasoning_tokens: int = 0
+    cost: float = 0
+    unpriced: int = 0
+    unpriced_input_tokens: int = 0
+    unpriced_output_tokens: int = 0
+    unconfirmed: float = 0
+    """What requests that timed out or were cut off by a kill may have cost."""
+
+
+@dataclass(frozen=True, slots=True)
+class BatchRecord:
+    """A batch that was about to be, or was, handed to a provider."""
+
+    token: str
+    created: float
+    requests: list[Any]
+    reserved: float
+    remote_id: str | None = None

@@ -1,0 +1,174 @@
+"""The one writer's handle on the database. Each method is one transaction."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from .files import connect_to_write, explained, take_lock
+from .reader import Reader
+from .records import BatchRecord, QuestionRecord, ReplyRow
+
+_ADD_TO_TOTALS = """
+INSERT INTO totals
+SELECT procedure, coalesce(versions.name, ''), count(*), total(input_tokens), total(output_tokens),
+    total(reasoning_tokens), total(cost), total(cost IS NULL),
+    total(input_tokens * (cost IS NULL)), total(output_tokens * (cost IS NULL))
+FROM replies NOT INDEXED LEFT JOIN versions ON versions.id = version
+WHERE replies.id > ? GROUP BY procedure, version
+ON CONFLICT (procedure, version) DO UPDATE SET
+    replies = replies + excluded.replies,
+    input_tokens = input_tokens + excluded.input_tokens,
+    output_tokens = output_tokens + excluded.output_tokens,
+    reasoning_tokens = reasoning_tokens + excluded.reasoning_tokens,
+    cost = cost + excluded.cost,
+    unpriced = unpriced + excluded.unpriced,
+    unpriced_input_tokens = unpriced_input_tokens + excluded.unpriced_input_tokens,
+    unpriced_output_tokens = unpriced_output_tokens + excluded.unpriced_output_tokens
+"""
+
+
+@contextmanager
+def write_store(path: Path) -> Iterator["Store"]:
+    """Lock, check, create or migrate the database. Raises ``StoreError`` if it cannot be used."""
+    with ExitStack() as stack:
+        with explained(path):
+            stack.callback(take_lock(path).release)
+            connection = stack.enter_context(closing(connect_to_write(path)))
+        yield Store(connection, path)
+
+
+class Store(Reader):
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        super().__init__(connection)
+        self._path = path
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with explained(self._path), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+
+    def _insert(self, statement: str, *values: object) -> int:
+        return self._db.execute(statement, values).lastrowid or 0
+
+    def add_pool(
+        self, fingerprint: str, personas: Iterable[tuple[float | None, Mapping[str, str]]]
+    ) -> int:
+        """The pool's id. `personas`, as (weight, attributes), is read only if the pool is new."""
+        with self._transaction():
+            query = "SELECT id FROM pools WHERE fingerprint = ?"
+            if known := self._db.execute(query, (fingerprint,)).fetchone():
+                return int(known[0])
+            pool = self._insert("INSERT INTO pools (fingerprint) VALUES (?)", fingerprint)
+            self._db.executemany(
+                "INSERT INTO personas VALUES (?, ?, ?, ?)",
+                ((pool, row, weight, _json(cells)) for row, (weight, cells) in enumerate(personas)),
+            )
+            return pool
+
+    def add_procedure(
+        self, model: str, fingerprint: str, spec: Mapping[str, Any], *, pool: int, parser: int
+    ) -> int:
+        with self._transaction():
+            return self._insert(
+                "INSERT INTO procedures (model, fingerprint, spec, pool, parser)"
+                " VALUES (?, ?, ?, ?, ?)",
+                *(model, fingerprint, _json(spec), pool, parser),
+            )
+
+    def rename_procedure(self, procedure: int, model: str) -> None:
+        with self._transaction():
+            self._db.execute("UPDATE procedures SET model = ? WHERE id = ?", (model, procedure))
+
+    def add_questions(self, questions: Iterable[QuestionRecord]) -> None:
+        rows = (
+            (q.fingerprint, q.question_id, q.text, _json(q.options), *(q.bounds or (None, None)))
+            for q in questions
+        )
+        with self._transaction():
+            self._db.executemany(
+                "INSERT OR IGNORE INTO questions (fingerprint, question_id, text, options, low,"
+                " high) VALUES (?, ?, ?, ?, ?, ?)",
+                rows,
+            )
+
+    def start_run(self, procedure: int) -> int:
+        with self._transaction():
+            return self._insert("INSERT INTO runs (procedure) VALUES (?)", procedure)
+
+    def end_run(self, run: int, stopped: str | None) -> None:
+        with self._transaction():
+            self._db.execute(
+                "UPDATE runs SET ended = CURRENT_TIMESTAMP, stopped = ? WHERE id = ?",
+                (stopped, run),
+            )
+
+    def add_replies(self, rows: Sequence[ReplyRow], unconfirmed: Mapping[int, float]) -> None:
+        """Store replies, and for some runs the dollars that they now have at stake."""
+        with self._transaction():
+            [(last,)] = self._db.execute("SELECT coalesce(max(id), 0) FROM replies")
+            for version in {row.version for row in rows} - {None}:
+                self._insert("INSERT OR IGNORE INTO versions (name) VALUES (?)", version)
+            # Many rows a statement: `executemany` would wait for the interpreter lock after each.
+            start = 0
+            for size in (256, 16, 1):
+                while len(rows) - start >= size:
+                    values = list(chain.from_iterable(rows[start : start + size]))
+                    self._db.execute(_insert_replies(size), values)
+                    start += size
+            self._db.execute(_ADD_TO_TOTALS, (last,))
+            self._db.executemany(
+                "UPDATE runs SET unconfirmed = ?2 WHERE id = ?1", unconfirmed.items()
+            )
+
+    def reread(
+        self,
+        procedure: int,
+        read: Callable[[ReplyRow], tuple[float | None, str | None]],
+        *,
+        parser: int,
+    ) -> int:
+        """Derive each reply's (answer, problem) again. Returns how many answers changed."""
+        changed = 0
+        with self._transaction():
+            for row in self.replies(procedure):
+                answer, problem = read(row)
+                if (answer, problem) != (row.answer, row.problem):
+                    changed += answer != row.answer
+                    self._db.execute(
+                        "UPDATE replies SET answer = ?, problem = ? WHERE procedure = ?"
+                        " AND sample_index = ? AND question = ? AND attempt = ?",
+                        (answer, problem, procedure, row.sample_index, row.question, row.attempt),
+                    )
+            self._db.execute("UPDATE procedures SET parser = ? WHERE id = ?", (parser, procedure))
+        return changed
+
+    def add_batch(self, procedure: int, batch: BatchRecord) -> None:
+        with self._transaction():
+            self._insert(
+                "INSERT INTO batches (procedure, token, created, requests, reserved)"
+                " VALUES (?, ?, ?, ?, ?)",
+                *(procedure, batch.token, batch.created, _json(batch.requests), batch.reserved),
+            )
+
+    def update_batch(self, token: str, *, remote_id: str | None, closed: bool) -> None:
+        with self._transaction():
+            self._db.execute(
+                "UPDATE batches SET remote_id = ?, closed = ? WHERE token = ?",
+                (remote_id, closed, token),
+            )
+
+
+@cache
+def _insert_replies(count: int) -> str:
+    row = "(" + "?, " * (len(ReplyRow._fields) - 1) + "(SELECT id FROM versions WHERE name = ?))"
+    return f"INSERT INTO replies ({', '.join(ReplyRow._fields)}) VALUES {', '.join([row] * count)}"
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)

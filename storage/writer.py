@@ -1,0 +1,93 @@
+"""Grouped commits on a thread of their own, so that the disk never holds up the event loop."""
+
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from .files import StoreError
+from .records import ReplyRow
+from .store import Store
+
+COMMIT_EVERY = 0.08
+"""Seconds. With `_SLOW_COMMIT`, this keeps what a kill can lose under a quarter second."""
+_SLOW_COMMIT = 0.08
+
+T = TypeVar("T")
+
+
+class Writer:
+    """Owns the store from ``start`` to ``stop``. Replies that fail to commit are tried again."""
+
+    def __init__(self, store: Store, on_error: Callable[[StoreError], object]) -> None:
+        self._store = store
+        self._on_error = on_error
+        self._arrivals: deque[ReplyRow] = deque()
+        self.put = self._arrivals.append
+        """Queue a reply."""
+        self.unsaved: list[ReplyRow] = []
+        self.error: StoreError | None = None
+        """Why the latest commit failed, if it did."""
+        self.stakes: dict[int, Callable[[], float]] = {}
+        """For each run, how to learn the dollars that it may owe beyond its stored replies."""
+        self._saved_stakes: dict[int, float] = {}
+        self._tasks: queue.SimpleQueue[tuple[Callable[[Store], Any], Future[Any]] | None]
+        self._tasks = queue.SimpleQueue()
+        self._late_at = float("inf")
+        self._thread = threading.Thread(target=self._work, name="simworth-writer")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Commit what is left. Whatever the disk still refuses stays in ``unsaved``."""
+        self._tasks.put(None)
+        self._thread.join()
+
+    def submit(self, task: Callable[[Store], T]) -> Future[T]:
+        """Run `task` once every reply queued so far is committed."""
+        future: Future[T] = Future()
+        self._tasks.put((task, future))
+        return future
+
+    def is_behind(self, now: float) -> bool:
+        """Whether a commit is taking so long that no more should be paid for until it ends."""
+        return now > self._late_at
+
+    def _work(self) -> None:
+        while True:
+            try:
+                item = self._tasks.get(timeout=COMMIT_EVERY)
+            except queue.Empty:
+                self._commit()
+                continue
+            self._commit()
+            if item is None:
+                return
+            task, future = item
+            if future.set_running_or_notify_cancel():
+                try:
+                    if self.error:
+                        raise self.error
+                    future.set_result(task(self._store))
+                except Exception as failure:
+                    future.set_exception(failure)
+
+    def _commit(self) -> None:
+        # Stakes first: a reply that arrives in between is then counted twice, and never missed.
+        stakes = {run: stake() for run, stake in self.stakes.items()}
+        self.unsaved += [self._arrivals.popleft() for _ in range(len(self._arrivals))]
+        if not self.unsaved and stakes == self._saved_stakes:
+            return
+        self._late_at = time.monotonic() + _SLOW_COMMIT
+        try:
+            self._store.add_replies(self.unsaved, stakes)
+        except Exception as failure:  # Whatever it is, the run must stop spending.
+            self.error = failure if isinstance(failure, StoreError) else StoreError(repr(failure))
+            self._on_error(self.error)
+            return
+        self.unsaved, self._saved_stakes, self._late_at = [], stakes, float("inf")
+        self.error = None
