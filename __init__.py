@@ -1,1 +1,49 @@
 """Find how many LLM-simulated survey answers can be trusted, and stop paying there."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .harness.analysis.results import Results
+    from .harness.api.exporting import export
+    from .harness.api.running import estimate, plan, reparse, run, run_async, status
+    from .harness.errors import InputError
+    from .harness.run.blocking import Interrupted
+    from .harness.study import Study, load_study
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "Results",
+    "Study",
+    "estimate",
+    "export",
+    "load_study",
+    "plan",
+    "reparse",
+    "run",
+    "run_async",
+    "status",
+]
+
+# Each name is imported on first use, so that `simworth --help` loads no statistics.
+_HOMES = {
+    "analysis.results": ("Results",),
+    "api.exporting": ("export",),
+    "api.running": ("estimate", "plan", "reparse", "run", "run_async", "status"),
+    "errors": ("InputError",),
+    "run.blocking": ("Interrupted",),
+    "study": ("Study", "load_study"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f".harness.{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support.server import ChatServer
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -15,3 +17,9 @@ def data():
     if not folder:
         pytest.skip("set SIMWORTH_TEST_DATA to the folder of real survey data")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def server():
+    with ChatServer() as running:
+        yield running

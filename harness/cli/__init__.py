@@ -1,0 +1,37 @@
+"""The command line: a thin layer over ``simworth``. Commands import what they need when called."""
+
+import os
+import sys
+
+import typer
+
+from ..errors import InputError
+from . import demo, exporting, running, starting
+from .output import BAD_INPUT, INTERRUPTED, complain
+
+app = typer.Typer(
+    help="Find how many LLM-simulated survey answers can be trusted, and stop paying there.",
+    epilog="Exit status: 0 done, 2 bad input, 3 stopped early but resumable, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for commands in (demo, starting, running, exporting):
+    app.add_typer(commands.app)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="simworth")
+    except InputError as error:
+        complain(*error.problems)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        complain(f"{os.fsdecode(error.filename or 'Output')}: {error.strerror or error}.")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,1 @@
+"""Writing a study for the user to start from."""

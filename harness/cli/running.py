@@ -1,0 +1,75 @@
+"""Commands on one study."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import simworth
+
+from ..errors import InputError
+from .output import JsonFlag, ProgressOption, StudyArgument, show, show_run, tell
+
+app = typer.Typer()
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}
+
+
+def _seconds(text: str) -> float:
+    if match := re.fullmatch(r"(\d+(?:\.\d+)?) ?([smhd]?)", text):
+        return float(match[1]) * _SECONDS[match[2]]
+    raise typer.BadParameter("give seconds, or a time such as 90m, 12h or 2d")
+
+
+MaxTime = Annotated[
+    float | None,
+    typer.Option(parser=_seconds, metavar="TIME", help="Send nothing new after 600, 90m, 12h..."),
+]
+
+
+@app.command()
+def plan(study: StudyArgument, as_json: JsonFlag = False) -> None:
+    """Check a study and bound its calls, time and cost. Sends nothing."""
+    result = simworth.plan(study)
+    show(result, as_json=as_json)
+    if result.problems:
+        raise InputError(*result.problems)
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    max_time: MaxTime = None,
+    progress: ProgressOption = "auto",
+    as_json: JsonFlag = False,
+) -> None:
+    """Simulate until k-hat is decided, then estimate. Resumes."""
+    show_run(lambda: simworth.run(study, max_time=max_time, progress=progress), as_json=as_json)
+
+
+@app.command()
+def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
+    """Show progress, also while a run is going."""
+    show(simworth.status(study), as_json=as_json)
+
+
+@app.command()
+def estimate(
+    study: StudyArgument,
+    questions: Annotated[Path, typer.Option(help="A questions file.")],
+    max_time: MaxTime = None,
+    progress: ProgressOption = "auto",
+    as_json: JsonFlag = False,
+) -> None:
+    """Give intervals for new questions, from k-hat draws each."""
+    show_run(
+        lambda: simworth.estimate(study, questions, max_time=max_time, progress=progress),
+        as_json=as_json,
+    )
+
+
+@app.command()
+def reparse(study: StudyArgument) -> None:
+    """Read the stored replies again. Sends nothing."""
+    tell(f"{simworth.reparse(study):,} answers changed.")

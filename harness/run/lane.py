@@ -1,0 +1,61 @@
+"""What every way of getting one model's replies has in common: opening, stopping and closing."""
+
+import asyncio
+from abc import ABC, abstractmethod
+
+from ...adapters import AdapterError
+from ..errors import InputError
+from .ledger import Ledger
+
+
+class Lane(ABC):
+    """Works through one model's agenda. A failure stops this model and no other."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.adapter = ledger.procedure.adapter
+        self.settings = ledger.procedure.settings
+        self._opening: asyncio.Task[None] | None = None
+
+    @abstractmethod
+    async def _work(self) -> None:
+        """Draw until nothing is left, or until stopped and what was paid for is in."""
+
+    @abstractmethod
+    def _notice_stop(self) -> None: ...
+
+    def has_work(self) -> bool:
+        return self.ledger.agenda.missing() > 0
+
+    async def run(self) -> None:
+        if self.ledger.stopped or not self.has_work():
+            return
+        self._opening = asyncio.create_task(self.adapter.open())
+        try:
+            await asyncio.wait([self._opening])
+            if not self._opening.cancelled():
+                self._opening.result()
+                await self._work()
+        except Exception as error:
+            self.fail(error)
+        finally:
+            self._opening.cancel()
+            try:
+                await self.adapter.close()
+            except Exception as error:
+                self.ledger.display.warn(self.ledger.procedure.name, self.describe(error))
+
+    def stop(self, reason: str) -> None:
+        """Send nothing more."""
+        self.ledger.stop(reason, announce=False)
+        if self._opening:
+            self._opening.cancel()
+        self._notice_stop()
+
+    def fail(self, error: Exception) -> None:
+        self.ledger.stop(self.describe(error))
+
+    def describe(self, error: Exception) -> str:
+        expected = isinstance(error, AdapterError | InputError)
+        message = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
+        return self.adapter.redact(message)

@@ -1,0 +1,169 @@
+"""One model's books during a run: its jobs, its replies, and why it stopped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import orjson
+
+from ...adapters import Reply
+from ...storage import ReplyRow, Store, Writer
+from ..prompts import ASKS_PER_PERSONA, Ask, next_persona
+from ..replies import Invalid
+from ..study.history import History
+from .agenda import Agenda, Draw
+from .money import Purse
+from .progress import Display
+from .reading import read_reply
+from .validity import Validity
+
+MOST_REPLIES_A_DRAW = 60
+"""In one run. A draw that needs more is given up until the next."""
+
+
+@dataclass(slots=True, eq=False)
+class Job:
+    """One attempt at one draw."""
+
+    row: int
+    index: int
+    attempt: int
+    ask: Ask
+    replies: int = 0
+    """How many this draw has had in this run."""
+    failures: int = 0
+    """How many times this attempt was sent and gave no reply, refusals apart."""
+    refusals: int = 0
+    failing_since: float | None = None
+    sent_at: float = 0.0
+    overdue: bool = False
+
+
+class Ledger:
+    """Turns draws into jobs, and replies into stored rows and answers. Sends nothing."""
+
+    def __init__(
+        self,
+        history: History,
+        agenda: Agenda,
+        store: Store,
+        writer: Writer,
+        question_keys: Sequence[int],
+        display: Display,
+    ) -> None:
+        assert history.record is not None, "the procedure is stored before it runs"
+        self.procedure = history.procedure
+        self.procedure_key = history.record.id
+        self.run = store.start_run(self.procedure_key)
+        self.questions = history.questions
+        self.question_keys = question_keys
+        self.draws = history.draws
+        self.agenda = agenda
+        self.purse = Purse(history.procedure, history.spent)
+        self.display = display
+        self.requests = 0
+        self.stopped: str | None = None
+        """Once set, nothing new is sent."""
+        self.waiting: tuple[str, float] | None = None
+        """The latest cause of a wait, and when on the monotonic clock it ends."""
+        self._store = writer.put
+        writer.stakes[self.run] = self.purse.at_stake
+        self._validity = Validity(self.procedure.settings.max_invalid)
+        self._versions = set(history.versions)
+        self._stuck: dict[Draw, str] = {}
+
+    def job(self, row: int, index: int, attempt: int | None = None, replies: int = 0) -> Job:
+        """By default, the draw's next attempt."""
+        if attempt is None:
+            attempt = self.draws.next_attempt.get((row, index), 0)
+        ask = self.procedure.prompter.ask(self.questions[row], index, attempt)
+        return Job(row, index, attempt, ask, replies)
+
+    def record(self, job: Job, reply: Reply, cost: float | None) -> Job | None:
+        """Store a reply. Returns the draw's next attempt if it needs one."""
+        ask, question = job.ask, self.questions[job.row]
+        text = reply.text if reply.text.isascii() else _storable(reply.text)
+        answer = read_reply(
+            text,
+            ask.request.options,
+            ask.order,
+            question.bounds,
+            lettered=ask.lettered,
+            cut_off=reply.cut_off,
+            refused=reply.refused,
+            reasoned=bool(reply.reasoning),
+        )
+        value, problem = (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
+        row = ReplyRow(
+            self.run, self.procedure_key, self.question_keys[job.row], job.index, job.attempt,
+            ask.persona, orjson.dumps(ask.order).decode() if ask.order else None, ask.lettered,
+            text, reply.reasoning and _storable(reply.reasoning), reply.cut_off, reply.refused,
+            value, problem, reply.input_tokens, reply.output_tokens, reply.cached_tokens,
+            reply.reasoning_tokens, cost, reply.version,
+        )  # fmt: skip
+        self._store(row)
+        first_ask = job.attempt % ASKS_PER_PERSONA == 0
+        self.draws.replies += 1
+        self.draws.replaced += first_ask and job.attempt > 0
+        self._validity.first_asks += first_ask
+        if reply.version and reply.version not in self._versions:
+            self._new_version(reply.version)
+
+        if isinstance(answer, Invalid):
+            self.draws.invalid += 1
+            self._validity.record_invalid(question.id, text, answer, first=first_ask)
+            if complaint := self._validity.complaint():
+                self.stop(complaint)
+            return self._again(job, job.attempt + 1)
+        if answer in question.left_out:
+            return self._again(job, next_persona(job.attempt))
+        self.agenda.settle(job.row, job.index, answer)
+        return None
+
+    def _again(self, job: Job, attempt: int) -> Job | None:
+        if job.replies + 1 < MOST_REPLIES_A_DRAW:
+            return self.job(job.row, job.index, attempt, job.replies + 1)
+        self.give_up(
+            job,
+            f"{MOST_REPLIES_A_DRAW} replies in a row to {self.questions[job.row].id} were invalid "
+            f"or left out. Reword or remove that question. {self._validity.evidence()}",
+        )
+        return None
+
+    def _new_version(self, version: str) -> None:
+        if self._versions:
+            earlier = ", ".join(sorted(self._versions))
+            message = f"The provider now reports the model as {version}; it was {earlier}."
+            self.display.warn(self.procedure.name, message)
+        self._versions.add(version)
+
+    def give_up(self, job: Job, reason: str) -> None:
+        """This draw cannot be made. That stops the model only if calibration comes to need it."""
+        self._stuck[job.row, job.index] = reason
+        if not self.agenda.is_calibration(job.row):
+            self.agenda.give_up(job.row)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.agenda.refresh()
+        for draw, reason in self._stuck.items():
+            if self.agenda.is_calibration(draw[0]) and self.agenda.is_needed(*draw):
+                self.stop(reason)
+
+    def stop(self, reason: str, *, announce: bool = True) -> None:
+        if self.stopped is None:
+            self.stopped = reason
+            if announce:
+                self.display.warn(self.procedure.name, f"Stopping: {reason}")
+
+    def shortfall(self) -> str | None:
+        """Why needed draws are missing at the end, or None if none is."""
+        self.agenda.refresh()
+        if self.agenda.decided and not self.agenda.missing():
+            return None
+        stuck = (why for draw, why in self._stuck.items() if self.agenda.is_needed(*draw))
+        return self.stopped or next(stuck, "calibration is not finished. Use `simworth run`.")
+
+
+def _storable(text: str) -> str:
+    """Without the lone surrogates that UTF-8 cannot hold."""
+    return text.encode(errors="replace").decode()

@@ -1,0 +1,154 @@
+"""Prices, and the spending cap. All amounts are US dollars."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from ...adapters import Reply, Request
+from ...storage import Totals
+from ..study import Price, Procedure
+from ..text import dollars
+
+ASSUMED_OUTPUT_TOKENS = 4096
+"""What a reply is assumed able to bill when the study sets no max_tokens."""
+
+_CHAT_OVERHEAD_TOKENS = 100  # The chat template and an answer schema.
+
+
+@dataclass(frozen=True, slots=True)
+class Tariff:
+    source: str
+    cost: Callable[[int, int, int], float]
+    """Of one request, from its (input, output, cached input) tokens."""
+
+
+FREE = Tariff("free", lambda inputs, outputs, cached: 0.0)
+
+
+def tariff_for(procedure: Procedure) -> Tariff | None:
+    """The study's own price, else the listed one. None if neither is known."""
+    if procedure.settings.price:
+        return _own(procedure.settings.price)
+    adapter = procedure.adapter
+    if not adapter.billed:
+        return FREE
+    model = getattr(adapter.settings, "model", None)
+    if not isinstance(model, str):
+        return None
+    address = getattr(adapter.settings, "base_url", None)
+    if adapter.price_provider:
+        return _listed(model, adapter.price_provider, None)
+    return _listed(model, None, address) or _listed(model, None, None)
+
+
+def _own(price: Price) -> Tariff:
+    cached_price = price.input if price.cached_input is None else price.cached_input
+
+    def cost(inputs: int, outputs: int, cached: int) -> float:
+        return (
+            (inputs - cached) * price.input + cached * cached_price + outputs * price.output
+        ) / 1e6
+
+    return Tariff("the study's own price", cost)
+
+
+def _listed(model: str, provider: str | None, address: str | None) -> Tariff | None:
+    from genai_prices import Usage, calc_price
+
+    where: dict[str, Any] = {"provider_api_url": address} if address else {"provider_id": provider}
+
+    @lru_cache(maxsize=20_000)
+    def cost(inputs: int, outputs: int, cached: int) -> float:
+        usage = Usage(input_tokens=inputs, output_tokens=outputs, cache_read_tokens=cached)
+        return float(calc_price(usage, model, **where).total_price)
+
+    try:
+        found = calc_price(Usage(input_tokens=1), model, **where)
+    except LookupError:
+        return None
+    return Tariff(f"{found.provider.name}'s list price for {found.model.id}", cost)
+
+
+def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
+    """Replies stored before a price was known are priced now. None if that cannot be done."""
+    count = totals.unpriced
+    if not count:
+        return totals.cost
+    if tariff is None or not (totals.unpriced_input_tokens or tariff is FREE):
+        return None
+    inputs, outputs = (
+        -(-tokens // count)
+        for tokens in (totals.unpriced_input_tokens, totals.unpriced_output_tokens)
+    )
+    return totals.cost + count * tariff.cost(inputs, outputs, 0)
+
+
+class Purse:
+    """Holds back each request's worst case while it is in flight, so the cap is never passed."""
+
+    def __init__(self, procedure: Procedure, earlier: Totals) -> None:
+        self.tariff = tariff_for(procedure)
+        self.cap = procedure.settings.max_cost
+        self._output_cap = procedure.adapter.output_cap()
+        self._output_bound = self._output_cap or ASSUMED_OUTPUT_TOKENS
+        known = cost_so_far(earlier, self.tariff)
+        self._exact = known is not None and self.tariff is not None
+        self._spent = earlier.cost if known is None else known
+        self._earlier_unconfirmed = earlier.unconfirmed
+        self._unconfirmed = 0.0
+        self._held = 0.0
+
+    @property
+    def spent(self) -> float | None:
+        return self._spent if self._exact else None
+
+    def at_stake(self) -> float:
+        """What this run may owe beyond its stored replies, were it killed now."""
+        return max(round(self._unconfirmed + self._held, 10), 0.0)
+
+    def worst_case(self, request: Request) -> float:
+        """A token is at least a byte, so the prompt's bytes bound its tokens."""
+        if self.tariff is None or self.tariff is FREE:
+            return 0.0
+        size = len(request.prompt.encode()) + len((request.system or "").encode())
+        rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # Fewer distinct prices to look up.
+        return self.tariff.cost(rounded_up, self._output_bound, 0)
+
+    def affords(self, amount: float) -> bool:
+        committed = self._spent + self._earlier_unconfirmed + self._unconfirmed + self._held
+        return self.cap is None or committed + amount <= self.cap
+
+    def hold(self, amount: float) -> None:
+        self._held += amount
+
+    def release(self, amount: float, *, maybe_billed: bool) -> None:
+        """End a hold on a request that gave no reply."""
+        self._held -= amount
+        if maybe_billed:
+            self._unconfirmed += amount
+
+    def pay(self, amount: float, reply: Reply) -> float | None:
+        """End a hold with the reply's real cost. If that is unknown, the worst case stands."""
+        inputs, outputs = reply.input_tokens, reply.output_tokens
+        if self.tariff is FREE:
+            return 0.0
+        if self.tariff is None or inputs is None or outputs is None:
+            self._exact = False
+            self.release(amount, maybe_billed=True)
+            return None
+        if 2 * outputs > self._output_bound and outputs > (self._output_cap or 0):
+            self._output_bound = 2 * outputs
+        cost = self.tariff.cost(inputs, outputs, min(reply.cached_tokens or 0, inputs))
+        self._spent += cost
+        self._held -= amount
+        return cost
+
+    def refusal(self, amount: float) -> str:
+        unsure = self._earlier_unconfirmed + self._unconfirmed
+        besides = f" and {dollars(unsure)} unconfirmed" if unsure else ""
+        remedy = "Raise max_cost" + ("." if self._output_cap else ", or set max_tokens.")
+        return (
+            f"max_cost of {dollars(self.cap)} is reached: {dollars(self._spent)} is spent"
+            f"{besides}, and the next request could cost {dollars(amount)}. {remedy}"
+        )

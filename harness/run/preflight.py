@@ -1,0 +1,42 @@
+"""What must hold before the first request is sent."""
+
+from collections.abc import Sequence
+
+from ...adapters import AdapterError, Limits
+from ..study import Procedure, Study
+from ..survey import Question
+from .money import tariff_for
+from .pacing import Pacer, TokenGauge
+
+
+def pacers_for(study: Study) -> dict[str, Pacer]:
+    """Each model's pacer. Models that name the same `account` share one."""
+    accounts: dict[str, Pacer] = {}
+    pacers = {}
+    for procedure in study.procedures:
+        settings = procedure.settings
+        pacer = accounts.setdefault(settings.account, Pacer()) if settings.account else Pacer()
+        pacer.obey(procedure.name, Limits(settings.rpm, settings.tpm))
+        pacers[procedure.name] = pacer
+    return pacers
+
+
+def obstacles(
+    study: Study, procedure: Procedure, questions: Sequence[Question], pacer: Pacer
+) -> list[str]:
+    """What the user must fix before this model can be asked."""
+    found = []
+    try:
+        procedure.adapter.check()
+    except AdapterError as error:
+        found.append(str(error))
+    if procedure.settings.max_cost is not None and tariff_for(procedure) is None:
+        found.append(
+            "max_cost needs a price, and none is known for this model. Add "
+            "`price = { input = ..., output = ... }`, in US dollars for a million tokens."
+        )
+    if pacer.active:
+        requests = (procedure.prompter.ask(question, 0).request for question in questions)
+        largest = max(map(TokenGauge().inputs, requests))
+        found += filter(None, [pacer.objection(largest, procedure.adapter.output_cap())])
+    return [f"{study.path}: models.{procedure.name}: {problem}" for problem in found]

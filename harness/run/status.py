@@ -1,0 +1,44 @@
+"""Where a study stands, from its database alone."""
+
+from dataclasses import replace
+
+from ...storage import is_locked, read_store
+from ..analysis.calibration import Evidence, analyse
+from ..analysis.parameters import in_row_order
+from ..analysis.results import Results
+from ..replies import PARSER_VERSION
+from ..study import Study
+from ..study.history import read_histories
+from .accounts import evidence_of, usage_of
+from .agenda import Agenda
+
+
+def stored_evidence(study: Study) -> Evidence:
+    """The draws that the study, as it now stands, has in its database."""
+    targets = study.survey.targets
+    with read_store(study.database) as reader:
+        histories = read_histories(study, reader, in_row_order(study.survey, targets))
+    return evidence_of(study, histories, targets)
+
+
+def stored_results(study: Study) -> Results:
+    targets = study.survey.targets
+    running = is_locked(study.database)
+    notes = ["A run is going on now."] if running else []
+    usage = []
+    with read_store(study.database) as reader:
+        histories = read_histories(study, reader, in_row_order(study.survey, targets))
+        for history in histories:
+            name, record = history.procedure.name, history.record
+            agenda = Agenda(study, history, targets)
+            missing = agenda.missing()
+            stopped = reader.last_stop(record.id) if record and missing else None
+            usage.append(usage_of(study, reader, history, agenda, requests_sent=0, stopped=stopped))
+            if missing:
+                most = agenda.missing_at_most()
+                notes += (f"{name}: {note}" for note in history.notes)
+                notes.append(f"{name}: {missing:,} to {most:,} draws are still to make.")
+            if record and record.parser != PARSER_VERSION:
+                notes.append(f"{name}: another parser read these replies. Use `simworth reparse`.")
+    results = analyse(evidence_of(study, histories, targets), study.calibration)
+    return replace(results, usage=tuple(usage), notes=(*results.notes, *notes))

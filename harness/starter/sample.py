@@ -1,0 +1,77 @@
+"""An invented town survey, for the demo and as a first study to edit."""
+
+from collections.abc import Mapping
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from ..survey import Question, write_questions, write_table
+from .folder import claim_folder, write_study
+
+_SERVICES = (
+    "the buses", "the libraries", "the parks", "road repairs", "cycle lanes",
+    "recycling", "street lighting", "the schools", "the clinics", "the swimming pool",
+    "the markets", "the museums", "child care", "care for the elderly", "public housing",
+    "parking", "the water supply", "the playgrounds", "evening classes", "the festivals",
+    "the sports fields", "snow clearing", "the ferry", "the night trains", "the theatre",
+)  # fmt: skip
+_FORMS = {
+    "satisfied": "How satisfied are you with {} in your town?",
+    "important": "To you, how important is the town's spending on {}?",
+    "informed": "How informed do you feel about {} in your town?",
+    "hopeful": "How hopeful are you about the future of {} in your town?",
+    "worried": "How worried are you about cuts to {}?",
+}
+_DEGREES = ("Not at all", "Slightly", "Moderately", "Very", "Extremely")
+_ATTRIBUTES = {
+    "age": ("18-29", "30-44", "45-64", "65 or over"),
+    "gender": ("woman", "man"),
+    "home": ("town centre", "suburb", "village"),
+    "education": ("school", "vocational training", "university"),
+    "work": ("employed", "self-employed", "not in paid work"),
+}
+_RESPONDENTS, _TARGETS = 1500, 5
+_FILES = {name: f"{name}.csv" for name in ("questions", "humans", "personas")}
+_POPULATION = "population.csv"
+
+
+def _turk(kappa: int, **more: object) -> dict[str, object]:
+    return {"adapter": "turk", "kappa": kappa, "population": _POPULATION, **more}
+
+
+DEMO_MODELS = {
+    "pool-of-5": _turk(5, delay=0.01, concurrency=96),
+    "pool-of-20": _turk(20, delay=0.01, concurrency=192),
+}
+
+
+def write_sample(folder: Path, *, models: Mapping[str, Mapping[str, object]] | None = None) -> Path:
+    """Write the survey and a study of it, by default with one simulated model."""
+    claim_folder(folder, [*_FILES.values(), _POPULATION])
+    generator = np.random.default_rng(0)
+    questions = [
+        Question(
+            f"{service.removeprefix('the ').replace(' ', '_')}_{name}",
+            text.format(service),
+            tuple(f"{degree} {name}" for degree in _DEGREES),
+            (-1, -0.5, 0, 0.5, 1),
+        )
+        for service, (name, text) in product(_SERVICES, _FORMS.items())
+    ]
+    shares = np.exp(-((np.arange(5) - generator.uniform(0, 4, (len(questions), 1))) ** 2) / 3)
+    shares /= shares.sum(axis=1, keepdims=True)
+
+    def write_counts(name: str, size: int, asked: list[Question]) -> None:
+        rows = (
+            (question.id, option, str(count))
+            for question, counts in zip(asked, generator.multinomial(size, shares), strict=False)
+            for option, count in zip(question.options, counts, strict=True)
+        )
+        write_table(folder / name, ("question_id", "option", "count"), rows)
+
+    write_questions(folder / _FILES["questions"], questions)
+    write_counts(_FILES["humans"], _RESPONDENTS, questions[:-_TARGETS])
+    write_counts(_POPULATION, 100_000, questions)
+    write_table(folder / _FILES["personas"], tuple(_ATTRIBUTES), product(*_ATTRIBUTES.values()))
+    return write_study(folder, data=_FILES, models=models or {"simulated": _turk(30)}, budget=1000)

@@ -1,0 +1,172 @@
+"""What the database already holds for a study's procedures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...selection.arrays import Floats, first_columns
+from ...storage import ProcedureRecord, Reader, Totals
+from ..prompts import ASKS_PER_PERSONA, next_persona
+from ..survey import Question
+from .procedure import Procedure, question_record
+from .study import Study
+
+
+@dataclass(slots=True)
+class Draws:
+    """One procedure's answers. A draw's answer is its first reply that counts."""
+
+    answers: Floats
+    """A row a question and a column an index, NaN where there is none yet."""
+    next_attempt: dict[tuple[int, int], int] = field(default_factory=dict)
+    """Where to go on, for each (row, index) that has replies but no answer."""
+    replies: int = 0
+    invalid: int = 0
+    replaced: int = 0
+    """How many times a draw went on to its next persona."""
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.answers)))
+
+    def widen(self, columns: int) -> None:
+        """Make room for at least this many indices."""
+        if columns > self.answers.shape[1]:
+            self.answers = first_columns(self.answers, max(columns, self.answers.shape[1] * 3 // 2))
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    procedure: Procedure
+    record: ProcedureRecord | None
+    """The stored procedure whose draws are reused."""
+    questions: tuple[Question, ...]
+    draws: Draws
+    spent: Totals
+    versions: dict[str, int]
+    notes: tuple[str, ...]
+    """What is reused and what is drawn again."""
+
+
+def match_procedures(study: Study, reader: Reader) -> dict[str, ProcedureRecord]:
+    """Each model's stored procedure: the one under its name, else an equal one left unclaimed.
+
+    So renaming a model keeps its draws, and two models that differ only in address stay apart.
+    """
+    unclaimed = reader.procedures()
+    matches: dict[str, ProcedureRecord] = {}
+    for by_name in (True, False):
+        for procedure in study.procedures:
+            for record in unclaimed if procedure.name not in matches else ():
+                same = record.fingerprint == procedure.fingerprint
+                if same and (record.model == procedure.name or not by_name):
+                    matches[procedure.name] = record
+                    unclaimed.remove(record)
+                    break
+    return matches
+
+
+def question_keys(reader: Reader, questions: Sequence[Question]) -> list[int | None]:
+    """The row id of each question's present wording, if it was ever asked."""
+    keys = {record.fingerprint: key for key, record in reader.questions().items()}
+    return [keys.get(question_record(question).fingerprint) for question in questions]
+
+
+def _under_name(
+    reader: Reader, procedure: Procedure, record: ProcedureRecord | None
+) -> list[ProcedureRecord]:
+    return [
+        stored
+        for stored in reader.procedures()
+        if stored.model == procedure.name or (record and stored.id == record.id)
+    ]
+
+
+def totals_for(reader: Reader, procedure: Procedure, record: ProcedureRecord | None) -> Totals:
+    """All that was spent under this model's name, also with earlier settings."""
+    return reader.totals([stored.id for stored in _under_name(reader, procedure, record)])
+
+
+def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) -> list[History]:
+    """One for each model, with a row for each of `questions`."""
+    matches = match_procedures(study, reader)
+    keys = question_keys(reader, questions)
+    wordings = {key: record.question_id for key, record in reader.questions().items()}
+    asked = {question.id for question in questions}
+    histories = []
+    for procedure in study.procedures:
+        record = matches.get(procedure.name)
+        own = _under_name(reader, procedure, record)
+        draws, others = _read_draws(reader, record, questions, keys)
+        answered = np.flatnonzero(~np.isnan(draws.answers).all(axis=1)).tolist()
+        reworded = asked.intersection(wordings[key] for key in others)
+        reworded -= {questions[row].id for row in answered}
+        histories.append(
+            History(
+                procedure=procedure,
+                record=record,
+                questions=tuple(questions),
+                draws=draws,
+                spent=totals_for(reader, procedure, record),
+                versions=reader.versions(record.id) if record else {},
+                notes=_notes(procedure, record, own, draws.count, sorted(reworded)),
+            )
+        )
+    return histories
+
+
+def _read_draws(
+    reader: Reader,
+    record: ProcedureRecord | None,
+    questions: Sequence[Question],
+    keys: Sequence[int | None],
+) -> tuple[Draws, set[int]]:
+    """The draws of `questions`, and the keys of the other wordings that have replies."""
+    draws = Draws(np.full((len(questions), 0), np.nan))
+    others: set[int] = set()
+    row_of = {key: row for row, key in enumerate(keys) if key is not None}
+    for chunk in reader.answers(record.id) if record else ():
+        draws.widen(chunk[-1][1] + 1)
+        answers, pending = draws.answers, draws.next_attempt
+        for key, index, attempt, answer in chunk:
+            row = row_of.get(key)
+            if row is None:
+                others.add(key)
+                continue
+            draws.replies += 1
+            if attempt:
+                draws.replaced += attempt % ASKS_PER_PERSONA == 0
+                if pending.pop((row, index), None) is None and not np.isnan(answers[row, index]):
+                    draws.invalid += answer is None
+                    continue  # A better parser, or a new score, made an earlier reply count.
+            if answer is None:
+                draws.invalid += 1
+                pending[row, index] = attempt + 1
+            elif answer in questions[row].left_out:
+                pending[row, index] = next_persona(attempt)
+            else:
+                answers[row, index] = answer
+    return draws, others
+
+
+def _notes(
+    procedure: Procedure,
+    record: ProcedureRecord | None,
+    own: Sequence[ProcedureRecord],
+    count: int,
+    reworded: Sequence[str],
+) -> tuple[str, ...]:
+    notes = []
+    if record and count:
+        renamed = f", made under the name {record.model}" if record.model != procedure.name else ""
+        notes.append(f"Reusing {count:,} stored draws{renamed}.")
+    elif own and not record:
+        old, new = own[-1].spec, procedure.spec
+        changed = sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
+        names = ", ".join(key.removeprefix("model.") for key in changed if key != "instructions")
+        notes.append(f"Drawing afresh, since this changed: {names}. The old draws are kept.")
+    if reworded:
+        listed = ", ".join(reworded[:5]) + (", ..." if len(reworded) > 5 else "")
+        notes.append(f"Drawing again for {len(reworded)} reworded question(s): {listed}.")
+    return tuple(notes)

@@ -1,0 +1,44 @@
+"""A procedure is all that shapes a model's answers. Draws are reused only within one."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+
+from ...adapters import Adapter
+from ...storage import QuestionRecord
+from ..prompts import Prompter
+from ..survey import Personas, Question
+from .settings import ModelSettings
+
+
+def fingerprint(value: object) -> str:
+    return hashlib.sha256(orjson.dumps(value, option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]
+
+
+def pool_fingerprint(personas: Personas) -> str:
+    return fingerprint([personas.columns, personas.rows, personas.weights])
+
+
+def question_record(question: Question) -> QuestionRecord:
+    """The question as the model sees it. Scores are no part of that."""
+    bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
+    shown = (question.id, question.text, question.options, bounds)
+    return QuestionRecord(fingerprint(shown), *shown)
+
+
+@dataclass(frozen=True, slots=True)
+class Procedure:
+    """One ``[models.NAME]`` table, ready to ask."""
+
+    name: str
+    settings: ModelSettings
+    adapter: Adapter[Any]
+    prompter: Prompter
+    spec: dict[str, Any]
+    """What the fingerprint covers, by the names that the user knows."""
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self.spec)

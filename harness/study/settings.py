@@ -1,0 +1,78 @@
+"""The keys of study.toml. A model's table also holds its adapter's own keys."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from ...selection import Criterion
+from ..prompts import PromptSettings
+from ..survey import DataSettings
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class CalibrationSettings(_Table):
+    alpha: tuple[Share, ...] = Field(default=(0.05,), min_length=1)
+    method: Literal["simple"] = "simple"
+    interval: Literal["bernstein"] = "bernstein"
+    dilation: float = Field(default=2, ge=1)
+    gamma: Share = 0.5
+    budget: int = Field(default=300, ge=3, le=1_000_000)
+    stop: Literal["rounds", "never"] = "rounds"
+
+    @field_validator("alpha", mode="before")
+    @classmethod
+    def _one_or_several(cls, alpha: object) -> object:
+        return alpha if isinstance(alpha, list | tuple) else (alpha,)
+
+    @field_validator("alpha")
+    @classmethod
+    def _each_once(cls, alpha: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(alpha))
+
+    def criteria(self) -> list[Criterion]:
+        """One for each alpha."""
+        shared = self.model_dump(include={"method", "interval", "dilation", "gamma"})
+        return [Criterion(alpha=alpha, **shared) for alpha in self.alpha]
+
+
+class Price(_Table):
+    """US dollars for a million tokens."""
+
+    input: float = Field(ge=0)
+    output: float = Field(ge=0)
+    cached_input: float | None = Field(default=None, ge=0)
+
+
+class ModelSettings(_Table):
+    """The keys that every model has, whatever its adapter."""
+
+    adapter: str
+    prompt: PromptSettings | None = None
+    answer_mode: Literal["free", "constrained"] | None = None
+    concurrency: int = Field(default=16, ge=1, le=100_000)
+    rpm: Positive | None = None
+    tpm: Positive | None = None
+    account: str | None = None
+    timeout: Positive = 120
+    retries: int = Field(default=9, ge=0)
+    retry_for: Positive = 600
+    max_cost: Positive | None = None
+    price: Price | None = None
+    max_invalid: float = Field(default=0.5, gt=0, le=1)
+    ahead: int | None = Field(default=None, ge=0)
+
+
+class StudySettings(_Table):
+    seed: int = 0
+    database: Path | None = None
+    data: DataSettings
+    prompt: PromptSettings = PromptSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    models: dict[str, dict[str, Any]] = Field(min_length=1)

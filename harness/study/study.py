@@ -1,0 +1,22 @@
+"""A checked study."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..survey import DataSettings, Personas, Survey
+from .procedure import Procedure
+from .settings import CalibrationSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    """A study file with everything it names read and checked. Get one from ``load_study``."""
+
+    path: Path
+    database: Path
+    seed: int = field(repr=False)
+    data: DataSettings = field(repr=False)
+    calibration: CalibrationSettings = field(repr=False)
+    survey: Survey = field(repr=False)
+    personas: Personas = field(repr=False)
+    procedures: tuple[Procedure, ...] = field(repr=False)

@@ -1,0 +1,126 @@
+"""A chat completions server on loopback, whose behaviour a test chooses."""
+
+import asyncio
+import inspect
+import re
+import threading
+import time
+import zlib
+from dataclasses import dataclass
+
+from aiohttp import web
+
+TAGGED_TEMPLATE = """\
+<{{ question_id }}#{{ index }}>
+{% for name, value in persona.items() %}{{ name }}={{ value }} {% endfor %}
+{{ question }}
+{% for option in options %}{{ option }}
+{% endfor %}{{ instruction }}"""
+"""Tells the server which draw a request is."""
+
+
+@dataclass
+class Call:
+    body: dict
+    request: web.Request
+    number: int
+    """How many calls came before it."""
+    in_flight: int
+    """Itself included."""
+    at: float
+
+    @property
+    def prompt(self):
+        return self.body["messages"][-1]["content"]
+
+    @property
+    def draw(self):
+        question, index = re.search(r"<(.*)#(\d+)>", self.prompt).groups()
+        return question, int(index)
+
+    def marker_of(self, label):
+        return re.search(rf"^(\w+)\. {re.escape(label)}$", self.prompt, re.M)[1]
+
+
+def completion(text, *, model="stand-in-1", finish="stop", tokens=(50, 1), headers=None, **message):
+    body = {
+        "id": "chatcmpl-1",
+        "object": "chat.completion",
+        "created": 1,
+        "model": model,
+        "choices": [
+            {
+                "index": 0,
+                "message": {"role": "assistant", "content": text, **message},
+                "finish_reason": finish,
+            }
+        ],
+        "usage": {
+            "prompt_tokens": tokens[0],
+            "completion_tokens": tokens[1],
+            "total_tokens": sum(tokens),
+        },
+    }
+    return web.json_response(body, headers=headers)
+
+
+def failure(status, message="failed", *, headers=None, **details):
+    body = {"error": {"message": message, **details}}
+    return web.json_response(body, status=status, headers=headers)
+
+
+def by_prompt(call):
+    """One of options 1 to 3, as a pure function of the prompt."""
+    return f"[[{zlib.crc32(call.prompt.encode()) % 3 + 1}]]"
+
+
+class ChatServer:
+    """`respond(call)`, sync or async, gives the reply's text or a whole response."""
+
+    def __init__(self, respond=by_prompt):
+        self.respond = respond
+        self.calls = []
+        self.in_flight = 0
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+
+    def routes(self):
+        return [web.post("/v1/chat/completions", self.handle)]
+
+    async def handle(self, request):
+        body = await request.json()
+        self.in_flight += 1
+        call = Call(body, request, len(self.calls), self.in_flight, time.monotonic())
+        self.calls.append(call)
+        try:
+            response = self.respond(call)
+            if inspect.isawaitable(response):
+                response = await response
+        finally:
+            self.in_flight -= 1
+        return completion(response) if isinstance(response, str) else response
+
+    def __enter__(self):
+        self._thread.start()
+        self._wait(self._start())
+        return self
+
+    def __exit__(self, *exception):
+        if not self._loop.is_closed():
+            self._wait(self._runner.cleanup())
+            self._loop.call_soon_threadsafe(self._loop.stop)
+            self._thread.join()
+            self._loop.close()
+
+    def _wait(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result()
+
+    async def _start(self):
+        app = web.Application(client_max_size=2**28)
+        app.add_routes(self.routes())
+        self._runner = web.AppRunner(
+            app, access_log=None, shutdown_timeout=0.05, handler_cancellation=True
+        )
+        await self._runner.setup()
+        await web.TCPSite(self._runner, "127.0.0.1", 0, backlog=4096).start()
+        self.url = f"http://127.0.0.1:{self._runner.addresses[0][1]}/v1"

@@ -1,0 +1,92 @@
+"""Small studies on disk, and ways to look into them from outside."""
+
+import csv
+import gzip
+import sqlite3
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from contextlib import closing
+
+import tomlkit
+
+from .server import TAGGED_TEMPLATE
+
+COMMAND = [sys.executable, "-m", "simworth"]
+
+
+def write_survey(folder, *, questions=6, targets=1):
+    """Questions q0, q1, ... with humans, t0, ... without, and 12 personas."""
+    folder.mkdir(exist_ok=True)
+    ids = [f"q{i}" for i in range(questions)] + [f"t{i}" for i in range(targets)]
+    rows = "".join(f"{name},Is {name} fine?,No|Maybe|Yes,-1|0|1\n" for name in ids)
+    (folder / "questions.csv").write_text(f"question_id,text,options,scores\n{rows}")
+    rows = "".join(f"q{i},No,10\nq{i},Maybe,20\nq{i},Yes,{170 + i}\n" for i in range(questions))
+    (folder / "humans.csv").write_text(f"question_id,option,count\n{rows}")
+    rows = "".join(f"{20 + i},{('north', 'south', 'east')[i % 3]}\n" for i in range(12))
+    (folder / "personas.csv").write_text(f"age,region\n{rows}")
+
+
+def write_study(folder, url=None, *, model=None, **tables):
+    """A study of one model, `m`: at `url`, or else random. The survey is written if missing."""
+    if "data" not in tables and not (folder / "questions.csv").exists():
+        write_survey(folder)
+    (folder / "prompt.j2").write_text(TAGGED_TEMPLATE)
+    adapter = {"adapter": "openai-compatible", "model": "stand-in", "base_url": url}
+    study = {
+        "data": {name: f"{name}.csv" for name in ("questions", "humans", "personas")},
+        "prompt": {"template": "prompt.j2"},
+        "models": {"m": (adapter if url else {"adapter": "random"}) | (model or {})},
+    }
+    (folder / "study.toml").write_text(tomlkit.dumps(study | tables))
+    return folder / "study.toml"
+
+
+def whole_budget(draws):
+    return {"budget": draws, "stop": "never"}
+
+
+def real_data(folder, personas=None):
+    """The `[data]` table for one of the real data sets."""
+    table = {name: str(folder / f"{name}.csv") for name in ("questions", "humans")}
+    return table | {"personas": str(personas or folder / "personas.csv")}
+
+
+def recorded_labels(path):
+    labels = defaultdict(dict)
+    with gzip.open(path, "rt", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            labels[row["question_id"]][int(row["sample_index"])] = row["answer"]
+    return labels
+
+
+def query(study, sql):
+    with closing(sqlite3.connect(study.with_name("study.db"))) as database, database:
+        return database.execute(sql).fetchall()
+
+
+def stored(study):
+    """Every reply, as (question id, index, attempt, persona, text, answer)."""
+    return query(
+        study,
+        "SELECT question_id, sample_index, attempt, persona, replies.text, answer"
+        " FROM replies JOIN questions ON questions.id = question ORDER BY 1, 2, 3",
+    )
+
+
+def cli(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def start(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, **pipes, **options)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.002)
