@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..survey import DataSettings, Personas, Survey
+from .calibration import CalibrationSettings
 from .procedure import Procedure
-from .settings import CalibrationSettings
 
 
 @dataclass(frozen=True, slots=True)

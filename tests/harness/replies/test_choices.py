@@ -81,7 +81,7 @@ def test_a_lettered_answer_is_read(reply):
 @pytest.mark.parametrize(
     "reply",
     [
-        *("6", "0", "[[6]]", "-2", "[[-2]]", "2.5", "[[2.5]]", "2,5", "6 of 5", "B", "2nd", "2?"),
+        *("6", "0", "[[6]]", "-2", "[[-2]]", "2.5", "[[2.5]]", "2,5", "6 of 5", "2nd", "2?"),
         *("2 or 3", "2-3", "2, 3", "2/3", "[[2, 3]]", "[[2-3]]", "[[2]] or [[3]]", "[[2]] or 3"),
         *("[[2]]\n[[3]]", "[[2], [3]]", "Agree or Disagree", "Agree. Actually, disagree."),
         *("2. Agree", "[[2]] Agree", "Agree [[2]]", "[[2. Agree]]", "Agree\n[[2]]", "2\nAgree"),

@@ -1,0 +1,5 @@
+"""Commands on draws that already exist."""
+
+import typer
+
+app = typer.Typer()
