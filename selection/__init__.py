@@ -12,13 +12,15 @@ from .judge import Judge, Verdicts
 from .mean import Estimates, HumanMeans, MeanJudge, Scales, mean_intervals
 from .ranking import Standing, rank_by_width
 from .search import Search, Status
-from .stopping import Need, Never, Reading, Rounds, StopRule
+from .stopping import Fixed, Lazy, Need, Never, Reading, Rounds, StopRule
 
 __all__ = [
     "Criterion",
     "Estimates",
+    "Fixed",
     "HumanMeans",
     "Judge",
+    "Lazy",
     "MeanJudge",
     "Need",
     "Never",

@@ -77,6 +77,11 @@ class Search:
             step = max(step, min(4 * step, _CELLS_AT_ONCE // len(draws)))
         return self
 
+    def undecided_at(self, draws: Floats, k: int) -> Bools:
+        """The questions whose missing draws decide whether they miss at level k."""
+        verdicts = self._judge.verdicts(draws, range(k, k + 1))
+        return ~(verdicts.covered | verdicts.missed)[:, 0]
+
     def miss_rate(self, draws: Floats, k: int) -> float:
         """The share of questions known to miss at level k."""
         return float(self._judge.verdicts(draws, range(k, k + 1)).missed.mean())

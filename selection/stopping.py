@@ -12,7 +12,7 @@ from .search import Search
 
 @dataclass(frozen=True, slots=True)
 class Need:
-    """What to draw. The counts never fall as more draws arrive."""
+    """What to draw. Until k-hat is decided, the counts never fall."""
 
     calibration: Ints
     """For each calibration question, how many draws from index 0 on."""
@@ -20,8 +20,12 @@ class Need:
     """How many draws each question to be estimated needs."""
     decided: bool
     """Whether k-hat is known, so that these counts are final."""
-    may_draw_ahead: bool = False
-    """Whether the next draws of every question are likely to be needed too."""
+    ahead: Ints | None = None
+    """Counts up to which further draws are likely, though not certain, to be needed."""
+
+    @property
+    def may_draw_ahead(self) -> bool:
+        return self.ahead is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +62,8 @@ class Rounds:
         passed = max(search.advance(draws).passed for search in self._searches)
         decided = all(search.decided for search in self._searches)
         rounds = np.full(len(draws), self._rounds(passed), dtype=np.int64)
-        return Need(rounds, target=passed, decided=decided, may_draw_ahead=not decided)
+        ahead = None if decided else np.full_like(rounds, self._budget)
+        return Need(rounds, target=passed, decided=decided, ahead=ahead)
 
     def _rounds(self, passed: int) -> int:
         return min(passed + 1, self._budget)
@@ -73,6 +78,57 @@ class Never(Rounds):
 
     def _rounds(self, passed: int) -> int:
         return self._budget
+
+
+class Lazy:
+    """One more draw for each question whose missing draws keep the next level open.
+
+    A level is decided only by verdicts that hold whatever the missing draws are, so k-hat is that
+    of full rounds. The draws are ragged: how many a question gets depends on its answers.
+    """
+
+    def __init__(self, searches: Sequence[Search]) -> None:
+        self._searches = searches
+        self._levels: list[int] = []
+        self._asked: Ints | None = None
+        self._ahead: Ints | None = None
+
+    def need(self, draws: Floats) -> Need:
+        levels = [search.advance(draws).passed for search in self._searches]
+        going = [search for search in self._searches if not search.decided]
+        at_hand = unbroken(draws)
+        asked = at_hand if self._asked is None else self._asked
+        if levels != self._levels and self._ahead is not None:
+            asked = self._ahead  # The level that those were meant for has been reached.
+        if not going:
+            return Need(np.minimum(asked, at_hand), target=max(levels), decided=True)
+
+        undecided = np.any([search.undecided for search in going], axis=0)
+        asked = np.maximum(asked, undecided * (at_hand + 1))
+        ahead = asked
+        for search in going:
+            level = min(search.passed + 2, search.budget)
+            one_more = np.minimum(np.maximum(asked, at_hand) + 1, level)
+            ahead = np.maximum(ahead, search.undecided_at(draws, level) * one_more)
+        self._levels, self._asked, self._ahead = levels, asked, ahead
+        return Need(asked, target=max(levels), decided=False, ahead=ahead)
+
+    def readings(self, draws: Floats) -> list[Reading]:
+        return [_read(search, draws, search.budget) for search in self._searches]
+
+
+class Fixed:
+    """The same number of draws for every question, with nothing to search for."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+
+    def need(self, draws: Floats) -> Need:
+        counts = np.full(len(draws), self._count, dtype=np.int64)
+        return Need(counts, target=self._count, decided=True)
+
+    def readings(self, draws: Floats) -> list[Reading]:
+        return []
 
 
 def _read(search: Search, draws: Floats, level: int) -> Reading:

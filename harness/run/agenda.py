@@ -99,10 +99,14 @@ class Agenda:
             a_round = min(self._settings.concurrency, self._size)
             bound = max(int(_AHEAD_SHARE * needed.sum()), a_round)
         room = min(most, bound - int(np.maximum(handed_out - needed, 0).sum()))
-        index = handed_out.min()
-        if not self._need.may_draw_ahead or room <= 0 or index >= self._budget:
-            return []
-        taken = self._hand_out(np.flatnonzero(handed_out == index)[:room])
+        taken: list[Draw] = []
+        while self._need.ahead is not None and room > 0 and not taken:
+            rows = np.flatnonzero(handed_out < self._need.ahead)
+            if not rows.size:
+                break
+            rows = rows[np.argsort((handed_out - needed)[rows], kind="stable")[:room]]
+            taken = self._hand_out(rows)
+            room -= rows.size
         self._made_ahead += taken
         return taken
 
