@@ -4,7 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .harness.analysis.results import Results
+    from .harness.analysis.results import Evaluation, Results
+    from .harness.api.calibrating import calibrate, evaluate
+    from .harness.api.creating import create_study
     from .harness.api.exporting import export
     from .harness.api.running import estimate, plan, reparse, run, run_async, status
     from .harness.errors import InputError
@@ -12,11 +14,15 @@ if TYPE_CHECKING:
     from .harness.study import Study, load_study
 
 __all__ = [
+    "Evaluation",
     "InputError",
     "Interrupted",
     "Results",
     "Study",
+    "calibrate",
+    "create_study",
     "estimate",
+    "evaluate",
     "export",
     "load_study",
     "plan",
@@ -28,7 +34,9 @@ __all__ = [
 
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
-    "analysis.results": ("Results",),
+    "analysis.results": ("Evaluation", "Results"),
+    "api.calibrating": ("calibrate", "evaluate"),
+    "api.creating": ("create_study",),
     "api.exporting": ("export",),
     "api.running": ("estimate", "plan", "reparse", "run", "run_async", "status"),
     "errors": ("InputError",),

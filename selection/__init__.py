@@ -1,42 +1,45 @@
-"""Statistics on arrays: confidence sets, k-hat and stop rules. No I/O."""
+"""Statistics on arrays: confidence sets, k-hat, stop rules and their evaluation. No I/O.
+
+Draws are a row a question and a column a draw index, with NaN where one is missing.
+"""
 
 from .criterion import Criterion
-from .debiased import (
-    baseline_intervals,
-    baseline_widths,
-    debiased_intervals,
-    debiased_widths,
-    fewest_questions,
+from .custom import CustomSets
+from .debiased import baseline_intervals, debiased_intervals
+from .experiment import (
+    Trials,
+    discrepancy_quantiles,
+    run_debiased_trials,
+    run_trials,
+    split_questions,
 )
-from .judge import Judge, Verdicts
-from .mean import Estimates, HumanMeans, MeanJudge, Scales, mean_intervals
-from .ranking import Standing, rank_by_width
-from .search import Search, Status
-from .stopping import Fixed, Lazy, Need, Never, Reading, Rounds, StopRule
+from .mean import Mean, mean_intervals
+from .parameter import Estimates, Scales
+from .quantile import Quantile, quantile_intervals
+from .search import Search, Status, select
+from .shares import Shares, share_intervals
+from .stopping import stop_rule
 
 __all__ = [
     "Criterion",
+    "CustomSets",
     "Estimates",
-    "Fixed",
-    "HumanMeans",
-    "Judge",
-    "Lazy",
-    "MeanJudge",
-    "Need",
-    "Never",
-    "Reading",
-    "Rounds",
+    "Mean",
+    "Quantile",
     "Scales",
     "Search",
-    "Standing",
+    "Shares",
     "Status",
-    "StopRule",
-    "Verdicts",
+    "Trials",
     "baseline_intervals",
-    "baseline_widths",
     "debiased_intervals",
-    "debiased_widths",
-    "fewest_questions",
+    "discrepancy_quantiles",
     "mean_intervals",
-    "rank_by_width",
+    "quantile_intervals",
+    "run_debiased_trials",
+    "run_trials",
+    "select",
+    "share_intervals",
+    "split_questions",
+    "stop_rule",
 ]

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Rows = Ints | Bools
+"""Some questions, by position or as a mask."""
 
 
 def first_columns(draws: Floats, count: int) -> Floats:
@@ -15,6 +17,12 @@ def first_columns(draws: Floats, count: int) -> Floats:
     padded = np.full((len(draws), count), np.nan)
     padded[:, : draws.shape[1]] = draws
     return padded
+
+
+def running_sums(terms: Floats | Bools, levels: range) -> Floats:
+    """Each row's sum of its first k terms, for k in `levels`. There are `levels[-1]` columns."""
+    before = terms[:, : levels[0] - 1].sum(axis=1, dtype=np.float64, keepdims=True)
+    return np.asarray(before + terms[:, levels[0] - 1 :].cumsum(axis=1, dtype=np.float64))
 
 
 def unbroken(draws: Floats) -> Ints:

@@ -4,77 +4,52 @@ A row's score is its leave-one-out residual, in absolute value, plus its margin:
 value may lie from its observed one. docs/debiased.md has the guarantee and its proof.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .arrays import Floats
+from .parameter import Estimates
 
 _CELLS_AT_ONCE = 100_000
 
 
-@dataclass(frozen=True, slots=True)
-class Band:
-    """A prediction and the ends of its interval for each row. An end may be infinite."""
+def conformal_intervals(
+    features: Floats,
+    outcomes: Floats,
+    new_features: Floats,
+    *,
+    margins: Floats,
+    penalty: Floats,
+    rank: int,
+) -> Estimates:
+    """For each new row, the values at which `rank` or more known rows score as high as it does.
 
-    centre: Floats
-    low: Floats
-    high: Floats
+    An end may be infinite.
+    """
+    inverse = np.linalg.inv(features.T @ features + np.diag(penalty))
+    influence = features @ inverse
+    coefficients = outcomes @ influence
+    residuals = outcomes - features @ coefficients
+    own_slack = 1 - (influence * features).sum(axis=1)
 
-
-class RidgeConformal:
-    """A new row is kept while at least `rank` of the known rows score as high as it does."""
-
-    def __init__(
-        self, features: Floats, outcomes: Floats, margins: Floats, penalty: Floats
-    ) -> None:
-        self._features, self._outcomes, self._margins = features, outcomes, margins
-        self._inverse = np.linalg.inv(features.T @ features + np.diag(penalty))
-        self._influence = features @ self._inverse
-        self._coefficients = outcomes @ self._influence
-        self._residuals = outcomes - features @ self._coefficients
-        self._slack = 1 - (self._influence * features).sum(axis=1)
-
-    def predict(self, features: Floats, rank: int) -> Band:
-        centre = features @ self._coefficients
-        down, up = np.empty((2, len(features)))
-        for rows in self._blocks(len(features)):
-            cross = features[rows] @ self._influence.T
-            pull = (
-                cross / (1 + (features[rows] @ self._inverse * features[rows]).sum(axis=1))[:, None]
-            )
-            slack = self._slack + cross * pull
-            reaches = _reaches(self._residuals / slack, -pull / slack, self._margins)
-            down[rows], up[rows] = (_largest(reach, rank) for reach in reaches)
-        return Band(centre, centre - down, centre + up)
-
-    def leave_one_out(self, rank: int) -> Band:
-        errors = self._residuals / self._slack
-        down, up = np.empty((2, len(errors)))
-        for rows in self._blocks(len(errors)):
-            slope = -(self._features[rows] @ self._influence.T) / self._slack
-            reaches = _reaches(errors - slope * errors[rows, None], slope, self._margins)
-            for reach in reaches:
-                np.fill_diagonal(reach[:, rows], 0)
-            down[rows], up[rows] = (_largest(reach, rank) for reach in reaches)
-        centre = self._outcomes - errors
-        return Band(centre, centre - down, centre + up)
-
-    def _blocks(self, count: int) -> list[slice]:
-        step = max(1, _CELLS_AT_ONCE // len(self._outcomes))
-        return [slice(start, start + step) for start in range(0, count, step)]
+    distinct, position = np.unique(new_features, axis=0, return_inverse=True)
+    reaches = np.empty((2, len(distinct)))
+    step = max(1, _CELLS_AT_ONCE // len(outcomes))
+    for start in range(0, len(distinct), step):
+        # Once a new row joins with residual t, a known row's residual is error + slope * t.
+        new = distinct[start : start + step]
+        cross = new @ influence.T
+        pull = cross / (1 + (new @ inverse * new).sum(axis=1, keepdims=True))
+        slack = own_slack + cross * pull
+        error, slope = residuals / slack, -pull / slack
+        for side, sign in enumerate((-1, 1)):
+            each = _reach(error, sign * slope, margins)
+            reaches[side, start : start + step] = np.partition(each, -rank, axis=1)[:, -rank]
+    centre, (down, up) = new_features @ coefficients, reaches[:, position.ravel()]
+    return Estimates(centre, centre - down, centre + up)
 
 
-def _reaches(error: Floats, slope: Floats, margins: Floats) -> tuple[Floats, Floats]:
-    still, steep = np.abs(error) + margins, np.abs(slope)
+def _reach(error: Floats, slope: Floats, margins: Floats) -> Floats:
+    """The t past which |error + slope * t| + margin stays below t, and at least its value at 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        down, up = (
-            np.maximum((margins + error) / (1 - s), (margins - error) / (1 + s))
-            for s in (-slope, slope)
-        )
-    down, up = (np.where(steep < 1, np.maximum(end, still), np.inf) for end in (down, up))
-    return down, up
-
-
-def _largest(values: Floats, rank: int) -> Floats:
-    return np.partition(values, -rank, axis=1)[:, -rank]
+        crossing = np.maximum((margins + error) / (1 - slope), (margins - error) / (1 + slope))
+    return np.where(np.abs(slope) < 1, np.maximum(crossing, np.abs(error) + margins), np.inf)

@@ -6,100 +6,78 @@ from fractions import Fraction
 import numpy as np
 
 from .arrays import Floats
-from .conformal import Band, RidgeConformal
-from .mean import Estimates, HumanMeans, Scales
+from .conformal import conformal_intervals
+from .intervals import normal_quantile
+from .mean import Mean
+from .parameter import Estimates, Scales
 
-_MOST_CONFIDENCE = Fraction(19, 20)
+_CONFORMAL_SHARE = Fraction(19, 20)
+"""Of alpha, at most. The rest pays for the humans' sampling error."""
 _PENALTY = 1 / 12
+"""The variance of a uniform score, so the slope's prior weighs as much as one question."""
 
 
 def fewest_questions(alpha: float) -> int:
     """How many calibration questions an interval at miscoverage `alpha` needs."""
     if not 0 < alpha < 1:
         raise ValueError("alpha must lie between 0 and 1")
-    return max(2, math.ceil(1 / (_MOST_CONFIDENCE * Fraction(str(alpha)))) - 1)
+    return max(2, math.ceil(1 / (_CONFORMAL_SHARE * Fraction(str(alpha)))) - 1)
 
 
 def debiased_intervals(
-    draws: Floats,
-    humans: HumanMeans,
-    scales: Scales,
-    new_draws: Floats,
-    new_scales: Scales,
-    *,
-    alpha: float,
+    draws: Floats, humans: Mean, new_draws: Floats, new_scales: Scales, *, alpha: float
 ) -> Estimates:
-    """Intervals for new questions' population means; NaN where a new draw is missing."""
-    features, new_features = _features(draws, scales), _features(new_draws, new_scales)
-    return _intervals(features, humans, scales, new_features, new_scales, alpha)
+    """Intervals for new questions' population means; NaN where a new draw is missing.
+
+    Every column of both arrays is used, so fix their number before seeing any answer.
+    """
+    if np.isnan(draws).any() or draws.shape[1] != new_draws.shape[1]:
+        raise ValueError("every calibration question needs as many draws as a new one")
+    known, new = (
+        scales.to_unit(rows.mean(axis=1))[:, None] - 0.5
+        for rows, scales in ((draws, humans.scales), (new_draws, new_scales))
+    )
+    unit = regressed_intervals(known, humans, np.nan_to_num(new), alpha=alpha)
+    return _on_scale(unit, new_scales, missing=0 * new[:, 0])
 
 
-def baseline_intervals(
-    humans: HumanMeans, scales: Scales, new_scales: Scales, *, alpha: float
-) -> Estimates:
+def baseline_intervals(humans: Mean, new_scales: Scales, *, alpha: float) -> Estimates:
     """The intervals that the calibration questions' human means give with no model at all."""
-    return _intervals(_intercept(scales), humans, scales, _intercept(new_scales), new_scales, alpha)
+    nothing = np.empty((len(humans), 0))
+    return _on_scale(regressed_intervals(nothing, humans, nothing[:1], alpha=alpha), new_scales)
 
 
-def debiased_widths(draws: Floats, humans: HumanMeans, scales: Scales, *, alpha: float) -> Floats:
-    """The width that each calibration question would get from the others."""
-    return _widths(_features(draws, scales), humans, scales, alpha)
-
-
-def baseline_widths(humans: HumanMeans, scales: Scales, *, alpha: float) -> Floats:
-    """The width that each calibration question would get from the others, with no model."""
-    return _widths(_intercept(scales), humans, scales, alpha)
-
-
-def _intercept(scales: Scales) -> Floats:
-    return np.ones((len(scales.low), 1))
-
-
-def _features(draws: Floats, scales: Scales) -> Floats:
-    return np.column_stack([_intercept(scales), scales.to_unit(draws.mean(axis=1)) - 0.5])
-
-
-def _intervals(
-    features: Floats,
-    humans: HumanMeans,
-    scales: Scales,
-    new_features: Floats,
-    new_scales: Scales,
-    alpha: float,
+def regressed_intervals(
+    features: Floats, humans: Mean, new_features: Floats, *, alpha: float
 ) -> Estimates:
-    _require_enough(len(features), alpha)
-    conformal, rank = _fit(features, humans, scales, alpha, len(features))
-    return _on_scale(conformal.predict(new_features, rank), new_scales)
-
-
-def _widths(features: Floats, humans: HumanMeans, scales: Scales, alpha: float) -> Floats:
-    _require_enough(len(features), alpha)
-    if len(features) == fewest_questions(alpha):
-        return scales.high - scales.low
-    conformal, rank = _fit(features, humans, scales, alpha, len(features) - 1)
-    estimates = _on_scale(conformal.leave_one_out(rank), scales)
-    return estimates.high - estimates.low
-
-
-def _require_enough(questions: int, alpha: float) -> None:
-    if questions < (needed := fewest_questions(alpha)):
+    """Intervals for means rescaled to [0, 1], from an intercept and any features. Not cut."""
+    if len(humans) < (needed := fewest_questions(alpha)):
         raise ValueError(
-            f"alpha = {alpha} needs at least {needed} calibration questions, not {questions}"
+            f"alpha = {alpha} needs at least {needed} calibration questions, not {len(humans)}"
         )
+    allowed = Fraction(str(alpha)) * (len(humans) + 1)
+    rank = math.floor(_CONFORMAL_SHARE * allowed)
+    span = humans.scales.high - humans.scales.low
+    known, new = (np.column_stack([np.ones(len(rows)), rows]) for rows in (features, new_features))
+    return conformal_intervals(
+        known,
+        humans.scales.to_unit(humans.mean),
+        new,
+        margins=human_margins(humans.sd / span, humans.size, tail=float(1 - rank / allowed)),
+        penalty=np.array([0] + [_PENALTY] * features.shape[1], dtype=float),
+        rank=rank,
+    )
 
 
-def _fit(
-    features: Floats, humans: HumanMeans, scales: Scales, alpha: float, known: int
-) -> tuple[RidgeConformal, int]:
-    if np.isnan(features).any():
-        raise ValueError("every calibration question needs all of its draws")
-    allowed = Fraction(str(alpha)) * (known + 1)
-    rank = math.floor(_MOST_CONFIDENCE * allowed)
-    margins = np.sqrt(-math.log(1 - rank / allowed) / (2 * humans.size))
-    penalty = np.array([0] + [_PENALTY] * (features.shape[1] - 1), dtype=float)
-    return RidgeConformal(features, scales.to_unit(humans.mean), margins, penalty), rank
+def human_margins(sd: Floats, size: Floats, *, tail: float) -> Floats:
+    """How far a true mean in [0, 1] lies above its sample mean with probability `tail` at most.
+
+    The second term covers a rare answer that the sample has missed, so that its sd is too low.
+    """
+    z = max(normal_quantile(tail), 0)
+    return np.asarray(z * sd / np.sqrt(size) - math.log(tail) / size)
 
 
-def _on_scale(band: Band, scales: Scales) -> Estimates:
-    ends = (band.centre, band.low, band.high)
-    return Estimates(*(scales.from_unit(np.clip(end, 0, 1)) for end in ends))
+def _on_scale(unit: Estimates, scales: Scales, missing: Floats | float = 0) -> Estimates:
+    ends = (unit.centre, unit.low, unit.high)
+    return Estimates(*(scales.from_unit(np.clip(end, 0, 1) + missing) for end in ends))

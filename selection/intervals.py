@@ -18,6 +18,7 @@ SMALLEST_INFORMATIVE_K = 3
 """With fewer draws the interval is the whole scale."""
 
 _TIE = 1e-11  # Ends are inclusive, also when rounding puts them a hair apart.
+_BISECTIONS = 48
 
 
 def normal_quantile(tail: float) -> float:
@@ -38,11 +39,15 @@ class Interval(ABC):
     def _low_is_below(self, point: Floats, mean: Floats, sd: Floats, k: Floats) -> Bools:
         return self._low(mean, sd, k) <= point
 
+    def sd_weight(self, k: Floats) -> Floats:
+        """How far each end moves for one unit of standard deviation."""
+        return np.zeros_like(k)
+
     def ends(self, mean: Floats, sd: Floats, k: Floats) -> tuple[Floats, Floats]:
         """Both ends, cut to [0, 1]."""
         informative, safe_k = k >= SMALLEST_INFORMATIVE_K, np.maximum(k, 2)
         low, mirrored = (
-            np.where(informative, np.maximum(self._low(centre, sd, safe_k), 0), 0)
+            np.where(informative, np.clip(self._low(centre, sd, safe_k), 0, 1), 0)
             for centre in (mean, 1 - mean)
         )
         return low, 1 - mirrored
@@ -60,9 +65,57 @@ class Interval(ABC):
 class Bernstein(Interval):
     """mean ± [ sd sqrt(2 C ln(4/alpha) / k) + 7 C ln(4/alpha) / (3 (k - 1)) ]"""
 
+    def sd_weight(self, k: Floats) -> Floats:
+        return np.sqrt(2 * self.dilation * math.log(4 / self.alpha) / k)
+
     def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
         level = self.dilation * math.log(4 / self.alpha)
-        return mean - sd * np.sqrt(2 * level / k) - 7 * level / (3 * (k - 1))
+        return mean - sd * self.sd_weight(k) - 7 * level / (3 * (k - 1))
 
 
-INTERVALS: dict[str, type[Interval]] = {"bernstein": Bernstein}
+class Hoeffding(Interval):
+    """mean ± sqrt(C ln(2/alpha) / (2k))"""
+
+    def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
+        return mean - np.sqrt(self.dilation * math.log(2 / self.alpha) / (2 * k))
+
+
+class Clt(Interval):
+    """mean ± z(alpha/2) sd sqrt(C / k). It is a single point while all draws are equal."""
+
+    def sd_weight(self, k: Floats) -> Floats:
+        return normal_quantile(self.alpha / 2) * np.sqrt(self.dilation / k)
+
+    def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
+        return mean - sd * self.sd_weight(k)
+
+
+class Kl(Interval):
+    """{ p : KL(mean, p) <= C ln(2/alpha) / k }"""
+
+    def _low_is_below(self, point: Floats, mean: Floats, sd: Floats, k: Floats) -> Bools:
+        level = self.dilation * math.log(2 / self.alpha) / k
+        return (point >= mean) | (bernoulli_kl(mean, point) <= level)
+
+    def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
+        inside, step = mean + 0 * k, mean
+        for _ in range(_BISECTIONS):
+            step = step / 2
+            inside = inside - step * self._low_is_below(inside - step, mean, sd, k)
+        return inside
+
+
+def bernoulli_kl(p: Floats, q: Floats) -> Floats:
+    """The divergence of a coin with chance `p` from one with chance `q`. It may be infinite."""
+    from scipy.special import rel_entr  # Slow to import, and most studies never need it.
+
+    p, q = np.clip(p, 0, 1), np.clip(q, 0, 1)
+    return np.asarray(rel_entr(p, q) + rel_entr(1 - p, 1 - q))
+
+
+INTERVALS: dict[str, type[Interval]] = {
+    "bernstein": Bernstein,
+    "hoeffding": Hoeffding,
+    "kl": Kl,
+    "clt": Clt,
+}

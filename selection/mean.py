@@ -1,45 +1,51 @@
 """The mean score as the parameter: its intervals, and whether they cover the humans."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Floats, first_columns
+from .arrays import Bools, Floats, Rows, first_columns, running_sums
 from .criterion import Criterion
-from .judge import Verdicts
+from .intervals import Interval, normal_quantile
+from .parameter import Estimates, Judge, Scales, Verdicts
 
 
 @dataclass(frozen=True, slots=True)
-class Scales:
-    """Each question's lowest and highest score."""
-
-    low: Floats
-    high: Floats
-
-    def to_unit(self, scores: Floats) -> Floats:
-        """Rescale rows to [0, 1]."""
-        return ((scores.T - self.low) / (self.high - self.low)).T
-
-    def from_unit(self, unit: Floats) -> Floats:
-        return ((1 - unit.T) * self.low + unit.T * self.high).T
-
-
-@dataclass(frozen=True, slots=True)
-class HumanMeans:
+class Mean:
     """Each question's human mean, standard deviation and (effective) number of respondents."""
 
     mean: Floats
     sd: Floats
     size: Floats
+    scales: Scales
+    bounded: ClassVar[bool] = True
 
+    def __len__(self) -> int:
+        return len(self.mean)
 
-@dataclass(frozen=True, slots=True)
-class Estimates:
-    """A point estimate and an interval for each question, on its own scale."""
+    def __getitem__(self, rows: Rows) -> "Mean":
+        return Mean(self.mean[rows], self.sd[rows], self.size[rows], self.scales[rows])
 
-    centre: Floats
-    low: Floats
-    high: Floats
+    def judge(self, criterion: Criterion) -> Judge:
+        interval = criterion.synthetic_interval()
+        reach = criterion.human_reach() * self.sd / np.sqrt(self.size)
+        low, high = (np.clip(self.scales.to_unit(self.mean + end), 0, 1) for end in (-reach, reach))
+
+        def verdicts(draws: Floats, levels: range) -> Verdicts:
+            unit = self.scales.to_unit(first_columns(draws, levels[-1]))
+            return judge_means(unit, levels, low, high, interval)
+
+        return verdicts
+
+    def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
+        return mean_intervals(draws, self.scales, k, criterion).width
+
+    def survey_size(self, widths: Floats, alpha: float) -> float:
+        """How many respondents give an ordinary survey the margin of error of these intervals."""
+        span = self.scales.high - self.scales.low
+        sd, margin = np.mean(self.sd / span), np.mean(widths / span) / 2
+        return float((normal_quantile(alpha / 2) * sd / margin) ** 2) if margin else np.inf
 
 
 def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) -> Estimates:
@@ -50,41 +56,45 @@ def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) 
     return Estimates(*(scales.from_unit(end + 0 * mean) for end in (mean, low, high)))
 
 
-class MeanJudge:
-    """Judges intervals for the mean, from all of the first k draws or from some of them.
+def judge_means(
+    unit: Floats, levels: range, low: Floats, high: Floats, interval: Interval
+) -> Verdicts:
+    """Whether intervals for the mean of scores in [0, 1] hold [low, high]. Overwrites `unit`.
 
-    With n of k draws known, the mean lies between the values got by filling the rest with the two
-    ends of the scale. The sum of squared deviations is at least that of the known draws, and at
-    most that plus the squared distance from their mean to the farther end for each missing one.
+    docs/lazy.md derives the worst and best that the missing draws can do.
     """
+    k = np.array(levels, dtype=float)
+    known = ~np.isnan(unit)
+    unit[~known] = 0
+    if unit.min() < -1e-9 or unit.max() > 1 + 1e-9:
+        raise ValueError("a draw lies outside its question's scale")
+    count, total, squares = (running_sums(terms, levels) for terms in (known, unit, unit**2))
+    mean = total / np.maximum(count, 1)
+    scatter = squares - total * mean
+    scatter[scatter < 1e-13 * k] = 0  # Equal draws have sd 0, not rounding noise.
+    divisor, missing = np.maximum(k - 1, 1), k - count
+    variance, low, high = scatter / divisor, low[:, None], high[:, None]
 
-    def __init__(self, humans: HumanMeans, scales: Scales, criterion: Criterion) -> None:
-        self._scales = scales
-        self._interval = criterion.synthetic_interval()
-        self._low = self._high = scales.to_unit(humans.mean)[:, None]
+    if not missing.any():
+        sd = np.sqrt(variance)
+        covered = interval.reaches_down(low, mean, sd, k) & interval.reaches_up(high, mean, sd, k)
+        return Verdicts(covered=covered, missed=~covered)
 
-    def verdicts(self, draws: Floats, levels: range) -> Verdicts:
-        k = np.array(levels, dtype=float)
-        unit = self._scales.to_unit(first_columns(draws, levels[-1]))
-        known = ~np.isnan(unit)
-        unit[~known] = 0
-        count, total, squares = (_running_sums(terms, levels) for terms in (known, unit, unit**2))
+    # If every missing draw lies u from the known mean, the mean moves by `pull` u and the variance
+    # grows by `spread` u^2. An end moves inwards until u is `turn`, then outwards again.
+    pull, spread = missing / k, count * missing / (k * divisor)
+    curvature = spread * (interval.sd_weight(k) ** 2 * spread - pull**2)
+    turn = np.where(curvature > 0, pull * np.sqrt(variance / np.maximum(curvature, 1e-300)), 1)
+    most_sd = np.sqrt(variance + missing * np.maximum(mean, 1 - mean) ** 2 / divisor)
 
-        known_mean = total / np.maximum(count, 1)
-        scatter = squares - total * known_mean
-        scatter[scatter < 1e-13 * k] = 0  # Equal draws have sd 0, not rounding noise.
-        missing = k - count
-        most_scatter = scatter + missing * np.maximum(known_mean, 1 - known_mean) ** 2
-        least_sd, most_sd = (np.sqrt(s / np.maximum(k - 1, 1)) for s in (scatter, most_scatter))
-        least_mean, most_mean = total / k, (total + missing) / k
+    def reaches(point: Floats, centre: Floats) -> tuple[Bools, Bools]:
+        """Whether the low end is at or below `point`: for certain, and possibly."""
+        u = np.minimum(turn, 1 - centre)
+        worst_sd = np.sqrt(variance + spread * u**2)
+        return (
+            interval.reaches_down(point, centre + pull * u, worst_sd, k),
+            interval.reaches_down(point, centre * (1 - pull), most_sd, k),
+        )
 
-        down, up = self._interval.reaches_down, self._interval.reaches_up
-        covered = down(self._low, most_mean, least_sd, k) & up(self._high, least_mean, least_sd, k)
-        possible = down(self._low, least_mean, most_sd, k) & up(self._high, most_mean, most_sd, k)
-        return Verdicts(covered=covered, missed=~possible)
-
-
-def _running_sums(terms: np.ndarray, levels: range) -> Floats:
-    """Each row's sum of its first k terms, for k in `levels`."""
-    before = terms[:, : levels[0] - 1].sum(axis=1, dtype=np.float64, keepdims=True)
-    return np.asarray(before + terms[:, levels[0] - 1 :].cumsum(axis=1, dtype=np.float64))
+    (down, maybe_down), (up, maybe_up) = reaches(low, mean), reaches(1 - high, 1 - mean)
+    return Verdicts(covered=down & up, missed=~(maybe_down & maybe_up))

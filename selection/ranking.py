@@ -1,20 +1,30 @@
-"""Procedures in order of mean width, and how far other questions could change that order."""
+"""Procedures in order of mean width, and how far other questions could change that order.
+
+Each resample of the questions repeats the whole calibration. Resampling only the widths would
+leave out what varies most, which is k-hat.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints, unbroken
+from .criterion import Criterion
+from .debiased import debiased_intervals
+from .mean import Mean
+from .parameter import Parameter
+from .search import search_subsets
 
-_RESAMPLES = 2000
+_RESAMPLES = 200
+_MOST_REPEATS = 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Standing:
-    """One procedure's place. Ranges are 95% intervals from resampling the questions."""
+    """One procedure's place. The range holds 95% of the resamples."""
 
-    name: str
+    model: str
     rank: int
     """1 is the narrowest. Equal widths share a rank."""
     mean_width: float
@@ -26,24 +36,52 @@ class Standing:
     """The share of resamples in which it is the narrowest. Ties are split."""
 
 
-def rank_by_width(widths: Mapping[str, Floats], *, seed: int) -> list[Standing]:
-    """Narrowest first. Every array holds the widths of the same questions, in the same order."""
-    table = np.array(list(widths.values()))
-    means, questions = table.mean(axis=1), table.shape[1]
-    generator = np.random.default_rng(seed)
-    resampled = np.array(
-        [
-            table[:, generator.integers(questions, size=questions)].mean(axis=1)
-            for _ in range(_RESAMPLES)
-        ]
-    )
+def resample_questions(questions: int, *, seed: int) -> Ints:
+    """A row a resample, with how often it holds each question."""
+    chances = np.full(questions, 1 / questions)
+    return np.random.default_rng(seed).multinomial(questions, chances, size=_RESAMPLES)
+
+
+def resampled_widths(
+    draws: Floats, parameter: Parameter, criterion: Criterion, resamples: Ints, *, budget: int
+) -> tuple[Floats, bool]:
+    """Each resample's mean width at its own k-hat, and whether that is only approximate.
+
+    A run stops at k-hat, so a resample may need more draws than exist. They are then repeated.
+    """
+    rounds = min(int(unbroken(draws).min()), budget)
+    repeated = np.tile(draws[:, :rounds], _MOST_REPEATS)
+    horizon = min(budget, repeated.shape[1])
+    passed, _ = search_subsets(repeated, parameter, criterion, resamples, budget=horizon)
+    widths = np.empty(len(resamples))
+    for k in np.unique(passed).tolist():
+        widths[passed == k] = resamples[passed == k] @ parameter.widths(repeated, k, criterion)
+    return widths / len(parameter), bool(rounds < budget and passed.max() >= rounds)
+
+
+def resampled_debiased_widths(
+    draws: Floats, humans: Mean, resamples: Ints, *, alpha: float
+) -> Floats:
+    widths = []
+    for counts in resamples:
+        rows = np.repeat(np.arange(len(humans)), counts)
+        sample = humans[rows]
+        sets = debiased_intervals(draws[rows], sample, draws[rows], sample.scales, alpha=alpha)
+        widths.append(sets.width.mean())
+    return np.array(widths)
+
+
+def rank_by_width(widths: Mapping[str, float], resampled: Mapping[str, Floats]) -> list[Standing]:
+    """Narrowest first. Every procedure must have been given the same resamples."""
+    means = np.array(list(widths.values()))
+    table = np.array([resampled[name] for name in widths])
     best = means.argmin()
-    low, high = np.quantile(resampled - resampled[:, [best]], [0.025, 0.975], axis=0)
-    wins = resampled == resampled.min(axis=1, keepdims=True)
-    shares = (wins / wins.sum(axis=1, keepdims=True)).mean(axis=0)
+    low, high = np.quantile(table - table[best], [0.025, 0.975], axis=1)
+    wins = np.isclose(table, table.min(axis=0), rtol=1e-9, atol=0)
+    shares = (wins / wins.sum(axis=0)).mean(axis=1)
     standings = [
         Standing(
-            name=name,
+            model=name,
             rank=1 + int((means < means[row]).sum()),
             mean_width=float(means[row]),
             gap=float(means[row] - means[best]),

@@ -1,13 +1,14 @@
 """The search for k-hat: the last k before the miss rate first exceeds its threshold."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .criterion import Criterion
 from .intervals import SMALLEST_INFORMATIVE_K
-from .judge import Judge
+from .parameter import Parameter
 
 _CELLS_AT_ONCE = 500_000  # Bounds the memory of one look, however many questions there are.
 
@@ -31,14 +32,15 @@ class Search:
     data and advancing after every arrival, in any order, end at the same k-hat.
     """
 
-    def __init__(self, judge: Judge, criterion: Criterion, *, questions: int, budget: int) -> None:
+    def __init__(self, parameter: Parameter, criterion: Criterion, *, budget: int) -> None:
+        questions = len(parameter)
         self.criterion = criterion
         self.budget = budget
         self.passed = 0
         """Every level up to this one passes: k-hat is at least this."""
         self.undecided: Bools = np.ones(questions, dtype=bool)
         """The questions whose missing draws keep the next level open."""
-        self._judge = judge
+        self._judge = parameter.judge(criterion)
         self._allowed = criterion.allowed_misses(questions)
         self._crossed = False
 
@@ -61,10 +63,12 @@ class Search:
 
     def advance(self, draws: Floats) -> "Search":
         """Go on from the last level passed. `draws` may gain values between calls, not lose any."""
-        step = 8
-        while not self.decided:
-            levels = range(self.passed + 1, min(self.passed + step, self.budget) + 1)
-            verdicts = self._judge.verdicts(draws, levels)
+        if len(draws) != len(self.undecided):
+            raise ValueError(f"draws must have a row for each of {len(self.undecided)} questions")
+        for levels in (
+            () if self.decided else level_blocks(self.passed + 1, self.budget, len(draws))
+        ):
+            verdicts = self._judge(draws, levels)
             blocked = np.flatnonzero((~verdicts.covered).sum(axis=0) > self._allowed)
             if blocked.size:
                 first = int(blocked[0])
@@ -74,14 +78,52 @@ class Search:
                 self.undecided = ~(missed | verdicts.covered[:, first])
                 break
             self.passed = levels[-1]
-            step = max(step, min(4 * step, _CELLS_AT_ONCE // len(draws)))
         return self
 
     def undecided_at(self, draws: Floats, k: int) -> Bools:
         """The questions whose missing draws decide whether they miss at level k."""
-        verdicts = self._judge.verdicts(draws, range(k, k + 1))
+        verdicts = self._judge(draws, range(k, k + 1))
         return ~(verdicts.covered | verdicts.missed)[:, 0]
 
     def miss_rate(self, draws: Floats, k: int) -> float:
         """The share of questions known to miss at level k."""
-        return float(self._judge.verdicts(draws, range(k, k + 1)).missed.mean())
+        return float(self._judge(draws, range(k, k + 1)).missed.mean())
+
+
+def select(draws: Floats, parameter: Parameter, criterion: Criterion) -> Search:
+    """The finished search on recorded draws, with their number of columns as the budget."""
+    return Search(parameter, criterion, budget=draws.shape[1]).advance(draws)
+
+
+def search_subsets(
+    draws: Floats, parameter: Parameter, criterion: Criterion, subsets: Ints, *, budget: int
+) -> tuple[Ints, Bools]:
+    """Many searches at once. A row of `subsets` says how often each question counts in one.
+
+    Returns the last level that each passed, and whether it crossed at the next. One that neither
+    crossed nor reached the budget ran out of draws.
+    """
+    judge, counts = parameter.judge(criterion), subsets.astype(np.float64)
+    allowed = np.array([criterion.allowed_misses(size) for size in subsets.sum(axis=1).tolist()])
+    passed, crossed = np.zeros(len(subsets), np.int64), np.zeros(len(subsets), bool)
+    going = np.arange(len(subsets))
+    for levels in level_blocks(1, budget, len(draws)):
+        verdicts = judge(draws, levels)
+        blocked = counts[going] @ ~verdicts.covered > allowed[going, None]
+        ended, first = blocked.any(axis=1), blocked.argmax(axis=1)
+        passed[going] += np.where(ended, first, len(levels))
+        misses = (counts[going] * verdicts.missed[:, first].T).sum(axis=1)
+        crossed[going] = ended & (misses > allowed[going])
+        going = going[~ended]
+        if not going.size:
+            break
+    return passed, crossed
+
+
+def level_blocks(first: int, last: int, questions: int) -> Iterator[range]:
+    """The levels in blocks that start small, since a search often ends at once."""
+    step = 8
+    while first <= last:
+        yield range(first, min(first + step, last + 1))
+        first += step
+        step = max(step, min(2 * step, _CELLS_AT_ONCE // questions))

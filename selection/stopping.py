@@ -1,5 +1,6 @@
 """Stop rules: which draws are certain to be needed, given those at hand."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,6 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Floats, Ints, unbroken
+from .criterion import Criterion
+from .parameter import Parameter
 from .search import Search
 
 
@@ -98,11 +101,11 @@ class Lazy:
         going = [search for search in self._searches if not search.decided]
         at_hand = unbroken(draws)
         asked = at_hand if self._asked is None else self._asked
-        if levels != self._levels and self._ahead is not None:
-            asked = self._ahead  # The level that those were meant for has been reached.
-        if not going:
-            return Need(np.minimum(asked, at_hand), target=max(levels), decided=True)
+        if not going:  # One draw each at least, so that an export names every question.
+            return Need(np.maximum(np.minimum(asked, at_hand), 1), target=max(levels), decided=True)
 
+        if levels != self._levels and self._ahead is not None:
+            asked = np.maximum(self._ahead, at_hand)  # Their level has been reached.
         undecided = np.any([search.undecided for search in going], axis=0)
         asked = np.maximum(asked, undecided * (at_hand + 1))
         ahead = asked
@@ -129,6 +132,19 @@ class Fixed:
 
     def readings(self, draws: Floats) -> list[Reading]:
         return []
+
+
+def stop_rule(
+    name: str, parameter: Parameter, criteria: Sequence[Criterion], *, budget: int
+) -> StopRule:
+    """The rule "rounds", "lazy" or "never", going on until every criterion is decided."""
+    if name == "lazy" and not parameter.bounded:
+        warnings.warn("these sets cannot be judged early, so lazy draws full rounds", stacklevel=2)
+        name = "rounds"
+    rules: dict[str, type[Rounds | Lazy]] = {"rounds": Rounds, "lazy": Lazy, "never": Never}
+    if name not in rules:
+        raise ValueError(f"the stop rule must be one of {', '.join(rules)}")
+    return rules[name]([Search(parameter, criterion, budget=budget) for criterion in criteria])
 
 
 def _read(search: Search, draws: Floats, level: int) -> Reading:

@@ -1,9 +1,17 @@
 """The typed results of a run or a calibration."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, field
+from typing import SupportsFloat
 
 from ...selection import Status
+from ...selection.ranking import Standing
+from .tables import Tables
+
+
+def finite(number: SupportsFloat) -> float | None:
+    """A figure that JSON can hold."""
+    return float(number) if math.isfinite(number) else None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -15,13 +23,22 @@ class Result:
     method: str
     interval: str
     k_hat: int | None
-    """None if the status is incomplete. If it is budget_limited, the true value may be higher."""
+    """None if incomplete or debiased. If budget_limited, the true value may be higher."""
     kappa_hat: float | None
     """k-hat divided by the dilation."""
     status: Status
     mean_width: float | None
     """Over the calibration questions. None unless each has its first k-hat draws."""
-    k_at_least: int
+    baseline_width: float | None
+    """With no model at all. None for shares, quantiles and too few questions."""
+    survey_size: float | None
+    """How many respondents give an ordinary survey the same margin of error."""
+    coverage_bound: float
+    """The coverage that is proven for this many calibration questions."""
+    parameter: str
+    draws: int | None
+    """Behind each interval: k-hat, or the debiased method's fixed number."""
+    k_at_least: int | None
     questions: int
     """The number of calibration questions, m."""
     warnings: tuple[str, ...] = ()
@@ -29,7 +46,7 @@ class Result:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Estimate:
-    """An interval for a question's human mean, from its first k-hat draws."""
+    """An interval for a question's human mean or quantile, or for one option's share."""
 
     model: str
     alpha: float
@@ -37,6 +54,61 @@ class Estimate:
     estimate: float
     low: float
     high: float
+    option: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Rank(Standing):
+    """A model's place by mean width, with the range over resamples of the questions."""
+
+    alpha: float
+    approximate: bool
+    """Whether draws were repeated, because a resample's k-hat lay beyond the stored ones."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HeldOut:
+    """One model at one alpha: means over the splits, and in ``_se`` their standard errors.
+
+    A figure is None unless every split gives it.
+    """
+
+    model: str
+    alpha: float
+    method: str
+    interval: str
+    dilation: float | None
+    status: Status = Status.INCOMPLETE
+    k_hat: float | None = None
+    k_hat_se: float | None = None
+    kappa_hat: float | None = None
+    kappa_hat_se: float | None = None
+    k_at_least: float | None = None
+    mean_width: float | None = None
+    mean_width_se: float | None = None
+    baseline_width: float | None
+    miss_rate: float | None = None
+    """The share of test questions whose human value is outside the interval."""
+    miss_rate_se: float | None = None
+    miscoverage_proxy: float | None = None
+    """The paper's stand-in for the true miss rate, to compare with alpha."""
+    miscoverage_proxy_se: float | None = None
+    oracle_k: float | None = None
+    oracle_k_se: float | None = None
+    sharpness_p95: float | None = None
+    """The 95th percentile of k-hat's relative distance from the oracle k."""
+    relative_errors: tuple[float, ...] = field(default=(), repr=False)
+    chi_square: float | None = None
+    """The discrepancy's 1 - alpha quantile over all questions. None also if it is infinite."""
+    kl: float | None = None
+    survey_size: float | None = None
+    coverage_bound: float | None = None
+    questions: int
+    """How many each split calibrates on."""
+    splits: int
+    censored_splits: int = 0
+    """Those whose k-hat lies beyond the draws or the budget."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -69,9 +141,12 @@ class Usage:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Results:
+class Results(Tables):
+    """What ``run``, ``status``, ``estimate`` and ``calibrate`` give."""
+
     results: tuple[Result, ...]
     estimates: tuple[Estimate, ...] = ()
+    ranking: tuple[Rank, ...] = ()
     usage: tuple[Usage, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -81,11 +156,31 @@ class Results:
         decided = all(result.status != Status.INCOMPLETE for result in self.results)
         return decided and all(usage.finished for usage in self.usage)
 
-    def to_dict(self) -> dict[str, Any]:
-        """What ``--json`` prints."""
-        return asdict(self)
-
     def __str__(self) -> str:
         from .summary import summarise
 
         return summarise(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Evaluation(Tables):
+    """What ``evaluate`` gives."""
+
+    results: tuple[HeldOut, ...]
+    random: tuple[HeldOut, ...]
+    """The same for answers picked at random."""
+    sweep: tuple[HeldOut, ...]
+    """The same at other dilations."""
+    ranking: tuple[Rank, ...]
+    """From all the questions."""
+    notes: tuple[str, ...]
+
+    @property
+    def finished(self) -> bool:
+        """Whether the draws sufficed for every split."""
+        return all(row.status != Status.INCOMPLETE for row in self.results)
+
+    def __str__(self) -> str:
+        from .summary import summarise_evaluation
+
+        return summarise_evaluation(self)

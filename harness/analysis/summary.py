@@ -1,15 +1,23 @@
 """Results in plain words."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 
 from ...selection import Status
 from ..text import dollars, printable, table
-from .results import Estimate, Result, Results, Usage
+from .results import Estimate, Evaluation, HeldOut, Rank, Result, Results, Usage
 
 
 def summarise(results: Results) -> str:
-    parts = [_result(result) for result in results.results]
+    parts = [
+        _section(
+            f"{r.model}, alpha {r.alpha:g}: {headline(r)} ({r.status})", meaning(r), r.warnings
+        )
+        for r in results.results
+    ]
+    if results.ranking:
+        parts.append(_ranking(results.ranking))
     if results.estimates:
         parts.append(_estimates(results.estimates))
     parts += map(usage_summary, results.usage)
@@ -17,8 +25,75 @@ def summarise(results: Results) -> str:
     return printable("\n\n".join(parts))
 
 
+def summarise_evaluation(evaluation: Evaluation) -> str:
+    first, rows = evaluation.results[0], (*evaluation.results, *evaluation.random)
+    parts = [
+        _wrap(
+            f"Means ± standard errors over {first.splits} splits, each calibrated on "
+            f"{first.questions} questions and tested on the rest ({first.method}, "
+            f"{first.interval}). `random` picks its answers at random."
+        ),
+        _columns(rows, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy"),
+        _columns(rows, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven"),
+    ]
+    if evaluation.sweep:
+        parts.append(_columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy"))
+    if evaluation.ranking:
+        parts.append(_ranking(evaluation.ranking))
+    parts += (
+        _wrap(f"Warning: {row.model}, alpha {row.alpha:g}: {warning}")
+        for row in evaluation.results
+        for warning in row.warnings
+    )
+    parts += (_wrap(f"Note: {note}") for note in evaluation.notes)
+    return printable("\n\n".join(parts))
+
+
+def figure(value: float | None, error: float | None = None) -> str:
+    if value is None:
+        return "-"
+    text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{text} ± {float(f'{error:.1g}'):g}" if error else text
+
+
+def held_out_cells(row: HeldOut) -> dict[str, str]:
+    bound = "-" if row.k_at_least is None else f">= {figure(row.k_at_least)}"
+    return {
+        "dilation": figure(row.dilation),
+        "k-hat": bound if row.k_hat is None else figure(row.k_hat, row.k_hat_se),
+        "kappa-hat": figure(row.kappa_hat, row.kappa_hat_se),
+        "width": figure(row.mean_width, row.mean_width_se),
+        "no model": figure(row.baseline_width),
+        "missed": figure(row.miss_rate, row.miss_rate_se),
+        "proxy": figure(row.miscoverage_proxy, row.miscoverage_proxy_se),
+        "oracle k": figure(row.oracle_k, row.oracle_k_se),
+        "error p95": figure(row.sharpness_p95),
+        "chi-square": figure(row.chi_square),
+        "KL": figure(row.kl),
+        "survey size": figure(row.survey_size),
+        "proven": figure(row.coverage_bound),
+    }
+
+
+def _columns(rows: Sequence[HeldOut], *names: str) -> str:
+    cells = list(map(held_out_cells, rows))
+    shown = [name for name in names if any(row[name] != "-" for row in cells)]
+    lines = (
+        (row.model, f"{row.alpha:g}", *map(known.__getitem__, shown))
+        for row, known in zip(rows, cells, strict=True)
+    )
+    return table(("model", "alpha", *shown), lines)
+
+
 def _wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 96, initial_indent=indent, subsequent_indent=indent)
+    return textwrap.fill(
+        text,
+        96,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _section(title: str, sentences: Sequence[str], warnings: Sequence[str]) -> str:
@@ -26,37 +101,70 @@ def _section(title: str, sentences: Sequence[str], warnings: Sequence[str]) -> s
     return "\n".join([title, *(_wrap(paragraph, "  ") for paragraph in paragraphs)])
 
 
-def _result(result: Result) -> str:
-    k, level = result.k_at_least, f"{100 * (1 - result.alpha):g}%"
-    trust = (
-        f"Intervals from {k} simulated answers still cover the human value on about {level} of "
-        f"questions like these {result.questions}."
+def headline(result: Result) -> str:
+    if result.method == "debiased":
+        return f"debiased from {result.draws} draws" if result.draws else "draws are missing"
+    if result.status == Status.INCOMPLETE:
+        return "k-hat is not decided yet"
+    return (
+        f"k-hat {'is at least' if result.status == Status.BUDGET_LIMITED else '='} {result.k_hat}"
     )
-    headline, meaning = {
-        Status.SELECTED: (
-            f"k-hat = {k}",
-            f"{trust} More answers would only narrow them around the model's own error.",
-        ),
-        Status.BUDGET_LIMITED: (
-            f"k-hat is at least {k}",
-            f"{trust} The budget ended before they began to miss; raise it to go further.",
-        ),
-        Status.UNINFORMATIVE: (
-            f"k-hat = {k}",
-            "Even three simulated answers miss too often, so the interval is the whole scale.",
-        ),
-        Status.INCOMPLETE: (
-            "k-hat is not decided yet",
-            f"It is at least {k}. More draws are needed to settle it.",
-        ),
-    }[result.status]
-    sentences = [meaning]
+
+
+def meaning(result: Result) -> list[str]:
+    """Sentences on what the result says."""
+    like = f"{100 * (1 - result.alpha):g}% of questions like these {result.questions}"
+    proven = math.floor(100 * result.coverage_bound)
+    trust = (
+        f"Intervals from {result.k_hat} simulated answers still cover the human value on about "
+        f"{like} (proven: at least {proven}%)."
+    )
+    sentences = [
+        {
+            Status.SELECTED: f"{trust} More answers would only narrow them around the model's own "
+            "error.",
+            Status.BUDGET_LIMITED: f"{trust} The budget ended before they began to miss; raise it "
+            "to go further.",
+            Status.UNINFORMATIVE: "Even three simulated answers miss too often, so the interval is "
+            "the whole scale.",
+            Status.INCOMPLETE: f"It is at least {result.k_at_least}. More draws are needed to "
+            "settle it.",
+        }[result.status]
+    ]
+    if result.method == "debiased":
+        sentences = [
+            "The intervals correct the model's systematic error, and cover the human mean on at "
+            f"least {like}."
+        ]
     if result.mean_width is not None:
-        sentences.append(f"Their mean width is {result.mean_width:.3g}.")
+        sentences.append(f"Their mean width is {figure(result.mean_width)}.")
+    if result.baseline_width is not None:
+        sentences.append(f"With no model the width is {figure(result.baseline_width)}.")
+    if result.survey_size is not None:
+        sentences.append(f"A survey of {people(result.survey_size)} has the same margin of error.")
     if result.kappa_hat is not None:
         sentences.append(f"kappa-hat (k-hat over the dilation) is {result.kappa_hat:g}.")
-    title = f"{result.model}, alpha {result.alpha:g}: {headline} ({result.status})"
-    return _section(title, sentences, result.warnings)
+    return sentences
+
+
+def people(size: float) -> str:
+    return "about 1 person" if size < 1.5 else f"about {size:,.0f} people"
+
+
+def ranking_rows(ranking: Sequence[Rank]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    header = ("rank", "model", "alpha", "width", "behind the best (95% range)", "narrowest in")
+    return header, [
+        (
+            *(str(r.rank), r.model, f"{r.alpha:g}", figure(r.mean_width)),
+            "-" if r.rank == 1 else f"{r.gap:.3f} ({r.gap_low:.3f} to {r.gap_high:.3f})",
+            f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples",
+        )
+        for r in ranking
+    ]
+
+
+def _ranking(ranking: Sequence[Rank]) -> str:
+    return table(*ranking_rows(ranking))
 
 
 def _estimates(estimates: Sequence[Estimate]) -> str:
@@ -64,7 +172,7 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
         (
             e.model,
             f"{e.alpha:g}",
-            e.question_id,
+            e.question_id if e.option is None else f"{e.question_id}: {e.option}",
             f"{e.estimate:.3f}",
             f"{e.low:.3f} to {e.high:.3f}",
         )

@@ -1,7 +1,5 @@
 """Planning, running and following a study."""
 
-from pathlib import Path
-
 from ...storage import write_store
 from ..analysis.results import Results
 from ..errors import InputError
@@ -13,7 +11,8 @@ from ..run.runner import Run
 from ..run.status import stored_results
 from ..study import Study, question_record
 from ..survey import Question, read_questions
-from .arguments import PathLike, StudyLike, as_study, input_errors
+from .arguments import StudyLike, as_study, input_errors
+from .frames import TableLike, as_files
 
 
 def plan(study: StudyLike) -> Plan:
@@ -22,27 +21,34 @@ def plan(study: StudyLike) -> Plan:
         return make_plan(as_study(study))
 
 
-def run(study: StudyLike, *, max_time: float | None = None, progress: Style = "auto") -> Results:
+def run(
+    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
+) -> Results:
     """Simulate until k-hat is decided, then estimate the targets. Running again resumes.
 
-    After `max_time` seconds nothing new is sent. A model that stops early does not raise: check
-    ``Results.finished``. Ctrl-C and SIGTERM raise ``Interrupted`` once the replies are stored.
+    After `max_time` seconds nothing new is sent. `top_up` gives each calibration question at least
+    that many draws. A model that stops early does not raise: check ``Results.finished``. Ctrl-C
+    and SIGTERM raise ``Interrupted`` once the replies are stored.
     """
     with input_errors():
-        return run_blocking(Run(as_study(study), display_for(progress), max_time=max_time))
+        return run_blocking(
+            Run(as_study(study), display_for(progress), max_time=max_time, top_up=top_up)
+        )
 
 
 async def run_async(
-    study: StudyLike, *, max_time: float | None = None, progress: Style = "auto"
+    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
 ) -> Results:
     """``run`` on the caller's event loop. Cancelling it keeps the replies that have arrived."""
     with input_errors():
-        return await Run(as_study(study), display_for(progress), max_time=max_time).results()
+        return await Run(
+            as_study(study), display_for(progress), max_time=max_time, top_up=top_up
+        ).results()
 
 
 def estimate(
     study: StudyLike,
-    questions: PathLike,
+    questions: TableLike,
     *,
     max_time: float | None = None,
     progress: Style = "auto",
@@ -66,13 +72,14 @@ def reparse(study: StudyLike) -> int:
         return sum(reread(store, record.id) for record in store.procedures())
 
 
-def read_new_questions(study: Study, source: PathLike) -> tuple[Question, ...]:
+def read_new_questions(study: Study, source: TableLike) -> tuple[Question, ...]:
     """Questions from outside the study. One with a calibration question's id must be that one."""
-    questions = read_questions(Path(source), study.data)
+    with as_files(questions=source) as files:
+        questions = read_questions(files["questions"], study.data)
     known = {question.id: question for question in study.survey.calibration}
     clashes = [
-        f"{source}: {new.id} is also a calibration question, with other wording, options or "
-        "scores. Give it another id."
+        f"{files['questions']}: {new.id} is also a calibration question, with other wording, "
+        "options or scores. Give it another id."
         for new in questions
         if (old := known.get(new.id))
         and (question_record(old), str(old.scores)) != (question_record(new), str(new.scores))

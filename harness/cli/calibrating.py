@@ -1,5 +1,39 @@
 """Commands on draws that already exist."""
 
+from typing import Annotated, Any
+
 import typer
 
+import simworth
+
+from .inputs import OptionalStudy, takes_inputs
+from .output import JsonFlag, conclude
+
 app = typer.Typer()
+
+Splits = Annotated[int, typer.Option(help="How many times to split the questions.")]
+Seed = Annotated[int, typer.Option(help="Of the splits.")]
+
+
+@app.command()
+@takes_inputs
+def calibrate(study: OptionalStudy = None, as_json: JsonFlag = False, **inputs: Any) -> None:
+    """Find k-hat from stored or recorded answers. Sends nothing."""
+    conclude(simworth.calibrate(study, **inputs), as_json=as_json)
+
+
+@app.command()
+@takes_inputs
+def evaluate(
+    study: OptionalStudy = None,
+    splits: Splits = 100,
+    seed: Seed = 0,
+    sweep: Annotated[
+        list[float] | None, typer.Option(help="A further dilation to try. Repeats.")
+    ] = None,
+    as_json: JsonFlag = False,
+    **inputs: Any,
+) -> None:
+    """Test the intervals on held-out questions. Sends nothing."""
+    evaluation = simworth.evaluate(study, splits=splits, seed=seed, sweep=sweep or (), **inputs)
+    conclude(evaluation, as_json=as_json)

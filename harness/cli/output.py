@@ -11,7 +11,7 @@ import typer
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..analysis.results import Results
+    from ..analysis.results import Evaluation, Results
 
 BAD_INPUT, RESUMABLE, INTERRUPTED = 2, 3, 130
 
@@ -50,6 +50,10 @@ def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
     except Interrupted as interruption:
         show(interruption.results, as_json=as_json)
         raise typer.Exit(INTERRUPTED) from None
+    conclude(results, as_json=as_json)
+
+
+def conclude(results: "Results | Evaluation", *, as_json: bool) -> None:
     show(results, as_json=as_json)
     if not results.finished:
         raise typer.Exit(RESUMABLE)

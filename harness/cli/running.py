@@ -41,11 +41,18 @@ def plan(study: StudyArgument, as_json: JsonFlag = False) -> None:
 def run(
     study: StudyArgument,
     max_time: MaxTime = None,
+    top_up: Annotated[
+        int,
+        typer.Option(min=0, max=1_000_000, help="Give each calibration question this many draws."),
+    ] = 0,
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate until k-hat is decided, then estimate. Resumes."""
-    show_run(lambda: simworth.run(study, max_time=max_time, progress=progress), as_json=as_json)
+    show_run(
+        lambda: simworth.run(study, max_time=max_time, top_up=top_up, progress=progress),
+        as_json=as_json,
+    )
 
 
 @app.command()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...storage import Reader
-from ..analysis.calibration import Evidence
+from ..analysis.evidence import Evidence
 from ..analysis.results import Usage
 from ..prompts import ASKS_PER_PERSONA
 from ..study import Study
@@ -24,7 +24,7 @@ def evidence_of(
     study: Study, histories: Sequence[History], targets: Sequence[Question]
 ) -> Evidence:
     answers = {history.procedure.name: history.draws.answers for history in histories}
-    return Evidence(survey=study.survey, targets=targets, answers=answers)
+    return Evidence(survey=study.survey, targets=targets, answers=answers, study=study.path)
 
 
 def usage_of(

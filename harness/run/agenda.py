@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...selection import Need, Reading
+from ...selection import stop_rule
 from ...selection.arrays import Ints, first_columns, unbroken
-from ..analysis.parameters import parameter_for, stop_rule
-from ..study import Study
+from ...selection.stopping import Fixed, Need, Reading, StopRule
+from ..analysis.measures import Measure
+from ..study import CalibrationSettings
 from ..study.history import History
 from ..survey import Question
 
@@ -20,15 +21,24 @@ _AHEAD_SHARE = 0.02
 class Agenda:
     """Hands out each missing draw of one model once, round by round."""
 
-    def __init__(self, study: Study, history: History, targets: Sequence[Question]) -> None:
-        parameter = parameter_for(study.survey, history.questions, study.calibration)
+    def __init__(
+        self,
+        history: History,
+        measure: Measure,
+        calibration: CalibrationSettings,
+        targets: Sequence[Question],
+        *,
+        top_up: int = 0,
+    ) -> None:
+        """With `top_up`, each calibration question gets at least that many draws."""
         self._draws = history.draws
         self._settings = history.procedure.settings
-        self._budget = study.calibration.budget
-        self._rule = stop_rule(parameter, study.calibration)
-        self._size = parameter.calibration_size
-        self._tables = [parameter.value_table(question) for question in history.questions]
-        self._values = parameter.values(self._draws.answers)
+        self._budget = calibration.budget
+        self._rule = _rule(measure, calibration)
+        self._top_up = top_up
+        self._size = measure.size
+        self._tables = [measure.value_table(question) for question in history.questions]
+        self._values = measure.values(self._draws.answers)
         estimated = {target.id for target in targets}
         self._is_target = np.array([question.id in estimated for question in history.questions])
         self._handed_out = unbroken(self._values)
@@ -54,7 +64,8 @@ class Agenda:
         self._need = need
         self._settled = need.decided
         self._needed: Ints = self._is_target * need.target
-        self._needed[: self._size] = np.maximum(self._needed[: self._size], need.calibration)
+        calibration = np.maximum(need.calibration, self._top_up)
+        self._needed[: self._size] = np.maximum(self._needed[: self._size], calibration)
 
     @property
     def decided(self) -> bool:
@@ -72,7 +83,7 @@ class Agenda:
 
     def give_up(self, row: int) -> None:
         """Hand out no more draws of this question."""
-        self._handed_out[row] = self._budget
+        self._handed_out[row] = np.iinfo(np.int32).max
 
     def draw_only_targets(self) -> None:
         """Leave calibration as it stands. If k-hat is undecided, that leaves nothing to draw."""
@@ -125,7 +136,7 @@ class Agenda:
 
     def missing_at_most(self) -> int:
         """The same, if k-hat turns out to be the whole budget."""
-        return self.missing() if self._settled else self._lacking(0 * self._needed + self._budget)
+        return self._lacking(np.maximum(self._needed, 0 if self._settled else self._budget))
 
     def _lacking(self, counts: Ints) -> int:
         within = np.arange(self._values.shape[1]) < counts[:, None]
@@ -142,3 +153,10 @@ class Agenda:
 
     def readings(self) -> list[Reading]:
         return self._rule.readings(self._values[: self._size])
+
+
+def _rule(measure: Measure, calibration: CalibrationSettings) -> StopRule:
+    if calibration.method == "debiased":
+        return Fixed(calibration.draws)
+    criteria = list(map(calibration.criterion, calibration.alpha))
+    return stop_rule(calibration.stop, measure.parameter, criteria, budget=calibration.budget)

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from ...storage import read_store
-from ..analysis.parameters import in_row_order
+from ..analysis.measures import measure_for
 from ..study import Study
 from ..study.history import History, read_histories
 from ..text import dollars, duration, printable
@@ -81,14 +81,16 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     survey = study.survey
-    questions = in_row_order(survey, survey.targets)
+    measure = measure_for(survey, survey.targets, study.calibration)
+    questions = measure.questions
     with read_store(study.database) as reader:
         histories = read_histories(study, reader, questions)
     pacers = pacers_for(study)
     models, problems = [], []
     for history in histories:
         pacer = pacers[history.procedure.name]
-        models.append(_model_plan(history, Agenda(study, history, survey.targets), pacer))
+        agenda = Agenda(history, measure, study.calibration, survey.targets)
+        models.append(_model_plan(history, agenda, pacer))
         if models[-1].least_calls:
             problems += obstacles(study, history.procedure, questions, pacer)
     return Plan(

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import structlog
 
-from ...selection import Reading
+from ...selection.stopping import Reading
 from ..text import dollars, duration, printable
 
 Style = Literal["auto", "live", "plain", "json", "off"]

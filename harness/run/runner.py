@@ -8,7 +8,7 @@ from typing import cast
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.calibration import analyse
-from ..analysis.parameters import in_row_order, parameter_for
+from ..analysis.measures import measure_for
 from ..analysis.results import Results
 from ..errors import InputError
 from ..replies import PARSER_VERSION
@@ -37,20 +37,22 @@ class Run:
         *,
         new_questions: Sequence[Question] | None = None,
         max_time: float | None = None,
+        top_up: int = 0,
     ) -> None:
         """With `new_questions`, only those are drawn, and k-hat must already be decided."""
         self._study = study
         self._display = display
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
-        self._questions = in_row_order(study.survey, self._targets)
+        self._measure = measure_for(study.survey, self._targets, study.calibration)
+        self._questions = self._measure.questions
+        self._top_up = top_up
         self._max_time = max_time
         self._pacers = pacers_for(study)
         self._lanes: list[Lane] = []
         self._tasks: list[asyncio.Task[None]] = []
         self._stopped: str | None = None
         self.interrupted = False
-        parameter_for(study.survey, self._questions, study.calibration)  # Checks the questions.
 
     def interrupt(self) -> None:
         """Stop, and keep the replies in flight. Called again, it does not wait for them."""
@@ -88,7 +90,10 @@ class Run:
                 changed = reread(store, record.id)
                 self._display.note(name, f"A new parser changed {changed:,} stored answers.")
         histories = read_histories(study, store, self._questions)
-        agendas = [Agenda(study, history, self._targets) for history in histories]
+        agendas = [
+            Agenda(history, self._measure, study.calibration, self._targets, top_up=self._top_up)
+            for history in histories
+        ]
         self._check(histories, agendas)
         histories = self._register(store, histories)
 

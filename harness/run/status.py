@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ...storage import is_locked, read_store
-from ..analysis.calibration import Evidence, analyse
-from ..analysis.parameters import in_row_order
+from ..analysis.calibration import analyse
+from ..analysis.evidence import Evidence
+from ..analysis.measures import in_row_order, measure_for
 from ..analysis.results import Results
 from ..replies import PARSER_VERSION
 from ..study import Study
@@ -25,12 +26,12 @@ def stored_results(study: Study) -> Results:
     targets = study.survey.targets
     running = is_locked(study.database)
     notes = ["A run is going on now."] if running else []
-    usage = []
+    measure, usage = measure_for(study.survey, targets, study.calibration), []
     with read_store(study.database) as reader:
-        histories = read_histories(study, reader, in_row_order(study.survey, targets))
+        histories = read_histories(study, reader, measure.questions)
         for history in histories:
             name, record = history.procedure.name, history.record
-            agenda = Agenda(study, history, targets)
+            agenda = Agenda(history, measure, study.calibration, targets)
             missing = agenda.missing()
             stopped = reader.last_stop(record.id) if record and missing else None
             usage.append(usage_of(study, reader, history, agenda, requests_sent=0, stopped=stopped))

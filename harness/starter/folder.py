@@ -1,11 +1,15 @@
-"""A new study's folder and its study.toml."""
+"""A new study's folder: its study.toml, and the tables that several starters write."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 
 from ..errors import InputError
+from ..survey import write_table
+
+FILES = {name: f"{name}.csv" for name in ("questions", "humans", "personas")}
 
 _STUDY = """\
 # Paths are relative to this file. `simworth plan` checks it without sending anything.
@@ -20,13 +24,16 @@ shuffle = false         # show each draw the options in another order
 [calibration]
 alpha = 0.05            # the share of intervals that may miss; or a list
 budget = {budget:<14} # the most draws a question may get
-stop = "rounds"         # stop at k-hat; "never" draws the whole budget
+stop = {stop:<16} # "rounds" stops at k-hat, "lazy" gets there in fewer calls, "never" goes on
+{parameter}
+# method = "debiased"   # narrower intervals from 30 draws a question; or "simple", "general"
+# interval = "bernstein"  # or "hoeffding", "kl", "clt"
 
 {models}
 # Any number of models run side by side. A real one looks like this:
 #
 # [models.mine]
-# adapter = "openai-compatible"
+# adapter = "openai-compatible"  # or openai, anthropic, vllm, transformers, ollama...
 # model = "some-model"
 # base_url = "http://127.0.0.1:8000/v1"
 # concurrency = 64
@@ -35,6 +42,10 @@ stop = "rounds"         # stop at k-hat; "never" draws the whole budget
 # rpm = 500
 # max_cost = 5.0          # US dollars
 """
+_PARAMETERS = {
+    "mean": '# parameter = "mean"    # or "shares" of all options, or a "quantile"',
+    "shares": 'parameter = "shares"    # or, if every question has scores, "mean" or "quantile"',
+}
 
 
 def claim_folder(folder: Path, names: Iterable[str]) -> None:
@@ -53,11 +64,30 @@ def write_study(
     data: Mapping[str, object],
     models: Mapping[str, Mapping[str, object]],
     budget: int = 300,
+    stop: str = "rounds",
+    parameter: str = "mean",
 ) -> Path:
     """Write a commented study.toml with these tables, and return its path."""
     text = _STUDY.format(
-        data=tomlkit.dumps(data), budget=budget, models=tomlkit.dumps({"models": models})
+        data=tomlkit.dumps(data),
+        budget=budget,
+        stop=f'"{stop}"',
+        parameter=_PARAMETERS[parameter],
+        models=tomlkit.dumps({"models": models}),
     )
     path = folder / "study.toml"
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def write_counts(path: Path, counts: Mapping[str, Mapping[Any, int]]) -> None:
+    """A humans file, from each question's count of each label."""
+    rows = ((name, *pair) for name, pairs in counts.items() for pair in pairs.items())
+    write_table(path, ("question_id", "option", "count"), rows)
+
+
+def write_recorded(path: Path, answers: Mapping[str, Sequence[str]]) -> None:
+    """A file of recorded answers, from each question's labels in draw order."""
+    path.parent.mkdir(exist_ok=True)
+    rows = ((name, *pair) for name, labels in answers.items() for pair in enumerate(labels))
+    write_table(path, ("question_id", "sample_index", "answer"), rows)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..survey import Question, write_questions, write_table
-from .folder import claim_folder, write_study
+from .folder import FILES, claim_folder, write_counts, write_study
 
 _SERVICES = (
     "the buses", "the libraries", "the parks", "road repairs", "cycle lanes",
@@ -32,7 +32,6 @@ _ATTRIBUTES = {
     "work": ("employed", "self-employed", "not in paid work"),
 }
 _RESPONDENTS, _TARGETS = 1500, 5
-_FILES = {name: f"{name}.csv" for name in ("questions", "humans", "personas")}
 _POPULATION = "population.csv"
 
 
@@ -48,7 +47,7 @@ DEMO_MODELS = {
 
 def write_sample(folder: Path, *, models: Mapping[str, Mapping[str, object]] | None = None) -> Path:
     """Write the survey and a study of it, by default with one simulated model."""
-    claim_folder(folder, [*_FILES.values(), _POPULATION])
+    claim_folder(folder, [*FILES.values(), _POPULATION])
     generator = np.random.default_rng(0)
     questions = [
         Question(
@@ -62,16 +61,14 @@ def write_sample(folder: Path, *, models: Mapping[str, Mapping[str, object]] | N
     shares = np.exp(-((np.arange(5) - generator.uniform(0, 4, (len(questions), 1))) ** 2) / 3)
     shares /= shares.sum(axis=1, keepdims=True)
 
-    def write_counts(name: str, size: int, asked: list[Question]) -> None:
-        rows = (
-            (question.id, option, str(count))
+    def poll(size: int, asked: list[Question]) -> dict[str, dict[str, int]]:
+        return {
+            question.id: dict(zip(question.options, counts.tolist(), strict=True))
             for question, counts in zip(asked, generator.multinomial(size, shares), strict=False)
-            for option, count in zip(question.options, counts, strict=True)
-        )
-        write_table(folder / name, ("question_id", "option", "count"), rows)
+        }
 
-    write_questions(folder / _FILES["questions"], questions)
-    write_counts(_FILES["humans"], _RESPONDENTS, questions[:-_TARGETS])
-    write_counts(_POPULATION, 100_000, questions)
-    write_table(folder / _FILES["personas"], tuple(_ATTRIBUTES), product(*_ATTRIBUTES.values()))
-    return write_study(folder, data=_FILES, models=models or {"simulated": _turk(30)}, budget=1000)
+    write_questions(folder / FILES["questions"], questions)
+    write_counts(folder / FILES["humans"], poll(_RESPONDENTS, questions[:-_TARGETS]))
+    write_counts(folder / _POPULATION, poll(100_000, questions))
+    write_table(folder / FILES["personas"], tuple(_ATTRIBUTES), product(*_ATTRIBUTES.values()))
+    return write_study(folder, data=FILES, models=models or {"simulated": _turk(30)}, budget=1000)

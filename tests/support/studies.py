@@ -90,3 +90,9 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.002)
+
+
+def recorded_files(folder, model="*"):
+    """The arguments of `calibrate` for one of the real data sets."""
+    files = {name: folder / f"{name}.csv" for name in ("questions", "humans")}
+    return files | {"synthetic": sorted(folder.glob(f"synthetic/{model}.csv.gz"))}

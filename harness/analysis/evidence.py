@@ -1,0 +1,99 @@
+"""A survey and what some models answered to it, from a study's database or from files."""
+
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...selection.arrays import Floats, first_columns, unbroken
+from ..errors import InputError
+from ..study import CalibrationSettings
+from ..survey import DataSettings, Question, Survey, read_recorded, read_survey
+from ..survey.findings import listed
+from .measures import Measure, in_row_order
+
+COMBINED = "(combined)"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Evidence:
+    survey: Survey
+    targets: Sequence[Question]
+    """The questions to estimate."""
+    answers: Mapping[str, Floats]
+    """For each model, a row for each of ``questions`` and a column an index; NaN if missing."""
+    study: Path | None = None
+    """The study that can draw more. None for recorded answers."""
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        return in_row_order(self.survey, self.targets)
+
+    def values(
+        self, measure: Measure, settings: CalibrationSettings
+    ) -> Iterator[tuple[str, Floats]]:
+        """Each model's draws as the method reads them."""
+        if settings.method != "debiased":
+            yield from ((model, measure.values(rows)) for model, rows in self.answers.items())
+            return
+        fixed = {
+            model: measure.values(first_columns(rows, settings.draws))
+            for model, rows in self.answers.items()
+        }
+        yield from fixed.items()
+        if settings.combine and len(fixed) > 1:
+            yield COMBINED, np.hstack(list(fixed.values()))
+
+    def budget(self, model: str, settings: CalibrationSettings) -> int:
+        """Recorded answers set their own budget, if every question has equally many."""
+        if self.study or "budget" in settings.model_fields_set:
+            return settings.budget
+        counts = unbroken(self.answers[model][: len(self.survey.humans)])
+        most = int(counts.max())
+        return max(most, 3) if counts.min() == most else max(most, settings.budget)
+
+    def top_up(self, draws: int) -> str:
+        """How to get this many draws of every question."""
+        if self.study is None:
+            return f"Record {draws:,} answers to each question."
+        return f"Top up with `simworth run {shlex.quote(str(self.study))} --top-up {draws}`."
+
+
+def recorded_evidence(data: DataSettings, files: Sequence[tuple[str | None, Path]]) -> Evidence:
+    """From (name, file) pairs. Without a name, the file gives one to each of its models."""
+    survey = read_survey(data)
+    models: dict[str, dict[str, Floats]] = {}
+    for given, path in files:
+        found = read_recorded(path, survey.questions, data)
+        for own, answers in found.items():
+            name = given if given and len(found) == 1 else own
+            if name in models:
+                raise InputError(f"{path}: another file also holds a model {name!r}. Rename one.")
+            models[name] = answers
+    survey = _answered_by_all(survey, models)
+    questions = in_row_order(survey, survey.targets)
+    matrices = {}
+    for name, answers in models.items():
+        matrices[name] = np.full((len(questions), max(map(len, answers.values()))), np.nan)
+        for row, question in zip(matrices[name], questions, strict=True):
+            if question.id in answers:
+                row[: len(answers[question.id])] = answers[question.id]
+    return Evidence(survey=survey, targets=survey.targets, answers=matrices)
+
+
+def _answered_by_all(survey: Survey, models: Mapping[str, Mapping[str, Floats]]) -> Survey:
+    """Without the calibration questions that some model was never asked, so that all compare."""
+    unasked = [name for name in survey.humans if any(name not in m for m in models.values())]
+    if not unasked:
+        return survey
+    humans = {name: answers for name, answers in survey.humans.items() if name not in unasked}
+    if not humans:
+        raise InputError("No question has both human answers and answers from every model.")
+    note = (
+        f"{len(unasked):,} question(s) lack recorded answers from some model, and are left out for "
+        f"all: {listed(unasked)}."
+    )
+    kept = tuple(question for question in survey.questions if question.id not in unasked)
+    return replace(survey, questions=kept, humans=humans, notes=(*survey.notes, note))

@@ -1,0 +1,71 @@
+"""What every kind of result offers: JSON, data frames and a notebook display."""
+
+import html
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..extras import require
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Tables:
+    """For a dataclass whose fields are tuples of rows, and `notes`."""
+
+    __slots__ = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+    notes: tuple[str, ...]
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """Each table's rows, as plain values."""
+        return {
+            table.name: [
+                {f.name: getattr(row, f.name) for f in fields(row) if f.repr}
+                for row in getattr(self, table.name)
+            ]
+            for table in fields(self)
+            if table.name != "notes"
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return {**self.tables(), "notes": list(self.notes)}
+
+    def frame(self, table: str = "results") -> "pandas.DataFrame":
+        """One of the tables as a data frame. Needs the ``frames`` extra."""
+        require("pandas", extra="frames")
+        import pandas
+
+        tables = self.tables()
+        if table not in tables:
+            raise ValueError(f"table must be one of {', '.join(tables)}")
+        return pandas.DataFrame(tables[table])
+
+    def _repr_html_(self) -> str:
+        parts = []
+        for name, rows in self.tables().items():
+            if rows and name != "usage":
+                shown = [
+                    key
+                    for key in rows[0]
+                    if key != "warnings" and any(row[key] is not None for row in rows)
+                ]
+                lines = [_html_row("th", shown)]
+                lines += (_html_row("td", [row[key] for key in shown]) for row in rows)
+                parts.append(f"<table><caption>{name}</caption>{''.join(lines)}</table>")
+            for row in rows:
+                remarks = filter(None, [*row.get("warnings", ()), row.get("stopped")])
+                parts += (_paragraph(f"{row['model']}: {remark}") for remark in remarks)
+        # MathJax would read dollar signs in users' text as formulas.
+        body = "".join([*dict.fromkeys(parts), *map(_paragraph, self.notes)])
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _html_row(tag: str, cells: list[Any]) -> str:
+    texts = ("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells)
+    return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{html.escape(text)}</p>"

@@ -1,0 +1,64 @@
+"""The general method with one's own confidence sets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .arrays import Floats, unbroken
+from .criterion import Criterion
+from .intervals import SMALLEST_INFORMATIVE_K
+from .parameter import Judge, Verdicts
+
+SetT = TypeVar("SetT")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CustomSets(Generic[SetT]):
+    """A set can be any object. With fewer than three draws it is taken to hold everything."""
+
+    humans: Sequence[Floats]
+    """Each question's human answers."""
+    human_set: Callable[[Floats, float], SetT]
+    """From human answers and a confidence level: gamma, or 0 for the point estimate."""
+    synthetic_set: Callable[[Floats, Criterion], SetT]
+    """From a question's first k draws."""
+    contains: Callable[[SetT, SetT], bool]
+    """Whether the first set holds the second."""
+    width: Callable[[SetT], float]
+    bounded: ClassVar[bool] = False
+
+    def __len__(self) -> int:
+        return len(self.humans)
+
+    def judge(self, criterion: Criterion) -> Judge:
+        level = criterion.gamma if criterion.method == "general" else 0
+        human_sets = [self.human_set(answers, level) for answers in self.humans]
+        known: dict[tuple[int, int], bool] = {}  # A randomised set must not change its verdict.
+
+        def verdicts(draws: Floats, levels: range) -> Verdicts:
+            k = np.array(levels)
+            judged = (k <= unbroken(draws)[:, None]) & (k >= SMALLEST_INFORMATIVE_K)
+            missed = np.zeros_like(judged)
+            for row, column in np.argwhere(judged).tolist():
+                if (row, levels[column]) not in known:
+                    outer = self.synthetic_set(draws[row, : levels[column]], criterion)
+                    known[row, levels[column]] = self.contains(outer, human_sets[row])
+                missed[row, column] = not known[row, levels[column]]
+            return Verdicts(
+                covered=(judged & ~missed) | (k < SMALLEST_INFORMATIVE_K), missed=missed
+            )
+
+        return verdicts
+
+    def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
+        """NaN for a set that holds everything, too."""
+        return np.array(
+            [
+                self.width(self.synthetic_set(row[:k], criterion))
+                if SMALLEST_INFORMATIVE_K <= k <= count
+                else np.nan
+                for row, count in zip(draws, unbroken(draws), strict=True)
+            ]
+        )

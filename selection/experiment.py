@@ -1,0 +1,117 @@
+"""The paper's experiment: choose k-hat on three fifths of the questions, and test on the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .criterion import Criterion
+from .debiased import baseline_intervals, debiased_intervals
+from .intervals import bernoulli_kl
+from .mean import Mean
+from .parameter import Parameter, Verdicts
+from .search import search_subsets
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trials:
+    """A value for each split, NaN where the draws or the budget end too soon to give it."""
+
+    k_hat: Floats
+    k_at_least: Ints
+    oracle_k: Floats
+    """The k-hat of the test questions."""
+    miss_rate: Floats
+    """The share of test questions whose human value is outside the set."""
+    miscoverage_proxy: Floats
+    """The method's own miss rate on the test questions, scaled so as to compare with alpha."""
+    width: Floats
+
+    @property
+    def relative_error(self) -> Floats:
+        return np.abs(self.k_hat - self.oracle_k) / self.oracle_k
+
+
+def split_questions(questions: int, *, splits: int, seed: int) -> Bools:
+    """A row a split, true for its training questions."""
+    if questions < 2 or splits < 1:
+        raise ValueError("splitting takes at least two questions and one split")
+    order = np.tile(np.arange(questions), (splits, 1))
+    return np.random.default_rng(seed).permuted(order, axis=1) < training_size(questions)
+
+
+def training_size(questions: int) -> int:
+    return questions * 3 // 5
+
+
+def run_trials(
+    draws: Floats, parameter: Parameter, criterion: Criterion, training: Bools, *, budget: int
+) -> Trials:
+    """A split that reaches the budget has no k-hat, but its sets at the budget are tested."""
+    splits, test = len(training), ~training
+    subsets = np.concatenate([training, test]).astype(np.int64)
+    passed, crossed = search_subsets(draws, parameter, criterion, subsets, budget=budget)
+    k_hats = np.where(crossed, passed, np.nan)
+    chosen = np.where(crossed | (passed == budget), passed, 0)[:splits]
+
+    judges = parameter.judge(replace(criterion, method="simple")), parameter.judge(criterion)
+    figures = np.full((3, splits), np.nan)
+    for k in np.unique(chosen[chosen > 0]).tolist():
+        misses = [_misses(judge(draws, range(k, k + 1))) for judge in judges]
+        columns = np.array([*misses, parameter.widths(draws, k, criterion)])
+        for split in np.flatnonzero(chosen == k):
+            figures[:, split] = columns[:, test[split]].mean(axis=1)
+    return Trials(
+        k_hat=k_hats[:splits],
+        k_at_least=passed[:splits],
+        oracle_k=k_hats[splits:],
+        miss_rate=figures[0],
+        miscoverage_proxy=figures[1] * criterion.alpha / float(criterion.threshold),
+        width=figures[2],
+    )
+
+
+def _misses(verdicts: Verdicts) -> Floats:
+    return np.where(verdicts.covered | verdicts.missed, verdicts.missed, np.nan)[:, 0]
+
+
+def run_debiased_trials(
+    draws: Floats | None, humans: Mean, training: Bools, *, alpha: float
+) -> Trials:
+    """The same for debiased intervals, which have no k-hat. Without draws, for the baseline."""
+    figures = []
+    for train in training:
+        known, new = humans[train], humans[~train]
+        if draws is None:
+            sets = baseline_intervals(known, new.scales, alpha=alpha)
+        else:
+            sets = debiased_intervals(draws[train], known, draws[~train], new.scales, alpha=alpha)
+        figures.append((np.mean((new.mean < sets.low) | (new.mean > sets.high)), sets.width.mean()))
+    miss_rate, width = np.array(figures).T
+    absent = np.full(len(training), np.nan)
+    return Trials(
+        k_hat=absent,
+        k_at_least=np.zeros(len(training), np.int64),
+        oracle_k=absent,
+        miss_rate=miss_rate,
+        miscoverage_proxy=absent,
+        width=width,
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Discrepancies:
+    """The model's distance from the humans on all but alpha of the questions. May be infinite."""
+
+    chi_square: float
+    kl: float
+
+
+def discrepancy_quantiles(draws: Floats, humans: Mean, *, alpha: float) -> Discrepancies:
+    """From means rescaled to [0, 1]. Noise in few draws inflates both."""
+    real, simulated = (humans.scales.to_unit(mean) for mean in (humans.mean, draws.mean(axis=1)))
+    gap = (real - simulated) ** 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chi_square = np.where(gap == 0, 0, gap / np.maximum(simulated * (1 - simulated), 0))
+    each = (chi_square, bernoulli_kl(simulated, real))
+    return Discrepancies(*(float(np.quantile(d, 1 - alpha, method="inverted_cdf")) for d in each))

@@ -1,0 +1,82 @@
+"""A quantile of the answers, such as the median willingness to pay.
+
+Its set holds each value at which the interval for the share of draws below it admits the
+quantile's level. That is a pair of order statistics.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .arrays import Bools, Floats, first_columns, running_sums
+from .criterion import Criterion
+from .intervals import Interval
+from .parameter import Estimates, Judge, Scales, Verdicts
+
+
+@dataclass(frozen=True, slots=True)
+class Quantile:
+    """For each question, the humans' answers, the weight on each, and their (effective) number."""
+
+    level: float
+    answers: Sequence[Floats]
+    weights: Sequence[Floats]
+    size: Floats
+    scales: Scales
+    bounded: ClassVar[bool] = True
+
+    def __len__(self) -> int:
+        return len(self.answers)
+
+    def human_quantiles(self, shift: Floats | float = 0) -> Floats:
+        """At `level` + `shift`. Outside (0, 1], that is an end of the scale."""
+        levels = np.broadcast_to(self.level + shift, len(self))
+        inner = [
+            np.quantile(answers, np.clip(level, 0, 1), weights=weights, method="inverted_cdf")
+            for answers, weights, level in zip(self.answers, self.weights, levels, strict=True)
+        ]
+        return np.select([levels <= 0, levels > 1], [self.scales.low, self.scales.high], inner)
+
+    def judge(self, criterion: Criterion) -> Judge:
+        interval = criterion.synthetic_interval()
+        reach = criterion.human_reach() * np.sqrt(self.level * (1 - self.level) / self.size)
+        low, high = (self.human_quantiles(shift)[:, None] for shift in (-reach, reach))
+
+        def verdicts(draws: Floats, levels: range) -> Verdicts:
+            draws, k = first_columns(draws, levels[-1]), np.array(levels, dtype=float)
+            under, over, missing = (
+                running_sums(terms, levels)
+                for terms in (draws <= low, draws >= high, np.isnan(draws))
+            )
+
+            def holds(helping: Floats | float) -> Bools:
+                down = _enough(under + helping, k, self.level, interval)
+                return down & _enough(over + helping, k, 1 - self.level, interval)
+
+            return Verdicts(covered=holds(0), missed=~holds(missing))
+
+        return verdicts
+
+    def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
+        return quantile_intervals(draws, self.scales, self.level, k, criterion).width
+
+
+def quantile_intervals(
+    draws: Floats, scales: Scales, level: float, k: int, criterion: Criterion
+) -> Estimates:
+    """Intervals from each question's first k draws; NaN where one of those is missing."""
+    draws, interval = first_columns(draws, k), criterion.synthetic_interval()
+    ordered = np.column_stack([scales.low, np.sort(draws, axis=1), scales.high])
+    counts = np.arange(k + 1.0)
+    under, over = (_enough(counts, np.array(k), p, interval).argmax() for p in (level, 1 - level))
+    centre = np.quantile(draws, level, axis=1, method="inverted_cdf")
+    return Estimates(centre, ordered[:, under] + 0 * centre, ordered[:, -1 - over] + 0 * centre)
+
+
+def _enough(count: Floats, k: Floats, share: float, interval: Interval) -> Bools:
+    """Whether `count` draws of k are not too few for this true share. More never are."""
+    mean = count / k
+    sd = np.sqrt(mean * (1 - mean) * k / np.maximum(k - 1, 1))
+    return interval.reaches_up(np.array(share), mean, sd, k)
