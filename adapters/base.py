@@ -5,10 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from pydantic import BaseModel, ConfigDict
+
+if TYPE_CHECKING:
+    from .batches import Batches
 
 
 @dataclass(slots=True)
@@ -96,6 +100,14 @@ class AdapterError(Exception):
         self.limits = limits
 
 
+def require_extra(module: str, *, extra: str) -> None:
+    """Raise ``AdapterError``, with what to install, unless `module` can be imported."""
+    if find_spec(module) is None:
+        raise AdapterError(
+            f'this needs {module}. In a clone of simworth, run `pip install ".[{extra}]"`.'
+        )
+
+
 class Settings(BaseModel):
     """An adapter's keys in its ``[models.NAME]`` table. A ``Path`` is relative to the study."""
 
@@ -133,6 +145,8 @@ class Adapter(ABC, Generic[SettingsT]):
     """The provider's id in genai-prices."""
     caches_prefixes: ClassVar[bool] = False
     """Whether it is faster when consecutive prompts share their opening."""
+    batch_sdk: ClassVar[str | None] = None
+    """The module that ``batches`` needs, if the provider has a Batch API."""
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
@@ -152,6 +166,10 @@ class Adapter(ABC, Generic[SettingsT]):
 
     async def close(self) -> None:
         """Release what ``open`` acquired, also if it failed part-way."""
+
+    def batches(self) -> "Batches":
+        """A new connection to the provider's Batch API. Called only if `batch_sdk` is set."""
+        raise NotImplementedError
 
     def identity(self) -> dict[str, Any]:
         """All that shapes its answers, as JSON. Draws are reused only while this stays the same.

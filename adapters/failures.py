@@ -19,6 +19,14 @@ _ADVICE = {
 }
 
 
+def is_moderated(status: int, body: Any) -> bool:
+    """Whether Azure's or OpenRouter's filter blocked this one prompt. Another persona may pass."""
+    error = body.get("error") if isinstance(body, dict) else None
+    if status not in (400, 403) or not isinstance(error, dict):
+        return False
+    return error.get("code") == "content_filter" or "flagged_input" in str(error.get("metadata"))
+
+
 def classify(
     status: int, headers: Mapping[str, str], body: Any, quote: Callable[[str], str]
 ) -> AdapterError:

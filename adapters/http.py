@@ -4,15 +4,15 @@ import os
 import urllib.request
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import aiohttp
 import orjson
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, JsonValue, field_validator
 from yarl import URL
 
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
-from .failures import classify
+from .failures import classify, is_moderated
 from .headers import announced_limits
 
 MAX_REPLY_BYTES = 4 * 2**20
@@ -42,6 +42,19 @@ VariableName = Annotated[str, AfterValidator(_variable_name)]
 class HttpSettings(Settings):
     model: str = Field(min_length=1)
     api_key_env: VariableName | None = None
+    extra_body: dict[str, JsonValue] = Field(default_factory=dict)
+    """Further fields of the request, sent as they are."""
+
+    own_fields: ClassVar[frozenset[str]] = frozenset()
+    """What the adapter may put in a request, besides the fields named like a setting."""
+
+    @field_validator("extra_body")
+    @classmethod
+    def _leaves_our_fields_alone(cls, extra: dict[str, JsonValue]) -> dict[str, JsonValue]:
+        ours = {"messages", "n", "stream", "seed", "max_completion_tokens", *cls.own_fields}
+        if clashes := ours.union(cls.model_fields) & set(extra):
+            raise ValueError(f"must not set {', '.join(sorted(clashes))}")
+        return extra
 
 
 HttpSettingsT = TypeVar("HttpSettingsT", bound=HttpSettings)
@@ -117,14 +130,14 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         except (aiohttp.ClientError, OSError) as error:
             message = self.redact(f"the connection broke: {str(error) or type(error).__name__}")
             raise AdapterError(message, Failure.TRANSIENT, maybe_billed=True) from None
-        return self.interpret(response.status, response.headers, raw)
-
-    def interpret(self, status: int, headers: Mapping[str, str], raw: bytes) -> Reply:
-        """The reply in a response, or the error that it amounts to."""
         try:
-            body = orjson.loads(raw)
+            decoded = orjson.loads(raw)
         except orjson.JSONDecodeError:
-            body = raw.decode(errors="replace")
+            decoded = raw.decode(errors="replace")
+        return self.interpret(response.status, response.headers, decoded)
+
+    def interpret(self, status: int, headers: Mapping[str, str], body: Any) -> Reply:
+        """The reply in a response, or the error that it amounts to. `body` is JSON or text."""
         if status == 200 and isinstance(body, dict) and not body.get("error"):
             try:
                 reply = self.read(body)
@@ -137,11 +150,24 @@ class HttpAdapter(Adapter[HttpSettingsT]):
                     reply.version = reply.version and reply.version.replace(self._key, "[key]")
                     reply.reasoning = reply.reasoning and self.redact(reply.reasoning)
                 return reply
-        raise classify(status, headers, body, self._quote)
+        if is_moderated(status, body):
+            return Reply("", refused=True, input_tokens=0, output_tokens=0)
+        raise self.failure(status, headers, body)
+
+    def failure(self, status: int, headers: Mapping[str, str], body: Any) -> AdapterError:
+        return classify(status, headers, body, self._quote)
 
     def _quote(self, text: str) -> str:
         """A server's words, fit to show. The key goes first, so that no cut leaves half of it."""
         return " ".join(self.redact(text).split())[:_LONGEST_REASON]
+
+
+def text_or_none(value: object) -> str | None:
+    return value if isinstance(value, str) else None
+
+
+def count_or_none(value: object) -> int | None:
+    return value if type(value) is int and 0 <= value < 2**40 else None
 
 
 async def _read_bounded(stream: aiohttp.StreamReader) -> bytes:

@@ -1,13 +1,12 @@
 """Libraries that only some users need."""
 
-from importlib.util import find_spec
-
+from ..adapters.base import AdapterError, require_extra
 from .errors import InputError
 
 
-def require(module: str, *, extra: str) -> None:
+def require(module: str, *, extra: str, purpose: str) -> None:
     """Raise InputError, with what to install, unless `module` can be imported."""
-    if find_spec(module) is None:
-        raise InputError(
-            f'This needs {module}. In a clone of simworth, run `pip install ".[{extra}]"`.'
-        )
+    try:
+        require_extra(module, extra=extra)
+    except AdapterError as error:
+        raise InputError(f"{purpose}: {error}") from None

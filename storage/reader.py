@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
@@ -96,6 +96,7 @@ class Reader:
                 total(reasoning_tokens), total(unpriced), total(unpriced_input_tokens),
                 total(unpriced_output_tokens), total(cost),
                 (SELECT total(unconfirmed) FROM runs WHERE {chosen})
+                + (SELECT total(reserved) FROM batches WHERE {chosen} AND NOT closed)
             FROM totals WHERE {chosen}""",
             {"ids": json.dumps(list(procedures))},
         )
@@ -109,6 +110,14 @@ class Reader:
         query = "SELECT stopped FROM runs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
         row = self._db.execute(query, (procedure,)).fetchone()
         return row[0] if row else None
+
+    def stored(self, procedure: int, attempts: Iterable[Sequence[int]]) -> set[tuple[int, ...]]:
+        """Those (question, sample_index, attempt) that have a reply."""
+        query = (
+            "SELECT 1 FROM replies"
+            " WHERE procedure = ? AND question = ? AND sample_index = ? AND attempt = ?"
+        )
+        return {tuple(a) for a in attempts if self._db.execute(query, (procedure, *a)).fetchone()}
 
     def open_batches(self, procedure: int) -> list[BatchRecord]:
         rows = self._db.execute(

@@ -60,7 +60,7 @@ class Totals:
     unpriced_input_tokens: int = 0
     unpriced_output_tokens: int = 0
     unconfirmed: float = 0
-    """What requests that timed out or were cut off by a kill may have cost."""
+    """What open batches, and requests that timed out or were cut off by a kill, may cost."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,7 +34,7 @@ class Tables:
 
     def frame(self, table: str = "results") -> "pandas.DataFrame":
         """One of the tables as a data frame. Needs the ``frames`` extra."""
-        require("pandas", extra="frames")
+        require("pandas", extra="frames", purpose="A data frame")
         import pandas
 
         tables = self.tables()

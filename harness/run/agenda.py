@@ -102,13 +102,13 @@ class Agenda:
             taken += self._hand_out(rows[rows < self._size] if rows[0] < self._size else rows)
         return taken
 
-    def take_ahead(self, most: int) -> list[Draw]:
+    def take_ahead(self, most: int, *, share: float = _AHEAD_SHARE) -> list[Draw]:
         """Draws that may prove unneeded, to fill a gap while slow replies are awaited."""
         handed_out, needed = self._handed_out[: self._size], self._needed[: self._size]
         bound = self._settings.ahead
         if bound is None:
             a_round = min(self._settings.concurrency, self._size)
-            bound = max(int(_AHEAD_SHARE * needed.sum()), a_round)
+            bound = max(int(share * needed.sum()), a_round)
         room = min(most, bound - int(np.maximum(handed_out - needed, 0).sum()))
         taken: list[Draw] = []
         while self._need.ahead is not None and room > 0 and not taken:
@@ -121,12 +121,15 @@ class Agenda:
         self._made_ahead += taken
         return taken
 
+    def make_room(self, index: int) -> None:
+        if index >= self._values.shape[1]:
+            self._draws.widen(index + 1)
+            self._values = first_columns(self._values, self._draws.answers.shape[1])
+
     def _hand_out(self, rows: Ints) -> list[Draw]:
         indices = self._handed_out[rows]
         self._handed_out[rows] += 1
-        if indices.max() >= self._values.shape[1]:
-            self._draws.widen(int(indices.max()) + 1)
-            self._values = first_columns(self._values, self._draws.answers.shape[1])
+        self.make_room(int(indices.max()))
         missing = np.isnan(self._values[rows, indices])
         return list(zip(rows[missing].tolist(), indices[missing].tolist(), strict=True))
 

@@ -4,6 +4,7 @@ import asyncio
 from abc import ABC, abstractmethod
 
 from ...adapters import AdapterError
+from ...storage import StoreError
 from ..errors import InputError
 from .ledger import Ledger
 
@@ -13,7 +14,7 @@ class Lane(ABC):
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.adapter = ledger.procedure.adapter
+        self.adapter = ledger.procedure.sender()
         self.settings = ledger.procedure.settings
         self._opening: asyncio.Task[None] | None = None
 
@@ -30,6 +31,9 @@ class Lane(ABC):
     async def run(self) -> None:
         if self.ledger.stopped or not self.has_work():
             return
+        if self.settings.dask:
+            message = f"Waiting for a Dask worker at {self.settings.dask} to load the model."
+            self.ledger.display.note(self.ledger.procedure.name, message)
         self._opening = asyncio.create_task(self.adapter.open())
         try:
             await asyncio.wait([self._opening])
@@ -56,6 +60,6 @@ class Lane(ABC):
         self.ledger.stop(self.describe(error))
 
     def describe(self, error: Exception) -> str:
-        expected = isinstance(error, AdapterError | InputError)
+        expected = isinstance(error, AdapterError | InputError | StoreError)
         message = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
         return self.adapter.redact(message)

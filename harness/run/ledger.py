@@ -10,6 +10,7 @@ from ...storage import ReplyRow, Store, Writer
 from ..prompts import ASKS_PER_PERSONA, Ask, next_persona
 from ..replies import Invalid
 from ..study.history import History
+from ..survey import Question
 from .agenda import Agenda, Draw
 from .money import Purse
 from .progress import Display
@@ -65,7 +66,7 @@ class Ledger:
         """Once set, nothing new is sent."""
         self.waiting: tuple[str, float] | None = None
         """The latest cause of a wait, and when on the monotonic clock it ends."""
-        self._store = writer.put
+        self._put = writer.put
         writer.stakes[self.run] = self.purse.at_stake
         self._validity = Validity(self.procedure.settings.max_invalid)
         self._versions = set(history.versions)
@@ -78,9 +79,11 @@ class Ledger:
         ask = self.procedure.prompter.ask(self.questions[row], index, attempt)
         return Job(row, index, attempt, ask, replies)
 
-    def record(self, job: Job, reply: Reply, cost: float | None) -> Job | None:
-        """Store a reply. Returns the draw's next attempt if it needs one."""
-        ask, question = job.ask, self.questions[job.row]
+    def store(
+        self, job: Job, question: Question, key: int, reply: Reply, cost: float | None
+    ) -> float | Invalid:
+        """Queue a reply for the database, under the question's row id there."""
+        ask = job.ask
         text = reply.text if reply.text.isascii() else _storable(reply.text)
         answer = read_reply(
             text,
@@ -94,13 +97,19 @@ class Ledger:
         )
         value, problem = (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
         row = ReplyRow(
-            self.run, self.procedure_key, self.question_keys[job.row], job.index, job.attempt,
+            self.run, self.procedure_key, key, job.index, job.attempt,
             ask.persona, orjson.dumps(ask.order).decode() if ask.order else None, ask.lettered,
             text, reply.reasoning and _storable(reply.reasoning), reply.cut_off, reply.refused,
             value, problem, reply.input_tokens, reply.output_tokens, reply.cached_tokens,
             reply.reasoning_tokens, cost, reply.version,
         )  # fmt: skip
-        self._store(row)
+        self._put(row)
+        return answer
+
+    def record(self, job: Job, reply: Reply, cost: float | None) -> Job | None:
+        """Store a reply and count it. Returns the draw's next attempt if it needs one."""
+        question = self.questions[job.row]
+        answer = self.store(job, question, self.question_keys[job.row], reply, cost)
         first_ask = job.attempt % ASKS_PER_PERSONA == 0
         self.draws.replies += 1
         self.draws.replaced += first_ask and job.attempt > 0
@@ -110,7 +119,7 @@ class Ledger:
 
         if isinstance(answer, Invalid):
             self.draws.invalid += 1
-            self._validity.record_invalid(question.id, text, answer, first=first_ask)
+            self._validity.record_invalid(question.id, reply.text, answer, first=first_ask)
             if complaint := self._validity.complaint():
                 self.stop(complaint)
             return self._again(job, job.attempt + 1)

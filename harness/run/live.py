@@ -35,7 +35,8 @@ class LiveLane(Lane):
         self._writer = writer
         self._throttle = Throttle(self.settings.concurrency)
         self._gauge = TokenGauge()
-        self._output_cap = self.adapter.output_cap()
+        self._output_cap = ledger.procedure.adapter.output_cap()
+        self._caches_prefixes = ledger.procedure.adapter.caches_prefixes
         self._loop = asyncio.get_running_loop()
         self._finished = asyncio.Event()
         self._fresh: deque[Draw] = deque()  # Handed out by the agenda, not yet rendered.
@@ -127,7 +128,7 @@ class LiveLane(Lane):
 
     def _restock(self, now: float) -> bool:
         ledger, agenda = self.ledger, self.ledger.agenda
-        enough = _PREFIX_WINDOW if self.adapter.caches_prefixes else 64
+        enough = _PREFIX_WINDOW if self._caches_prefixes else 64
         draws = agenda.take(enough)
         if not draws and agenda.stale and (now >= self._next_refresh or not self._in_flight):
             ledger.refresh()
@@ -138,7 +139,7 @@ class LiveLane(Lane):
         draws = draws or agenda.take_ahead(64)
         if not draws:
             self._finish_if_done()
-        elif self.adapter.caches_prefixes:
+        elif self._caches_prefixes:
             jobs = (ledger.job(*draw) for draw in draws)
             self._ready.extend(sorted(jobs, key=lambda job: job.ask.request.prompt))
         else:

@@ -36,10 +36,11 @@ def tariff_for(procedure: Procedure) -> Tariff | None:
     model = getattr(adapter.settings, "model", None)
     if not isinstance(model, str):
         return None
-    address = getattr(adapter.settings, "base_url", None)
     if adapter.price_provider:
-        return _listed(model, adapter.price_provider, None)
-    return _listed(model, None, address) or _listed(model, None, None)
+        context = {"price_context": {"processing": "batch"}} if procedure.settings.batch else {}
+        return _listed(model, provider_id=adapter.price_provider, **context)
+    address = getattr(adapter.settings, "base_url", None)
+    return (_listed(model, provider_api_url=address) if address else None) or _listed(model)
 
 
 def _own(price: Price) -> Tariff:
@@ -53,10 +54,8 @@ def _own(price: Price) -> Tariff:
     return Tariff("the study's own price", cost)
 
 
-def _listed(model: str, provider: str | None, address: str | None) -> Tariff | None:
+def _listed(model: str, **where: Any) -> Tariff | None:
     from genai_prices import Usage, calc_price
-
-    where: dict[str, Any] = {"provider_api_url": address} if address else {"provider_id": provider}
 
     @lru_cache(maxsize=20_000)
     def cost(inputs: int, outputs: int, cached: int) -> float:
@@ -67,7 +66,8 @@ def _listed(model: str, provider: str | None, address: str | None) -> Tariff | N
         found = calc_price(Usage(input_tokens=1), model, **where)
     except LookupError:
         return None
-    return Tariff(f"{found.provider.name}'s list price for {found.model.id}", cost)
+    kind = "batch" if "price_context" in where else "list"
+    return Tariff(f"{found.provider.name}'s {kind} price for {found.model.id}", cost)
 
 
 def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
@@ -122,11 +122,19 @@ class Purse:
     def hold(self, amount: float) -> None:
         self._held += amount
 
+    def reserve(self, amount: float) -> None:
+        """Set money aside for a batch, or free it again. The store has its own record of this."""
+        self._earlier_unconfirmed += amount
+
+    def write_off(self, amount: float) -> None:
+        """Count what may have been billed for no reply."""
+        self._unconfirmed += amount
+
     def release(self, amount: float, *, maybe_billed: bool) -> None:
         """End a hold on a request that gave no reply."""
         self._held -= amount
         if maybe_billed:
-            self._unconfirmed += amount
+            self.write_off(amount)
 
     def pay(self, amount: float, reply: Reply) -> float | None:
         """End a hold with the reply's real cost. If that is unknown, the worst case stands."""

@@ -118,6 +118,8 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
     )
 
     notes = list(history.notes)
+    if settings.batch:
+        notes.append("As batches, it takes longer: several waves, of up to a day each.")
     least_cost = most_cost = None
     if tariff := tariff_for(procedure):
         least_cost = least * tariff.cost(inputs, short, 0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...adapters import AdapterError, Limits
+from ...adapters.base import require_extra
 from ..study import Procedure, Study
 from ..survey import Question
 from .money import tariff_for
@@ -27,7 +28,9 @@ def obstacles(
     """What the user must fix before this model can be asked."""
     found = []
     try:
-        procedure.adapter.check()
+        procedure.sender().check()
+        if procedure.settings.batch and procedure.adapter.batch_sdk:
+            require_extra(procedure.adapter.batch_sdk, extra="batch")
     except AdapterError as error:
         found.append(str(error))
     if procedure.settings.max_cost is not None and tariff_for(procedure) is None:

@@ -18,6 +18,7 @@ from ..study.procedure import pool_fingerprint
 from ..survey import Question
 from .accounts import evidence_of, usage_of
 from .agenda import Agenda
+from .batch import BatchLane
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane
@@ -103,7 +104,11 @@ class Run:
         ledgers = []
         for history, agenda in zip(histories, agendas, strict=True):
             ledger = Ledger(history, agenda, store, writer, keys, self._display)
-            self._lanes.append(LiveLane(ledger, self._pacers[history.procedure.name], writer))
+            self._lanes.append(
+                BatchLane(ledger, writer, history.open_batches)
+                if history.procedure.settings.batch
+                else LiveLane(ledger, self._pacers[history.procedure.name], writer)
+            )
             ledgers.append(ledger)
         await self._draw(ledgers, writer)
 
@@ -142,7 +147,12 @@ class Run:
                 self._display.note(procedure.name, note)
             if not self._calibrates:
                 agenda.draw_only_targets()
-            if agenda.missing():
+            if history.open_batches and not procedure.settings.batch:
+                problems.append(
+                    f"{study.path}: models.{procedure.name}: a batch is still open, and live "
+                    "requests would pay for its draws again. Keep batch = true until it is in."
+                )
+            if agenda.missing() or history.open_batches:
                 pacer = self._pacers[procedure.name]
                 problems += obstacles(study, procedure, self._questions, pacer)
         if problems:

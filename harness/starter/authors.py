@@ -83,7 +83,8 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _read_humans(path: Path) -> tuple[dict[str, str], dict[str, list[float]], str]:
     """Each question's wording and scores, and the field that held the scores."""
-    texts, scores, field = {}, {}, None
+    texts, field = {}, None
+    scores: dict[str, list[float]] = {}
     for name, entry in _read_json(path).items():
         records = entry.get("survey") if isinstance(entry, dict) else None
         if not (isinstance(records, list) and all(isinstance(r, dict) for r in records)):

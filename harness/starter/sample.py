@@ -45,8 +45,16 @@ DEMO_MODELS = {
 }
 
 
-def write_sample(folder: Path, *, models: Mapping[str, Mapping[str, object]] | None = None) -> Path:
-    """Write the survey and a study of it, by default with one simulated model."""
+LOCAL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
+
+
+def write_sample(
+    folder: Path,
+    *,
+    models: Mapping[str, Mapping[str, object]] | None = None,
+    services: int = len(_SERVICES),
+) -> Path:
+    """Write a survey of five questions a service, and a study that by default needs no model."""
     claim_folder(folder, [*FILES.values(), _POPULATION])
     generator = np.random.default_rng(0)
     questions = [
@@ -56,7 +64,7 @@ def write_sample(folder: Path, *, models: Mapping[str, Mapping[str, object]] | N
             tuple(f"{degree} {name}" for degree in _DEGREES),
             (-1, -0.5, 0, 0.5, 1),
         )
-        for service, (name, text) in product(_SERVICES, _FORMS.items())
+        for service, (name, text) in product(_SERVICES[:services], _FORMS.items())
     ]
     shares = np.exp(-((np.arange(5) - generator.uniform(0, 4, (len(questions), 1))) ** 2) / 3)
     shares /= shares.sum(axis=1, keepdims=True)

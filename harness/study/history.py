@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...selection.arrays import Floats, first_columns
-from ...storage import ProcedureRecord, Reader, Totals
+from ...storage import BatchRecord, ProcedureRecord, Reader, Totals
 from ..prompts import ASKS_PER_PERSONA, next_persona
 from ..survey import Question
 from .procedure import Procedure, question_record
@@ -45,6 +45,7 @@ class History:
     draws: Draws
     spent: Totals
     versions: dict[str, int]
+    open_batches: list[BatchRecord]
     notes: tuple[str, ...]
     """What is reused and what is drawn again."""
 
@@ -102,6 +103,12 @@ def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) 
         answered = np.flatnonzero(~np.isnan(draws.answers).all(axis=1)).tolist()
         reworded = asked.intersection(wordings[key] for key in others)
         reworded -= {questions[row].id for row in answered}
+        notes = _notes(procedure, record, own, draws.count, sorted(reworded))
+        if any(reader.open_batches(other.id) for other in own if other != record):
+            notes += (
+                "A batch sent under earlier settings is still open, and will be billed. To collect "
+                "it, run once with those settings within four weeks.",
+            )
         histories.append(
             History(
                 procedure=procedure,
@@ -110,7 +117,8 @@ def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) 
                 draws=draws,
                 spent=totals_for(reader, procedure, record),
                 versions=reader.versions(record.id) if record else {},
-                notes=_notes(procedure, record, own, draws.count, sorted(reworded)),
+                open_batches=reader.open_batches(record.id) if record else [],
+                notes=notes,
             )
         )
     return histories

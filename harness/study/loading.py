@@ -98,6 +98,12 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
     if model.answer_mode and model.answer_mode not in adapter.answer_modes:
         offered = " or ".join(map(repr, adapter.answer_modes))
         raise InputError(f"{place}answer_mode: the {model.adapter} adapter offers only {offered}.")
+    if model.batch and not adapter.batch_sdk:
+        raise InputError(
+            f"{place}batch: the {model.adapter} adapter has no Batch API. Remove this."
+        )
+    if model.batch and model.dask:
+        raise InputError(f"{place}batch: a batch runs at the provider, not on Dask. Remove one.")
     return model, adapter
 
 

@@ -42,3 +42,13 @@ class Procedure:
     @property
     def fingerprint(self) -> str:
         return fingerprint(self.spec)
+
+    def sender(self) -> Adapter[Any]:
+        """What requests are handed to: the adapter, or its copies on a cluster."""
+        if self.settings.dask is None:
+            return self.adapter
+        from ...adapters.dask import OnDask
+
+        return OnDask(
+            self.adapter, self.settings.dask, name=self.name, timeout=self.settings.timeout
+        )

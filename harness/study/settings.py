@@ -41,6 +41,13 @@ class ModelSettings(_Table):
     price: Price | None = None
     max_invalid: float = Field(default=0.5, gt=0, le=1)
     ahead: int | None = Field(default=None, ge=0)
+    batch: bool = False
+    wave: int = Field(default=20_000, ge=1, le=50_000)
+    """The most requests in one batch."""
+    poll: Positive = 30
+    """Seconds between looks at a batch."""
+    dask: str | None = Field(default=None, min_length=1)
+    """The address of a Dask scheduler."""
 
 
 class StudySettings(_Table):

@@ -28,7 +28,7 @@ def exported(folder):
 @pytest.mark.parametrize(
     "choices",
     [
-        {"method": "general", "interval": "kl", "alpha": [0.1, 0.4]},
+        {"method": "general", "interval": "kl", "alpha": [0.1, 0.4], "dilation": 8},
         {"interval": "hoeffding"},
         {"parameter": "shares"},
         {"parameter": "quantile", "quantile": 0.3},

@@ -1,0 +1,160 @@
+"""Anthropic's messages, live and in batches."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import Field, JsonValue
+
+from .base import AdapterError, Reply, Request
+from .batches import CLOCK_SLACK, Batches, Ended, classified, outcome
+from .constraints import answer_schema
+from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
+
+_VERSION = "2026-10-21"
+_VERSION_WITH_SAMPLING = "2023-06-01"
+_SAMPLING = {"temperature", "top_p", "top_k"}
+_STATUS_OF = {
+    "invalid_request_error": 400,
+    "authentication_error": 401,
+    "billing_error": 402,
+    "permission_error": 403,
+    "not_found_error": 404,
+    "rate_limit_error": 429,
+}
+
+
+class AnthropicSettings(HttpSettings):
+    base_url: WebAddress = "https://api.anthropic.com"
+    api_key_env: VariableName | None = "ANTHROPIC_API_KEY"
+    max_tokens: int = Field(default=1024, ge=1)
+    """Thinking included. The API requires it."""
+    temperature: float | None = Field(default=None, ge=0, le=1)
+    top_p: float | None = Field(default=None, gt=0, le=1)
+    top_k: int | None = Field(default=None, ge=1)
+    thinking: dict[str, JsonValue] | None = None
+    effort: str | None = None
+    api_version: str | None = Field(default=None, pattern=r"^\d{4}-\d\d-\d\d$")
+    """By default the current one, or with a sampling value the last one that takes any."""
+
+    own_fields = frozenset({"system", "output_config"})
+
+
+class Anthropic(HttpAdapter[AnthropicSettings]):
+    settings_type = AnthropicSettings
+    answer_modes = ("free", "constrained")
+    price_provider = "anthropic"
+    batch_sdk = "anthropic"
+
+    def __init__(self, settings: AnthropicSettings) -> None:
+        super().__init__(settings)
+        sent = settings.model_dump(
+            include={"model", "max_tokens", "thinking", *_SAMPLING}, exclude_none=True
+        )
+        self._fixed = sent | settings.extra_body
+        self.origin = settings.base_url.removesuffix("/v1")
+        self.version = settings.api_version or (
+            _VERSION_WITH_SAMPLING if _SAMPLING & set(sent) else _VERSION
+        )
+
+    def identity(self) -> dict[str, Any]:
+        return super().identity() | {"api_version": self.version}
+
+    def endpoint(self) -> str:
+        return f"{self.origin}/v1/messages"
+
+    def headers(self, key: str) -> dict[str, str]:
+        return super().headers(key) | {"anthropic-version": self.version}
+
+    def body(self, request: Request) -> dict[str, Any]:
+        body = {**self._fixed, "messages": [{"role": "user", "content": request.prompt}]}
+        if request.system:
+            body["system"] = request.system
+        output: dict[str, Any] = {"effort": self.settings.effort} if self.settings.effort else {}
+        if request.constrained:
+            schema = answer_schema(request, with_range=False)
+            output["format"] = {"type": "json_schema", "schema": schema}
+        if output:
+            body["output_config"] = output
+        return body
+
+    def read(self, body: Any) -> Reply:
+        text, thinking = (
+            "".join(block[kind] for block in body["content"] if block["type"] == kind)
+            for kind in ("text", "thinking")
+        )
+        usage, stop = body.get("usage") or {}, body.get("stop_reason")
+        fresh, written, cached = (
+            count_or_none(usage.get(f"{kind}input_tokens"))
+            for kind in ("", "cache_creation_", "cache_read_")
+        )
+        details = usage.get("output_tokens_details") or {}
+        return Reply(
+            text,
+            cut_off=stop in ("max_tokens", "model_context_window_exceeded"),
+            version=text_or_none(body.get("model")),
+            input_tokens=None if fresh is None else fresh + (written or 0) + (cached or 0),
+            output_tokens=count_or_none(usage.get("output_tokens")),
+            cached_tokens=cached,
+            reasoning_tokens=count_or_none(details.get("thinking_tokens")),
+            reasoning=thinking or None,
+            refused=stop in ("refusal", "schema_enforcement_failed"),
+        )
+
+    def batches(self) -> Batches:
+        return _AnthropicBatches(self)
+
+
+class _AnthropicBatches(Batches):
+    def __init__(self, adapter: Anthropic) -> None:
+        os.environ.setdefault("ANTHROPIC_OPEN_TELEMETRY", "false")
+        import anthropic
+
+        self._sdk, self._adapter = anthropic, adapter
+        self._client = anthropic.AsyncAnthropic(
+            api_key=adapter.key(),
+            base_url=adapter.origin,
+            default_headers={"anthropic-version": adapter.version},
+            max_retries=0,  # A creation that is sent again can be billed twice.
+            http_client=anthropic.DefaultAsyncHttpxClient(follow_redirects=False),
+        )
+        self._batches = self._client.messages.batches
+
+    async def submit(self, token: str, requests: Mapping[str, Request]) -> str:
+        lines: list[Any] = [
+            {"custom_id": name, "params": self._adapter.body(request)}
+            for name, request in requests.items()
+        ]
+        with classified(self._sdk, self._adapter):
+            return (await self._batches.create(requests=lines)).id or ""
+
+    async def candidates(self, token: str, created: float, size: int) -> list[str]:
+        """A batch carries no label, so only its results can tell whose it is."""
+        found = []
+        with classified(self._sdk, self._adapter):
+            async for batch in self._batches.list(limit=100):
+                if batch.created_at.timestamp() < created - CLOCK_SLACK:
+                    break
+                if sum(batch.request_counts.model_dump().values()) == size:
+                    found.append(batch.id)
+        return found
+
+    async def collect(self, batch_id: str) -> Ended | None:
+        outcomes: dict[str, Reply | AdapterError] = {}
+        with classified(self._sdk, self._adapter):
+            batch = await self._batches.retrieve(batch_id)
+            if batch.processing_status != "ended":
+                return None
+            if not batch.results_url:
+                raise AdapterError(f"the results of the batch {batch_id} are no longer kept.")
+            async for line in await self._batches.results(batch_id):
+                result: Any = line.result.to_dict(mode="json", warnings=False)
+                if result["type"] == "succeeded":
+                    outcomes[line.custom_id] = outcome(self._adapter, 200, result["message"])
+                elif result["type"] == "errored":
+                    status = _STATUS_OF.get(result["error"]["error"]["type"], 500)
+                    outcomes[line.custom_id] = outcome(self._adapter, status, result["error"])
+        return Ended(outcomes)
+
+    async def close(self) -> None:
+        await self._client.close()

@@ -1,0 +1,94 @@
+"""OpenAI's chat completions, live and in batches."""
+
+from collections.abc import Mapping
+
+import orjson
+from pydantic import AliasChoices, Field
+
+from .base import AdapterError, Failure, Reply, Request
+from .batches import CLOCK_SLACK, Batches, Ended, classified, outcome
+from .http import VariableName, WebAddress
+from .openai_compatible import ChatSettings, OpenAICompatible
+
+_RUNNING = ("validating", "in_progress", "finalizing", "cancelling")
+_LABEL = "simworth"
+
+
+class OpenAISettings(ChatSettings):
+    base_url: WebAddress = "https://api.openai.com/v1"
+    api_key_env: VariableName | None = "OPENAI_API_KEY"
+    max_tokens: int | None = Field(
+        default=None, ge=1, validation_alias=AliasChoices("max_tokens", "max_completion_tokens")
+    )
+    """Reasoning included."""
+    send_seed: bool = False
+
+
+class OpenAI(OpenAICompatible[OpenAISettings]):
+    settings_type = OpenAISettings
+    price_provider = "openai"
+    batch_sdk = "openai"
+    token_cap_field = "max_completion_tokens"
+
+    def batches(self) -> Batches:
+        return _OpenAIBatches(self)
+
+
+class _OpenAIBatches(Batches):
+    def __init__(self, adapter: OpenAI) -> None:
+        import openai
+
+        self._sdk, self._adapter = openai, adapter
+        self._client = openai.AsyncOpenAI(
+            api_key=adapter.key(),
+            base_url=adapter.settings.base_url,
+            max_retries=0,  # A creation that is sent again can be billed twice.
+            http_client=openai.DefaultAsyncHttpxClient(follow_redirects=False),
+        )
+
+    async def submit(self, token: str, requests: Mapping[str, Request]) -> str:
+        common = {"method": "POST", "url": "/v1/chat/completions"}
+        lines = b"\n".join(
+            orjson.dumps({"custom_id": name, **common, "body": self._adapter.body(request)})
+            for name, request in requests.items()
+        )
+        with classified(self._sdk, self._adapter):
+            file = await self._client.files.create(file=(f"{token}.jsonl", lines), purpose="batch")
+            batch = await self._client.batches.create(
+                input_file_id=file.id,
+                endpoint="/v1/chat/completions",
+                completion_window="24h",
+                metadata={_LABEL: token},
+            )
+            return batch.id or ""
+
+    async def candidates(self, token: str, created: float, size: int) -> list[str]:
+        with classified(self._sdk, self._adapter):
+            async for batch in self._client.batches.list(limit=100):
+                if (batch.metadata or {}).get(_LABEL) == token:
+                    return [batch.id]
+                if batch.created_at < created - CLOCK_SLACK:
+                    break
+        return []
+
+    async def collect(self, batch_id: str) -> Ended | None:
+        outcomes: dict[str, Reply | AdapterError] = {}
+        with classified(self._sdk, self._adapter):
+            batch = await self._client.batches.retrieve(batch_id)
+            if batch.status in _RUNNING:
+                return None
+            if batch.status not in ("completed", "failed", "expired", "cancelled"):
+                raise AdapterError(f"the batch has the status {batch.status!r}", Failure.TRANSIENT)
+            for file in filter(None, (batch.error_file_id, batch.output_file_id)):
+                for line in (await self._client.files.content(file)).content.splitlines():
+                    entry = orjson.loads(line)
+                    response = entry["response"] or {"status_code": 500, "body": entry}
+                    outcomes[entry["custom_id"]] = outcome(
+                        self._adapter, response["status_code"], response["body"]
+                    )
+        reasons = dict.fromkeys(e.message or "" for e in (batch.errors and batch.errors.data) or ())
+        failure = " ".join(reasons)[:400] or "no reason was given."
+        return Ended(outcomes, failure if batch.status == "failed" else None)
+
+    async def close(self) -> None:
+        await self._client.close()

@@ -1,0 +1,135 @@
+"""Samples replies from a causal language model. Importing this imports torch."""
+
+import random
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import torch
+import transformers
+
+from .base import AdapterError, Reply, Request
+from .chat import chat_tokens
+from .constraints import begins_answer, is_answer
+
+if TYPE_CHECKING:
+    from .transformers import TransformersSettings
+
+_PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")  # A token that may be part of an answer.
+
+
+@dataclass(slots=True)
+class _Sequence:
+    request: Request
+    prompt: list[int]
+    generator: random.Random
+    tokens: list[int] = field(default_factory=list)
+    text: str = ""
+    """Of a constrained reply."""
+    done: bool = False
+
+
+class LocalModel:
+    """A constrained reply is drawn from the renormalised probabilities of the allowed tokens.
+
+    With up to nine options, that is one forward pass.
+    """
+
+    def __init__(self, settings: "TransformersSettings") -> None:
+        self._settings = settings
+        name, revision = settings.model, settings.revision or "main"
+        accelerator = torch.accelerator.current_accelerator(check_available=True)
+        try:
+            self._tokenizer: Any = transformers.AutoTokenizer.from_pretrained(
+                name, revision=revision
+            )
+            self._model: Any = transformers.AutoModelForCausalLM.from_pretrained(
+                name, revision=revision, dtype=settings.dtype
+            )
+            self._model.to(settings.device or accelerator or "cpu").eval()
+        except (OSError, ValueError, RuntimeError, AssertionError) as error:
+            raise AdapterError(f"cannot load {name}: {error}") from error
+        if not self._tokenizer.chat_template:
+            raise AdapterError(f"{name} has no chat template. Use an instruction-tuned model.")
+        commit = getattr(self._model.config, "_commit_hash", None)
+        self._version = f"{name}@{commit[:12]}" if commit else name
+        ends = self._model.generation_config.eos_token_id
+        ends = [*(ends if isinstance(ends, list) else [ends]), self._tokenizer.eos_token_id]
+        self._ends = sorted({end for end in ends if end is not None})
+        spelled = {
+            token: text.replace("\u2581", " ")
+            for text, token in self._tokenizer.get_vocab().items()
+        }
+        self._pieces = {t: spelled[t] for t in sorted(spelled) if _PIECE.fullmatch(spelled[t])}
+
+    @torch.inference_mode()
+    def answer(self, requests: Sequence[Request]) -> list[Reply]:
+        fold, device = self._settings.fold_system, self._model.device
+        sequences = [
+            _Sequence(r, chat_tokens(self._tokenizer, r, fold_system=fold), random.Random(r.seed))
+            for r in requests
+        ]
+        length = max(len(sequence.prompt) for sequence in sequences)
+        if length >= getattr(self._model.config, "max_position_embeddings", length + 1):
+            raise AdapterError(f"a prompt of {length:,} tokens is too long for it. Shorten it.")
+        padded = [[-1] * (length - len(s.prompt)) + s.prompt for s in sequences]
+        tokens, cache = torch.tensor(padded, device=device), None
+        mask = (tokens >= 0).long()
+        for _ in range(self._settings.max_tokens):
+            output = self._model(
+                input_ids=tokens.clamp(min=0),
+                attention_mask=mask,
+                position_ids=(mask.cumsum(dim=1) - 1).clamp(min=0)[:, -tokens.shape[1] :],
+                past_key_values=cache,
+                use_cache=True,
+                logits_to_keep=1,
+            )
+            for sequence, logits in zip(sequences, output.logits[:, -1].cpu(), strict=True):
+                if not sequence.done:
+                    self._extend(sequence, logits)
+            if all(sequence.done for sequence in sequences):
+                break
+            tokens = torch.tensor([sequence.tokens[-1:] for sequence in sequences], device=device)
+            mask, cache = torch.cat([mask, torch.ones_like(tokens)], dim=1), output.past_key_values
+        return list(map(self._reply, sequences))
+
+    def _extend(self, sequence: _Sequence, logits: torch.Tensor) -> None:
+        if not sequence.request.constrained:
+            sequence.tokens.append(self._sample(logits, sequence.generator))
+            sequence.done = sequence.tokens[-1] in self._ends
+            return
+        allowed = self._continuations(sequence)
+        if is_answer(sequence.text.lstrip(), sequence.request):
+            allowed += self._ends
+        if not allowed:
+            raise AdapterError('its tokens cannot spell the answers. Use answer_mode = "free".')
+        token = allowed[self._sample(logits[allowed], sequence.generator)]
+        sequence.tokens.append(token)
+        sequence.text += self._pieces.get(token, "")
+        sequence.done = token in self._ends or not self._continuations(sequence)
+
+    def _continuations(self, sequence: _Sequence) -> list[int]:
+        """SentencePiece models begin a reply with a space."""
+        return [
+            token
+            for token, piece in self._pieces.items()
+            if piece and begins_answer((sequence.text + piece).removeprefix(" "), sequence.request)
+        ]
+
+    def _sample(self, logits: torch.Tensor, generator: random.Random) -> int:
+        cumulative = torch.softmax(logits.double() / self._settings.temperature, dim=0).cumsum(
+            dim=0
+        )
+        if not cumulative[-1].isfinite():
+            raise AdapterError('its probabilities are not numbers. Try dtype = "float32".')
+        return int((cumulative[:-1] <= generator.random()).sum())
+
+    def _reply(self, sequence: _Sequence) -> Reply:
+        return Reply(
+            self._tokenizer.decode(sequence.tokens, skip_special_tokens=True),
+            cut_off=not sequence.done,
+            version=self._version,
+            input_tokens=len(sequence.prompt),
+            output_tokens=len(sequence.tokens),
+        )

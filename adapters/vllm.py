@@ -1,0 +1,156 @@
+"""vLLM: one server, several, or with no ``base_url`` an engine in this process."""
+
+import asyncio
+import re
+from dataclasses import dataclass
+from time import monotonic
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
+from yarl import URL
+
+from .base import AdapterError, Failure, Reply, Request, require_extra
+from .chat import chat_messages
+from .constraints import number_pattern
+from .http import HttpAdapter, HttpSettings, WebAddress
+from .openai_compatible import read_completion
+from .vllm_engine import Engine
+
+_SAMPLING = {
+    *("temperature", "top_p", "top_k", "min_p", "max_tokens"),
+    *("repetition_penalty", "presence_penalty", "frequency_penalty"),
+}
+_CAPACITY = {
+    *("gpu_memory_utilization", "max_model_len", "max_num_seqs", "max_num_batched_tokens"),
+    *("tensor_parallel_size", "enforce_eager", "block_size", "download_dir"),
+}
+_NO_SYSTEM = re.compile(
+    r"HTTP 400: .*(roles must alternate|system (role|message|prompt)|only user and assistant)", re.I
+)
+_FIRST_REST, _LONGEST_REST = 1.0, 30.0
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class VllmSettings(HttpSettings):
+    """Every sampling value is sent, since the model's own files would fill in any other."""
+
+    base_url: Annotated[list[WebAddress], BeforeValidator(_as_list)] = []
+    temperature: float = Field(default=1, ge=0)
+    top_p: float = Field(default=1, gt=0, le=1)
+    top_k: int = Field(default=0, ge=-1)
+    min_p: float = Field(default=0, ge=0, le=1)
+    repetition_penalty: float = Field(default=1, gt=0)
+    presence_penalty: float = 0
+    frequency_penalty: float = 0
+    max_tokens: int = Field(default=128, ge=1)
+    fold_system: bool = False
+    """Open the user's message with the system text, even if the template takes a system message."""
+    engine: dict[str, JsonValue] = {}
+    """Arguments of an engine in this process."""
+
+    own_fields = frozenset({"structured_outputs", "guided_choice"})
+
+    @model_validator(mode="after")
+    def _one_mode(self) -> Self:
+        if self.engine if self.base_url else self.extra_body:
+            raise ValueError(
+                "`extra_body` is for a server at base_url, and `engine` for use without"
+            )
+        return self
+
+
+@dataclass(slots=True)
+class _Server:
+    url: URL
+    in_flight: int = 0
+    rest: float = 0
+    """How long it was last left alone. 0 while it works."""
+    back_at: float = 0
+
+
+class Vllm(HttpAdapter[VllmSettings]):
+    settings_type = VllmSettings
+    answer_modes = ("constrained", "free")
+    billed = False
+    caches_prefixes = True
+
+    def __init__(self, settings: VllmSettings) -> None:
+        super().__init__(settings)
+        self._sampling = settings.model_dump(include=_SAMPLING)
+        self._servers = [_Server(URL(f"{url}/chat/completions")) for url in settings.base_url]
+        self._engine = None if self._servers else Engine(settings.model, settings.engine)
+        self._fold_system = settings.fold_system
+
+    def identity(self) -> dict[str, Any]:
+        values = super().identity()
+        engine = {k: v for k, v in values.pop("engine", {}).items() if k not in _CAPACITY}
+        return values | ({"engine": engine} if engine else {})
+
+    def check(self) -> None:
+        super().check()
+        if self._engine:
+            require_extra("vllm", extra="vllm")
+
+    async def open(self) -> None:
+        await (self._engine.start() if self._engine else super().open())
+
+    async def close(self) -> None:
+        await (self._engine.stop() if self._engine else super().close())
+
+    def endpoint(self) -> str:
+        return str(self._servers[0].url)
+
+    def _parameters(self, request: Request) -> dict[str, Any]:
+        parameters = {**self._sampling, "seed": request.seed}
+        if request.constrained and request.bounds:
+            parameters["structured_outputs"] = {"regex": number_pattern(request.bounds)}
+        elif request.constrained:
+            parameters["structured_outputs"] = {"choice": list(request.markers)}
+        return parameters
+
+    def body(self, request: Request) -> dict[str, Any]:
+        return {
+            "model": self.settings.model,
+            "messages": chat_messages(request, fold_system=self._fold_system),
+            **self._parameters(request),
+            **self.settings.extra_body,
+        }
+
+    def read(self, body: Any) -> Reply:
+        return read_completion(body)
+
+    async def complete(self, request: Request) -> Reply:
+        if self._engine:
+            parameters = self._parameters(request)
+            return await self._engine.generate(request, parameters, fold_system=self._fold_system)
+        with_system = request.system and not self._fold_system
+        try:
+            return await self._post_to_idlest(self.body(request))
+        except AdapterError as error:
+            if not (with_system and _NO_SYSTEM.match(str(error))):
+                raise
+        self._fold_system = True
+        message = "the chat template refuses a system message, so its text opens the user's message"
+        raise AdapterError(message, Failure.TRANSIENT)
+
+    async def _post_to_idlest(self, body: dict[str, Any]) -> Reply:
+        """A server that fails is left alone for a while, then tried with one request at a time."""
+        now = monotonic()
+        server = min(self._servers, key=lambda one: (one.back_at > now, one.in_flight))
+        if server.rest:
+            server.back_at = now + server.rest
+        server.in_flight += 1
+        try:
+            reply = await self.post(server.url, body)
+        except (AdapterError, asyncio.CancelledError) as error:
+            if getattr(error, "failure", Failure.TRANSIENT) is Failure.TRANSIENT:
+                server.rest = min(2 * server.rest, _LONGEST_REST) or _FIRST_REST
+                server.back_at = monotonic() + server.rest
+            raise
+        finally:
+            server.in_flight -= 1
+        server.rest = server.back_at = 0
+        return reply

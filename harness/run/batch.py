@@ -1,0 +1,240 @@
+"""The scheduler for Batch APIs: waves of draws at half price, none lost and none bought twice.
+
+A wave is written to the store before it is sent, and closed only after its replies are stored.
+While it is unknown whether the provider has it, nothing is sent again.
+"""
+
+import asyncio
+import time
+import uuid
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+from ...adapters import AdapterError, Failure, Reply
+from ...adapters.batches import Ended
+from ...storage import BatchRecord, Store, Writer
+from ..survey import Question
+from ..text import duration
+from .lane import Lane
+from .ledger import Job, Ledger
+
+_PROBE = 40  # Requests in a model's first wave, so that a bad prompt costs little.
+_AHEAD_SHARE = 0.25  # A wave can take a day, so it is worth drawing further ahead than live.
+_MOST_BYTES = 100_000_000
+_KEPT_FOR = 31 * 86_400  # Seconds after which no provider still has a batch's results.
+
+T = TypeVar("T")
+
+
+class _Stopped(Exception):
+    """The run is ending. An open batch stays in the store."""
+
+
+class BatchLane(Lane):
+    def __init__(self, ledger: Ledger, writer: Writer, open_batches: list[BatchRecord]) -> None:
+        super().__init__(ledger)
+        self._writer = writer
+        self._open = open_batches
+        self._next: list[Job] = []
+        self._stopping = asyncio.Event()
+
+    def has_work(self) -> bool:
+        return bool(self._open) or super().has_work()
+
+    def _notice_stop(self) -> None:
+        self._stopping.set()
+
+    async def _work(self) -> None:
+        self._api = await asyncio.to_thread(self.adapter.batches)
+        try:
+            with suppress(_Stopped):
+                for batch in self._open:
+                    self._say(f"Resuming a batch of {len(batch.requests):,} requests.")
+                    await self._finish(batch, None)
+                while jobs := self._next_wave():
+                    await self._finish(await self._submit(jobs), jobs)
+        finally:
+            await self._api.close()
+
+    def _next_wave(self) -> list[Job]:
+        ledger, agenda = self.ledger, self.ledger.agenda
+        ledger.refresh()
+        if ledger.stopped:
+            return []
+        size = self.settings.wave if ledger.draws.replies else min(self.settings.wave, _PROBE)
+        line = [job for job in self._next if agenda.is_wanted(job.row, job.index)]
+        line += (ledger.job(*draw) for draw in agenda.take(size - len(line)))
+        while line and (ahead := agenda.take_ahead(size - len(line), share=_AHEAD_SHARE)):
+            line += (ledger.job(*draw) for draw in ahead)
+        line.sort(key=lambda job: not agenda.is_needed(job.row, job.index))
+        count, amount, volume = 0, 0.0, 0
+        for job in line[:size]:
+            request = job.ask.request
+            amount += ledger.purse.worst_case(request)
+            volume += len(f"{request.system}{request.prompt}".encode()) + 1000
+            if not ledger.purse.affords(amount) or (count and volume > _MOST_BYTES):
+                break
+            count += 1
+        if line and not count:
+            ledger.stop(ledger.purse.refusal(amount))
+        self._next = line[count:]
+        return line[:count]
+
+    async def _submit(self, jobs: list[Job]) -> BatchRecord:
+        ledger, purse = self.ledger, self.ledger.purse
+        batch = BatchRecord(
+            token=uuid.uuid4().hex,
+            created=time.time(),
+            requests=[(ledger.question_keys[job.row], job.index, job.attempt) for job in jobs],
+            reserved=sum(purse.worst_case(job.ask.request) for job in jobs),
+        )
+        await self._store(lambda store: store.add_batch(ledger.procedure_key, batch))
+        purse.reserve(batch.reserved)
+        ledger.requests += len(jobs)
+        requests = {_name(batch, at): job.ask.request for at, job in enumerate(jobs)}
+        try:
+            remote_id = await self._once(self._api.submit(batch.token, requests))
+        except AdapterError as error:
+            if error.failure in (Failure.FATAL, Failure.DRAW):
+                await self._close(batch)
+                raise
+            ledger.display.warn(ledger.procedure.name, f"Sending a batch failed: {error}")
+            return batch
+        self._say(f"Sent a batch of {len(jobs):,} requests ({remote_id}). It can take a day.")
+        return await self._identify(batch, remote_id or None)
+
+    async def _identify(self, batch: BatchRecord, remote_id: str | None) -> BatchRecord:
+        await self._store(lambda s: s.update_batch(batch.token, remote_id=remote_id, closed=False))
+        return replace(batch, remote_id=remote_id)
+
+    async def _finish(self, batch: BatchRecord, jobs: list[Job] | None) -> None:
+        """Wait for a batch, store its replies and close it. `jobs` is None after a restart."""
+        try:
+            ended = await self._wait_for(batch)
+        except AdapterError as error:
+            if error.failure is not Failure.FATAL or time.time() < batch.created + _KEPT_FOR:
+                raise
+            self.ledger.display.warn(self.ledger.procedure.name, f"A batch is lost: {error}")
+            self.ledger.purse.write_off(batch.reserved)
+            ended = Ended({})
+        outcomes = [ended.outcomes.get(_name(batch, at)) for at in range(len(batch.requests))]
+        if jobs is None:
+            await self._take_in_late(batch, outcomes)
+        else:
+            self._next += filter(None, map(self._take_in, jobs, outcomes))
+        await self._close(batch)
+        if ended.failure:
+            raise AdapterError(f"the provider refused the batch: {ended.failure}")
+
+    async def _wait_for(self, batch: BatchRecord) -> Ended:
+        """Its results, which are empty once it is certain that the provider never got it."""
+        foreign: set[str] = set()
+        failing_since = None
+        while True:
+            try:
+                if ended := await self._look(batch, foreign):
+                    return ended
+                cause, failing_since = f"sending a batch of {len(batch.requests):,}", None
+            except AdapterError as error:
+                failing_since = failing_since or time.monotonic()
+                given_up = time.monotonic() - failing_since > self.settings.retry_for
+                if given_up or error.failure in (Failure.FATAL, Failure.DRAW):
+                    raise
+                cause = self.describe(error)
+                self.ledger.display.retry(self.ledger.procedure.name, cause, self.settings.poll)
+            self.ledger.waiting = cause, time.monotonic() + self.settings.poll
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._stopping.wait(), self.settings.poll)
+            if self.ledger.stopped:
+                self._say("A batch is still open at the provider. The next run collects it.")
+                raise _Stopped
+
+    async def _look(self, batch: BatchRecord, foreign: set[str]) -> Ended | None:
+        if batch.remote_id:
+            return await self._once(self._api.collect(batch.remote_id))
+        # The request that creates it may be on its way for as long as the timeout, and a bit.
+        certain = time.time() > batch.created + 1.25 * self.settings.timeout
+        size = len(batch.requests)
+        for candidate in await self._once(self._api.candidates(batch.token, batch.created, size)):
+            if candidate not in foreign:
+                ended = await self._once(self._api.collect(candidate))
+                if ended is None:
+                    certain = False
+                elif ended.failure or any(name.startswith(batch.token) for name in ended.outcomes):
+                    return ended
+                else:
+                    foreign.add(candidate)
+        return Ended({}) if certain else None
+
+    def _take_in(self, job: Job, outcome: Reply | AdapterError | None) -> Job | None:
+        """Returns what is still to ask of this draw."""
+        ledger = self.ledger
+        if isinstance(outcome, Reply):
+            return ledger.record(job, outcome, self._pay(job, outcome))
+        error = outcome or AdapterError("the provider did not run it", Failure.TRANSIENT)
+        if error.maybe_billed:
+            ledger.purse.write_off(ledger.purse.worst_case(job.ask.request))
+        job.failures += 1
+        if error.failure is Failure.FATAL:
+            self.fail(error)
+        elif error.failure is Failure.DRAW or job.failures > self.settings.retries:
+            ledger.give_up(job, self.describe(error))
+        else:
+            return job
+        return None
+
+    async def _take_in_late(
+        self, batch: BatchRecord, outcomes: list[Reply | AdapterError | None]
+    ) -> None:
+        """Some replies may be stored already, and the study may since have lost their question."""
+        ledger = self.ledger
+        stored, records = await self._store(
+            lambda store: (store.stored(ledger.procedure_key, batch.requests), store.questions())
+        )
+        rows = {key: row for row, key in enumerate(ledger.question_keys)}
+        for (key, index, attempt), outcome in zip(batch.requests, outcomes, strict=True):
+            if not isinstance(outcome, Reply) or (key, index, attempt) in stored:
+                continue
+            if key in rows:
+                ledger.agenda.make_room(index)
+                job = ledger.job(rows[key], index, attempt)
+                if again := self._take_in(job, outcome):
+                    ledger.draws.next_attempt[job.row, index] = again.attempt
+            else:
+                old = records[key]
+                question = Question(old.question_id, old.text, old.options, bounds=old.bounds)
+                job = Job(
+                    -1, index, attempt, ledger.procedure.prompter.ask(question, index, attempt)
+                )
+                ledger.store(job, question, key, outcome, self._pay(job, outcome))
+
+    def _pay(self, job: Job, reply: Reply) -> float | None:
+        purse = self.ledger.purse
+        amount = purse.worst_case(job.ask.request)
+        purse.hold(amount)
+        return purse.pay(amount, reply)
+
+    async def _close(self, batch: BatchRecord) -> None:
+        await self._store(
+            lambda store: store.update_batch(batch.token, remote_id=batch.remote_id, closed=True)
+        )
+        self.ledger.purse.reserve(-batch.reserved)
+
+    async def _store(self, task: Callable[[Store], T]) -> T:
+        return await asyncio.wrap_future(self._writer.submit(task))
+
+    async def _once(self, call: Awaitable[T]) -> T:
+        try:
+            return await asyncio.wait_for(call, self.settings.timeout)
+        except TimeoutError:
+            message = f"no response within the timeout of {duration(self.settings.timeout)}"
+            raise AdapterError(message, Failure.TRANSIENT) from None
+
+    def _say(self, message: str) -> None:
+        self.ledger.display.note(self.ledger.procedure.name, message)
+
+
+def _name(batch: BatchRecord, position: int) -> str:
+    return f"{batch.token}-{position}"
