@@ -16,7 +16,7 @@ _SLOT = "simworth_adapters"
 
 
 class OnDask(Adapter[Settings]):
-    """Workers may join at any time. The requests of one that is lost fail, and so are sent again."""
+    """Workers may join at any time. A lost one's requests fail, and so are sent again."""
 
     def __init__(self, adapter: Adapter[Any], address: str, *, name: str, timeout: float) -> None:
         super().__init__(adapter.settings)

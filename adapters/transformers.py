@@ -56,7 +56,7 @@ class Transformers(Adapter[TransformersSettings]):
         self._serving = self._thread = self._model = None
 
     async def complete(self, request: Request) -> Reply:
-        reply = asyncio.get_running_loop().create_future()
+        reply: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         self._waiting.put_nowait((request, reply))
         return await reply
 

@@ -37,7 +37,7 @@ def _as_list(value: object) -> object:
 class VllmSettings(HttpSettings):
     """Every sampling value is sent, since the model's own files would fill in any other."""
 
-    base_url: Annotated[list[WebAddress], BeforeValidator(_as_list)] = []
+    base_url: Annotated[list[WebAddress], BeforeValidator(_as_list)] = Field(default_factory=list)
     temperature: float = Field(default=1, ge=0)
     top_p: float = Field(default=1, gt=0, le=1)
     top_k: int = Field(default=0, ge=-1)
@@ -48,7 +48,7 @@ class VllmSettings(HttpSettings):
     max_tokens: int = Field(default=128, ge=1)
     fold_system: bool = False
     """Open the user's message with the system text, even if the template takes a system message."""
-    engine: dict[str, JsonValue] = {}
+    engine: dict[str, JsonValue] = Field(default_factory=dict)
     """Arguments of an engine in this process."""
 
     own_fields = frozenset({"structured_outputs", "guided_choice"})

@@ -11,6 +11,7 @@ from .chat import chat_tokens
 
 _ENVIRONMENT = {
     "VLLM_NO_USAGE_STATS": "1",
+    "VLLM_HOST_IP": "127.0.0.1",  # Otherwise it probes an outside address to learn its own.
     "VLLM_LOGGING_STREAM": "ext://sys.stderr",  # Standard output is for results.
     "VLLM_WORKER_MULTIPROC_METHOD": "spawn",  # A fork would inherit the database's lock.
 }

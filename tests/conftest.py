@@ -20,6 +20,14 @@ def data():
 
 
 @pytest.fixture
+def key(monkeypatch):
+    """A key in every provider's variable."""
+    for provider in ("OPENAI", "ANTHROPIC", "TOGETHER", "DEEPSEEK", "OPENROUTER"):
+        monkeypatch.setenv(f"{provider}_API_KEY", "sk-secret-0123456789")
+    return "sk-secret-0123456789"
+
+
+@pytest.fixture
 def server():
     with ChatServer() as running:
         yield running

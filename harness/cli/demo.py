@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -13,14 +14,16 @@ app = typer.Typer()
 
 
 @app.command()
-def demo(progress: ProgressOption = "auto", as_json: JsonFlag = False) -> None:
+def demo(
+    local: Annotated[
+        bool, typer.Option("--local", help="Ask a small real model instead. Downloads 270 MB.")
+    ] = False,
+    progress: ProgressOption = "auto",
+    as_json: JsonFlag = False,
+) -> None:
     """Run a whole study on simulated people, with no key or network."""
-    from ..starter.sample import DEMO_MODELS, write_sample
+    from ..starter.sample import write_demo
 
-    tell(
-        "Everyone in this demo is simulated: the humans, the personas and the two models, which "
-        "answer from hidden pools of 5 and 20 people.\n"
-    )
     with tempfile.TemporaryDirectory() as folder:
-        study = write_sample(Path(folder), models=DEMO_MODELS)
-        show_run(lambda: simworth.run(study, progress=progress), as_json=as_json)
+        tell(write_demo(Path(folder), local=local) + "\n")
+        show_run(lambda: simworth.run(folder, progress=progress), as_json=as_json)

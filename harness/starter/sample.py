@@ -33,19 +33,31 @@ _ATTRIBUTES = {
 }
 _RESPONDENTS, _TARGETS = 1500, 5
 _POPULATION = "population.csv"
+_SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
 
 
 def _turk(kappa: int, **more: object) -> dict[str, object]:
     return {"adapter": "turk", "kappa": kappa, "population": _POPULATION, **more}
 
 
-DEMO_MODELS = {
-    "pool-of-5": _turk(5, delay=0.01, concurrency=96),
-    "pool-of-20": _turk(20, delay=0.01, concurrency=192),
-}
-
-
-LOCAL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
+def write_demo(folder: Path, *, local: bool) -> str:
+    """Write the demo's study, and return what in it is simulated."""
+    if local:
+        model = {"adapter": "transformers", "model": _SMALL_MODEL}
+        write_sample(folder, models={"SmolLM2-135M": model}, services=3)
+        return (
+            f"The humans and personas in this demo are simulated. {_SMALL_MODEL} is real, but too "
+            "small to show more than that everything works."
+        )
+    models = {
+        "pool-of-5": _turk(5, delay=0.01, concurrency=96),
+        "pool-of-20": _turk(20, delay=0.01, concurrency=192),
+    }
+    write_sample(folder, models=models)
+    return (
+        "Everyone in this demo is simulated: the humans, the personas and the two models, which "
+        "answer from hidden pools of 5 and 20 people."
+    )
 
 
 def write_sample(

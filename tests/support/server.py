@@ -1,4 +1,4 @@
-"""A chat completions server on loopback, whose behaviour a test chooses."""
+"""A server of OpenAI's and Anthropic's wire formats on loopback, whose behaviour a test chooses."""
 
 import asyncio
 import inspect
@@ -42,8 +42,12 @@ class Call:
         return re.search(rf"^(\w+)\. {re.escape(label)}$", self.prompt, re.M)[1]
 
 
-def completion(text, *, model="stand-in-1", finish="stop", tokens=(50, 1), headers=None, **message):
-    body = {
+def completion(text, *, headers=None, **details):
+    return web.json_response(completion_body(text, **details), headers=headers)
+
+
+def completion_body(text, *, model="stand-in-1", finish="stop", tokens=(50, 1), **message):
+    return {
         "id": "chatcmpl-1",
         "object": "chat.completion",
         "created": 1,
@@ -61,7 +65,19 @@ def completion(text, *, model="stand-in-1", finish="stop", tokens=(50, 1), heade
             "total_tokens": sum(tokens),
         },
     }
-    return web.json_response(body, headers=headers)
+
+
+def message_body(text, *, stop="end_turn", before=(), **usage):
+    """Anthropic's form of a reply."""
+    return {
+        "id": "msg_1",
+        "type": "message",
+        "role": "assistant",
+        "model": "stand-in-1",
+        "content": [*before, {"type": "text", "text": text}],
+        "stop_reason": stop,
+        "usage": {"input_tokens": 50, "output_tokens": 1, **usage},
+    }
 
 
 def failure(status, message="failed", *, headers=None, **details):
@@ -85,7 +101,7 @@ class ChatServer:
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
 
     def routes(self):
-        return [web.post("/v1/chat/completions", self.handle)]
+        return [web.post(path, self.handle) for path in ("/v1/chat/completions", "/v1/messages")]
 
     async def handle(self, request):
         body = await request.json()
@@ -98,7 +114,10 @@ class ChatServer:
                 response = await response
         finally:
             self.in_flight -= 1
-        return completion(response) if isinstance(response, str) else response
+        if not isinstance(response, str):
+            return response
+        form = message_body if request.path.endswith("messages") else completion_body
+        return web.json_response(form(response))
 
     def __enter__(self):
         self._thread.start()

@@ -11,6 +11,8 @@ from contextlib import closing
 
 import tomlkit
 
+import simworth
+
 from .server import TAGGED_TEMPLATE
 
 COMMAND = [sys.executable, "-m", "simworth"]
@@ -18,7 +20,7 @@ COMMAND = [sys.executable, "-m", "simworth"]
 
 def write_survey(folder, *, questions=6, targets=1):
     """Questions q0, q1, ... with humans, t0, ... without, and 12 personas."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(exist_ok=True, parents=True)
     ids = [f"q{i}" for i in range(questions)] + [f"t{i}" for i in range(targets)]
     rows = "".join(f"{name},Is {name} fine?,No|Maybe|Yes,-1|0|1\n" for name in ids)
     (folder / "questions.csv").write_text(f"question_id,text,options,scores\n{rows}")
@@ -96,3 +98,7 @@ def recorded_files(folder, model="*"):
     """The arguments of `calibrate` for one of the real data sets."""
     files = {name: folder / f"{name}.csv" for name in ("questions", "humans")}
     return files | {"synthetic": sorted(folder.glob(f"synthetic/{model}.csv.gz"))}
+
+
+def run(study, **options):
+    return simworth.run(study, **{"progress": "off"} | options)

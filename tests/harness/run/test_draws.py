@@ -8,11 +8,7 @@ import pytest
 
 import simworth
 from support.server import by_prompt
-from support.studies import stored, whole_budget, write_study, write_survey
-
-
-def run(study):
-    return simworth.run(study, progress="off")
+from support.studies import run, stored, whole_budget, write_study, write_survey
 
 
 def test_a_target_gets_the_bernstein_interval_of_its_first_k_hat_draws(tmp_path):
