@@ -197,7 +197,7 @@ class LiveLane(Lane):
 
     def _answered(self, job: Job, amount: float, reply: Reply) -> None:
         self._alone_until = 0
-        self._throttle.accepted(monotonic())
+        self._throttle.accepted(monotonic(), job.sent_at)
         if reply.limits:
             self._pacer.obey(self, reply.limits)
         if self._pacer.active:

@@ -1,8 +1,9 @@
 """Finds a limit that the server enforces but does not announce, from its refusals alone.
 
 A few refusals in a row mean that there is a limit. If they stop as fewer requests are in flight,
-it is on concurrency, and the window shrinks to fit. If even a lone request is refused, it is on
-rate, and requests are paced just under what was accepted. Both are then probed upwards, slowly at
+it is on concurrency, and the window shrinks to fit, with its requests spread out so that a limit on
+bursts is not taken for one. If even a lone request is refused, it is on rate, and requests are
+paced just under what was accepted. Both are then probed upwards, slowly at
 first, so a limit that lifts is noticed. Scattered refusals that slowing down does not cure are
 noise, and cost at most half the rate.
 """
@@ -11,10 +12,13 @@ import math
 from collections import deque
 
 _STREAK = 3
+_FIRST_BURST = 16
 _QUIET_BEFORE_PROBE = 100  # Successes after a cut before the window grows again.
 _TOLERATED, _HEAVY = 0.03, 0.2  # Shares of a period's requests that were refused.
 _LONGEST_PAUSE = 30.0
 _CATCH_UP = 0.01
+_RAMP = 0.1  # Seconds over which the window first fills, so that early refusals can stop that.
+_SPREAD = 0.9  # Of a reply's time, over which a shrunken window's requests go out.
 
 
 class Throttle:
@@ -28,8 +32,8 @@ class Throttle:
         """Requests a second, once a rate limit has shown itself."""
         self.opens_at = 0.0
         """No request goes before this time."""
-        self._streak = 0
-        self._pause = 0.0
+        self._sent = self._streak = 0
+        self._pause = self._latency = 0.0
         self._until_probe = 0
         self._growth = self._best = 0.0
         self._last_second: deque[float] = deque()  # When the requests not refused were sent.
@@ -42,10 +46,19 @@ class Throttle:
         recent.append(now)
         while recent[0] < now - 1:
             recent.popleft()
-        if self.rate:
-            self.opens_at = max(self.opens_at, now - _CATCH_UP) + 1 / self.rate
+        self._sent += 1
+        if gap := self._gap():
+            self.opens_at = max(self.opens_at, now - _CATCH_UP) + gap
 
-    def accepted(self, now: float) -> None:
+    def _gap(self) -> float:
+        if self.rate:
+            return 1 / self.rate
+        if self.window < self._concurrency:
+            return _SPREAD * self._latency / self.window
+        return _RAMP / self._concurrency if _FIRST_BURST < self._sent < self._concurrency else 0
+
+    def accepted(self, now: float, sent_at: float) -> None:
+        self._latency += (now - sent_at - self._latency) * (0.1 if self._latency else 1)
         self._streak = 0
         self._pause = 0
         self._accepted += 1
@@ -73,11 +86,13 @@ class Throttle:
             return
         self._start_period(now)
         if others and self.rate is None:
-            self.window, self._until_probe = min(others, self.window), _QUIET_BEFORE_PROBE
+            self.window = min(others, self.window)
+            self._until_probe = _QUIET_BEFORE_PROBE if self._latency else 0
             return
         if accepted := len(self._last_second):
             self._best = min(accepted, self.rate or math.inf)
-            self._set_rate(0.95 * self._best)
+            # A first refusal may only mark the end of a burst, far below the steady rate.
+            self._set_rate(0.95 * self._best, growth=0.01 if self.rate else 0.5)
         self._pause = min(2 * self._pause, _LONGEST_PAUSE) or 0.05
         self.opens_at = max(self.opens_at, now + max(self._pause, wait or 0))
         self.window = self._concurrency if self.rate else 1
@@ -98,8 +113,8 @@ class Throttle:
             self._growth = min(2 * self._growth, 1)
         self._start_period(now if self.rate else math.inf)
 
-    def _set_rate(self, rate: float) -> None:
-        self.rate, self._growth = rate, 0.01
+    def _set_rate(self, rate: float, *, growth: float = 0.01) -> None:
+        self.rate, self._growth = rate, growth
 
     def _start_period(self, now: float) -> None:
         self._period_start, self._accepted, self._refused = now, 0, 0

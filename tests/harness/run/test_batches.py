@@ -111,7 +111,7 @@ def test_an_open_batch_blocks_live_requests_and_outlives_a_reworded_question(stu
     questions = leave_open(study).with_name("questions.csv")
     with pytest.raises(simworth.InputError, match="still open"):
         run(study(batch=False))
-    assert "still open" in simworth.plan(study(max_tokens=6)).models[0].notes[0]
+    assert "still open" in simworth.plan(study(max_tokens=6)).models[0].notes[1]
     questions.write_text(questions.read_text().replace("Is q0 fine", "Is q0 good"))
     assert run(path := study()).finished
     assert len(stored(path)) == len(server.billed) > 70

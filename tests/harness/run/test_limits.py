@@ -21,7 +21,7 @@ def simulate(admits, *, seconds, latency=0.05, concurrency=64):
         while pending and pending[0][0] <= now:
             _, sent_at, accepted = heapq.heappop(pending)
             if accepted:
-                throttle.accepted(now)
+                throttle.accepted(now, sent_at)
             else:
                 throttle.refused(now, sent_at, len(pending), None)
         while len(pending) < throttle.window and throttle.opens_at <= now:
