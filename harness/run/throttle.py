@@ -12,9 +12,11 @@ import math
 from collections import deque
 
 _STREAK = 3
+_FORGIVEN = 0.5  # Refusals that a success makes up for, while the window is being probed.
 _FIRST_BURST = 16
 _QUIET_BEFORE_PROBE = 100  # Successes after a cut before the window grows again.
-_TOLERATED, _HEAVY = 0.03, 0.2  # Shares of a period's requests that were refused.
+# Shares of a period's requests that were refused.
+_TOLERATED, _TOLERATED_WHILE_PROBING, _HEAVY = 0.03, 0.12, 0.2
 _LONGEST_PAUSE = 30.0
 _CATCH_UP = 0.01
 _RAMP = 0.1  # Seconds over which the window first fills, so that early refusals can stop that.
@@ -32,9 +34,10 @@ class Throttle:
         """Requests a second, once a rate limit has shown itself."""
         self.opens_at = 0.0
         """No request goes before this time."""
-        self._sent = self._streak = 0
-        self._pause = self._latency = 0.0
+        self._sent = 0
+        self._streak = self._pause = self._latency = 0.0
         self._until_probe = 0
+        self._probed = False
         self._growth = self._best = 0.0
         self._last_second: deque[float] = deque()  # When the requests not refused were sent.
         self._cut_at = -math.inf
@@ -59,14 +62,14 @@ class Throttle:
 
     def accepted(self, now: float, sent_at: float) -> None:
         self._latency += (now - sent_at - self._latency) * (0.1 if self._latency else 1)
-        self._streak = 0
+        self._streak = max(self._streak - _FORGIVEN, 0) if self._probed and not self.rate else 0
         self._pause = 0
         self._accepted += 1
         if self.window < self._concurrency:
             self._until_probe -= 1
             if self._until_probe <= 0:
                 self.window = min(self.window + 1 + self.window // 8, self._concurrency)
-                self._until_probe = self.window
+                self._until_probe, self._probed = self.window, self.window < self._concurrency
         if now >= self._period_start + 1:
             self._review(now)
 
@@ -84,11 +87,13 @@ class Throttle:
         self._refused += 1
         if self._streak < _STREAK:
             return
-        self._start_period(now)
         if others and self.rate is None:
+            if not self._probed:  # Refusals that return with each probe add up to a rate limit.
+                self._start_period(now)
             self.window = min(others, self.window)
             self._until_probe = _QUIET_BEFORE_PROBE if self._latency else 0
             return
+        self._start_period(now)
         if accepted := len(self._last_second):
             self._best = min(accepted, self.rate or math.inf)
             # A first refusal may only mark the end of a burst, far below the steady rate.
@@ -100,11 +105,12 @@ class Throttle:
 
     def _review(self, now: float) -> None:
         count, elapsed = self._accepted + self._refused, now - self._period_start
-        if count < 20 and elapsed < 10:
+        shrunken = self.rate is None and self.window < self._concurrency
+        if count < (3 * _QUIET_BEFORE_PROBE if shrunken else 20) and elapsed < 10:
             return
         achieved, share = self._accepted / elapsed, self._refused / count
         self._best = achieved if share > _HEAVY else max(self._best, achieved)
-        if share > _TOLERATED:
+        if share > (_TOLERATED_WHILE_PROBING if shrunken else _TOLERATED):
             self._set_rate(max(0.97 * achieved, self._best / 2))
         elif self.rate and self.rate > 3 * achieved:
             self.rate = None  # Something else is the bottleneck now.

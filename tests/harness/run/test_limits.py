@@ -2,6 +2,7 @@
 
 import asyncio
 import heapq
+import random
 import statistics
 
 import pytest
@@ -71,6 +72,12 @@ def test_concurrency_settles_near_a_hidden_limit_and_rises_when_it_lifts():
     assert 7 <= statistics.median(entry[2] for entry in before) <= 10
     assert sum(entry[1] for entry in before) > max(0.9 * len(before), 0.8 * 15 * 8 / 0.05)
     assert log[-1][2] == 64
+
+
+def test_scattered_refusals_that_slowing_down_does_not_cure_cost_at_most_half():
+    chance = random.Random(0)
+    log = simulate(lambda now, busy: chance.random() > 0.1, seconds=30, concurrency=16)
+    assert sum(entry[1] for entry in log) > 0.4 * 30 * 16 / 0.05
 
 
 def test_tokens_are_paced_with_the_output_cap_and_the_lowest_limit_holds():
