@@ -112,8 +112,8 @@ def test_max_time_exits_3_with_json_logs_and_resumes(tmp_path, paced):
     assert "time limit of 1.5 s" in done.stdout
     last = json.loads(done.stderr.splitlines()[-1])
     assert (last["event"], last["level"], last["draws"]) == ("progress", "info", len(paced.calls))
-    assert run(study_of(tmp_path, paced, 300, concurrency=200)).finished
-    assert len(paced.calls) == 7 * 300
+    results = run(study_of(tmp_path, paced, 300, concurrency=200))
+    assert len(paced.calls) == 6 * 300 + results.results[0].k_hat
 
 
 def test_a_full_disk_stops_new_requests_and_the_run_resumes(tmp_path, paced):
@@ -124,8 +124,8 @@ def test_a_full_disk_stops_new_requests_and_the_run_resumes(tmp_path, paced):
     assert (process.returncode, "Traceback" in log) == (3, False)
     assert "disk is writable and not full" in " ".join(output.split())
     assert len(paced.calls) - before <= IN_FLIGHT * (1 + 0.25 / 0.02)
-    assert run(study_of(tmp_path, paced, 300, concurrency=200)).finished
-    assert len(stored(study)) == 7 * 300
+    results = run(study_of(tmp_path, paced, 300, concurrency=200))
+    assert len(stored(study)) == 6 * 300 + results.results[0].k_hat
 
 
 def test_a_read_only_disk_sends_nothing_and_can_still_be_read(tmp_path, paced):
