@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .harness.api.creating import create_study
     from .harness.api.exporting import export
     from .harness.api.running import estimate, plan, reparse, run, run_async, status
+    from .harness.api.starting import init
     from .harness.errors import InputError
     from .harness.run.blocking import Interrupted
     from .harness.study import Study, load_study
@@ -24,6 +25,7 @@ __all__ = [
     "estimate",
     "evaluate",
     "export",
+    "init",
     "load_study",
     "plan",
     "reparse",
@@ -39,6 +41,7 @@ _HOMES = {
     "api.creating": ("create_study",),
     "api.exporting": ("export",),
     "api.running": ("estimate", "plan", "reparse", "run", "run_async", "status"),
+    "api.starting": ("init",),
     "errors": ("InputError",),
     "run.blocking": ("Interrupted",),
     "study": ("Study", "load_study"),

@@ -1,30 +1,114 @@
-"""Stored draws as a table."""
+"""Stored replies as a table: CSV, JSON Lines, Parquet or a data frame."""
 
+import gzip
+import json
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from ..storage import Reader, read_store
+from ..storage import ReplyRow, read_store
+from .errors import InputError
+from .extras import require
 from .study import Study
 from .study.history import match_procedures, question_keys
 from .survey import Question, write_table
+from .survey.writing import replacing
 
-_HEADER = ("model", "question_id", "sample_index", "answer", "persona")
+if TYPE_CHECKING:
+    import pandas
+
+_DRAW = {"model": str, "question_id": str, "sample_index": int, "answer": str, "score": float}
+_ATTEMPT = {"attempt": int, "problem": str}
+_RAW = {"reply": str, "reasoning": str, "option_order": str, "version": str}
+_RAW |= {"input_tokens": int, "output_tokens": int, "cost": float}
+_ROWS_AT_ONCE = 20_000
 
 
-def export_draws(study: Study, path: Path, questions: Sequence[Question]) -> None:
-    with read_store(study.database) as reader:
-        write_table(path, _HEADER, _rows(study, reader, questions))
+@dataclass(frozen=True, slots=True)
+class DrawTable:
+    """A row for each valid draw, and with `invalid` for each reply that did not count."""
 
+    study: Study
+    questions: Sequence[Question]
+    raw: bool
+    invalid: bool
 
-def _rows(study: Study, reader: Reader, questions: Sequence[Question]) -> Iterator[list[str]]:
-    by_key = dict(zip(question_keys(reader, questions), questions, strict=True))
-    for model, record in match_procedures(study, reader).items():
-        settled = None
-        for reply in reader.replies(record.id):
-            question, draw = by_key.get(reply.question), (reply.question, reply.sample_index)
-            if question is None or reply.answer is None or reply.answer in question.left_out:
-                continue
-            if draw != settled:
-                settled = draw
-                label = question.label(reply.answer)
-                yield [model, question.id, str(reply.sample_index), label, str(reply.persona)]
+    def columns(self) -> dict[str, type]:
+        attributes = {f"persona_{name}": str for name in self.study.personas.columns}
+        more = (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
+        return {**_DRAW, "persona": int, **attributes, **more}
+
+    def rows(self) -> Iterator[list[Any]]:
+        with read_store(self.study.database) as reader:
+            by_key = dict(zip(question_keys(reader, self.questions), self.questions, strict=True))
+            for model, record in match_procedures(self.study, reader).items():
+                settled = None
+                for reply in reader.replies(record.id):
+                    if (question := by_key.get(reply.question)) is None:
+                        continue
+                    draw, problem = (reply.question, reply.sample_index), reply.problem
+                    if reply.answer in question.left_out:
+                        problem = "a left-out option"
+                    elif problem is None and draw == settled:
+                        problem = "an earlier reply counts"
+                    elif problem is None:
+                        settled = draw
+                    if problem is None or self.invalid:
+                        yield self._row(model, question, reply, problem)
+
+    def _row(
+        self, model: str, question: Question, reply: ReplyRow, problem: str | None
+    ) -> list[Any]:
+        label = score = None
+        if reply.answer is not None and problem is None:
+            label = question.label(reply.answer)
+            score = question.scores[int(reply.answer)] if question.scores else math.nan
+            score = reply.answer if question.bounds else None if math.isnan(score) else score
+        row = [model, question.id, reply.sample_index, label, score, reply.persona]
+        row += (cell or None for cell in self.study.personas.rows[reply.persona])
+        if self.invalid:
+            row += (reply.attempt, problem)
+        if self.raw:
+            row += (reply.text, reply.reasoning, reply.option_order, reply.version)
+            row += (reply.input_tokens, reply.output_tokens, reply.cost)
+        return row
+
+    def frame(self) -> "pandas.DataFrame":
+        require("pandas", extra="frames", purpose="A data frame")
+        import pandas
+
+        columns, kinds = self.columns(), {str: "string", int: "Int64", float: "float64"}
+        frame = pandas.DataFrame(self.rows(), columns=list(columns), dtype=object)
+        return frame.astype({name: kinds[kind] for name, kind in columns.items()})
+
+    def write(self, path: Path) -> None:
+        name = path.name.lower()
+        if name.endswith((".csv", ".csv.gz")):
+            write_table(path, list(self.columns()), self.rows())
+        elif name.endswith((".jsonl", ".jsonl.gz")):
+            self._write_lines(path, zipped=name.endswith(".gz"))
+        elif name.endswith(".parquet"):
+            self._write_parquet(path)
+        else:
+            raise InputError(f"{path}: end the name in .csv, .jsonl (each also .gz) or .parquet.")
+
+    def _write_lines(self, path: Path, *, zipped: bool) -> None:
+        names, opener = list(self.columns()), gzip.open if zipped else open
+        with replacing(path) as partial, opener(partial, "wt", encoding="utf-8") as file:
+            for row in self.rows():
+                file.write(json.dumps(dict(zip(names, row, strict=True))) + "\n")
+
+    def _write_parquet(self, path: Path) -> None:
+        require("pyarrow", extra="frames", purpose="Parquet")
+        import pyarrow
+        from pyarrow.parquet import ParquetWriter
+
+        kinds = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64()}
+        schema = pyarrow.schema([(name, kinds[kind]) for name, kind in self.columns().items()])
+        rows = self.rows()
+        with replacing(path) as partial, ParquetWriter(partial, schema) as writer:
+            while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+                writer.write_table(pyarrow.table(list(zip(*chunk, strict=True)), schema=schema))

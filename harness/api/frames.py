@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -36,7 +36,7 @@ def as_file(table: TableLike, spare: Path) -> Path:
 def _cell(value: object) -> object:
     if isinstance(value, list | tuple | np.ndarray):
         return join_list(list(map(str, value)))
-    return value
+    return value if isinstance(value, Hashable) else str(value)
 
 
 @contextmanager

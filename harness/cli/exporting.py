@@ -15,11 +15,17 @@ app = typer.Typer()
 @app.command()
 def export(
     study: StudyArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .csv, .jsonl or .parquet file.")
+    ],
     questions: Annotated[
         Path | None, typer.Option(help="Export the questions given to `estimate` instead.")
     ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Add each reply as it was given.")] = False,
+    invalid: Annotated[
+        bool, typer.Option("--invalid", help="Add the replies that did not count.")
+    ] = False,
 ) -> None:
-    """Write the valid draws as a table."""
-    simworth.export(study, output, questions=questions)
+    """Write the valid draws, with their personas, as a table."""
+    simworth.export(study, output, questions=questions, raw=raw, invalid=invalid)
     tell(f"Wrote {output}.")

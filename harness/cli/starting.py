@@ -2,9 +2,11 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+
+import simworth
 
 from .output import tell
 
@@ -13,13 +15,35 @@ app = typer.Typer()
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")]
 
 
-@app.command()
-def init(folder: Folder) -> None:
-    """Write a commented study that runs as it is."""
-    from ..starter.sample import write_sample
+def _columns(flag: str, purpose: str) -> Any:
+    return typer.Option(flag, metavar="COLUMN", help=f"{purpose} Repeats.")
 
-    write_sample(folder)
-    _finish(folder)
+
+@app.command()
+def init(
+    folder: Folder,
+    source: Annotated[
+        Path | None,
+        typer.Option("--from", help="An export: SPSS, Stata, Qualtrics, Excel or a wide CSV."),
+    ] = None,
+    qsf: Annotated[Path | None, typer.Option(help="The Qualtrics survey file.")] = None,
+    questions: Annotated[list[str] | None, _columns("--question", "Use as a question.")] = None,
+    attributes: Annotated[list[str] | None, _columns("--attribute", "Show in personas.")] = None,
+    skip: Annotated[list[str] | None, _columns("--skip", "Leave out.")] = None,
+    weight: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weight.")] = None,
+    decimal: Annotated[Literal["auto", ".", ","], typer.Option(help="The decimal mark.")] = "auto",
+) -> None:
+    """Write a commented study that runs as it is, from your survey or an invented one."""
+    notes = simworth.init(
+        *(folder, source),
+        qsf=qsf,
+        questions=questions or (),
+        attributes=attributes or (),
+        weight=weight,
+        skip=skip or (),
+        decimal=decimal,
+    )
+    _finish(folder, *notes)
 
 
 @app.command("import")

@@ -4,6 +4,7 @@ FILE_BYTES = 2_000_000_000
 """A text table, on disk and again once decompressed."""
 TEXT_BYTES = 10_000_000
 """A file that is read whole, such as study.toml or a template."""
+QSF_BYTES = 100_000_000
 WORKBOOK_BYTES = 500_000_000
 """A workbook, on disk and again once decompressed."""
 WORKBOOK_CELLS = 20_000_000

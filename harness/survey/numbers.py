@@ -40,6 +40,12 @@ def possible_values(cell: str) -> set[float]:
     return set(_readings(cell).values())
 
 
+class AmbiguousNumber(ValueError):
+    def __init__(self, doubt: str) -> None:
+        super().__init__(f'{doubt} Set decimal = "." or decimal = "," under [data].')
+        self.doubt = doubt
+
+
 @dataclass(frozen=True, slots=True)
 class NumberReader:
     """Reads the numbers of one file. Only a cell with two readings depends on ``mark``."""
@@ -78,7 +84,4 @@ class NumberReader:
             return readings[self.mark]
         if self.whole and not low.is_integer():
             return high
-        raise ValueError(
-            f"{quoted(cell)} could be {low:g} or {high:g}. "
-            'Set decimal = "." or decimal = "," under [data].'
-        )
+        raise AmbiguousNumber(f"{quoted(cell)} could be {low:g} or {high:g}.")

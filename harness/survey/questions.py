@@ -1,7 +1,7 @@
 """The questions file, read and written."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -204,10 +204,18 @@ def check_leave_out(
             )
 
 
-def write_questions(path: Path, questions: Iterable[Question]) -> None:
-    """Write a file that `read_questions` reads back equal, with only the columns it needs."""
+def write_questions(
+    path: Path, questions: Iterable[Question], *, review: Sequence[str] | None = None
+) -> None:
+    """Write a file that `read_questions` reads back equal, with only the columns it needs.
+
+    With a remark to `review` for each, all columns are written, so that rows can move between files.
+    """
     rows = [_row(question) for question in questions]
     header = [name for name in _COLUMNS if any(row.get(name) for row in rows)]
+    if review is not None:
+        rows = [row | {"review": remark} for row, remark in zip(rows, review, strict=True)]
+        header = list(rows[0])
     header = header or ["question_id", "text", "options", "scores"]
     write_table(path, header, ([row.get(name, "") for name in header] for row in rows))
 

@@ -1,0 +1,42 @@
+"""Writing a first study."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from ..errors import InputError
+from ..importing import Wishes, import_survey
+from ..starter.authors import import_authors_data
+from ..starter.sample import write_sample
+from .arguments import PathLike
+
+
+def init(
+    folder: PathLike,
+    source: PathLike | None = None,
+    *,
+    qsf: PathLike | None = None,
+    questions: Sequence[str] = (),
+    attributes: Sequence[str] = (),
+    weight: str | None = None,
+    skip: Sequence[str] = (),
+    decimal: Literal["auto", ".", ","] = "auto",
+) -> list[str]:
+    """Write a study that runs as it is, and return notes on what was guessed and left out.
+
+    `source` is a survey export with a row a respondent, or the paper's authors' data (a folder or
+    a .json file). With none, the survey is invented. The other arguments are about an export, and
+    name columns whose role should not be guessed.
+    """
+    wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
+    path = None if source is None else Path(source)
+    if path and not (path.is_dir() or path.suffix.lower() == ".json"):
+        return import_survey(
+            path, Path(folder), wishes, qsf=Path(qsf) if qsf else None, decimal=decimal
+        )
+    if qsf or questions or attributes or weight or skip or decimal != "auto":
+        raise InputError("Those options are about a survey export. Give one with --from.")
+    if path:
+        return import_authors_data(path, Path(folder))
+    write_sample(Path(folder))
+    return []

@@ -1,0 +1,101 @@
+"""SPSS and Stata files, with their variable labels, value labels and declared missing codes."""
+
+import datetime
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..extras import require
+from ..survey import limits
+from ..survey.numbers import NumberReader
+from .variables import Export, Variable, compact, number_text
+
+_CELLS_AT_ONCE = 5_000_000
+_NUMBER = NumberReader(".", typed=True)
+
+
+def statistical_format(path: Path) -> str | None:
+    """pyreadstat's name for it. Old Stata files have no signature."""
+    with path.open("rb") as file:
+        head = file.read(11)
+    if head.startswith((b"$FL2", b"$FL3")):
+        return "sav"
+    if head == b"<stata_dta>":
+        return "dta"
+    return {".sav": "sav", ".zsav": "sav", ".dta": "dta"}.get(path.suffix.lower())
+
+
+def read_statistical(path: Path, form: str) -> Export:
+    require("pyreadstat", extra="spss", purpose=str(path))
+    import pyreadstat
+
+    read = getattr(pyreadstat, f"read_{form}")
+    try:
+        variables = list(_variables(path, lambda **o: read(path, output_format="dict", **o)))
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        raise InputError(
+            f"{path}: this is not a readable SPSS or Stata file ({error}). Save it again, as "
+            "Unicode and with no password."
+        ) from None
+    if not (variables and len(variables[0].codes)):
+        raise InputError(f"{path}: it holds no respondents.")
+    return Export(path, variables, np.arange(1, len(variables[0].codes) + 1), ())
+
+
+def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> Iterator[Variable]:
+    """A few columns at a time, since each cell arrives as an object."""
+    _, about = read(metadataonly=True)
+    names, rows = about.column_names, about.number_rows or 0
+    if len(names) > limits.COLUMNS or rows * len(names) > limits.CELLS:
+        raise InputError(
+            f"{path}: it is over the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
+        )
+    step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
+    for start in range(0, len(names), step):
+        columns, about = read(usecols=names[start : start + step], user_missing=True)
+        yield from (_variable(name, values, about) for name, values in columns.items())
+
+
+def _variable(name: str, values: Any, about: Any) -> Variable:
+    positions: dict[object, int] = defaultdict(count().__next__)
+    codes = np.array([positions[value if value == value else None] for value in values], np.intp)
+    words: dict[str, int] = {}
+    merged = np.array([words.setdefault(_text(value), len(words)) for value in positions], np.intp)
+    labels = about.variable_value_labels.get(name, {})
+    ranges = about.missing_ranges.get(name, ())
+
+    def is_declared(value: Any) -> bool:
+        return value in about.missing_user_values.get(name, ()) or any(
+            isinstance(value, str) == isinstance(span["lo"], str)
+            and span["lo"] <= value <= span["hi"]
+            for span in ranges
+        )
+
+    timed = any(isinstance(value, datetime.date | datetime.time) for value in positions)
+    ordered = sorted(labels, key=lambda code: (isinstance(code, str), code))
+    return Variable(
+        name=name,
+        text=(about.column_names_to_labels.get(name) or "").strip() or name,
+        words=list(words),
+        codes=compact(merged[codes]),
+        number=_NUMBER,
+        labels={_text(code): labels[code].strip() or _text(code) for code in ordered},
+        missing=frozenset(
+            _text(v)
+            for v in (*positions, *labels)
+            if not timed and v is not None and is_declared(v)
+        ),
+        unusable="a date or time" if timed else None,
+    )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, int | float):
+        return number_text(value) if math.isfinite(value) else ""
+    return "" if value is None else str(value).strip()
