@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _DRAW = {"model": str, "question_id": str, "sample_index": int, "answer": str, "score": float}
 _ATTEMPT = {"attempt": int, "problem": str}
-_RAW = {"reply": str, "reasoning": str, "option_order": str, "version": str}
+_RAW: dict[str, type] = {"reply": str, "reasoning": str, "option_order": str, "version": str}
 _RAW |= {"input_tokens": int, "output_tokens": int, "cost": float}
 _ROWS_AT_ONCE = 20_000
 

@@ -67,10 +67,15 @@ class _Proposer:
         self._has_labels = any(variable.labels for variable in export.variables)
         self._weight = self._choose_weight()
         self._topics: dict[str, Variable] = {}
-        found = [(v, roles.demographic(v)) for v in export.variables if not self._is_skipped(v)]
-        for variable, match in sorted(found, key=lambda pair: not (pair[1] and pair[1][1])):
-            if match and variable.counts() and not self._bar(variable):
-                self._topics.setdefault(match[0], variable)
+        """The most plainly named variable on each demographic topic."""
+        found = [
+            (not match[1], "male" in variable.name.lower(), position, match[0])
+            for position, variable in enumerate(export.variables)
+            if (match := roles.demographic(variable)) and self._wish(variable) in (None, ATTRIBUTE)
+        ]
+        for *_, position, topic in sorted(found):
+            if (variable := export.variables[position]).counts() and not self._bar(variable):
+                self._topics.setdefault(topic, variable)
 
     def _check(self, wishes: Wishes) -> dict[str, str]:
         wished: dict[str, str] = {}
@@ -90,9 +95,6 @@ class _Proposer:
 
     def _wish(self, variable: Variable) -> str | None:
         return self._wished.get(name_key(variable.name))
-
-    def _is_skipped(self, variable: Variable) -> bool:
-        return self._wish(variable) not in (None, ATTRIBUTE)
 
     @staticmethod
     def _bar(variable: Variable) -> str | None:

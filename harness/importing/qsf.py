@@ -38,7 +38,7 @@ def read_qsf(path: Path) -> dict[str, Item]:
             }
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(
-                f"{path}: this is not a readable Qualtrics survey file ({error!r}). Export it again."
+                f"{path}: this is not a Qualtrics survey file ({error!r}). Export it again."
             ) from None
 
 

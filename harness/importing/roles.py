@@ -29,7 +29,8 @@ _BEFORE = (
     r"|[rf] |resp |pp)?(?:(?:current|highest|annual|total|household|family|level of) )*"
 )
 _AFTER = (
-    r"(?: ?(?:group|cat|category|band|range|level|in years|of respondent|of residence))? ?\d*\W*"
+    r"(?: ?(?:group|cat|category|band|range|level|in years"
+    r"|of respondent|of residence))? ?\d*\W*"
 )
 _ASKED = {
     "age": r"how old are you",
@@ -73,9 +74,11 @@ def identifying(variable: Variable) -> str | None:
     """Why its name or wording bars it from a prompt."""
     if variable.labels:
         return None
-    if " " not in variable.name or len(variable.name) < 20:
-        if _IDENTIFYING_NAME.search(name_key(variable.name)) and not demographic(variable):
-            return "an id"
+    is_wording = " " in variable.name and len(variable.name) >= 20
+    if _IDENTIFYING_NAME.search(name_key(variable.name)) and not (
+        is_wording or demographic(variable)
+    ):
+        return "an id"
     for words in _spelled(variable):
         if _CONTACT.fullmatch(words):
             return "contact details"

@@ -13,10 +13,10 @@ _NO_ANSWER = (
     r"|inapplicable|not assigned|\."
 )
 _DECLINED = (
-    r"dk|(i )?(don'?t|do not) (know|remember)|can'?t (choose|remember|say)|refused?|not sure|unsure"
+    r"dk|(i )?(don[' ]?t|do not) (know|remember)|can[' ]?t (choose|remember|say)|refused?|not sure|unsure"
     r"|no opinion|(i )?(prefer|rather) not to (say|answer)|n/a|not applicable|does not apply.*"
 )
-_OTHER = re.compile(r"other\b.*|.*<vol\.?>")
+_OTHER = re.compile(r"other\b.*|.*(<vol\.?>|\(vol\.?\)|volunteered\W*)")
 
 
 def _any_of(*patterns: str) -> re.Pattern[str]:
@@ -62,7 +62,8 @@ def propose_scale(labels: Sequence[str], *, in_order: bool) -> Scale | None:
         return Scale((first, middles[0], last), "ordered around the middle option")
     if len(labels) == 2:
         return Scale(tuple(labels), "in the file's order")
-    if in_order and len(kept) > 2 and (graded_share(kept) >= 0.5 or _counts_up(kept)):
+    graded = len(kept) > 2 and len(middles) < 2 and graded_share(kept) >= 0.5
+    if in_order and (graded or (len(kept) > 2 and _counts_up(kept))):
         return Scale(tuple(kept), "in the file's order")
     return None
 

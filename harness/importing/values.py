@@ -15,7 +15,8 @@ from .variables import Variable, number_text
 _PRIVATE = {
     "a date or time": re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|^\d\d?:\d\d"),
     "contact details": re.compile(
-        r"\w@[\w-]+\.\w|https?://|^(\d{1,3}\.){3}\d{1,3}$|\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}|\+\d[\d -]{8}"
+        r"\w@[\w-]+\.\w|https?://|^(\d{1,3}\.){3}\d{1,3}$"
+        r"|\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}|\+\d[\d -]{8}"
     ),
 }
 _SENTINELS = {8, 9, 77, 88, 97, 98, 99, 997, 998, 999, 9998, 9999}
@@ -149,6 +150,8 @@ def _numbered(variable: Variable, numbers: dict[str, float], named: dict[str, st
             if named[cell] in anchors.values()
         }
         return Values(shown | ends)
+    if 2 * len(anchors) > len(points) and not {min(points), max(points)} <= set(anchors):
+        raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
     first = min(points) if anchors else min(*points, 1)
     if not anchors and max(points) - first >= _MOST_POINTS:
         return Values(shown)

@@ -10,7 +10,8 @@ _TYPOGRAPHY = FULL_WIDTH | str.maketrans(
     "\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014\u2212", "''\"\"-----", "\u200b\ufeff\u00ad"
 )
 _PADDED_INTEGER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}")
-_SIGNED_NUMBER = re.compile(r"[+-][0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?")
+_NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBERS = re.compile(rf"{_NUMBER}(?:\|(?:{_NUMBER})?)*")
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _WEIGHT_NAME = re.compile(r"weights?($|_|\d)|(^|_)(wt|wgt|wght)|(wt|wgt)$")
 
@@ -37,8 +38,8 @@ def looks_like_weight(name: str) -> bool:
 
 
 def escape(cell: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run. Numbers need none."""
-    return f"'{cell}" if _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell) else cell
+    """Put an apostrophe before text that a spreadsheet would run. Numbers and scores need none."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBERS.fullmatch(cell) else cell
 
 
 def clean(cell: str) -> str:

@@ -209,7 +209,7 @@ def write_questions(
 ) -> None:
     """Write a file that `read_questions` reads back equal, with only the columns it needs.
 
-    With a remark to `review` for each, all columns are written, so that rows can move between files.
+    With a remark to `review` for each, all columns are written, so rows can move between files.
     """
     rows = [_row(question) for question in questions]
     header = [name for name in _COLUMNS if any(row.get(name) for row in rows)]
