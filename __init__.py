@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .harness.api.calibrating import calibrate, evaluate
     from .harness.api.creating import create_study
     from .harness.api.exporting import export
+    from .harness.api.reporting import report
     from .harness.api.running import estimate, plan, reparse, run, run_async, status
     from .harness.api.starting import init
     from .harness.errors import InputError
@@ -29,6 +30,7 @@ __all__ = [
     "load_study",
     "plan",
     "reparse",
+    "report",
     "run",
     "run_async",
     "status",
@@ -40,6 +42,7 @@ _HOMES = {
     "api.calibrating": ("calibrate", "evaluate"),
     "api.creating": ("create_study",),
     "api.exporting": ("export",),
+    "api.reporting": ("report",),
     "api.running": ("estimate", "plan", "reparse", "run", "run_async", "status"),
     "api.starting": ("init",),
     "errors": ("InputError",),

@@ -4,7 +4,7 @@ import math
 
 from ...selection import Criterion
 
-_LITTLE_GAIN = 0.9  # Of the width without a model.
+LITTLE_GAIN = 0.9  # Of the width without a model.
 _MUCH_NARROWER = 0.8
 
 
@@ -28,7 +28,7 @@ def about_width(width: float | None, baseline: float | None, debiased: float | N
     if width is None:
         return []
     found = []
-    if baseline is not None and width > _LITTLE_GAIN * baseline:
+    if baseline is not None and width > LITTLE_GAIN * baseline:
         found.append(
             f"The model adds {'nothing' if width >= baseline else 'little'} here: the other "
             f"questions' human means give a width of {baseline:.3g} with no model at all."

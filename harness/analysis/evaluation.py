@@ -23,6 +23,10 @@ from .results import Evaluation, HeldOut, finite
 _MOST_RANDOM_DRAWS = 1000
 
 
+class TooFewQuestions(InputError):
+    """There are too few to split."""
+
+
 def evaluate_evidence(
     evidence: Evidence,
     settings: CalibrationSettings,
@@ -38,7 +42,7 @@ def evaluate_evidence(
     alpha, size = min(settings.alpha), len(evidence.survey.humans)
     fewest = fewest_questions(alpha) if settings.method == "debiased" else 1
     if training_size(size) < fewest:
-        raise InputError(
+        raise TooFewQuestions(
             f"Testing this method at alpha {alpha:g} needs at least {math.ceil(fewest * 5 / 3)} "
             f"questions with human answers, and there are {size}."
         )
@@ -117,7 +121,8 @@ class _Experiment:
         row = replace(row, interval="conformal", dilation=None, coverage_bound=1 - row.alpha)
         draws = self.analysis.draws(row.model)
         if np.isnan(draws).any():
-            return replace(row, warnings=(self.analysis.lacks_fixed_draws(),))
+            shortfall = self.analysis.lacks_fixed_draws()
+            return replace(row, shortfall=shortfall, warnings=(shortfall,))
         trials = self._debiased_trials(draws, row.alpha)
         return self._with_figures(replace(row, status=Status.SELECTED), trials)
 
@@ -129,23 +134,23 @@ class _Experiment:
             draws, analysis.measure.parameter, criterion, self._training, budget=budget
         )
         k_hat, censored = _mean(trials.k_hat), int(np.isnan(trials.k_hat).sum())
-        warnings = cautions.about_criterion(criterion, self._size, k_hat)
         more = analysis.evidence.top_up(min(2 * int(trials.k_at_least.max()), budget))
-        status = Status.SELECTED
+        status, shortfall = Status.SELECTED, None
         if short := int(np.isnan(trials.width).sum()):
             status = Status.INCOMPLETE
-            warnings.append(f"The draws end too soon in {short} of {row.splits} splits. {more}")
+            shortfall = f"The draws end too soon in {short} of {row.splits} splits. {more}"
         elif censored:
             status = Status.BUDGET_LIMITED
-            warnings.append(
+            shortfall = (
                 f"In {censored} of {row.splits} splits k-hat is beyond the budget of {budget} "
                 "draws, so it has no mean. The other figures use the whole budget there."
             )
-        elif k_hat is not None and k_hat < SMALLEST_INFORMATIVE_K:
-            status = Status.UNINFORMATIVE
         elif unknown := int(np.isnan(trials.oracle_k).sum()):
             advice = more if unbroken(draws).min() < budget else "Raise the budget."
-            warnings.append(f"The draws end before the oracle k in {unknown} splits. {advice}")
+            shortfall = f"The draws end before the oracle k in {unknown} splits. {advice}"
+        if k_hat is not None and k_hat < SMALLEST_INFORMATIVE_K:
+            status = Status.UNINFORMATIVE
+        warnings = cautions.about_criterion(criterion, self._size, k_hat)
         errors, k_hat_se = trials.relative_error, _standard_error(trials.k_hat)
         row = replace(
             row,
@@ -161,7 +166,8 @@ class _Experiment:
             sharpness_p95=finite(np.quantile(errors, 0.95)),
             relative_errors=() if np.isnan(errors).any() else tuple(errors.tolist()),
             coverage_bound=criterion.coverage_bound(self._size),
-            warnings=tuple(warnings),
+            shortfall=shortfall,
+            warnings=(*warnings, *filter(None, [shortfall])),
         )
         return self._with_figures(row, trials)
 

@@ -20,6 +20,8 @@ class Measure(ABC):
     """What is estimated. Rows are the calibration questions, then any others in `questions`."""
 
     parameter: Parameter
+    quantity: str
+    """Its name in a sentence."""
 
     def __init__(self, survey: Survey, questions: Sequence[Question]) -> None:
         self.questions = questions
@@ -35,6 +37,14 @@ class Measure(ABC):
     @abstractmethod
     def intervals(self, values: Floats, rows: Ints, k: int, criterion: Criterion) -> Estimates:
         """For some rows, from their first k values."""
+
+    @abstractmethod
+    def human_values(self) -> Floats:
+        """A row a calibration question and a column a part, NaN past a question's last."""
+
+    def scale_of(self, question: Question) -> tuple[float, float]:
+        """The range that a question's intervals lie in."""
+        return 0, 1
 
     def parts(self, question: Question) -> Sequence[str | None]:
         """The option that each of a question's intervals is about."""
@@ -65,9 +75,14 @@ class _Scored(Measure):
     def value_table(self, question: Question) -> Sequence[float] | None:
         return question.scores
 
+    def scale_of(self, question: Question) -> tuple[float, float]:
+        assert question.scale
+        return question.scale
+
 
 class MeanScore(_Scored):
     parameter: selection.Mean
+    quantity = "mean"
 
     def __init__(self, survey: Survey, questions: Sequence[Question]) -> None:
         super().__init__(survey, questions)
@@ -83,12 +98,16 @@ class MeanScore(_Scored):
     def intervals(self, values: Floats, rows: Ints, k: int, criterion: Criterion) -> Estimates:
         return selection.mean_intervals(values[rows, :k], self.scales[rows], k, criterion)
 
+    def human_values(self) -> Floats:
+        return self.parameter.mean[:, None]
+
 
 class ScoreQuantile(_Scored):
     parameter: selection.Quantile
 
     def __init__(self, survey: Survey, questions: Sequence[Question], level: float) -> None:
         super().__init__(survey, questions)
+        self.quantity = "median" if level == 0.5 else f"{level:g} quantile"
         weights = [humans.weights for humans in self._humans]
         self.parameter = selection.Quantile(
             level, self._scores, weights, self._respondents, self._own_scales
@@ -98,9 +117,15 @@ class ScoreQuantile(_Scored):
         draws, level = values[rows, :k], self.parameter.level
         return selection.quantile_intervals(draws, self.scales[rows], level, k, criterion)
 
+    def human_values(self) -> Floats:
+        return self.parameter.human_quantiles()[:, None]
+
 
 class OptionShares(Measure):
     """Among those who chose no left-out option."""
+
+    parameter: selection.Shares
+    quantity = "share"
 
     def __init__(self, survey: Survey, questions: Sequence[Question]) -> None:
         super().__init__(survey, questions)
@@ -125,6 +150,9 @@ class OptionShares(Measure):
 
     def intervals(self, values: Floats, rows: Ints, k: int, criterion: Criterion) -> Estimates:
         return selection.share_intervals(values[rows, :k], self._options[rows], k, criterion)
+
+    def human_values(self) -> Floats:
+        return self.parameter.shares
 
 
 def in_row_order(survey: Survey, targets: Sequence[Question]) -> tuple[Question, ...]:

@@ -108,6 +108,8 @@ class HeldOut:
     splits: int
     censored_splits: int = 0
     """Those whose k-hat lies beyond the draws or the budget."""
+    shortfall: str | None = field(default=None, repr=False)
+    """The one of its warnings that says why figures are missing."""
     warnings: tuple[str, ...] = ()
 
 

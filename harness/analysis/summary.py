@@ -12,7 +12,7 @@ from .results import Estimate, Evaluation, HeldOut, Rank, Result, Results, Usage
 def summarise(results: Results) -> str:
     parts = [
         _section(
-            f"{r.model}, alpha {r.alpha:g}: {headline(r)} ({r.status})", meaning(r), r.warnings
+            f"{r.model}, alpha {r.alpha:g}: {headline(r)} ({r.status})", _meaning(r), r.warnings
         )
         for r in results.results
     ]
@@ -20,7 +20,7 @@ def summarise(results: Results) -> str:
         parts.append(_ranking(results.ranking))
     if results.estimates:
         parts.append(_estimates(results.estimates))
-    parts += map(usage_summary, results.usage)
+    parts += map(_usage_summary, results.usage)
     parts += (_wrap(f"Note: {note}") for note in results.notes)
     return printable("\n\n".join(parts))
 
@@ -56,7 +56,7 @@ def figure(value: float | None, error: float | None = None) -> str:
     return f"{text} ± {float(f'{error:.1g}'):g}" if error else text
 
 
-def held_out_cells(row: HeldOut) -> dict[str, str]:
+def _held_out_cells(row: HeldOut) -> dict[str, str]:
     bound = "-" if row.k_at_least is None else f">= {figure(row.k_at_least)}"
     return {
         "dilation": figure(row.dilation),
@@ -76,7 +76,7 @@ def held_out_cells(row: HeldOut) -> dict[str, str]:
 
 
 def _columns(rows: Sequence[HeldOut], *names: str) -> str:
-    cells = list(map(held_out_cells, rows))
+    cells = list(map(_held_out_cells, rows))
     shown = [name for name in names if any(row[name] != "-" for row in cells)]
     lines = (
         (row.model, f"{row.alpha:g}", *map(known.__getitem__, shown))
@@ -111,31 +111,32 @@ def headline(result: Result) -> str:
     )
 
 
-def meaning(result: Result) -> list[str]:
-    """Sentences on what the result says."""
+def trust(result: Result) -> str:
+    """How far the result's intervals can be trusted."""
     like = f"{100 * (1 - result.alpha):g}% of questions like these {result.questions}"
-    proven = math.floor(100 * result.coverage_bound)
-    trust = (
-        f"Intervals from {result.k_hat} simulated answers still cover the human value on about "
-        f"{like} (proven: at least {proven}%)."
-    )
-    sentences = [
-        {
-            Status.SELECTED: f"{trust} More answers would only narrow them around the model's own "
-            "error.",
-            Status.BUDGET_LIMITED: f"{trust} The budget ended before they began to miss; raise it "
-            "to go further.",
-            Status.UNINFORMATIVE: "Even three simulated answers miss too often, so the interval is "
-            "the whole scale.",
-            Status.INCOMPLETE: f"It is at least {result.k_at_least}. More draws are needed to "
-            "settle it.",
-        }[result.status]
-    ]
     if result.method == "debiased":
-        sentences = [
+        return (
             "The intervals correct the model's systematic error, and cover the human mean on at "
             f"least {like}."
-        ]
+        )
+    covers = (
+        f"Intervals from {result.k_hat} simulated answers still cover the human value on about "
+        f"{like} (proven: at least {math.floor(100 * result.coverage_bound)}%)."
+    )
+    return {
+        Status.SELECTED: f"{covers} More answers would only narrow them around the model's own "
+        "error.",
+        Status.BUDGET_LIMITED: f"{covers} The budget ended before they began to miss; raise it "
+        "to go further.",
+        Status.UNINFORMATIVE: "Even three simulated answers miss too often, so the interval is "
+        "the whole scale.",
+        Status.INCOMPLETE: f"It is at least {result.k_at_least}. More draws are needed to "
+        "settle it.",
+    }[result.status]
+
+
+def _meaning(result: Result) -> list[str]:
+    sentences = [trust(result)]
     if result.mean_width is not None:
         sentences.append(f"Their mean width is {figure(result.mean_width)}.")
     if result.baseline_width is not None:
@@ -181,7 +182,7 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
     return table(("model", "alpha", "question", "estimate", "interval"), rows)
 
 
-def usage_summary(usage: Usage) -> str:
+def _usage_summary(usage: Usage) -> str:
     sentences = [
         f"{usage.draws:,} draws from {usage.replies:,} stored replies; {usage.invalid:,} were "
         f"invalid and {usage.personas_replaced:,} personas were replaced."

@@ -1,7 +1,7 @@
 """What the public functions accept, and how their failures are reported."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, ValuesView
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,14 +19,15 @@ def as_study(study: StudyLike) -> Study:
 
 def check_output(path: Path, study: Study | None, *inputs: object) -> None:
     """Refuse to write over a file that is read, or over the replies."""
-    read = list(inputs)
+    read: list[object] = []
+    for given in inputs:
+        several = given.values() if isinstance(given, Mapping) else given
+        read += several if isinstance(several, list | tuple | ValuesView) else [given]
     if study:
-        tables = [study.data, *(procedure.adapter.settings for procedure in study.procedures)]
-        read += [
-            study.path,
-            study.database,
-            *(v for t in tables for _, v in t if isinstance(v, Path)),
-        ]
+        read += (study.path, study.database, *(value for _, value in study.data))
+        for procedure in study.procedures:
+            read += (value for _, value in procedure.adapter.settings if isinstance(value, Path))
+            read.append(procedure.prompter.settings.template)
     for file in read:
         if isinstance(file, str | os.PathLike) and Path(file).resolve() == path.resolve():
             raise InputError(f"{path}: this file is an input. Name another to write.")

@@ -1,5 +1,6 @@
 """Commands on draws that already exist."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,7 +8,7 @@ import typer
 import simworth
 
 from .inputs import OptionalStudy, takes_inputs
-from .output import JsonFlag, conclude
+from .output import JsonFlag, conclude, tell
 
 app = typer.Typer()
 
@@ -37,3 +38,21 @@ def evaluate(
     """Test the intervals on held-out questions. Sends nothing."""
     evaluation = simworth.evaluate(study, splits=splits, seed=seed, sweep=sweep or (), **inputs)
     conclude(evaluation, as_json=as_json)
+
+
+@app.command()
+@takes_inputs
+def report(
+    study: OptionalStudy = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The page.")] = Path("report.html"),
+    assets: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also save figures as PDF and PNG, and tables as CSV."),
+    ] = None,
+    splits: Splits = 100,
+    seed: Seed = 0,
+    **inputs: Any,
+) -> None:
+    """Write one self-contained HTML page. Sends nothing."""
+    simworth.report(study, output, assets=assets, splits=splits, seed=seed, **inputs)
+    tell(f"Wrote {output}.")

@@ -28,7 +28,7 @@ class Printable(Protocol):
 
 
 def show(result: Printable, *, as_json: bool) -> None:
-    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
+    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result, flush=True)
 
 
 def tell(message: str) -> None:

@@ -43,8 +43,9 @@ _IDENTIFYING_NAME = re.compile(
     r"|^recipient|^location(lat|long)"
 )
 _CONTACT = re.compile(
-    r"((what is|what's|please \w+) )?(your )?(e ?mail( address)?|(tele|cell|mobile )?phone( number)?"
-    r"|mobile( number)?|((first|last|full|sur|user|given|family) ?)?name|(ip|home|street)? ?address"
+    r"((what is|what's|please \w+) )?(your )?(e ?mail( address)?|mobile( number)?"
+    r"|(tele|cell|mobile )?phone( number)?"
+    r"|((first|last|full|sur|user|given|family) ?)?name|(ip|home|street)? ?address"
     r"|ip|(zip|post|postal) ?(code)?|lat(itude)?|lon(g|gitude)?|dob|date of birth|birth ?date)\W*"
 )
 _TIME = re.compile(r"timestamp|(start|end|completion|submitted|last modified) ?(time|date|at)|date")

@@ -13,8 +13,9 @@ _NO_ANSWER = (
     r"|inapplicable|not assigned|\."
 )
 _DECLINED = (
-    r"dk|(i )?(don[' ]?t|do not) (know|remember)|can[' ]?t (choose|remember|say)|refused?|not sure|unsure"
-    r"|no opinion|(i )?(prefer|rather) not to (say|answer)|n/a|not applicable|does not apply.*"
+    r"dk|(i )?(don[' ]?t|do not) (know|remember)|can[' ]?t (choose|remember|say)|refused?"
+    r"|not sure|unsure|no opinion|(i )?(prefer|rather) not to (say|answer)"
+    r"|n/a|not applicable|does not apply.*"
 )
 _OTHER = re.compile(r"other\b.*|.*(<vol\.?>|\(vol\.?\)|volunteered\W*)")
 

@@ -39,7 +39,7 @@ class Prompter:
     def __init__(
         self, settings: PromptSettings, personas: Personas, *, seed: int, mode: str
     ) -> None:
-        self._settings = settings
+        self.settings = settings
         self._personas = personas
         self._mode = mode
         self._chance = Chance(seed, personas)
@@ -54,22 +54,22 @@ class Prompter:
         return {
             "template": self._wording.source,
             "instructions": instructions(self._mode),
-            "system": self._settings.system,
-            "shuffle": self._settings.shuffle,
+            "system": self.settings.system,
+            "shuffle": self.settings.shuffle,
             "answer_mode": self._mode,
         }
 
     def ask(self, question: Question, index: int, attempt: int = 0) -> Ask:
         layout, lettered = self._layout(question)
         turn, repeat = divmod(attempt, ASKS_PER_PERSONA)
-        shuffle = len(question.options) if self._settings.shuffle else 0
+        shuffle = len(question.options) if self.settings.shuffle else 0
         persona, seed, order = self._chance.roll(question.id, index, turn, repeat, shuffle=shuffle)
         if order:
             shown = tuple(question.options[option] for option in order)
             layout = lay_out(question, shown, layout.markers, self._mode)
         request = Request(
             self._wording.render(persona, layout, index),
-            self._settings.system,
+            self.settings.system,
             seed,
             question.id,
             index,
@@ -100,7 +100,7 @@ class Prompter:
             return None
         fix = "List them with {% for option in options %}{{ option }} {% endfor %}."
         backwards = lay_out(layout.question, layout.labels[::-1], layout.markers, self._mode)
-        if self._settings.shuffle and self._wording.render(0, backwards, 0) == prompt:
+        if self.settings.shuffle and self._wording.render(0, backwards, 0) == prompt:
             return f"`shuffle` is on, but the template does not show the shuffled options. {fix}"
         if _lists(prompt, layout.labels, layout.markers):
             return None
@@ -109,8 +109,8 @@ class Prompter:
             return None if layout.labels[0].startswith("0") else f"it counts from 0. {fix}"
         other = markers(count, lettered=layout.markers[0].isdigit())
         clashes = needs_letters(
-            layout.labels, shuffled=self._settings.shuffle, prefer_letters=False
-        ) == needs_letters(layout.labels, shuffled=self._settings.shuffle, prefer_letters=True)
+            layout.labels, shuffled=self.settings.shuffle, prefer_letters=False
+        ) == needs_letters(layout.labels, shuffled=self.settings.shuffle, prefer_letters=True)
         if clashes and _lists(prompt, layout.labels, other):
             return f"its own numbering of the options could be taken for their labels. {fix}"
         return None
@@ -120,8 +120,8 @@ class Prompter:
         if known is None or known[0].question is not question:
             lettered = bool(question.options) and needs_letters(
                 question.options,
-                shuffled=self._settings.shuffle,
-                prefer_letters=self._settings.preset == "student",
+                shuffled=self.settings.shuffle,
+                prefer_letters=self.settings.preset == "student",
             )
             marks = markers(len(question.options), lettered=lettered)
             known = lay_out(question, question.options, marks, self._mode), lettered

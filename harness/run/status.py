@@ -6,7 +6,7 @@ from ...storage import is_locked, read_store
 from ..analysis.calibration import analyse
 from ..analysis.evidence import Evidence
 from ..analysis.measures import in_row_order, measure_for
-from ..analysis.results import Results
+from ..analysis.results import Results, Usage
 from ..replies import PARSER_VERSION
 from ..study import Study
 from ..study.history import read_histories
@@ -22,11 +22,22 @@ def stored_evidence(study: Study) -> Evidence:
     return evidence_of(study, histories, targets)
 
 
+def stored_usage(study: Study) -> tuple[Usage, ...]:
+    return _standing(study)[1]
+
+
 def stored_results(study: Study) -> Results:
+    running = ["A run is going on now."] if is_locked(study.database) else []
+    evidence, usage, notes = _standing(study)
+    results = analyse(evidence, study.calibration)
+    return replace(results, usage=usage, notes=(*results.notes, *running, *notes))
+
+
+def _standing(study: Study) -> tuple[Evidence, tuple[Usage, ...], list[str]]:
+    """The draws, the calls behind them, and notes on what is left to do."""
     targets = study.survey.targets
-    running = is_locked(study.database)
-    notes = ["A run is going on now."] if running else []
     measure, usage = measure_for(study.survey, targets, study.calibration), []
+    notes: list[str] = []
     with read_store(study.database) as reader:
         histories = read_histories(study, reader, measure.questions)
         for history in histories:
@@ -41,5 +52,4 @@ def stored_results(study: Study) -> Results:
                 notes.append(f"{name}: {missing:,} to {most:,} draws are still to make.")
             if record and record.parser != PARSER_VERSION:
                 notes.append(f"{name}: another parser read these replies. Use `simworth reparse`.")
-    results = analyse(evidence_of(study, histories, targets), study.calibration)
-    return replace(results, usage=tuple(usage), notes=(*results.notes, *notes))
+    return evidence_of(study, histories, targets), tuple(usage), notes

@@ -1,7 +1,7 @@
 """An invented town survey, for the demo and as a first study to edit."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +34,18 @@ _ATTRIBUTES = {
 _RESPONDENTS, _TARGETS = 1500, 5
 _POPULATION = "population.csv"
 _SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
+DEMO_TOP_UP = 300
+"""Enough draws for each split of the demo's questions to reach its k-hat."""
 
 
 def _turk(kappa: int, **more: object) -> dict[str, object]:
     return {"adapter": "turk", "kappa": kappa, "population": _POPULATION, **more}
+
+
+def demo_folder() -> Path:
+    """A new one each time: an earlier demo may have become someone's real study."""
+    folders = (Path(f"simworth-demo-{n}" if n > 1 else "simworth-demo") for n in count(1))
+    return next(folder for folder in folders if not folder.exists())
 
 
 def write_demo(folder: Path, *, local: bool) -> str:
@@ -50,13 +58,13 @@ def write_demo(folder: Path, *, local: bool) -> str:
             "small to show more than that everything works."
         )
     models = {
-        "pool-of-5": _turk(5, delay=0.01, concurrency=96),
-        "pool-of-20": _turk(20, delay=0.01, concurrency=192),
+        "pool-of-2": _turk(2, delay=0.01, concurrency=128),
+        "pool-of-8": _turk(8, delay=0.01, concurrency=128),
     }
-    write_sample(folder, models=models)
+    write_sample(folder, models=models, services=15)
     return (
         "Everyone in this demo is simulated: the humans, the personas and the two models, which "
-        "answer from hidden pools of 5 and 20 people."
+        "answer from hidden pools of 2 and 8 people."
     )
 
 

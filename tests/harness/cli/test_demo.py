@@ -1,5 +1,6 @@
 import re
 
+from simworth.harness.starter.sample import demo_folder
 from support.studies import cli
 
 
@@ -11,3 +12,13 @@ def test_the_demo_says_it_is_simulated_and_stops_by_itself(tmp_path):
     assert "is simulated" in done.stderr
     assert "k-hat >=" in done.stderr
     assert "Stopping saved" in " ".join(done.stdout.split())
+    assert "Open simworth-demo/report.html" in done.stderr
+    page = (tmp_path / "simworth-demo/report.html").read_text(encoding="utf-8")
+    assert "pool-of-8 is worth about" in page
+    assert "lacks figures" not in page
+
+
+def test_an_earlier_demo_is_never_written_over(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    demo_folder().mkdir()
+    assert demo_folder().name == "simworth-demo-2"

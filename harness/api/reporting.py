@@ -1,0 +1,33 @@
+"""The HTML report."""
+
+from pathlib import Path
+from typing import Unpack
+
+from ..report import asset_names, build_report, save_assets, write_page
+from .arguments import PathLike, StudyLike, check_output, input_errors
+from .calibrating import Inputs, gather
+
+
+def report(
+    study: StudyLike | None = None,
+    path: PathLike = "report.html",
+    *,
+    assets: PathLike | None = None,
+    splits: int = 100,
+    seed: int = 0,
+    **inputs: Unpack[Inputs],
+) -> None:
+    """Write one self-contained page on a study, finished or not, or on recorded answers.
+
+    The folder `assets` gets each figure as PDF and PNG, and each table as CSV. `splits` and `seed`
+    are those of ``evaluate``. Nothing is sent.
+    """
+    loaded, evidence, settings = gather(study, inputs)
+    with input_errors():
+        content = build_report(loaded, evidence, settings, splits=splits, seed=seed)
+    extras = [Path(assets, name) for name in asset_names(content)] if assets else []
+    for file in (Path(path), *extras):
+        check_output(file, loaded, *inputs.values())
+    write_page(content, Path(path))
+    if assets:
+        save_assets(content, Path(assets))

@@ -1,0 +1,145 @@
+"""How each chart is drawn on matplotlib's axes."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...selection.arrays import Floats
+from ..analysis.diagnostics import MissCurve, Narrowing
+from ..analysis.results import HeldOut
+from ..text import printable
+from .blocks import QuestionBars
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2550f", "#666666"
+_MARKERS = "os^Dv<>P"
+_ERROR_REACH = 1.96
+
+
+def _label(text: str, width: int = 22) -> str:
+    """A user's text, short enough to leave room for the chart."""
+    lines = textwrap.wrap(printable(text), width)
+    return "\n".join(lines[:2]) + ("…" if lines[2:] else "")
+
+
+def _percent(axes: "Axes", side: str) -> None:
+    getattr(axes, f"{side}axis").set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
+
+
+def _legend(axes: "Axes", columns: int) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, columnspacing=1)
+
+
+def _name_rows(axes: "Axes", names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), list(map(_label, names)))
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+
+
+def height_for(rows: int) -> float:
+    return 1.1 + 0.42 * rows
+
+
+def miss_rate(axes: "Axes", *, curve: MissCurve, threshold: float, k_hat: int | None) -> None:
+    k = np.arange(1, len(curve.least) + 1)
+    axes.plot(k, curve.least, color=_BLUE, drawstyle="steps-mid")
+    if not np.allclose(curve.least, curve.most):
+        axes.fill_between(k, curve.least, curve.most, step="mid", alpha=0.2, label="not drawn")
+    axes.axhline(threshold, color=_ORANGE, linestyle="--", label=f"threshold {threshold:.1%}")
+    if k_hat is not None:
+        axes.axvline(k_hat, color=_GREY, linestyle=":", label=f"k-hat = {k_hat}")
+    axes.set(xlabel="simulated answers, k", ylabel="questions missed", xlim=(0, None))
+    axes.set_ylim(0, 1.1 * max(curve.least.max(), 1.5 * threshold))
+    _percent(axes, "y")
+    _legend(axes, 3)
+
+
+def narrowing(axes: "Axes", *, path: Narrowing, quantity: str) -> None:
+    sets = path.intervals
+    axes.fill_between(path.k, sets.low, sets.high, alpha=0.2, linewidth=0, label="interval")
+    axes.plot(path.k, sets.centre, color=_BLUE, label="simulated")
+    axes.axhline(path.human, color=_ORANGE, label="humans")
+    axes.plot(path.first_miss, path.human, "x", color="black", label="first miss")
+    axes.set(xlabel="simulated answers, k", ylabel=quantity, xlim=(0, None))
+    _legend(axes, 4)
+
+
+def agreement(
+    axes: "Axes",
+    *,
+    human: Floats,
+    simulated: Floats,
+    worst: Sequence[int],
+    scale: tuple[float, float],
+    quantity: str,
+) -> None:
+    axes.plot(scale, scale, color=_GREY, linewidth=0.8)
+    axes.plot(human, simulated, ".", color=_BLUE, alpha=0.5, markeredgewidth=0, markersize=7)
+    for place, at in enumerate(worst, start=1):
+        point = float(human[at]), float(simulated[at])
+        axes.plot(*point, "o", color=_ORANGE, markersize=4)
+        axes.annotate(str(place), point, xytext=(3, 3), textcoords="offset points", color=_ORANGE)
+    axes.set(xlabel=f"human {quantity}", ylabel=f"simulated {quantity}")
+
+
+def by_model(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]], field: str, label: str) -> None:
+    """A row for each group of one model's results, and a marker for each alpha."""
+    alphas = [row.alpha for row in groups[0]]
+    for at, alpha in enumerate(alphas):
+        values, errors = (
+            np.array([getattr(group[at], name) for group in groups], dtype=float)
+            for name in (field, f"{field}_se")
+        )
+        axes.errorbar(
+            values,
+            np.arange(len(groups)) + 0.7 * ((at + 0.5) / len(alphas) - 0.5),
+            xerr=_ERROR_REACH * np.nan_to_num(errors),
+            fmt=_MARKERS[at % len(_MARKERS)],
+            color=f"C{at}",
+            markersize=3.5,
+            label=f"α {alpha:g}",  # noqa: RUF001
+        )
+        mark = {"mean_width": groups[0][at].baseline_width, "kappa_hat": None}.get(field, alpha)
+        if mark is not None:
+            axes.axvline(mark, color=f"C{at}", linestyle=":", linewidth=1)
+    _name_rows(axes, [group[0].model for group in groups])
+    axes.set(xlabel=label, xlim=(0, None))
+    axes.figure.legend(loc="outside upper right", ncols=4, columnspacing=0.8, handletextpad=0.2)
+
+
+def sharpness(axes: "Axes", *, errors: Sequence[float], p95: float) -> None:
+    axes.hist(errors, bins=20, range=(0, max(*errors, 0.1)), color=_BLUE)
+    axes.axvline(p95, color=_ORANGE, linestyle="--", label=f"95th percentile, {p95:.0%}")
+    axes.set(xlabel="k-hat's distance from the oracle k", ylabel="splits")
+    _percent(axes, "x")
+    _legend(axes, 1)
+
+
+def sweep(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]]) -> None:
+    for at, rows in enumerate(groups):
+        points = [(row.dilation, row.kappa_hat, row.kappa_hat_se or 0) for row in rows]
+        dilations, values, errors = np.array(points, dtype=float).T
+        axes.errorbar(
+            *(dilations, values, _ERROR_REACH * errors),
+            fmt=f"{_MARKERS[at % len(_MARKERS)]}-",
+            markersize=3.5,
+            label=f" {_label(rows[0].model)}",  # A leading underscore would hide it.
+        )
+    axes.set(xlabel="dilation, C", ylabel="kappa-hat", ylim=(0, 1.1 * axes.get_ylim()[1]))
+    axes.figure.legend(loc="outside upper center", ncols=2)
+
+
+def intervals(axes: "Axes", *, questions: Sequence[QuestionBars]) -> None:
+    pairs = [(question, bar) for question in questions for bar in question.bars]
+    for row, (question, bar) in enumerate(pairs):
+        low, centre, high = map(question.position, (bar.low, bar.estimate, bar.high))
+        axes.plot([low, high], [row, row], color=_BLUE, linewidth=3, alpha=0.5)
+        axes.plot(centre, row, "o", color=_BLUE, markersize=4, clip_on=False)
+        for end, value in enumerate(question.scale):
+            axes.text(end, row - 0.15, f"{value:g}", ha=("left", "right")[end], fontsize=7)
+    _name_rows(axes, [f"{question.question_id}: {bar.label}" for question, bar in pairs])
+    axes.set(xlim=(-0.01, 1.01), xticks=[], xlabel="each question's own scale")

@@ -1,0 +1,36 @@
+"""The report's outline."""
+
+from ..analysis.calibration import Analysis
+from ..analysis.evidence import Evidence
+from ..run.status import stored_usage
+from ..study import CalibrationSettings, Study
+from . import answer, estimates, fidelity, held_out, procedure, spending
+from .blocks import Report, Section
+
+
+def build_report(
+    study: Study | None,
+    evidence: Evidence,
+    settings: CalibrationSettings,
+    *,
+    splits: int,
+    seed: int,
+) -> Report:
+    """Tables give every alpha. Sentences and charts are about the first."""
+    analysis = Analysis(evidence, settings)
+    results = analysis.results()
+    leading = [result for result in results.results if result.alpha == settings.alpha[0]]
+    usage = stored_usage(study) if study else ()
+    sections = (
+        ("answer", "The answer", answer.blocks(analysis, results, leading, usage)),
+        ("estimates", "Estimates for new questions", estimates.blocks(analysis, results, leading)),
+        ("misses", "Where intervals begin to miss", fidelity.misses(analysis, leading)),
+        ("agreement", "Humans against the model", fidelity.agreement(analysis)),
+        ("held-out", "Held-out questions", held_out.blocks(analysis, splits=splits, seed=seed)),
+        ("calls", "Calls, cost and invalid replies", spending.blocks(study, usage)),
+        ("procedure", "Procedure", procedure.blocks(study, analysis, results, leading, usage)),
+    )
+    return Report(
+        "How many people is a simulated survey worth?",
+        [Section(anchor, title, list(blocks)) for anchor, title, blocks in sections],
+    )

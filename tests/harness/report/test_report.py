@@ -1,0 +1,173 @@
+import csv
+import html
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+import simworth
+from support.server import by_prompt
+from support.studies import cli, recorded_files, run, whole_budget, write_study, write_survey
+
+HOSTILE = "<script>alert(1)</script> $x^$ {{ 7*7 }} &amp; 回答"
+
+
+def words(path):
+    """What a reader sees."""
+    markup = re.sub(r"(?s)<style.*?</style>", "", path.read_text(encoding="utf-8"))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def table(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def page_of(study, **options):
+    simworth.report(study, study.with_name("page.html"), splits=5, **options)
+    return words(study.with_name("page.html"))
+
+
+def hostile_study(folder, questions, url=None):
+    write_survey(folder, questions=questions, targets=max(questions // 10, 1))
+    for name, old in (("questions", "fine"), ("personas", "north")):
+        file = folder / f"{name}.csv"
+        text = file.read_text().replace(old, HOSTILE).replace("Is q", "=Is q")
+        file.write_text(text, encoding="utf-8")
+    adapter = {"adapter": "openai-compatible", "model": "x", "base_url": url}
+    models = {f"_../{HOSTILE}": adapter if url else {"adapter": "random"}}
+    return write_study(folder, models=models, calibration=whole_budget(130))
+
+
+def test_real_data_gives_the_known_figures(data, tmp_path):
+    files = recorded_files(data / "opinionqa")
+    simworth.report(path=tmp_path / "page.html", assets=tmp_path, splits=10, **files)
+    text = words(tmp_path / "page.html")
+    assert "recorded is worth about 3 people, and does not beat using no model." in text
+    assert "margin of error is ±0.667 on a scale from -1 to 1" in text
+    assert "from all 300 draws covers the humans on 10% of the questions" in text
+    assert "For recorded, k-hat = 67 and the mean width was 1.33" in text
+
+    rates = [float(row["miss rate, at least"]) for row in table(tmp_path / "miss-rates.csv")]
+    assert max(rates[:67]) <= 0.025 < rates[67]
+    gaps = [
+        abs(float(r["humans"]) - float(r["simulated"])) for r in table(tmp_path / "agreement.csv")
+    ]
+    assert (len(gaps), gaps) == (357, pytest.approx(sorted(gaps, reverse=True)))
+    [row] = simworth.evaluate(splits=10, **files).results
+    assert float(table(tmp_path / "held-out.csv")[0]["mean_width"]) == row.mean_width
+    for name in ("miscoverage", "width", "kappa-hat", "sharpness-1-recorded", "dilation-sweep"):
+        assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_users_text_stays_text_and_invalid_replies_are_traced(tmp_path, server):
+    server.respond = lambda call: "No idea" if "age=21" in call.prompt else by_prompt(call)
+    study = hostile_study(tmp_path, 5, server.url)
+    [estimate] = run(study).estimates
+    text = page_of(study, assets=tmp_path / "assets")
+
+    assert "<script" not in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert f"Is t0 {HOSTILE}?" in text
+    assert f"({estimate.low:.3g} to {estimate.high:.3g}) -1: No 1: Yes" in text
+    worst = table(tmp_path / "assets/invalid-by-attribute.csv")[0]
+    assert (worst["attribute"], worst["value"], worst["share"]) == ("age", "21", "1.0")
+    assert table(tmp_path / "assets/invalid-by-question.csv")[0]["text"].startswith("'=Is q")
+    assert (tmp_path / "assets/estimates-1.pdf").exists()
+    assert {file.parent.name for file in tmp_path.rglob("*.png")} == {"assets"}
+
+
+def test_a_study_that_never_ran_says_what_each_section_needs(tmp_path):
+    text = page_of(write_study(tmp_path))
+    for expected in ("k-hat is not decided yet", "not finished", "m needs more draws", "--top-up"):
+        assert expected in text
+    assert "is worth" not in text
+    assert not (tmp_path / "study.db").exists()
+
+
+def test_a_run_that_stopped_at_k_hat_offers_the_top_up_for_held_out_figures(tmp_path):
+    write_survey(tmp_path, questions=50)
+    [usage] = run(study := write_study(tmp_path, calibration={"alpha": 0.3})).usage
+    text = page_of(study)
+    assert f"Stopping saved m {usage.calls_saved:,} calls" in text
+    assert re.search(r"m lacks figures at alpha .* --top-up \d+", text)
+
+
+@pytest.mark.parametrize(
+    ("questions", "calibration", "expected"),
+    [
+        (1, {}, "needs at least 2 questions"),
+        (6, {"budget": 5}, "k-hat is at least 5"),
+        (6, {"stop": "lazy"}, "The mean width takes"),
+        (6, {"parameter": "shares"}, "Maybe (m)"),
+        (6, {"parameter": "quantile"}, "interval for the human median"),
+        (6, {"interval": "clt", "method": "general"}, "tells nothing here"),
+        (22, {"method": "debiased"}, "needs at least 35 questions"),
+        (40, {"method": "debiased", "draws": 2}, "is not their method"),
+    ],
+)
+def test_every_method_gets_a_page(tmp_path, questions, calibration, expected):
+    write_survey(tmp_path, questions=questions)
+    run(study := write_study(tmp_path, calibration=calibration))
+    text = page_of(study)
+    assert expected in text
+    assert not re.search(r"\b(nan|None)\b", text.partition("All that shaped the result")[0])
+
+
+def test_the_question_shown_first_misses_where_it_is_said_to(tmp_path):
+    run(study := write_study(tmp_path, calibration=whole_budget(150)))
+    name, k = re.search(r"m on (q\d), .*? first miss is at k = (\d+)", page_of(study)).groups()
+    scores = simworth.export(study).query("question_id == @name").score.to_numpy()
+    human = (160 + int(name[1])) / (200 + int(name[1]))
+
+    def covers(k):
+        level = 2 * np.log(4 / 0.05)
+        reach = scores[:k].std(ddof=1) * (2 * level / k) ** 0.5 + 14 * level / (3 * (k - 1))
+        return abs(scores[:k].mean() - human) <= reach
+
+    assert [covers(k) for k in range(3, int(k) + 1)] == [True] * (int(k) - 3) + [False]
+
+
+def test_no_input_is_written_over(tmp_path):
+    run(study := write_study(tmp_path, calibration=whole_budget(3)))
+    simworth.export(study, recorded := tmp_path / "results.csv")
+    before = recorded.read_bytes()
+    flags = [f"--{name}={tmp_path / name}.csv" for name in ("questions", "humans")]
+    done = cli("report", *flags, "--synthetic", recorded, "--assets", tmp_path, cwd=tmp_path)
+    assert (done.returncode, "is an input" in done.stderr) == (2, True)
+    assert recorded.read_bytes() == before
+    for name in ("study.db", "prompt.j2"):
+        with pytest.raises(simworth.InputError, match="is an input"):
+            simworth.report(study, tmp_path / name, splits=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("questions", [5, 500])
+def test_the_page_works_offline_in_a_browser_at_any_width(tmp_path, questions):
+    from playwright.sync_api import sync_playwright
+
+    run(study := hostile_study(tmp_path, questions))
+    assert cli("report", study, "-o", tmp_path / "page.html").returncode == 0
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        for width in (1280, 360):
+            page, events = browser.new_page(viewport={"width": width, "height": 800}), []
+            for kind in ("request", "dialog", "console", "pageerror"):
+                page.on(kind, lambda event, seen=events: seen.append(event))
+            page.goto((tmp_path / "page.html").as_uri())
+            for folded in page.locator("details:not([open]) > summary").element_handles():
+                folded.click()
+
+            assert len(events) == 1  # The page itself.
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert HOSTILE in page.locator(".lead").inner_text()
+            assert page.locator(".lead").bounding_box()["y"] < 400
+            assert page.locator(".bar:visible").count() == max(questions // 10, 1)
+            charts = [chart.bounding_box() for chart in page.locator("figure > svg").all()]
+            assert len(charts) >= 7
+            assert all(300 < box["width"] < 500 and box["height"] > 120 for box in charts)
+            ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => e.id)")
+            assert len(ids) == len(set(ids))
