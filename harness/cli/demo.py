@@ -20,13 +20,10 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a whole study on simulated people, with no key or network."""
-    from ..starter.sample import DEMO_TOP_UP, demo_folder, write_demo
+    from ..starter.sample import demo_folder, write_demo
 
     folder = demo_folder()
     tell(write_demo(folder, local=local) + "\n")
     show_run(lambda: simworth.run(folder, progress=progress), as_json=as_json)
-    if not local:
-        tell(f"\nTopping up to {DEMO_TOP_UP} draws a question, for the report's held-out tests.")
-        simworth.run(folder, top_up=DEMO_TOP_UP, progress="off")
     simworth.report(folder, folder / "report.html", splits=20)
-    tell(f"The study is in {folder}. Open {folder / 'report.html'} in a browser.")
+    tell(f"\nThe study is in {folder}. Open {folder / 'report.html'} in a browser.")

@@ -65,6 +65,8 @@ def import_survey(
         notes.append(f"Questions with no evident order: {len(unordered):,}, kept in {_UNORDERED}.")
     described = listed((p.name for p in attributes), most=20) or "none. Name some with --attribute"
     notes.append(f"Persona attributes: {described}.")
+    if attributes and not weight and (blank := _without_any(attributes)):
+        notes.append(f"{blank:,} respondent(s) have none of those, and so give no persona.")
     notes.append(f"Weight: {listed(p.variable.name for p in weight) or 'none'}.")
     return [
         *notes,
@@ -96,6 +98,11 @@ def _left_out(proposals: Sequence[Proposal]) -> list[str]:
             groups.setdefault(reason, []).append(proposal.variable.name)
     sizes = Counter({reason: len(names) for reason, names in groups.items()})
     return [f"Left out {listed(groups[why], most=4)}: {why}." for why, _ in sizes.most_common()]
+
+
+def _without_any(columns: Sequence[Proposal]) -> int:
+    filled = (np.isin(p.variable.words, list(p.shown))[p.variable.codes] for p in columns)
+    return int(np.count_nonzero(sum(filled) == 0))
 
 
 def _write_questions(path: Path, proposals: Sequence[Proposal]) -> None:

@@ -34,8 +34,6 @@ _ATTRIBUTES = {
 _RESPONDENTS, _TARGETS = 1500, 5
 _POPULATION = "population.csv"
 _SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
-DEMO_TOP_UP = 300
-"""Enough draws for each split of the demo's questions to reach its k-hat."""
 
 
 def _turk(kappa: int, **more: object) -> dict[str, object]:
@@ -61,7 +59,7 @@ def write_demo(folder: Path, *, local: bool) -> str:
         "pool-of-2": _turk(2, delay=0.01, concurrency=128),
         "pool-of-8": _turk(8, delay=0.01, concurrency=128),
     }
-    write_sample(folder, models=models, services=15)
+    write_sample(folder, models=models, services=17)
     return (
         "Everyone in this demo is simulated: the humans, the personas and the two models, which "
         "answer from hidden pools of 2 and 8 people."

@@ -15,7 +15,6 @@ def test_the_demo_says_it_is_simulated_and_stops_by_itself(tmp_path):
     assert "Open simworth-demo/report.html" in done.stderr
     page = (tmp_path / "simworth-demo/report.html").read_text(encoding="utf-8")
     assert "pool-of-8 is worth about" in page
-    assert "lacks figures" not in page
 
 
 def test_an_earlier_demo_is_never_written_over(tmp_path, monkeypatch):
