@@ -1,6 +1,6 @@
 """Held-out width of the debiased method, beside the paper's, no model, and designs not adopted.
 
-    python scripts/bench_debiasing.py FOLDER...
+    python scripts/bench/debiasing.py FOLDER...
 
 A folder holds questions.csv, humans.csv and synthetic/*.csv.gz. Every row meets the same 100
 splits at alpha 0.05. A cell is the mean width, and the share of held-out human means missed.

@@ -1,6 +1,6 @@
 """Time and peak memory of loading a wide humans file with survey weights.
 
-    python scripts/bench_loading.py [--respondents 100000] [--questions 500] [--numbers]
+    python scripts/bench/loading.py [--respondents 100000] [--questions 500] [--numbers]
 
 The file is generated in a temporary folder and loaded in a fresh process. The weighted means that
 come out are checked against those of the generated answers.
