@@ -42,6 +42,9 @@ def main(task: str = "", *arguments: str) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     extras, commands = TASKS[task]
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Tests start many processes.
+    if task == "test":
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Two workers already use two cores.
     try:
         install(extras)
         for command in commands:

@@ -10,7 +10,7 @@ from typing import Literal
 from .files import connect_to_read, explained
 from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
 
-_CHUNK = 20_000
+_PLAIN = "attempt = 0 AND answer IS NOT NULL AND answer = CAST(answer AS INTEGER)"
 _REPLY_COLUMNS = ", ".join(ReplyRow._fields[:-1])
 
 
@@ -53,15 +53,26 @@ class Reader:
             for key, fingerprint, question_id, text, options, low, high in rows
         }
 
-    def answers(self, procedure: int) -> Iterator[list[tuple[int, int, int, float | None]]]:
-        """Chunks of (question, sample_index, attempt, answer), a draw's attempts in order."""
-        cursor = self._db.execute(
-            "SELECT question, sample_index, attempt, answer FROM replies WHERE procedure = ?"
-            " ORDER BY sample_index, question, attempt",
+    def plain_answers(self, procedure: int) -> Iterator[tuple[int, list[int], list[int]]]:
+        """(sample_index, questions, answers) of the first attempts that gave a whole number.
+
+        That is nearly every reply, and reading them a round at a time is much faster.
+        """
+        rows = self._db.execute(
+            "SELECT sample_index, json_group_array(question),"
+            " json_group_array(CAST(answer AS INTEGER))"
+            f" FROM replies WHERE procedure = ? AND {_PLAIN} GROUP BY sample_index",
             (procedure,),
         )
-        while chunk := cursor.fetchmany(_CHUNK):
-            yield chunk
+        return ((index, json.loads(keys), json.loads(answers)) for index, keys, answers in rows)
+
+    def other_answers(self, procedure: int) -> Iterator[tuple[int, int, int, float | None]]:
+        """(question, sample_index, attempt, answer) of the rest, a draw's attempts in order."""
+        return self._db.execute(
+            "SELECT question, sample_index, attempt, answer FROM replies NOT INDEXED"
+            f" WHERE procedure = ? AND NOT ({_PLAIN}) ORDER BY sample_index, question, attempt",
+            (procedure,),
+        )
 
     def replies(self, procedure: int) -> Iterator[ReplyRow]:
         """In order of index, question and attempt."""

@@ -7,6 +7,7 @@ from typing import Literal
 from ..errors import InputError
 from ..importing import Wishes, import_survey
 from ..starter.authors import import_authors_data
+from ..starter.opinionqa import SOURCE, write_opinionqa
 from ..starter.sample import write_sample
 from .arguments import PathLike
 
@@ -15,6 +16,8 @@ def init(
     folder: PathLike,
     source: PathLike | None = None,
     *,
+    example: Literal["opinionqa"] | None = None,
+    mirror: str | None = None,
     qsf: PathLike | None = None,
     questions: Sequence[str] = (),
     attributes: Sequence[str] = (),
@@ -25,10 +28,12 @@ def init(
     """Write a study that runs as it is, and return notes on what was guessed and left out.
 
     `source` is a survey export with a row a respondent, or the paper's authors' data (a folder or
-    a .json file). With none, the survey is invented. The other arguments are about an export, and
-    name columns whose role should not be guessed.
+    a .json file). `example` downloads real data instead, from `mirror` if given. With neither, the
+    survey is invented. The other arguments name an export's columns, whose role is then no guess.
     """
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
+    if example not in (None, "opinionqa") or (source if example else mirror):
+        raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
         return import_survey(
@@ -38,5 +43,7 @@ def init(
         raise InputError("Those options are about a survey export. Give one with --from.")
     if path:
         return import_authors_data(path, Path(folder))
+    if example:
+        return [write_opinionqa(Path(folder), source=mirror or SOURCE)]
     write_sample(Path(folder))
     return []

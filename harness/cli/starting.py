@@ -51,9 +51,7 @@ def import_(
     source: Annotated[Path, typer.Argument(help="NAME_data.json, or its folder.")], folder: Folder
 ) -> None:
     """Write a study from data in the layout of the paper's authors."""
-    from ..starter.authors import import_authors_data
-
-    _finish(folder, *import_authors_data(source, folder))
+    _finish(folder, *simworth.init(folder, source))
 
 
 @app.command()
@@ -63,10 +61,8 @@ def example(
     mirror: Annotated[str | None, typer.Option(help="Download from this address instead.")] = None,
 ) -> None:
     """Download real survey data, and write a study that replays an LLM's answers to it."""
-    from ..starter.opinionqa import SOURCE, write_opinionqa
-
-    tell(f"Downloading {name} from {mirror or SOURCE}")
-    _finish(folder, write_opinionqa(folder, source=mirror or SOURCE))
+    tell(f"Downloading {name} from {mirror or 'GitHub'}.")
+    _finish(folder, *simworth.init(folder, example=name, mirror=mirror))
 
 
 def _finish(folder: Path, *notes: str) -> None:

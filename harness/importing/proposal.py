@@ -194,10 +194,10 @@ class _Proposer:
         ):
             return False
         cells = [cell for cell in variable.counts() if not is_no_answer(cell)]
-        if len(cells) < 2 or not all(map(possible_values, cells)):
-            return False
-        typical = np.median([min(possible_values(cell)) for cell in cells])
-        return not _BODY_WEIGHTS[0] < typical < _BODY_WEIGHTS[1]
+        numbers = [min(values) for values in map(possible_values, cells) if values]
+        if len(cells) < 2 or 2 * len(numbers) < len(cells):
+            return False  # A few damaged cells must raise an error, not drop the weighting.
+        return not _BODY_WEIGHTS[0] < np.median(numbers) < _BODY_WEIGHTS[1]
 
     def _weighting(self, variable: Variable, reason: str) -> Proposal:
         shown = dict.fromkeys(variable.words, "0")

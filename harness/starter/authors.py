@@ -19,11 +19,11 @@ _MOST_OPTIONS = 11
 def import_authors_data(source: Path, folder: Path) -> list[str]:
     """Write a study that replays each model's recorded answers. Returns notes for the user."""
     file = _data_file(source)
-    texts, humans, field = _read_humans(file)
+    notes: list[str] = []
+    texts, humans, field = _read_humans(file, notes)
     paths = sorted((file.parent / "synthetic_answers/clean").glob("*.json"))
     if not paths:
         raise InputError(f"{file.parent}: there is no synthetic_answers/clean/MODEL.json here.")
-    notes: list[str] = []
     models = {path.stem: _read_model(path, field, notes) for path in paths}
     kept = [
         name
@@ -81,9 +81,11 @@ def _read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def _read_humans(path: Path) -> tuple[dict[str, str], dict[str, list[float]], str]:
+def _read_humans(
+    path: Path, notes: list[str]
+) -> tuple[dict[str, str], dict[str, list[float]], str]:
     """Each question's wording and scores, and the field that held the scores."""
-    texts, field = {}, None
+    texts, field, empty = {}, None, 0
     scores: dict[str, list[float]] = {}
     for name, entry in _read_json(path).items():
         records = entry.get("survey") if isinstance(entry, dict) else None
@@ -97,19 +99,24 @@ def _read_humans(path: Path) -> tuple[dict[str, str], dict[str, list[float]], st
             wanted = field or " or ".join(_RANGES)
             raise InputError(f"{path}, question {quoted(name)}: a record has no {wanted}.")
         scores[name] = _scores([record[field] for record in records], field, path, name)
+        empty += len(records) - len(scores[name])
         text = entry.get("question")
         texts[name] = text if isinstance(text, str) and text.strip() else name
     if field is None:
         raise InputError(f"{path}: it holds no human answers.")
+    notes += _skipped(path, empty)
     return texts, scores, field
 
 
 def _read_model(path: Path, field: str, notes: list[str]) -> dict[str, list[float]]:
     content = _read_json(path)
     scores = {name: _scores(values, field, path, name) for name, values in content.items()}
-    if empty := sum(map(len, content.values())) - sum(map(len, scores.values())):
-        notes.append(f"{path}: {empty:,} empty answer(s) were skipped.")
+    notes += _skipped(path, sum(map(len, content.values())) - sum(map(len, scores.values())))
     return scores
+
+
+def _skipped(path: Path, count: int) -> list[str]:
+    return [f"{path}: {count:,} empty answer(s) were skipped."] if count else []
 
 
 def _scores(values: object, field: str, path: Path, question: str) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 
@@ -133,28 +134,39 @@ def _read_draws(
     """The draws of `questions`, and the keys of the other wordings that have replies."""
     draws = Draws(np.full((len(questions), 0), np.nan))
     others: set[int] = set()
+    if record is None:
+        return draws, others
     row_of = {key: row for row, key in enumerate(keys) if key is not None}
-    for chunk in reader.answers(record.id) if record else ():
-        draws.widen(chunk[-1][1] + 1)
-        answers, pending = draws.answers, draws.next_attempt
-        for key, index, attempt, answer in chunk:
-            row = row_of.get(key)
-            if row is None:
-                others.add(key)
-                continue
-            draws.replies += 1
-            if attempt:
-                draws.replaced += attempt % ASKS_PER_PERSONA == 0
-                if pending.pop((row, index), None) is None and not np.isnan(answers[row, index]):
-                    draws.invalid += answer is None
-                    continue  # A better parser, or a new score, made an earlier reply count.
-            if answer is None:
-                draws.invalid += 1
-                pending[row, index] = attempt + 1
-            elif answer in questions[row].left_out:
-                pending[row, index] = next_persona(attempt)
-            else:
-                answers[row, index] = answer
+    pending = draws.next_attempt
+    for index, asked, answers in reader.plain_answers(record.id):
+        rows = np.array(list(map(row_of.get, asked, repeat(-1))))
+        others.update(np.array(asked)[rows < 0].tolist() if rows.min() < 0 else ())
+        draws.widen(index + 1)
+        draws.answers[rows[rows >= 0], index] = np.array(answers)[rows >= 0]
+    draws.replies = draws.count
+    for row, question in enumerate(questions):
+        for option in question.left_out:
+            for index in np.flatnonzero(draws.answers[row] == option).tolist():
+                draws.answers[row, index], pending[row, index] = np.nan, next_persona(0)
+
+    for key, index, attempt, answer in reader.other_answers(record.id):
+        if key not in row_of:
+            others.add(key)
+            continue
+        draw = row_of[key], index
+        draws.widen(index + 1)
+        draws.replies += 1
+        draws.invalid += answer is None
+        if attempt:
+            draws.replaced += attempt % ASKS_PER_PERSONA == 0
+            if pending.pop(draw, None) is None and not np.isnan(draws.answers[draw]):
+                continue  # A better parser, or a new score, made an earlier reply count.
+        if answer is None:
+            pending[draw] = attempt + 1
+        elif answer in questions[draw[0]].left_out:
+            pending[draw] = next_persona(attempt)
+        else:
+            draws.answers[draw] = answer
     return draws, others
 
 

@@ -1,6 +1,6 @@
 """Survey files: questions, human answers, personas and recorded answers. See docs/data.md."""
 
-from .humans import read_humans, read_survey
+from .humans import read_survey
 from .model import HumanAnswers, Personas, Question, Survey
 from .personas import read_personas
 from .questions import read_questions, write_questions
@@ -15,7 +15,6 @@ __all__ = [
     "Personas",
     "Question",
     "Survey",
-    "read_humans",
     "read_personas",
     "read_questions",
     "read_recorded",

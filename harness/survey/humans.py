@@ -39,23 +39,13 @@ def read_survey(settings: DataSettings) -> Survey:
     return Survey(questions, humans, tuple(findings.notes))
 
 
-def read_humans(
-    path: Path, questions: Sequence[Question], settings: DataSettings
-) -> dict[str, HumanAnswers]:
-    """The answers by question id, without targets. Only `read_survey` also gives the notes."""
-    findings = Findings()
-    humans = _gather(path, questions, settings, findings)
-    findings.raise_problems()
-    return humans
-
-
 def _gather(
     path: Path,
     questions: Sequence[Question],
     settings: DataSettings,
     findings: Findings,
     *,
-    excused: Collection[str] = (),
+    excused: Collection[str],
 ) -> dict[str, HumanAnswers]:
     expected = [*_QUESTION, *_OPTION, "count", *_RESPONDENT, *(q.id for q in questions), *excused]
     with open_table(path, findings, expected=expected) as table:

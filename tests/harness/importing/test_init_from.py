@@ -117,6 +117,13 @@ def test_a_wish_that_cannot_be_met_is_named(form, wishes, message):
         imported(form, **wishes)
 
 
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 1.5", "inf"])
+def test_one_damaged_weight_does_not_drop_the_weighting(form, cell):
+    form.write_text(as_text([*FORM, [*FORM[1][:-1], cell]]), encoding="utf-8")
+    with pytest.raises(simworth.InputError, match="line 26: the weight"):
+        imported(form)
+
+
 @pytest.mark.parametrize("kind", ["sav", "dta"])
 def test_labels_and_declared_missing_codes_are_read(tmp_path, kind):
     unsure, skipped = (8, 9) if kind == "sav" else ("a", "b")

@@ -7,14 +7,8 @@ import simworth
 from support.studies import real_data, recorded_labels, write_study
 
 
-@pytest.mark.parametrize(
-    ("concurrency", "shuffle"),
-    [
-        (200, True),
-        pytest.param(1, False, marks=pytest.mark.slow),
-        pytest.param(2000, False, marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("concurrency", "shuffle"), [(1, False), (200, True), (2000, False)])
 def test_k_hat_is_67_whatever_the_order_of_arrival(data, server, tmp_path, concurrency, shuffle):
     labels = recorded_labels(data / "opinionqa/synthetic/recorded.csv.gz")
     chance = random.Random(concurrency)

@@ -37,7 +37,7 @@ def test_the_authors_layout_gives_the_k_hat_of_its_arrays(tmp_path, field, score
     humans, draws = generator.choice(scores[-2:], (8, 50)), generator.choice(scores[:2], (8, 400))
     humans[:, :30] = 1
     model = {str(i): [None, *row] for i, row in enumerate(draws.tolist())}
-    people = {str(i): row for i, row in enumerate(humans.tolist())} | {"lone": [1, 1]}
+    people = {str(i): row for i, row in enumerate(humans.tolist())} | {"lone": [1, 1, None]}
     write_layout(tmp_path / "in", field, people, {"gpt-4.1": model})
 
     done = cli("import", tmp_path / "in", tmp_path / "out")
@@ -47,6 +47,7 @@ def test_the_authors_layout_gives_the_k_hat_of_its_arrays(tmp_path, field, score
     expected = select(draws.astype(float), truth, Criterion())
     assert (result.model, result.k_hat, result.status) == ("gpt-4.1", expected.k_hat, "selected")
     assert "'lone'" in done.stderr
+    assert "some_data.json: 1 empty answer(s)" in done.stderr
     assert "8 empty answer(s)" in done.stderr
 
 

@@ -7,8 +7,6 @@ import pytest
 
 from simworth.harness.survey import (
     DataSettings,
-    Question,
-    read_humans,
     read_personas,
     read_recorded,
     read_survey,
@@ -65,6 +63,6 @@ def test_weighted_personas(data):
 def test_a_raw_qualtrics_export(data, files):
     path = data / "exports" / "qualtrics_preference_redistribution.csv"
     expected = Counter(row["SETTYPE"] for row in rows_of(path)[2:] if row["SETTYPE"])
-    question = Question("SETTYPE", "Where do you live?", tuple(expected))
-    humans = read_humans(path, [question], files(answers="labels"))
-    assert tally(question, humans["SETTYPE"]) == expected
+    questions = f"question_id,text,options\nSETTYPE,Where do you live?,{'|'.join(expected)}\n"
+    survey = read_survey(files(questions, path.read_bytes(), answers="labels"))
+    assert tally(survey.questions[0], survey.humans["SETTYPE"]) == expected

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 
 from simworth.harness.survey import (
-    read_humans,
     read_personas,
     read_questions,
     read_recorded,
+    read_survey,
     read_text,
 )
 
@@ -119,9 +119,10 @@ def read(files):
         if kind == "personas":
             personas = read_personas(settings)
             return personas.columns, personas.rows, personas.weights
+        if kind != "recorded":
+            return repr(read_survey(settings).humans)
         questions = read_questions(settings.questions, settings)
-        reader = read_recorded if kind == "recorded" else read_humans
-        return repr(reader(settings.humans, questions, settings))
+        return repr(read_recorded(settings.humans, questions, settings))
 
     return read
 
