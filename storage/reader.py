@@ -7,10 +7,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
-from .files import connect_to_read, explained
-from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
+import numpy as np
 
-_PLAIN = "attempt = 0 AND answer IS NOT NULL AND answer = CAST(answer AS INTEGER)"
+from .files import connect_to_read, explained
+from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Round, Totals
+
+_PLAIN = "attempt = 0 AND answer = CAST(answer AS INTEGER) & 65535"
 _REPLY_COLUMNS = ", ".join(ReplyRow._fields[:-1])
 
 
@@ -53,26 +55,21 @@ class Reader:
             for key, fingerprint, question_id, text, options, low, high in rows
         }
 
-    def plain_answers(self, procedure: int) -> Iterator[tuple[int, list[int], list[int]]]:
-        """(sample_index, questions, answers) of the first attempts that gave a whole number.
-
-        That is nearly every reply, and reading them a round at a time is much faster.
-        """
-        rows = self._db.execute(
-            "SELECT sample_index, json_group_array(question),"
-            " json_group_array(CAST(answer AS INTEGER))"
-            f" FROM replies WHERE procedure = ? AND {_PLAIN} GROUP BY sample_index",
-            (procedure,),
+    def rounds(self, procedure: int) -> Iterator[Round]:
+        """What the replies gave, an index at a time. Much faster than reading them one by one."""
+        others = (
+            "SELECT question, attempt, answer FROM replies"
+            " WHERE id IN (SELECT value FROM json_each(?)) ORDER BY question, attempt"
         )
-        return ((index, json.loads(keys), json.loads(answers)) for index, keys, answers in rows)
-
-    def other_answers(self, procedure: int) -> Iterator[tuple[int, int, int, float | None]]:
-        """(question, sample_index, attempt, answer) of the rest, a draw's attempts in order."""
-        return self._db.execute(
-            "SELECT question, sample_index, attempt, answer FROM replies NOT INDEXED"
-            f" WHERE procedure = ? AND NOT ({_PLAIN}) ORDER BY sample_index, question, attempt",
+        for index, pairs, rest in self._db.execute(
+            f"""SELECT sample_index,
+                json_group_array(question << 16 | CAST(answer AS INTEGER)) FILTER (WHERE {_PLAIN}),
+                json_group_array(id) FILTER (WHERE ({_PLAIN}) IS NOT TRUE)
+            FROM replies WHERE procedure = ? GROUP BY sample_index""",
             (procedure,),
-        )
+        ):
+            questions, answers = np.divmod(np.fromstring(pairs[1:-1], np.int64, sep=","), 1 << 16)
+            yield Round(index, questions, answers, self._db.execute(others, (rest,)).fetchall())
 
     def replies(self, procedure: int) -> Iterator[ReplyRow]:
         """In order of index, question and attempt."""

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class ReplyRow(NamedTuple):
     """One row of ``replies``, with the version by name."""
@@ -27,6 +30,18 @@ class ReplyRow(NamedTuple):
     reasoning_tokens: int | None
     cost: float | None
     version: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """One procedure's replies at one sample index."""
+
+    index: int
+    questions: NDArray[np.int64]
+    """Those whose first attempt gave an option or a small whole number, as nearly all do."""
+    answers: NDArray[np.int64]
+    others: list[tuple[int, int, float | None]]
+    """(question, attempt, answer) of every other reply, a draw's attempts in order."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -35,6 +35,23 @@ class Draws:
         """Make room for at least this many indices."""
         if columns > self.answers.shape[1]:
             self.answers = first_columns(self.answers, max(columns, self.answers.shape[1] * 3 // 2))
+
+    def count_stored(
+        self, draw: tuple[int, int], attempt: int, answer: float | None, question: Question
+    ) -> None:
+        """Take in a stored reply. A draw's attempts must come in order."""
+        self.replies += 1
+        self.invalid += answer is None
+        if attempt:
+            self.replaced += attempt % ASKS_PER_PERSONA == 0
+            if self.next_attempt.pop(draw, None) is None and not np.isnan(self.answers[draw]):
+                return  # A better parser, or a new score, made an earlier reply count.
+        if answer is None:
+            self.next_attempt[draw] = attempt + 1
+        elif answer in question.left_out:
+            self.next_attempt[draw] = next_persona(attempt)
+        else:
+            self.answers[draw] = answer
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,37 +153,23 @@ def _read_draws(
     others: set[int] = set()
     if record is None:
         return draws, others
-    row_of = {key: row for row, key in enumerate(keys) if key is not None}
-    pending = draws.next_attempt
-    for index, asked, answers in reader.plain_answers(record.id):
-        rows = np.array(list(map(row_of.get, asked, repeat(-1))))
-        others.update(np.array(asked)[rows < 0].tolist() if rows.min() < 0 else ())
-        draws.widen(index + 1)
-        draws.answers[rows[rows >= 0], index] = np.array(answers)[rows >= 0]
-    draws.replies = draws.count
-    for row, question in enumerate(questions):
-        for option in question.left_out:
-            for index in np.flatnonzero(draws.answers[row] == option).tolist():
-                draws.answers[row, index], pending[row, index] = np.nan, next_persona(0)
-
-    for key, index, attempt, answer in reader.other_answers(record.id):
-        if key not in row_of:
-            others.add(key)
-            continue
-        draw = row_of[key], index
-        draws.widen(index + 1)
-        draws.replies += 1
-        draws.invalid += answer is None
-        if attempt:
-            draws.replaced += attempt % ASKS_PER_PERSONA == 0
-            if pending.pop(draw, None) is None and not np.isnan(draws.answers[draw]):
-                continue  # A better parser, or a new score, made an earlier reply count.
-        if answer is None:
-            pending[draw] = attempt + 1
-        elif answer in questions[draw[0]].left_out:
-            pending[draw] = next_persona(attempt)
-        else:
-            draws.answers[draw] = answer
+    row_of = np.full(max(reader.questions(), default=0) + 1, -1)
+    for row, key in enumerate(keys):
+        if key is not None:
+            row_of[key] = row
+    left_out = [row << 16 | at for row, q in enumerate(questions) for at in q.left_out]
+    for stored in reader.rounds(record.id):
+        draws.widen(stored.index + 1)
+        rows = row_of[stored.questions]
+        usual = (rows >= 0) & ~np.isin(rows << 16 | stored.answers, left_out)
+        draws.answers[rows[usual], stored.index] = stored.answers[usual]
+        draws.replies += int(usual.sum())
+        firsts = zip(stored.questions[~usual].tolist(), repeat(0), stored.answers[~usual].tolist())
+        for key, attempt, answer in chain(firsts, stored.others):
+            if (row := int(row_of[key])) < 0:
+                others.add(key)
+            else:
+                draws.count_stored((row, stored.index), attempt, answer, questions[row])
     return draws, others
 
 

@@ -7,6 +7,7 @@ import statistics
 import pytest
 
 import simworth
+from simworth.harness.run.status import stored_evidence
 from support.server import by_prompt
 from support.studies import run, stored, whole_budget, write_study, write_survey
 
@@ -161,3 +162,13 @@ def test_a_recording_that_ends_too_soon_gives_no_k_hat(tmp_path):
     assert (result.status, result.k_hat, result.mean_width) == ("incomplete", None, None)
     assert "draws.csv has no answer 5" in results.usage[0].stopped
     assert not results.estimates
+
+
+def test_numbers_of_any_size_and_sign_come_back_from_the_store_exactly(tmp_path, server):
+    numbers = [0, -1, 65535, 65536, -65536, 0.1 + 0.2, 1e12]
+    server.respond = lambda call: f"[[{numbers[call.draw[1]]:.17f}]]"
+    study = write_study(tmp_path, server.url, calibration=whole_budget(len(numbers)))
+    (tmp_path / "questions.csv").write_text("question_id,text,min,max\nq0,How much?,-1e5,1e13\n")
+    (tmp_path / "humans.csv").write_text("q0\n1\n2\n")
+    assert simworth.run(study, progress="off").finished
+    assert stored_evidence(simworth.load_study(study)).answers["m"][0, :7].tolist() == numbers
