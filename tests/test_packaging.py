@@ -76,3 +76,11 @@ def test_the_demo_runs_from_a_fresh_install_outside_the_checkout(wheel, tmp_path
     done = subprocess.run([programs / "simworth", "demo"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert b"(selected)" in done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(1200)
+def test_the_readmes_demo_command_needs_only_python(tmp_path):
+    shutil.copytree(ROOT / "scripts", copy_of_checkout(tmp_path) / "scripts")
+    subprocess.run([sys.executable, "scripts/dev.py", "demo"], cwd=tmp_path, check=True)
+    assert (tmp_path / "simworth-demo/report.html").exists()

@@ -14,6 +14,7 @@ from ..study import CalibrationSettings, Study, validated
 from ..survey import DataSettings
 from .arguments import PathLike, StudyLike, as_study, input_errors
 from .frames import TableLike, as_files
+from .running import read_new_questions
 
 
 class Inputs(TypedDict, total=False):
@@ -62,13 +63,15 @@ def evaluate(
 
 
 def gather(
-    study: StudyLike | None, inputs: Mapping[str, Any]
+    study: StudyLike | None, inputs: Mapping[str, Any], new_questions: "TableLike | None" = None
 ) -> tuple[Study | None, Evidence, CalibrationSettings]:
     choices = {key: value for key, value in inputs.items() if value is not None}
     files = {
         key: choices.pop(key) for key in (*DataSettings.model_fields, "synthetic") if key in choices
     }
     if study is None:
+        if new_questions is not None:
+            raise InputError("New questions need a study. Here, add them to the questions file.")
         return None, _recorded(files), validated(CalibrationSettings, choices, "")
     if files:
         raise InputError(
@@ -80,8 +83,10 @@ def gather(
         own = {key: value for key, value in own.items() if key not in ("method", "quantile")}
     if (own | choices).get("method") != "debiased":
         own.pop("combine", None)
+    settings = validated(CalibrationSettings, own | choices, "")
+    new = () if new_questions is None else read_new_questions(loaded, new_questions)
     with input_errors():
-        return loaded, stored_evidence(loaded), validated(CalibrationSettings, own | choices, "")
+        return loaded, stored_evidence(loaded, new), settings
 
 
 def _recorded(given: dict[str, Any]) -> Evidence:

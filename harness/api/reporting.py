@@ -6,12 +6,14 @@ from typing import Unpack
 from ..report import asset_names, build_report, save_assets, write_page
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .calibrating import Inputs, gather
+from .frames import TableLike
 
 
 def report(
     study: StudyLike | None = None,
     path: PathLike = "report.html",
     *,
+    new_questions: "TableLike | None" = None,
     assets: PathLike | None = None,
     splits: int = 100,
     seed: int = 0,
@@ -19,15 +21,15 @@ def report(
 ) -> None:
     """Write one self-contained page on a study, finished or not, or on recorded answers.
 
-    The folder `assets` gets each figure as PDF and PNG, and each table as CSV. `splits` and `seed`
-    are those of ``evaluate``. Nothing is sent.
+    `new_questions` adds those that were given to ``estimate``. The folder `assets` gets each figure
+    as PDF and PNG, and each table as CSV. `splits` and `seed` are those of ``evaluate``.
     """
-    loaded, evidence, settings = gather(study, inputs)
+    loaded, evidence, settings = gather(study, inputs, new_questions)
     with input_errors():
         content = build_report(loaded, evidence, settings, splits=splits, seed=seed)
     extras = [Path(assets, name) for name in asset_names(content)] if assets else []
     for file in (Path(path), *extras):
-        check_output(file, loaded, *inputs.values())
+        check_output(file, loaded, new_questions, *inputs.values())
     write_page(content, Path(path))
     if assets:
         save_assets(content, Path(assets))

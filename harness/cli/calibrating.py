@@ -45,6 +45,9 @@ def evaluate(
 def report(
     study: OptionalStudy = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The page.")] = Path("report.html"),
+    new_questions: Annotated[
+        Path | None, typer.Option(help="Also show the questions given to `estimate`.")
+    ] = None,
     assets: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Also save figures as PDF and PNG, and tables as CSV."),
@@ -54,5 +57,13 @@ def report(
     **inputs: Any,
 ) -> None:
     """Write one self-contained HTML page. Sends nothing."""
-    simworth.report(study, output, assets=assets, splits=splits, seed=seed, **inputs)
+    simworth.report(
+        study,
+        output,
+        new_questions=new_questions,
+        assets=assets,
+        splits=splits,
+        seed=seed,
+        **inputs,
+    )
     tell(f"Wrote {output}.")

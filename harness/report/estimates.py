@@ -16,7 +16,10 @@ _BARS_A_CHART = 20
 def blocks(analysis: Analysis, results: Results, leading: Sequence[Result]) -> Iterator[Block]:
     targets, alpha = analysis.evidence.targets, leading[0].alpha
     if not targets:
-        yield need("This needs a question with no human answers. Add some to the questions file.")
+        yield need(
+            "This needs questions with no human answers. Add some to the questions file, or give "
+            "those of `simworth estimate` to --new-questions."
+        )
         return
     bars = defaultdict(list)
     for e in results.estimates:

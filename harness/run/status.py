@@ -1,5 +1,6 @@
 """Where a study stands, from its database alone."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...storage import is_locked, read_store
@@ -10,13 +11,14 @@ from ..analysis.results import Results, Usage
 from ..replies import PARSER_VERSION
 from ..study import Study
 from ..study.history import read_histories
+from ..survey import Question
 from .accounts import evidence_of, usage_of
 from .agenda import Agenda
 
 
-def stored_evidence(study: Study) -> Evidence:
+def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evidence:
     """The draws that the study, as it now stands, has in its database."""
-    targets = study.survey.targets
+    targets = list({q.id: q for q in (*study.survey.targets, *new_questions)}.values())
     with read_store(study.database) as reader:
         histories = read_histories(study, reader, in_row_order(study.survey, targets))
     return evidence_of(study, histories, targets)

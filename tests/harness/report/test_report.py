@@ -130,6 +130,16 @@ def test_the_question_shown_first_misses_where_it_is_said_to(tmp_path):
     assert [covers(k) for k in range(3, int(k) + 1)] == [True] * (int(k) - 3) + [False]
 
 
+def test_questions_given_to_estimate_can_be_shown(tmp_path):
+    run(study := write_study(tmp_path, calibration=whole_budget(5)))
+    (new := tmp_path / "new.csv").write_text("question_id,text,min,max\nn1,How many?,0,10\n")
+    assert "m needs 5 draws of 1 more question" in page_of(study, new_questions=new)
+    [estimate] = simworth.estimate(study, new, progress="off").estimates
+    text = page_of(study, new_questions=new)
+    assert f"n1 How many? m {estimate.estimate:.3g} (0 to 10)" in text
+    assert "Is t0 fine?" in text
+
+
 def test_no_input_is_written_over(tmp_path):
     run(study := write_study(tmp_path, calibration=whole_budget(3)))
     simworth.export(study, recorded := tmp_path / "results.csv")
