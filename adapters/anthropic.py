@@ -96,6 +96,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
             input_tokens=None if fresh is None else fresh + (written or 0) + (cached or 0),
             output_tokens=count_or_none(usage.get("output_tokens")),
             cached_tokens=cached,
+            cache_write_tokens=written,
             reasoning_tokens=count_or_none(details.get("thinking_tokens")),
             reasoning=thinking or None,
             refused=stop in ("refusal", "schema_enforcement_failed"),

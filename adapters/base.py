@@ -66,6 +66,8 @@ class Reply:
     refused: bool = False
     """Whether the provider withheld or disowned the answer. It is stored, and counts as invalid."""
     limits: Limits | None = None
+    cache_write_tokens: int | None = None
+    """Those of the input tokens that were written to a cache, which can cost more."""
 
 
 class Failure(StrEnum):

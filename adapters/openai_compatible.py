@@ -79,6 +79,7 @@ def read_completion(body: Any) -> Reply:
         input_tokens=count_or_none(usage.get("prompt_tokens")),
         output_tokens=count_or_none(usage.get("completion_tokens")),
         cached_tokens=count_or_none(inputs.get("cached_tokens")),
+        cache_write_tokens=count_or_none(inputs.get("cache_write_tokens")),
         reasoning_tokens=count_or_none(outputs.get("reasoning_tokens")),
         reasoning=text_or_none(message.get("reasoning") or message.get("reasoning_content")),
         refused=finish == "content_filter" or bool(message.get("refusal")),

@@ -32,11 +32,11 @@ class Reader:
     def procedures(self) -> list[ProcedureRecord]:
         """Oldest first."""
         rows = self._db.execute(
-            "SELECT id, model, fingerprint, spec, parser FROM procedures ORDER BY id"
+            "SELECT id, model, address, fingerprint, spec, parser FROM procedures ORDER BY id"
         )
         return [
-            ProcedureRecord(key, model, fingerprint, json.loads(spec), parser)
-            for key, model, fingerprint, spec, parser in rows
+            ProcedureRecord(key, model, address, fingerprint, json.loads(spec), parser)
+            for key, model, address, fingerprint, spec, parser in rows
         ]
 
     def questions(self) -> dict[int, QuestionRecord]:

@@ -57,6 +57,7 @@ class QuestionRecord:
 class ProcedureRecord:
     id: int
     model: str
+    address: str | None
     fingerprint: str
     spec: dict[str, Any]
     parser: int

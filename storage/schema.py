@@ -19,6 +19,7 @@ _FORMAT_1 = (
     """CREATE TABLE procedures (
         id INTEGER PRIMARY KEY,
         model TEXT NOT NULL,            -- its name in the study
+        address TEXT,                   -- its base_url in the latest run
         fingerprint TEXT NOT NULL,
         spec TEXT NOT NULL,             -- JSON: all that the fingerprint covers
         pool INTEGER NOT NULL REFERENCES pools,

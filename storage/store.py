@@ -81,9 +81,12 @@ class Store(Reader):
                 *(model, fingerprint, _json(spec), pool, parser),
             )
 
-    def rename_procedure(self, procedure: int, model: str) -> None:
+    def label_procedure(self, procedure: int, model: str, address: str | None) -> None:
         with self._transaction():
-            self._db.execute("UPDATE procedures SET model = ? WHERE id = ?", (model, procedure))
+            self._db.execute(
+                "UPDATE procedures SET model = ?, address = ? WHERE id = ?",
+                (model, address, procedure),
+            )
 
     def add_questions(self, questions: Iterable[QuestionRecord]) -> None:
         rows = (

@@ -72,7 +72,12 @@ class Analysis:
         search = Search(self.measure.parameter, criterion, budget=budget).advance(draws)
         k_hat, widths = search.k_hat, None
         warnings = cautions.about_criterion(criterion, size, k_hat)
-        if k_hat is not None and unbroken(draws).min() < k_hat:
+        if k_hat is None and self.evidence.study is None:
+            warnings.append(
+                f"The recorded answers end too soon: {search.undecided.sum():,} question(s) need "
+                "more. If they come from a study with a lower budget, give that budget."
+            )
+        elif k_hat is not None and unbroken(draws).min() < k_hat:
             warnings.append(
                 f"The mean width takes {k_hat} draws of every question, and some have fewer. "
                 f"{self.evidence.top_up(k_hat)}"

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...selection.arrays import Floats, first_columns, unbroken
+from ...selection.intervals import SMALLEST_INFORMATIVE_K
 from ..errors import InputError
 from ..study import CalibrationSettings
 from ..survey import DataSettings, Question, Survey, read_recorded, read_survey
@@ -52,7 +53,9 @@ class Evidence:
             return settings.budget
         counts = unbroken(self.answers[model][: len(self.survey.humans)])
         most = int(counts.max())
-        return max(most, 3) if counts.min() == most else max(most, settings.budget)
+        return (
+            most if counts.min() == most >= SMALLEST_INFORMATIVE_K else max(most, settings.budget)
+        )
 
     def top_up(self, draws: int) -> str:
         """How to get this many draws of every question."""
@@ -72,7 +75,7 @@ def recorded_evidence(data: DataSettings, files: Sequence[tuple[str | None, Path
             if name in models:
                 raise InputError(f"{path}: another file also holds a model {name!r}. Rename one.")
             models[name] = answers
-    survey = _answered_by_all(survey, models)
+    survey = _without_unasked(survey, models)
     questions = in_row_order(survey, survey.targets)
     matrices = {}
     for name, answers in models.items():
@@ -83,17 +86,20 @@ def recorded_evidence(data: DataSettings, files: Sequence[tuple[str | None, Path
     return Evidence(survey=survey, targets=survey.targets, answers=matrices)
 
 
-def _answered_by_all(survey: Survey, models: Mapping[str, Mapping[str, Floats]]) -> Survey:
-    """Without the calibration questions that some model was never asked, so that all compare."""
-    unasked = [name for name in survey.humans if any(name not in m for m in models.values())]
+def _without_unasked(survey: Survey, models: Mapping[str, Mapping[str, Floats]]) -> Survey:
+    """Without the calibration questions that no model was asked.
+
+    Those that only some were asked stay, so that a partial model cannot change another's k-hat.
+    """
+    unasked = [name for name in survey.humans if all(name not in m for m in models.values())]
     if not unasked:
         return survey
     humans = {name: answers for name, answers in survey.humans.items() if name not in unasked}
     if not humans:
-        raise InputError("No question has both human answers and answers from every model.")
+        raise InputError("No question has both human answers and recorded answers.")
     note = (
-        f"{len(unasked):,} question(s) lack recorded answers from some model, and are left out for "
-        f"all: {listed(unasked)}."
+        f"{len(unasked):,} question(s) have no recorded answers, and are left out: "
+        f"{listed(unasked)}."
     )
     kept = tuple(question for question in survey.questions if question.id not in unasked)
     return replace(survey, questions=kept, humans=humans, notes=(*survey.notes, note))

@@ -35,12 +35,14 @@ class Agenda:
         self._settings = history.procedure.settings
         self._budget = calibration.budget
         self._rule = _rule(measure, calibration)
+        self._fixed = calibration.draws if calibration.method == "debiased" else 0
         self._top_up = top_up
         self._size = measure.size
         self._tables = [measure.value_table(question) for question in history.questions]
         self._values = measure.values(self._draws.answers)
         estimated = {target.id for target in targets}
         self._is_target = np.array([question.id in estimated for question in history.questions])
+        self.make_room(self._fixed - 1)
         self._handed_out = unbroken(self._values)
         self._made_ahead: list[Draw] = []
         self._settled = False
@@ -63,13 +65,19 @@ class Agenda:
     def _adopt(self, need: Need) -> None:
         self._need = need
         self._settled = need.decided
-        self._needed: Ints = self._is_target * need.target
-        calibration = np.maximum(need.calibration, self._top_up)
-        self._needed[: self._size] = np.maximum(self._needed[: self._size], calibration)
+        self._for_result: Ints = self._is_target * need.target
+        self._for_result[: self._size] = self._for_result[: self._size].clip(need.calibration)
+        self._needed = self._for_result.copy()
+        self._needed[: self._size] = self._needed[: self._size].clip(self._top_up)
 
     @property
     def decided(self) -> bool:
         return self._need.decided
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether new questions can get intervals."""
+        return self.decided and not np.isnan(self._values[: self._size, : self._fixed]).any()
 
     def is_needed(self, row: int, index: int) -> bool:
         return bool(index < self._needed[row])
@@ -86,17 +94,21 @@ class Agenda:
         self._handed_out[row] = np.iinfo(np.int32).max
 
     def draw_only_targets(self) -> None:
-        """Leave calibration as it stands. If k-hat is undecided, that leaves nothing to draw."""
+        """Leave calibration as it stands. If it is not finished, that leaves nothing to draw."""
         nothing = 0 * self._need.calibration
-        target = self._need.target if self.decided else 0
+        target = self._need.target if self.calibrated else 0
         self._adopt(Need(nothing, target=target, decided=self.decided))
         self._settled = True
 
     def take(self, enough: int) -> list[Draw]:
-        """Whole rounds of needed draws, until there are `enough`. Calibration goes first."""
+        """Whole rounds of needed draws, until there are `enough`.
+
+        Calibration goes first, then the targets, then a top-up.
+        """
         taken: list[Draw] = []
         while len(taken) < enough:
-            rows = np.flatnonzero(self._handed_out < self._needed)
+            rows = np.flatnonzero(self._handed_out < self._for_result)
+            rows = rows if rows.size else np.flatnonzero(self._handed_out < self._needed)
             if not rows.size:
                 break
             taken += self._hand_out(rows[rows < self._size] if rows[0] < self._size else rows)

@@ -5,6 +5,7 @@ While it is unknown whether the provider has it, nothing is sent again.
 """
 
 import asyncio
+import math
 import time
 import uuid
 from collections.abc import Awaitable, Callable
@@ -134,7 +135,7 @@ class BatchLane(Lane):
         failing_since = None
         while True:
             try:
-                if ended := await self._look(batch, foreign):
+                if ended := await self._unless_stopped(self._look(batch, foreign)):
                     return ended
                 cause, failing_since = f"sending a batch of {len(batch.requests):,}", None
             except AdapterError as error:
@@ -151,11 +152,21 @@ class BatchLane(Lane):
                 self._say("A batch is still open at the provider. The next run collects it.")
                 raise _Stopped
 
+    async def _unless_stopped(self, look: Awaitable[Ended | None]) -> Ended | None:
+        """A look can be dropped at any point, since the next run looks again."""
+        looking, stopping = asyncio.ensure_future(look), asyncio.create_task(self._stopping.wait())
+        try:
+            await asyncio.wait([looking, stopping], return_when=asyncio.FIRST_COMPLETED)
+            return looking.result() if looking.done() else None
+        finally:
+            looking.cancel()
+            stopping.cancel()
+
     async def _look(self, batch: BatchRecord, foreign: set[str]) -> Ended | None:
         if batch.remote_id:
             return await self._once(self._api.collect(batch.remote_id))
-        # The request that creates it may be on its way for as long as the timeout, and a bit.
-        certain = time.time() > batch.created + 1.25 * self.settings.timeout
+        # The provider may still create it long after our request has timed out.
+        certain = time.time() > batch.created + self.settings.timeout + self.settings.retry_for
         size = len(batch.requests)
         for candidate in await self._once(self._api.candidates(batch.token, batch.created, size)):
             if candidate not in foreign:
@@ -188,7 +199,7 @@ class BatchLane(Lane):
     async def _take_in_late(
         self, batch: BatchRecord, outcomes: list[Reply | AdapterError | None]
     ) -> None:
-        """Some replies may be stored already, and the study may since have lost their question."""
+        """A reply may be stored already, its draw answered, or its question no longer asked."""
         ledger = self.ledger
         stored, records = await self._store(
             lambda store: (store.stored(ledger.procedure_key, batch.requests), store.questions())
@@ -197,8 +208,8 @@ class BatchLane(Lane):
         for (key, index, attempt), outcome in zip(batch.requests, outcomes, strict=True):
             if not isinstance(outcome, Reply) or (key, index, attempt) in stored:
                 continue
-            if key in rows:
-                ledger.agenda.make_room(index)
+            ledger.agenda.make_room(index)
+            if key in rows and math.isnan(ledger.draws.answers[rows[key], index]):
                 job = ledger.job(rows[key], index, attempt)
                 if again := self._take_in(job, outcome):
                     ledger.draws.next_attempt[job.row, index] = again.attempt

@@ -1,5 +1,6 @@
 """One model's books during a run: its jobs, its replies, and why it stopped."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,6 +37,7 @@ class Job:
     refusals: int = 0
     failing_since: float | None = None
     sent_at: float = 0.0
+    deadline: float = math.inf
     overdue: bool = False
 
 
@@ -54,6 +56,7 @@ class Ledger:
         assert history.record is not None, "the procedure is stored before it runs"
         self.procedure = history.procedure
         self.procedure_key = history.record.id
+        self._earlier_stop = store.last_stop(self.procedure_key)
         self.run = store.start_run(self.procedure_key)
         self.questions = history.questions
         self.question_keys = question_keys
@@ -167,10 +170,11 @@ class Ledger:
     def shortfall(self) -> str | None:
         """Why needed draws are missing at the end, or None if none is."""
         self.agenda.refresh()
-        if self.agenda.decided and not self.agenda.missing():
+        if self.agenda.calibrated and not self.agenda.missing():
             return None
         stuck = (why for draw, why in self._stuck.items() if self.agenda.is_needed(*draw))
-        return self.stopped or next(stuck, "calibration is not finished. Use `simworth run`.")
+        unfinished = self._earlier_stop or "calibration is not finished. Use `simworth run`."
+        return self.stopped or next(stuck, unfinished)
 
 
 def _storable(text: str) -> str:

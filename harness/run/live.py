@@ -20,6 +20,7 @@ GRACE = 20.0
 """Seconds to wait for the replies in flight once none of them is needed or the user says stop."""
 
 _TICK = 0.02
+_LONGEST_TICK = 0.25  # Any more is a pause of the whole process, which timeouts must not count.
 _PREFLIGHT = 2.0  # Seconds for which the first request goes alone, so a bad setting costs one call.
 _FIRST_BACKOFF, _LONGEST_BACKOFF = 0.25, 30.0
 _PREFIX_WINDOW = 1024  # Draws sorted together for a server that caches prompt openings.
@@ -47,6 +48,7 @@ class LiveLane(Lane):
         self._timer: asyncio.TimerHandle | None = None
         self._alone_until = math.inf
         self._leave_at = math.inf
+        self._awake, self._last_tick = 0.0, monotonic()  # The clock that deadlines are on.
         self._next_refresh = self._next_notice = 0.0
 
     async def _work(self) -> None:
@@ -69,8 +71,10 @@ class LiveLane(Lane):
         self._leave_at = min(self._leave_at, monotonic() + GRACE)
 
     def _cancel_overdue(self, now: float) -> None:
+        self._awake += min(now - self._last_tick, _LONGEST_TICK)
+        self._last_tick = now
         for job, task in self._in_flight.items():
-            if now < job.sent_at + self.settings.timeout:
+            if self._awake < job.deadline:
                 break
             if not job.overdue:
                 job.overdue = True
@@ -174,6 +178,8 @@ class LiveLane(Lane):
 
     async def _ask(self, job: Job, amount: float) -> None:
         outcome: Reply | Exception
+        # Set here, since a task that is cancelled before it starts would never clean up.
+        job.deadline = self._awake + _TICK + self.settings.timeout
         try:
             outcome = await self.adapter.complete(job.ask.request)
         except asyncio.CancelledError:
@@ -185,7 +191,7 @@ class LiveLane(Lane):
         except Exception as error:
             outcome = error
         del self._in_flight[job]
-        job.overdue = False
+        job.deadline, job.overdue = math.inf, False
         try:
             if isinstance(outcome, Exception):
                 self._failed(job, amount, outcome)

@@ -1,9 +1,8 @@
 """Prices, and the spending cap. All amounts are US dollars."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 from ...adapters import Reply, Request
 from ...storage import Totals
@@ -16,14 +15,18 @@ ASSUMED_OUTPUT_TOKENS = 4096
 _CHAT_OVERHEAD_TOKENS = 100  # The chat template and an answer schema.
 
 
+class _Cost(Protocol):
+    def __call__(self, inputs: int, outputs: int, cached: int = 0, written: int = 0, /) -> float:
+        """Of one request. `cached` and `written` are inputs read from a cache and put in one."""
+
+
 @dataclass(frozen=True, slots=True)
 class Tariff:
     source: str
-    cost: Callable[[int, int, int], float]
-    """Of one request, from its (input, output, cached input) tokens."""
+    cost: _Cost
 
 
-FREE = Tariff("free", lambda inputs, outputs, cached: 0.0)
+FREE = Tariff("free", lambda *tokens: 0.0)
 
 
 def tariff_for(procedure: Procedure) -> Tariff | None:
@@ -39,14 +42,14 @@ def tariff_for(procedure: Procedure) -> Tariff | None:
     if adapter.price_provider:
         context = {"price_context": {"processing": "batch"}} if procedure.settings.batch else {}
         return _listed(model, provider_id=adapter.price_provider, **context)
-    address = getattr(adapter.settings, "base_url", None)
+    address = procedure.address
     return (_listed(model, provider_api_url=address) if address else None) or _listed(model)
 
 
 def _own(price: Price) -> Tariff:
     cached_price = price.input if price.cached_input is None else price.cached_input
 
-    def cost(inputs: int, outputs: int, cached: int) -> float:
+    def cost(inputs: int, outputs: int, cached: int = 0, written: int = 0) -> float:
         return (
             (inputs - cached) * price.input + cached * cached_price + outputs * price.output
         ) / 1e6
@@ -58,8 +61,13 @@ def _listed(model: str, **where: Any) -> Tariff | None:
     from genai_prices import Usage, calc_price
 
     @lru_cache(maxsize=20_000)
-    def cost(inputs: int, outputs: int, cached: int) -> float:
-        usage = Usage(input_tokens=inputs, output_tokens=outputs, cache_read_tokens=cached)
+    def cost(inputs: int, outputs: int, cached: int = 0, written: int = 0) -> float:
+        usage = Usage(
+            input_tokens=inputs,
+            output_tokens=outputs,
+            cache_read_tokens=cached,
+            cache_write_tokens=written,
+        )
         return float(calc_price(usage, model, **where).total_price)
 
     try:
@@ -81,7 +89,7 @@ def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
         -(-tokens // count)
         for tokens in (totals.unpriced_input_tokens, totals.unpriced_output_tokens)
     )
-    return totals.cost + count * tariff.cost(inputs, outputs, 0)
+    return totals.cost + count * tariff.cost(inputs, outputs)
 
 
 class Purse:
@@ -113,7 +121,7 @@ class Purse:
             return 0.0
         size = len(request.prompt.encode()) + len((request.system or "").encode())
         rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # Fewer distinct prices to look up.
-        return self.tariff.cost(rounded_up, self._output_bound, 0)
+        return self.tariff.cost(rounded_up, self._output_bound, 0, rounded_up)
 
     def affords(self, amount: float) -> bool:
         committed = self._spent + self._earlier_unconfirmed + self._unconfirmed + self._held
@@ -147,7 +155,9 @@ class Purse:
             return None
         if 2 * outputs > self._output_bound and outputs > (self._output_cap or 0):
             self._output_bound = 2 * outputs
-        cost = self.tariff.cost(inputs, outputs, min(reply.cached_tokens or 0, inputs))
+        cached = min(reply.cached_tokens or 0, inputs)
+        written = min(reply.cache_write_tokens or 0, inputs - cached)
+        cost = self.tariff.cost(inputs, outputs, cached, written)
         self._spent += cost
         self._held -= amount
         return cost

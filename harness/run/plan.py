@@ -21,7 +21,7 @@ _PROMPTS_MEASURED = 500
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ModelPlan:
-    """Bounds for one model, if every reply is valid. Money is in US dollars; None is unknown."""
+    """Bounds for one model, if every reply counts. Money is in US dollars; None is unknown."""
 
     model: str
     system: str | None
@@ -48,7 +48,7 @@ class ModelPlan:
                 f"{self.model}: the first prompt",
                 *(f"  | {line}".rstrip() for line in shown.splitlines()),
                 f"  Calls: {self.least_calls:,} to {self.most_calls:,}, and one more for each "
-                "invalid reply.",
+                "reply that does not count.",
                 f"  Time: at most {duration(self.most_seconds)}, if a reply takes a second.",
                 f"  Cost: {cost}.",
                 *(f"  {note}" for note in self.notes),
@@ -118,12 +118,17 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
     )
 
     notes = list(history.notes)
+    if leaving := sum(bool(question.left_out) for question in history.questions):
+        notes.append(
+            f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
+            "picks one is drawn again, which adds to the calls, time and cost."
+        )
     if settings.batch:
         notes.append("As batches, it takes longer: several waves, of up to a day each.")
     least_cost = most_cost = None
     if tariff := tariff_for(procedure):
-        least_cost = least * tariff.cost(inputs, short, 0)
-        most_cost = most * tariff.cost(inputs, cap or ASSUMED_OUTPUT_TOKENS, 0)
+        least_cost = least * tariff.cost(inputs, short)
+        most_cost = most * tariff.cost(inputs, cap or ASSUMED_OUTPUT_TOKENS)
         if settings.max_cost is not None:
             most_cost = min(most_cost, settings.max_cost)
             if least_cost > settings.max_cost:
@@ -133,7 +138,7 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
             notes.append(
                 f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
                 f"tokens. With short replies the most calls cost "
-                f"{dollars(most * tariff.cost(inputs, short, 0))}."
+                f"{dollars(most * tariff.cost(inputs, short))}."
             )
     return ModelPlan(
         model=procedure.name,

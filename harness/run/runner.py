@@ -97,6 +97,11 @@ class Run:
         ]
         self._check(histories, agendas)
         histories = self._register(store, histories)
+        names = {procedure.name for procedure in study.procedures}
+        for record in store.procedures():
+            if record.model not in names and store.open_batches(record.id):
+                message = "It has left the study, but has an open batch, which will be billed."
+                self._display.warn(record.model, f"{message} To collect it, put the model back.")
 
         loop = asyncio.get_running_loop()
         writer = Writer(store, lambda error: loop.call_soon_threadsafe(self._stop, str(error)))
@@ -134,9 +139,9 @@ class Run:
     def _check(self, histories: Sequence[History], agendas: Sequence[Agenda]) -> None:
         """Refuse to start on bad input, and say what is reused before anything is spent."""
         study, problems = self._study, []
-        if not self._calibrates and not any(agenda.decided for agenda in agendas):
+        if not self._calibrates and not any(agenda.calibrated for agenda in agendas):
             raise InputError(
-                f"{study.path}: k-hat is not decided for the study as it now stands. "
+                f"{study.path}: calibration is not finished for the study as it now stands. "
                 "Use `simworth run` first."
             )
         for note in study.personas.notes:
@@ -164,19 +169,20 @@ class Run:
         personas = self._study.personas
         for history in histories:
             procedure = history.procedure
-            if history.record is None:
+            if history.record:
+                key = history.record.id
+            else:
                 rows = (
                     (personas.weights[row] if personas.weights else None, personas.attributes(row))
                     for row in range(len(personas.rows))
                 )
                 pool = store.add_pool(pool_fingerprint(personas), rows)
-                store.add_procedure(
+                key = store.add_procedure(
                     *(procedure.name, procedure.fingerprint, procedure.spec),
                     pool=pool,
                     parser=PARSER_VERSION,
                 )
-            elif history.record.model != procedure.name:
-                store.rename_procedure(history.record.id, procedure.name)
+            store.label_procedure(key, procedure.name, procedure.address)
         records = match_procedures(self._study, store)
         return [replace(history, record=records[history.procedure.name]) for history in histories]
 

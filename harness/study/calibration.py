@@ -51,6 +51,12 @@ class CalibrationSettings(BaseModel):
             raise ValueError('`quantile` needs parameter = "quantile"')
         if self.combine and self.method != "debiased":
             raise ValueError('`combine` needs method = "debiased"')
+        if (
+            self.method == "debiased"
+            and "budget" in self.model_fields_set
+            and self.draws > self.budget
+        ):
+            raise ValueError("`draws` is above `budget`. Lower one or raise the other")
         return self
 
     def criterion(self, alpha: float) -> Criterion:

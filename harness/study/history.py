@@ -69,20 +69,23 @@ class History:
 
 
 def match_procedures(study: Study, reader: Reader) -> dict[str, ProcedureRecord]:
-    """Each model's stored procedure: the one under its name, else an equal one left unclaimed.
+    """Each model's stored procedure: the one under its name, else one that it was renamed from.
 
-    So renaming a model keeps its draws, and two models that differ only in address stay apart.
+    A rename keeps the address, since two servers may run different models under one name. And the
+    old name has left the study, or it would lose the spending that its cap counts.
     """
-    unclaimed = reader.procedures()
+    stored, names = reader.procedures(), {procedure.name for procedure in study.procedures}
     matches: dict[str, ProcedureRecord] = {}
-    for by_name in (True, False):
-        for procedure in study.procedures:
-            for record in unclaimed if procedure.name not in matches else ():
-                same = record.fingerprint == procedure.fingerprint
-                if same and (record.model == procedure.name or not by_name):
-                    matches[procedure.name] = record
-                    unclaimed.remove(record)
-                    break
+    for procedure in study.procedures:
+        equal = [record for record in stored if record.fingerprint == procedure.fingerprint]
+        found = [record for record in equal if record.model == procedure.name] or [
+            record
+            for record in equal
+            if record.model not in names and record.address == procedure.address
+        ]
+        if found:
+            matches[procedure.name] = found[0]
+            stored.remove(found[0])
     return matches
 
 
@@ -122,6 +125,17 @@ def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) 
         reworded = asked.intersection(wordings[key] for key in others)
         reworded -= {questions[row].id for row in answered}
         notes = _notes(procedure, record, own, draws.count, sorted(reworded))
+        twins = [r.model for r in reader.procedures() if r.fingerprint == procedure.fingerprint]
+        if twins and not record:
+            notes += (
+                f"Not reusing the draws of {twins[0]}, which has equal settings but another "
+                "address, or is still in the study.",
+            )
+        if procedure.settings.batch and study.calibration.stop == "lazy":
+            notes += (
+                'stop = "lazy" takes dozens of waves, of up to a day each. "rounds" takes a few, '
+                "for about twice the calls.",
+            )
         if any(reader.open_batches(other.id) for other in own if other != record):
             notes += (
                 "A batch sent under earlier settings is still open, and will be billed. To collect "

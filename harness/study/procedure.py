@@ -43,6 +43,11 @@ class Procedure:
     def fingerprint(self) -> str:
         return fingerprint(self.spec)
 
+    @property
+    def address(self) -> str | None:
+        address = getattr(self.adapter.settings, "base_url", None)
+        return " ".join(sorted(address)) if isinstance(address, list) else address and str(address)
+
     def sender(self) -> Adapter[Any]:
         """What requests are handed to: the adapter, or its copies on a cluster."""
         if self.settings.dask is None:

@@ -178,6 +178,33 @@ def test_a_question_that_a_model_never_answered_is_left_out_with_a_note(tmp_path
     assert "'q3'" in results.notes[-1]
 
 
+def test_a_model_that_broke_off_changes_no_other_models_k_hat(tmp_path):
+    [whole] = run(tmp_path).results
+    files = exported(tmp_path)
+    lines = files["synthetic"].read_text().splitlines(keepends=True)
+    (tmp_path / "partial.csv").write_text("".join(lines[:3]))
+    files["synthetic"] = [files["synthetic"], tmp_path / "partial.csv"]
+    first, partial = simworth.calibrate(**files).results
+    assert (first.k_hat, first.questions, partial.status) == (whole.k_hat, 6, "incomplete")
+
+
+def test_a_lazy_export_is_not_taken_for_a_budget_of_one(tmp_path):
+    assert run(tmp_path, stop="lazy", budget=10).results[0].k_hat == 10
+    [unsure] = simworth.calibrate(**exported(tmp_path)).results
+    assert (unsure.k_hat, "give that budget" in unsure.warnings[-1]) == (None, True)
+    assert simworth.calibrate(**exported(tmp_path), budget=10).results[0].k_hat == 10
+
+
+def test_debiased_estimates_wait_for_calibration_and_keep_to_the_budget(tmp_path, server):
+    choices = {"method": "debiased", "alpha": 0.2}
+    study = write_study(tmp_path, server.url, calibration=choices)
+    with pytest.raises(simworth.InputError, match="calibration is not finished"):
+        simworth.estimate(study, tmp_path / "questions.csv")
+    with pytest.raises(simworth.InputError, match="`draws` is above `budget`"):
+        simworth.run(write_study(tmp_path, server.url, calibration=choices | {"budget": 10}))
+    assert not server.calls
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

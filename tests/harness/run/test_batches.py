@@ -1,3 +1,4 @@
+import asyncio
 import time
 
 import pytest
@@ -20,7 +21,7 @@ def server(key):
 def study(request, server, tmp_path):
     def write(folder="study", calibration=None, **changes):
         model = {"adapter": request.param, "model": MODELS[request.param], "max_tokens": 5}
-        model |= {"batch": True, "poll": 0.01, "timeout": 1.5} | changes
+        model |= {"batch": True, "poll": 0.01, "timeout": 1.5, "retry_for": 0.5} | changes
         (tmp_path / folder).mkdir(exist_ok=True)
         calibration = whole_budget(10) if calibration is None else calibration
         return write_study(tmp_path / folder, server.url, model=model, calibration=calibration)
@@ -131,3 +132,44 @@ def test_the_cap_counts_a_whole_wave_before_it_is_sent(study, server):
     [usage] = run(study(price={"input": 0, "output": 1e6}, max_cost=30)).usage
     assert "max_cost" in usage.stopped
     assert 20 < usage.cost == len(server.billed) <= 30
+
+
+def test_a_batch_that_is_created_after_the_timeout_is_not_bought_twice(tmp_path, key):
+    class Slow(BatchServer):
+        async def create(self, request):
+            await request.read()
+            return await asyncio.shield(self.create_late(request))
+
+        async def create_late(self, request):
+            await asyncio.sleep(0 if self.batches else 1.6)
+            return await super().create(request)
+
+    model = {"adapter": "openai", "batch": True, "poll": 0.05, "timeout": 1}
+    with Slow() as slow:
+        assert run(
+            write_study(tmp_path, slow.url, model=model, calibration=whole_budget(5))
+        ).finished
+    assert len(slow.billed) == len(set(slow.billed)) == 35
+
+
+@pytest.mark.parametrize("study", ["openai"], indirect=True)
+def test_a_late_reply_does_not_replace_an_answer_that_now_counts(study, server):
+    def hold_the_second(step):
+        if step == "poll" and server.batches[1:]:
+            server.batches[-1]["polls"] = 0
+
+    server.respond = lambda call: "[[3]]" if server.batches else "[[2]]"
+    server.hook, path = hold_the_second, study(calibration=whole_budget(5))
+    path.write_text(path.read_text().replace("[data]", '[data]\nleave_out = ["Maybe"]'))
+    run(path, max_time=2)
+    server.hook = lambda step: None
+    results = run(study(calibration=whole_budget(5)))
+    assert results.estimates == simworth.status(path).estimates
+    assert (results.estimates[0].estimate, len(stored(path))) == (0, 70)
+
+
+def test_lazy_waves_and_a_removed_models_open_batch_are_warned_of(study, capsys):
+    assert "dozens of waves" in str(simworth.plan(study(calibration={"stop": "lazy"})))
+    folder = leave_open(study).parent
+    run(write_study(folder, models={"other": {"adapter": "random"}}), progress="plain")
+    assert "m: It has left the study, but has an open batch" in capsys.readouterr().err

@@ -129,7 +129,7 @@ def test_new_questions_get_k_hat_draws_each_once(tmp_path, server):
     assert 0 <= first.estimates[0].low < 5 < first.estimates[0].high <= 10
 
     write_study(tmp_path, server.url, model={"temperature": 0.3})
-    with pytest.raises(simworth.InputError, match="not decided"):
+    with pytest.raises(simworth.InputError, match="calibration is not finished"):
         simworth.estimate(study, new, progress="off")
 
 

@@ -105,6 +105,19 @@ def test_a_signal_stores_every_reply_and_exits_130(tmp_path, paced, number):
     assert json.loads(output)["usage"][0]["replies"] == len(stored(study)) == len(paced.calls)
 
 
+def test_a_suspended_run_goes_on_and_pays_for_nothing_twice(tmp_path, paced):
+    model = {"concurrency": IN_FLIGHT, "timeout": 1}
+    study = write_study(tmp_path, paced.url, model=model, calibration=whole_budget(30))
+    process = under_way(study, paced)
+    for _ in range(2):
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(1.2)
+        process.send_signal(signal.SIGCONT)
+        time.sleep(0.1)
+    _, log = process.communicate(timeout=60)
+    assert (process.returncode, len(paced.calls), "timeout" in log) == (0, 7 * 30, False)
+
+
 def test_max_time_exits_3_with_json_logs_and_resumes(tmp_path, paced):
     study = study_of(tmp_path, paced, 300)
     done = cli("run", study, "--max-time", "1.5", "--progress", "json")

@@ -1,9 +1,10 @@
 import asyncio
 
 import pytest
+from aiohttp import web
 
 import simworth
-from support.server import by_prompt, completion
+from support.server import by_prompt, completion, message_body
 from support.studies import run, whole_budget, write_study
 
 PRICE = {"input": 1, "output": 10}
@@ -51,3 +52,18 @@ def test_a_listed_model_is_priced_and_the_plan_bounds_its_cost(tmp_path, server,
     assert usage.cost == pytest.approx(usage.replies * (50 * 0.4 + 1.6) / 1e6)
     assert plan.least_cost < usage.cost < plan.most_cost
     assert plan.least_calls < usage.replies < plan.most_calls
+
+
+def test_tokens_written_to_a_cache_are_priced_as_such(tmp_path, server, key):
+    body = message_body("[[1]]", cache_creation_input_tokens=2000)
+    server.respond = lambda call: web.json_response(body)
+    model = {"adapter": "anthropic", "model": "claude-haiku-4-5"}
+    [usage] = run(write_study(tmp_path, server.url, model=model, calibration=whole_budget(3))).usage
+    assert usage.cost == pytest.approx(21 * (50 * 1 + 2000 * 1.25 + 1 * 5) / 1e6)
+
+
+def test_a_top_up_is_bought_only_after_the_estimates(tmp_path, server):
+    model = {"price": {"input": 0, "output": 1e6}, "max_tokens": 1, "max_cost": 40}
+    study = write_study(tmp_path, server.url, model=model, calibration=whole_budget(5))
+    results = run(study, top_up=50)
+    assert (results.finished, len(results.estimates)) == (False, 1)

@@ -53,7 +53,8 @@ def test_limits_alpha_scores_humans_address_and_name_reuse_every_draw(tmp_path, 
         model = {"adapter": "openai-compatible", "model": "stand-in", "base_url": moved.url}
         model |= {"concurrency": 3, "rpm": 1e6, "timeout": 9}
         calibration = whole_budget(5) | {"alpha": [0.1, 0.2], "dilation": 3}
-        assert rerun(tmp_path, moved, models={"renamed": model}, calibration=calibration) == 0
+        for name in ("m", "renamed"):
+            assert rerun(tmp_path, moved, models={name: model}, calibration=calibration) == 0
     assert f"Reusing {DRAWS} stored draws, made under the name m." in capsys.readouterr().err
 
 
@@ -75,6 +76,27 @@ def test_models_that_differ_only_in_address_keep_their_own_draws(tmp_path, serve
         assert rerun(tmp_path, server, models=dict(reversed(models.items()))) == 0
     estimates = {e.model: e.estimate for e in simworth.status(tmp_path).estimates}
     assert estimates["b"] == -1 != estimates["a"]
+
+
+def test_a_renamed_model_never_takes_another_servers_draws(tmp_path, server, capsys):
+    with ChatServer(lambda call: "[[1]]") as other:
+        a, b = (
+            {"adapter": "openai-compatible", "model": "default", "base_url": url}
+            for url in (server.url, other.url)
+        )
+        for models in ({"a": a}, {"b": b}, {"tuned": b}):
+            rerun(tmp_path, server, models=models)
+        assert len(other.calls) == DRAWS
+    assert "Not reusing the draws of a" in capsys.readouterr().err
+    assert simworth.status(tmp_path).estimates[0].estimate == -1
+
+
+def test_a_model_keeps_its_spending_when_another_takes_its_old_settings(tmp_path, server):
+    old = {"adapter": "openai-compatible", "model": "x", "base_url": server.url}
+    old["price"] = {"input": 0, "output": 1e6}
+    rerun(tmp_path, server, models={"a": old})
+    rerun(tmp_path, server, models={"a": old | {"temperature": 1}, "b": old})
+    assert [usage.cost for usage in simworth.status(tmp_path).usage] == [2 * DRAWS, DRAWS]
 
 
 def test_a_new_version_behind_the_same_name_raises_a_warning(tmp_path, server, capsys):
