@@ -57,13 +57,14 @@ def regressed_intervals(
         )
     allowed = Fraction(str(alpha)) * (len(humans) + 1)
     rank = math.floor(_CONFORMAL_SHARE * allowed)
-    span = humans.scales.high - humans.scales.low
     known, new = (np.column_stack([np.ones(len(rows)), rows]) for rows in (features, new_features))
     return conformal_intervals(
         known,
         humans.scales.to_unit(humans.mean),
         new,
-        margins=human_margins(humans.sd / span, humans.size, tail=float(1 - rank / allowed)),
+        margins=human_margins(
+            humans.sd / humans.scales.span, humans.size, tail=float(1 - rank / allowed)
+        ),
         penalty=np.array([0] + [_PENALTY] * features.shape[1], dtype=float),
         rank=rank,
     )

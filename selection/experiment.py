@@ -26,6 +26,8 @@ class Trials:
     miscoverage_proxy: Floats
     """The method's own miss rate on the test questions, scaled so as to compare with alpha."""
     width: Floats
+    relative_width: Floats
+    """The same, with each question's width as a share of its scale."""
 
     @property
     def relative_error(self) -> Floats:
@@ -45,9 +47,18 @@ def training_size(questions: int) -> int:
 
 
 def run_trials(
-    draws: Floats, parameter: Parameter, criterion: Criterion, training: Bools, *, budget: int
+    draws: Floats,
+    parameter: Parameter,
+    criterion: Criterion,
+    training: Bools,
+    *,
+    budget: int,
+    spans: Floats | float = 1,
 ) -> Trials:
-    """A split that reaches the budget has no k-hat, but its sets at the budget are tested."""
+    """A split that reaches the budget has no k-hat, but its sets at the budget are tested.
+
+    `spans` are the lengths of the questions' scales.
+    """
     splits, test = len(training), ~training
     subsets = np.concatenate([training, test]).astype(np.int64)
     passed, crossed = search_subsets(draws, parameter, criterion, subsets, budget=budget)
@@ -55,10 +66,11 @@ def run_trials(
     chosen = np.where(crossed | (passed == budget), passed, 0)[:splits]
 
     judges = parameter.judge(replace(criterion, method="simple")), parameter.judge(criterion)
-    figures = np.full((3, splits), np.nan)
+    figures = np.full((4, splits), np.nan)
     for k in np.unique(chosen[chosen > 0]).tolist():
         misses = [_misses(judge(draws, range(k, k + 1))) for judge in judges]
-        columns = np.array([*misses, parameter.widths(draws, k, criterion)])
+        widths = parameter.widths(draws, k, criterion)
+        columns = np.array([*misses, widths, widths / spans])
         for split in np.flatnonzero(chosen == k):
             figures[:, split] = columns[:, test[split]].mean(axis=1)
     return Trials(
@@ -68,6 +80,7 @@ def run_trials(
         miss_rate=figures[0],
         miscoverage_proxy=figures[1] * criterion.alpha / float(criterion.threshold),
         width=figures[2],
+        relative_width=figures[3],
     )
 
 
@@ -86,8 +99,9 @@ def run_debiased_trials(
             sets = baseline_intervals(known, new.scales, alpha=alpha)
         else:
             sets = debiased_intervals(draws[train], known, draws[~train], new.scales, alpha=alpha)
-        figures.append((np.mean((new.mean < sets.low) | (new.mean > sets.high)), sets.width.mean()))
-    miss_rate, width = np.array(figures).T
+        missed = (new.mean < sets.low) | (new.mean > sets.high)
+        figures.append((missed.mean(), sets.width.mean(), np.mean(sets.width / new.scales.span)))
+    miss_rate, width, relative_width = np.array(figures).T
     absent = np.full(len(training), np.nan)
     return Trials(
         k_hat=absent,
@@ -96,6 +110,7 @@ def run_debiased_trials(
         miss_rate=miss_rate,
         miscoverage_proxy=absent,
         width=width,
+        relative_width=relative_width,
     )
 
 

@@ -41,10 +41,9 @@ class Mean:
     def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
         return mean_intervals(draws, self.scales, k, criterion).width
 
-    def survey_size(self, widths: Floats, alpha: float) -> float:
-        """How many respondents give an ordinary survey the margin of error of these intervals."""
-        span = self.scales.high - self.scales.low
-        sd, margin = np.mean(self.sd / span), np.mean(widths / span) / 2
+    def survey_size(self, relative_width: float, alpha: float) -> float:
+        """How many respondents give an ordinary survey intervals of this share of the scale."""
+        sd, margin = np.mean(self.sd / self.scales.span), relative_width / 2
         return float((normal_quantile(alpha / 2) * sd / margin) ** 2) if margin else np.inf
 
 

@@ -49,9 +49,13 @@ class Scales:
     def __getitem__(self, rows: Rows) -> "Scales":
         return Scales(self.low[rows], self.high[rows])
 
+    @property
+    def span(self) -> Floats:
+        return self.high - self.low
+
     def to_unit(self, scores: Floats) -> Floats:
         """Rescale rows to [0, 1]."""
-        return ((scores.T - self.low) / (self.high - self.low)).T
+        return ((scores.T - self.low) / self.span).T
 
     def from_unit(self, unit: Floats) -> Floats:
         return ((1 - unit.T) * self.low + unit.T * self.high).T

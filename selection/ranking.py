@@ -43,9 +43,15 @@ def resample_questions(questions: int, *, seed: int) -> Ints:
 
 
 def resampled_widths(
-    draws: Floats, parameter: Parameter, criterion: Criterion, resamples: Ints, *, budget: int
+    draws: Floats,
+    parameter: Parameter,
+    criterion: Criterion,
+    resamples: Ints,
+    *,
+    budget: int,
+    spans: Floats,
 ) -> tuple[Floats, bool]:
-    """Each resample's mean width at its own k-hat, and whether that is only approximate.
+    """Each resample's mean width over `spans` at its own k-hat, and whether that is approximate.
 
     A run stops at k-hat, so a resample may need more draws than exist. They are then repeated.
     """
@@ -55,19 +61,21 @@ def resampled_widths(
     passed, _ = search_subsets(repeated, parameter, criterion, resamples, budget=horizon)
     widths = np.empty(len(resamples))
     for k in np.unique(passed).tolist():
-        widths[passed == k] = resamples[passed == k] @ parameter.widths(repeated, k, criterion)
+        relative = parameter.widths(repeated, k, criterion) / spans
+        widths[passed == k] = resamples[passed == k] @ relative
     return widths / len(parameter), bool(rounds < budget and passed.max() >= rounds)
 
 
 def resampled_debiased_widths(
     draws: Floats, humans: Mean, resamples: Ints, *, alpha: float
 ) -> Floats:
+    """Each resample's mean width, as a share of the scale."""
     widths = []
     for counts in resamples:
         rows = np.repeat(np.arange(len(humans)), counts)
         sample = humans[rows]
         sets = debiased_intervals(draws[rows], sample, draws[rows], sample.scales, alpha=alpha)
-        widths.append(sets.width.mean())
+        widths.append(np.mean(sets.width / sample.scales.span))
     return np.array(widths)
 
 

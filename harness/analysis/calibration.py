@@ -127,14 +127,14 @@ class Analysis:
         k_at_least: int | None = None,
     ) -> Result:
         settings, debiased = self.settings, self.settings.method == "debiased"
-        width = None if widths is None else float(widths.mean())
-        baseline = survey_size = None
-        if self.means and widths is not None:
-            survey_size = finite(self.means.parameter.survey_size(widths, alpha))
+        baselines = survey_size = None
         if self.means and self.measure.size >= fewest_questions(alpha):
             humans = self.means.parameter
-            baseline = float(baseline_intervals(humans, humans.scales, alpha=alpha).width.mean())
-        better = self.width_if_debiased(model, alpha)
+            baselines = baseline_intervals(humans, humans.scales, alpha=alpha).width
+        relative, relative_baseline = self._relative(widths), self._relative(baselines)
+        if self.means and relative is not None:
+            survey_size = finite(self.means.parameter.survey_size(relative, alpha))
+        warnings += self.about_width(model, alpha, relative, relative_baseline)
         return Result(
             model=model,
             alpha=alpha,
@@ -143,15 +143,17 @@ class Analysis:
             k_hat=k_hat,
             kappa_hat=None if k_hat is None else k_hat / settings.dilation,
             status=status,
-            mean_width=width,
-            baseline_width=baseline,
+            mean_width=None if widths is None else float(widths.mean()),
+            baseline_width=None if baselines is None else float(baselines.mean()),
+            relative_width=relative,
+            relative_baseline_width=relative_baseline,
             survey_size=survey_size,
             coverage_bound=coverage,
             parameter=settings.parameter,
             draws=draws,
             k_at_least=k_at_least,
             questions=self.measure.size,
-            warnings=(*warnings, *cautions.about_width(width, baseline, better)),
+            warnings=tuple(warnings),
         )
 
     def _corrected(self, values: Floats, rows: Ints, alpha: float) -> Estimates:
@@ -159,14 +161,20 @@ class Analysis:
         known, humans = values[: self.means.size], self.means.parameter
         return debiased_intervals(known, humans, values[rows], self.means.scales[rows], alpha=alpha)
 
-    def width_if_debiased(self, model: str, alpha: float) -> float | None:
-        """None if that method is the one in use, or cannot be used."""
-        draws = self.draws(model)
+    def _relative(self, widths: Floats | None) -> float | None:
+        return None if widths is None else float(np.mean(widths / self.measure.spans))
+
+    def about_width(
+        self, model: str, alpha: float, relative: float | None, baseline: float | None
+    ) -> list[str]:
+        """Warnings from comparing a relative width with no model, and with the debiased method."""
+        draws, debiased = self.draws(model), None
         count = min(int(unbroken(draws).min()), self.settings.draws)
         enough = count >= _FEWEST_TO_SUGGEST_DEBIASING and len(draws) >= fewest_questions(alpha)
-        if self.settings.method == "debiased" or not (self.means and enough):
-            return None
-        return float(self._corrected(draws[:, :count], np.arange(len(draws)), alpha).width.mean())
+        if self.settings.method != "debiased" and self.means and enough:
+            sets = self._corrected(draws[:, :count], np.arange(len(draws)), alpha)
+            debiased = self._relative(sets.width)
+        return cautions.about_width(relative, baseline, debiased, span=self.measure.common_span)
 
     def _estimates(self, result: Result) -> Iterator[Estimate]:
         targets = self.evidence.targets
@@ -191,8 +199,11 @@ class Analysis:
                     )
 
     def _ranking(self, results: list[Result], alpha: float) -> list[Rank]:
+        unit = self.measure.common_span or 1
         widths = {
-            r.model: r.mean_width for r in results if r.alpha == alpha and r.mean_width is not None
+            r.model: unit * r.relative_width
+            for r in results
+            if r.alpha == alpha and r.relative_width is not None
         }
         if len(widths) < 2:
             return []
@@ -208,21 +219,21 @@ class Analysis:
                     *(self.draws(model), self.measure.parameter, self.settings.criterion(alpha)),
                     resamples,
                     budget=self.evidence.budget(model, self.settings),
+                    spans=self.measure.spans,
                 )
                 approximate |= repeated
+            resampled[model] *= unit
         return [
             Rank(**asdict(standing), alpha=alpha, approximate=approximate)
             for standing in ranking.rank_by_width(widths, resampled)
         ]
 
     def _scale_notes(self) -> list[str]:
-        if self.settings.parameter == "shares":
-            return []
-        scales = (question.scale for question in self.evidence.survey.calibration)
-        spans = [scale[1] - scale[0] for scale in scales if scale]
-        if max(spans) <= 2 * min(spans):
+        spans = self.measure.spans
+        if self.measure.common_span:
             return []
         return [
-            f"The questions' scales span from {min(spans):g} to {max(spans):g}, so a mean width is "
-            "ruled by the widest. k-hat is not."
+            f"The questions' scales span from {spans.min():g} to {spans.max():g}, so a mean width "
+            "is ruled by the widest. The ranking and all other comparisons take each question's "
+            "width as a share of its scale."
         ]

@@ -1,10 +1,11 @@
 """When a result should not be taken at face value, in plain words."""
 
 import math
+from typing import Literal
 
 from ...selection import Criterion
 
-LITTLE_GAIN = 0.9  # Of the width without a model.
+_NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # Of the width without a model.
 _MUCH_NARROWER = 0.8
 
 
@@ -24,15 +25,31 @@ def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -
     return found
 
 
-def about_width(width: float | None, baseline: float | None, debiased: float | None) -> list[str]:
+def width_text(relative: float, span: float | None) -> str:
+    """A share of the scale, in the scale's own units if all questions have this `span`."""
+    return f"{relative * span:.3g}" if span else f"{relative:.0%} of the scale"
+
+
+def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
+    """What the model adds to using none, unless that is much."""
+    if width <= _LITTLE_GAIN * baseline:
+        return None
+    return "little" if width < _NO_GAIN * baseline else "nothing"
+
+
+def about_width(
+    width: float | None, baseline: float | None, debiased: float | None, *, span: float | None
+) -> list[str]:
+    """Widths are shares of the scale."""
     if width is None:
         return []
     found = []
-    if baseline is not None and width > LITTLE_GAIN * baseline:
+    if baseline is not None and (added := gain(width, baseline)):
         found.append(
-            f"The model adds {'nothing' if width >= baseline else 'little'} here: the other "
-            f"questions' human means give a width of {baseline:.3g} with no model at all."
+            f"The model adds {added} here: the other questions' human means give a width of "
+            f"{width_text(baseline, span)} with no model at all."
         )
     if debiased is not None and debiased < _MUCH_NARROWER * width:
-        found.append(f'method = "debiased" would narrow the width to about {debiased:.3g}.')
+        narrower = width_text(debiased, span)
+        found.append(f'method = "debiased" would narrow the width to about {narrower}.')
     return found

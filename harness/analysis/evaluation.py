@@ -88,7 +88,7 @@ class _Experiment:
         )
         self._size = training_size(self.analysis.measure.size)
         self._baselines = {
-            alpha: self._debiased_trials(None, alpha).width
+            alpha: self._debiased_trials(None, alpha)
             for alpha in settings.alpha
             if self.analysis.means and self._size >= fewest_questions(alpha)
         }
@@ -103,12 +103,15 @@ class _Experiment:
                 method=settings.method,
                 interval=settings.interval,
                 dilation=dilation,
-                baseline_width=_mean(self._baselines.get(alpha)),
+                baseline_width=_mean(baseline.width) if baseline else None,
+                relative_baseline_width=_mean(baseline.relative_width) if baseline else None,
                 splits=len(self._training),
                 questions=self._size,
             )
             for model in self.analysis.values
-            for alpha in settings.alpha
+            for alpha, baseline in zip(
+                settings.alpha, map(self._baselines.get, settings.alpha), strict=True
+            )
         )
         return tuple(map(one, blanks))
 
@@ -131,7 +134,9 @@ class _Experiment:
         criterion = replace(analysis.settings.criterion(row.alpha), dilation=row.dilation or 1)
         budget = analysis.evidence.budget(row.model, analysis.settings)
         trials = selection.run_trials(
-            draws, analysis.measure.parameter, criterion, self._training, budget=budget
+            *(draws, analysis.measure.parameter, criterion, self._training),
+            budget=budget,
+            spans=analysis.measure.spans,
         )
         k_hat, censored = _mean(trials.k_hat), int(np.isnan(trials.k_hat).sum())
         more = analysis.evidence.top_up(min(2 * int(trials.k_at_least.max()), budget))
@@ -172,35 +177,38 @@ class _Experiment:
         return self._with_figures(row, trials)
 
     def _with_figures(self, row: HeldOut, trials: Trials) -> HeldOut:
-        width = _mean(trials.width)
-        better = self.analysis.width_if_debiased(row.model, row.alpha)
+        relative = _mean(trials.relative_width)
+        more = self.analysis.about_width(
+            row.model, row.alpha, relative, row.relative_baseline_width
+        )
         row = replace(
             row,
-            mean_width=width,
+            mean_width=_mean(trials.width),
             mean_width_se=_standard_error(trials.width),
+            relative_width=relative,
+            relative_width_se=_standard_error(trials.relative_width),
             miss_rate=_mean(trials.miss_rate),
             miss_rate_se=_standard_error(trials.miss_rate),
             miscoverage_proxy=_mean(trials.miscoverage_proxy),
             miscoverage_proxy_se=_standard_error(trials.miscoverage_proxy),
-            warnings=(*row.warnings, *cautions.about_width(width, row.baseline_width, better)),
+            warnings=(*row.warnings, *more),
         )
-        if not self.analysis.means or width is None:
+        if not self.analysis.means or relative is None:
             return row
         humans, draws = self.analysis.means.parameter, self.analysis.draws(row.model)
         rounds = draws[:, : unbroken(draws).min()]
         gaps = selection.discrepancy_quantiles(rounds, humans, alpha=row.alpha)
-        span = humans.scales.high - humans.scales.low
         return replace(
             row,
-            survey_size=finite(humans.survey_size(span * width / span.mean(), row.alpha)),
+            survey_size=finite(humans.survey_size(relative, row.alpha)),
             chi_square=finite(gaps.chi_square),
             kl=finite(gaps.kl),
         )
 
 
-def _mean(values: Floats | None) -> float | None:
+def _mean(values: Floats) -> float | None:
     """None if any split lacks a value: those that have one are no fair sample."""
-    return None if values is None else finite(values.mean())
+    return finite(values.mean())
 
 
 def _standard_error(values: Floats) -> float | None:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,17 @@ class Measure(ABC):
     @abstractmethod
     def human_values(self) -> Floats:
         """A row a calibration question and a column a part, NaN past a question's last."""
+
+    @cached_property
+    def spans(self) -> Floats:
+        """The length of each calibration question's scale."""
+        ends = np.array(list(map(self.scale_of, self.questions[: self.size])), dtype=float)
+        return selection.Scales(*ends.T).span
+
+    @property
+    def common_span(self) -> float | None:
+        """None if the scales differ in length, so that only relative widths compare."""
+        return float(self.spans[0]) if np.allclose(self.spans, self.spans[0], atol=0) else None
 
     def scale_of(self, question: Question) -> tuple[float, float]:
         """The range that a question's intervals lie in."""

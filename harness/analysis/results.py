@@ -31,6 +31,9 @@ class Result:
     """Over the calibration questions. None unless each has its first k-hat draws."""
     baseline_width: float | None
     """With no model at all. None for shares, quantiles and too few questions."""
+    relative_width: float | None
+    """The mean width, with each question's as a share of its scale. Comparisons use this."""
+    relative_baseline_width: float | None
     survey_size: float | None
     """How many respondents give an ordinary survey the same margin of error."""
     coverage_bound: float
@@ -59,7 +62,10 @@ class Estimate:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Rank(Standing):
-    """A model's place by mean width, with the range over resamples of the questions."""
+    """A model's place by mean width, with the range over resamples of the questions.
+
+    If the questions' scales differ in length, widths are shares of the scale.
+    """
 
     alpha: float
     approximate: bool
@@ -87,6 +93,10 @@ class HeldOut:
     mean_width: float | None = None
     mean_width_se: float | None = None
     baseline_width: float | None
+    relative_width: float | None = None
+    """With each question's width as a share of its scale."""
+    relative_width_se: float | None = None
+    relative_baseline_width: float | None
     miss_rate: float | None = None
     """The share of test questions whose human value is outside the interval."""
     miss_rate_se: float | None = None

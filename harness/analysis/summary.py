@@ -138,14 +138,19 @@ def trust(result: Result) -> str:
 def _meaning(result: Result) -> list[str]:
     sentences = [trust(result)]
     if result.mean_width is not None:
-        sentences.append(f"Their mean width is {figure(result.mean_width)}.")
+        sentences.append(f"Their mean width is {_width(result.mean_width, result.relative_width)}.")
     if result.baseline_width is not None:
-        sentences.append(f"With no model the width is {figure(result.baseline_width)}.")
+        baseline = _width(result.baseline_width, result.relative_baseline_width)
+        sentences.append(f"With no model it is {baseline}.")
     if result.survey_size is not None:
         sentences.append(f"A survey of {people(result.survey_size)} has the same margin of error.")
     if result.kappa_hat is not None:
         sentences.append(f"kappa-hat (k-hat over the dilation) is {result.kappa_hat:g}.")
     return sentences
+
+
+def _width(width: float, relative: float | None) -> str:
+    return f"{figure(width)} ({relative:.0%} of the scale)"
 
 
 def people(size: float) -> str:

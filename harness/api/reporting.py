@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Unpack
 
+from ..errors import InputError
 from ..report import asset_names, build_report, save_assets, write_page
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .calibrating import Inputs, gather
@@ -30,6 +31,8 @@ def report(
     extras = [Path(assets, name) for name in asset_names(content)] if assets else []
     for file in (Path(path), *extras):
         check_output(file, loaded, new_questions, *inputs.values())
+    if Path(path).suffix.lower() not in ("", ".html", ".htm"):
+        raise InputError(f"{path}: the report is a web page, so end its name in .html.")
     write_page(content, Path(path))
     if assets:
         save_assets(content, Path(assets))

@@ -57,6 +57,19 @@ def graded_share(labels: Sequence[str]) -> float:
     return sum(bool(graded.search(fold(label))) for label in labels) / len(labels)
 
 
+def could_join(label: str, others: Iterable[str]) -> bool:
+    """Whether it could be an option beside `others`, and not someone's own words."""
+    folded = fold(label).rstrip(".")
+    on_a_ladder = any(folded in re.split("[;|]", ladder) for ladder in _LADDERS)
+    if on_a_ladder or _rate(folded) is not None or _stems(folded) & _stems(" ".join(others)):
+        return True
+    return len(folded.split()) <= 4 and bool(graded_share([label]) or _amount(folded) is not None)
+
+
+def _stems(text: str) -> set[str]:
+    return set(re.findall(r"\b(?:dis|un)?(\w{4,})", fold(text)))
+
+
 def _readings(labels: list[str]) -> Iterable[Degrees]:
     each: list[Callable[[str], float | None]] = [_rate, _amount]
     for ladder in _LADDERS:

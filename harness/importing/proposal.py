@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from ..survey.findings import quoted
 from ..survey.numbers import AmbiguousNumber, possible_values
 from . import roles
 from .scales import is_declined, is_no_answer, propose_scale
-from .values import Values, is_write_in, private_content, read_values
+from .values import Values, complete_scale, private_content, read_values, write_ins
 from .variables import Export, Variable, number_text
 
 QUESTION, UNORDERED, ATTRIBUTE, WEIGHT, LEFT_OUT = (
@@ -142,10 +144,26 @@ class _Proposer:
         values = read_values(variable)
         if not wish:
             self._check_plausible(variable, values)
+        if values.options and not values.in_order:
+            values = complete_scale(values, self._written_options)
         plain = re.fullmatch(r"[\w.#-]{1,40}", variable.name)
         return _question(
             variable, values, _unique(variable.name if plain else f"q{position}", self._ids)
         )
+
+    @cached_property
+    def _written_options(self) -> list[Values]:
+        """Each distinct set of options among the columns that hold labels as text."""
+        found = {}
+        for variable in self._export.variables:
+            if (
+                not (variable.labels or variable.unusable)
+                and len(variable.words) < 2 * _MOST_OPTIONS
+            ):
+                with suppress(ValueError):
+                    values = read_values(variable)
+                    found[values.options] = values
+        return [values for values in found.values() if not values.in_order]
 
     def _check_plausible(self, variable: Variable, values: Values) -> None:
         options = set(values.options)
@@ -165,13 +183,14 @@ class _Proposer:
         labels = {fold(code): label for code, label in variable.labels.items()}
         counts, shown = variable.counts(), {}
         numeric = not labels and all(possible_values(c) or is_no_answer(c) for c in counts)
-        for cell, count in counts.items():
+        private = write_ins(counts)
+        for cell in counts:
             label = labels.get(fold(without_zero_decimals(cell)))
             recorded = label or (cell if numeric else "")
             absent = (
                 cell in variable.missing or is_no_answer(recorded) or is_declined(label or cell)
             )
-            if not absent and (label or not is_write_in(cell, count)):
+            if not absent and (label or cell not in private):
                 shown[cell] = label or cell
         if not shown:
             raise ValueError("it has no answers")

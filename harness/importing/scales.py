@@ -65,7 +65,7 @@ def propose_scale(labels: Sequence[str], *, in_order: bool) -> Scale | None:
         return Scale(tuple(labels), "in the file's order")
     graded = len(kept) > 2 and len(middles) < 2 and graded_share(kept) >= 0.5
     if in_order and (graded or (len(kept) > 2 and _counts_up(kept))):
-        return Scale(tuple(kept), "in the file's order")
+        return Scale(tuple(kept), "in the file's order, which the words do not confirm")
     return None
 
 

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ..survey.cells import fold, without_zero_decimals
 from ..survey.findings import listed
 from ..survey.numbers import possible_values
-from .degrees import degrees
+from .degrees import could_join, degrees
 from .scales import is_declined, is_no_answer
 from .variables import Variable, number_text
 
@@ -22,6 +22,8 @@ _PRIVATE = {
 _SENTINELS = {8, 9, 77, 88, 97, 98, 99, 997, 998, 999, 9998, 9999}
 _MOST_POINTS = 11
 _LONGEST_WRITE_IN = 30
+_ENOUGH_TO_TELL = 20  # Answers, among which one that stands alone is unusual.
+_STATED_SCALE = re.compile(r"\bscale (?:of|from) (\d)\b[^.?\d]{0,40}?(?:to|-) ?(\d\d?)\b", re.I)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,15 +51,21 @@ def private_content(variable: Variable) -> str | None:
     if all(map(possible_values, words)):
         long = all(word.isdigit() and len(word) > 6 for word in words)
         return "an id" if long and len(counts) == filled > 0 else None
-    sparse = 2 * len(counts) > filled and (filled >= 20 or max(map(len, words)) > _LONGEST_WRITE_IN)
+    sparse = 2 * len(counts) > filled and (
+        filled >= _ENOUGH_TO_TELL or max(map(len, words)) > _LONGEST_WRITE_IN
+    )
     return "free text or an id" if sparse and not degrees(words[:20]) else None
 
 
-def is_write_in(cell: str, count: int) -> bool:
-    """Whether it seems to be one person's own words."""
-    return any(p.search(cell[:300]) for p in _PRIVATE.values()) or (
-        count == 1 and len(cell) > _LONGEST_WRITE_IN
-    )
+def write_ins(counts: Mapping[str, int]) -> set[str]:
+    """The cells that seem to be one person's own words."""
+    many = sum(counts.values()) >= _ENOUGH_TO_TELL
+    return {
+        cell
+        for cell, count in counts.items()
+        if any(pattern.search(cell[:300]) for pattern in _PRIVATE.values())
+        or (count == 1 and (len(cell) > _LONGEST_WRITE_IN or (many and len(cell.split()) > 2)))
+    }
 
 
 def read_values(variable: Variable) -> Values:
@@ -138,6 +146,8 @@ def _numbered(variable: Variable, numbers: dict[str, float], named: dict[str, st
     }
     points = {*numbers.values(), *anchors}
     shown = {cell: number_text(value) for cell, value in numbers.items()}
+    if stated := _STATED_SCALE.search(variable.text):
+        points |= set(map(float, stated.groups()))
     short = (
         points and all(p.is_integer() for p in points) and max(points) - min(points) < _MOST_POINTS
     )
@@ -166,8 +176,37 @@ def _numbered(variable: Variable, numbers: dict[str, float], named: dict[str, st
 def _written(counts: Mapping[str, int]) -> Values:
     """Spellings that differ only in case or spacing are one option."""
     spelling: dict[str, str] = {}
-    for cell, _ in Counter(counts).most_common():
-        spelling.setdefault(fold(cell), cell)
-    shown = {cell: spelling[fold(cell)] for cell in counts}
-    remark = "the options are those that someone chose: add any that nobody did"
-    return Values(shown, tuple(sorted(spelling.values(), key=fold)), remarks=(remark,))
+    totals: Counter[str] = Counter()
+    for cell, count in Counter(counts).most_common():
+        totals[spelling.setdefault(fold(cell), cell)] += count
+    strays = _strays(totals)
+    shown = {cell: spelling[fold(cell)] for cell in counts if spelling[fold(cell)] not in strays}
+    remarks = ["the options are those that someone chose: add any that nobody did"]
+    if strays:
+        remarks.append(f"{sum(map(totals.__getitem__, strays)):,} write-in(s) count as empty")
+    return Values(shown, tuple(sorted(totals.keys() - strays, key=fold)), remarks=tuple(remarks))
+
+
+def _strays(counts: Mapping[str, int]) -> set[str]:
+    """Answers that were no option. On a scale, those are the lone ones that have no place on it."""
+    common = [cell for cell, count in counts.items() if count > 1 and not is_declined(cell)]
+    rare = {cell for cell, count in counts.items() if count == 1 and not is_declined(cell)}
+    odd = {cell for cell in rare if not could_join(cell, common)}
+    if sum(counts.values()) >= _ENOUGH_TO_TELL and len(common) > 2 and degrees(common):
+        return odd | {cell for cell in rare if not degrees([*common, cell])}
+    return odd & write_ins(counts)
+
+
+def complete_scale(values: Values, siblings: Iterable[Values]) -> Values:
+    """Rows of a grid share their options, so one row has those that nobody chose in another."""
+    own = set(map(fold, values.options))
+    for sibling in sorted(siblings, key=lambda other: -len(other.options)):
+        real = [option for option in sibling.options if not is_declined(option)]
+        answers = {option for option in own if not is_declined(option)}
+        if len(real) > 3 and answers < set(map(fold, real)) and degrees(real):
+            added = tuple(option for option in real if fold(option) not in own)
+            remark = f"added {listed(added)}, which nobody chose here but did in a like column"
+            return replace(
+                values, options=values.options + added, remarks=(*values.remarks, remark)
+            )
+    return values

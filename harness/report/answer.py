@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 
 from ...selection import Status
 from ..analysis.calibration import Analysis
-from ..analysis.cautions import LITTLE_GAIN
+from ..analysis.cautions import gain, width_text
 from ..analysis.results import Result, Results, Usage
-from ..analysis.summary import figure, headline, people, ranking_rows, trust
+from ..analysis.summary import headline, people, ranking_rows, trust
 from .blocks import Block, Share, Table, Text
+
+_WHOLE_SCALE = 0.999
 
 
 def blocks(
     analysis: Analysis, results: Results, leading: Sequence[Result], usage: Sequence[Usage]
 ) -> Iterator[Block]:
-    for result in sorted(leading, key=lambda r: (r.mean_width is None, r.mean_width)):
+    for result in sorted(leading, key=lambda r: (r.relative_width is None, r.relative_width)):
         yield Text(_verdict(result), "lead")
         yield Text(" ".join([*_margin(result, analysis), trust(result)]))
         yield from (Text(warning, "warning") for warning in result.warnings)
@@ -23,6 +25,11 @@ def blocks(
                 if not used.finished:
                     reason = f" It stopped early: {used.stopped}" if used.stopped else ""
                     yield Text(f"The run is not finished.{reason}", "warning")
+    if any(result.relative_width for result in leading):
+        yield Text(
+            "A margin here is half an interval's mean width. Intervals stop at the ends of the "
+            "scale, so one side can reach further: quote each question's own interval."
+        )
     if any(result.kappa_hat for result in leading):
         yield Text(
             "k-hat counts simulated answers. kappa-hat, k-hat over the dilation, is the paper's "
@@ -34,12 +41,13 @@ def blocks(
         "Every model and alpha",
         (
             *("model", "alpha", "status", "k-hat", "kappa-hat", "width", "no model"),
-            *("worth in people", "proven coverage"),
+            *("width, of the scale", "worth in people", "proven coverage"),
         ),
         [
             (
                 *(r.model, r.alpha, r.status, r.k_hat, r.kappa_hat, r.mean_width),
-                *(r.baseline_width, r.survey_size, Share(r.coverage_bound)),
+                *(r.baseline_width, r.relative_width and Share(r.relative_width)),
+                *(r.survey_size, Share(r.coverage_bound)),
             )
             for r in results.results
         ],
@@ -50,32 +58,36 @@ def blocks(
 
 
 def _verdict(result: Result) -> str:
-    if result.mean_width is None or result.survey_size is None:
-        return f"{result.model}: {headline(result)}."
-    if result.status == Status.UNINFORMATIVE:
+    if result.relative_width is not None and result.relative_width > _WHOLE_SCALE:
         return f"{result.model} tells nothing here: its intervals span the whole scale."
+    if result.relative_width is None or result.survey_size is None:
+        return f"{result.model}: {headline(result)}."
     bound = "at least " if result.status == Status.BUDGET_LIMITED else ""
-    worth = f"{result.model} is worth {bound}{people(result.survey_size)}"
-    if result.baseline_width is None:
-        return f"{worth}."
-    if result.mean_width <= LITTLE_GAIN * result.baseline_width:
-        return f"{worth}, and beats using no model."
-    barely = result.mean_width < result.baseline_width
-    return f"{worth}, and {'barely beats' if barely else 'does not beat'} using no model."
+    size = f"{bound}{people(result.survey_size)}"
+    if result.relative_baseline_width is None:
+        return f"{result.model} is worth {size}."
+    return {
+        None: f"{result.model} is worth {size}, and beats using no model.",
+        "little": f"{result.model} is worth {size}, and barely beats using no model.",
+        "nothing": f"{result.model} does not beat using no model. It is worth {size}.",
+    }[gain(result.relative_width, result.relative_baseline_width)]
 
 
 def _margin(result: Result, analysis: Analysis) -> Iterator[str]:
-    if result.mean_width is None:
+    if result.relative_width is None or result.relative_width > _WHOLE_SCALE:
         return
-    measure = analysis.measure
-    scales = set(map(measure.scale_of, measure.questions[: measure.size]))
-    where = "on a scale from {:g} to {:g}".format(*min(scales))
-    where = where if len(scales) == 1 else "on average over scales that differ"
+    span = analysis.measure.common_span
+
+    def margin(relative: float) -> str:
+        return f"±{width_text(relative / 2, span)}"
+
+    where = f" on a scale of length {span:g}" if span else ""
     alike = "" if result.survey_size is None else ", like that of an ordinary survey of this size"
-    yield f"Its margin of error is ±{figure(result.mean_width / 2)} {where}{alike}."
-    if result.baseline_width is not None:
-        yield f"With no model at all it is ±{figure(result.baseline_width / 2)}."
-    elif analysis.means:
+    yield f"Its margin of error is {margin(result.relative_width)}{where}{alike}."
+    if not analysis.means:
+        yield "Only means can be compared with using no model."
+    elif (baseline := result.relative_baseline_width) is None:
         yield "There are too few questions to tell whether that beats using no model."
     else:
-        yield "Only means can be compared with using no model."
+        size = analysis.means.parameter.survey_size(baseline, result.alpha)
+        yield f"The past questions alone, with no model, give {margin(baseline)}: {people(size)}."

@@ -86,8 +86,10 @@ def agreement(
     axes.set(xlabel=f"human {quantity}", ylabel=f"simulated {quantity}")
 
 
-def by_model(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]], field: str, label: str) -> None:
-    """A row for each group of one model's results, and a marker for each alpha."""
+def by_model(
+    axes: "Axes", *, groups: Sequence[Sequence[HeldOut]], field: str, guide: str | None, label: str
+) -> None:
+    """A row for each model and a marker for each alpha, with a dotted line at the field `guide`."""
     alphas = [row.alpha for row in groups[0]]
     for at, alpha in enumerate(alphas):
         values, errors = (
@@ -103,8 +105,7 @@ def by_model(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]], field: str, l
             markersize=3.5,
             label=f"α {alpha:g}",  # noqa: RUF001
         )
-        mark = {"mean_width": groups[0][at].baseline_width, "kappa_hat": None}.get(field, alpha)
-        if mark is not None:
+        if guide and (mark := getattr(groups[0][at], guide)) is not None:
             axes.axvline(mark, color=f"C{at}", linestyle=":", linewidth=1)
     _name_rows(axes, [group[0].model for group in groups])
     axes.set(xlabel=label, xlim=(0, None))

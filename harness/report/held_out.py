@@ -15,7 +15,8 @@ _ALPHAS = (0.05, 0.1, 0.15, 0.2)
 _DILATIONS = (1, 1.5, 2, 3, 4)
 _COLUMNS = (
     *("model", "alpha", "dilation", "status", "k_hat", "k_hat_se", "kappa_hat", "kappa_hat_se"),
-    *("mean_width", "mean_width_se", "baseline_width", "miss_rate", "miss_rate_se"),
+    *("mean_width", "mean_width_se", "baseline_width", "relative_width"),
+    *("relative_baseline_width", "miss_rate", "miss_rate_se"),
     *("miscoverage_proxy", "miscoverage_proxy_se", "oracle_k", "sharpness_p95", "chi_square", "kl"),
 )
 
@@ -48,7 +49,7 @@ def blocks(analysis: Analysis, *, splits: int, seed: int) -> Iterator[Block]:
             alphas = ", ".join(f"{row.alpha:g}" for row in short)
             yield need(f"{row.model} lacks figures at alpha {alphas}. {row.shortfall}")
     if any(row.mean_width is not None for row in evaluation.results):
-        yield Gallery(list(_comparisons([*groups, evaluation.random], debiased=debiased)))
+        yield Gallery(list(_comparisons([*groups, evaluation.random], analysis)))
     if debiased:
         yield need("kappa-hat, sharpness and the dilation sweep need --method simple or general.")
     else:
@@ -66,23 +67,30 @@ def _by_model(rows: Sequence[HeldOut]) -> list[Sequence[HeldOut]]:
     return [[row for row in rows if row.model == model] for model in models]
 
 
-def _comparisons(groups: Sequence[Sequence[HeldOut]], *, debiased: bool) -> Iterator[Chart]:
-    def chart(name: str, field: str, label: str, caption: str) -> Chart:
-        draw = partial(charts.by_model, groups=groups, field=field, label=label)
+def _comparisons(groups: Sequence[Sequence[HeldOut]], analysis: Analysis) -> Iterator[Chart]:
+    def chart(name: str, field: str, guide: str | None, label: str, caption: str) -> Chart:
+        draw = partial(charts.by_model, groups=groups, field=field, guide=guide, label=label)
         return Chart(name, caption, draw, charts.height_for(len(groups)))
 
+    debiased = analysis.settings.method == "debiased"
     aim = "It should be near or below alpha, the dotted line."
     if debiased:
         caption = f"The share of test questions whose human mean is missed. {aim}"
-        yield chart("miscoverage", "miss_rate", "held-out miss rate", caption)
+        yield chart("miscoverage", "miss_rate", "alpha", "held-out miss rate", caption)
     else:
         caption = f"The paper's stand-in for the share of true values missed. {aim}"
-        yield chart("miscoverage", "miscoverage_proxy", "held-out miscoverage proxy", caption)
-    baseline = " Dotted lines are the widths with no model." * bool(groups[0][-1].baseline_width)
-    yield chart("width", "mean_width", "mean width", f"Narrower is better.{baseline}")
+        yield chart("miscoverage", "miscoverage_proxy", "alpha", "miscoverage proxy", caption)
+    caption = "Narrower is better."
+    if groups[0][-1].baseline_width:
+        caption += " Dotted lines are the widths with no model."
+    if analysis.measure.common_span:
+        yield chart("width", "mean_width", "baseline_width", "mean width", caption)
+    else:
+        label = "mean width, as a share of the scale"
+        yield chart("width", "relative_width", "relative_baseline_width", label, caption)
     if not debiased:
         caption = "The paper's measure of a model's worth in people, under this interval."
-        yield chart("kappa-hat", "kappa_hat", "kappa-hat", caption)
+        yield chart("kappa-hat", "kappa_hat", None, "kappa-hat", caption)
 
 
 def _sharpness(rows: Sequence[HeldOut]) -> Iterator[Block]:

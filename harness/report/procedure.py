@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from functools import partial
 from importlib.metadata import version
 from statistics import median
 
 from ..analysis.calibration import Analysis
+from ..analysis.cautions import width_text
 from ..analysis.results import Result, Results, Usage
-from ..analysis.summary import figure, headline
+from ..analysis.summary import headline
 from ..prompts import ASKS_PER_PERSONA
 from ..study import CalibrationSettings, Study
 from .blocks import Block, Table, Text, need
@@ -34,8 +36,12 @@ def blocks(
     settings = analysis.settings
     yield Text("Methods paragraph", "heading")
     sentences = [_data(analysis), *_simulation(study, usage), _method(analysis)]
-    sentences += (_finding(result) for result in leading if result.draws)
-    yield Text(" ".join([*sentences, f"The analysis used simworth {version('simworth')}."]))
+    findings = [_finding(result, analysis) for result in leading if result.draws]
+    if findings:
+        software = f"The analysis used simworth {version('simworth')}."
+        yield Text(" ".join([*sentences, *findings, software]))
+    else:
+        yield need("This needs at least one model whose calibration is finished.")
     yield Text(_PAPER)
 
     yield Text("Settings", "heading")
@@ -132,10 +138,11 @@ def _method(analysis: Analysis) -> str:
     )
 
 
-def _finding(result: Result) -> str:
+def _finding(result: Result, analysis: Analysis) -> str:
+    width = partial(width_text, span=analysis.measure.common_span)
     facts = [] if result.method == "debiased" else [headline(result)]
-    if result.mean_width is not None:
-        facts.append(f"the mean width was {figure(result.mean_width)}")
-        if result.baseline_width is not None:
-            facts[-1] += f" ({figure(result.baseline_width)} with no model)"
+    if result.relative_width is not None:
+        facts.append(f"the mean width was {width(result.relative_width)}")
+        if result.relative_baseline_width is not None:
+            facts[-1] += f" ({width(result.relative_baseline_width)} with no model)"
     return f"For {result.model}, {' and '.join(facts)}."

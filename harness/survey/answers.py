@@ -131,6 +131,10 @@ def read_answers(
                 return value
             raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
         except ValueError as error:
-            raise ValueError(f"{error} If it means no answer, list it in [data] missing.") from None
+            renamed = " If the option was reworded, replace it in this file too." * (
+                not question.bounds
+            )
+            advice = f"{renamed} If it means no answer, list it in [data] missing."
+            raise ValueError(f"{error}{advice}") from None
 
     return convert(table, column, answer, subject=subject)

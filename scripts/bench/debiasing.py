@@ -33,7 +33,7 @@ def variant(
 ) -> str:
     """With `spread`, each question's interval is that many times wider."""
     spread = np.ones(len(humans)) if spread is None else spread / spread.mean()
-    scales, span = humans.scales, humans.scales.high - humans.scales.low
+    scales, span = humans.scales, humans.scales.span
     middle, reach = (scales.low + scales.high) / 2, span * spread / 2
     stretched = replace(humans, scales=selection.Scales(middle - reach, middle + reach))
     features, figures = features / spread[:, None], []

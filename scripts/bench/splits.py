@@ -66,7 +66,7 @@ def main(folder: Path) -> None:
     measure = MeanScore(evidence.survey, evidence.survey.calibration)
     [answers], humans = evidence.answers.values(), measure.parameter
     draws = measure.values(answers[: len(humans)])
-    spans = humans.scales.high - humans.scales.low
+    spans = humans.scales.span
 
     started = time.perf_counter()
     fast = experiment(draws, humans)

@@ -4,6 +4,8 @@ import csv
 from collections import defaultdict
 from functools import cache
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import simworth
@@ -84,3 +86,22 @@ def test_lazy_finds_67_in_half_the_calls_and_rounds_reuse_every_draw(data, tmp_p
     assert 357 * 68 <= first + second == rounds.usage[0].draws <= 1.03 * 357 * 68
     assert lazy.results[0].mean_width is None
     assert "--top-up 67" in lazy.results[0].warnings[0]
+
+
+@pytest.mark.parametrize("method", ["simple", "debiased"])
+def test_one_questions_units_change_no_comparison(data, tmp_path, method):
+    files = recorded_files(data / "twin2k500", "gpt-4.1-mini*")
+    table = pd.read_csv(files["questions"], dtype=str, keep_default_na=False)
+    table.loc[0, "scores"] = "|".join(str(50 * float(s)) for s in table.scores[0].split("|"))
+    table.to_csv(rescored := tmp_path / "questions.csv", index=False)
+
+    def comparisons(**files):
+        results = simworth.calibrate(**files, method=method)
+        tested = simworth.evaluate(**files, method=method, splits=5).results
+        return [
+            *((r.relative_width, r.relative_baseline_width, r.survey_size) for r in tested),
+            *((r.relative_width, r.survey_size, len(r.warnings)) for r in results.results),
+            *((r.rank, r.share_narrowest, r.model == "gpt-4.1-mini") for r in results.ranking),
+        ]
+
+    np.testing.assert_allclose(comparisons(**files | {"questions": rescored}), comparisons(**files))

@@ -117,6 +117,27 @@ def test_a_wish_that_cannot_be_met_is_named(form, wishes, message):
         imported(form, **wishes)
 
 
+def test_write_ins_are_dropped_and_unchosen_options_restored(tmp_path):
+    scale = ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"]
+    columns = {
+        "Occupation": ["Student", "Retired"] * 14 + ["Nurse", "Dentist at 12 Elm St"],
+        "Tea is good": scale[1:] * 7 + ["meh", scale[0]],
+        "Water is good": scale[3:] * 15,
+        "A new tax?": ["Strongly support", "Support", "Strongly oppose"] * 9 + ["Oppose", "", ""],
+        "On a scale of 0 to 10, how happy are you?": [4, 6, 8] * 10,
+        "Where did you hear of us?": ["TV", "Web", "Post"] * 9
+        + ["Radio", "bob@example.invalid", "my aunt next door"],
+    }
+    pd.DataFrame(columns).to_csv(source := tmp_path / "form.csv", index=False)
+    study, means, _ = imported(source)
+    assert [set(q.options) for q in study.survey.questions[:2]] == [set(scale)] * 2
+    assert means == pytest.approx([(7 - 1) / 29, 0.75, (3 - 1 / 3) / 28, 0.2], abs=1e-6)
+    assert {row[0] for row in study.personas.rows} == {"Student", "Retired", "Nurse"}
+    unordered = pd.read_csv(tmp_path / "study/unordered.csv")
+    assert unordered.options.tolist() == ["Post|Radio|TV|Web"]
+    assert "2 write-in(s)" in unordered.review[0]
+
+
 @pytest.mark.parametrize("cell", ["#DIV/0!", "about 1.5", "inf"])
 def test_one_damaged_weight_does_not_drop_the_weighting(form, cell):
     form.write_text(as_text([*FORM, [*FORM[1][:-1], cell]]), encoding="utf-8")

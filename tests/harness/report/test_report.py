@@ -44,8 +44,8 @@ def test_real_data_gives_the_known_figures(data, tmp_path):
     files = recorded_files(data / "opinionqa")
     simworth.report(path=tmp_path / "page.html", assets=tmp_path, splits=10, **files)
     text = words(tmp_path / "page.html")
-    assert "recorded is worth about 3 people, and does not beat using no model." in text
-    assert "margin of error is ±0.667 on a scale from -1 to 1" in text
+    assert "recorded does not beat using no model. It is worth about 3 people." in text
+    assert "margin of error is ±0.667 on a scale of length 2" in text
     assert "from all 300 draws covers the humans on 10% of the questions" in text
     assert "For recorded, k-hat = 67 and the mean width was 1.33" in text
 
@@ -84,6 +84,7 @@ def test_a_study_that_never_ran_says_what_each_section_needs(tmp_path):
     for expected in ("k-hat is not decided yet", "not finished", "m needs more draws", "--top-up"):
         assert expected in text
     assert "is worth" not in text
+    assert "We calibrated" not in text
     assert not (tmp_path / "study.db").exists()
 
 
@@ -99,7 +100,7 @@ def test_a_run_that_stopped_at_k_hat_offers_the_top_up_for_held_out_figures(tmp_
     ("questions", "calibration", "expected"),
     [
         (1, {}, "needs at least 2 questions"),
-        (6, {"budget": 5}, "k-hat is at least 5"),
+        (6, {"budget": 5}, "its intervals span the whole scale"),
         (6, {"stop": "lazy"}, "The mean width takes"),
         (6, {"parameter": "shares"}, "Maybe (m)"),
         (6, {"parameter": "quantile"}, "interval for the human median"),
@@ -151,6 +152,8 @@ def test_no_input_is_written_over(tmp_path):
     for name in ("study.db", "prompt.j2"):
         with pytest.raises(simworth.InputError, match="is an input"):
             simworth.report(study, tmp_path / name, splits=1)
+    with pytest.raises(simworth.InputError, match="is a web page"):
+        simworth.report(study, tmp_path / "page.pdf", splits=1)
 
 
 @pytest.mark.slow
