@@ -4,9 +4,8 @@ import os
 import urllib.request
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
-import aiohttp
 import orjson
 from pydantic import AfterValidator, Field, JsonValue, field_validator
 from yarl import URL
@@ -14,6 +13,9 @@ from yarl import URL
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
 from .failures import classify, is_moderated
 from .headers import announced_limits
+
+if TYPE_CHECKING:
+    import aiohttp  # Slow to import, and most commands send nothing.
 
 MAX_REPLY_BYTES = 4 * 2**20
 _SHORTEST_REAL_KEY = 8  # A placeholder such as "1" must not be scrubbed out of answers.
@@ -63,7 +65,7 @@ HttpSettingsT = TypeVar("HttpSettingsT", bound=HttpSettings)
 class HttpAdapter(Adapter[HttpSettingsT]):
     """A subclass gives the address, the request's body and how to read the reply's."""
 
-    _session: aiohttp.ClientSession | None = None
+    _session: "aiohttp.ClientSession | None" = None
     _key = ""
 
     @abstractmethod
@@ -96,6 +98,8 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         self.key()
 
     async def open(self) -> None:
+        import aiohttp
+
         self._key = self.key()
         self._url = URL(self.endpoint())
         self._session = aiohttp.ClientSession(
@@ -116,6 +120,8 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         return await self.post(self._url, self.body(request))
 
     async def post(self, url: URL, body: dict[str, Any]) -> Reply:
+        import aiohttp
+
         assert self._session is not None, "open() comes first"
         try:
             # A redirect would send the prompt to a host that the user did not name.
@@ -170,7 +176,7 @@ def count_or_none(value: object) -> int | None:
     return value if type(value) is int and 0 <= value < 2**40 else None
 
 
-async def _read_bounded(stream: aiohttp.StreamReader) -> bytes:
+async def _read_bounded(stream: "aiohttp.StreamReader") -> bytes:
     raw = await stream.readany()
     while not stream.at_eof() and len(raw) <= MAX_REPLY_BYTES:
         raw += await stream.readany()

@@ -12,6 +12,7 @@ from ..analysis.results import Result, Results, Usage
 from ..analysis.summary import headline
 from ..prompts import ASKS_PER_PERSONA
 from ..study import CalibrationSettings, Study
+from ..survey.findings import listed
 from .blocks import Block, Table, Text, need
 
 _PAPER = (
@@ -36,6 +37,9 @@ def blocks(
     settings = analysis.settings
     yield Text("Methods paragraph", "heading")
     sentences = [_data(analysis), *_simulation(study, usage), _method(analysis)]
+    if left_out := {q.options[at] for q in analysis.measure.questions for at in q.left_out}:
+        labels = listed(sorted(left_out), most=4)
+        sentences.insert(1, f"Answers of {labels} counted for neither humans nor models.")
     findings = [_finding(result, analysis) for result in leading if result.draws]
     if findings:
         software = f"The analysis used simworth {version('simworth')}."

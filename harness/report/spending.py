@@ -29,7 +29,7 @@ def blocks(study: Study | None, usage: Sequence[Usage]) -> Iterator[Block]:
         "Calls and cost",
         (
             *("model", "draws", "replies", "invalid", "personas replaced", "calls saved"),
-            *("input tokens", "output tokens", "cost", "possibly billed besides"),
+            *("input tokens", "output tokens", "cost", "unconfirmed"),
         ),
         [
             (

@@ -141,6 +141,13 @@ def test_questions_given_to_estimate_can_be_shown(tmp_path):
     assert "Is t0 fine?" in text
 
 
+def test_the_methods_paragraph_names_what_was_left_out(tmp_path):
+    study = write_study(tmp_path, calibration=whole_budget(3))
+    study.write_text(study.read_text().replace("[data]", '[data]\nleave_out = ["Maybe"]'))
+    run(study)
+    assert "Answers of 'Maybe' counted for neither humans nor models." in page_of(study)
+
+
 def test_no_input_is_written_over(tmp_path):
     run(study := write_study(tmp_path, calibration=whole_budget(3)))
     simworth.export(study, recorded := tmp_path / "results.csv")
