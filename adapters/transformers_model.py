@@ -1,5 +1,6 @@
 """Samples replies from a causal language model. Importing this imports torch."""
 
+import inspect
 import random
 import re
 from collections.abc import Sequence
@@ -17,6 +18,11 @@ if TYPE_CHECKING:
     from .transformers import TransformersSettings
 
 _PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")  # A token that may be part of an answer.
+
+
+def _has_fast_bfloat16() -> bool:
+    """Other CPUs emulate it, several times more slowly than float32."""
+    return bool(torch.ops.mkldnn._is_mkldnn_bf16_supported())
 
 
 @dataclass(slots=True)
@@ -39,19 +45,25 @@ class LocalModel:
     def __init__(self, settings: "TransformersSettings") -> None:
         self._settings = settings
         name, revision = settings.model, settings.revision or "main"
-        accelerator = torch.accelerator.current_accelerator(check_available=True)
+        device = settings.device or torch.accelerator.current_accelerator(check_available=True)
+        dtype = settings.dtype
+        if dtype == "auto" and str(device or "cpu") == "cpu" and not _has_fast_bfloat16():
+            dtype = "float32"
         try:
             self._tokenizer: Any = transformers.AutoTokenizer.from_pretrained(
                 name, revision=revision
             )
             self._model: Any = transformers.AutoModelForCausalLM.from_pretrained(
-                name, revision=revision, dtype=settings.dtype
+                name, revision=revision, dtype=dtype
             )
-            self._model.to(settings.device or accelerator or "cpu").eval()
+            self._model.to(device or "cpu").eval()
         except (OSError, ValueError, RuntimeError, AssertionError) as error:
             raise AdapterError(f"cannot load {name}: {error}") from error
         if not self._tokenizer.chat_template:
             raise AdapterError(f"{name} has no chat template. Use an instruction-tuned model.")
+        # Newer releases rename it, and would ignore the old name without an error.
+        arguments = inspect.signature(self._model.forward).parameters
+        self._cache_argument = "cache" if "cache" in arguments else "past_key_values"
         commit = getattr(self._model.config, "_commit_hash", None)
         self._version = f"{name}@{commit[:12]}" if commit else name
         ends = self._model.generation_config.eos_token_id
@@ -81,7 +93,7 @@ class LocalModel:
                 input_ids=tokens.clamp(min=0),
                 attention_mask=mask,
                 position_ids=(mask.cumsum(dim=1) - 1).clamp(min=0)[:, -tokens.shape[1] :],
-                past_key_values=cache,
+                **{self._cache_argument: cache},
                 use_cache=True,
                 logits_to_keep=1,
             )
@@ -91,7 +103,8 @@ class LocalModel:
             if all(sequence.done for sequence in sequences):
                 break
             tokens = torch.tensor([sequence.tokens[-1:] for sequence in sequences], device=device)
-            mask, cache = torch.cat([mask, torch.ones_like(tokens)], dim=1), output.past_key_values
+            mask = torch.cat([mask, torch.ones_like(tokens)], dim=1)
+            cache = output["cache"] if "cache" in output else output["past_key_values"]
         return list(map(self._reply, sequences))
 
     def _extend(self, sequence: _Sequence, logits: torch.Tensor) -> None:

@@ -27,7 +27,7 @@ budget = {budget:<14} # the most draws a question may get
 stop = {stop:<16} # "rounds" stops at k-hat, "lazy" gets there in fewer calls, "never" goes on
 {parameter}
 # method = "debiased"   # narrower intervals from 30 draws a question; or "simple", "general"
-# interval = "bernstein"  # or "hoeffding", "kl", "clt"
+interval = {interval:<12} # "bernstein", "hoeffding", "kl" or "clt"
 
 {models}
 # Any number of models run side by side. A real one looks like this:
@@ -65,6 +65,7 @@ def write_study(
     models: Mapping[str, Mapping[str, object]],
     budget: int = 300,
     stop: str = "rounds",
+    interval: str = "bernstein",
     parameter: str = "mean",
 ) -> Path:
     """Write a commented study.toml with these tables, and return its path."""
@@ -72,6 +73,7 @@ def write_study(
         data=tomlkit.dumps(data),
         budget=budget,
         stop=f'"{stop}"',
+        interval=f'"{interval}"',
         parameter=_PARAMETERS[parameter],
         models=tomlkit.dumps({"models": models}),
     )

@@ -50,10 +50,10 @@ def write_demo(folder: Path, *, local: bool) -> str:
     """Write the demo's study, and return what in it is simulated."""
     if local:
         model = {"adapter": "transformers", "model": _SMALL_MODEL}
-        write_sample(folder, models={"SmolLM2-135M": model}, services=3)
+        write_sample(folder, models={"SmolLM2-135M": model}, services=2, interval="hoeffding")
         return (
             f"The humans and personas in this demo are simulated. {_SMALL_MODEL} is real, but too "
-            "small to show more than that everything works."
+            "small to show more than that everything works. On a CPU this takes a few minutes."
         )
     models = {
         "pool-of-2": _turk(2, delay=0.01, concurrency=128),
@@ -71,6 +71,7 @@ def write_sample(
     *,
     models: Mapping[str, Mapping[str, object]] | None = None,
     services: int = len(_SERVICES),
+    interval: str = "bernstein",
 ) -> Path:
     """Write a survey of five questions a service, and a study that by default needs no model."""
     claim_folder(folder, [*FILES.values(), _POPULATION])
@@ -97,4 +98,5 @@ def write_sample(
     write_counts(folder / FILES["humans"], poll(_RESPONDENTS, questions[:-_TARGETS]))
     write_counts(folder / _POPULATION, poll(100_000, questions))
     write_table(folder / FILES["personas"], tuple(_ATTRIBUTES), product(*_ATTRIBUTES.values()))
-    return write_study(folder, data=FILES, models=models or {"simulated": _turk(30)}, budget=1000)
+    models = models or {"simulated": _turk(30)}
+    return write_study(folder, data=FILES, models=models, budget=1000, interval=interval)

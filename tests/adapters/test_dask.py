@@ -36,7 +36,7 @@ def test_a_killed_worker_loses_no_draw(tmp_path, server, cluster):
     study = write_study(tmp_path / "spread", server.url, model=model, calibration=whole_budget(150))
     assert run(study).finished
     assert stored(study) == stored(alone)
-    assert 7 * 150 < len(server.calls) <= 7 * 150 + 32
+    assert 0 < len(server.calls) - len(stored(alone)) <= 32
     assert max(call.in_flight for call in server.calls) > 8
 
 

@@ -153,6 +153,7 @@ def test_the_sweep_and_the_random_baseline_stand_beside_the_models(tmp_path):
 
 
 @pytest.mark.parametrize("choices", [{}, {"method": "debiased", "combine": True}])
+@pytest.mark.slow
 def test_models_are_ranked_with_the_uncertainty_over_questions(tmp_path, choices):
     assert cli("init", tmp_path).returncode == 0
     models = {"twin": {"adapter": "turk", "kappa": 20}, "noise": {"adapter": "random"}}

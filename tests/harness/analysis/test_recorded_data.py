@@ -89,6 +89,7 @@ def test_lazy_finds_67_in_half_the_calls_and_rounds_reuse_every_draw(data, tmp_p
 
 
 @pytest.mark.parametrize("method", ["simple", "debiased"])
+@pytest.mark.slow
 def test_one_questions_units_change_no_comparison(data, tmp_path, method):
     files = recorded_files(data / "twin2k500", "gpt-4.1-mini*")
     table = pd.read_csv(files["questions"], dtype=str, keep_default_na=False)

@@ -29,6 +29,7 @@ def scores_by_label(question):
     }
 
 
+@pytest.mark.slow
 def test_the_general_social_survey_in_spss(data, tmp_path):
     study, found = run_from(data / "exports/GSS.sav", tmp_path)
     frame, about = pyreadstat.read_sav(data / "exports/GSS.sav")

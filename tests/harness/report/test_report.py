@@ -40,6 +40,7 @@ def hostile_study(folder, questions, url=None):
     return write_study(folder, models=models, calibration=whole_budget(130))
 
 
+@pytest.mark.slow
 def test_real_data_gives_the_known_figures(data, tmp_path):
     files = recorded_files(data / "opinionqa")
     simworth.report(path=tmp_path / "page.html", assets=tmp_path, splits=10, **files)

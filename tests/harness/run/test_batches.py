@@ -47,6 +47,7 @@ def test_waves_stop_early_at_half_price_with_the_live_result(study, server):
 
 
 @pytest.mark.parametrize("step", ["before create", "after create", "poll", "results"])
+@pytest.mark.slow
 def test_a_kill_neither_loses_a_batch_nor_pays_twice(study, server, step):
     expected, path = live_answers(study, server), study()
     server.add("anthropic" in path.read_text(), [(f"other-{n}", "[[1]]") for n in range(40)])

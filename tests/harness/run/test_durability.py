@@ -81,6 +81,7 @@ def test_kills_lose_only_the_last_quarter_second(tmp_path, paced, kills):
     assert stored(study) == stored(whole)
 
 
+@pytest.mark.slow
 def test_lazy_resumes_after_a_kill_to_the_k_hat_of_rounds(tmp_path, paced):
     def write(name, stop):
         write_survey(tmp_path / name, questions=40)
@@ -105,6 +106,7 @@ def test_a_signal_stores_every_reply_and_exits_130(tmp_path, paced, number):
     assert json.loads(output)["usage"][0]["replies"] == len(stored(study)) == len(paced.calls)
 
 
+@pytest.mark.slow
 def test_a_suspended_run_goes_on_and_pays_for_nothing_twice(tmp_path, paced):
     model = {"concurrency": IN_FLIGHT, "timeout": 1}
     study = write_study(tmp_path, paced.url, model=model, calibration=whole_budget(30))
@@ -176,6 +178,7 @@ def test_during_a_run_others_can_read_but_not_run(tmp_path, paced):
     assert run(study_of(tmp_path, paced, 3)).finished
 
 
+@pytest.mark.slow
 def test_eight_processes_on_one_new_database_pay_for_each_draw_once(tmp_path, paced):
     study = study_of(tmp_path, paced, 20)
     for process in [start("run", study) for _ in range(8)]:
