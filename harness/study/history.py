@@ -134,7 +134,7 @@ def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) 
         if procedure.settings.batch and study.calibration.stop == "lazy":
             notes += (
                 'stop = "lazy" takes dozens of waves, of up to a day each. "rounds" takes a few, '
-                "for about twice the calls.",
+                "for two or three times the calls.",
             )
         if any(reader.open_batches(other.id) for other in own if other != record):
             notes += (

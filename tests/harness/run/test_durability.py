@@ -61,14 +61,15 @@ def test_kills_lose_only_the_last_quarter_second(tmp_path, paced, kills):
     chance, study = random.Random(0), study_of(tmp_path / "killed", paced, 40 * kills)
     for kill in range(kills):
         paced.calls.clear()
+        paced.answered.clear()  # Or a draw asked again would carry its time from the last kill.
         if kill % 5:
             process = under_way(study, paced, chance.randrange(1, 250))
         else:  # During start-up, or while the database is being made.
             process = start("run", study)
             wait_until(study.with_name("study.db" if kill else "study.db.lock").exists)
             time.sleep(chance.uniform(0, 1.5 if kill else 0.1))
-        killed_at = time.monotonic()
         process.kill()
+        killed_at = time.monotonic()
         process.communicate()
         assert query(study, "PRAGMA integrity_check") == [("ok",)]
         if paced.calls:
