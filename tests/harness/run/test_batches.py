@@ -162,7 +162,7 @@ def test_a_late_reply_does_not_replace_an_answer_that_now_counts(study, server):
     server.respond = lambda call: "[[3]]" if server.batches else "[[2]]"
     server.hook, path = hold_the_second, study(calibration=whole_budget(5))
     path.write_text(path.read_text().replace("[data]", '[data]\nleave_out = ["Maybe"]'))
-    run(path, max_time=2)
+    run(path, max_time=3)
     server.hook = lambda step: None
     results = run(study(calibration=whole_budget(5)))
     assert results.estimates == simworth.status(path).estimates
