@@ -76,7 +76,8 @@ def test_kills_lose_only_the_last_quarter_second(tmp_path, paced, kills):
             lost = {call.draw for call in paced.calls} - {row[:2] for row in stored(study)}
             answered = [paced.answered.get(draw, killed_at) for draw in lost]
             assert sum(at >= killed_at for at in answered) <= IN_FLIGHT
-            assert min(answered, default=killed_at) > killed_at - 0.25
+            # Counted, not timed: while the disk stalls, replies age but no more are bought.
+            assert sum(at < killed_at for at in answered) <= IN_FLIGHT * 0.25 / 0.02
     assert run(study_of(study.parent, paced, 40 * kills, concurrency=200)).finished
     run(whole := study_of(tmp_path / "whole", paced, 40 * kills, concurrency=200))
     assert stored(study) == stored(whole)
