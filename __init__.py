@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .harness.analysis.results import Evaluation, Results
-    from .harness.api.calibrating import calibrate, evaluate
-    from .harness.api.creating import create_study
-    from .harness.api.exporting import export
-    from .harness.api.reporting import report
-    from .harness.api.running import estimate, plan, reparse, run, run_async, status
-    from .harness.api.starting import init
+    from .harness.api.create_study import create_study
+    from .harness.api.export import export
+    from .harness.api.init import init
+    from .harness.api.offline import calibrate, evaluate
+    from .harness.api.report import report
+    from .harness.api.runs import estimate, plan, reparse, run, run_async, status
     from .harness.errors import InputError
+    from .harness.results.rows import Evaluation, Results
     from .harness.run.blocking import Interrupted
     from .harness.study import Study, load_study
 
@@ -38,13 +38,13 @@ __all__ = [
 
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
-    "analysis.results": ("Evaluation", "Results"),
-    "api.calibrating": ("calibrate", "evaluate"),
-    "api.creating": ("create_study",),
-    "api.exporting": ("export",),
-    "api.reporting": ("report",),
-    "api.running": ("estimate", "plan", "reparse", "run", "run_async", "status"),
-    "api.starting": ("init",),
+    "results.rows": ("Evaluation", "Results"),
+    "api.offline": ("calibrate", "evaluate"),
+    "api.create_study": ("create_study",),
+    "api.export": ("export",),
+    "api.report": ("report",),
+    "api.runs": ("estimate", "plan", "reparse", "run", "run_async", "status"),
+    "api.init": ("init",),
     "errors": ("InputError",),
     "run.blocking": ("Interrupted",),
     "study": ("Study", "load_study"),

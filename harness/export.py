@@ -15,7 +15,7 @@ from .extras import require
 from .study import Study
 from .study.history import match_procedures, question_keys
 from .survey import Question, write_table
-from .survey.writing import replacing
+from .tables.writing import replacing
 
 if TYPE_CHECKING:
     import pandas

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..survey import write_table
-from ..survey.cells import join_list
+from ..tables.cells import join_list
 from .arguments import PathLike
 
 if TYPE_CHECKING:

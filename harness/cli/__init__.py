@@ -6,7 +6,7 @@ import sys
 import typer
 
 from ..errors import InputError
-from . import calibrating, demo, exporting, running, starting
+from . import demo, export, init, offline, runs
 from .output import BAD_INPUT, INTERRUPTED, complain
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (demo, starting, running, calibrating, exporting):
+for commands in (demo, init, runs, offline, export):
     app.add_typer(commands.app)
 
 

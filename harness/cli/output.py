@@ -11,7 +11,7 @@ import typer
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..analysis.results import Evaluation, Results
+    from ..results.rows import Evaluation, Results
 
 BAD_INPUT, RESUMABLE, INTERRUPTED = 2, 3, 130
 

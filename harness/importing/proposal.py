@@ -11,9 +11,9 @@ import numpy as np
 
 from ..errors import InputError, did_you_mean
 from ..survey import Question
-from ..survey.cells import fold, looks_like_weight, name_key, without_zero_decimals
-from ..survey.findings import quoted
-from ..survey.numbers import AmbiguousNumber, possible_values
+from ..tables.cells import fold, looks_like_weight, name_key, without_zero_decimals
+from ..tables.findings import quoted
+from ..tables.numbers import AmbiguousNumber, possible_values
 from . import roles
 from .scales import is_declined, is_no_answer, propose_scale
 from .values import Values, complete_scale, private_content, read_values, write_ins

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..survey import limits
-from ..survey.cells import name_key
-from ..survey.text import open_text
+from ..tables import limits
+from ..tables.cells import name_key
+from ..tables.encodings import open_text
 
 _ONE_CHOICE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..survey.cells import fold, name_key, without_zero_decimals
+from ..tables.cells import fold, name_key, without_zero_decimals
 from .qsf import Item, read_qsf
 from .variables import Export, Variable
 

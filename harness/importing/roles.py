@@ -2,7 +2,7 @@
 
 import re
 
-from ..survey.cells import fold, name_key
+from ..tables.cells import fold, name_key
 from .variables import Variable
 
 _DEMOGRAPHICS = {

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..extras import require
-from ..survey import limits
-from ..survey.numbers import NumberReader
+from ..tables import limits
+from ..tables.numbers import NumberReader
 from .variables import Export, Variable, compact, number_text
 
 _CELLS_AT_ONCE = 5_000_000

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..settings.data import DecimalMark
 from ..starter.folder import FILES, claim_folder, write_study
-from ..survey import limits, write_questions, write_table
+from ..survey import write_questions, write_table
 from ..survey.answers import Options
-from ..survey.findings import listed
-from ..survey.settings import DecimalMark
-from ..survey.text import check_file
+from ..tables import limits
+from ..tables.encodings import check_file
+from ..tables.findings import listed
 from .proposal import ATTRIBUTE, LEFT_OUT, QUESTION, UNORDERED, WEIGHT, Proposal, Wishes, propose
 from .statistical import read_statistical, statistical_format
 from .tabular import read_tabular

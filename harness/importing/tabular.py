@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..survey.cells import name_key
+from ..settings.data import DecimalMark
 from ..survey.columns import QUESTION_ID
-from ..survey.findings import Findings
-from ..survey.numbers import NumberReader
-from ..survey.settings import DecimalMark
-from ..survey.table import open_table
+from ..tables.cells import name_key
+from ..tables.findings import Findings
+from ..tables.numbers import NumberReader
+from ..tables.table import open_table
 from .qualtrics import describe_qualtrics
 from .variables import Export, Variable, compact
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from ..survey.cells import fold, without_zero_decimals
-from ..survey.findings import listed
-from ..survey.numbers import possible_values
+from ..tables.cells import fold, without_zero_decimals
+from ..tables.findings import listed
+from ..tables.numbers import possible_values
 from .degrees import could_join, degrees
 from .scales import is_declined, is_no_answer
 from .variables import Variable, number_text

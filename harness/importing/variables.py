@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..survey.numbers import NumberReader
+from ..tables.numbers import NumberReader
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -7,10 +7,10 @@ from typing import Any
 
 from ...adapters import Request
 from ..errors import InputError
-from ..replies import markers, needs_letters
+from ..formats.replies import markers, needs_letters
+from ..settings.prompt import PromptSettings
 from ..survey import Personas, Question
 from .chance import Chance
-from .settings import PromptSettings
 from .wording import Layout, Preset, Template, Wording, instructions, lay_out
 
 ASKS_PER_PERSONA = 3

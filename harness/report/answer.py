@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ...selection import Status
-from ..analysis.calibration import Analysis
-from ..analysis.cautions import gain, width_text
-from ..analysis.results import Result, Results, Usage
-from ..analysis.summary import headline, people, ranking_rows, trust
+from ..results.calibration import Analysis
+from ..results.cautions import gain, width_text
+from ..results.rows import Result, Results, Usage
+from ..results.summary import headline, people, ranking_rows, trust
 from .blocks import Block, Share, Table, Text
 
 _WHOLE_SCALE = 0.999

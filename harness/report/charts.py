@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...selection.arrays import Floats
-from ..analysis.diagnostics import MissCurve, Narrowing
-from ..analysis.results import HeldOut
+from ..results.diagnostics import MissCurve, Narrowing
+from ..results.rows import HeldOut
 from ..text import printable
 from .blocks import QuestionBars
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ..analysis.calibration import Analysis
-from ..analysis.results import Result, Results
+from ..results.calibration import Analysis
+from ..results.rows import Result, Results
 from ..survey import Question
 from . import charts
 from .blocks import Bar, Bars, Block, Chart, QuestionBars, Table, Text, need

@@ -8,10 +8,10 @@ import numpy as np
 from ...selection import Scales, Status
 from ...selection.arrays import unbroken
 from ...selection.intervals import SMALLEST_INFORMATIVE_K
-from ..analysis import diagnostics
-from ..analysis.calibration import Analysis
-from ..analysis.results import Result
-from ..analysis.summary import headline
+from ..results import diagnostics
+from ..results.calibration import Analysis
+from ..results.rows import Result
+from ..results.summary import headline
 from . import charts
 from .blocks import Block, Cell, Chart, Gallery, Table, Text, file_name, need
 

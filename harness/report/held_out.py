@@ -5,9 +5,9 @@ from functools import partial
 
 from ...selection.debiased import fewest_questions
 from ...selection.experiment import training_size
-from ..analysis.calibration import Analysis
-from ..analysis.evaluation import TooFewQuestions, evaluate_evidence
-from ..analysis.results import Evaluation, HeldOut
+from ..results.calibration import Analysis
+from ..results.evaluation import TooFewQuestions, evaluate_evidence
+from ..results.rows import Evaluation, HeldOut
 from . import charts
 from .blocks import Block, Chart, Gallery, Table, Text, file_name, need
 

@@ -9,8 +9,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..analysis.summary import figure
-from ..survey.writing import replacing, write_table
+from ..results.summary import figure
+from ..tables.writing import replacing, write_table
 from ..text import printable
 from .blocks import Cell, Chart, Report, Share
 

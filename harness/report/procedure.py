@@ -6,13 +6,13 @@ from functools import partial
 from importlib.metadata import version
 from statistics import median
 
-from ..analysis.calibration import Analysis
-from ..analysis.cautions import width_text
-from ..analysis.results import Result, Results, Usage
-from ..analysis.summary import headline
 from ..prompts import ASKS_PER_PERSONA
+from ..results.calibration import Analysis
+from ..results.cautions import width_text
+from ..results.rows import Result, Results, Usage
+from ..results.summary import headline
 from ..study import CalibrationSettings, Study
-from ..survey.findings import listed
+from ..tables.findings import listed
 from .blocks import Block, Table, Text, need
 
 _PAPER = (

@@ -1,7 +1,7 @@
 """The report's outline."""
 
-from ..analysis.calibration import Analysis
-from ..analysis.evidence import Evidence
+from ..results.calibration import Analysis
+from ..results.evidence import Evidence
 from ..run.status import stored_usage
 from ..study import CalibrationSettings, Study
 from . import answer, estimates, fidelity, held_out, procedure, spending

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ...storage import read_store
-from ..analysis.results import Usage
 from ..prompts import ASKS_PER_PERSONA
+from ..results.rows import Usage
 from ..run.accounts import invalid_by_attribute
 from ..study import Study
 from ..study.history import match_procedures, question_keys

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...storage import Reader
-from ..analysis.evidence import Evidence
-from ..analysis.results import Usage
+from ..draws import Simulated
 from ..prompts import ASKS_PER_PERSONA
+from ..results.evidence import Evidence
+from ..results.rows import Usage
 from ..study import Study
 from ..study.history import History, totals_for
 from ..survey import Personas, Question
@@ -23,8 +24,15 @@ _FEWEST_TO_EXPECT_VARIETY = 10
 def evidence_of(
     study: Study, histories: Sequence[History], targets: Sequence[Question]
 ) -> Evidence:
-    answers = {history.procedure.name: history.draws.answers for history in histories}
-    return Evidence(survey=study.survey, targets=targets, answers=answers, study=study.path)
+    models = {
+        history.procedure.name: Simulated(
+            answers=dict(zip((q.id for q in history.questions), history.draws.answers, strict=True))
+        )
+        for history in histories
+    }
+    return Evidence(
+        survey=study.survey, targets=targets, models=models, study=study.path, seed=study.seed
+    )
 
 
 def usage_of(

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...selection import stop_rule
 from ...selection.arrays import Ints, first_columns, unbroken
-from ...selection.stopping import Fixed, Need, Reading, StopRule
-from ..analysis.measures import Measure
-from ..study import CalibrationSettings
+from ...selection.stopping import Need, Reading
+from ..methods.demand import Demand
 from ..study.history import History
 from ..survey import Question
 
@@ -24,8 +22,7 @@ class Agenda:
     def __init__(
         self,
         history: History,
-        measure: Measure,
-        calibration: CalibrationSettings,
+        demand: Demand,
         targets: Sequence[Question],
         *,
         top_up: int = 0,
@@ -33,13 +30,13 @@ class Agenda:
         """With `top_up`, each calibration question gets at least that many draws."""
         self._draws = history.draws
         self._settings = history.procedure.settings
-        self._budget = calibration.budget
-        self._rule = _rule(measure, calibration)
-        self._fixed = calibration.draws if calibration.method == "debiased" else 0
+        self._budget = demand.budget
+        self._rule = demand.stop_rule()
+        self._fixed = demand.fixed
         self._top_up = top_up
-        self._size = measure.size
-        self._tables = [measure.value_table(question) for question in history.questions]
-        self._values = measure.values(self._draws.answers)
+        self._size = demand.size
+        self._tables = [demand.value_table(question) for question in history.questions]
+        self._values = demand.values(self._draws.answers)
         estimated = {target.id for target in targets}
         self._is_target = np.array([question.id in estimated for question in history.questions])
         self.make_room(self._fixed - 1)
@@ -168,10 +165,3 @@ class Agenda:
 
     def readings(self) -> list[Reading]:
         return self._rule.readings(self._values[: self._size])
-
-
-def _rule(measure: Measure, calibration: CalibrationSettings) -> StopRule:
-    if calibration.method == "debiased":
-        return Fixed(calibration.draws)
-    criteria = list(map(calibration.criterion, calibration.alpha))
-    return stop_rule(calibration.stop, measure.parameter, criteria, budget=calibration.budget)

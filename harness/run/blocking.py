@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 
-from ..analysis.results import Results
+from ..results.rows import Results
 from .runner import Run
 
 

@@ -8,8 +8,8 @@ import orjson
 
 from ...adapters import Reply
 from ...storage import ReplyRow, Store, Writer
+from ..formats.replies import Invalid
 from ..prompts import ASKS_PER_PERSONA, Ask, next_persona
-from ..replies import Invalid
 from ..study.history import History
 from ..survey import Question
 from .agenda import Agenda, Draw

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from ...storage import read_store
-from ..analysis.measures import measure_for
+from ..methods.demand import Demand
 from ..study import Study
 from ..study.history import History, read_histories
 from ..text import dollars, duration, printable
@@ -81,15 +81,15 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     survey = study.survey
-    measure = measure_for(survey, survey.targets, study.calibration)
-    questions = measure.questions
+    demand = Demand(survey, survey.targets, study.calibration)
+    questions = demand.questions
     with read_store(study.database) as reader:
         histories = read_histories(study, reader, questions)
     pacers = pacers_for(study)
     models, problems = [], []
     for history in histories:
         pacer = pacers[history.procedure.name]
-        agenda = Agenda(history, measure, study.calibration, survey.targets)
+        agenda = Agenda(history, demand, survey.targets)
         models.append(_model_plan(history, agenda, pacer))
         if models[-1].least_calls:
             problems += obstacles(study, history.procedure, questions, pacer)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 
 from ...storage import ReplyRow, Store
-from ..replies import PARSER_VERSION, Invalid, read_choice, read_number
+from ..formats.replies import PARSER_VERSION, Invalid, read_choice, read_number
 
 WITHHELD = Invalid("withheld by the provider")
 ONLY_REASONING = Invalid("reasoning but no answer")

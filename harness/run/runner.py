@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import cast
 
 from ...storage import Store, StoreError, Writer, write_store
-from ..analysis.calibration import analyse
-from ..analysis.measures import measure_for
-from ..analysis.results import Results
 from ..errors import InputError
-from ..replies import PARSER_VERSION
+from ..formats.replies import PARSER_VERSION
+from ..methods.demand import Demand
+from ..results.calibration import analyse
+from ..results.rows import Results
 from ..study import Study, question_record
 from ..study.history import History, match_procedures, question_keys, read_histories
 from ..study.procedure import pool_fingerprint
@@ -45,8 +45,8 @@ class Run:
         self._display = display
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
-        self._measure = measure_for(study.survey, self._targets, study.calibration)
-        self._questions = self._measure.questions
+        self._demand = Demand(study.survey, self._targets, study.calibration)
+        self._questions = self._demand.questions
         self._top_up = top_up
         self._max_time = max_time
         self._pacers = pacers_for(study)
@@ -92,7 +92,7 @@ class Run:
                 self._display.note(name, f"A new parser changed {changed:,} stored answers.")
         histories = read_histories(study, store, self._questions)
         agendas = [
-            Agenda(history, self._measure, study.calibration, self._targets, top_up=self._top_up)
+            Agenda(history, self._demand, self._targets, top_up=self._top_up)
             for history in histories
         ]
         self._check(histories, agendas)

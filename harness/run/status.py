@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...storage import is_locked, read_store
-from ..analysis.calibration import analyse
-from ..analysis.evidence import Evidence
-from ..analysis.measures import in_row_order, measure_for
-from ..analysis.results import Results, Usage
-from ..replies import PARSER_VERSION
+from ..formats.replies import PARSER_VERSION
+from ..methods.demand import Demand
+from ..results.calibration import analyse
+from ..results.evidence import Evidence
+from ..results.measures import in_row_order
+from ..results.rows import Results, Usage
 from ..study import Study
 from ..study.history import read_histories
 from ..survey import Question
@@ -38,13 +39,13 @@ def stored_results(study: Study) -> Results:
 def _standing(study: Study) -> tuple[Evidence, tuple[Usage, ...], list[str]]:
     """The draws, the calls behind them, and notes on what is left to do."""
     targets = study.survey.targets
-    measure, usage = measure_for(study.survey, targets, study.calibration), []
+    demand, usage = Demand(study.survey, targets, study.calibration), []
     notes: list[str] = []
     with read_store(study.database) as reader:
-        histories = read_histories(study, reader, measure.questions)
+        histories = read_histories(study, reader, demand.questions)
         for history in histories:
             name, record = history.procedure.name, history.record
-            agenda = Agenda(history, measure, study.calibration, targets)
+            agenda = Agenda(history, demand, targets)
             missing = agenda.missing()
             stopped = reader.last_stop(record.id) if record and missing else None
             usage.append(usage_of(study, reader, history, agenda, requests_sent=0, stopped=stopped))

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..survey import Question, limits, write_questions
-from ..survey.findings import listed, quoted
-from ..survey.text import open_text
+from ..survey import Question, write_questions
+from ..tables import limits
+from ..tables.encodings import open_text
+from ..tables.findings import listed, quoted
 from .folder import FILES, claim_folder, write_counts, write_recorded, write_study
 
 _RANGES = {"RESPONSE_NUMERIC": (-1.0, 1.0), "IsCorrect": (0.0, 1.0)}

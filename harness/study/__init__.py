@@ -1,9 +1,9 @@
 """The study file, and the procedures that it defines."""
 
-from .calibration import CalibrationSettings
+from ..settings.calibration import CalibrationSettings
+from ..settings.study import ModelSettings, Price
 from .loading import load_study, validated
 from .procedure import Procedure, question_record
-from .settings import ModelSettings, Price
 from .study import Study
 
 __all__ = [

@@ -13,9 +13,9 @@ from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
 from ..errors import InputError, did_you_mean
 from ..prompts import Prompter
+from ..settings.study import ModelSettings, StudySettings
 from ..survey import Personas, read_personas, read_survey, read_text
 from .procedure import Procedure, pool_fingerprint
-from .settings import ModelSettings, StudySettings
 from .sources import StudySources
 from .study import Study
 

@@ -9,8 +9,8 @@ import orjson
 from ...adapters import Adapter
 from ...storage import QuestionRecord
 from ..prompts import Prompter
+from ..settings.study import ModelSettings
 from ..survey import Personas, Question
-from .settings import ModelSettings
 
 
 def fingerprint(value: object) -> str:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..settings.calibration import CalibrationSettings
 from ..survey import DataSettings, Personas, Survey
-from .calibration import CalibrationSettings
 from .procedure import Procedure
 
 

@@ -1,19 +1,23 @@
 """Survey files: questions, human answers, personas and recorded answers. See docs/data.md."""
 
+from ..settings.data import DataSettings
+from ..tables.encodings import read_text
+from ..tables.writing import write_table
 from .humans import read_survey
-from .model import HumanAnswers, Personas, Question, Survey
+from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
 from .personas import read_personas
 from .questions import read_questions, write_questions
 from .recorded import read_recorded
-from .settings import DataSettings
-from .text import read_text
-from .writing import write_table
 
 __all__ = [
     "DataSettings",
+    "Group",
     "HumanAnswers",
+    "Kind",
     "Personas",
     "Question",
+    "Respondents",
+    "Sample",
     "Survey",
     "read_personas",
     "read_questions",

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import did_you_mean
-from .cells import fold
+from ..settings.data import AnswerForm, DataSettings
+from ..tables.cells import fold
+from ..tables.findings import listed, quoted
+from ..tables.grid import Column
+from ..tables.numbers import NumberReader, possible_values
+from ..tables.table import Table
 from .columns import convert
-from .findings import listed, quoted
-from .grid import Column
 from .model import Question
-from .numbers import NumberReader, possible_values
-from .settings import AnswerForm, DataSettings
-from .table import Table
 
 _ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import did_you_mean
-from .cells import name_key
-from .findings import quoted
-from .grid import Column
+from ..settings.data import DecimalMark
+from ..tables.cells import name_key
+from ..tables.findings import quoted
+from ..tables.grid import Column
+from ..tables.numbers import NumberReader
+from ..tables.table import Table
 from .model import Question
-from .numbers import NumberReader
-from .settings import DecimalMark
-from .table import Table
 
 QUESTION_ID = ("question_id", "questionid", "qid")
 _PROBLEMS_A_COLUMN = 10

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
+from ..settings.data import DataSettings
+from ..tables.cells import looks_like_weight
+from ..tables.findings import Findings, listed, quoted
+from ..tables.grid import Column, Grid
+from ..tables.numbers import possible_values
+from ..tables.table import Table, open_table
 from .answers import read_answers
-from .cells import looks_like_weight
 from .columns import QUESTION_ID, read_amounts, repeats, rows_by_question
-from .findings import Findings, listed, quoted
-from .grid import Column, Grid
-from .model import HumanAnswers, Question, Survey
-from .numbers import possible_values
+from .model import HumanAnswers, Question, Sample, Survey
 from .questions import check_leave_out, gather_questions
-from .settings import DataSettings
-from .table import Table, open_table
 
 _QUESTION = (*QUESTION_ID, "question")
 _ANSWER = ("answer", "response")
@@ -36,7 +36,7 @@ def read_survey(settings: DataSettings) -> Survey:
         check_leave_out(questions, settings, findings)
     humans = _gather(settings.humans, questions, settings, findings, excused=faulty)
     findings.raise_problems()
-    return Survey(questions, humans, tuple(findings.notes))
+    return Survey(questions, Sample(humans), tuple(findings.notes))
 
 
 def _gather(

@@ -1,14 +1,41 @@
 """A survey in memory: its questions, what humans answered, and the personas.
 
-An *answer* is a float everywhere: an option's position in ``Question.options`` counted from 0,
-or the number itself for a numeric question.
+An *answer* is an option's position in ``Question.options`` counted from 0, or the number itself
+for a numeric question. To a checkbox it is a row with 1 for each option ticked and 0 for the
+others, and to a ranking a row with each option's rank, from 1. NaN is a missing answer.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+_MOST_BINS = 11
+
+
+class Kind(StrEnum):
+    CHOICE = "choice"
+    NUMBER = "number"
+    CHECKBOX = "checkbox"
+    RANKING = "ranking"
+
+
+class Group(NamedTuple):
+    """One column of a crosstab, such as ``Group("party", "Democrat")``."""
+
+    by: str
+    name: str
+
+
+class Bin(NamedTuple):
+    """A stretch of a numeric question's range, as stated shares ask about it."""
+
+    label: str
+    middle: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +50,42 @@ class Question:
     left_out: frozenset[int] = frozenset()
     """Options such as "Refused" that are shown, but count for neither humans nor the model."""
     bounds: tuple[float, float] | None = None
+    kind: Kind = Kind.CHOICE
+    context: str = ""
+    """What the respondent saw first, such as a concept or a vignette."""
+    asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Who is asked: those who have one of the values of every attribute. Empty for everyone."""
+    source: str = ""
+    """The survey that it came from."""
+    block: str = ""
+    """Questions of one block are compared in pairs."""
+
+    def __post_init__(self) -> None:
+        if self.bounds:
+            object.__setattr__(self, "kind", Kind.NUMBER)
+
+    @property
+    def single(self) -> bool:
+        """Whether an answer is one option or number, and not a row."""
+        return self.kind in (Kind.CHOICE, Kind.NUMBER)
+
+    @property
+    def kept(self) -> list[int]:
+        """The positions of the options that count."""
+        return [option for option in range(len(self.options)) if option not in self.left_out]
+
+    @property
+    def bins(self) -> tuple[Bin, ...]:
+        """A numeric question's range in parts. Prompts show them, so the recipe is fixed."""
+        assert self.bounds
+        low, high = self.bounds
+        if low == int(low) and high == int(high) and 1 < high - low < _MOST_BINS:
+            return tuple(Bin(str(whole), whole) for whole in range(int(low), int(high) + 1))
+        edges = [float(f"{edge:.12g}") for edge in np.linspace(low, high, _MOST_BINS)]
+        return tuple(
+            Bin(f"{a:.12g} to {'' if b == edges[-1] else 'under '}{b:.12g}", (a + b) / 2)
+            for a, b in pairwise(edges)
+        )
 
     @property
     def scale(self) -> tuple[float, float] | None:
@@ -49,21 +112,76 @@ class HumanAnswers:
     """What humans answered to one question, without those who chose a left-out option."""
 
     answers: NDArray[np.float64]
-    """The distinct answers, ascending."""
+    """The distinct answers, ascending. A row each for a checkbox or a ranking."""
     weights: NDArray[np.float64]
     """The total weight on each, above zero. Without survey weights, the count."""
     effective_size: float
     """(sum w)^2 / sum w^2 over respondents. Without survey weights, their number."""
 
 
+class Respondents(Protocol):
+    """The people of a file that has a row for each."""
+
+    @property
+    def weights(self) -> NDArray[np.float64]: ...
+
+    @property
+    def attributes(self) -> Mapping[str, Sequence[str]]:
+        """The columns that describe them, with a cell for each person; empty where unknown."""
+
+    def answers(self, question_id: str) -> NDArray[np.float64]:
+        """Each person's answer; NaN if they skipped it, or chose a left-out option."""
+
+    def members(self, group: Group) -> NDArray[np.bool_]: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One file of human answers: past surveys, or a pilot."""
+
+    answers: Mapping[str, HumanAnswers]
+    """Everyone's, by question id."""
+    groups: Mapping[Group, Mapping[str, HumanAnswers]] = field(default_factory=dict)
+    """Each group's, for the questions that enough of its members answered."""
+    respondents: Respondents | None = None
+    """None if the file holds only counts."""
+
+    def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
+        return self.answers if group is None else self.groups.get(group, {})
+
+
 @dataclass(frozen=True, slots=True)
 class Survey:
-    """Questions in file order. Those with human answers calibrate; the rest are targets."""
+    """Questions in file order. Those with past answers calibrate; the rest are targets."""
 
     questions: tuple[Question, ...]
-    humans: Mapping[str, HumanAnswers]
+    past: Sample
     notes: tuple[str, ...] = ()
     """What the user should know about how the files were read."""
+    pilot: Sample | None = None
+    """A few people's answers to the targets."""
+    groups: tuple[Group, ...] = ()
+    """The crosstab's columns, in the order to show them."""
+    population: str | None = None
+    warnings: tuple[str, ...] = ()
+    """What casts doubt on every result, such as a persona column that leaks an answer."""
+
+    @property
+    def humans(self) -> Mapping[str, HumanAnswers]:
+        return self.past.answers
+
+    def without(self, ids: Collection[str]) -> "Survey":
+        """The survey as if it never had these questions."""
+
+        def kept(answers: Mapping[str, HumanAnswers]) -> dict[str, HumanAnswers]:
+            return {name: tally for name, tally in answers.items() if name not in ids}
+
+        groups = {group: kept(answers) for group, answers in self.past.groups.items()}
+        return replace(
+            self,
+            questions=tuple(question for question in self.questions if question.id not in ids),
+            past=replace(self.past, answers=kept(self.humans), groups=groups),
+        )
 
     @property
     def calibration(self) -> tuple[Question, ...]:
@@ -83,6 +201,8 @@ class Personas:
     """Cells as text, empty where the attribute is missing."""
     weights: tuple[float, ...] | None = None
     notes: tuple[str, ...] = ()
+    groups: Mapping[Group, frozenset[int]] = field(default_factory=dict)
+    """The rows of each of the survey's groups."""
 
     def attributes(self, row: int) -> dict[str, str]:
         """One persona, without its missing attributes."""

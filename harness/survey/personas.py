@@ -3,13 +3,13 @@
 import re
 
 from ..errors import InputError
-from .cells import looks_like_weight, name_key, without_zero_decimals
+from ..settings.data import DataSettings
+from ..tables.cells import looks_like_weight, name_key, without_zero_decimals
+from ..tables.findings import Findings, listed, quoted
+from ..tables.grid import Column
+from ..tables.table import Table, open_table
 from .columns import read_amounts
-from .findings import Findings, listed, quoted
-from .grid import Column
 from .model import Personas
-from .settings import DataSettings
-from .table import Table, open_table
 
 _ID_NAME = re.compile(
     r"(^|_)(id|uuid|guid)(_|$)|^(case|resp|respondent|response|user|[pu])id$|^unnamed:_\d+$|^index$"

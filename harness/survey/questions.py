@@ -7,15 +7,15 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ..errors import did_you_mean
+from ..settings.data import AnswerForm, DataSettings
+from ..tables.cells import fold, join_list, name_key, split_list
+from ..tables.findings import Findings, quoted
+from ..tables.numbers import NumberReader
+from ..tables.table import Table, open_table
+from ..tables.writing import write_table
 from .answers import Options
-from .cells import fold, join_list, name_key, split_list
 from .columns import QUESTION_ID
-from .findings import Findings, quoted
 from .model import Question
-from .numbers import NumberReader
-from .settings import AnswerForm, DataSettings
-from .table import Table, open_table
-from .writing import write_table
 
 _COLUMNS = {
     "question_id": (*QUESTION_ID, "id"),

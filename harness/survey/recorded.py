@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
-from . import limits
+from ..settings.data import DataSettings
+from ..tables import limits
+from ..tables.findings import Findings, listed, quoted
+from ..tables.grid import Column
+from ..tables.table import Table, open_table
 from .answers import Options, read_answers
 from .columns import QUESTION_ID, read_amounts, repeats, rows_by_question
-from .findings import Findings, listed, quoted
-from .grid import Column
 from .model import Question
-from .settings import DataSettings
-from .table import Table, open_table
 
 _COLUMNS = (QUESTION_ID, ("sample_index", "sampleindex"), ("answer",))
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from simworth import selection
-from simworth.harness.analysis.evidence import recorded_evidence
-from simworth.harness.analysis.measures import MeanScore
+from simworth.harness.results.evidence import recorded_evidence
+from simworth.harness.results.measures import MeanScore
 from simworth.harness.survey import DataSettings
 from simworth.harness.text import table
 from simworth.selection.arrays import Bools, Floats

@@ -7,8 +7,8 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.analysis.measures import MeanScore
 from simworth.harness.importing.scales import propose_scale
+from simworth.harness.results.measures import MeanScore
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]

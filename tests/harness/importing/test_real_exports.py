@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.analysis.measures import MeanScore
+from simworth.harness.results.measures import MeanScore
 from support.studies import cli
 
 

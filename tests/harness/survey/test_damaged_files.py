@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from simworth.harness.errors import InputError
-from simworth.harness.survey import limits, read_personas, read_survey, read_text
+from simworth.harness.survey import read_personas, read_survey, read_text
+from simworth.harness.tables import limits
 
 DAMAGED = {
     "empty": (b"", "the file is empty"),

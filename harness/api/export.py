@@ -1,0 +1,58 @@
+"""Getting draws out of a study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, overload
+
+from ..export import DrawTable
+from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
+from .frames import TableLike
+from .runs import read_new_questions
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@overload
+def export(
+    study: StudyLike,
+    path: None = None,
+    *,
+    questions: "TableLike | None" = None,
+    raw: bool = False,
+    invalid: bool = False,
+) -> "pandas.DataFrame": ...
+
+
+@overload
+def export(
+    study: StudyLike,
+    path: PathLike,
+    *,
+    questions: "TableLike | None" = None,
+    raw: bool = False,
+    invalid: bool = False,
+) -> None: ...
+
+
+def export(
+    study: StudyLike,
+    path: PathLike | None = None,
+    *,
+    questions: "TableLike | None" = None,
+    raw: bool = False,
+    invalid: bool = False,
+) -> "pandas.DataFrame | None":
+    """Write the valid draws to a CSV, JSON Lines or Parquet file, or with no path return a frame.
+
+    `raw` adds the replies as given, and `invalid` those that did not count. `questions` exports
+    the ones that were given to ``estimate`` in place of the study's.
+    """
+    study = as_study(study)
+    chosen = study.survey.questions if questions is None else read_new_questions(study, questions)
+    table = DrawTable(study, chosen, raw, invalid)
+    with input_errors():
+        if path is None:
+            return table.frame()
+        check_output(Path(path), study, questions)
+        table.write(Path(path))
+    return None

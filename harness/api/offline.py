@@ -1,0 +1,112 @@
+"""Statistics on draws that already exist, in a study or in files. Nothing is sent."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, Unpack
+
+from ..errors import InputError
+from ..results.calibration import analyse
+from ..results.evaluation import evaluate_evidence
+from ..results.evidence import Evidence, recorded_evidence
+from ..results.rows import Evaluation, Results
+from ..run.status import stored_evidence
+from ..study import CalibrationSettings, Study, validated
+from ..survey import DataSettings
+from .arguments import PathLike, StudyLike, as_study, input_errors
+from .frames import TableLike, as_files
+from .runs import read_new_questions
+
+
+class Inputs(TypedDict, total=False):
+    """Three tables in place of a study, then keys of ``[calibration]`` and of ``[data]``."""
+
+    questions: TableLike
+    humans: TableLike
+    synthetic: "TableLike | Sequence[PathLike] | Mapping[str, TableLike]"
+    """Recorded answers. A model's name is its file's stem, or its key."""
+    alpha: float | Sequence[float]
+    method: str
+    interval: str
+    dilation: float
+    gamma: float
+    budget: int
+    parameter: str
+    quantile: float
+    draws: int
+    combine: bool
+    answers: str
+    missing: Sequence[str]
+    leave_out: Sequence[str]
+    decimal: str
+    human_weight: str
+
+
+def calibrate(study: StudyLike | None = None, **inputs: Unpack[Inputs]) -> Results:
+    """k-hat and intervals from a study's stored draws, or from recorded answers."""
+    return analyse(*gather(study, inputs)[1:])
+
+
+def evaluate(
+    study: StudyLike | None = None,
+    *,
+    splits: int = 100,
+    seed: int = 0,
+    sweep: Sequence[float] = (),
+    **inputs: Unpack[Inputs],
+) -> Evaluation:
+    """Calibrate on three fifths of the questions and test on the rest, `splits` times.
+
+    `sweep` lists further dilations at which to repeat that.
+    """
+    _, evidence, settings = gather(study, inputs)
+    return evaluate_evidence(evidence, settings, splits=splits, seed=seed, sweep=sweep)
+
+
+def gather(
+    study: StudyLike | None, inputs: Mapping[str, Any], new_questions: "TableLike | None" = None
+) -> tuple[Study | None, Evidence, CalibrationSettings]:
+    choices = {key: value for key, value in inputs.items() if value is not None}
+    files = {
+        key: choices.pop(key) for key in (*DataSettings.model_fields, "synthetic") if key in choices
+    }
+    if study is None:
+        if new_questions is not None:
+            raise InputError("New questions need a study. Here, add them to the questions file.")
+        return None, _recorded(files), validated(CalibrationSettings, choices, "")
+    if files:
+        raise InputError(
+            f"Give a study or {', '.join(files)}, not both. A study has its own [data]."
+        )
+    loaded = as_study(study)
+    own = loaded.calibration.model_dump(exclude_unset=True)
+    if choices.get("parameter", loaded.calibration.parameter) != loaded.calibration.parameter:
+        own = {key: value for key, value in own.items() if key not in ("method", "quantile")}
+    if (own | choices).get("method") != "debiased":
+        own.pop("combine", None)
+    settings = validated(CalibrationSettings, own | choices, "")
+    new = () if new_questions is None else read_new_questions(loaded, new_questions)
+    with input_errors():
+        return loaded, stored_evidence(loaded, new), settings
+
+
+def _recorded(given: dict[str, Any]) -> Evidence:
+    if absent := [name for name in ("questions", "humans", "synthetic") if name not in given]:
+        raise InputError(
+            f"Give a study, or questions, humans and synthetic: {absent[0]} is missing."
+        )
+    synthetic = given.pop("synthetic")
+    if isinstance(synthetic, Mapping):
+        named = list(synthetic.items())
+    else:
+        tables = synthetic if isinstance(synthetic, list | tuple) else [synthetic]
+        named = [(None, table) for table in tables]
+    if not named:
+        raise InputError("synthetic is empty. Give at least one table of recorded answers.")
+    recorded = {f"synthetic{number or ''}": table for number, (_, table) in enumerate(named)}
+    with as_files(questions=given["questions"], humans=given["humans"], **recorded) as files:
+        paths = {name: os.fspath(files[name]) for name in ("questions", "humans")}
+        data = validated(DataSettings, given | paths, "")
+        names = (name for name, _ in named)
+        return recorded_evidence(
+            data, list(zip(names, map(files.__getitem__, recorded), strict=True))
+        )

@@ -1,0 +1,89 @@
+"""Planning, running and following a study."""
+
+from ...storage import write_store
+from ..errors import InputError
+from ..results.rows import Results
+from ..run.blocking import run_blocking
+from ..run.plan import Plan, make_plan
+from ..run.progress import Style, display_for
+from ..run.reading import reread
+from ..run.runner import Run
+from ..run.status import stored_results
+from ..study import Study, question_record
+from ..survey import Question, read_questions
+from .arguments import StudyLike, as_study, input_errors
+from .frames import TableLike, as_files
+
+
+def plan(study: StudyLike) -> Plan:
+    """Check a study, render a prompt, and bound its calls, time and cost. Sends nothing."""
+    with input_errors():
+        return make_plan(as_study(study))
+
+
+def run(
+    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
+) -> Results:
+    """Simulate until k-hat is decided, then estimate the targets. Running again resumes.
+
+    After `max_time` seconds nothing new is sent. `top_up` gives each calibration question at least
+    that many draws. A model that stops early does not raise: check ``Results.finished``. Ctrl-C
+    and SIGTERM raise ``Interrupted`` once the replies are stored.
+    """
+    with input_errors():
+        return run_blocking(
+            Run(as_study(study), display_for(progress), max_time=max_time, top_up=top_up)
+        )
+
+
+async def run_async(
+    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
+) -> Results:
+    """``run`` on the caller's event loop. Cancelling it keeps the replies that have arrived."""
+    with input_errors():
+        return await Run(
+            as_study(study), display_for(progress), max_time=max_time, top_up=top_up
+        ).results()
+
+
+def estimate(
+    study: StudyLike,
+    questions: TableLike,
+    *,
+    max_time: float | None = None,
+    progress: Style = "auto",
+) -> Results:
+    """Intervals for new questions, from k-hat draws each. The study must have been run."""
+    study = as_study(study)
+    new = read_new_questions(study, questions)
+    with input_errors():
+        return run_blocking(Run(study, display_for(progress), new_questions=new, max_time=max_time))
+
+
+def status(study: StudyLike) -> Results:
+    """What the stored draws give so far. Sends nothing, and works during a run."""
+    with input_errors():
+        return stored_results(as_study(study))
+
+
+def reparse(study: StudyLike) -> int:
+    """Read every stored reply again, with no calls. Returns how many answers changed."""
+    with input_errors(), write_store(as_study(study).database) as store:
+        return sum(reread(store, record.id) for record in store.procedures())
+
+
+def read_new_questions(study: Study, source: TableLike) -> tuple[Question, ...]:
+    """Questions from outside the study. One with a calibration question's id must be that one."""
+    with as_files(questions=source) as files:
+        questions = read_questions(files["questions"], study.data)
+    known = {question.id: question for question in study.survey.calibration}
+    clashes = [
+        f"{files['questions']}: {new.id} is also a calibration question, with other wording, "
+        "options or scores. Give it another id."
+        for new in questions
+        if (old := known.get(new.id))
+        and (question_record(old), str(old.scores)) != (question_record(new), str(new.scores))
+    ]
+    if clashes:
+        raise InputError(*clashes)
+    return questions

@@ -1,0 +1,1 @@
+"""The ways to answer: each with its instruction, constraint, parser and part of the fingerprint."""

@@ -1,0 +1,11 @@
+"""Read the answer out of a model's reply. Ambiguous means invalid, never the nearest option."""
+
+from .choice import read_choice
+from .invalid import Invalid
+from .markers import markers, needs_letters
+from .number import read_number
+
+PARSER_VERSION = 1
+"""Raised whenever a reading changes, so that stored replies are read again."""
+
+__all__ = ["PARSER_VERSION", "Invalid", "markers", "needs_letters", "read_choice", "read_number"]

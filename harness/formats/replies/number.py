@@ -1,0 +1,81 @@
+"""Read the number that a reply gave."""
+
+import re
+from dataclasses import dataclass
+
+from . import phrases as wording
+from .candidates import Reading, find_answer
+from .cleaning import after_reasoning
+from .invalid import NO_ANSWER, OUT_OF_RANGE, SEVERAL, Invalid
+
+_USUAL = re.compile(r"\[\[(-?[0-9]{1,15}(?:\.[0-9]{1,15})?)\]\]|(-?[0-9]{1,15})")
+_POWERS = {"k": 3, "thousand": 3, "million": 6, "billion": 9, "trillion": 12}
+# Words that would change the number are not units.
+_NOT_A_UNIT = (
+    r"or|to|and|but|plus|minus|at|max\w*|min|minimum|tops|less|more|is|isn't|was|would|not|of|out"
+    r"|because|since|as|hundreds?|dozens?|thousands?|[mb]illions?|lakhs?|crores?|mil|mn|bn|m|b"
+    r"|old|ago|below|negative|half|thirds?|quarters?"
+)
+_PER = r"(?:per|an?|each|every)"
+_WORD = r"[^\W\d_]{1,20}\b"
+_AMOUNT = re.compile(
+    r"(?:(?:about|around|approximately|roughly|maybe|probably) |[~≈] ?)?"
+    r"(?P<sign>[+-])?(?:(?:US)?[$€£¥₹] ?|(?:USD|EUR|GBP) ?)?(?P<late_sign>(?<![+-])-)?"
+    r"(?P<digits>(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,6}|[0-9]{1,30})(?:\.[0-9]{1,30})?|\.[0-9]{1,30})"
+    r"(?:e(?P<exponent>[+-]?[0-9]{1,3})|\ ?(?P<power>(?a:" + "|".join(_POWERS) + r"))\b)?"
+    r"(?P<percent> ?%| percent\b)?(?: ?[$€£])?"
+    rf"(?: years old|(?: US)?(?: (?!(?:{_NOT_A_UNIT}|{_PER})\b){_WORD})?"
+    rf"(?:(?:/| {_PER} ){_WORD})?)",
+    re.I,
+)
+_RANGE = re.compile(r" ?(?:-|to|or|and) ?[$€£¥₹]?\.?\d", re.I)
+_OPEN_ENDED = re.compile(r"[ ,(]{1,3}(?:or (?:more|less|fewer)|at (?:least|most))\b", re.I)
+_NUMBERED_STEP = re.compile(r"1[.)] [^\W\d]")
+_DIGITS = re.compile(r"\d++(?:[.,]\d++)*+")
+_CLOSED = re.compile(r"[\]\n]|[.!,;] \w")
+
+
+def read_number(text: str, low: float, high: float, *, cut_off: bool = False) -> float | Invalid:
+    """The number that ``text`` gave, if it is one number from ``low`` to ``high`` inclusive.
+
+    The decimal mark is a point, and commas group thousands. Currency signs and units are dropped,
+    not converted. ``cut_off`` says that the token limit ended the reply: "12" may then be the
+    start of "120", so the number counts only if something closes it.
+    """
+    if not cut_off and (usual := _USUAL.fullmatch(text)):
+        value = float(usual[1] or usual[2])
+        return value if low <= value <= high else OUT_OF_RANGE
+    visible = after_reasoning(text)
+    if isinstance(visible, Invalid):
+        return visible
+    return find_answer(visible, _Amounts(low, high), cut_off=cut_off)
+
+
+@dataclass(frozen=True, slots=True)
+class _Amounts:
+    """Reads a number with its sign, currency and unit."""
+
+    low: float
+    high: float
+
+    def at(self, text: str, start: int) -> Reading[float] | None:
+        amount = _AMOUNT.match(text, start)
+        if not amount or _NUMBERED_STEP.match(text, start):
+            return None
+        end = amount.end()
+        if _RANGE.match(text, end) or _OPEN_ENDED.match(text, end):
+            return Reading(SEVERAL, start, end)
+        if not wording.END.match(text, end):
+            return None
+        if amount["percent"] and self.high <= 1:
+            return Reading(NO_ANSWER, start, end)  # A share or a percentage: there is no telling.
+        sign = amount["sign"] or amount["late_sign"] or ""
+        exponent = amount["exponent"] or _POWERS.get((amount["power"] or "").lower(), 0)
+        value = float(f"{sign}{amount['digits'].replace(',', '')}e{exponent}")
+        return Reading(value if self.low <= value <= self.high else OUT_OF_RANGE, start, end)
+
+    def contradicts(self, text: str, value: float) -> bool:
+        return len(set(_DIGITS.findall(text))) > 1
+
+    def could_grow(self, text: str, reading: Reading[float], value: float) -> bool:
+        return not _CLOSED.search(text, reading.end - 1)

@@ -1,0 +1,1 @@
+"""The ways to put an interval around an estimate."""

@@ -1,0 +1,1 @@
+"""Every setting, declared once. Imports nothing heavy, since `--help` reads it."""
