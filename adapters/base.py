@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -68,6 +68,15 @@ class Reply:
     limits: Limits | None = None
     cache_write_tokens: int | None = None
     """Those of the input tokens that were written to a cache, which can cost more."""
+    blocked: str | None = None
+    """Why the prompt itself was turned away, so that asking it again is useless. Also `refused`."""
+    address: str | None = None
+    """The `base_url` that served it."""
+
+    @classmethod
+    def turned_away(cls, why: str) -> Self:
+        """For a prompt that was filtered or is too long, and so cost nothing."""
+        return cls("", refused=True, blocked=why, input_tokens=0, output_tokens=0)
 
 
 class Failure(StrEnum):

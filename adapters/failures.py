@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .base import AdapterError, Failure
+from .blocks import cause_of_block
 from .headers import announced_limits, retry_after
 
 _BILLING = re.compile(
@@ -12,6 +13,7 @@ _BILLING = re.compile(
     r"|reached your specified .{0,40}usage limits",
     re.IGNORECASE,
 )
+_ABOUT_THE_REQUEST = (400, 403, 413, 422)
 _ADVICE = {
     401: "Check the key in the variable that api_key_env names.",
     403: "Check that the key may use this model.",
@@ -19,26 +21,41 @@ _ADVICE = {
 }
 
 
-def is_moderated(status: int, body: Any) -> bool:
-    """Whether Azure's or OpenRouter's filter blocked this one prompt. Another persona may pass."""
-    error = body.get("error") if isinstance(body, dict) else None
-    if status not in (400, 403) or not isinstance(error, dict):
-        return False
-    return error.get("code") == "content_filter" or "flagged_input" in str(error.get("metadata"))
+def why_blocked(status: int, body: Any, quote: Callable[[str], str]) -> str | None:
+    """Why this one prompt was turned away, with the provider's words. None for any other error."""
+    error = _error_in(body)
+    if _meant_status(status, error) not in _ABOUT_THE_REQUEST:
+        return None
+    signs = " ".join(str(error.get(key)) for key in ("code", "type", "message", "metadata"))
+    cause = cause_of_block(signs)
+    return cause and f"{cause}: {quote(str(error.get('message') or error.get('code')))}"
+
+
+def _error_in(body: Any) -> dict[str, Any]:
+    """The error's fields, however they are wrapped. Gemini puts them in a list."""
+    if isinstance(body, list) and body:
+        body = body[0]
+    if isinstance(body, dict):
+        body = body.get("error") or body
+    return body if isinstance(body, dict) else {"message": str(body).strip() or "an empty body"}
+
+
+def _meant_status(status: int, error: Mapping[str, Any]) -> int:
+    """OpenRouter reports late failures inside a 200."""
+    code = error.get("code")
+    return code if status == 200 and isinstance(code, int) else status
 
 
 def classify(
     status: int, headers: Mapping[str, str], body: Any, quote: Callable[[str], str]
 ) -> AdapterError:
     """The error for a response. `body` is decoded JSON or text; `quote` makes it fit to show."""
-    error = body.get("error") or body if isinstance(body, dict) else body
-    details = error if isinstance(error, dict) else {}
-    reason = quote(str(details.get("message") or error)) or "an empty body"
+    error = _error_in(body)
+    reason = quote(str(error.get("message") or error))
     message = f"HTTP {status}: {reason}"
     wait = retry_after(headers)
     arrived_as_success = status == 200
-    if arrived_as_success and isinstance(details.get("code"), int):
-        status = details["code"]  # OpenRouter reports late failures inside a 200.
+    status = _meant_status(status, error)
 
     # A 402 with Retry-After is OpenRouter's budget for requests in flight, which frees itself.
     crowded = status == 402 and wait is not None

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, JsonValue, field_validator
 from yarl import URL
 
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
-from .failures import classify, is_moderated
+from .failures import classify, why_blocked
 from .headers import announced_limits
 
 if TYPE_CHECKING:
@@ -67,6 +67,10 @@ class HttpAdapter(Adapter[HttpSettingsT]):
 
     _session: "aiohttp.ClientSession | None" = None
     _key = ""
+
+    def __init__(self, settings: HttpSettingsT) -> None:
+        super().__init__(settings)
+        self._address = text_or_none(getattr(settings, "base_url", None))
 
     @abstractmethod
     def endpoint(self) -> str: ...
@@ -144,21 +148,27 @@ class HttpAdapter(Adapter[HttpSettingsT]):
 
     def interpret(self, status: int, headers: Mapping[str, str], body: Any) -> Reply:
         """The reply in a response, or the error that it amounts to. `body` is JSON or text."""
-        if status == 200 and isinstance(body, dict) and not body.get("error"):
-            try:
-                reply = self.read(body)
-            except (LookupError, TypeError, AttributeError):
-                pass
-            else:
-                reply.limits = announced_limits(headers)
-                if len(self._key) >= _SHORTEST_REAL_KEY:
-                    reply.text = reply.text.replace(self._key, "[key]")
-                    reply.version = reply.version and reply.version.replace(self._key, "[key]")
-                    reply.reasoning = reply.reasoning and self.redact(reply.reasoning)
-                return reply
-        if is_moderated(status, body):
-            return Reply("", refused=True, input_tokens=0, output_tokens=0)
-        raise self.failure(status, headers, body)
+        reply = self._reply_in(body) if status == 200 else None
+        if reply is None:
+            if not (why := why_blocked(status, body, self._quote)):
+                raise self.failure(status, headers, body)
+            reply = Reply.turned_away(why)
+        reply.limits, reply.address = announced_limits(headers), self._address
+        return reply
+
+    def _reply_in(self, body: Any) -> Reply | None:
+        if not isinstance(body, dict) or body.get("error"):
+            return None
+        try:
+            reply = self.read(body)
+        except (LookupError, TypeError, AttributeError):
+            return None
+        if len(self._key) >= _SHORTEST_REAL_KEY:
+            reply.text = reply.text.replace(self._key, "[key]")
+            reply.version = reply.version and reply.version.replace(self._key, "[key]")
+            reply.reasoning = reply.reasoning and self.redact(reply.reasoning)
+        reply.blocked = reply.blocked and self._quote(reply.blocked)
+        return reply
 
     def failure(self, status: int, headers: Mapping[str, str], body: Any) -> AdapterError:
         return classify(status, headers, body, self._quote)

@@ -1,12 +1,14 @@
 """OpenAI's chat completions, live and in batches."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import orjson
 from pydantic import AliasChoices, Field
 
 from .base import AdapterError, Failure, Reply, Request
 from .batches import CLOCK_SLACK, Batches, Ended, classified, outcome
+from .blocks import cause_of_block
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
 
@@ -82,13 +84,17 @@ class _OpenAIBatches(Batches):
             for file in filter(None, (batch.error_file_id, batch.output_file_id)):
                 for line in (await self._client.files.content(file)).content.splitlines():
                     entry = orjson.loads(line)
-                    response = entry["response"] or {"status_code": 500, "body": entry}
-                    outcomes[entry["custom_id"]] = outcome(
-                        self._adapter, response["status_code"], response["body"]
-                    )
+                    outcomes[entry["custom_id"]] = outcome(self._adapter, *_response_in(entry))
         reasons = dict.fromkeys(e.message or "" for e in (batch.errors and batch.errors.data) or ())
         failure = " ".join(reasons)[:400] or "no reason was given."
         return Ended(outcomes, failure if batch.status == "failed" else None)
 
     async def close(self) -> None:
         await self._client.close()
+
+
+def _response_in(entry: dict[str, Any]) -> tuple[int, Any]:
+    """The status and the body of one line of results. One that was never run has neither."""
+    if response := entry["response"]:
+        return response["status_code"], response["body"]
+    return 400 if cause_of_block(str(entry.get("error"))) else 500, entry

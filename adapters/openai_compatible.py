@@ -5,10 +5,12 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import Field
 
 from .base import AdapterError, Failure, Reply, Request
+from .blocks import FILTERED
 from .chat import chat_messages
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
+_FILTER = "content_filter"
 _UNFINISHED = ("abort", "error", "insufficient_system_resource")
 
 
@@ -62,25 +64,38 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
 
 def read_completion(body: Any) -> Reply:
     choice = body["choices"][0]
-    message, finish = choice["message"], choice.get("finish_reason")
+    finish = text_or_none(choice.get("finish_reason")) or ""
     if finish in _UNFINISHED:
         reason = f"the server gave up on the reply ({finish})"
         raise AdapterError(reason, Failure.TRANSIENT, maybe_billed=True)
+    filtered = finish.startswith(_FILTER)  # Gemini adds its reason, and may send no message.
+    message = choice.get("message") or {} if filtered else choice["message"]
     text = message.get("content") or message.get("refusal") or ""
     if not isinstance(text, str):
         text = "".join(part["text"] for part in text if part["type"] == "text")
-    usage = body.get("usage") or {}
+    if filtered and not text and (not message or finish != _FILTER):
+        reply = Reply.turned_away(f"{FILTERED}: {finish}")
+    else:
+        reply = Reply(text, finish == "length", refused=filtered or bool(message.get("refusal")))
+    reply.version = text_or_none(body.get("model"))
+    reply.reasoning = text_or_none(message.get("reasoning") or message.get("reasoning_content"))
+    if usage := body.get("usage"):
+        _count_tokens(reply, usage)
+    return reply
+
+
+def _count_tokens(reply: Reply, usage: Any) -> None:
     inputs = usage.get("prompt_tokens_details") or {}
     outputs = usage.get("completion_tokens_details") or {}
-    return Reply(
-        text,
-        cut_off=finish == "length",
-        version=text_or_none(body.get("model")),
-        input_tokens=count_or_none(usage.get("prompt_tokens")),
-        output_tokens=count_or_none(usage.get("completion_tokens")),
-        cached_tokens=count_or_none(inputs.get("cached_tokens")),
-        cache_write_tokens=count_or_none(inputs.get("cache_write_tokens")),
-        reasoning_tokens=count_or_none(outputs.get("reasoning_tokens")),
-        reasoning=text_or_none(message.get("reasoning") or message.get("reasoning_content")),
-        refused=finish == "content_filter" or bool(message.get("refusal")),
-    )
+    prompt = count_or_none(usage.get("prompt_tokens"))
+    visible = count_or_none(usage.get("completion_tokens"))
+    total = count_or_none(usage.get("total_tokens"))
+    reply.input_tokens, reply.output_tokens = prompt, visible
+    reply.cached_tokens = count_or_none(inputs.get("cached_tokens"))
+    reply.cache_write_tokens = count_or_none(inputs.get("cache_write_tokens"))
+    reply.reasoning_tokens = count_or_none(outputs.get("reasoning_tokens"))
+    if prompt is not None and total is not None and (hidden := total - prompt - (visible or 0)) > 0:
+        reply.output_tokens = total - prompt  # Gemini counts thinking only in the total.
+        reply.reasoning_tokens = reply.reasoning_tokens or hidden
+    if reply.blocked:
+        reply.input_tokens, reply.output_tokens = prompt or 0, reply.output_tokens or 0

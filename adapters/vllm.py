@@ -64,6 +64,7 @@ class VllmSettings(HttpSettings):
 
 @dataclass(slots=True)
 class _Server:
+    address: str
     url: URL
     in_flight: int = 0
     rest: float = 0
@@ -80,7 +81,7 @@ class Vllm(HttpAdapter[VllmSettings]):
     def __init__(self, settings: VllmSettings) -> None:
         super().__init__(settings)
         self._sampling = settings.model_dump(include=_SAMPLING)
-        self._servers = [_Server(URL(f"{url}/chat/completions")) for url in settings.base_url]
+        self._servers = [_Server(url, URL(f"{url}/chat/completions")) for url in settings.base_url]
         self._engine = None if self._servers else Engine(settings.model, settings.engine)
         self._fold_system = settings.fold_system
 
@@ -153,4 +154,5 @@ class Vllm(HttpAdapter[VllmSettings]):
         finally:
             server.in_flight -= 1
         server.rest = server.back_at = 0
+        reply.address = server.address
         return reply

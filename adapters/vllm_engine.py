@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .base import AdapterError, Failure, Reply, Request
+from .blocks import cause_of_block
 from .chat import chat_tokens
 
 _ENVIRONMENT = {
@@ -58,10 +59,14 @@ class Engine:
         try:
             tokens = chat_tokens(engine.get_tokenizer(), request, fold_system=fold_system)
             sampling = SamplingParams(**parameters, output_kind=RequestOutputKind.FINAL_ONLY)
-            results = engine.generate({"prompt_token_ids": tokens}, sampling, uuid.uuid4().hex)
+            prompt = {"type": "token", "prompt_token_ids": tokens}
+            results = engine.generate(prompt, sampling, uuid.uuid4().hex)
             [output] = [result async for result in results][-1].outputs
         except Exception as error:
-            raise AdapterError(f"vLLM failed: {error.__cause__ or error}") from error
+            reason = str(error.__cause__ or error)
+            if cause := cause_of_block(reason):
+                return Reply.turned_away(f"{cause}: {reason}")
+            raise AdapterError(f"vLLM failed: {reason}") from error
         if output.finish_reason in ("abort", "error"):
             raise AdapterError("the engine gave up on the reply", Failure.TRANSIENT)
         return Reply(
