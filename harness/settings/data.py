@@ -1,9 +1,9 @@
 """The ``[data]`` table of study.toml."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 AnswerForm = Literal["auto", "labels", "numbers"]
 DecimalMark = Literal["auto", ".", ","]
@@ -23,24 +23,79 @@ class DataSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    questions: Path
-    humans: Path
-    personas: Path | None = None
-    weight: str | None = None
-    """The persona column to sample by. It also weights a humans file that has that column."""
-    human_weight: str | None = None
-    """The column that weights the humans, where it differs from ``weight``."""
-    attributes: _Texts | None = None
-    """The persona columns to show. By default, all but the weight."""
-    answers: AnswerForm = "auto"
-    """Whether an answer such as ``3`` is an option's label or its number, counted from 1."""
-    leave_out: _Texts = []
-    """Options that are shown, but count for neither humans nor the model."""
-    missing: _Texts = []
-    """Codes that mean "no answer", besides an empty cell. An option's label is never one."""
-    missing_attributes: _Texts = ["nan", "NaN", "#N/A", "#NULL!"]
-    """Persona cells, spelled exactly, that are left out of the prompt as empty ones are."""
-    decimal: DecimalMark = "auto"
-    """The decimal mark of numbers such as ``1,234``, which can be read in two ways."""
-    min_humans: int = Field(default=2, ge=2)
-    """The fewest human answers that a calibration question may have."""
+    questions: Path = Field(description="The questions file.")
+    humans: Path | None = Field(
+        default=None, description="Humans' answers to past questions; optional with a pilot."
+    )
+    pilot: Path | None = Field(
+        default=None, description="A few humans' answers to the targets, in any form of humans."
+    )
+    personas: Path | None = Field(default=None, description="The personas file, a row a person.")
+    population: str | None = Field(
+        default=None, description='Who the humans are, such as "US adults in 2026".'
+    )
+    weight: str | None = Field(
+        default=None,
+        description="The persona column to sample by, which also weights humans who have it.",
+    )
+    human_weight: str | None = Field(
+        default=None, description="The column that weights the humans, where it differs."
+    )
+    margins: Path | None = Field(
+        default=None, description="A table of attribute,value,share to rake personas and pilot to."
+    )
+    attributes: _Texts | None = Field(
+        default=None, description="The persona columns to show; by default, all but the weight."
+    )
+    interview: _Texts = Field(
+        default=[], description="Columns of the humans file to show as a persona's past interview."
+    )
+    by: _Texts = Field(
+        default=[], description="Columns of the humans file to break results down by."
+    )
+    bands: dict[str, _Texts] = Field(
+        default={}, description='Groups of a numeric column, as { age = ["18-34", "35+"] }.'
+    )
+    merge: dict[str, dict[str, _Texts]] = Field(
+        default={}, description='Values that form one group, as { area = { City = ["A", "B"] } }.'
+    )
+    source: str | None = Field(
+        default=None, description="The questions column that names each one's survey."
+    )
+    compare: str | None = Field(
+        default=None, description="The questions column whose equal values are compared in pairs."
+    )
+    context: str | None = Field(
+        default=None, description="The questions column with what the respondent saw first."
+    )
+    asked_of: str | None = Field(
+        default=None, description="The questions column that says who is asked."
+    )
+    kind: str | None = Field(
+        default=None, description="The questions column that holds checkbox, ranking or nothing."
+    )
+    answers: AnswerForm = Field(
+        default="auto", description="Whether an answer such as 3 is an option's label or number."
+    )
+    leave_out: _Texts = Field(
+        default=[], description="Options that are shown, but count for neither humans nor model."
+    )
+    missing: _Texts = Field(
+        default=[], description="Codes for no answer, unless an option has that label."
+    )
+    missing_attributes: _Texts = Field(
+        default=["nan", "NaN", "#N/A", "#NULL!"],
+        description="Cells of an attribute, spelled exactly, that count as empty.",
+    )
+    decimal: DecimalMark = Field(
+        default="auto", description="The decimal mark of numbers such as 1,234."
+    )
+    min_humans: int = Field(
+        default=2, ge=2, description="The fewest answers that a calibration question may have."
+    )
+
+    @model_validator(mode="after")
+    def _some_humans(self) -> Self:
+        if self.humans is None and self.pilot is None:
+            raise ValueError("`humans` is required, unless there is a `pilot`. Add one of them")
+        return self

@@ -6,8 +6,9 @@ from ..tables.writing import write_table
 from .humans import read_survey
 from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
 from .personas import read_personas
-from .questions import read_questions, write_questions
+from .questions import read_questions
 from .recorded import read_recorded
+from .writing import write_questions
 
 __all__ = [
     "DataSettings",

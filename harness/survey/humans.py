@@ -36,7 +36,7 @@ def read_survey(settings: DataSettings) -> Survey:
         check_leave_out(questions, settings, findings)
     humans = _gather(settings.humans, questions, settings, findings, excused=faulty)
     findings.raise_problems()
-    return Survey(questions, Sample(humans), tuple(findings.notes))
+    return Survey(questions, Sample(humans), tuple(findings.notes), population=settings.population)
 
 
 def _gather(

@@ -14,6 +14,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..tables.cells import join_list
+
+NONE_TICKED = "(none)"
+RESPONDENT_ID = "respondent_id"
 _MOST_BINS = 11
 
 
@@ -95,9 +99,20 @@ class Question:
         kept = [score for option, score in enumerate(self.scores) if option not in self.left_out]
         return min(kept), max(kept)
 
-    def label(self, answer: float) -> str:
+    def label(self, answer: float | NDArray[np.float64]) -> str:
         """The answer as a file shows it."""
+        if self.kind is Kind.CHECKBOX:
+            return join_list([self.options[at] for at in np.flatnonzero(answer)]) or NONE_TICKED
+        if self.kind is Kind.RANKING:
+            return join_list([self.options[at] for at in np.argsort(answer)])
         return self.options[int(answer)] if self.options else f"{answer:.15g}"
+
+    def leaves_out(self, answers: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which answers do not count: a left-out option, or ticks on none but such options."""
+        if self.single:
+            return np.isin(answers, list(self.left_out))
+        ticked = answers > 0
+        return np.asarray(ticked.any(axis=1) & ~ticked[:, self.kept].any(axis=1))
 
     def score(self, answers: NDArray[np.float64]) -> NDArray[np.float64]:
         """The scores of answers. NaN, a missing answer, stays NaN."""
@@ -127,7 +142,10 @@ class Respondents(Protocol):
 
     @property
     def attributes(self) -> Mapping[str, Sequence[str]]:
-        """The columns that describe them, with a cell for each person; empty where unknown."""
+        """The columns that describe them, with a cell for each person; empty where unknown.
+
+        Their ids, if the file has them, are under `RESPONDENT_ID`.
+        """
 
     def answers(self, question_id: str) -> NDArray[np.float64]:
         """Each person's answer; NaN if they skipped it, or chose a left-out option."""
@@ -148,6 +166,13 @@ class Sample:
 
     def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
         return self.answers if group is None else self.groups.get(group, {})
+
+    def without(self, ids: Collection[str]) -> "Sample":
+        def kept(answers: Mapping[str, HumanAnswers]) -> dict[str, HumanAnswers]:
+            return {name: tally for name, tally in answers.items() if name not in ids}
+
+        groups = {group: kept(answers) for group, answers in self.groups.items()}
+        return replace(self, answers=kept(self.answers), groups=groups)
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,15 +197,11 @@ class Survey:
 
     def without(self, ids: Collection[str]) -> "Survey":
         """The survey as if it never had these questions."""
-
-        def kept(answers: Mapping[str, HumanAnswers]) -> dict[str, HumanAnswers]:
-            return {name: tally for name, tally in answers.items() if name not in ids}
-
-        groups = {group: kept(answers) for group, answers in self.past.groups.items()}
         return replace(
             self,
             questions=tuple(question for question in self.questions if question.id not in ids),
-            past=replace(self.past, answers=kept(self.humans), groups=groups),
+            past=self.past.without(ids),
+            pilot=self.pilot.without(ids) if self.pilot else None,
         )
 
     @property

@@ -1,21 +1,21 @@
-"""The questions file, read and written."""
+"""The questions file."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import fold, join_list, name_key, split_list
+from ..tables.cells import fold, name_key, split_list
 from ..tables.findings import Findings, quoted
 from ..tables.numbers import NumberReader
 from ..tables.table import Table, open_table
-from ..tables.writing import write_table
 from .answers import Options
 from .columns import QUESTION_ID
-from .model import Question
+from .model import Kind, Question
 
 _COLUMNS = {
     "question_id": (*QUESTION_ID, "id"),
@@ -27,23 +27,25 @@ _COLUMNS = {
     "max": ("max", "maximum"),
     "leave_out": ("leave_out", "leaveout"),
 }
+_NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare")
+_NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
 
 
 def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
-    """The questions in file order. Raises InputError with every problem found."""
+    """Further questions for a study, whose file need not have the columns that its keys name."""
     findings = Findings()
-    questions, _ = gather_questions(path, settings, findings)
+    questions, _ = gather_questions(path, settings, findings, further=True)
     findings.raise_problems()
     return questions
 
 
 def gather_questions(
-    path: Path, settings: DataSettings, findings: Findings
+    path: Path, settings: DataSettings, findings: Findings, *, further: bool = False
 ) -> tuple[tuple[Question, ...], list[str]]:
     """The sound questions, and the ids of those whose problems were added to ``findings``."""
     expected = [name for names in _COLUMNS.values() for name in names]
     with open_table(path, findings, expected=expected) as table:
-        columns = _find_columns(table)
+        columns = _find_columns(table, settings, further=further)
         rows = [
             (line, {name: "" if at is None else cells[at] for name, at in columns.items()})
             for line, cells in table.rows()
@@ -67,11 +69,16 @@ def gather_questions(
     return tuple(questions), faulty
 
 
-def _find_columns(table: Table) -> dict[str, int | None]:
+def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dict[str, int | None]:
     """Other columns are the user's own, unless one is a near miss for a column that is absent."""
     table.require(_COLUMNS["question_id"], _COLUMNS["text"])
     columns = {name: table.find(*names) for name, names in _COLUMNS.items()}
     absent = [name for name, at in columns.items() if at is None]
+    for key in _NAMED_BY_A_KEY:
+        named: str | None = getattr(settings, key)
+        if named and not further:
+            table.require([named])
+        columns[key] = table.find(named) if named else None
     for at, name in enumerate(table.header):
         if at not in columns.values() and (near := get_close_matches(fold(name), absent, 1, 0.8)):
             table.problem(
@@ -108,8 +115,17 @@ class _RowParser:
     def question(self, row: dict[str, str]) -> Question:
         if not row["text"]:
             raise ValueError("the text is empty. Give the wording that respondents saw.")
-        if row["min"] or row["max"]:
-            return Question(row["question_id"], row["text"], bounds=self._bounds(row))
+        question = Question(
+            row["question_id"],
+            row["text"],
+            kind=_kind(row),
+            context=row["context"],
+            asked_of=_conditions(row["asked_of"]),
+            source=row["source"],
+            block=row["compare"],
+        )
+        if question.kind is Kind.NUMBER:
+            return replace(question, bounds=self._bounds(row))
         options = _options(row["options"])
         left_out = frozenset(
             [at for at, label in enumerate(options.labels) if self._always_left_out(label)]
@@ -117,8 +133,14 @@ class _RowParser:
         )
         if len(options.labels) - len(left_out) < 2:
             raise ValueError("fewer than two options remain. Leave out fewer of them.")
-        scores = self._scores(row, options, left_out)
-        return Question(row["question_id"], row["text"], tuple(options.labels), scores, left_out)
+        if left_out and question.kind is Kind.RANKING:
+            raise ValueError(
+                f"a ranking cannot leave out {quoted(options.labels[min(left_out)])}, as that "
+                "would move the other ranks. Remove it from the options, and list it in "
+                "[data] missing if it means no answer."
+            )
+        scores = self._scores(row, options, left_out) if question.single else None
+        return replace(question, options=tuple(options.labels), scores=scores, left_out=left_out)
 
     def _always_left_out(self, label: str) -> bool:
         return self.leave_out.by_label(label) is not None
@@ -176,6 +198,37 @@ class _RowParser:
             ) from None
 
 
+def _kind(row: dict[str, str]) -> Kind:
+    numeric = bool(row["min"] or row["max"])
+    if not (name := fold(row["kind"])):
+        return Kind.NUMBER if numeric else Kind.CHOICE
+    if name not in list(Kind):
+        raise ValueError(
+            f"the kind {quoted(row['kind'])} is unknown. Use checkbox, ranking or an empty cell."
+        )
+    if numeric and name != Kind.NUMBER:
+        raise ValueError(f"min and max make it numeric, so it is no {name}. Empty them or kind.")
+    return Kind(name)
+
+
+def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    conditions = []
+    for condition in _NEXT_CONDITION.split(cell) if cell else ():
+        attribute, _, listing = map(str.strip, condition.partition("="))
+        values = split_list(listing)
+        if (
+            not (attribute and values and all(values))
+            or attribute[-1] in "!<>"
+            or listing[0] == "="
+        ):
+            raise ValueError(
+                f"{quoted(condition)} does not say who is asked. Write attribute = value | value, "
+                "with ; before a further attribute, or leave it empty for everyone."
+            )
+        conditions.append((attribute, tuple(values)))
+    return tuple(conditions)
+
+
 def _options(cell: str) -> Options:
     labels = split_list(cell)
     if len(labels) < 2:
@@ -202,35 +255,3 @@ def check_leave_out(
                 f"{settings.questions}: no question has the option {quoted(label)} that "
                 f"[data] leave_out names.{near or ' Remove it from leave_out.'}"
             )
-
-
-def write_questions(
-    path: Path, questions: Iterable[Question], *, review: Sequence[str] | None = None
-) -> None:
-    """Write a file that `read_questions` reads back equal, with only the columns it needs.
-
-    With a remark to `review` for each, all columns are written, so rows can move between files.
-    """
-    rows = [_row(question) for question in questions]
-    header = [name for name in _COLUMNS if any(row.get(name) for row in rows)]
-    if review is not None:
-        rows = [row | {"review": remark} for row, remark in zip(rows, review, strict=True)]
-        header = list(rows[0])
-    header = header or ["question_id", "text", "options", "scores"]
-    write_table(path, header, ([row.get(name, "") for name in header] for row in rows))
-
-
-def _row(question: Question) -> dict[str, str]:
-    def exact(value: float) -> str:
-        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-
-    low, high = question.bounds or (math.nan, math.nan)
-    return {
-        "question_id": question.id,
-        "text": question.text,
-        "options": join_list(question.options),
-        "scores": "|".join(map(exact, question.scores or ())),
-        "min": exact(low),
-        "max": exact(high),
-        "leave_out": join_list([question.options[at] for at in sorted(question.left_out)]),
-    }
