@@ -2,11 +2,13 @@
 
 from .files import StoreError, is_locked
 from .reader import Reader, read_store
-from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
+from .records import Answer, Attempt, BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
 from .store import Store, write_store
 from .writer import Writer
 
 __all__ = [
+    "Answer",
+    "Attempt",
     "BatchRecord",
     "ProcedureRecord",
     "QuestionRecord",

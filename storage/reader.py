@@ -10,10 +10,27 @@ from typing import Literal
 import numpy as np
 
 from .files import connect_to_read, explained
-from .records import BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Round, Totals
+from .records import (
+    Answer,
+    Attempt,
+    BatchRecord,
+    ProcedureRecord,
+    QuestionRecord,
+    ReplyRow,
+    Round,
+    Totals,
+)
 
 _PLAIN = "attempt = 0 AND answer = CAST(answer AS INTEGER) & 65535"
-_REPLY_COLUMNS = ", ".join(ReplyRow._fields[:-1])
+_REPLIES = """
+SELECT own.run, own.procedure, own.question, own.sample_index, own.attempt, own.persona,
+    own.option_order, own.lettered, own.text, own.reasoning, own.cut_off, own.refused, own.answer,
+    own.problem, paid.input_tokens, paid.output_tokens, paid.cached_tokens, paid.reasoning_tokens,
+    paid.cost, versions.name, addresses.name, own.blocked
+FROM replies AS own JOIN replies AS paid ON paid.id = coalesce(own.origin, own.id)
+LEFT JOIN versions ON versions.id = own.version LEFT JOIN addresses ON addresses.id = own.address
+WHERE own.procedure = ? ORDER BY own.sample_index, own.question, own.attempt
+"""
 
 
 @contextmanager
@@ -42,23 +59,28 @@ class Reader:
     def questions(self) -> dict[int, QuestionRecord]:
         """Every wording of every question that was ever asked, by row id."""
         rows = self._db.execute(
-            "SELECT id, fingerprint, question_id, text, options, low, high FROM questions"
+            "SELECT id, fingerprint, question_id, text, options, low, high, kind, context,"
+            " asked_of, stated_for FROM questions"
         )
         return {
             key: QuestionRecord(
                 fingerprint,
-                question_id,
+                name,
                 text,
-                tuple(json.loads(options)),
-                None if low is None else (low, high),
+                options=tuple(json.loads(options)),
+                bounds=None if low is None else (low, high),
+                kind=kind,
+                context=context or "",
+                asked_of=tuple((by, tuple(values)) for by, values in json.loads(base or "[]")),
+                group=group and tuple(json.loads(group)),
             )
-            for key, fingerprint, question_id, text, options, low, high in rows
+            for key, fingerprint, name, text, options, low, high, kind, context, base, group in rows
         }
 
     def rounds(self, procedure: int) -> Iterator[Round]:
         """What the replies gave, an index at a time. Much faster than reading them one by one."""
         others = (
-            "SELECT question, attempt, answer FROM replies"
+            "SELECT question, attempt, answer, blocked FROM replies"
             " WHERE id IN (SELECT value FROM json_each(?)) ORDER BY question, attempt"
         )
         for index, pairs, rest in self._db.execute(
@@ -69,17 +91,21 @@ class Reader:
             (procedure,),
         ):
             questions, answers = np.divmod(np.fromstring(pairs[1:-1], np.int64, sep=","), 1 << 16)
-            yield Round(index, questions, answers, self._db.execute(others, (rest,)).fetchall())
+            unusual = [
+                (question, attempt, _decoded(answer), blocked)
+                for question, attempt, answer, blocked in self._db.execute(others, (rest,))
+            ]
+            yield Round(index, questions, answers, unusual)
 
     def replies(self, procedure: int) -> Iterator[ReplyRow]:
-        """In order of index, question and attempt."""
-        cursor = self._db.execute(
-            f"SELECT {_REPLY_COLUMNS}, versions.name FROM replies"
-            " LEFT JOIN versions ON versions.id = version"
-            " WHERE procedure = ? ORDER BY sample_index, question, attempt",
-            (procedure,),
-        )
-        return map(ReplyRow._make, cursor)
+        """In order of index, question and attempt. A reused one has its first tokens and cost."""
+        for row in map(ReplyRow._make, self._db.execute(_REPLIES, (procedure,))):
+            yield row._replace(answer=_decoded(row.answer)) if isinstance(row.answer, str) else row
+
+    def timeouts(self, procedure: int) -> list[Attempt]:
+        """The attempts that ever timed out, whether or not they have a reply by now."""
+        rows = self._db.execute("SELECT * FROM timeouts WHERE procedure = ?", (procedure,))
+        return list(map(Attempt._make, rows))
 
     def invalid_by(
         self, column: Literal["persona", "question"], procedure: int, *, every: int
@@ -137,3 +163,7 @@ class Reader:
             BatchRecord(token, created, json.loads(requests), reserved, remote_id)
             for token, created, requests, reserved, remote_id in rows
         ]
+
+
+def _decoded(answer: Answer | str | None) -> Answer | None:
+    return tuple(json.loads(answer)) if isinstance(answer, str) else answer

@@ -6,9 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+Answer = float | tuple[float, ...]
+"""An option's position or a number, or a row of them. The ``answer`` column holds a row as JSON."""
+
+
+class Attempt(NamedTuple):
+    """What tells one request from all others."""
+
+    procedure: int
+    question: int
+    sample_index: int
+    attempt: int
+
 
 class ReplyRow(NamedTuple):
-    """One row of ``replies``, with the version by name."""
+    """One row of ``replies``, with the version and the address by name."""
 
     run: int
     procedure: int
@@ -22,7 +34,7 @@ class ReplyRow(NamedTuple):
     reasoning: str | None
     cut_off: bool
     refused: bool
-    answer: float | None
+    answer: Answer | None
     problem: str | None
     input_tokens: int | None
     output_tokens: int | None
@@ -30,6 +42,8 @@ class ReplyRow(NamedTuple):
     reasoning_tokens: int | None
     cost: float | None
     version: str | None
+    address: str | None = None
+    blocked: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +54,8 @@ class Round:
     questions: NDArray[np.int64]
     """Those whose first attempt gave an option or a small whole number, as nearly all do."""
     answers: NDArray[np.int64]
-    others: list[tuple[int, int, float | None]]
-    """(question, attempt, answer) of every other reply, a draw's attempts in order."""
+    others: list[tuple[int, int, Answer | None, str | None]]
+    """(question, attempt, answer, blocked) of every other reply, a draw's attempts in order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +65,11 @@ class QuestionRecord:
     text: str
     options: tuple[str, ...]
     bounds: tuple[float, float] | None
+    kind: str = "choice"
+    context: str = ""
+    asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    group: tuple[str, str] | None = None
+    """(by, name), if the model was asked to state one group's shares."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The tables, and the migrations that lead to them. A released migration is never edited."""
 
 import sqlite3
+from itertools import chain
 
 APPLICATION_ID = 0x53574F52  # "SWOR"
 
@@ -97,19 +98,60 @@ _FORMAT_1 = (
     )""",
 )
 
-_FORMATS = (_FORMAT_1,)
+# SQLite keeps an added column's text, so a comment on one must be of the closed kind.
+_FORMAT_2 = (
+    # Without UNIQUE (fingerprint, model), so that names can be swapped.
+    """CREATE TABLE new_procedures (
+        id INTEGER PRIMARY KEY,
+        model TEXT NOT NULL,            -- its name in the study; a rename changes earlier ones too
+        address TEXT,                   -- its base_url in the latest run
+        fingerprint TEXT NOT NULL,
+        spec TEXT NOT NULL,             -- JSON: all that the fingerprint covers
+        pool INTEGER NOT NULL REFERENCES pools,
+        parser INTEGER NOT NULL         -- the parser version that read its replies
+    )""",
+    "INSERT INTO new_procedures SELECT * FROM procedures",
+    "DROP TABLE procedures",
+    "ALTER TABLE new_procedures RENAME TO procedures",
+    "ALTER TABLE questions ADD kind TEXT NOT NULL DEFAULT 'choice'",
+    "UPDATE questions SET kind = 'number' WHERE low IS NOT NULL",
+    "ALTER TABLE questions ADD context /* what the respondent saw first */ TEXT",
+    "ALTER TABLE questions ADD asked_of /* JSON: [attribute, values] pairs */ TEXT",
+    "ALTER TABLE questions ADD stated_for /* JSON: [by, group], for a group's shares */ TEXT",
+    "ALTER TABLE runs ADD address /* the base_url setting */ TEXT",
+    "UPDATE runs SET address = (SELECT address FROM procedures WHERE id = runs.procedure)",
+    """CREATE TABLE addresses (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE       -- of the server that gave a reply
+    )""",
+    "ALTER TABLE replies ADD address INTEGER REFERENCES addresses",
+    "ALTER TABLE replies ADD blocked /* why the prompt was turned away */ TEXT",
+    "ALTER TABLE replies ADD origin /* what this copies, at no cost */ INTEGER REFERENCES replies",
+    """CREATE TABLE timeouts (          -- the attempts that ever timed out
+        procedure INTEGER NOT NULL REFERENCES procedures,
+        question INTEGER NOT NULL REFERENCES questions,
+        sample_index INTEGER NOT NULL,
+        attempt INTEGER NOT NULL,
+        PRIMARY KEY (procedure, question, sample_index, attempt)
+    ) WITHOUT ROWID""",
+    """CREATE TABLE searches (          -- for replies to the same requests under earlier settings
+        procedure INTEGER NOT NULL REFERENCES procedures,
+        question INTEGER NOT NULL REFERENCES questions,
+        last_reply INTEGER NOT NULL,    -- those up to this id need no second look
+        PRIMARY KEY (procedure, question)
+    ) WITHOUT ROWID""",
+)
+
+_FORMATS = (_FORMAT_1, _FORMAT_2)
 VERSION = len(_FORMATS)
 
 
 def migrate(connection: sqlite3.Connection) -> None:
-    """Bring a new or older database to the current format, one transaction a step."""
-    from sqlite_utils import Database  # Slow to import, and only needed here.
-
-    database = Database(connection, execute_plugins=False)
-    [(current,)] = connection.execute("PRAGMA user_version")
-    for version, statements in enumerate(_FORMATS[current:], start=current + 1):
-        with database.atomic():
-            for statement in statements:
-                database.execute(statement)
-            database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            database.execute(f"PRAGMA user_version = {version}")
+    """Bring a new or older database to the current format, wholly or not at all."""
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        [(current,)] = connection.execute("PRAGMA user_version")
+        for statement in chain.from_iterable(_FORMATS[current:]):
+            connection.execute(statement)
+        connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        connection.execute(f"PRAGMA user_version = {VERSION}")

@@ -11,7 +11,7 @@ from typing import Any
 
 from .files import connect_to_write, explained, take_lock
 from .reader import Reader
-from .records import BatchRecord, QuestionRecord, ReplyRow
+from .records import Answer, Attempt, BatchRecord, QuestionRecord, ReplyRow
 
 _ADD_TO_TOTALS = """
 INSERT INTO totals
@@ -53,7 +53,7 @@ class Store(Reader):
             self._db.execute("BEGIN IMMEDIATE")
             yield
 
-    def _insert(self, statement: str, *values: object) -> int:
+    def _insert(self, statement: str, values: Sequence[object]) -> int:
         return self._db.execute(statement, values).lastrowid or 0
 
     def add_pool(
@@ -64,7 +64,7 @@ class Store(Reader):
             query = "SELECT id FROM pools WHERE fingerprint = ?"
             if known := self._db.execute(query, (fingerprint,)).fetchone():
                 return int(known[0])
-            pool = self._insert("INSERT INTO pools (fingerprint) VALUES (?)", fingerprint)
+            pool = self._insert("INSERT INTO pools (fingerprint) VALUES (?)", [fingerprint])
             self._db.executemany(
                 "INSERT INTO personas VALUES (?, ?, ?, ?)",
                 ((pool, row, weight, _json(cells)) for row, (weight, cells) in enumerate(personas)),
@@ -78,7 +78,7 @@ class Store(Reader):
             return self._insert(
                 "INSERT INTO procedures (model, fingerprint, spec, pool, parser)"
                 " VALUES (?, ?, ?, ?, ?)",
-                *(model, fingerprint, _json(spec), pool, parser),
+                (model, fingerprint, _json(spec), pool, parser),
             )
 
     def label_procedure(self, procedure: int, model: str, address: str | None) -> None:
@@ -90,19 +90,27 @@ class Store(Reader):
 
     def add_questions(self, questions: Iterable[QuestionRecord]) -> None:
         rows = (
-            (q.fingerprint, q.question_id, q.text, _json(q.options), *(q.bounds or (None, None)))
+            (
+                q.fingerprint, q.question_id, q.text, _json(q.options), *(q.bounds or (None, None)),
+                q.kind, q.context or None, _json(q.asked_of) if q.asked_of else None,
+                q.group and _json(q.group),
+            )
             for q in questions
-        )
+        )  # fmt: skip
         with self._transaction():
             self._db.executemany(
                 "INSERT OR IGNORE INTO questions (fingerprint, question_id, text, options, low,"
-                " high) VALUES (?, ?, ?, ?, ?, ?)",
+                " high, kind, context, asked_of, stated_for) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 rows,
             )
 
     def start_run(self, procedure: int) -> int:
         with self._transaction():
-            return self._insert("INSERT INTO runs (procedure) VALUES (?)", procedure)
+            return self._insert(
+                "INSERT INTO runs (procedure, address)"
+                " SELECT id, address FROM procedures WHERE id = ?",
+                [procedure],
+            )
 
     def end_run(self, run: int, stopped: str | None) -> None:
         with self._transaction():
@@ -111,12 +119,24 @@ class Store(Reader):
                 (stopped, run),
             )
 
-    def add_replies(self, rows: Sequence[ReplyRow], unconfirmed: Mapping[int, float]) -> None:
-        """Store replies, and for some runs the dollars that they now have at stake."""
+    def add_replies(
+        self,
+        rows: Sequence[ReplyRow],
+        unconfirmed: Mapping[int, float],
+        timeouts: Iterable[Attempt] = (),
+    ) -> None:
+        """Store replies and time-outs, and for some runs the dollars now at stake."""
+        rows = [
+            row._replace(answer=_json(row.answer)) if type(row.answer) is tuple else row  # type: ignore[arg-type]
+            for row in rows
+        ]
         with self._transaction():
             [(last,)] = self._db.execute("SELECT coalesce(max(id), 0) FROM replies")
             for version in {row.version for row in rows} - {None}:
-                self._insert("INSERT OR IGNORE INTO versions (name) VALUES (?)", version)
+                self._insert("INSERT OR IGNORE INTO versions (name) VALUES (?)", [version])
+            for address in {row.address for row in rows} - {None}:
+                self._insert("INSERT OR IGNORE INTO addresses (name) VALUES (?)", [address])
+            self._db.executemany("INSERT OR IGNORE INTO timeouts VALUES (?, ?, ?, ?)", timeouts)
             # Many rows a statement: `executemany` would wait for the interpreter lock after each.
             start = 0
             for size in (256, 16, 1):
@@ -132,7 +152,7 @@ class Store(Reader):
     def reread(
         self,
         procedure: int,
-        read: Callable[[ReplyRow], tuple[float | None, str | None]],
+        read: Callable[[ReplyRow], tuple[Answer | None, str | None]],
         *,
         parser: int,
     ) -> int:
@@ -143,10 +163,11 @@ class Store(Reader):
                 answer, problem = read(row)
                 if (answer, problem) != (row.answer, row.problem):
                     changed += answer != row.answer
+                    value = _json(answer) if isinstance(answer, tuple) else answer
                     self._db.execute(
                         "UPDATE replies SET answer = ?, problem = ? WHERE procedure = ?"
                         " AND sample_index = ? AND question = ? AND attempt = ?",
-                        (answer, problem, procedure, row.sample_index, row.question, row.attempt),
+                        (value, problem, procedure, row.sample_index, row.question, row.attempt),
                     )
             self._db.execute("UPDATE procedures SET parser = ? WHERE id = ?", (parser, procedure))
         return changed
@@ -156,7 +177,7 @@ class Store(Reader):
             self._insert(
                 "INSERT INTO batches (procedure, token, created, requests, reserved)"
                 " VALUES (?, ?, ?, ?, ?)",
-                *(procedure, batch.token, batch.created, _json(batch.requests), batch.reserved),
+                (procedure, batch.token, batch.created, _json(batch.requests), batch.reserved),
             )
 
     def update_batch(self, token: str, *, remote_id: str | None, closed: bool) -> None:
@@ -169,7 +190,11 @@ class Store(Reader):
 
 @cache
 def _insert_replies(count: int) -> str:
-    row = "(" + "?, " * (len(ReplyRow._fields) - 1) + "(SELECT id FROM versions WHERE name = ?))"
+    by_name = {
+        "version": "(SELECT id FROM versions WHERE name = ?)",
+        "address": "(SELECT id FROM addresses WHERE name = ?)",
+    }
+    row = f"({', '.join(by_name.get(field, '?') for field in ReplyRow._fields)})"
     return f"INSERT INTO replies ({', '.join(ReplyRow._fields)}) VALUES {', '.join([row] * count)}"
 
 

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from .files import StoreError
-from .records import ReplyRow
+from .records import Attempt, ReplyRow
 from .store import Store
 
 COMMIT_EVERY = 0.08
@@ -28,6 +28,9 @@ class Writer:
         self._arrivals: deque[ReplyRow] = deque()
         self.put = self._arrivals.append
         """Queue a reply."""
+        self._timeouts: list[Attempt] = []
+        self.put_timeout = self._timeouts.append
+        """Queue an attempt that timed out. It is stored no later than its retry's reply."""
         self.unsaved: list[ReplyRow] = []
         self.error: StoreError | None = None
         """Why the latest commit failed, if it did."""
@@ -80,14 +83,16 @@ class Writer:
         # Stakes first: a reply that arrives in between is then counted twice, and never missed.
         stakes = {run: stake() for run, stake in self.stakes.items()}
         self.unsaved += [self._arrivals.popleft() for _ in range(len(self._arrivals))]
-        if not self.unsaved and stakes == self._saved_stakes:
+        timeouts = self._timeouts.copy()
+        if not self.unsaved and not timeouts and stakes == self._saved_stakes:
             return
         self._late_at = time.monotonic() + _SLOW_COMMIT
         try:
-            self._store.add_replies(self.unsaved, stakes)
+            self._store.add_replies(self.unsaved, stakes, timeouts)
         except Exception as failure:  # Whatever it is, the run must stop spending.
             self.error = failure if isinstance(failure, StoreError) else StoreError(repr(failure))
             self._on_error(self.error)
             return
+        del self._timeouts[: len(timeouts)]
         self.unsaved, self._saved_stakes, self._late_at = [], stakes, float("inf")
         self.error = None

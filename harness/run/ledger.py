@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import orjson
 
 from ...adapters import Reply
-from ...storage import ReplyRow, Store, Writer
+from ...storage import Attempt, ReplyRow, Store, Writer
 from ..formats.replies import Invalid
 from ..prompts import ASKS_PER_PERSONA, Ask, next_persona
 from ..study.history import History
@@ -70,6 +70,8 @@ class Ledger:
         self.waiting: tuple[str, float] | None = None
         """The latest cause of a wait, and when on the monotonic clock it ends."""
         self._put = writer.put
+        self._put_timeout = writer.put_timeout
+        self._address = self.procedure.address
         writer.stakes[self.run] = self.purse.at_stake
         self._validity = Validity(self.procedure.settings.max_invalid)
         self._versions = set(history.versions)
@@ -104,7 +106,8 @@ class Ledger:
             ask.persona, orjson.dumps(ask.order).decode() if ask.order else None, ask.lettered,
             text, reply.reasoning and _storable(reply.reasoning), reply.cut_off, reply.refused,
             value, problem, reply.input_tokens, reply.output_tokens, reply.cached_tokens,
-            reply.reasoning_tokens, cost, reply.version,
+            reply.reasoning_tokens, cost, reply.version, reply.address or self._address,
+            reply.blocked and _storable(reply.blocked),
         )  # fmt: skip
         self._put(row)
         return answer
@@ -130,6 +133,12 @@ class Ledger:
             return self._again(job, next_persona(job.attempt))
         self.agenda.settle(job.row, job.index, answer)
         return None
+
+    def timed_out(self, job: Job) -> None:
+        """Remember for good that this draw's answer may be biased towards quick replies."""
+        self.draws.timed_out.add((job.row, job.index))
+        key = self.question_keys[job.row]
+        self._put_timeout(Attempt(self.procedure_key, key, job.index, job.attempt))
 
     def _again(self, job: Job, attempt: int) -> Job | None:
         if job.replies + 1 < MOST_REPLIES_A_DRAW:

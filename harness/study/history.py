@@ -26,6 +26,8 @@ class Draws:
     invalid: int = 0
     replaced: int = 0
     """How many times a draw went on to its next persona."""
+    timed_out: set[tuple[int, int]] = field(default_factory=set)
+    """Each (row, index) of which an attempt ever timed out."""
 
     @property
     def count(self) -> int:
@@ -178,12 +180,15 @@ def _read_draws(
         usual = (rows >= 0) & ~np.isin(rows << 16 | stored.answers, left_out)
         draws.answers[rows[usual], stored.index] = stored.answers[usual]
         draws.replies += int(usual.sum())
-        firsts = zip(stored.questions[~usual].tolist(), repeat(0), stored.answers[~usual].tolist())
-        for key, attempt, answer in chain(firsts, stored.others):
+        keys, answers = stored.questions[~usual].tolist(), stored.answers[~usual].tolist()
+        firsts = zip(keys, repeat(0), answers, repeat(None))
+        for key, attempt, answer, _ in chain(firsts, stored.others):
             if (row := int(row_of[key])) < 0:
                 others.add(key)
             else:
                 draws.count_stored((row, stored.index), attempt, answer, questions[row])
+    timeouts = ((int(row_of[t.question]), t.sample_index) for t in reader.timeouts(record.id))
+    draws.timed_out = {(row, index) for row, index in timeouts if row >= 0}
     return draws, others
 
 

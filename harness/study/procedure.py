@@ -25,7 +25,7 @@ def question_record(question: Question) -> QuestionRecord:
     """The question as the model sees it. Scores are no part of that."""
     bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
     shown = (question.id, question.text, question.options, bounds)
-    return QuestionRecord(fingerprint(shown), *shown)
+    return QuestionRecord(fingerprint(shown), *shown, kind=question.kind.value)
 
 
 @dataclass(frozen=True, slots=True)
