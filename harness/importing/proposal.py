@@ -15,7 +15,7 @@ from ..tables.cells import fold, looks_like_weight, name_key, without_zero_decim
 from ..tables.findings import quoted
 from ..tables.numbers import AmbiguousNumber, possible_values
 from . import roles
-from .scales import is_declined, is_no_answer, propose_scale
+from .labels.scales import is_declined, is_no_answer, propose_scale
 from .values import Values, complete_scale, private_content, read_values, write_ins
 from .variables import Export, Variable, number_text
 

@@ -12,7 +12,7 @@ from ..tables.cells import name_key
 from ..tables.findings import Findings
 from ..tables.numbers import NumberReader
 from ..tables.table import open_table
-from .qualtrics import describe_qualtrics
+from .qualtrics.columns import describe_qualtrics
 from .variables import Export, Variable, compact
 
 _R_MISSING, _FEWEST_COLUMNS_WITH_IT = "NA", 3

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from ..tables.cells import fold, without_zero_decimals
 from ..tables.findings import listed
 from ..tables.numbers import possible_values
-from .degrees import could_join, degrees
-from .scales import is_declined, is_no_answer
+from .labels.degrees import could_join, degrees
+from .labels.scales import is_declined, is_no_answer
 from .variables import Variable, number_text
 
 _PRIVATE = {

@@ -11,6 +11,8 @@ Record = tuple[int, list[str]]
 """A row that is not blank: the line where it starts, and its cells as the file has them."""
 
 SAMPLE_ROWS = 40
+_SURVEYMONKEY_IDS = ["respondentid", "collectorid"]
+_SURVEYMONKEY_PARTS = {"Response", "Open-Ended Response"}
 
 
 class HeaderGuess(NamedTuple):
@@ -31,6 +33,8 @@ def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
     rows = [[cell.strip() for cell in cells] for _, cells in sample]
     if not rows:
         return HeaderGuess(0, False, 0, 0)
+    if len(rows) > 1 and has_spanning_questions(rows[0], rows[1]):
+        return HeaderGuess(len(expected & set(map(name_key, rows[0]))), True, _filled(rows[0]), 0)
     hits = [len(expected & set(map(name_key, row))) for row in rows] if expected else [0]
     at, by_shape = hits.index(max(hits)), _below_title(rows)
     # A lone match under a full row is data, such as a question's id under unknown column names.
@@ -72,6 +76,18 @@ def _differs_from_rest(row: list[str], rest: list[list[str]]) -> bool:
 def _same_width(rows: list[list[str]]) -> bool:
     """Whether nearly all rows are as wide as the first. The others get their own message."""
     return sum(len(row) == len(rows[0]) for row in rows) >= 0.8 * len(rows)
+
+
+def has_spanning_questions(header: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether these are SurveyMonkey's two header rows: the questions, then the parts of each."""
+    if not 1 < len(header) <= len(below):
+        return False
+    has_ids = [name_key(name).replace("_", "") for name in header[:2]] == _SURVEYMONKEY_IDS
+    if has_ids:
+        return not below[0].strip() and any(map(str.strip, below))
+    under_names = {cell.strip() for name, cell in zip(header, below, strict=False) if name.strip()}
+    spans = all(name.strip() or cell.strip() for name, cell in zip(header, below, strict=False))
+    return spans and _filled(list(header)) > 1 and bool(under_names & _SURVEYMONKEY_PARTS)
 
 
 def qualtrics_rows(header: Sequence[str], below: Sequence[Record]) -> int:

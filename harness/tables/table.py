@@ -27,7 +27,7 @@ from .delimited import delimited_records, find_separator
 from .encodings import check_file, open_text
 from .findings import Findings, listed, quoted
 from .grid import Grid
-from .header import SAMPLE_ROWS, Record, guess_header, qualtrics_rows
+from .header import SAMPLE_ROWS, Record, guess_header, has_spanning_questions, qualtrics_rows
 from .numbers import possible_values
 from .workbook import is_workbook, workbook_records
 
@@ -55,23 +55,26 @@ class Table:
         self.separator = separator
         """Empty for a workbook."""
         self.header_line, names = sample[at]
-        while not names[-1].strip():
+        below = sample[at + 1 :]
+        self.spanning = bool(below) and has_spanning_questions(names, below[0][1])
+        """Whether a question heads the unnamed columns after it, as in SurveyMonkey's exports."""
+        while not (self.spanning or names[-1].strip()):
             names.pop()
         self.header = tuple(map(clean, names))
         """The names as written. A column with no name, such as a data frame's index, has ""."""
         self._positions: dict[str, list[int]] = defaultdict(list)
         for position, name in enumerate(self.header):
             self._positions[name_key(name)].append(position)
-        below = sample[at + 1 :]
-        extra = qualtrics_rows(self.header, below)
+        extra = 1 if self.spanning else qualtrics_rows(self.header, below)
         self.subheaders = tuple(tuple(map(clean, cells)) for _, cells in below[:extra])
-        """Qualtrics' further header rows: the questions' wording, then the import ids."""
+        """Further header rows: Qualtrics' wording and import ids, or the spanned parts."""
         self._usual_length = median_low(len(cells) for _, cells in below or sample)
         self._records = chain(below[extra:], records)
         if at:
             self.note(f"took line {self.header_line} as the header, and what is above as a title.")
         if extra:
-            self.note(f"skipped {extra} Qualtrics header row(s) below the column names.")
+            tool = "SurveyMonkey" if self.spanning else "Qualtrics"
+            self.note(f"skipped {extra} {tool} header row(s) below the column names.")
 
     def problem(self, line: int, message: str) -> None:
         self.findings.add(f"{self.path}, line {line}: {message}")

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.importing.scales import propose_scale
+from simworth.harness.importing.labels.scales import propose_scale
 from simworth.harness.results.measures import MeanScore
 from support.studies import run
 

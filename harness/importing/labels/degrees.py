@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from ..tables.cells import fold
+from ...tables.cells import fold
 
 MIDDLE = re.compile(
     r"\b(neither|neutral|about (the )?right|same|depends|both|equally|no change|undecided|maybe)\b"

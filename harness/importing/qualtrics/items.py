@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..tables import limits
-from ..tables.cells import name_key
-from ..tables.encodings import open_text
+from ...errors import InputError
+from ...tables import limits
+from ...tables.cells import name_key
+from ...tables.encodings import open_text
 
 _ONE_CHOICE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS")
 

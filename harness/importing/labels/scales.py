@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..tables.cells import fold
+from ...tables.cells import fold
 from .degrees import MIDDLE, degrees, graded_share
 
 _NO_ANSWER = (

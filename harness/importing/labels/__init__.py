@@ -1,0 +1,1 @@
+"""What the words of an option say: whether it is an answer, and its place on a scale."""

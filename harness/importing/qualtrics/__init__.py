@@ -1,0 +1,1 @@
+"""Qualtrics: its survey file (QSF), and the export that goes with it."""
