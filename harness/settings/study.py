@@ -27,32 +27,62 @@ class Price(_Table):
 class ModelSettings(_Table):
     """The keys that every model has, whatever its adapter."""
 
-    adapter: str
-    prompt: PromptSettings | None = None
-    answer_mode: Literal["free", "constrained"] | None = None
-    concurrency: int = Field(default=16, ge=1, le=100_000)
-    rpm: Positive | None = None
-    tpm: Positive | None = None
-    account: str | None = None
-    timeout: Positive = 120
-    retries: int = Field(default=9, ge=0)
-    retry_for: Positive = 600
-    max_cost: Positive | None = None
-    price: Price | None = None
-    max_invalid: float = Field(default=0.5, gt=0, le=1)
-    ahead: int | None = Field(default=None, ge=0)
-    batch: bool = False
-    wave: int = Field(default=20_000, ge=1, le=50_000)
-    """The most requests in one batch."""
-    poll: Positive = 30
-    """Seconds between looks at a batch."""
-    dask: str | None = Field(default=None, min_length=1)
-    """The address of a Dask scheduler."""
+    adapter: str = Field(description="The provider, engine or stand-in that answers.")
+    prompt: PromptSettings | None = Field(
+        default=None, description="This model's own table in place of `[prompt]`."
+    )
+    answer_mode: Literal["free", "constrained"] | None = Field(
+        default=None,
+        description="`free`, `constrained` or `stated`; by default, the adapter's own.",
+    )
+    concurrency: int = Field(
+        default=16, ge=1, le=100_000, description="The most requests in flight."
+    )
+    rpm: Positive | None = Field(default=None, description="Requests a minute.")
+    tpm: Positive | None = Field(default=None, description="Tokens a minute.")
+    account: str | None = Field(
+        default=None, description="Models with the same name here share their limits."
+    )
+    timeout: Positive = Field(default=120, description="Seconds for a whole request.")
+    retries: int = Field(default=9, ge=0, description="How often a failed request is tried again.")
+    retry_for: Positive = Field(
+        default=600, description="For how many seconds in all it is tried again."
+    )
+    max_cost: Positive | None = Field(
+        default=None, description="US dollars, over all of this model's runs."
+    )
+    price: Price | None = Field(
+        default=None,
+        description="Dollars a million tokens, as `{ input = 0.4, output = 1.6 }`; by default, "
+        "from genai-prices.",
+    )
+    max_invalid: float = Field(
+        default=0.5, gt=0, le=1, description="The share of invalid replies that stops the model."
+    )
+    ahead: int | None = Field(
+        default=None,
+        ge=0,
+        description="The most draws made before they are certain to be needed; by default 2% of "
+        "those needed, or a round up to `concurrency`.",
+    )
+    batch: bool = Field(default=False, description="Use the provider's Batch API.")
+    wave: int = Field(
+        default=20_000, ge=1, le=50_000, description="The most requests in one batch."
+    )
+    poll: Positive = Field(default=30, description="Seconds between looks at a batch.")
+    dask: str | None = Field(
+        default=None, min_length=1, description="The address of a Dask scheduler."
+    )
 
 
 class StudySettings(_Table):
-    seed: int = 0
-    database: Path | None = None
+    title: str | None = Field(default=None, description="The heading of the report.")
+    seed: int = Field(
+        default=0, description="Fixes each draw's persona, option order and sampling seed."
+    )
+    database: Path | None = Field(
+        default=None, description="Where replies are stored; by default, `study.db`."
+    )
     data: DataSettings
     prompt: PromptSettings = PromptSettings()
     calibration: CalibrationSettings = CalibrationSettings()

@@ -2,7 +2,8 @@
 
 from ..settings.calibration import CalibrationSettings
 from ..settings.study import ModelSettings, Price
-from .loading import load_study, validated
+from ..settings.validation import validated
+from .loading import load_study
 from .procedure import Procedure, question_record
 from .study import Study
 

@@ -3,17 +3,17 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
 from ..errors import InputError, did_you_mean
 from ..prompts import Prompter
 from ..settings.study import ModelSettings, StudySettings
+from ..settings.validation import validated
 from ..survey import Personas, read_personas, read_survey, read_text
 from .procedure import Procedure, pool_fingerprint
 from .sources import StudySources
@@ -61,6 +61,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         survey=survey,
         personas=personas,
         procedures=tuple(procedures),
+        title=settings.title,
     )
 
 
@@ -105,43 +106,6 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
     if model.batch and model.dask:
         raise InputError(f"{place}batch: a batch runs at the provider, not on Dask. Remove one.")
     return model, adapter
-
-
-def validated(
-    kind: type[TableT], values: Mapping[str, Any], place: str, *, siblings: Iterable[str] = ()
-) -> TableT:
-    """`values` as a `kind`, or an InputError with each mistake after `place`.
-
-    No message repeats a value, since one may be a key pasted in the wrong place.
-    """
-    try:
-        return kind.model_validate(values)
-    except ValidationError as invalid:
-        problems = []
-        for error in invalid.errors():
-            keys = [key for key in error["loc"] if isinstance(key, str) and key.isidentifier()]
-            problem = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-            if error["type"] == "extra_forbidden":
-                keys = list(map(str, error["loc"]))
-                known = [*_keys_at(kind, keys[:-1]), *(siblings if len(keys) == 1 else ())]
-                hint = did_you_mean(keys[-1], known) or f" The keys here are: {', '.join(known)}."
-                problem = f"unknown key.{hint}"
-            elif error["type"] == "missing":
-                problem = "is required. Add it."
-            elif error["type"] in ("dict_type", "model_type"):
-                problem = "must be a table, such as [data] or [models.mine]."
-            end = "" if problem.endswith((".", "?")) else "."
-            problems.append(f"{(place + '.'.join(keys)).rstrip('.: ')}: {problem}{end}")
-        raise InputError(*problems) from None
-
-
-def _keys_at(kind: type[BaseModel], path: list[str]) -> list[str]:
-    for key in path:
-        annotation = kind.model_fields[key].annotation if key in kind.model_fields else None
-        for option in (annotation, *get_args(annotation)):
-            if isinstance(option, type) and issubclass(option, BaseModel):
-                kind = option
-    return list(kind.model_fields)
 
 
 def _anchored(table: TableT, folder: Path) -> TableT:

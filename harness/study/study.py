@@ -20,3 +20,4 @@ class Study:
     survey: Survey = field(repr=False)
     personas: Personas = field(repr=False)
     procedures: tuple[Procedure, ...] = field(repr=False)
+    title: str | None = field(default=None, repr=False)
