@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...tables.cells import fold, name_key, without_zero_decimals
-from .items import Item, read_qsf
 from ..variables import Export, Variable
+from .items import Item, read_qsf
 
 _IMPORT_ID = re.compile(r"""ImportId["']\s*:\s*["']([^"']+)""")
 _METADATA = {
@@ -54,7 +54,7 @@ def describe_qualtrics(
         _described(variable, item, coded=coded) if item and not variable.unusable else variable
         for variable, item in zip(variables, found, strict=True)
     ]
-    note = f"Took the wording and options from .items}." if qsf else (
+    note = f"Took the wording and options from {qsf}." if qsf else (
         "There is no QSF. With one (--qsf), options get their labels and their order."
     )  # fmt: skip
     return _only_respondents(replace(export, variables=variables, notes=[*export.notes, note]))
