@@ -6,6 +6,7 @@ import sys
 import typer
 
 from ..errors import InputError
+from ..run.streams import fill_closed_descriptors, for_messages, for_results
 from . import demo, export, init, offline, runs
 from .output import BAD_INPUT, INTERRUPTED, complain
 
@@ -22,6 +23,8 @@ for commands in (demo, init, runs, offline, export):
 
 
 def main() -> None:
+    fill_closed_descriptors()
+    sys.stdout, sys.stderr = for_results(sys.stdout), for_messages(sys.stderr)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -11,10 +11,13 @@ from contextlib import contextmanager, suppress
 
 from ..results.rows import Results
 from .runner import Run
+from .streams import fill_closed_descriptors
+
+_HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM stopped the run. Every reply is stored, and `results` is what they give."""
+    """A signal stopped the run. Every reply is stored, and `results` is what they give."""
 
     def __init__(self, results: Results) -> None:
         super().__init__("the run was interrupted; running it again resumes")
@@ -23,15 +26,21 @@ class Interrupted(KeyboardInterrupt):
 
 def run_blocking(run: Run) -> Results:
     """The run gets a thread and a loop of its own; the caller's thread takes the signals."""
+    fill_closed_descriptors()
     loop = _new_loop()
 
     def work() -> Results:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
             return runner.run(run.results())
 
-    def interrupt() -> None:
+    def take(number: int) -> None:
+        # A dropped connection hangs up more than once, and none of those means "stop now".
+        if not (run.interrupted and number == _HANG_UP):
+            run.interrupt()
+
+    def interrupt(number: int) -> None:
         with suppress(RuntimeError):  # The loop has closed: there is nothing left to stop.
-            loop.call_soon_threadsafe(run.interrupt)
+            loop.call_soon_threadsafe(take, number)
 
     with _on_signals(interrupt), _fewer_collections(), ThreadPoolExecutor(1, "simworth") as pool:
         future = pool.submit(work)
@@ -51,10 +60,13 @@ def _new_loop() -> asyncio.AbstractEventLoop:
 
 
 @contextmanager
-def _on_signals(handler: Callable[[], None]) -> Iterator[None]:
-    on_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main else ()
-    previous = {number: signal.signal(number, lambda *_: handler()) for number in numbers}
+def _on_signals(handler: Callable[[int], None]) -> Iterator[None]:
+    numbers = []
+    if threading.current_thread() is threading.main_thread():
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        if _HANG_UP and signal.getsignal(_HANG_UP) != signal.SIG_IGN:  # As under nohup.
+            numbers.append(_HANG_UP)
+    previous = {number: signal.signal(number, lambda got, _: handler(got)) for number in numbers}
     try:
         yield
     finally:

@@ -37,8 +37,10 @@ class Job:
     refusals: int = 0
     failing_since: float | None = None
     sent_at: float = 0.0
-    deadline: float = math.inf
-    overdue: bool = False
+    started: float = math.inf
+    """While it is in flight, when it left by the clock of ``Deadlines``."""
+    missed: float | None = None
+    """The time limit, once it has passed that and is being cancelled."""
 
 
 class Ledger:

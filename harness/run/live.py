@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import random
 from collections import deque
 from contextlib import suppress
 from time import monotonic
@@ -11,20 +10,19 @@ from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
 from ..text import duration
 from .agenda import Draw
+from .deadlines import Deadlines
 from .lane import Lane
 from .ledger import Job, Ledger
 from .pacing import Pacer, TokenGauge
+from .retries import Retries
 from .throttle import Throttle
 
 GRACE = 20.0
 """Seconds to wait for the replies in flight once none of them is needed or the user says stop."""
 
 _TICK = 0.02
-_LONGEST_TICK = 0.25  # Any more is a pause of the whole process, which timeouts must not count.
 _PREFLIGHT = 2.0  # Seconds for which the first request goes alone, so a bad setting costs one call.
-_FIRST_BACKOFF, _LONGEST_BACKOFF = 0.25, 30.0
 _PREFIX_WINDOW = 1024  # Draws sorted together for a server that caches prompt openings.
-_NOTICE_EVERY = 5.0
 
 
 class LiveLane(Lane):
@@ -42,14 +40,19 @@ class LiveLane(Lane):
         self._finished = asyncio.Event()
         self._fresh: deque[Draw] = deque()  # Handed out by the agenda, not yet rendered.
         self._ready: deque[Job] = deque()  # Rendered, and first in line.
-        self._backing_off: dict[Job, asyncio.TimerHandle] = {}
+        self._retries = Retries(ledger, self._line_up, self._line_up_another)
+        self._outage = self._retries.outage
         self._in_flight: dict[Job, asyncio.Task[None]] = {}  # Oldest first.
         self._turn: float | None = None  # Booked with the pacer for the next request.
         self._timer: asyncio.TimerHandle | None = None
         self._alone_until = math.inf
         self._leave_at = math.inf
-        self._awake, self._last_tick = 0.0, monotonic()  # The clock that deadlines are on.
-        self._next_refresh = self._next_notice = 0.0
+        self._deadlines = Deadlines(self.settings.timeout, None, monotonic())
+        self._next_refresh = 0.0
+
+    def narrow(self, concurrency: int) -> None:
+        """Before it runs, allow fewer requests in flight than the study does."""
+        self._throttle = Throttle(concurrency)
 
     async def _work(self) -> None:
         if self.ledger.purse.cap is None:  # Under a cap, wait to learn what a reply costs.
@@ -62,7 +65,7 @@ class LiveLane(Lane):
                     await asyncio.wait_for(self._finished.wait(), _TICK)
         finally:
             self._finished.set()
-            for handle in (*self._backing_off.values(), *self._in_flight.values(), self._timer):
+            for handle in (*self._retries.waiting.values(), *self._in_flight.values(), self._timer):
                 if handle:
                     handle.cancel()
             await asyncio.gather(*self._in_flight.values(), return_exceptions=True)
@@ -71,14 +74,15 @@ class LiveLane(Lane):
         self._leave_at = min(self._leave_at, monotonic() + GRACE)
 
     def _cancel_overdue(self, now: float) -> None:
-        self._awake += min(now - self._last_tick, _LONGEST_TICK)
-        self._last_tick = now
-        for job, task in self._in_flight.items():
-            if self._awake < job.deadline:
-                break
-            if not job.overdue:
-                job.overdue = True
-                task.cancel()
+        deadlines, outage = self._deadlines, self._outage
+        for job in deadlines.overdue(now, self._in_flight):
+            self._in_flight[job].cancel()
+            if not (outage.down and outage.ever_answered) and deadlines.lengthen():
+                self.ledger.display.warn(
+                    self.ledger.procedure.name,
+                    "Several requests timed out, which can skew the answers against slow ones. "
+                    f"The timeout is now {duration(deadlines.limit)}.",
+                )
 
     def _pump(self) -> None:
         if self._finished.is_set():
@@ -98,6 +102,8 @@ class LiveLane(Lane):
         now = monotonic()
         if (in_flight and now < self._alone_until) or self._writer.is_behind(now):
             return False
+        if self._outage.down and now < self._outage.probe_at:
+            return False
         job = self._next_job(now)
         if job is None or not self._may_go(job, now):
             return False
@@ -112,6 +118,8 @@ class LiveLane(Lane):
         ledger.requests += 1
         throttle.sent(now)
         job.sent_at = now
+        if self._outage.down:
+            self._retries.probe_with(job)
         self._in_flight[job] = self._loop.create_task(self._ask(job, amount))
         return True
 
@@ -123,8 +131,8 @@ class LiveLane(Lane):
                 if agenda.is_wanted(ready[0].row, ready[0].index):
                     return ready[0]
                 ready.popleft()
-            elif len(self._backing_off) >= self.settings.concurrency:
-                return None  # In an outage, new draws would only use up their retries too.
+            elif self._retries.crowded:
+                return None
             elif self._fresh:
                 ready.append(self.ledger.job(*self._fresh.popleft()))
             elif not self._restock(now):
@@ -152,7 +160,7 @@ class LiveLane(Lane):
 
     def _finish_if_done(self) -> None:
         agenda = self.ledger.agenda
-        if agenda.stale or any(agenda.is_wanted(j.row, j.index) for j in self._backing_off):
+        if agenda.stale or any(agenda.is_wanted(j.row, j.index) for j in self._retries.waiting):
             return
         if not self._in_flight:
             self._finished.set()
@@ -179,19 +187,19 @@ class LiveLane(Lane):
     async def _ask(self, job: Job, amount: float) -> None:
         outcome: Reply | Exception
         # Set here, since a task that is cancelled before it starts would never clean up.
-        job.deadline = self._awake + _TICK + self.settings.timeout
+        job.started = self._deadlines.clock + _TICK
         try:
             outcome = await self.adapter.complete(job.ask.request)
         except asyncio.CancelledError:
             if self._finished.is_set():
                 raise
-            limit = duration(self.settings.timeout)
-            cause = f"no reply within the timeout of {limit}" if job.overdue else "it was cancelled"
+            cause = "it was cancelled"
+            if job.missed:
+                cause = f"no reply within the timeout of {duration(job.missed)}"
             outcome = AdapterError(cause, Failure.TRANSIENT, maybe_billed=True)
         except Exception as error:
             outcome = error
         del self._in_flight[job]
-        job.deadline, job.overdue = math.inf, False
         try:
             if isinstance(outcome, Exception):
                 self._failed(job, amount, outcome)
@@ -199,10 +207,13 @@ class LiveLane(Lane):
                 self._answered(job, amount, outcome)
         except Exception as error:
             self.fail(error)
+        job.started, job.missed = math.inf, None
         self._pump()
 
     def _answered(self, job: Job, amount: float, reply: Reply) -> None:
         self._alone_until = 0
+        self._outage.answered()
+        self._deadlines.met(self._deadlines.clock - job.started)
         self._throttle.accepted(monotonic(), job.sent_at)
         if reply.limits:
             self._pacer.obey(self, reply.limits)
@@ -220,36 +231,19 @@ class LiveLane(Lane):
             self._pacer.obey(self, error.limits)
         if error.failure is Failure.FATAL:
             raise error
-        if error.failure is Failure.DRAW:
-            self.ledger.give_up(job, self.describe(error))
-        elif self.ledger.agenda.is_wanted(job.row, job.index):
-            self._retry(job, error)
-
-    def _retry(self, job: Job, error: AdapterError) -> None:
-        now, cause = monotonic(), self.describe(error)
         if error.failure is Failure.RATE_LIMIT:
-            job.refusals += 1
-            self._throttle.refused(now, job.sent_at, len(self._in_flight), error.retry_after)
-        else:
-            job.failures += 1
-        doublings = min(job.failures + job.refusals - 1, 20)
-        backoff = min(_FIRST_BACKOFF * 2**doublings, _LONGEST_BACKOFF) * random.uniform(0.7, 1)
-        wait = max(backoff, error.retry_after or 0)
-        job.failing_since = job.failing_since or job.sent_at
-        tried = now - job.failing_since
-        if job.failures > self.settings.retries:
-            reason = f"{cause} (still after {job.failures} tries in {duration(tried)}; see retries)"
-            self.ledger.give_up(job, reason)
-        elif tried + wait > self.settings.retry_for:
-            self.ledger.stop(f"{cause} (another wait of {duration(wait)} would pass retry_for)")
-        else:
-            self._backing_off[job] = self._loop.call_later(wait, self._resume, job)
-            self.ledger.waiting = cause, now + wait
-            if now >= self._next_notice:
-                self._next_notice = now + _NOTICE_EVERY
-                self.ledger.display.retry(self.ledger.procedure.name, cause, wait)
+            others = len(self._in_flight)
+            self._throttle.refused(monotonic(), job.sent_at, others, error.retry_after)
+        self._retries.take(job, error, self.describe(error))
 
-    def _resume(self, job: Job) -> None:
-        del self._backing_off[job]
+    def _line_up(self, job: Job) -> None:
         self._ready.appendleft(job)
-        self._pump()
+
+    def _line_up_another(self) -> None:
+        """Put a draw that has not failed yet first in line, or else the one that is last."""
+        if not self._fresh:
+            self._restock(monotonic())
+        if self._fresh:
+            self._ready.appendleft(self.ledger.job(*self._fresh.popleft()))
+        else:
+            self._ready.rotate()

@@ -9,6 +9,7 @@ import structlog
 
 from ...selection.stopping import Reading
 from ..text import dollars, duration, printable
+from .streams import for_messages
 
 Style = Literal["auto", "live", "plain", "json", "off"]
 
@@ -78,7 +79,7 @@ class _Lines(Display):
         stamp = structlog.processors.TimeStamper(fmt="iso" if as_json else "%H:%M:%S", utc=as_json)
         render = structlog.processors.JSONRenderer() if as_json else _plain_line
         self._logger = structlog.wrap_logger(
-            structlog.WriteLogger(sys.stderr),
+            structlog.WriteLogger(for_messages(sys.stderr)),
             processors=[structlog.processors.add_log_level, stamp, render],
             wrapper_class=structlog.make_filtering_bound_logger(0),
         )
@@ -103,10 +104,7 @@ class _Lines(Display):
             self.log("info", "progress", facts.pop("model"), "; ".join(parts), **facts)
 
     def log(self, level: str, event: str, model: str | None, message: str, **facts: Any) -> None:
-        try:
-            getattr(self._logger, level)(event, model=model, message=message, **facts)
-        except OSError:
-            self._due = float("inf")  # A closed pipe or a full log disk must not end the run.
+        getattr(self._logger, level)(event, model=model, message=message, **facts)
 
 
 def _plain_line(logger: object, level: str, event: structlog.typing.EventDict) -> str:
@@ -122,7 +120,8 @@ class _LiveTable(Display):
         from rich.console import Console
         from rich.live import Live
 
-        console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        screen = for_messages(sys.stderr)
+        console = Console(file=screen, markup=False, highlight=False, emoji=False)
         self._live = Live(console=console, auto_refresh=False, redirect_stdout=False)
 
     def start(self) -> None:
@@ -157,7 +156,7 @@ class _LiveTable(Display):
 
 def display_for(style: Style) -> Display:
     if style == "auto":
-        style = "live" if sys.stderr.isatty() else "plain"
+        style = "live" if for_messages(sys.stderr).isatty() else "plain"
     if style == "live":
         return _LiveTable()
     if style in ("plain", "json"):

@@ -19,6 +19,7 @@ from ..survey import Question
 from .accounts import evidence_of, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
+from .descriptors import fit_open_files
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane
@@ -190,6 +191,7 @@ class Run:
         await asyncio.sleep(0)  # Let in a stop that came while the store was being read.
         if self._stopped:
             self._stop(self._stopped)
+        fit_open_files(self._lanes)
         monitor = Monitor(ledgers, self._display)
         self._tasks = [asyncio.create_task(lane.run()) for lane in self._lanes]
         watching = asyncio.create_task(monitor.watch())

@@ -45,7 +45,7 @@ FAULTS = [
 @pytest.mark.parametrize("adapter", ["openai", "anthropic", "vllm"])
 def test_with_a_tenth_failing_the_answers_equal_a_clean_runs(tmp_path, server, key, adapter):
     def answers(folder):
-        model = {"adapter": adapter, "timeout": 1, "concurrency": 64}
+        model = {"adapter": adapter, "timeout": 0.4, "concurrency": 64}
         study = write_study(
             tmp_path / folder, server.url, model=model, calibration=whole_budget(60)
         )
