@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from .estimates import DatedEstimate, read_estimates, read_outside_questions
 from .files import connect_to_read, explained
 from .records import (
     Answer,
@@ -106,6 +107,23 @@ class Reader:
         """The attempts that ever timed out, whether or not they have a reply by now."""
         rows = self._db.execute("SELECT * FROM timeouts WHERE procedure = ?", (procedure,))
         return list(map(Attempt._make, rows))
+
+    def learned_timeout(self, model: str, timeout: float) -> float | None:
+        """The longest limit that this model's runs came to, from this `timeout` or a lower one."""
+        [(seconds,)] = self._db.execute(
+            "SELECT max(lengthened_to) FROM runs JOIN procedures ON procedures.id = procedure"
+            " WHERE model = ? AND timeout <= ?",
+            (model, timeout),
+        )
+        return None if seconds is None else float(seconds)
+
+    def estimates(self) -> list[DatedEstimate]:
+        """All that were ever given, oldest first."""
+        return read_estimates(self._db)
+
+    def outside_questions(self) -> list[str]:
+        """The questions given to ``estimate``, as JSON, the latest last."""
+        return read_outside_questions(self._db)
 
     def invalid_by(
         self, column: Literal["persona", "question"], procedure: int, *, every: int

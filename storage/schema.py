@@ -140,6 +140,31 @@ _FORMAT_2 = (
         last_reply INTEGER NOT NULL,    -- those up to this id need no second look
         PRIMARY KEY (procedure, question)
     ) WITHOUT ROWID""",
+    "ALTER TABLE runs ADD timeout /* the study's, in seconds, if the run lengthened it */ REAL",
+    "ALTER TABLE runs ADD lengthened_to REAL",
+    """CREATE TABLE targets (
+        id INTEGER PRIMARY KEY,
+        question TEXT NOT NULL UNIQUE,  -- JSON: its wording and its scores
+        outside INTEGER                 -- its place among the questions given to `estimate`
+    )""",
+    """CREATE TABLE estimates (
+        id INTEGER PRIMARY KEY,
+        given TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+        procedure INTEGER NOT NULL REFERENCES procedures,
+        target INTEGER NOT NULL REFERENCES targets,
+        method TEXT NOT NULL,
+        parameter TEXT NOT NULL,
+        settings TEXT NOT NULL,         -- JSON: those that shape the parameter
+        alpha REAL NOT NULL,
+        option TEXT,
+        group_by TEXT,
+        group_name TEXT,
+        versus TEXT,                    -- the other group of a gap, or question of a pair
+        estimate REAL NOT NULL,
+        low REAL NOT NULL,
+        high REAL NOT NULL,
+        foreseen INTEGER NOT NULL       -- given before the study had its human answers
+    )""",
 )
 
 _FORMATS = (_FORMAT_1, _FORMAT_2)

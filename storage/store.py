@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from .estimates import EstimateRecord, add_estimates, add_outside_questions
 from .files import connect_to_write, explained, take_lock
 from .reader import Reader
 from .records import Answer, Attempt, BatchRecord, QuestionRecord, ReplyRow
@@ -118,6 +119,21 @@ class Store(Reader):
                 "UPDATE runs SET ended = CURRENT_TIMESTAMP, stopped = ? WHERE id = ?",
                 (stopped, run),
             )
+
+    def lengthen_timeout(self, run: int, timeout: float, limit: float) -> None:
+        with self._transaction():
+            self._db.execute(
+                "UPDATE runs SET timeout = ?, lengthened_to = ? WHERE id = ?", (timeout, limit, run)
+            )
+
+    def add_estimates(self, records: Iterable[EstimateRecord]) -> None:
+        """Store those that differ from their model's latest of the same subject."""
+        with self._transaction():
+            add_estimates(self._db, records)
+
+    def add_outside_questions(self, questions: Iterable[str]) -> None:
+        with self._transaction():
+            add_outside_questions(self._db, questions)
 
     def add_replies(
         self,

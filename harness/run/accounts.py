@@ -15,6 +15,7 @@ from ..study.history import History, totals_for
 from ..survey import Personas, Question
 from .agenda import Agenda
 from .money import cost_so_far, tariff_for
+from .timeouts import timeout_warnings
 
 _NOTABLE_INVALID_SHARE = 0.01
 _FEWEST_IN_GROUP = 10
@@ -26,7 +27,10 @@ def evidence_of(
 ) -> Evidence:
     models = {
         history.procedure.name: Simulated(
-            answers=dict(zip((q.id for q in history.questions), history.draws.answers, strict=True))
+            answers=dict(
+                zip((q.id for q in history.questions), history.draws.answers, strict=True)
+            ),
+            warnings=timeout_warnings(history),
         )
         for history in histories
     }

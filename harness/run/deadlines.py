@@ -17,9 +17,8 @@ _LONGEST_TICK = 0.25  # Any more is a pause of the whole process, which must not
 class Deadlines:
     """One limit for all requests, so a longer one also spares those in flight."""
 
-    def __init__(self, timeout: float, learned: float | None, now: float) -> None:
-        """`learned` is the limit that an earlier run came to."""
-        self.limit = max(timeout, learned or 0)
+    def __init__(self, timeout: float, now: float) -> None:
+        self.limit = timeout
         self.clock = 0.0
         """Seconds for which the process has been awake."""
         self._last_tick = now
