@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from . import adapters as adapters
+    from . import selection as selection
     from .harness.api.create_study import create_study
     from .harness.api.export import export
     from .harness.api.init import init
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
     from .harness.results.rows import Evaluation, Results
     from .harness.run.blocking import Interrupted
     from .harness.study import Study, load_study
+
+    __version__: str
 
 __all__ = [
     "Evaluation",
@@ -53,6 +57,10 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("simworth")
+        if name in ("adapters", "selection"):
+            return import_module(f".{name}", __name__)
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f".harness.{module}", __name__), name)
@@ -60,4 +68,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__", "adapters", "selection"]

@@ -21,23 +21,40 @@ def create_study(
     folder: PathLike,
     *,
     questions: TableLike,
-    humans: TableLike,
+    humans: "TableLike | None" = None,
+    pilot: "TableLike | None" = None,
     personas: "TableLike | None" = None,
     models: Mapping[str, Mapping[str, Any]],
     **tables: Any,
 ) -> Study:
-    """Write a study to `folder` from data frames or files, and load it.
+    """Write a study from data frames or files, and load it.
 
-    `models` and further arguments, such as ``calibration={"alpha": 0.1}``, are the keys of
-    study.toml. Calling it again replaces what it wrote and keeps the database, so a notebook cell
-    can be rerun. It replaces no other file, and nothing if the input is bad.
+    Calling it again replaces what it wrote and keeps the database, so a notebook cell can be rerun.
+    It replaces no other file, and nothing if the input is bad.
+
+    Args:
+        folder: Where to write it.
+        questions: A path or a data frame, as are the next three.
+        humans: Answers to past questions. Optional with a pilot.
+        pilot: A few humans' answers to the targets.
+        personas: A row a person.
+        models: For each model's name, its ``[models.NAME]`` table.
+        **tables: Other keys and tables of study.toml, such as ``calibration={"alpha": 0.1}``.
+
+    Example:
+        >>> study = simworth.create_study(
+        ...     "baseline",
+        ...     questions="town/questions.csv",
+        ...     humans="town/humans.csv",
+        ...     models={"chance": {"adapter": "random"}},
+        ... )
     """
     folder = Path(folder)
     file = folder / "study.toml"
     if file.exists() and not file.read_bytes().startswith(_MARK.strip().encode()):
         raise InputError(f"{file} was not written by create_study. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    given = {"questions": questions, "humans": humans, "personas": personas}
+    given = {"questions": questions, "humans": humans, "pilot": pilot, "personas": personas}
     settings = json.loads(
         json.dumps({**tables, "models": models}, default=_plain), object_hook=_set
     )

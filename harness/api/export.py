@@ -44,8 +44,16 @@ def export(
 ) -> "pandas.DataFrame | None":
     """Write the valid draws to a CSV, JSON Lines or Parquet file, or with no path return a frame.
 
-    `raw` adds the replies as given, and `invalid` those that did not count. `questions` exports
-    the ones that were given to ``estimate`` in place of the study's.
+    Args:
+        study: A ``Study``, its file or its folder.
+        path: The file to write. Its ending gives the format.
+        questions: Questions that were given to ``estimate``, to export in place of the study's.
+        raw: Whether to add each reply as it was given.
+        invalid: Whether to add the replies that did not count.
+
+    Example:
+        >>> simworth.export("town", "draws.csv")
+        >>> frame = simworth.export("town", raw=True)
     """
     study = as_study(study)
     chosen = study.survey.questions if questions is None else read_new_questions(study, questions)

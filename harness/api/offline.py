@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict, Unpack
+from dataclasses import replace
+from typing import Any, Unpack
 
 from ..errors import InputError
 from ..results.calibration import analyse
@@ -12,38 +13,29 @@ from ..results.rows import Evaluation, Results
 from ..run.status import stored_evidence
 from ..study import CalibrationSettings, Study, validated
 from ..survey import DataSettings
-from .arguments import PathLike, StudyLike, as_study, input_errors
+from .arguments import StudyLike, as_study, input_errors
 from .frames import TableLike, as_files
+from .inputs import Inputs
 from .runs import read_new_questions
 
 
-class Inputs(TypedDict, total=False):
-    """Three tables in place of a study, then keys of ``[calibration]`` and of ``[data]``."""
+def calibrate(
+    study: StudyLike | None = None, *, seed: int = 0, **inputs: Unpack[Inputs]
+) -> Results:
+    """Intervals and k-hat from a study's stored draws, or from recorded answers.
 
-    questions: TableLike
-    humans: TableLike
-    synthetic: "TableLike | Sequence[PathLike] | Mapping[str, TableLike]"
-    """Recorded answers. A model's name is its file's stem, or its key."""
-    alpha: float | Sequence[float]
-    method: str
-    interval: str
-    dilation: float
-    gamma: float
-    budget: int
-    parameter: str
-    quantile: float
-    draws: int
-    combine: bool
-    answers: str
-    missing: Sequence[str]
-    leave_out: Sequence[str]
-    decimal: str
-    human_weight: str
+    Args:
+        study: A ``Study``, its file or its folder.
+        seed: Of the draws made from stated shares.
+        **inputs: Keys of ``[calibration]``. In place of a study, `synthetic` and keys of
+            ``[data]``, such as `questions` and `humans`, each a path or a data frame.
 
-
-def calibrate(study: StudyLike | None = None, **inputs: Unpack[Inputs]) -> Results:
-    """k-hat and intervals from a study's stored draws, or from recorded answers."""
-    return analyse(*gather(study, inputs)[1:])
+    Example:
+        >>> results = simworth.calibrate("town", method="debiased", alpha=0.1)
+        >>> table = results.frame("estimates")
+    """
+    _, evidence, settings = gather(study, inputs)
+    return analyse(replace(evidence, seed=seed), settings)
 
 
 def evaluate(
@@ -54,9 +46,18 @@ def evaluate(
     sweep: Sequence[float] = (),
     **inputs: Unpack[Inputs],
 ) -> Evaluation:
-    """Calibrate on three fifths of the questions and test on the rest, `splits` times.
+    """Calibrate on three fifths of the questions and test on the rest, many times.
 
-    `sweep` lists further dilations at which to repeat that.
+    Args:
+        study: A ``Study``, its file or its folder.
+        splits: How many times to split the questions.
+        seed: Of the splits.
+        sweep: Further dilations at which to repeat the test.
+        **inputs: As for ``calibrate``.
+
+    Example:
+        >>> held_out = simworth.evaluate("town", method="debiased", splits=20)
+        >>> miss_rate = held_out.results[0].miss_rate
     """
     _, evidence, settings = gather(study, inputs)
     return evaluate_evidence(evidence, settings, splits=splits, seed=seed, sweep=sweep)

@@ -16,7 +16,14 @@ from .frames import TableLike, as_files
 
 
 def plan(study: StudyLike) -> Plan:
-    """Check a study, render a prompt, and bound its calls, time and cost. Sends nothing."""
+    """Check a study, render a prompt, and bound its calls, time and cost. Sends nothing.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+
+    Example:
+        >>> most_calls = simworth.plan("town").models[0].most_calls
+    """
     with input_errors():
         return make_plan(as_study(study))
 
@@ -24,11 +31,20 @@ def plan(study: StudyLike) -> Plan:
 def run(
     study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
 ) -> Results:
-    """Simulate until k-hat is decided, then estimate the targets. Running again resumes.
+    """Ask the models until the method has enough, then estimate. Running again resumes.
 
-    After `max_time` seconds nothing new is sent. `top_up` gives each calibration question at least
-    that many draws. A model that stops early does not raise: check ``Results.finished``. Ctrl-C
-    and SIGTERM raise ``Interrupted`` once the replies are stored.
+    A model that stops early does not raise: check ``Results.finished``. Ctrl-C and SIGTERM raise
+    ``Interrupted`` once the replies are stored.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+        max_time: Seconds after which nothing new is sent.
+        top_up: The fewest draws to give each calibration question.
+        progress: How progress appears on standard error: auto, live, plain, json or off.
+
+    Example:
+        >>> simworth.run("town", max_time=3600).finished
+        True
     """
     with input_errors():
         return run_blocking(
@@ -39,7 +55,17 @@ def run(
 async def run_async(
     study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
 ) -> Results:
-    """``run`` on the caller's event loop. Cancelling it keeps the replies that have arrived."""
+    """``run`` on the caller's event loop. Cancelling it keeps the replies that have arrived.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+        max_time: Seconds after which nothing new is sent.
+        top_up: The fewest draws to give each calibration question.
+        progress: How progress appears on standard error: auto, live, plain, json or off.
+
+    Example:
+        >>> results = asyncio.run(simworth.run_async("town"))
+    """
     with input_errors():
         return await Run(
             as_study(study), display_for(progress), max_time=max_time, top_up=top_up
@@ -53,7 +79,19 @@ def estimate(
     max_time: float | None = None,
     progress: Style = "auto",
 ) -> Results:
-    """Intervals for new questions, from k-hat draws each. The study must have been run."""
+    """Intervals for new questions. The study must have been run.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+        questions: A questions file or data frame.
+        max_time: Seconds after which nothing new is sent.
+        progress: How progress appears on standard error: auto, live, plain, json or off.
+
+    Example:
+        >>> first = simworth.estimate("town", "new.csv").estimates[0]
+        >>> first.low <= first.estimate <= first.high
+        True
+    """
     study = as_study(study)
     new = read_new_questions(study, questions)
     with input_errors():
@@ -61,13 +99,28 @@ def estimate(
 
 
 def status(study: StudyLike) -> Results:
-    """What the stored draws give so far. Sends nothing, and works during a run."""
+    """What the stored draws give so far. Sends nothing, and works during a run.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+
+    Example:
+        >>> draws = simworth.status("town").usage[0].draws
+    """
     with input_errors():
         return stored_results(as_study(study))
 
 
 def reparse(study: StudyLike) -> int:
-    """Read every stored reply again, with no calls. Returns how many answers changed."""
+    """Read every stored reply again, with no calls. Returns how many answers changed.
+
+    Args:
+        study: A ``Study``, its file or its folder.
+
+    Example:
+        >>> simworth.reparse("town")
+        0
+    """
     with input_errors(), write_store(as_study(study).database) as store:
         return sum(reread(store, record.id) for record in store.procedures())
 

@@ -2,8 +2,11 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
+
+import simworth
 
 from ..errors import InputError
 from ..run.streams import fill_closed_descriptors, for_messages, for_results
@@ -20,6 +23,22 @@ app = typer.Typer(
 )
 for commands in (demo, init, runs, offline, export):
     app.add_typer(commands.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"simworth {simworth.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _own_flags(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -19,7 +19,12 @@ def demo(
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a whole study on simulated people, with no key or network."""
+    """Run a whole study on simulated people, with no key or network.
+
+    \b
+    Example:
+      simworth demo
+    """
     from ..starter.sample import demo_folder, write_demo
 
     folder = demo_folder()

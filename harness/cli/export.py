@@ -26,6 +26,11 @@ def export(
         bool, typer.Option("--invalid", help="Add the replies that did not count.")
     ] = False,
 ) -> None:
-    """Write the valid draws, with their personas, as a table."""
+    """Write the valid draws, with their personas, as a table.
+
+    \b
+    Example:
+      simworth export town -o draws.csv --raw
+    """
     simworth.export(study, output, questions=questions, raw=raw, invalid=invalid)
     tell(f"Wrote {output}.")

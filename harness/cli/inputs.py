@@ -1,54 +1,61 @@
-"""The flags that `calibrate`, `evaluate` and `report` share."""
+"""The flags of the commands that take a study or recorded answers, made from the settings."""
 
 import inspect
 from collections.abc import Callable
 from pathlib import Path
+from types import GenericAlias
 from typing import Annotated, Any, Literal, TypeVar
 
 import typer
+
+from ..settings.calibration import CalibrationSettings
+from ..settings.data import DataSettings
+from ..settings.keys import Key, keys_of
+
+CommandT = TypeVar("CommandT", bound=Callable[..., None])
 
 OptionalStudy = Annotated[
     Path | None,
     typer.Argument(metavar="[STUDY]", help="A study, or else --questions, --humans, --synthetic."),
 ]
 
-_FLAGS: dict[str, tuple[Any, str]] = {
-    "questions": (Path, "The questions file."),
-    "humans": (Path, "The humans file."),
-    "synthetic": (list[Path], "Recorded answers of a model named by the file's stem. Repeats."),
-    "alpha": (list[float], "The share of intervals that may miss. Repeats. Default: 0.05."),
-    "method": (Literal["simple", "general", "debiased"], "Default: simple."),
-    "interval": (Literal["bernstein", "hoeffding", "kl", "clt"], "Default: bernstein."),
-    "dilation": (float, "The factor C that widens each interval. Default: 2."),
-    "gamma": (float, "The level of the humans' set in the general method. Default: 0.5."),
-    "budget": (int, "The most draws to read of a question."),
-    "parameter": (Literal["mean", "shares", "quantile"], "What to estimate. Default: mean."),
-    "quantile": (float, "Which quantile. Default: 0.5."),
-    "draws": (int, "The draws of a question that the debiased method reads. Default: 30."),
-    "combine": (bool, "Also debias from all models together."),
-    "answers": (Literal["labels", "numbers"], "How to read an answer such as 3."),
-    "missing": (list[str], "A code for no answer. Repeats."),
-    "leave_out": (list[str], "An option that does not count, such as Refused. Repeats."),
-    "decimal": (Literal[".", ","], "The decimal mark."),
-    "human_weight": (str, "The column that weights the humans."),
-}
+_SYNTHETIC = Key(
+    name="synthetic",
+    description="Recorded draws or stated shares of a model, named by the file's stem.",
+    default=None,
+    value_type=Path,
+    choices=(),
+    repeats=True,
+)
+_METAVARS: dict[type | None, str] = {Path: "FILE", str: "TEXT", int: "N", float: "NUMBER"}
+_ONLY_FOR_ASKING = {"personas", "weight", "attributes", "interview", "context", "stop"}
 
-CommandT = TypeVar("CommandT", bound=Callable[..., None])
+_FLAGS = [
+    key
+    for key in (_SYNTHETIC, *keys_of(DataSettings), *keys_of(CalibrationSettings))
+    if key.value_type and key.name not in _ONLY_FOR_ASKING
+]
 
 
 def takes_inputs(command: CommandT) -> CommandT:
     """Show typer a flag for each key of the command's ``**inputs``. One not given is None."""
     signature = inspect.signature(command)
     *own, _ = signature.parameters.values()
-    shared = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text)],
-        )
-        for name, (kind, text) in _FLAGS.items()
-    ]
+    shared = [_parameter(key) for key in _FLAGS]
     vars(command)["__signature__"] = signature.replace(parameters=[*own, *shared])
     command.__annotations__ |= {flag.name: flag.annotation for flag in shared}
     return command
+
+
+def _parameter(key: Key) -> inspect.Parameter:
+    kind: Any = Literal[key.choices] if key.choices else key.value_type
+    text = key.description
+    if key.repeats:
+        kind, text = GenericAlias(list, kind), f"{text} Repeats."
+    if key.default and key.value_type is not bool:
+        text = f"{text} Default: {key.default}."
+    metavar = None if key.choices else _METAVARS.get(key.value_type)
+    annotation = Annotated[kind | None, typer.Option(help=text, metavar=metavar)]
+    return inspect.Parameter(
+        key.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )

@@ -13,14 +13,22 @@ from .output import JsonFlag, conclude, tell
 app = typer.Typer()
 
 Splits = Annotated[int, typer.Option(help="How many times to split the questions.")]
-Seed = Annotated[int, typer.Option(help="Of the splits.")]
+Seed = Annotated[int, typer.Option(help="Of the splits, and of draws from stated shares.")]
 
 
 @app.command()
 @takes_inputs
-def calibrate(study: OptionalStudy = None, as_json: JsonFlag = False, **inputs: Any) -> None:
-    """Find k-hat from stored or recorded answers. Sends nothing."""
-    conclude(simworth.calibrate(study, **inputs), as_json=as_json)
+def calibrate(
+    study: OptionalStudy = None, seed: Seed = 0, as_json: JsonFlag = False, **inputs: Any
+) -> None:
+    """Give intervals and k-hat from stored or recorded answers. Sends nothing.
+
+    \b
+    Example:
+      simworth calibrate town --method simple --method debiased
+      simworth calibrate --questions q.csv --humans h.csv --synthetic model.csv
+    """
+    conclude(simworth.calibrate(study, seed=seed, **inputs), as_json=as_json)
 
 
 @app.command()
@@ -35,7 +43,12 @@ def evaluate(
     as_json: JsonFlag = False,
     **inputs: Any,
 ) -> None:
-    """Test the intervals on held-out questions. Sends nothing."""
+    """Test the intervals on held-out questions. Sends nothing.
+
+    \b
+    Example:
+      simworth evaluate town --method debiased --parameter top
+    """
     evaluation = simworth.evaluate(study, splits=splits, seed=seed, sweep=sweep or (), **inputs)
     conclude(evaluation, as_json=as_json)
 
@@ -44,7 +57,10 @@ def evaluate(
 @takes_inputs
 def report(
     study: OptionalStudy = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The page.")] = Path("report.html"),
+    output: Annotated[Path, typer.Option("--output", "-o", help="An .html or .xlsx file.")] = Path(
+        "report.html"
+    ),
+    title: Annotated[str | None, typer.Option(help="The heading, in place of the study's.")] = None,
     new_questions: Annotated[
         Path | None, typer.Option(help="Also show the questions given to `estimate`.")
     ] = None,
@@ -56,10 +72,16 @@ def report(
     seed: Seed = 0,
     **inputs: Any,
 ) -> None:
-    """Write one self-contained HTML page. Sends nothing."""
+    """Write a self-contained web page, or a workbook. Sends nothing.
+
+    \b
+    Example:
+      simworth report town -o town.html --title "Town services"
+    """
     simworth.report(
         study,
         output,
+        title=title,
         new_questions=new_questions,
         assets=assets,
         splits=splits,

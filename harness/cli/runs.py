@@ -30,7 +30,12 @@ MaxTime = Annotated[
 
 @app.command()
 def plan(study: StudyArgument, as_json: JsonFlag = False) -> None:
-    """Check a study and bound its calls, time and cost. Sends nothing."""
+    """Check a study and bound its calls, time and cost. Sends nothing.
+
+    \b
+    Example:
+      simworth plan town
+    """
     result = simworth.plan(study)
     show(result, as_json=as_json)
     if result.problems:
@@ -48,7 +53,12 @@ def run(
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
 ) -> None:
-    """Simulate until k-hat is decided, then estimate. Resumes."""
+    """Simulate until k-hat is decided, then estimate. Resumes.
+
+    \b
+    Example:
+      simworth run town --max-time 2h
+    """
     show_run(
         lambda: simworth.run(study, max_time=max_time, top_up=top_up, progress=progress),
         as_json=as_json,
@@ -57,7 +67,12 @@ def run(
 
 @app.command()
 def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
-    """Show progress, also while a run is going."""
+    """Show progress, also while a run is going.
+
+    \b
+    Example:
+      simworth status town --json
+    """
     show(simworth.status(study), as_json=as_json)
 
 
@@ -69,7 +84,12 @@ def estimate(
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
 ) -> None:
-    """Give intervals for new questions, from k-hat draws each."""
+    """Give intervals for new questions, with a study that has been run.
+
+    \b
+    Example:
+      simworth estimate town --questions new.csv
+    """
     show_run(
         lambda: simworth.estimate(study, questions, max_time=max_time, progress=progress),
         as_json=as_json,
@@ -78,5 +98,10 @@ def estimate(
 
 @app.command()
 def reparse(study: StudyArgument) -> None:
-    """Read the stored replies again. Sends nothing."""
+    """Read the stored replies again. Sends nothing.
+
+    \b
+    Example:
+      simworth reparse town
+    """
     tell(f"{simworth.reparse(study):,} answers changed.")

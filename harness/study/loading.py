@@ -27,7 +27,14 @@ _TYPED_SPACE = re.compile(r"""\xa0|#.*|("{3}|'{3})[\s\S]*?\1|"(?:\\.|[^"\\\n])*"
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read and check a study, given its file or the folder that holds study.toml."""
+    """Read and check a study, and every file that it names.
+
+    Args:
+        path: study.toml, or the folder that holds it.
+
+    Example:
+        >>> study = simworth.load_study("town")
+    """
     file = Path(path)
     if file.is_dir():
         file /= "study.toml"

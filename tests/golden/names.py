@@ -77,6 +77,8 @@ def flags():
         for p in (p for p in command.params if p.param_type_name == "option"):
             usage = p.get_help_record(typer.Context(command))[0]
             choices = re.findall(r"[^ <\[|]+(?=\|)|(?<=\|)[^ >\]|]+", usage)
+            if p.name in ("method", "parameter") and not choices:  # Any name, and help lists them.
+                choices = re.findall(r"\w+", p.help)
             traits = ["required" if p.required else "optional", *choices]
             traits += ["repeats"] * p.multiple + ["switch"] * p.is_flag
             found[name] |= {flag: dict.fromkeys(traits, True) for flag in p.opts + p.secondary_opts}

@@ -32,7 +32,7 @@ def save(name, value):
 
 
 def main():
-    if FOLDER.parents[1] == Path(simworth.__file__).parent:
+    if FOLDER.parents[1] == Path(simworth.__file__).resolve().parent:
         sys.exit(__doc__)
     with among_inputs(), ChatServer() as server:
         stored_study(server)
