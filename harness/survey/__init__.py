@@ -3,7 +3,7 @@
 from ..settings.data import DataSettings
 from ..tables.encodings import read_text
 from ..tables.writing import write_table
-from .humans import read_survey
+from .assembly import read_survey
 from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
 from .personas import read_personas
 from .questions import read_questions

@@ -1,21 +1,22 @@
-"""From a cell to an answer: an option's label, an option's number, or a plain number."""
+"""From a cell to an answer: an option's label, an option's number, a list of these, or a number."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import fold
+from ..tables.cells import fold, split_list
 from ..tables.findings import listed, quoted
-from ..tables.grid import Column
+from ..tables.grid import Codes, Column, compact
 from ..tables.numbers import NumberReader, possible_values
 from ..tables.table import Table
 from .columns import convert
-from .model import Question
+from .model import NONE_TICKED, Kind, Question
 
 _ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
 
@@ -96,15 +97,61 @@ class Options:
         return (showing[0], number) if showing and number not in showing else None
 
 
+@dataclass(frozen=True, slots=True)
+class Coded:
+    """Some rows' answers to one question, with each distinct answer held once."""
+
+    values: NDArray[np.float64]
+    """The distinct answers, ascending."""
+    codes: Codes
+    """For each row, its answer's position in ``values``, or their number if it has none."""
+
+    @classmethod
+    def of(cls, values: NDArray[np.float64], codes: Codes) -> "Coded":
+        """From `values` that may repeat, or be NaN."""
+        given = ~np.isnan(values if values.ndim == 1 else values[:, 0])
+        distinct, inverse = np.unique(values[given], axis=0, return_inverse=True)
+        positions = np.full(len(values), len(distinct))
+        positions[given] = inverse.ravel()
+        return cls(distinct, compact(positions)[codes])
+
+    @property
+    def given(self) -> NDArray[np.bool_]:
+        return np.asarray(self.codes < len(self.values))
+
+    def by_row(self) -> NDArray[np.float64]:
+        missing = np.full((1, *self.values.shape[1:]), np.nan)
+        return np.concatenate([self.values, missing])[self.codes]
+
+
+def _named_options(question: Question, options: Options, cell: str) -> list[str]:
+    """The parts of a cell that each name one option."""
+    if question.single or options.by_label(cell) is not None:
+        return [cell]
+    nothing = question.kind is Kind.CHECKBOX and fold(cell) == NONE_TICKED
+    return [] if nothing else split_list(cell)
+
+
+def recorded_form(columns: Iterable[tuple[Question, Column]], settings: DataSettings) -> AnswerForm:
+    """A model's answers are labels, unless one of them can only be an option's number."""
+    for question, column in columns:
+        options = Options(question.options)
+        for cell in set(column.words) - set(settings.missing):
+            if any(map(options.only_number, _named_options(question, options, cell))):
+                return settings.answers
+    return "labels"
+
+
 def read_answers(
     table: Table, column: Column, question: Question, settings: DataSettings, *, form: AnswerForm
-) -> NDArray[np.float64]:
-    """Each row's answer to one question. NaN where it is missing or a problem was reported."""
+) -> Coded:
+    """Each row's answer to one question. It has none where a problem was reported."""
     subject = f"question {quoted(question.id)}"
+    shape = () if question.single else (len(question.options),)
     options = Options(question.options)
     codes = Options(settings.missing)
     given = {
-        cell
+        cell: _named_options(question, options, cell)
         for cell in column.words
         if cell
         and (
@@ -114,27 +161,51 @@ def read_answers(
     }
     if question.options:
         try:
-            form = options.settle((cell for cell in column.words if cell in given), form)
+            form = options.settle((part for parts in given.values() for part in parts), form)
         except ValueError as error:
             table.problem(column.lines[0], f"{subject}: {error}")
-            return np.full(len(column.codes), np.nan)
+            given = {}
     number = NumberReader.fitting(given, decimal=settings.decimal, separator=table.separator)
 
-    def answer(cell: str) -> float:
+    def answer(cell: str) -> float | NDArray[np.float64]:
         if cell not in given:
             return math.nan
         try:
-            if question.bounds is None:
-                return options.position(cell, form)
-            low, high = question.bounds
-            if low <= (value := number(cell)) <= high:
-                return value
-            raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+            if question.kind is Kind.NUMBER:
+                return _within_range(question, cell, number(cell))
+            positions = [options.position(part, form) for part in given[cell]]
         except ValueError as error:
-            renamed = " If the option was reworded, replace it in this file too." * (
-                not question.bounds
-            )
-            advice = f"{renamed} If it means no answer, list it in [data] missing."
-            raise ValueError(f"{error}{advice}") from None
+            raise ValueError(f"{error}{_advice(question)}") from None
+        return positions[0] if question.single else _row(question, cell, positions)
 
-    return convert(table, column, answer, subject=subject)
+    return Coded.of(convert(table, column, answer, subject=subject, shape=shape), column.codes)
+
+
+def _advice(question: Question) -> str:
+    several = " Split several options by |." * (not question.single)
+    renamed = " If the option was reworded, replace it in this file too." * bool(question.options)
+    return f"{several}{renamed} If it means no answer, list it in [data] missing."
+
+
+def _within_range(question: Question, cell: str, value: float) -> float:
+    assert question.bounds
+    low, high = question.bounds
+    if not low <= value <= high:
+        raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+    return value
+
+
+def _row(question: Question, cell: str, positions: list[int]) -> NDArray[np.float64]:
+    row = np.zeros(len(question.options))
+    if len(set(positions)) < len(positions):
+        raise ValueError(f"{quoted(cell)} names an option twice. Name each once.")
+    if question.kind is Kind.CHECKBOX:
+        row[positions] = 1
+    elif len(positions) == len(row):
+        row[positions] = np.arange(1, len(row) + 1)
+    else:
+        raise ValueError(
+            f"{quoted(cell)} ranks {len(positions)} of the {len(row)} options. Give them all in "
+            "order, split by |, or empty the cell."
+        )
+    return row

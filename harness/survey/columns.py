@@ -1,5 +1,6 @@
-"""Columns that several kinds of file share: question ids, counts, indices and weights."""
+"""Columns that several kinds of file share: ids, counts, weights and attributes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 
@@ -7,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import did_you_mean
-from ..settings.data import DecimalMark
-from ..tables.cells import name_key
+from ..settings.data import DataSettings, DecimalMark
+from ..tables.cells import name_key, without_zero_decimals
 from ..tables.findings import quoted
 from ..tables.grid import Column
 from ..tables.numbers import NumberReader
@@ -16,14 +17,20 @@ from ..tables.table import Table
 from .model import Question
 
 QUESTION_ID = ("question_id", "questionid", "qid")
+RESPONDENT = ("respondent_id", "respondentid", "response_id", "responseid")
 _PROBLEMS_A_COLUMN = 10
 
 
 def convert(
-    table: Table, column: Column, read: Callable[[str], float], *, subject: str
+    table: Table,
+    column: Column,
+    read: Callable[[str], float | NDArray[np.float64]],
+    *,
+    subject: str,
+    shape: tuple[int, ...] = (),
 ) -> NDArray[np.float64]:
-    """Apply ``read`` to each distinct cell. A ValueError becomes a problem, and its rows NaN."""
-    values = np.full(len(column.words), np.nan)
+    """``read`` of each of the column's words. A ValueError becomes a problem, and NaN."""
+    values = np.full((len(column.words), *shape), np.nan)
     failures = 0
     for code, word in enumerate(column.words):
         try:
@@ -36,7 +43,7 @@ def convert(
             if failures == _PROBLEMS_A_COLUMN or table.findings.full:
                 table.findings.add(f"{table.path}: {subject} was not checked further.")
                 break
-    return values[column.codes]
+    return values
 
 
 def read_amounts(
@@ -60,7 +67,27 @@ def read_amounts(
             )
         return value
 
-    return convert(table, column, amount, subject=subject)
+    return convert(table, column, amount, subject=subject)[column.codes]
+
+
+def read_shares(table: Table, column: Column, *, decimal: DecimalMark) -> NDArray[np.float64]:
+    """Numbers from zero up, without any percent sign. NaN at a problem."""
+    bare = column.reworded(word.removesuffix("%").strip() for word in column.words)
+    return read_amounts(table, bare, subject="share", decimal=decimal)
+
+
+def attribute_column(column: Column, settings: DataSettings) -> Column:
+    """With missing cells empty, and without the ``.0`` that a frame gives whole numbers."""
+    words = ["" if word in settings.missing_attributes else word for word in column.words]
+    whole = [without_zero_decimals(word) for word in words]
+    fractions = any(re.fullmatch(r"-?\d*[.,]\d+", word) for word in whole)
+    return column.reworded(words if fractions else whole)
+
+
+def check_group_cells(table: Table, by: Column, group: Column) -> None:
+    """The columns ``by,group`` are both filled, or both empty for everyone."""
+    for line in by.lines[by.filled() != group.filled()][:_PROBLEMS_A_COLUMN]:
+        table.problem(line, "give both by and group, or leave both empty for everyone.")
 
 
 def rows_by_question(

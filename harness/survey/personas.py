@@ -4,11 +4,10 @@ import re
 
 from ..errors import InputError
 from ..settings.data import DataSettings
-from ..tables.cells import looks_like_weight, name_key, without_zero_decimals
+from ..tables.cells import looks_like_weight, name_key
 from ..tables.findings import Findings, listed, quoted
-from ..tables.grid import Column
 from ..tables.table import Table, open_table
-from .columns import read_amounts
+from .columns import attribute_column, read_amounts
 from .model import Personas
 
 _ID_NAME = re.compile(
@@ -46,7 +45,8 @@ def read_personas(settings: DataSettings) -> Personas:
         elif zeros := weights.count(0):
             table.note(f"{zeros:,} persona(s) have weight 0 and are never drawn.")
     findings.raise_problems()
-    rows = tuple(zip(*(_cells(grid.column(at), settings) for at in shown), strict=True))
+    cells = [attribute_column(grid.column(at), settings).cells() for at in shown]
+    rows = tuple(zip(*cells, strict=True))
     if blank := sum(not any(row) for row in rows):
         table.note(f"{blank:,} persona(s) have no attribute to show.")
     columns = tuple(table.header[at] for at in shown)
@@ -66,11 +66,3 @@ def _all_attributes(table: Table, weight_at: int | None) -> list[int]:
             "Choose the columns to show with [data] attributes."
         )
     return shown
-
-
-def _cells(column: Column, settings: DataSettings) -> list[str]:
-    words = ["" if word in settings.missing_attributes else word for word in column.words]
-    whole = [without_zero_decimals(word) for word in words]
-    if not any(re.fullmatch(r"-?\d*[.,]\d+", word) for word in whole):
-        words = whole
-    return [words[code] for code in column.codes.tolist()]

@@ -216,11 +216,8 @@ def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
     for condition in _NEXT_CONDITION.split(cell) if cell else ():
         attribute, _, listing = map(str.strip, condition.partition("="))
         values = split_list(listing)
-        if (
-            not (attribute and values and all(values))
-            or attribute[-1] in "!<>"
-            or listing[0] == "="
-        ):
+        other_operator = attribute.endswith(("!", "<", ">")) or listing.startswith("=")
+        if other_operator or not (attribute and values and all(values)):
             raise ValueError(
                 f"{quoted(condition)} does not say who is asked. Write attribute = value | value, "
                 "with ; before a further attribute, or leave it empty for everyone."

@@ -106,7 +106,7 @@ def _read_model(
                 f"question {quoted(question.id)} has this sample_index on line "
                 f"{column.lines[earlier]} too. Give each answer its own.",
             )
-        answers = read_answers(table, column, question, settings, form=form)
+        answers = read_answers(table, column, question, settings, form=form).by_row()
         draws.append(_Draws(question, indices[rows], answers, column.lines))
     return draws
 

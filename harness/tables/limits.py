@@ -12,7 +12,7 @@ WORKBOOK_CELLS = 20_000_000
 LINES = 20_000_000
 COLUMNS = 20_000
 CELLS = 250_000_000
-"""Rows times the columns in use, which are held at four bytes a cell."""
+"""Rows times the columns in use, which are held at up to four bytes a cell."""
 CELL_CHARACTERS = 1_000_000
 LINE_CHARACTERS = 10_000_000
 RECORDED_GAPS = 1_000_000

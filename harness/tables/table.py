@@ -26,11 +26,12 @@ from .cells import clean, name_key
 from .delimited import delimited_records, find_separator
 from .encodings import check_file, open_text
 from .findings import Findings, listed, quoted
-from .grid import Grid
+from .grid import Codes, Grid, compact
 from .header import SAMPLE_ROWS, Record, guess_header, has_spanning_questions, qualtrics_rows
 from .numbers import possible_values
 from .workbook import is_workbook, workbook_records
 
+_STRETCH_ROWS = 4096
 _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
 
 
@@ -118,14 +119,21 @@ class Table:
         chosen = sorted({position for position in positions if position is not None})
         pick = itemgetter(*chosen) if chosen[1:] else itemgetter(slice(chosen[0], chosen[0] + 1))
         vocabulary: dict[str, int] = defaultdict(count().__next__)
-        codes, lines = array("I"), array("I")
-        for line, cells in self._fitted(people):
-            codes.fromlist(list(map(vocabulary.__getitem__, pick(cells))))
-            lines.append(line)
-            if len(codes) > limits.CELLS:
+        stretches: dict[int, list[Codes]] = {position: [] for position in chosen}
+        lines = array("I")
+        records = self._fitted(people)
+        while True:
+            codes = array("I")
+            for line, cells in islice(records, _STRETCH_ROWS):
+                codes.fromlist(list(map(vocabulary.__getitem__, pick(cells))))
+                lines.append(line)
+            if len(lines) * len(chosen) > limits.CELLS:
                 raise InputError(f"{self.path}: it is over the limit of {limits.CELLS:,} cells.")
-        matrix = np.frombuffer(codes, dtype=np.uint32).reshape(-1, len(chosen))
-        return Grid(chosen, list(map(clean, vocabulary)), matrix, np.array(lines, dtype=np.uint32))
+            matrix = np.frombuffer(codes, dtype=np.uint32).reshape(-1, len(chosen))
+            for position, column in zip(chosen, matrix.T, strict=True):
+                stretches[position].append(compact(column))
+            if len(matrix) < _STRETCH_ROWS:
+                return Grid(list(map(clean, vocabulary)), stretches, np.array(lines, np.uint32))
 
     def _fitted(self, people: bool) -> Iterator[Record]:
         width = len(self.header)

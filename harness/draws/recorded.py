@@ -1,0 +1,61 @@
+"""Files of what models answered: draws, or stated shares."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, did_you_mean
+from ..settings.data import DataSettings
+from ..survey import Survey
+from ..survey.columns import QUESTION_ID
+from ..tables.findings import Findings, listed, quoted
+from ..tables.grid import Column
+from ..tables.table import Table, open_table
+from .recorded_draws import DrawsFile
+from .recorded_shares import SharesFile
+from .simulated import Simulated
+
+
+def read_models(
+    path: Path, survey: Survey, data: DataSettings, model: str | None = None
+) -> dict[str, Simulated]:
+    """Each model of a file, by name.
+
+    The name is the file's stem, unless a ``model`` column holds several. `model` picks one by
+    either name.
+    """
+    findings = Findings()
+    expected = [*QUESTION_ID, *DrawsFile.NAMES, *SharesFile.NAMES]
+    with open_table(path, findings, expected=expected) as table:
+        stated = SharesFile.fits(table) and not DrawsFile.fits(table)
+        file = (SharesFile if stated else DrawsFile)(table, survey, data)
+        model_at = table.find("model")
+        grid = table.grid([*file.positions, model_at])
+        names = None if model_at is None else grid.column(model_at)
+        models = {
+            name: file.read(grid, rows)
+            for name, rows in _rows_by_model(table, names, len(grid.lines), model).items()
+        }
+    findings.raise_problems()
+    return models
+
+
+def _rows_by_model(
+    table: Table, names: Column | None, size: int, wanted: str | None
+) -> dict[str, NDArray[np.intp]]:
+    stem = re.sub(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods))?(\.gz)?$", "", table.path.name, count=1)
+    models = {names.words[code]: rows for code, rows in names.groups()} if names else {}
+    if names is None or len(models) < 2:
+        models = {wanted if wanted and wanted in models else stem: np.arange(size)}
+    elif "" in models:
+        table.problem(names.lines[models[""][0]], "the model is empty. Give it on every row.")
+    if wanted is None:
+        return models
+    if wanted not in models:
+        raise InputError(
+            f"{table.path}: there are no answers of the model {quoted(wanted)}, only of "
+            f"{listed(models)}.{did_you_mean(wanted, models)}"
+        )
+    return {wanted: models[wanted]}

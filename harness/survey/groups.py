@@ -1,0 +1,131 @@
+"""From an attribute's cells to groups, by one rule for humans, pilots, personas and draws."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, did_you_mean
+from ..settings.data import DataSettings
+from ..tables.cells import fold, name_key, without_zero_decimals
+from ..tables.findings import listed, quoted
+from ..tables.grid import Column
+from ..tables.numbers import AmbiguousNumber, NumberReader, possible_values
+from ..tables.table import Table
+from .bands import read_bands, without_currency
+
+T = TypeVar("T")
+
+
+def value_key(cell: str) -> str:
+    """What a value is matched by: not its case, its spacing or how its number is written."""
+    values = possible_values(cell)
+    return repr(values.pop()) if len(values) == 1 else fold(cell)
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """The group of each row, under one attribute."""
+
+    column: Column
+    """The groups' names, empty for a row in none."""
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.column.words if name]
+
+    def members(self, name: str) -> NDArray[np.bool_]:
+        key = value_key(name)
+        equal = [bool(word) and value_key(word) == key for word in self.column.words]
+        return np.array(equal, dtype=np.bool_)[self.column.codes]
+
+
+class Grouping:
+    """The bands and merges that the settings give one attribute."""
+
+    def __init__(self, attribute: str, settings: DataSettings) -> None:
+        self.attribute = attribute
+        self._settings = settings
+        self._merges = _entry(settings.merge, attribute) or {}
+        self._bands = read_bands(attribute, _entry(settings.bands, attribute) or [], settings)
+        declared = [*(band.name for band in self._bands), *self._merges]
+        self._declared = {value_key(name): name for name in declared}
+        self._merged: dict[str, str] = {}
+        for name, values in self._merges.items():
+            for value in values:
+                if (other := self._merged.setdefault(value_key(value), name)) != name:
+                    raise InputError(
+                        f"[data] merge puts {quoted(value)} of {quoted(attribute)} in both "
+                        f"{quoted(other)} and {quoted(name)}. Keep it in one."
+                    )
+
+    @property
+    def banded(self) -> bool:
+        return bool(self._bands)
+
+    def split(self, table: Table, column: Column) -> Split:
+        """Each row's group, spelled as the settings or else most rows spell it."""
+        settings = self._settings
+        number = NumberReader.fitting(
+            column.words, decimal=settings.decimal, separator=table.separator
+        )
+        no_value = set(map(value_key, [*settings.missing, *settings.leave_out]))
+        spelling = dict(self._declared)
+        names, outside = [""] * len(column.words), []
+        for code in np.argsort(-np.bincount(column.codes), kind="stable").tolist():
+            cell = without_zero_decimals(column.words[code])
+            key = value_key(cell)
+            if key not in self._merged and key not in self._declared:
+                if not cell or key in no_value or cell in settings.missing_attributes:
+                    continue
+                if self._bands and not (key := value_key(self._band(table, cell, number))):
+                    outside.append(cell)
+                    continue
+            names[code] = self._merged.get(key) or spelling.setdefault(key, cell)
+        if outside:
+            table.note(
+                f"these values of {quoted(self.attribute)} are in none of its bands, and so in no "
+                f"group: {listed(outside)}. [data] merge can put one in a band."
+            )
+        return Split(column.reworded(names).compact())
+
+    def note_unmatched(self, table: Table, column: Column) -> None:
+        """A misspelt value would leave its people out of the merged group."""
+        known = {*map(value_key, column.words), *self._declared}
+        for values in self._merges.values():
+            for value in values:
+                if value_key(value) not in known:
+                    table.note(
+                        f"nobody's {quoted(self.attribute)} is {quoted(value)}, which [data] "
+                        f"merge names.{did_you_mean(value, column.words[:1000])}"
+                    )
+
+    def ordered(self, names: Iterable[str], options: Sequence[str] = ()) -> list[str]:
+        """Each name once: as the settings or `options` list them, then by number or alphabet."""
+        places = {key: at for at, key in enumerate([*self._declared, *map(value_key, options)])}
+        distinct: dict[str, str] = {}
+        for name in names:
+            distinct.setdefault(value_key(name), name)
+
+        def place(key: str) -> tuple[int, float, list[str]]:
+            parts = [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", key)]
+            return places.get(key, len(places)), min(possible_values(key), default=math.inf), parts
+
+        return [distinct[key] for key in sorted(distinct, key=place)]
+
+    def _band(self, table: Table, cell: str, number: NumberReader) -> str:
+        try:
+            value = number(without_currency(cell))
+        except AmbiguousNumber as error:
+            raise InputError(f"{table.path}: column {quoted(self.attribute)}: {error}") from None
+        except ValueError:
+            return ""
+        return next((band.name for band in self._bands if band.low <= value <= band.high), "")
+
+
+def _entry(table: Mapping[str, T], attribute: str) -> T | None:
+    return next((table[name] for name in table if name_key(name) == name_key(attribute)), None)
