@@ -6,6 +6,7 @@ from ..tables.writing import write_table
 from .assembly import read_survey
 from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
 from .personas import read_personas
+from .pool import read_people
 from .questions import read_questions
 from .recorded import read_recorded
 from .writing import write_questions
@@ -20,6 +21,7 @@ __all__ = [
     "Respondents",
     "Sample",
     "Survey",
+    "read_people",
     "read_personas",
     "read_questions",
     "read_recorded",

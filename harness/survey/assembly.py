@@ -1,7 +1,6 @@
 """The questions, the past answers and the pilot, read into one survey."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from ..errors import InputError
 from ..settings.data import DataSettings
@@ -9,8 +8,9 @@ from ..tables.findings import Findings, listed, quoted
 from .crosstab import note_small_groups, split_files
 from .groups import Split
 from .humans import HumansReader
-from .model import Group, Sample, Survey
+from .model import Group, HumanAnswers, Sample, Survey
 from .questions import check_leave_out, gather_questions
+from .raking import Margins, rake, read_margins
 from .responses import HumansFile, RespondentRows
 from .tally import tally_everyone, tally_groups
 
@@ -27,22 +27,31 @@ def read_survey(settings: DataSettings) -> Survey:
         findings.raise_problems()
     if not faulty:
         check_leave_out(questions, settings, findings)
-    paths = _paths(settings)
-    reader = HumansReader(questions, settings, findings, excused=faulty, attributes=settings.by)
-    files = [reader.read(path) for path in paths]
+    _check_distinct(settings)
+    margins = read_margins(settings.margins, settings) if settings.margins else {}
+    reader = HumansReader(questions, settings, findings, faulty, [*settings.by, *margins])
+    tallied: list[tuple[HumansFile, dict[str, HumanAnswers]]] = []
+    if settings.humans:
+        file = reader.read(settings.humans)
+        tallied.append((file, tally_everyone(file, fewest=settings.min_humans, pilot=False)))
+    if settings.pilot:
+        file = reader.read(settings.pilot)
+        if margins and not findings.problems:
+            _rake_pilot(file, margins, settings)
+        tallied.append((file, tally_everyone(file, fewest=_FEWEST_IN_A_PILOT, pilot=True)))
     findings.raise_problems()
+    files = [file for file, _ in tallied]
     _check_weighted(files, settings)
 
     groups, splits = split_files(files, settings)
-    samples = {
-        path: _sample(file, groups, own, settings)
-        for path, file, own in zip(paths, files, splits, strict=True)
-    }
-    findings.raise_problems()
-    past = samples[settings.humans] if settings.humans else Sample({})
-    pilot = samples[settings.pilot] if settings.pilot else None
+    samples = [
+        _sample(file, answers, groups, own, settings)
+        for (file, answers), own in zip(tallied, splits, strict=True)
+    ]
+    past = samples[0] if settings.humans else Sample({})
+    pilot = samples[-1] if settings.pilot else None
     if pilot and (
-        skipped := [q.id for q in questions if not any(q.id in s.answers for s in samples.values())]
+        skipped := [q.id for q in questions if not any(q.id in s.answers for s in samples)]
     ):
         findings.notes.append(f"{settings.pilot}: the pilot has no result for {listed(skipped)}.")
     return Survey(
@@ -50,19 +59,17 @@ def read_survey(settings: DataSettings) -> Survey:
         past,
         tuple(findings.notes),
         pilot=pilot,
-        groups=tuple(g for g in groups if any(g in sample.groups for sample in samples.values())),
+        groups=tuple(g for g in groups if any(g in sample.groups for sample in samples)),
         population=settings.population,
     )
 
 
-def _paths(settings: DataSettings) -> list[Path]:
-    paths = [path for path in (settings.humans, settings.pilot) if path]
-    if len({path.resolve() for path in paths}) < len(paths):
+def _check_distinct(settings: DataSettings) -> None:
+    if settings.humans and settings.pilot and settings.humans.resolve() == settings.pilot.resolve():
         raise InputError(
             f"{settings.pilot}: this is named as both humans and pilot, which leaves the pilot no "
             "target. Remove humans if these are the pilot's answers."
         )
-    return paths
 
 
 def _check_weighted(files: Sequence[HumansFile], settings: DataSettings) -> None:
@@ -75,15 +82,26 @@ def _check_weighted(files: Sequence[HumansFile], settings: DataSettings) -> None
         )
 
 
+def _rake_pilot(file: HumansFile, margins: Margins, settings: DataSettings) -> None:
+    if file.people is None:
+        file.table.note("it has no row for each respondent, so the pilot is not raked.")
+        return
+    rows = file.first_rows()
+    columns = {name: found.take(rows) for name in margins if (found := file.attribute(name))}
+    alone = settings.personas is None
+    raked = rake(file.table, file.weights[rows], columns, margins, settings, strict=alone)
+    file.weights = raked[file.people]
+
+
 def _sample(
-    file: HumansFile, groups: Sequence[Group], splits: Mapping[str, Split], settings: DataSettings
+    file: HumansFile,
+    answers: Mapping[str, HumanAnswers],
+    groups: Sequence[Group],
+    splits: Mapping[str, Split],
+    settings: DataSettings,
 ) -> Sample:
-    if file.table.path == settings.pilot:
-        answers = tally_everyone(file, fewest=_FEWEST_IN_A_PILOT, pilot=True)
-        fewest = _FEWEST_IN_A_PILOT_GROUP
-    else:
-        answers = tally_everyone(file, fewest=settings.min_humans, pilot=False)
-        fewest = max(_FEWEST_IN_A_GROUP, settings.min_humans)
+    pilot = file.table.path == settings.pilot
+    fewest = _FEWEST_IN_A_PILOT_GROUP if pilot else max(_FEWEST_IN_A_GROUP, settings.min_humans)
     groups = [group for group in groups if group.by in splits]
     tallies = tally_groups(file, list(answers), splits, groups, fewest=fewest)
     note_small_groups(file, groups, tallies, list(answers), fewest=fewest)

@@ -28,11 +28,7 @@ def check_counts(file: HumansFile, cells: Sequence[Column]) -> None:
                 f"{subject} already has a count for {quoted(label)} on line {lines[earlier]}. "
                 "Keep one row.",
             )
-        if (
-            question.kind is Kind.CHECKBOX
-            and len(answers.values)
-            and answers.values.sum(1).max() < 2
-        ):
+        if question.kind is Kind.CHECKBOX and answers.values.sum(axis=1).max(initial=0) == 1:
             file.table.problem(
                 found.line,
                 f"{subject} is a checkbox, and a count for each option does not say how many "

@@ -93,9 +93,8 @@ class HumansReader:
         named = self._named(table)
         used = [id_at, answer_at, weight_at, person_at, *named]
         others = [at for at in range(len(table.header)) if at not in used]
-        described = named + (
-            self._unnamed(table, used) if table.path == self.settings.pilot else []
-        )
+        pilot = table.path == self.settings.pilot
+        described = named + self._unnamed(table, used) if pilot else named
         grid = table.grid([*used, *described, *others[:1]])
         file = self._weighted(table, grid, weight_at)
         file.columns = self._columns(table, grid, described)

@@ -223,7 +223,7 @@ class Personas:
     weights: tuple[float, ...] | None = None
     notes: tuple[str, ...] = ()
     groups: Mapping[Group, frozenset[int]] = field(default_factory=dict)
-    """The rows of each of the survey's groups."""
+    """The rows of each group of the crosstab or of `asked_of` whose column the file has."""
 
     def attributes(self, row: int) -> dict[str, str]:
         """One persona, without its missing attributes."""

@@ -63,23 +63,30 @@ def read_margins(path: Path, settings: DataSettings) -> Margins:
 def rake(
     table: Table,
     weights: NDArray[np.float64],
-    columns: Mapping[str, Column | None],
+    columns: Mapping[str, Column],
     margins: Margins,
     settings: DataSettings,
+    *,
+    strict: bool,
 ) -> NDArray[np.float64]:
     """Iterative proportional fitting, from `weights` to weights with a mean of 1.
 
-    Those whose value of an attribute is unknown take no part in its margin.
+    Those whose value of an attribute is unknown take no part in its margin. An attribute
+    that `columns` lacks is an error if `strict`, and else a note.
     """
-    if absent := [name for name in margins if columns[name] is None]:
-        raise InputError(
-            f"{table.path}: {settings.margins} gives shares of {listed(absent)}, but there is no "
-            f"such column here.{did_you_mean(absent[0], table.header)}"
+    if absent := [name for name in margins if name not in columns]:
+        problem = (
+            f"{settings.margins} gives shares of {listed(absent)}, but there is no such column "
+            f"here to rake by.{did_you_mean(absent[0], table.header)}"
         )
+        if strict:
+            raise InputError(f"{table.path}: {problem}")
+        table.note(problem)
+    if not columns or not weights.any():
+        return weights
     steps = [
         (_places(table, weights, column, name, margins[name], settings), [*margins[name].values()])
         for name, column in columns.items()
-        if column is not None
     ]
     raked = weights / weights.max()
     for _ in range(_ROUNDS):
@@ -95,10 +102,10 @@ def rake(
     if error > _NEAR_ENOUGH:
         raise InputError(
             f"{table.path}: no weights give these people all the margins of {settings.margins} at "
-            f"once. Rake by fewer of {listed(margins)}, or join values with [data] merge."
+            f"once. Rake by fewer of {listed(columns)}, or join values with [data] merge."
         )
     table.note(
-        f"raked to the margins of {listed(margins)}. The {len(raked):,} people have an effective "
+        f"raked to the margins of {listed(columns)}. The {len(raked):,} people have an effective "
         f"size of {raked.sum() ** 2 / (raked**2).sum():,.1f}."
     )
     return raked / raked.mean()

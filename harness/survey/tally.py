@@ -36,6 +36,8 @@ class _Cells:
 def tally_everyone(file: HumansFile, *, fewest: int, pilot: bool) -> dict[str, HumanAnswers]:
     """A question with under `fewest` answers is a problem, but in a pilot only a note."""
     table = file.table
+    if np.isnan(file.weights).any() or (file.counts is not None and np.isnan(file.counts).any()):
+        return {}
     tallies = {}
     unanswered, thin = [], []
     missing = left_out = 0
