@@ -15,7 +15,7 @@ from support.studies import run, stored, whole_budget, write_study, write_survey
 
 @pytest.fixture
 def uneven(server):
-    """Half of the replies are option 1, and most of those take 0.5 s. `server.first` has each
+    """Half of the replies are option 1, and most of those take 0.7 s. `server.first` has each
     draw's first, which is what a run with no limit stores."""
     chance, server.first = random.Random(0), {}
 
@@ -23,22 +23,22 @@ def uneven(server):
         option = 1 if chance.random() < 0.5 else 3
         server.first.setdefault(call.draw, option - 1)
         if option == 1 and chance.random() < 0.6:
-            await asyncio.sleep(0.5)
+            await asyncio.sleep(0.7)
         return f"[[{option}]]"
 
     server.respond = respond
     return server
 
 
-def study_of(folder, server, draws, timeout=0.3):
+def study_of(folder, server, draws, timeout=0.6):
     write_survey(folder, targets=0)
-    model = {"timeout": timeout, "concurrency": 64}
+    model = {"timeout": timeout, "concurrency": 128}
     return write_study(folder, server.url, model=model, calibration=whole_budget(draws))
 
 
 def test_time_outs_lengthen_the_limit_for_good_and_their_skew_is_bounded(tmp_path, uneven, capsys):
     run(study := study_of(tmp_path, uneven, 40), progress="plain")
-    assert "timeout is lengthened to 0.6 s" in capsys.readouterr().err
+    assert "timeout is lengthened to 1.2 s" in capsys.readouterr().err
     again = len(uneven.calls) - 240
     moved = Counter(row[0] for row in stored(study) if row[5] != uneven.first[row[:2]])
     assert 0 < moved.total() <= again <= 12
@@ -48,9 +48,9 @@ def test_time_outs_lengthen_the_limit_for_good_and_their_skew_is_bounded(tmp_pat
     assert moved.total() <= int(count) <= again
     assert max(moved.values()) / 40 <= float(bound) / 100 <= again / 40
 
-    run(study_of(tmp_path, uneven, 50), progress="plain")
+    run(study_of(tmp_path, uneven, 45), progress="plain")
     assert "as an earlier run lengthened it" in capsys.readouterr().err
-    assert len(uneven.calls) - again - 300 < 3  # A busy machine may still hold one up.
+    assert len(uneven.calls) == 270 + again
 
 
 def test_requests_that_hang_do_not_raise_the_limit_without_end():
