@@ -13,7 +13,7 @@ from ..settings.data import DataSettings
 from ..survey import Group, Question, Survey
 from ..survey.answers import read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, read_amounts, repeats, rows_by_question
-from ..survey.groups import Grouping
+from ..survey.groups import Grouping, Split
 from ..tables import limits
 from ..tables.findings import quoted
 from ..tables.grid import Column, Grid
@@ -52,6 +52,12 @@ class _Draws:
 
 
 class DrawsFile:
+    """The export of a study with groups has a column ``replaced``.
+
+    A draw whose first persona was replaced counts for no group, and everyone's draws end at the
+    first skipped index, past which only some groups were drawn.
+    """
+
     NAMES = (*_INDEX, "answer")
 
     @staticmethod
@@ -67,7 +73,9 @@ class DrawsFile:
             for by in dict.fromkeys(group.by for group in survey.groups)
             if (at := table.find(f"persona_{by}")) is not None
         }
-        self.positions = [*self._required, self._persona_at, *self._group_at.values()]
+        self._replaced_at = None if self._persona_at is None else table.find("replaced")
+        self.positions = [*self._required, self._persona_at, self._replaced_at]
+        self.positions += self._group_at.values()
         self._skipped = 0.0
 
     def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
@@ -77,12 +85,18 @@ class DrawsFile:
         draws = list(self._draws(*map(column, self._required)))
         if self._table.findings.problems:
             return Simulated(answers={})
+        first_asked = np.ones(len(rows), dtype=np.bool_)
+        if self._replaced_at is not None:
+            first_asked = ~Split(column(self._replaced_at)).members("1")
+        valid = [one.take(one.counted & first_asked[one.rows]) for one in draws]
         groups = {
             group: answers
             for by, at in self._group_at.items()
-            for group, answers in self._groups(draws, by, column(at))
+            for group, answers in self._groups(valid, by, column(at))
         }
-        if self._group_at:
+        if self._replaced_at is not None:
+            draws = [one.take(one.indices == np.arange(len(one.rows))) for one in draws]
+        elif self._group_at:
             draws = list(map(_unselected, draws))
         self._check_gaps(draws, grid.lines[rows])
         return Simulated(
@@ -113,10 +127,9 @@ class DrawsFile:
             yield _Draws(question, rows[order], indices[rows[order]], answers[order])
 
     def _groups(
-        self, draws: Sequence[_Draws], by: str, column: Column
+        self, valid: Sequence[_Draws], by: str, column: Column
     ) -> Iterator[tuple[Group, Answers]]:
         split = Grouping(by, self._data).split(self._table, column)
-        valid = [one.take(one.counted) for one in draws]
         for group in self._survey.groups:
             if group.by == by and (members := split.members(group.name)).any():
                 streams = ((one.question.id, one.answers[members[one.rows]]) for one in valid)
@@ -165,5 +178,5 @@ def _panel(draws: Sequence[_Draws], personas: Column) -> dict[str, Ints] | None:
         in_step = np.count_nonzero(first[at_a] == second[at_b]) / max(len(at_a), 1)
         return float(in_step - chance) / (1 - chance)
 
-    shares = [shared(a, b) for a, b in pairwise(draws)]
+    shares = [shared(a, b) for a, b in pairwise(one for one in draws if len(one.rows))]
     return who if shares and np.mean(shares) > 0.5 else None

@@ -162,7 +162,7 @@ class HumansReader:
         before = self.findings.count
         settings = self.settings
         answers = read_answers(file.table, column, question, settings, form=settings.answers)
-        if self.findings.count == before:
+        if self.findings.count == before and len(column.lines):
             rows = rows if isinstance(rows, slice) else compact(rows)
             file.responses[question.id] = Responses(question, answers, rows, int(column.lines[0]))
 
