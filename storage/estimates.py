@@ -22,8 +22,9 @@ class Subject(NamedTuple):
 
 
 class EstimateRecord(NamedTuple):
-    procedure: int
     subject: Subject
+    model: str
+    procedure: int | None
     estimate: float
     low: float
     high: float
@@ -32,38 +33,38 @@ class EstimateRecord(NamedTuple):
 
 
 class DatedEstimate(NamedTuple):
-    model: str
     given: str
     """In UTC."""
     record: EstimateRecord
 
 
 def read_estimates(db: sqlite3.Connection) -> list[DatedEstimate]:
+    """Each under its model's present name."""
     rows = db.execute(
-        """SELECT model, given, procedure, estimate, low, high, foreseen, question, method,
-            parameter, settings, alpha, option, group_by, group_name, versus
+        """SELECT given, question, method, parameter, settings, alpha, option, group_by, group_name,
+            versus, coalesce(procedures.model, estimates.model), procedure, estimate, low, high,
+            foreseen
         FROM estimates JOIN targets ON targets.id = target
-        JOIN procedures ON procedures.id = procedure ORDER BY estimates.id"""
+        LEFT JOIN procedures ON procedures.id = procedure ORDER BY estimates.id"""
     )
     return [
-        DatedEstimate(model, given, EstimateRecord(key, Subject(*of), mid, low, high, bool(before)))
-        for model, given, key, mid, low, high, before, *of in rows
+        DatedEstimate(given, EstimateRecord(Subject(*of), model, key, mid, low, high, bool(before)))
+        for given, *of, model, key, mid, low, high, before in rows
     ]
 
 
 def add_estimates(db: sqlite3.Connection, records: Iterable[EstimateRecord]) -> None:
-    models = dict(db.execute("SELECT id, model FROM procedures"))
-    latest = {(old.model, old.record.subject): old.record for old in read_estimates(db)}
-    new = [r for r in records if latest.get((models[r.procedure], r.subject)) != r]
+    latest = {(old.model, old.subject): old for _, old in read_estimates(db)}
+    new = [record for record in records if latest.get((record.model, record.subject)) != record]
     db.executemany(
         "INSERT OR IGNORE INTO targets (question) VALUES (?)", ([r.subject.question] for r in new)
     )
     db.executemany(
-        """INSERT INTO estimates (procedure, estimate, low, high, foreseen, target, method,
-            parameter, settings, alpha, option, group_by, group_name, versus)
-        VALUES (?, ?, ?, ?, ?, (SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?, ?)
+        """INSERT INTO estimates (target, method, parameter, settings, alpha, option, group_by,
+            group_name, versus, model, procedure, estimate, low, high, foreseen)
+        SELECT (SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?
         """,
-        ((r.procedure, r.estimate, r.low, r.high, r.foreseen, *r.subject) for r in new),
+        ((*subject, *values) for subject, *values in new),
     )
 
 

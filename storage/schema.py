@@ -150,7 +150,8 @@ _FORMAT_2 = (
     """CREATE TABLE estimates (
         id INTEGER PRIMARY KEY,
         given TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
-        procedure INTEGER NOT NULL REFERENCES procedures,
+        model TEXT NOT NULL,            -- its name then
+        procedure INTEGER REFERENCES procedures,  -- null for several models combined
         target INTEGER NOT NULL REFERENCES targets,
         method TEXT NOT NULL,
         parameter TEXT NOT NULL,
