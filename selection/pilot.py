@@ -1,0 +1,197 @@
+"""A pilot's means drawn toward a line through the model's values: robust empirical Bayes.
+
+The estimate is f + w (Y - f), for the pilot's mean Y and the line's value f. Its sampling error
+is about normal. Of its bias only the mean square over the questions is known, so its interval
+holds on average over them, whatever the shape of the model's errors.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from .arrays import Bools, Floats, Ints
+from .parameter import Estimates
+from .pilot_critical import critical_value
+from .pilot_means import PilotMeans
+
+FEWEST_QUESTIONS = 10
+"""With fewer, the model's error cannot be measured, and the pilot stands alone."""
+_CLASH = 2.5
+"""Standard deviations between the pilot and the line."""
+_PILOT_WEIGHTS = np.linspace(0.02, 1, 50)[:, None]
+_TINY = 1e-30
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Layout:
+    """What the values are to one another, and what the model says of each."""
+
+    features: Floats
+    """A row a value, and a column for each term of the line. NaN where the model gave none."""
+    question: Ints
+    """The intervals of values with the same number hold together."""
+    exclusive: Bools
+    """Whether a value's question has values that sum to 1."""
+    fraction: Floats
+    """How much of an independent question each value amounts to."""
+
+    @classmethod
+    def of_means(cls, model: Floats) -> Self:
+        """One value a question: a mean or a top share, for everyone, a group or a gap."""
+        return cls(
+            features=np.column_stack([np.ones(len(model)), model]),
+            question=np.arange(len(model)),
+            exclusive=np.zeros(len(model), bool),
+            fraction=np.ones(len(model)),
+        )
+
+    @classmethod
+    def of_shares(cls, model: Floats, question: Ints, exclusive: Bools) -> Self:
+        """A value for each option. A checkbox's are not `exclusive`."""
+        even = 1 / np.bincount(question)[question]
+        features = np.column_stack([np.where(exclusive, even, 0), ~exclusive, model])
+        return cls(features=features, question=question, exclusive=exclusive, fraction=even)
+
+    @classmethod
+    def of_pairs(cls, model: Floats, block: Ints) -> Self:
+        """Differences between all questions of each `block`. Their order changes nothing.
+
+        The m (m - 1) / 2 pairs of a block amount to m - 1 questions. Where one block has most of
+        the pairs, the others count for less.
+        """
+        members = (1 + np.sqrt(1 + 8 * np.bincount(block)[block])) / 2
+        fraction = np.full(len(model), 2 * len(model) / max(members.sum(), 1))
+        return replace(cls.of_means(model), features=model[:, None], fraction=fraction)
+
+    def __getitem__(self, rows: Bools) -> Self:
+        return replace(
+            self,
+            features=self.features[rows],
+            question=self.question[rows],
+            exclusive=self.exclusive[rows],
+            fraction=self.fraction[rows],
+        )
+
+    @property
+    def claims(self) -> Ints:
+        """Among how many intervals each one's alpha is split. Yes and no make one claim."""
+        values = np.bincount(self.question)[self.question]
+        return np.where(self.exclusive & (values == 2), 1, values)
+
+    def t_intervals(self, pilot: PilotMeans, alpha: float) -> Estimates:
+        return pilot.t_intervals(alpha / self.claims)
+
+    def usable(self, pilot: PilotMeans) -> Bools:
+        """The values that the model can help with: none, if they amount to too few questions."""
+        both = ~np.isnan(pilot.mean) & ~np.isnan(self.features).any(axis=1)
+        return np.asarray(both & (self.fraction[both].sum() > FEWEST_QUESTIONS - 1e-6))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Combined:
+    """NaN where too few people answered."""
+
+    estimates: Estimates
+    alone: Estimates
+    """The pilot's own intervals."""
+    worth: Floats
+    """How many people alone would give so narrow an interval."""
+    helped: Bools
+    """False where the estimate is the pilot's alone."""
+    clashes: Bools
+    """Where the pilot is far from what the model's values predict."""
+
+
+def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
+    """Intervals that miss at most alpha of the population's values, on average over questions."""
+    alone = pilot.intervals(alpha / layout.claims)
+    ends = np.array([alone.centre, alone.low, alone.high])
+    helped, clashes = layout.usable(pilot), np.zeros(len(pilot), bool)
+    if helped.any():
+        line = Line(pilot[helped], layout[helped])
+        shrunk = line.intervals(line.model_error, alpha)
+        ends[:, helped] = shrunk.centre, shrunk.low, shrunk.high
+        clashes[helped] = line.clashes
+    centre, low, high = ends
+    totals = np.bincount(layout.question, centre)[layout.question]
+    centre /= np.where(layout.exclusive, totals, 1)
+    estimates = Estimates(centre, np.minimum(low, centre), np.maximum(high, centre))
+    return Combined(
+        estimates=estimates,
+        alone=alone,
+        worth=pilot.size * (alone.width / estimates.width) ** 2,
+        helped=helped,
+        clashes=clashes,
+    )
+
+
+class Line:
+    """The regression of a pilot's means on the model's values, and the errors around it.
+
+    The hat matrix is kept as two thin factors, so memory follows values times respondents.
+    """
+
+    def __init__(self, pilot: PilotMeans, layout: Layout) -> None:
+        self._pilot, self._layout = pilot, layout
+        # Values that few people answered count for less, but none for more than the usual.
+        weights = np.minimum(pilot.size, np.median(pilot.size))
+        self._weights = weights / weights.sum()
+        root = np.sqrt(self._weights)
+        self._solver = np.linalg.pinv(layout.features * root[:, None], rtol=1e-8) * root
+        self._leverage = (layout.features * self._solver.T).sum(axis=1)
+        self._fitted = layout.features @ (self._solver @ pilot.mean)
+        self._residuals = pilot.mean - self._fitted
+        self._noise, _, _ = self._sampling_errors(pilot.variance)
+        self._questions = layout.fraction.mean() / (self._weights**2).sum()
+        self._freedom = max(self._questions - self._leverage.sum(), 1)
+
+    @property
+    def model_error(self) -> float:
+        """The variance of the population's values around the line."""
+        excess = self._weights @ (self._residuals**2 - self._noise)
+        return max(float(excess * self._questions / self._freedom), 0)
+
+    def doubt(self, model_error: float) -> float:
+        """The standard error of `model_error`, were that its true value."""
+        return float(np.sqrt(2 / self._freedom * self._weights @ (model_error + self._noise) ** 2))
+
+    @property
+    def clashes(self) -> Bools:
+        spread = np.sqrt(self.model_error + self._pilot.guarded_variance())
+        return np.asarray(np.abs(self._residuals) > _CLASH * spread)
+
+    def intervals(self, model_error: float, alpha: float) -> Estimates:
+        """Each value takes the weight on the pilot that makes its interval shortest."""
+        pilot, claims, w = self._pilot, self._layout.claims, _PILOT_WEIGHTS
+        # The model's error is itself estimated, so allow it one standard error more.
+        allowed = model_error + self.doubt(model_error)
+        squared_bias = (1 - w) ** 2 * allowed * (1 + self._leverage)
+        residual, cross, line = self._sampling_errors(pilot.guarded_variance())
+        student = pilot.quantile(alpha / claims) / -ndtri(alpha / claims / 2)
+        variance = np.maximum((w**2 * residual + 2 * w * cross + line) * student**2, _TINY)
+        reach = np.sqrt(variance)
+        for count in np.unique(claims).tolist():
+            at = claims == count
+            reach[:, at] *= critical_value(squared_bias[:, at] / variance[:, at], alpha / count)
+        best = w[reach.argmin(axis=0), 0]
+        return pilot.around(self._fitted + best * self._residuals, reach.min(axis=0))
+
+    def _sampling_errors(self, variance: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each residual's variance, its covariance with the line, and the line's variance.
+
+        Neither counts nor unanimous rows show how much error all the means share, so a part of
+        what they hide is put on the line.
+        """
+        features, solver, pilot = self._layout.features, self._solver, self._pilot
+        shown = (pilot.influence**2).sum(axis=1)
+        hidden = np.maximum(variance - shown, 0)
+        influence = pilot.influence * np.sqrt(variance / np.maximum(shown + hidden, _TINY))[:, None]
+        unseen = 1 - pilot.variance.sum() / max(variance.sum(), _TINY)
+        shared = hidden * max(pilot.hidden_correlation, unseen)
+
+        with_terms = influence @ (solver @ influence).T + (hidden - shared)[:, None] * solver.T
+        with_line = (with_terms * features).sum(axis=1) + shared
+        line = (features @ (solver @ with_terms) * features).sum(axis=1) + shared
+        return variance - 2 * with_line + line, with_line - line, line

@@ -1,0 +1,51 @@
+"""The margins that pilots of other sizes would give, with and without the model."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Floats
+from .pilot import Layout, Line
+from .pilot_means import PilotMeans
+
+SIZES = range(2, 10_000_001)
+
+
+class SizeCurve:
+    """From `means`, which so many `people` gave: a past survey, or a pilot.
+
+    A margin is half the mean width. The new people skip, and are weighted, as these were.
+    """
+
+    def __init__(self, means: PilotMeans, people: Floats, layout: Layout, *, alpha: float) -> None:
+        answered = ~np.isnan(means.mean)
+        self._means, self._people = means[answered], people[answered]
+        self._layout, self._alpha = layout[answered], alpha
+        self._helped = self._layout.usable(self._means)
+        self._model_error = 0.0
+        if self._helped.any():
+            line = Line(self._means[self._helped], self._layout[self._helped])
+            # An error too small for these people to see would still matter to many more.
+            self._model_error = max(line.model_error, line.doubt(0) / 2)
+
+    def alone(self, size: int) -> float:
+        pilot = self._means.resized(size / self._people)
+        return self._margin(self._layout.t_intervals(pilot, self._alpha).width)
+
+    def with_model(self, size: int) -> float:
+        pilot, helped = self._means.resized(size / self._people), self._helped
+        widths = self._layout.t_intervals(pilot, self._alpha).width
+        if helped.any():
+            line = Line(pilot[helped], self._layout[helped])
+            widths[helped] = line.intervals(self._model_error, self._alpha).width
+        return self._margin(widths)
+
+    def _margin(self, widths: Floats) -> float:
+        return float(np.average(widths, weights=self._layout.fraction)) / 2
+
+
+def fewest_people(margin_at: Callable[[int], float], margin: float) -> int | None:
+    """The smallest of `SIZES` that reaches the margin, if any does."""
+    at = bisect_left(SIZES, True, key=lambda size: margin_at(size) <= margin)
+    return SIZES[at] if at < len(SIZES) else None
