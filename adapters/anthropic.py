@@ -44,6 +44,7 @@ class AnthropicSettings(HttpSettings):
 class Anthropic(HttpAdapter[AnthropicSettings]):
     settings_type = AnthropicSettings
     answer_modes = ("free", "constrained")
+    constrains_lists = True
     price_provider = "anthropic"
     batch_sdk = "anthropic"
 
@@ -69,6 +70,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
 
     def body(self, request: Request) -> dict[str, Any]:
         body = {**self._fixed, "messages": [{"role": "user", "content": request.prompt}]}
+        body["max_tokens"] = self.cap_for(request)
         if request.system:
             body["system"] = request.system
         output: dict[str, Any] = {"effort": self.settings.effort} if self.settings.effort else {}

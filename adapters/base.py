@@ -13,6 +13,12 @@ from pydantic import BaseModel, ConfigDict
 
 if TYPE_CHECKING:
     from .batches import Batches
+    from .constraints import Constraint
+
+Given = str | tuple[str, ...]
+"""An answer as a label or a number, or as the labels ticked or in their order."""
+Recorded = Given | Mapping[str, float] | None
+"""An answer, the share stated for each label, or None for a gap."""
 
 
 @dataclass(slots=True)
@@ -33,7 +39,26 @@ class Request:
     bounds: tuple[float, float] | None = None
     """The range of a numeric answer."""
     constrained: bool = False
-    """Whether the adapter must make the reply a marker, or a number within the bounds."""
+    """Whether the adapter must make the reply a marker, or a number within the bounds.
+
+    An adapter that sets ``constrains_lists`` must make it meet `constraint`.
+    """
+    constraint: "Constraint | None" = None
+    """What answers it: one marker, a number, some markers, an order of them, or percentages."""
+    group: tuple[str, str] | None = None
+    """(attribute, value), if it asks for the shares of one group."""
+    prefix_length: int = 0
+    """How many characters open every prompt for this persona, and so can be cached."""
+
+    @property
+    def room(self) -> int:
+        """The output tokens that a list may take. 0 for one marker or number."""
+        return self.constraint.room if self.constraint else 0
+
+
+def subject_of(question_id: str, group: tuple[str, str] | None) -> str:
+    """One key for a question, or for a question about a group."""
+    return question_id if group is None else "\n".join((question_id, *group))
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,14 +150,19 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def token_cap(settings: Settings, cap: int, request: Request) -> int:
+    """A default cap grows to hold a list. One that the user set stays."""
+    return cap if "max_tokens" in settings.model_fields_set else max(cap, request.room)
+
+
 class Sources(Protocol):
     """Survey files, read by the harness for the adapters that need them."""
 
-    def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[str | None]]:
-        """For each question id, its recorded answers as labels in draw order; None for a gap."""
+    def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[Recorded]]:
+        """For each question id, or each ``subject_of`` a group, its answers in draw order."""
 
-    def population(self, path: Path | None) -> Mapping[str, Mapping[str, float]]:
-        """For each question id, the weight on each label, in `path` or the study's humans."""
+    def population(self, path: Path | None) -> Mapping[str, Mapping[Given, float]]:
+        """For each question id, the weight on each answer, in `path` or the study's humans."""
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
@@ -148,6 +178,8 @@ class Adapter(ABC, Generic[SettingsT]):
     settings_type: ClassVar[type[Settings]] = Settings
     answer_modes: ClassVar[tuple[str, ...]] = ("free",)
     """Which of "free" and "constrained" it offers. The first is the default."""
+    constrains_lists: ClassVar[bool] = False
+    """Whether it can meet any ``Request.constraint``. If not, lists are asked for as in "free"."""
     transport_keys: ClassVar[frozenset[str]] = frozenset({"base_url", "api_key_env"})
     """Settings that cannot change an answer, so that editing them keeps the stored draws."""
     billed: ClassVar[bool] = True
@@ -193,6 +225,11 @@ class Adapter(ABC, Generic[SettingsT]):
     def output_cap(self) -> int | None:
         """The most output tokens that one reply can be billed for, if known."""
         return getattr(self.settings, "max_tokens", None)
+
+    def cap_for(self, request: Request) -> int | None:
+        """The same for one request."""
+        cap = self.output_cap()
+        return cap and token_cap(self.settings, cap, request)
 
     def redact(self, text: str) -> str:
         """`text` without the API key."""

@@ -1,38 +1,215 @@
-"""The forms in which providers can be held to a question's answers."""
+"""What an answer must look like, in each form in which a provider can be held to it."""
 
 import re
-from typing import Any
+from dataclasses import dataclass
+from random import Random
+from typing import TYPE_CHECKING, Any, Protocol
 
-from .base import Request
+if TYPE_CHECKING:
+    from .base import Request
+
+NOTHING = "none"
+"""The reply that ticks no box."""
+
+_COMMA = re.compile(", ?")
+_PERCENT = "(100|[1-9]?[0-9])"
 
 
-def answer_schema(request: Request, *, with_range: bool) -> dict[str, Any]:
+class Constraint(Protocol):
+    """The replies that answer a request. It must be picklable."""
+
+    @property
+    def room(self) -> int:
+        """The most tokens that a bare answer takes, if a default cap may not hold it; else 0."""
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        """As JSON Schema. Some providers refuse limits on a number or a length."""
+
+    def pattern(self) -> str:
+        """As a regular expression, which may let through what the parser will reject."""
+
+    def accepts(self, text: str) -> bool: ...
+
+    def begins(self, text: str) -> bool:
+        """Whether more text, or none, could make it an answer."""
+
+    def arbitrary(self, generator: Random) -> str:
+        """A uniformly random answer, without brackets."""
+
+
+@dataclass(frozen=True, slots=True)
+class OneOf:
+    markers: tuple[str, ...]
+    room = 0
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        return {"type": "string", "enum": list(self.markers)}
+
+    def pattern(self) -> str:
+        return f"({'|'.join(self.markers)})"
+
+    def accepts(self, text: str) -> bool:
+        return text in self.markers
+
+    def begins(self, text: str) -> bool:
+        return any(marker.startswith(text) for marker in self.markers)
+
+    def arbitrary(self, generator: Random) -> str:
+        return self.markers[int(generator.random() * len(self.markers))]
+
+
+@dataclass(frozen=True, slots=True)
+class Within:
+    """A number of about the right size. The parser checks the range."""
+
+    low: float
+    high: float
+    room = 0
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        limits = {"minimum": self.low, "maximum": self.high} if with_range else {}
+        return {"type": "number", **limits}
+
+    def pattern(self) -> str:
+        digits = len(str(int(max(abs(self.low), abs(self.high)))))
+        return ("-?" if self.low < 0 else "") + rf"[0-9]{{1,{digits}}}(\.[0-9]{{1,4}})?"
+
+    def accepts(self, text: str) -> bool:
+        return re.fullmatch(self.pattern(), text) is not None
+
+    def begins(self, text: str) -> bool:
+        return self.accepts(text) or self.accepts(f"{text}0")
+
+    def arbitrary(self, generator: Random) -> str:
+        return repr(self.low + generator.random() * (self.high - self.low))
+
+
+@dataclass(frozen=True, slots=True)
+class SomeOf:
+    """Any of the markers, each at most once: ``1, 3``, or ``none``."""
+
+    markers: tuple[str, ...]
+
+    @property
+    def room(self) -> int:
+        return _room_for(len(self.markers))
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        return {"type": "array", "items": OneOf(self.markers).schema(with_range=with_range)}
+
+    def pattern(self) -> str:
+        one = OneOf(self.markers).pattern()
+        return f"{NOTHING}|{one}(, {one}){{0,{len(self.markers) - 1}}}"
+
+    def accepts(self, text: str) -> bool:
+        return text == NOTHING or _distinct(_COMMA.split(text), self.markers)
+
+    def begins(self, text: str) -> bool:
+        return NOTHING.startswith(text) or OrderOf(self.markers).begins(text)
+
+    def arbitrary(self, generator: Random) -> str:
+        return ", ".join(marker for marker in self.markers if generator.random() < 0.5) or NOTHING
+
+
+@dataclass(frozen=True, slots=True)
+class OrderOf:
+    """Every marker once: ``2, 3, 1``."""
+
+    markers: tuple[str, ...]
+
+    @property
+    def room(self) -> int:
+        return _room_for(len(self.markers))
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        item = OneOf(self.markers).schema(with_range=with_range)
+        return _array(item, len(self.markers) if with_range else None)
+
+    def pattern(self) -> str:
+        one = OneOf(self.markers).pattern()
+        return f"{one}(, {one}){{{len(self.markers) - 1}}}"
+
+    def accepts(self, text: str) -> bool:
+        return sorted(_COMMA.split(text)) == sorted(self.markers)
+
+    def begins(self, text: str) -> bool:
+        *given, last = _COMMA.split(text)
+        left = (marker for marker in self.markers if marker not in given)
+        return _distinct(given, self.markers) and any(marker.startswith(last) for marker in left)
+
+    def arbitrary(self, generator: Random) -> str:
+        return ", ".join(sorted(self.markers, key=lambda _: generator.random()))
+
+
+@dataclass(frozen=True, slots=True)
+class Percentages:
+    """One for each option: ``[[24, 48, 28]]``. The parser checks the sum."""
+
+    count: int
+    exclusive: bool
+    """Whether each person gives one option, so that they sum to 100."""
+
+    @property
+    def room(self) -> int:
+        return _room_for(self.count)
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        item = Within(0, 100).schema(with_range=with_range)
+        return _array(item, self.count if with_range else None)
+
+    def pattern(self) -> str:
+        return rf"\[\[{_PERCENT}(, ?{_PERCENT}){{{self.count - 1}}}\]\]"
+
+    def accepts(self, text: str) -> bool:
+        return re.fullmatch(self.pattern(), text) is not None
+
+    def begins(self, text: str) -> bool:
+        rest = ",0" * (self.count - 1 - text.count(",")) + "]]"
+        return "[[".startswith(text) or any(
+            self.accepts(text + ending) for ending in ("", "]", rest, f"0{rest}")
+        )
+
+    def arbitrary(self, generator: Random) -> str:
+        if not self.exclusive:
+            return ", ".join(f"{100 * generator.random():.4f}%" for _ in range(self.count))
+        weights = [generator.expovariate(1) for _ in range(self.count)]
+        return ", ".join(f"{100 * weight / sum(weights):.4f}%" for weight in weights)
+
+
+def constraint_of(request: "Request") -> Constraint:
+    """The request's own, or the one that its bounds or markers imply."""
+    if request.constraint:
+        return request.constraint
+    return Within(*request.bounds) if request.bounds else OneOf(request.markers)
+
+
+def answer_schema(request: "Request", *, with_range: bool) -> dict[str, Any]:
     """A strict JSON schema for ``{"answer": ...}``."""
-    answer: dict[str, Any] = {"type": "string", "enum": list(request.markers)}
-    if request.bounds:
-        limits = dict(zip(("minimum", "maximum"), request.bounds, strict=True))
-        answer = {"type": "number", **(limits if with_range else {})}
     return {
         "type": "object",
-        "properties": {"answer": answer},
+        "properties": {"answer": constraint_of(request).schema(with_range=with_range)},
         "required": ["answer"],
         "additionalProperties": False,
     }
 
 
-def number_pattern(bounds: tuple[float, float]) -> str:
-    """A regular expression for numbers of about the right size. The range is checked later."""
-    digits = len(str(int(max(map(abs, bounds)))))
-    return ("-?" if bounds[0] < 0 else "") + rf"[0-9]{{1,{digits}}}(\.[0-9]{{1,4}})?"
+def structured_output(request: "Request") -> dict[str, Any]:
+    """vLLM's ``structured_outputs``."""
+    constraint = constraint_of(request)
+    if isinstance(constraint, OneOf):
+        return {"choice": list(constraint.markers)}
+    return {"regex": constraint.pattern()}
 
 
-def is_answer(text: str, request: Request) -> bool:
-    if request.bounds:
-        return re.fullmatch(number_pattern(request.bounds), text) is not None
-    return text in request.markers
+def _room_for(items: int) -> int:
+    """Many tokenizers spend a token on each digit, comma and space."""
+    return 16 + 8 * items
 
 
-def begins_answer(text: str, request: Request) -> bool:
-    if request.bounds:
-        return is_answer(text, request) or is_answer(f"{text}0", request)
-    return any(marker.startswith(text) for marker in request.markers)
+def _array(item: dict[str, Any], length: int | None) -> dict[str, Any]:
+    limits = {} if length is None else {"minItems": length, "maxItems": length}
+    return {"type": "array", "items": item, **limits}
+
+
+def _distinct(given: list[str], markers: tuple[str, ...]) -> bool:
+    return len(set(given).intersection(markers)) == len(given)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from .base import Adapter, AdapterError, Reply, Request
-from .constraints import is_answer
 from .registry import load_adapter
 
 _CHOICE = Request(
@@ -71,7 +70,7 @@ def _check_reply(request: Request, reply: Reply) -> None:
         _expect(0 <= (part or 0) <= (whole or 0), "count cached and reasoning tokens in the totals")
     if request.constrained and not request.bounds:
         bare = reply.text.replace('"answer"', "").strip('{}[]": \n')
-        _expect(is_answer(bare, request), "answer a constrained request with one of its markers")
+        _expect(bare in request.markers, "answer a constrained request with one of its markers")
 
 
 def _expect(holds: bool, duty: str) -> None:

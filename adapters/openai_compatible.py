@@ -34,6 +34,7 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
 
     settings_type = ChatSettings
     answer_modes: ClassVar[tuple[str, ...]] = ("free", "constrained")
+    constrains_lists = True
     token_cap_field: ClassVar[str] = "max_tokens"
 
     def __init__(self, settings: ChatSettingsT) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .base import AdapterError, Failure, Reply, Request, Settings, Sources
-from .simulators import StandIn, digest, reply_naming
+from .base import AdapterError, Failure, Recorded, Reply, Request, Settings, Sources, subject_of
+from .constraints import Percentages
+from .simulators import StandIn, digest, labels_in, reply_naming, reply_stating
 
 
 class ReplaySettings(Settings):
@@ -22,7 +23,7 @@ class Replay(StandIn[ReplaySettings]):
 
     def __init__(self, settings: ReplaySettings) -> None:
         super().__init__(settings)
-        self._answers: Mapping[str, Sequence[str | None]] = {}
+        self._answers: Mapping[str, Sequence[Recorded]] = {}
 
     def prepare(self, sources: Sources) -> None:
         self._answers = sources.recorded(self.settings.file, self.settings.recorded_model)
@@ -31,12 +32,17 @@ class Replay(StandIn[ReplaySettings]):
         return {"answers": digest(self._answers)}
 
     async def complete(self, request: Request) -> Reply:
-        labels = self._answers.get(request.question_id, ())
-        label = labels[request.index] if request.index < len(labels) else None
-        if label is None or (request.options and label not in request.options):
+        subject = subject_of(request.question_id, request.group)
+        answers = self._answers.get(subject, ())
+        answer = answers[request.index] if request.index < len(answers) else None
+        if isinstance(answer, Mapping):
+            return reply_stating(answer, request)
+        if answer is None or (request.options and set(labels_in(answer)) - set(request.options)):
+            stated = isinstance(request.constraint, Percentages)
             raise AdapterError(
                 f"{self.settings.file.name} has no answer {request.index} to "
-                f"{request.question_id}. Record more, or lower `budget`.",
+                f"{', '.join(subject.splitlines())}. Record more, or lower "
+                f"`{'repeats' if stated else 'budget'}`.",
                 Failure.DRAW,
             )
-        return reply_naming(label, request)
+        return reply_naming(answer, request)

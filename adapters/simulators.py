@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from random import Random as Generator
@@ -10,14 +11,37 @@ from typing import Any
 
 from pydantic import Field
 
-from .base import Adapter, AdapterError, Failure, Reply, Request, Settings, SettingsT, Sources
+from .base import (
+    Adapter,
+    AdapterError,
+    Failure,
+    Given,
+    Reply,
+    Request,
+    Settings,
+    SettingsT,
+    Sources,
+    subject_of,
+)
+from .constraints import NOTHING, OrderOf, Percentages, constraint_of
 
 
-def reply_naming(label: str, request: Request) -> Reply:
-    """The reply of a model that follows the prompt and means `label`."""
+def reply_naming(answer: Given, request: Request) -> Reply:
+    """The reply of a model that follows the prompt and means `answer`."""
     if not request.options:
-        return Reply(f"[[{label}]]")
-    return Reply(f"[[{request.markers[request.options.index(label)]}]]")
+        return Reply(f"[[{answer}]]")
+    marks = (request.markers[request.options.index(label)] for label in labels_in(answer))
+    return Reply(f"[[{', '.join(marks) or NOTHING}]]")
+
+
+def reply_stating(shares: Mapping[str, float], request: Request) -> Reply:
+    """The same for a share in [0, 1] for each label. One that is missing has none."""
+    percentages = (f"{100 * shares.get(label, 0):.12g}%" for label in request.options)
+    return Reply(f"[[{', '.join(percentages)}]]")
+
+
+def labels_in(answer: Given) -> tuple[str, ...]:
+    return (answer,) if isinstance(answer, str) else answer
 
 
 def digest(data: object) -> str:
@@ -26,21 +50,18 @@ def digest(data: object) -> str:
 
 
 class StandIn(Adapter[SettingsT]):
-    """Free to call, and always answers with an option."""
+    """Free to call, and always gives a valid answer."""
 
     answer_modes = ("free", "constrained")
+    constrains_lists = True
     billed = False
 
 
 class Random(StandIn[Settings]):
-    """The paper's baseline: every option, or every number within the bounds, is equally likely."""
+    """The paper's baseline: every answer is equally likely."""
 
     async def complete(self, request: Request) -> Reply:
-        uniform = Generator(request.seed).random()
-        if request.bounds is None:
-            return reply_naming(request.options[int(uniform * len(request.options))], request)
-        low, high = request.bounds
-        return reply_naming(repr(low + uniform * (high - low)), request)
+        return Reply(f"[[{constraint_of(request).arbitrary(Generator(request.seed))}]]")
 
 
 class TurkSettings(Settings):
@@ -57,8 +78,8 @@ class TurkSettings(Settings):
 class Turk(StandIn[TurkSettings]):
     """The paper's Mechanical Turk: a random one of kappa hidden people answers each request.
 
-    Their answers are drawn once from the population. A question that the population does not
-    cover gets arbitrary answers.
+    Their answers are drawn once from the population, and the shares that it states are theirs.
+    A question that the population does not cover gets arbitrary answers.
     """
 
     settings_type = TurkSettings
@@ -66,30 +87,41 @@ class Turk(StandIn[TurkSettings]):
 
     def __init__(self, settings: TurkSettings) -> None:
         super().__init__(settings)
-        self._population: Mapping[str, Mapping[str, float]] = {}
-        self._hidden: dict[str, list[str]] = {}
+        self._population: Mapping[str, Mapping[Given, float]] = {}
+        self._hidden: dict[str, list[Given]] = {}
 
     def prepare(self, sources: Sources) -> None:
         self._population = sources.population(self.settings.population)
 
     def identity(self) -> dict[str, Any]:
-        return super().identity() | {"population": digest(self._population)}
+        keyed = {
+            subject: {"|".join(labels_in(answer)): weight for answer, weight in weights.items()}
+            for subject, weights in self._population.items()
+        }
+        return super().identity() | {"population": digest(keyed)}
 
     async def complete(self, request: Request) -> Reply:
         if self.settings.delay:
             await asyncio.sleep(self.settings.delay)
-        if request.question_id not in self._hidden:
-            self._hidden[request.question_id] = self._recruit(request)
-        people = self._hidden[request.question_id]
+        subject = subject_of(request.question_id, request.group)
+        if subject not in self._population and isinstance(request.constraint, OrderOf):
+            return Reply(f"[[{request.constraint.arbitrary(Generator(request.seed))}]]")
+        if subject not in self._hidden:
+            self._hidden[subject] = self._recruit(request, subject)
+        people = self._hidden[subject]
+        if isinstance(request.constraint, Percentages):
+            counts = Counter(label for answer in people for label in labels_in(answer))
+            return reply_stating({label: n / len(people) for label, n in counts.items()}, request)
         return reply_naming(people[request.seed % len(people)], request)
 
-    def _recruit(self, request: Request) -> list[str]:
-        generator = Generator(f"{self.settings.pool} {request.question_id}")
-        weights = self._population.get(request.question_id)
+    def _recruit(self, request: Request, subject: str) -> list[Given]:
+        generator = Generator(f"{self.settings.pool} {subject}")
+        weights = self._population.get(subject)
         if weights is None:
             labels = request.options or _grid(request.bounds)
             weights = {label: generator.random() for label in sorted(labels)}
-        if request.options and not set(weights) <= set(request.options):
+        named = {label for answer in weights for label in labels_in(answer)}
+        if request.options and not named <= set(request.options):
             message = f"the population's options for {request.question_id} are not the question's."
             raise AdapterError(message, Failure.DRAW)
         return generator.choices(list(weights), list(weights.values()), k=self.settings.kappa)

@@ -28,6 +28,7 @@ class Transformers(Adapter[TransformersSettings]):
     settings_type = TransformersSettings
     answer_modes = ("constrained", "free")
     transport_keys = frozenset({"device", "batch_size"})
+    constrains_lists = True
     billed = False
 
     _serving: asyncio.Task[None] | None = None

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import torch
 import transformers
 
-from .base import AdapterError, Reply, Request
+from .base import AdapterError, Reply, Request, token_cap
 from .chat import chat_tokens
-from .constraints import begins_answer, is_answer
+from .constraints import constraint_of
 
 if TYPE_CHECKING:
     from .transformers import TransformersSettings
 
 _PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")  # A token that may be part of an answer.
+_LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
 
 
 def _has_fast_bfloat16() -> bool:
@@ -30,10 +31,15 @@ class _Sequence:
     request: Request
     prompt: list[int]
     generator: random.Random
+    cap: int
     tokens: list[int] = field(default_factory=list)
     text: str = ""
     """Of a constrained reply."""
     done: bool = False
+
+    @property
+    def going(self) -> bool:
+        return not self.done and len(self.tokens) < self.cap
 
 
 class LocalModel:
@@ -74,21 +80,20 @@ class LocalModel:
             for text, token in self._tokenizer.get_vocab().items()
         }
         self._pieces = {t: spelled[t] for t in sorted(spelled) if _PIECE.fullmatch(spelled[t])}
+        spaced = {token: spelled[token].replace("\u0120", " ") for token in sorted(spelled)}
+        self._list_pieces = {t: text for t, text in spaced.items() if _LIST_PIECE.fullmatch(text)}
 
     @torch.inference_mode()
     def answer(self, requests: Sequence[Request]) -> list[Reply]:
-        fold, device = self._settings.fold_system, self._model.device
-        sequences = [
-            _Sequence(r, chat_tokens(self._tokenizer, r, fold_system=fold), random.Random(r.seed))
-            for r in requests
-        ]
+        device = self._model.device
+        sequences = list(map(self._begin, requests))
         length = max(len(sequence.prompt) for sequence in sequences)
         if length >= getattr(self._model.config, "max_position_embeddings", length + 1):
             raise AdapterError(f"a prompt of {length:,} tokens is too long for it. Shorten it.")
         padded = [[-1] * (length - len(s.prompt)) + s.prompt for s in sequences]
         tokens, cache = torch.tensor(padded, device=device), None
         mask = (tokens >= 0).long()
-        for _ in range(self._settings.max_tokens):
+        while True:
             output = self._model(
                 input_ids=tokens.clamp(min=0),
                 attention_mask=mask,
@@ -98,14 +103,19 @@ class LocalModel:
                 logits_to_keep=1,
             )
             for sequence, logits in zip(sequences, output.logits[:, -1].cpu(), strict=True):
-                if not sequence.done:
+                if sequence.going:
                     self._extend(sequence, logits)
-            if all(sequence.done for sequence in sequences):
+            if not any(sequence.going for sequence in sequences):
                 break
             tokens = torch.tensor([sequence.tokens[-1:] for sequence in sequences], device=device)
             mask = torch.cat([mask, torch.ones_like(tokens)], dim=1)
             cache = output["cache"] if "cache" in output else output["past_key_values"]
         return list(map(self._reply, sequences))
+
+    def _begin(self, request: Request) -> _Sequence:
+        prompt = chat_tokens(self._tokenizer, request, fold_system=self._settings.fold_system)
+        cap = token_cap(self._settings, self._settings.max_tokens, request)
+        return _Sequence(request, prompt, random.Random(request.seed), cap)
 
     def _extend(self, sequence: _Sequence, logits: torch.Tensor) -> None:
         if not sequence.request.constrained:
@@ -113,22 +123,26 @@ class LocalModel:
             sequence.done = sequence.tokens[-1] in self._ends
             return
         allowed = self._continuations(sequence)
-        if is_answer(sequence.text.lstrip(), sequence.request):
+        if constraint_of(sequence.request).accepts(sequence.text.lstrip()):
             allowed += self._ends
         if not allowed:
             raise AdapterError('its tokens cannot spell the answers. Use answer_mode = "free".')
         token = allowed[self._sample(logits[allowed], sequence.generator)]
         sequence.tokens.append(token)
-        sequence.text += self._pieces.get(token, "")
+        sequence.text += self._pieces_for(sequence.request).get(token, "")
         sequence.done = token in self._ends or not self._continuations(sequence)
 
     def _continuations(self, sequence: _Sequence) -> list[int]:
         """SentencePiece models begin a reply with a space."""
+        begins = constraint_of(sequence.request).begins
         return [
             token
-            for token, piece in self._pieces.items()
-            if piece and begins_answer((sequence.text + piece).removeprefix(" "), sequence.request)
+            for token, piece in self._pieces_for(sequence.request).items()
+            if piece and begins((sequence.text + piece).removeprefix(" "))
         ]
+
+    def _pieces_for(self, request: Request) -> dict[int, str]:
+        return self._list_pieces if request.room else self._pieces
 
     def _sample(self, logits: torch.Tensor, generator: random.Random) -> int:
         cumulative = torch.softmax(logits.double() / self._settings.temperature, dim=0).cumsum(

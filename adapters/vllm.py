@@ -11,7 +11,7 @@ from yarl import URL
 
 from .base import AdapterError, Failure, Reply, Request, require_extra
 from .chat import chat_messages
-from .constraints import number_pattern
+from .constraints import structured_output
 from .http import HttpAdapter, HttpSettings, WebAddress
 from .openai_compatible import read_completion
 from .vllm_engine import Engine
@@ -75,6 +75,7 @@ class _Server:
 class Vllm(HttpAdapter[VllmSettings]):
     settings_type = VllmSettings
     answer_modes = ("constrained", "free")
+    constrains_lists = True
     billed = False
     caches_prefixes = True
 
@@ -105,11 +106,9 @@ class Vllm(HttpAdapter[VllmSettings]):
         return str(self._servers[0].url)
 
     def _parameters(self, request: Request) -> dict[str, Any]:
-        parameters = {**self._sampling, "seed": request.seed}
-        if request.constrained and request.bounds:
-            parameters["structured_outputs"] = {"regex": number_pattern(request.bounds)}
-        elif request.constrained:
-            parameters["structured_outputs"] = {"choice": list(request.markers)}
+        parameters = {**self._sampling, "max_tokens": self.cap_for(request), "seed": request.seed}
+        if request.constrained:
+            parameters["structured_outputs"] = structured_output(request)
         return parameters
 
     def body(self, request: Request) -> dict[str, Any]:

@@ -94,6 +94,8 @@ def estimate(
     """
     study = as_study(study)
     new = read_new_questions(study, questions)
+    for procedure in study.procedures:
+        procedure.prompter.check(new, study.survey.groups)
     with input_errors():
         return run_blocking(Run(study, display_for(progress), new_questions=new, max_time=max_time))
 

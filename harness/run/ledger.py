@@ -94,10 +94,8 @@ class Ledger:
         text = reply.text if reply.text.isascii() else _storable(reply.text)
         answer = read_reply(
             text,
-            ask.request.options,
-            ask.order,
-            question.bounds,
-            lettered=ask.lettered,
+            ask.shown,
+            self.procedure.prompter.mode,
             cut_off=reply.cut_off,
             refused=reply.refused,
             reasoned=bool(reply.reasoning),

@@ -1,10 +1,13 @@
 """Maps a reply back to the question's own options, when it arrives or from the store."""
 
 import json
-from collections.abc import Sequence
+from functools import cache
 
 from ...storage import ReplyRow, Store
-from ..formats.replies import PARSER_VERSION, Invalid, read_choice, read_number
+from ..formats import Answer, Shown, format_for
+from ..formats.replies import PARSER_VERSION, Invalid, markers
+from ..study.procedure import question_from
+from ..survey import Question
 
 WITHHELD = Invalid("withheld by the provider")
 ONLY_REASONING = Invalid("reasoning but no answer")
@@ -12,40 +15,36 @@ NO_ROOM = Invalid("token limit reached before any answer")
 
 
 def read_reply(
-    text: str,
-    shown: tuple[str, ...],
-    order: Sequence[int] | None,
-    bounds: tuple[float, float] | None,
-    *,
-    lettered: bool,
-    cut_off: bool,
-    refused: bool,
-    reasoned: bool,
-) -> float | Invalid:
-    """The option's own position, whatever order it was `shown` in, or the number."""
+    text: str, shown: Shown, mode: str, *, cut_off: bool, refused: bool, reasoned: bool
+) -> Answer | Invalid:
+    """The answer in the question's own order, whatever order it was `shown` in."""
     if refused:
         return WITHHELD
     if (cut_off or reasoned) and not text.strip():
         return NO_ROOM if cut_off else ONLY_REASONING
-    if bounds:
-        return read_number(text, *bounds, cut_off=cut_off)
-    position = read_choice(text, shown, lettered=lettered, cut_off=cut_off)
-    return order[position] if order and isinstance(position, int) else position
+    return format_for(shown.question, mode).read(text, shown, cut_off=cut_off)
 
 
 def reread(store: Store, procedure: int) -> int:
     """Parse a procedure's stored replies again. Returns how many answers changed."""
-    questions = store.questions()
+    [mode] = (record.spec["answer_mode"] for record in store.procedures() if record.id == procedure)
+    records = store.questions()
 
-    def read(row: ReplyRow) -> tuple[float | None, str | None]:
-        question = questions[row.question]
+    @cache
+    def listed(key: int, lettered: bool) -> tuple[Question, tuple[str, ...], tuple[str, ...]]:
+        question = question_from(records[key])
+        labels = format_for(question, mode).labels(question)
+        return question, labels, markers(len(labels), lettered=lettered)
+
+    def read(row: ReplyRow) -> tuple[Answer | None, str | None]:
+        question, labels, marks = listed(row.question, bool(row.lettered))
         order = json.loads(row.option_order) if row.option_order else None
+        if order:
+            labels = tuple(labels[option] for option in order)
         answer = read_reply(
             row.text,
-            tuple(question.options[option] for option in order) if order else question.options,
-            order,
-            question.bounds,
-            lettered=bool(row.lettered),
+            Shown(question, labels, marks, order),
+            mode,
             cut_off=bool(row.cut_off),
             refused=bool(row.refused),
             reasoned=bool(row.reasoning),

@@ -1,7 +1,7 @@
 """The keys of study.toml. A model's table also holds its adapter's own keys."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -31,9 +31,12 @@ class ModelSettings(_Table):
     prompt: PromptSettings | None = Field(
         default=None, description="This model's own table in place of `[prompt]`."
     )
-    answer_mode: Literal["free", "constrained"] | None = Field(
+    answer_mode: str | None = Field(
         default=None,
         description="`free`, `constrained` or `stated`; by default, the adapter's own.",
+    )
+    repeats: int = Field(
+        default=1, ge=1, le=1000, description="How often a stated model is asked each question."
     )
     concurrency: int = Field(
         default=16, ge=1, le=100_000, description="The most requests in flight."

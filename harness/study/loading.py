@@ -11,17 +11,20 @@ from pydantic import BaseModel
 from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
 from ..errors import InputError, did_you_mean
-from ..prompts import Prompter
+from ..formats import format_modes, is_stated
+from ..prompts import NOBODY, Prompter
+from ..prompts.eligibility import unshown_bases
 from ..settings.study import ModelSettings, StudySettings
 from ..settings.validation import validated
-from ..survey import Personas, read_personas, read_survey, read_text
-from .procedure import Procedure, pool_fingerprint
+from ..survey import Personas, read_people
+from ..tables.encodings import read_text
+from .procedure import Procedure, fingerprint, pool_fingerprint
 from .sources import StudySources
 from .study import Study
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
-_NOBODY = Personas((), ((),), notes=("The study names no personas, so prompts describe nobody.",))
+_NEED_INDEPENDENCE = frozenset({"simple", "general"})
 # Word processors leave non-breaking spaces, which TOML refuses outside a string.
 _TYPED_SPACE = re.compile(r"""\xa0|#.*|("{3}|'{3})[\s\S]*?\1|"(?:\\.|[^"\\\n])*"|'[^'\n]*'""")
 
@@ -40,23 +43,31 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         file /= "study.toml"
     settings = _anchored(validated(StudySettings, _read_toml(file), f"{file}: "), file.parent)
     models = {name: _model(table, file, name) for name, table in settings.models.items()}
-    survey = read_survey(settings.data)
-    personas = read_personas(settings.data) if settings.data.personas else _NOBODY
-    shared = {"seed": str(settings.seed), "personas": pool_fingerprint(personas)}
+    survey, personas = read_people(settings.data)
+    if not settings.data.personas and all(
+        is_stated(m.answer_mode or "") for m, _ in models.values()
+    ):
+        personas = NOBODY  # Without the note that prompts describe nobody.
+    pool = {"personas": pool_fingerprint(personas)}
+    if unshown := unshown_bases(survey.questions, personas):
+        pool["asked_of"] = fingerprint(unshown)
 
     procedures = []
     for name, (model, adapter) in models.items():
+        place = f"{file}: models.{name}"
+        prompter = _prompter(settings, model, adapter, personas, place)
         try:
-            adapter.prepare(StudySources(survey, settings.data))
+            adapter.prepare(StudySources(survey, settings.data, stated=prompter.stated))
         except AdapterError as error:
-            raise InputError(f"{file}: models.{name}: {error}") from None
-        mode = model.answer_mode or adapter.answer_modes[0]
-        prompter = Prompter(
-            model.prompt or settings.prompt, personas, seed=settings.seed, mode=mode
-        )
-        prompter.check(survey.questions)
-        own = {f"model.{key}": value for key, value in adapter.identity().items()}
-        spec = {"adapter": model.adapter, **own, **prompter.identity(), **shared}
+            raise InputError(f"{place}: {error}") from None
+        prompter.check(survey.questions, survey.groups)
+        spec = {
+            "adapter": model.adapter,
+            **{f"model.{key}": value for key, value in adapter.identity().items()},
+            **prompter.identity(),
+            "seed": str(settings.seed),
+            **({} if prompter.stated else pool),
+        }
         procedures.append(Procedure(name, model, adapter, prompter, spec))
 
     return Study(
@@ -70,6 +81,43 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         procedures=tuple(procedures),
         title=settings.title,
     )
+
+
+def _prompter(
+    study: StudySettings,
+    model: ModelSettings,
+    adapter: Adapter[Any],
+    personas: Personas,
+    place: str,
+) -> Prompter:
+    mode = model.answer_mode or adapter.answer_modes[0]
+    population = (study.data.population or "").strip()
+    if is_stated(mode) and not population:
+        raise InputError(
+            f"{place}: a model that states shares must be told whose. Under [data], add "
+            'population = "US adults in 2026", or whoever your humans are.'
+        )
+    if model.repeats > 1 and not is_stated(mode):
+        raise InputError(
+            f'{place}.repeats: this needs answer_mode = "stated". Remove it: the method decides '
+            "how many personas are asked."
+        )
+    decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
+    prompter = Prompter(
+        model.prompt or study.prompt,
+        personas,
+        seed=study.seed,
+        mode=mode,
+        population=population,
+        constrain_lists=adapter.constrains_lists and decoding == "constrained",
+    )
+    if prompter.panel and study.calibration.method in _NEED_INDEPENDENCE:
+        raise InputError(
+            f"{place}: panel = true cannot be used with the methods simple and general, whose "
+            "proof needs each question's personas to be drawn independently. Use method = "
+            '"debiased" or a pilot, or remove `panel`.'
+        )
+    return prompter
 
 
 def _plain_spaces(match: re.Match[str]) -> str:
@@ -103,8 +151,9 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
         raise InputError(f"{place}adapter: {error}") from None
     settings = validated(kind.settings_type, own, place, siblings=ModelSettings.model_fields)
     adapter = kind(_anchored(settings, file.parent))
-    if model.answer_mode and model.answer_mode not in adapter.answer_modes:
-        offered = " or ".join(map(repr, adapter.answer_modes))
+    modes = [*adapter.answer_modes, *format_modes()]
+    if model.answer_mode is not None and model.answer_mode not in modes:
+        offered = " or ".join(map(repr, modes))
         raise InputError(f"{place}answer_mode: the {model.adapter} adapter offers only {offered}.")
     if model.batch and not adapter.batch_sdk:
         raise InputError(

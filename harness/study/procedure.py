@@ -8,9 +8,11 @@ import orjson
 
 from ...adapters import Adapter
 from ...storage import QuestionRecord
+from ..formats import question_part
 from ..prompts import Prompter
+from ..prompts.wording import preamble
 from ..settings.study import ModelSettings
-from ..survey import Personas, Question
+from ..survey import Group, Kind, Personas, Question
 
 
 def fingerprint(value: object) -> str:
@@ -21,11 +23,41 @@ def pool_fingerprint(personas: Personas) -> str:
     return fingerprint([personas.columns, personas.rows, personas.weights])
 
 
-def question_record(question: Question) -> QuestionRecord:
-    """The question as the model sees it. Scores are no part of that."""
+def question_record(question: Question, group: Group | None = None) -> QuestionRecord:
+    """The question as the model sees it, about `group` if it states shares. Scores are no part."""
     bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
-    shown = (question.id, question.text, question.options, bounds)
-    return QuestionRecord(fingerprint(shown), *shown, kind=question.kind.value)
+    shown: list[object] = [question.id, question.text, question.options, bounds]
+    optional = {
+        "instructions": question_part(question),
+        "preamble": preamble(question),
+        "group": group and tuple(group),
+    }
+    if in_use := {name: value for name, value in optional.items() if value}:
+        shown.append(in_use)
+    return QuestionRecord(
+        fingerprint(shown),
+        question.id,
+        question.text,
+        question.options,
+        bounds,
+        kind=question.kind.value,
+        context=question.context,
+        asked_of=question.asked_of,
+        group=group and (group.by, group.name),
+    )
+
+
+def question_from(record: QuestionRecord) -> Question:
+    """As much of a stored question as it takes to ask it, and to read its replies."""
+    return Question(
+        record.question_id,
+        record.text,
+        record.options,
+        bounds=record.bounds,
+        kind=Kind(record.kind),
+        context=record.context,
+        asked_of=record.asked_of,
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +74,16 @@ class Procedure:
     @property
     def fingerprint(self) -> str:
         return fingerprint(self.spec)
+
+    @property
+    def stated(self) -> bool:
+        """Whether the model states a population's shares, and does not answer as personas."""
+        return self.prompter.stated
+
+    @property
+    def personas(self) -> Personas:
+        """The study's, or for a stated model one who is nobody."""
+        return self.prompter.personas
 
     @property
     def address(self) -> str | None:

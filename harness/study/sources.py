@@ -1,43 +1,78 @@
 """Reads survey files for the adapters that answer from them."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
+from ...adapters.base import Given, Recorded, subject_of
+from ...selection.arrays import Floats
+from ..draws.recorded import read_models
 from ..errors import InputError
-from ..survey import DataSettings, Survey, read_recorded, read_survey
+from ..formats import FORMATS
+from ..survey import DataSettings, Group, Kind, Question, Survey, read_survey
 
 
 class StudySources:
-    def __init__(self, survey: Survey, data: DataSettings) -> None:
+    def __init__(self, survey: Survey, data: DataSettings, *, stated: bool) -> None:
+        self._stated = stated
         self._survey = survey
         self._data = data
 
-    def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[str | None]]:
-        models = read_recorded(path, self._survey.questions, self._data, model=model)
+    def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[Recorded]]:
+        models = read_models(path, self._survey, self._data, model)
         if len(models) > 1:
             raise InputError(f"{path} holds {', '.join(models)}. Choose one with `recorded_model`.")
-        [answers] = models.values()
+        [simulated] = models.values()
+        if simulated.stated != self._stated:
+            held, fix = ("stated shares", "Set") if simulated.stated else ("draws", "Remove")
+            raise InputError(f'{path} holds {held}. {fix} answer_mode = "stated" to replay it.')
         return {
-            question.id: [
-                None if math.isnan(answer) else question.label(answer)
-                for answer in answers[question.id].tolist()
-            ]
+            subject_of(question.id, group): [self._recorded(question, one) for one in answers]
+            for group in self._groups(simulated.groups)
             for question in self._survey.questions
-            if question.id in answers
+            if (answers := simulated.of(group).get(question.id)) is not None
         }
 
-    def population(self, path: Path | None) -> Mapping[str, Mapping[str, float]]:
+    def _recorded(self, question: Question, answer: Floats) -> Recorded:
+        if np.isnan(answer).all():
+            return None
+        if not self._stated:
+            return _as_given(question, answer)
+        labels = FORMATS["stated"].labels(question)
+        return dict(zip(labels, np.nan_to_num(answer).tolist(), strict=True))
+
+    def _groups(self, groups: Iterable[Group]) -> list[Group | None]:
+        """Only a stated model is asked about groups."""
+        return [None, *groups] if self._stated else [None]
+
+    def population(self, path: Path | None) -> Mapping[str, Mapping[Given, float]]:
         survey = self._survey
         if path is not None:
             survey = read_survey(self._data.model_copy(update={"humans": path}))
-        return {
-            question.id: dict(
-                zip(
-                    map(question.label, survey.humans[question.id].answers),
-                    survey.humans[question.id].weights.tolist(),
-                    strict=True,
-                )
-            )
-            for question in survey.calibration
-        }
+        population: dict[str, dict[Given, float]] = {}
+        name = _as_stated if self._stated else _as_given
+        for group in self._groups(survey.groups):
+            for question in survey.questions:
+                if humans := survey.past.of(group).get(question.id):
+                    weights = population[subject_of(question.id, group)] = {}
+                    for answer, weight in zip(humans.answers, humans.weights.tolist(), strict=True):
+                        given = name(question, answer)
+                        weights[given] = weights.get(given, 0) + weight
+        return population
+
+
+def _as_given(question: Question, answer: Floats) -> Given:
+    if question.kind is Kind.CHECKBOX:
+        return tuple(question.options[at] for at in np.flatnonzero(answer))
+    if question.kind is Kind.RANKING:
+        return tuple(question.options[at] for at in np.argsort(answer))
+    return question.label(answer)
+
+
+def _as_stated(question: Question, answer: Floats) -> Given:
+    """The labels whose stated shares this answer adds to."""
+    if question.kind is Kind.NUMBER:
+        return min(reversed(question.bins), key=lambda part: abs(part.middle - float(answer))).label
+    given = _as_given(question, answer)
+    return given[0] if question.kind is Kind.RANKING else given

@@ -104,7 +104,7 @@ def _unless_hedged(text: str, reading: Reading[T], reader: Reader[T]) -> Reading
     return reading
 
 
-def _meant_brackets(text: str) -> Iterator[re.Match[str]]:
+def meant_brackets(text: str) -> Iterator[re.Match[str]]:
     """Double brackets other than those negated, or echoed from the instruction's example."""
     quoted_until = 0
     for brackets in _BRACKETS.finditer(text):
@@ -117,7 +117,7 @@ def _meant_brackets(text: str) -> Iterator[re.Match[str]]:
 
 
 def _declared(text: str, reader: Reader[T]) -> Iterator[Reading[T]]:
-    for brackets in _meant_brackets(text):
+    for brackets in meant_brackets(text):
         start, end = brackets.span()
         inside = brackets[1].strip()
         heading = wording.HEADING.match(inside)

@@ -55,6 +55,15 @@ def read_choice(
     return answer
 
 
+def option_named(name: str, options: tuple[str, ...], *, lettered: bool) -> int | Invalid:
+    """The option whose marker, label or both are all of plain ``name``."""
+    name = name.lstrip(" \"'([{").rstrip(" \"'")
+    reading = _Options(options, lettered=lettered).at(name, 0)
+    if reading is None or name[reading.end :].strip(" \"')]}.!?:"):
+        return NO_ANSWER
+    return reading.value
+
+
 class _Options:
     """Reads a marker, a label, or the two together if they agree."""
 

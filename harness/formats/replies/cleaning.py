@@ -81,7 +81,12 @@ def bracketed(text: str) -> str:
         text = "\n".join(map(_field, fields))  # The other fields hold reasoning.
     else:
         text = _FIELD.sub(_field, text)
-    return _BOXED.sub(lambda box: _declare(box[1] or box[2] or ""), plain(text))
+    return boxed(plain(text))
+
+
+def boxed(text: str) -> str:
+    """``text`` with LaTeX boxes and answer tags as ``[[answer]]``."""
+    return _BOXED.sub(lambda box: _declare(box[1] or box[2] or ""), text)
 
 
 def _field(field: re.Match[str]) -> str:
