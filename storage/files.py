@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from filelock import FileLock, Timeout
 
@@ -59,12 +59,14 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
         try:
             connection.execute("BEGIN")
             version = _check(connection, path)
+            [(mode,)] = connection.execute("PRAGMA journal_mode")
         except BaseException:
             connection.close()
             raise
-        if version == schema.VERSION:
+        if version == schema.VERSION and (mode == "wal" or not is_locked(path)):
             return connection
-        with closing(connection):  # An older format is upgraded in a private copy.
+        # An older format is upgraded in a private copy. Without WAL, a reader would stall a run.
+        with closing(connection):
             copy = sqlite3.connect("", check_same_thread=False)
             connection.backup(copy)
     else:
@@ -83,7 +85,9 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     try:
         if version == 0:  # Nothing to protect yet, and a kill must leave no journal to roll back.
             connection.execute("PRAGMA journal_mode = OFF")
-        connection.execute("PRAGMA journal_mode = WAL")
+        [(mode,)] = connection.execute("PRAGMA journal_mode = WAL")
+        if mode != "wal":  # Without shared memory, SQLite silently keeps the mode that it had.
+            connection.execute("PRAGMA journal_mode = DELETE")
         connection.execute("PRAGMA synchronous = FULL")
         if version < schema.VERSION:
             schema.migrate(connection)
@@ -93,18 +97,39 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     return connection
 
 
+def file_address(path: PurePath) -> str:
+    """SQLite takes no host in an address, so a UNC path's server goes into the path."""
+    address = path.as_uri()
+    return address if address.startswith("file:///") else address.replace("//", "////", 1)
+
+
 def _read_only(path: Path) -> sqlite3.Connection:
-    address = f"{path.resolve().as_uri()}?mode=ro"
+    address = f"{file_address(path.resolve())}?mode=ro"
     connection = sqlite3.connect(address, uri=True, timeout=_BUSY_SECONDS, check_same_thread=False)
     try:
         connection.execute("PRAGMA user_version")
     except sqlite3.Error as error:
-        connection.close()
         unwritable = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
+        interrupted = error.sqlite_errorname == "SQLITE_READONLY_ROLLBACK"
+        connection.close()
         if not unwritable or Path(f"{path.resolve()}-wal").exists():
             raise
         # A read-only folder has no room for SQLite's side files, and with no log none is needed.
-        return sqlite3.connect(f"{address}&immutable=1", uri=True, check_same_thread=False)
+        connection = sqlite3.connect(f"{address}&immutable=1", uri=True, check_same_thread=False)
+        if interrupted:
+            with closing(connection):
+                connection.execute("PRAGMA writable_schema = ON")  # It may be half written.
+                [(application,)] = connection.execute("PRAGMA application_id")
+            if application != schema.APPLICATION_ID:
+                raise
+            return _rolled_back(path)
+    return connection
+
+
+def _rolled_back(path: Path) -> sqlite3.Connection:
+    """Without WAL, a kill leaves a journal, which only a connection that may write can undo."""
+    connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, check_same_thread=False)
+    connection.execute("PRAGMA query_only = ON")
     return connection
 
 
