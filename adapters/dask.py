@@ -7,12 +7,14 @@ needs many requests at once to fill its batches.
 import asyncio
 import uuid
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
+from . import dask_worker
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings, require_extra
 
 _LOOK_EVERY = 1.0
-_SLOT = "simworth_adapters"
+_PATIENCE = 10.0  # Seconds for a scheduler to accept a connection. A busy one may answer later.
 
 
 class OnDask(Adapter[Settings]):
@@ -27,6 +29,8 @@ class OnDask(Adapter[Settings]):
         self._in_flight: dict[str, int] = {}
         """For each worker that is ready."""
         self._problem: AdapterError | None = None
+        self._tickets = count()
+        self._recalls: set[asyncio.Task[None]] = set()
 
     def check(self) -> None:
         """The adapter's own key and extra are needed on the workers, and checked there."""
@@ -36,31 +40,40 @@ class OnDask(Adapter[Settings]):
         from distributed import Client
 
         self._run, self._problem = uuid.uuid4().hex, None
+        patience = min(self._timeout, _PATIENCE)
         try:
             self._client = await Client(  # type: ignore[no-untyped-call]
-                self._address, asynchronous=True, set_as_default=False, timeout=self._timeout
+                self._address, asynchronous=True, set_as_default=False, timeout=patience
             )
         except (OSError, ValueError) as error:
-            raise AdapterError(f"no Dask scheduler at {self._address}: {error}") from None
+            raise AdapterError(
+                f"no Dask scheduler at {self._address} ({error}). Start it, then run again."
+            ) from None
         self._watching = asyncio.create_task(self._watch())
         await self._idlest()
 
     async def close(self) -> None:
-        for task in filter(None, [self._watching, *self._loading.values()]):
+        for task in filter(None, [self._watching, *self._loading.values(), *self._recalls]):
             task.cancel()
         self._loading, self._in_flight = {}, {}
         if client := self._client:
             self._client = None
-            with suppress(Exception):
-                await asyncio.wait_for(client.run(_close, self._name, on_error="ignore"), 30)
+            if client.status == "running":
+                with suppress(Exception):
+                    await asyncio.wait_for(
+                        client.run(dask_worker.close, self._name, on_error="ignore"), 30
+                    )
             await client.close()
 
     async def complete(self, request: Request) -> Reply:
-        worker = await self._idlest()
+        worker, ticket = await self._idlest(), next(self._tickets)
         counts = self._in_flight
         counts[worker] += 1
         try:
-            outcome = await self._on(worker, _complete, self._run, request, self._timeout)
+            outcome = await self._on(worker, dask_worker.complete, self._run, ticket, request)
+        except asyncio.CancelledError:
+            self._recall(worker, ticket)
+            raise
         except Exception as error:
             counts.pop(worker, None)  # It is set up again if it is still there.
             message = f"the Dask worker {worker} was lost ({type(error).__name__})"
@@ -72,6 +85,17 @@ class OnDask(Adapter[Settings]):
             raise outcome
         assert isinstance(outcome, Reply)
         return outcome
+
+    def _recall(self, worker: str, ticket: int) -> None:
+        """The harness holds the deadline, so a worker goes on until it is told to stop."""
+
+        async def tell() -> None:
+            with suppress(Exception):
+                await self._on(worker, dask_worker.cancel, ticket)
+
+        task = asyncio.create_task(tell())
+        self._recalls.add(task)
+        task.add_done_callback(self._recalls.discard)
 
     async def _on(self, worker: str, function: Any, *arguments: object) -> object:
         results = await self._client.run(function, self._name, *arguments, workers=[worker])
@@ -88,10 +112,9 @@ class OnDask(Adapter[Settings]):
     async def _watch(self) -> None:
         while True:
             try:
-                present = await self._client.nthreads()
-            except Exception as error:
-                self._problem = AdapterError(f"the Dask scheduler was lost ({error}).")
-                self._in_flight.clear()
+                present = await self._workers()
+            except Exception:
+                self._give_up()
                 return
             for worker in self._in_flight.keys() - present.keys():
                 del self._in_flight[worker]
@@ -99,10 +122,30 @@ class OnDask(Adapter[Settings]):
                 self._loading[worker] = asyncio.create_task(self._load(worker))
             await asyncio.sleep(_LOOK_EVERY)
 
+    async def _workers(self) -> dict[str, int]:
+        """Raises as soon as the connection drops. The client would retry in silence."""
+        asking = asyncio.ensure_future(self._client.nthreads())
+        try:
+            while not asking.done():
+                if self._client.status != "running":
+                    raise ConnectionError
+                await asyncio.wait([asking], timeout=_LOOK_EVERY)
+            return dict(asking.result())
+        finally:
+            asking.cancel()
+
+    def _give_up(self) -> None:
+        for task in self._loading.values():
+            task.cancel()
+        self._in_flight.clear()
+        self._problem = AdapterError(
+            f"the Dask scheduler at {self._address} was lost. Start it again, then run again."
+        )
+
     async def _load(self, worker: str) -> None:
         """A worker on which the adapter cannot open stays in `_loading`, and is not tried again."""
         try:
-            problem = await self._on(worker, _open, self._run, self._adapter)
+            problem = await self._on(worker, dask_worker.load, self._run, self._adapter)
         except OSError:
             del self._loading[worker]
             return
@@ -113,46 +156,3 @@ class OnDask(Adapter[Settings]):
         else:
             del self._loading[worker]
             self._in_flight[worker] = 0
-
-
-def _opened(worker: Any) -> dict[str, tuple[str, Adapter[Any]]]:
-    """By model name, the run that opened an adapter and the adapter."""
-    opened: dict[str, tuple[str, Adapter[Any]]] = vars(worker).setdefault(_SLOT, {})
-    return opened
-
-
-async def _open(name: str, run: str, adapter: Adapter[Any], dask_worker: Any = None) -> str | None:
-    if _opened(dask_worker).get(name, ("",))[0] == run:
-        return None
-    await _close(name, dask_worker)  # A killed run leaves its model on the GPU.
-    try:
-        adapter.check()
-        await adapter.open()
-    except Exception as error:
-        await adapter.close()
-        return adapter.redact(str(error) or repr(error))
-    _opened(dask_worker)[name] = run, adapter
-    return None
-
-
-async def _close(name: str, dask_worker: Any = None) -> None:
-    if entry := _opened(dask_worker).pop(name, None):
-        await entry[1].close()
-
-
-async def _complete(
-    name: str, run: str, request: Request, seconds: float, dask_worker: Any = None
-) -> Reply | AdapterError:
-    owner, adapter = _opened(dask_worker).get(name, ("", None))
-    if adapter is None or owner != run:
-        return AdapterError("another run has taken over this cluster. Give each its own.")
-    try:
-        async with asyncio.timeout(seconds):
-            return await adapter.complete(request)
-    except TimeoutError:
-        return AdapterError("no reply within the timeout", Failure.TRANSIENT, maybe_billed=True)
-    except AdapterError as error:
-        error.args = (adapter.redact(str(error)),)
-        return error.with_traceback(None)
-    except Exception as error:
-        return AdapterError(adapter.redact(f"unexpected {error!r}"), maybe_billed=True)

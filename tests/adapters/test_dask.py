@@ -1,11 +1,14 @@
 import asyncio
+import json
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
 from support.server import by_prompt
-from support.studies import run, stored, whole_budget, write_study
+from support.studies import run, stored, wait_until, whole_budget, write_study
 
 pytestmark = pytest.mark.slow
 
@@ -48,3 +51,46 @@ def test_any_adapter_runs_there_and_a_missing_key_is_named(tmp_path, server, clu
     assert turk.finished
     assert "on the Dask worker" in failed.stopped
     assert "NO_KEY is not set" in failed.stopped
+
+
+def test_a_request_that_times_out_is_dropped_on_its_worker(tmp_path, server, cluster):
+    async def respond(call):
+        if call.number == 1:
+            await asyncio.Event().wait()
+        await asyncio.sleep(0.1)
+        return by_prompt(call)
+
+    server.respond = respond
+    model = {"dask": cluster.scheduler_address, "concurrency": 1, "timeout": 2}
+    assert run(write_study(tmp_path, server.url, model=model, calibration=whole_budget(3))).finished
+    assert server.calls[-1].in_flight == 1
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    """A scheduler in a process of its own, with one worker."""
+    file = tmp_path / "scheduler.json"
+    dask = [sys.executable, "-m", "dask"]
+    shared = ["--scheduler-file", str(file), "--host", "127.0.0.1", "--no-dashboard"]
+    quiet = ["--dashboard-address", "127.0.0.1:0"]
+    head = subprocess.Popen([*dask, "scheduler", "--port", "0", *shared, *quiet])
+    worker = subprocess.Popen([*dask, "worker", "--no-nanny", *shared, *quiet])
+    wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+    yield head, json.loads(file.read_text())["address"]
+    for process in (head, worker):
+        process.kill()
+        process.wait()
+
+
+def test_a_dead_scheduler_is_named_long_before_the_timeout(tmp_path, server, scheduler):
+    head, address = scheduler
+
+    def respond(call):
+        if call.number == 20:
+            head.kill()
+        return by_prompt(call)
+
+    server.respond = respond
+    study = write_study(tmp_path, server.url, model={"dask": address}, calibration=whole_budget(99))
+    assert f"scheduler at {address} was lost" in run(study, max_time=60).usage[0].stopped
+    assert f"no Dask scheduler at {address}" in run(study, max_time=60).usage[0].stopped
