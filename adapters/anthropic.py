@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field, JsonValue
 
 from .base import AdapterError, Reply, Request
-from .batches import CLOCK_SLACK, Batches, Ended, classified, outcome
+from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
 
@@ -62,6 +62,10 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"api_version": self.version}
 
+    def price_context(self) -> Mapping[str, str]:
+        speed = text_or_none(self.settings.extra_body.get("speed"))
+        return {"speed": speed} if speed else {}
+
     def endpoint(self) -> str:
         return f"{self.origin}/v1/messages"
 
@@ -92,6 +96,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
             for kind in ("", "cache_creation_", "cache_read_")
         )
         details = usage.get("output_tokens_details") or {}
+        lifetimes, speed = usage.get("cache_creation") or {}, text_or_none(usage.get("speed"))
         return Reply(
             text,
             cut_off=stop in ("max_tokens", "model_context_window_exceeded"),
@@ -100,6 +105,8 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
             output_tokens=count_or_none(usage.get("output_tokens")),
             cached_tokens=cached,
             cache_write_tokens=written,
+            long_cache_write_tokens=count_or_none(lifetimes.get("ephemeral_1h_input_tokens")),
+            price_context={"speed": speed} if speed else None,
             reasoning_tokens=count_or_none(details.get("thinking_tokens")),
             reasoning=thinking or None,
             refused=stop in ("refusal", "schema_enforcement_failed"),
@@ -120,7 +127,7 @@ class _AnthropicBatches(Batches):
             base_url=adapter.origin,
             default_headers={"anthropic-version": adapter.version},
             max_retries=0,  # A creation that is sent again can be billed twice.
-            http_client=anthropic.DefaultAsyncHttpxClient(follow_redirects=False),
+            http_client=anthropic.DefaultAsyncHttpxClient(**client_options(adapter)),
         )
         self._batches = self._client.messages.batches
 
@@ -150,8 +157,12 @@ class _AnthropicBatches(Batches):
             if batch.processing_status != "ended":
                 return None
             if not batch.results_url:
-                raise AdapterError(f"the results of the batch {batch_id} are no longer kept.")
-            async for line in await self._batches.results(batch_id):
+                return Ended({}, lost=True)
+            try:
+                lines = await self._batches.results(batch_id)
+            except self._sdk.NotFoundError:
+                return Ended({}, lost=True)
+            async for line in lines:
                 result: Any = line.result.to_dict(mode="json", warnings=False)
                 if result["type"] == "succeeded":
                     outcomes[line.custom_id] = outcome(self._adapter, 200, result["message"])

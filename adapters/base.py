@@ -97,6 +97,12 @@ class Reply:
     """Why the prompt itself was turned away, so that asking it again is useless. Also `refused`."""
     address: str | None = None
     """The `base_url` that served it."""
+    long_cache_write_tokens: int | None = None
+    """Those of the written tokens that are kept for an hour, which costs more again."""
+    price_context: Mapping[str, str] | None = None
+    """The tier that served it, if the provider says. See ``Adapter.price_context``."""
+    cost: float | None = None
+    """US dollars, if the provider says what it charged."""
 
     @classmethod
     def turned_away(cls, why: str) -> Self:
@@ -126,6 +132,7 @@ class AdapterError(Exception):
         retry_after: float | None = None,
         maybe_billed: bool = False,
         limits: Limits | None = None,
+        timed_out: bool = False,
     ) -> None:
         super().__init__(message)
         self.failure = failure
@@ -134,6 +141,8 @@ class AdapterError(Exception):
         self.maybe_billed = maybe_billed
         """Whether the model may have done the work, so that a spending cap must count it."""
         self.limits = limits
+        self.timed_out = timed_out
+        """Whether a server on the way gave up waiting, which drops slow answers above all."""
 
 
 def require_extra(module: str, *, extra: str) -> None:
@@ -230,6 +239,14 @@ class Adapter(ABC, Generic[SettingsT]):
         """The same for one request."""
         cap = self.output_cap()
         return cap and token_cap(self.settings, cap, request)
+
+    def price_context(self) -> Mapping[str, str]:
+        """The tier that its requests ask for, as genai-prices names it."""
+        return {}
+
+    def cautions(self) -> list[str]:
+        """What may skew its answers under these settings. `plan` and `run` show them."""
+        return []
 
     def redact(self, text: str) -> str:
         """`text` without the API key."""

@@ -7,17 +7,21 @@ from typing import Any
 from .base import AdapterError, Failure
 from .blocks import cause_of_block
 from .headers import announced_limits, retry_after
+from .network import PROXY_ADVICE
 
 _BILLING = re.compile(
     r"insufficient[_ ](quota|balance|credits?)|credit[_ ]balance|spend_limit|usage_limit_exceeded"
     r"|reached your specified .{0,40}usage limits",
     re.IGNORECASE,
 )
+_NO_SEED = re.compile(r"(unknown|unrecognized|unsupported)[^.]{0,40}\bseed\b", re.IGNORECASE)
 _ABOUT_THE_REQUEST = (400, 403, 413, 422)
+_TIMED_OUT = (408, 504, 524)
 _ADVICE = {
     401: "Check the key in the variable that api_key_env names.",
     403: "Check that the key may use this model.",
     404: "Check `model` and `base_url`.",
+    407: PROXY_ADVICE,
 }
 
 
@@ -68,8 +72,14 @@ def classify(
         return AdapterError(message, Failure.RATE_LIMIT, retry_after=wait, limits=limits)
     if status in (200, 408, 409) or status >= 500:
         return AdapterError(
-            message, Failure.TRANSIENT, retry_after=wait, maybe_billed=arrived_as_success
+            message,
+            Failure.TRANSIENT,
+            retry_after=wait,
+            maybe_billed=arrived_as_success,
+            timed_out=status in _TIMED_OUT,
         )
     if 300 <= status < 400:
         return AdapterError(f"{message} Redirects are not followed: set base_url to the new place.")
+    if _NO_SEED.search(reason):
+        return AdapterError(f"{message} Set send_seed = false.")
     return AdapterError(f"{message} {_ADVICE.get(status, 'Check the settings of this model.')}")

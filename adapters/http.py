@@ -1,7 +1,6 @@
 """What adapters that post JSON over HTTP share: the session, the key and the size limit."""
 
 import os
-import urllib.request
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
@@ -13,11 +12,16 @@ from yarl import URL
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
 from .failures import classify, why_blocked
 from .headers import announced_limits
+from .network import extra_trust, insecure, proxy_for, proxy_refusal, without_credentials
 
 if TYPE_CHECKING:
     import aiohttp  # Slow to import, and most commands send nothing.
 
 MAX_REPLY_BYTES = 4 * 2**20
+OLD_AZURE_ADDRESS = (
+    "is Azure's older form. Use https://RESOURCE.openai.azure.com/openai/v1, with the deployment "
+    'as `model` and adapter = "azure"'
+)
 _SHORTEST_REAL_KEY = 8  # A placeholder such as "1" must not be scrubbed out of answers.
 _LONGEST_REASON = 400
 
@@ -26,6 +30,8 @@ def _web_address(text: str) -> str:
     url = URL(text)
     if url.scheme not in ("http", "https") or not url.host:
         raise ValueError("must be an address such as http://127.0.0.1:8000/v1")
+    if "api-version" in url.query:
+        raise ValueError(OLD_AZURE_ADDRESS)
     if url.user or url.password or url.query_string:
         raise ValueError("must hold no password or query; name the key's variable in api_key_env")
     return text.rstrip("/")
@@ -82,6 +88,10 @@ class HttpAdapter(Adapter[HttpSettingsT]):
     def read(self, body: Any) -> Reply:
         """The reply in a decoded 200. A lookup or type error marks the body as malformed."""
 
+    def urls(self) -> list[URL]:
+        """Every address that it posts to."""
+        return [URL(self.endpoint())]
+
     def headers(self, key: str) -> dict[str, str]:
         return {"Authorization": f"Bearer {key}"} if key else {}
 
@@ -100,19 +110,24 @@ class HttpAdapter(Adapter[HttpSettingsT]):
 
     def check(self) -> None:
         self.key()
+        for url in self.urls():
+            proxy_for(url)
+            extra_trust(url)
 
     async def open(self) -> None:
         import aiohttp
 
         self._key = self.key()
         self._url = URL(self.endpoint())
+        # Looked up once, and not for each request as aiohttp would.
+        self._proxies = {url: proxy_for(url) for url in self.urls()}
+        trust = next(filter(None, map(extra_trust, self.urls())), None)
         self._session = aiohttp.ClientSession(
             # Idle connections close before vLLM's 5 s keep-alive can reset them.
-            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4),
+            connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4, ssl=trust or True),
             cookie_jar=aiohttp.DummyCookieJar(),
             headers={"Content-Type": "application/json", **self.headers(self._key)},
             timeout=aiohttp.ClientTimeout(),  # The harness holds the deadline.
-            proxy=_proxy_for(self._url),
         )
 
     async def close(self) -> None:
@@ -130,11 +145,13 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         try:
             # A redirect would send the prompt to a host that the user did not name.
             async with self._session.post(
-                url, data=orjson.dumps(body), allow_redirects=False
+                url, data=orjson.dumps(body), allow_redirects=False, proxy=self._proxies.get(url)
             ) as response:
                 raw = await _read_bounded(response.content)
+        except aiohttp.ClientHttpProxyError as error:  # Its text holds the proxy's password.
+            raise proxy_refusal(error.status) from None
         except aiohttp.ClientSSLError as error:
-            raise AdapterError(f"no secure connection to {url.origin()}: {error}") from None
+            raise insecure(str(url.origin()), error) from None
         except aiohttp.ClientConnectorError as error:
             raise AdapterError(f"cannot reach {url.origin()}: {error}", Failure.TRANSIENT) from None
         except (aiohttp.ClientError, OSError) as error:
@@ -166,12 +183,15 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         if len(self._key) >= _SHORTEST_REAL_KEY:
             reply.text = reply.text.replace(self._key, "[key]")
             reply.version = reply.version and reply.version.replace(self._key, "[key]")
-            reply.reasoning = reply.reasoning and self.redact(reply.reasoning)
+            reply.reasoning = reply.reasoning and reply.reasoning.replace(self._key, "[key]")
         reply.blocked = reply.blocked and self._quote(reply.blocked)
         return reply
 
     def failure(self, status: int, headers: Mapping[str, str], body: Any) -> AdapterError:
         return classify(status, headers, body, self._quote)
+
+    def redact(self, text: str) -> str:
+        return without_credentials(super().redact(text))
 
     def _quote(self, text: str) -> str:
         """A server's words, fit to show. The key goes first, so that no cut leaves half of it."""
@@ -196,11 +216,3 @@ async def _read_bounded(stream: "aiohttp.StreamReader") -> bytes:
         )
         raise AdapterError(message, Failure.DRAW, maybe_billed=True)
     return raw
-
-
-def _proxy_for(url: URL) -> str | None:
-    """The environment's proxy, looked up once and not for each request as aiohttp would."""
-    host = url.host or ""
-    if host in ("localhost", "::1") or host.startswith("127.") or urllib.request.proxy_bypass(host):
-        return None
-    return urllib.request.getproxies().get(url.scheme)

@@ -1,13 +1,15 @@
 """OpenAI's chat completions, live and in batches."""
 
+import math
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import orjson
 from pydantic import AliasChoices, Field
 
 from .base import AdapterError, Failure, Reply, Request
-from .batches import CLOCK_SLACK, Batches, Ended, classified, outcome
+from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
 from .blocks import cause_of_block
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
@@ -29,7 +31,7 @@ class OpenAISettings(ChatSettings):
 class OpenAI(OpenAICompatible[OpenAISettings]):
     settings_type = OpenAISettings
     price_provider = "openai"
-    batch_sdk = "openai"
+    batch_sdk: ClassVar[str | None] = "openai"
     token_cap_field = "max_completion_tokens"
 
     def batches(self) -> Batches:
@@ -45,7 +47,7 @@ class _OpenAIBatches(Batches):
             api_key=adapter.key(),
             base_url=adapter.settings.base_url,
             max_retries=0,  # A creation that is sent again can be billed twice.
-            http_client=openai.DefaultAsyncHttpxClient(follow_redirects=False),
+            http_client=openai.DefaultAsyncHttpxClient(**client_options(adapter)),
         )
 
     async def submit(self, token: str, requests: Mapping[str, Request]) -> str:
@@ -81,13 +83,24 @@ class _OpenAIBatches(Batches):
                 return None
             if batch.status not in ("completed", "failed", "expired", "cancelled"):
                 raise AdapterError(f"the batch has the status {batch.status!r}", Failure.TRANSIENT)
-            for file in filter(None, (batch.error_file_id, batch.output_file_id)):
-                for line in (await self._client.files.content(file)).content.splitlines():
-                    entry = orjson.loads(line)
-                    outcomes[entry["custom_id"]] = outcome(self._adapter, *_response_in(entry))
-        reasons = dict.fromkeys(e.message or "" for e in (batch.errors and batch.errors.data) or ())
-        failure = " ".join(reasons)[:400] or "no reason was given."
-        return Ended(outcomes, failure if batch.status == "failed" else None)
+            errors = await self._lines(batch.error_file_id)
+            replies = await self._lines(batch.output_file_id)
+            for entry in map(orjson.loads, (errors or []) + (replies or [])):
+                outcomes[entry["custom_id"]] = outcome(self._adapter, *_response_in(entry))
+        if batch.status != "failed":
+            return Ended(outcomes, lost=replies is None)
+        problems = (batch.errors and batch.errors.data) or []
+        reasons = " ".join(dict.fromkeys(problem.message or "" for problem in problems))
+        crowded = any(problem.code == "token_limit_exceeded" for problem in problems)
+        failure = reasons[:400] or "no reason was given."
+        return Ended(outcomes, failure, queue_limit=_queue_limit(reasons) if crowded else None)
+
+    async def _lines(self, file: str | None) -> list[bytes] | None:
+        """None if the file has been deleted."""
+        try:
+            return (await self._client.files.content(file)).content.splitlines() if file else []
+        except self._sdk.NotFoundError:
+            return None
 
     async def close(self) -> None:
         await self._client.close()
@@ -98,3 +111,8 @@ def _response_in(entry: dict[str, Any]) -> tuple[int, Any]:
     if response := entry["response"]:
         return response["status_code"], response["body"]
     return 400 if cause_of_block(str(entry.get("error"))) else 500, entry
+
+
+def _queue_limit(message: str) -> float:
+    stated = re.search(r"Limit:? (\d[\d,]*)", message)
+    return int(stated[1].replace(",", "")) if stated else math.inf

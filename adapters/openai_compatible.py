@@ -1,5 +1,6 @@
 """Any server that speaks OpenAI's chat completions."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import Field
@@ -44,6 +45,9 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
         self._fixed = {key: value for key, value in chosen.items() if value is not None}
         self._fixed |= settings.extra_body
 
+    def price_context(self) -> Mapping[str, str]:
+        return _tier_in(self.settings.extra_body) or {}
+
     def endpoint(self) -> str:
         return f"{self.settings.base_url}/chat/completions"
 
@@ -80,9 +84,15 @@ def read_completion(body: Any) -> Reply:
         reply = Reply(text, finish == "length", refused=filtered or bool(message.get("refusal")))
     reply.version = text_or_none(body.get("model"))
     reply.reasoning = text_or_none(message.get("reasoning") or message.get("reasoning_content"))
+    reply.price_context = _tier_in(body)
     if usage := body.get("usage"):
         _count_tokens(reply, usage)
     return reply
+
+
+def _tier_in(body: Mapping[str, Any]) -> dict[str, str] | None:
+    tier = text_or_none(body.get("service_tier"))
+    return {"service_tier": tier} if tier else None
 
 
 def _count_tokens(reply: Reply, usage: Any) -> None:

@@ -105,6 +105,9 @@ class Vllm(HttpAdapter[VllmSettings]):
     def endpoint(self) -> str:
         return str(self._servers[0].url)
 
+    def urls(self) -> list[URL]:
+        return [server.url for server in self._servers]
+
     def _parameters(self, request: Request) -> dict[str, Any]:
         parameters = {**self._sampling, "max_tokens": self.cap_for(request), "seed": request.seed}
         if request.constrained:

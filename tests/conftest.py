@@ -22,7 +22,15 @@ def data():
 @pytest.fixture
 def key(monkeypatch):
     """A key in every provider's variable."""
-    for provider in ("OPENAI", "ANTHROPIC", "TOGETHER", "DEEPSEEK", "OPENROUTER"):
+    for provider in (
+        "OPENAI",
+        "ANTHROPIC",
+        "TOGETHER",
+        "DEEPSEEK",
+        "OPENROUTER",
+        "GEMINI",
+        "AZURE_OPENAI",
+    ):
         monkeypatch.setenv(f"{provider}_API_KEY", "sk-secret-0123456789")
     return "sk-secret-0123456789"
 

@@ -1,81 +1,15 @@
-"""Prices, and the spending cap. All amounts are US dollars."""
-
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, Protocol
+"""What was spent, and the spending cap. All amounts are US dollars."""
 
 from ...adapters import Reply, Request
 from ...storage import Totals
-from ..study import Price, Procedure
+from ..study import Procedure
 from ..text import dollars
+from .tariffs import FREE, Tariff, Tokens, tariff_for
 
 ASSUMED_OUTPUT_TOKENS = 4096
 """What a reply is assumed able to bill when the study sets no max_tokens."""
 
 _CHAT_OVERHEAD_TOKENS = 100  # The chat template and an answer schema.
-
-
-class _Cost(Protocol):
-    def __call__(self, inputs: int, outputs: int, cached: int = 0, written: int = 0, /) -> float:
-        """Of one request. `cached` and `written` are inputs read from a cache and put in one."""
-
-
-@dataclass(frozen=True, slots=True)
-class Tariff:
-    source: str
-    cost: _Cost
-
-
-FREE = Tariff("free", lambda *tokens: 0.0)
-
-
-def tariff_for(procedure: Procedure) -> Tariff | None:
-    """The study's own price, else the listed one. None if neither is known."""
-    if procedure.settings.price:
-        return _own(procedure.settings.price)
-    adapter = procedure.adapter
-    if not adapter.billed:
-        return FREE
-    model = getattr(adapter.settings, "model", None)
-    if not isinstance(model, str):
-        return None
-    if adapter.price_provider:
-        context = {"price_context": {"processing": "batch"}} if procedure.settings.batch else {}
-        return _listed(model, provider_id=adapter.price_provider, **context)
-    address = procedure.address
-    return (_listed(model, provider_api_url=address) if address else None) or _listed(model)
-
-
-def _own(price: Price) -> Tariff:
-    cached_price = price.input if price.cached_input is None else price.cached_input
-
-    def cost(inputs: int, outputs: int, cached: int = 0, written: int = 0) -> float:
-        return (
-            (inputs - cached) * price.input + cached * cached_price + outputs * price.output
-        ) / 1e6
-
-    return Tariff("the study's own price", cost)
-
-
-def _listed(model: str, **where: Any) -> Tariff | None:
-    from genai_prices import Usage, calc_price
-
-    @lru_cache(maxsize=20_000)
-    def cost(inputs: int, outputs: int, cached: int = 0, written: int = 0) -> float:
-        usage = Usage(
-            input_tokens=inputs,
-            output_tokens=outputs,
-            cache_read_tokens=cached,
-            cache_write_tokens=written,
-        )
-        return float(calc_price(usage, model, **where).total_price)
-
-    try:
-        found = calc_price(Usage(input_tokens=1), model, **where)
-    except LookupError:
-        return None
-    kind = "batch" if "price_context" in where else "list"
-    return Tariff(f"{found.provider.name}'s {kind} price for {found.model.id}", cost)
 
 
 def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
@@ -99,17 +33,20 @@ class Purse:
         self.tariff = tariff_for(procedure)
         self.cap = procedure.settings.max_cost
         self._output_cap = procedure.adapter.output_cap()
+        self._cap_for = procedure.adapter.cap_for
         self._output_bound = self._output_cap or ASSUMED_OUTPUT_TOKENS
         known = cost_so_far(earlier, self.tariff)
-        self._exact = known is not None and self.tariff is not None
+        self._exact = known is not None
         self._spent = earlier.cost if known is None else known
         self._earlier_unconfirmed = earlier.unconfirmed
         self._unconfirmed = 0.0
         self._held = 0.0
+        self._markup = 1.0
+        """The most that a reply has cost, over what the tariff said that it could."""
 
     @property
     def spent(self) -> float | None:
-        return self._spent if self._exact else None
+        return self._spent if self._exact and (self.tariff or self._spent) else None
 
     def at_stake(self) -> float:
         """What this run may owe beyond its stored replies, were it killed now."""
@@ -121,7 +58,9 @@ class Purse:
             return 0.0
         size = len(request.prompt.encode()) + len((request.system or "").encode())
         rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # Fewer distinct prices to look up.
-        return self.tariff.cost(rounded_up, self._output_bound, 0, rounded_up)
+        outputs = max(self._output_bound, self._cap_for(request) or 0)
+        tokens = Tokens(rounded_up, outputs, written=rounded_up)
+        return self._markup * self.tariff.ceiling(tokens)
 
     def affords(self, amount: float) -> bool:
         committed = self._spent + self._earlier_unconfirmed + self._unconfirmed + self._held
@@ -146,21 +85,28 @@ class Purse:
 
     def pay(self, amount: float, reply: Reply) -> float | None:
         """End a hold with the reply's real cost. If that is unknown, the worst case stands."""
-        inputs, outputs = reply.input_tokens, reply.output_tokens
         if self.tariff is FREE:
             return 0.0
-        if self.tariff is None or inputs is None or outputs is None:
+        tokens = _tokens_of(reply)
+        cost = 0.0 if reply.blocked and tokens == Tokens(0, 0) else reply.cost
+        if self.tariff and tokens:
+            if cost is None:
+                cost = self.tariff.charge(tokens, reply.price_context)
+            self._learn(tokens, cost, self.tariff.ceiling(tokens))
+        if cost is None:
             self._exact = False
             self.release(amount, maybe_billed=True)
             return None
-        if 2 * outputs > self._output_bound and outputs > (self._output_cap or 0):
-            self._output_bound = 2 * outputs
-        cached = min(reply.cached_tokens or 0, inputs)
-        written = min(reply.cache_write_tokens or 0, inputs - cached)
-        cost = self.tariff.cost(inputs, outputs, cached, written)
         self._spent += cost
         self._held -= amount
         return cost
+
+    def _learn(self, tokens: Tokens, cost: float, expected: float) -> None:
+        """Hold more from now on, if a reply was longer or dearer than was thought possible."""
+        if 2 * tokens.outputs > self._output_bound and tokens.outputs > (self._output_cap or 0):
+            self._output_bound = 2 * tokens.outputs
+        if expected:
+            self._markup = max(self._markup, cost / expected)
 
     def refusal(self, amount: float) -> str:
         unsure = self._earlier_unconfirmed + self._unconfirmed
@@ -170,3 +116,15 @@ class Purse:
             f"max_cost of {dollars(self.cap)} is reached: {dollars(self._spent)} is spent"
             f"{besides}, and the next request could cost {dollars(amount)}. {remedy}"
         )
+
+
+def _tokens_of(reply: Reply) -> Tokens | None:
+    """With no part larger than its whole, whatever the provider said."""
+    inputs, outputs = reply.input_tokens, reply.output_tokens
+    if inputs is None or outputs is None:
+        return None
+    cached = min(reply.cached_tokens or 0, inputs)
+    written = min(reply.cache_write_tokens or 0, inputs - cached)
+    return Tokens(
+        inputs, outputs, cached, written, min(reply.long_cache_write_tokens or 0, written)
+    )

@@ -65,7 +65,7 @@ def test_a_filtered_answer_is_refused_but_its_prompt_may_be_asked_again(server):
 
 def test_a_bad_setting_is_still_fatal_and_a_listed_error_is_unwrapped(server):
     server.respond = lambda call: web.json_response([error('Unknown name "seed"')], status=400)
-    with pytest.raises(AdapterError, match=r'^HTTP 400: Unknown name "seed"'):
+    with pytest.raises(AdapterError, match=r'^HTTP 400: Unknown name "seed" Set send_seed = false'):
         ask(make_adapter("openai-compatible", server.url))
 
 

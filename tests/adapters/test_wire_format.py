@@ -129,6 +129,11 @@ def test_an_answer_that_anthropic_disowns_is_marked(server, key, stop):
         ("deepseek", {}),
         ("openrouter", {"provider": {"require_parameters": True}}),
         ("ollama", {"seed": 7}),
+        ("gemini", {}),
+        (
+            "llama-cpp",
+            {"seed": 7, "temperature": 1, "top_p": 1, "top_k": 0, "min_p": 0, "repeat_penalty": 1},
+        ),
     ],
 )
 def test_presets_send_only_what_was_set(server, key, name, more):
@@ -171,6 +176,9 @@ def test_constrained_replies_are_read_as_answers(tmp_path, server, key):
         "deepseek",
         "openrouter",
         "ollama",
+        "gemini",
+        "azure",
+        "llama-cpp",
     ],
 )
 def test_http_adapters_keep_the_contract(server, key, name):

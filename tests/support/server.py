@@ -93,6 +93,9 @@ def by_prompt(call):
 class ChatServer:
     """`respond(call)`, sync or async, gives the reply's text or a whole response."""
 
+    tls = None
+    """An ``SSLContext`` to serve HTTPS with."""
+
     def __init__(self, respond=by_prompt):
         self.respond = respond
         self.calls = []
@@ -141,5 +144,6 @@ class ChatServer:
             app, access_log=None, shutdown_timeout=0.05, handler_cancellation=True
         )
         await self._runner.setup()
-        await web.TCPSite(self._runner, "127.0.0.1", 0, backlog=4096).start()
-        self.url = f"http://127.0.0.1:{self._runner.addresses[0][1]}/v1"
+        await web.TCPSite(self._runner, "127.0.0.1", 0, backlog=4096, ssl_context=self.tls).start()
+        scheme = "https" if self.tls else "http"
+        self.url = f"{scheme}://127.0.0.1:{self._runner.addresses[0][1]}/v1"

@@ -1,0 +1,67 @@
+"""Ollama's own API, which unlike its /v1 takes every sampling value and can refuse to truncate."""
+
+from typing import Any
+
+from pydantic import Field
+
+from .base import Reply, Request
+from .chat import chat_messages
+from .constraints import answer_schema
+from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
+
+_OPTIONS = {"temperature", "top_p", "top_k", "min_p", "repeat_penalty", "num_ctx"}
+
+
+class NativeOllamaSettings(HttpSettings):
+    base_url: WebAddress = "http://127.0.0.1:11434"
+    temperature: float = Field(default=1, ge=0)
+    top_p: float = Field(default=1, gt=0, le=1)
+    top_k: int = Field(default=0, ge=0)
+    min_p: float = Field(default=0, ge=0, le=1)
+    repeat_penalty: float = Field(default=1, gt=0)
+    max_tokens: int | None = Field(default=None, ge=1)
+    num_ctx: int | None = Field(default=None, ge=1)
+    """The context's length in tokens. A longer prompt is refused."""
+
+    own_fields = frozenset({"options", "format", "truncate", "shift"})
+
+
+class NativeOllama(HttpAdapter[NativeOllamaSettings]):
+    settings_type = NativeOllamaSettings
+    answer_modes = ("free", "constrained")
+    transport_keys = HttpAdapter.transport_keys | {"num_ctx"}
+    billed = False
+    caches_prefixes = True
+
+    def endpoint(self) -> str:
+        return f"{self.settings.base_url.removesuffix('/v1')}/api/chat"
+
+    def body(self, request: Request) -> dict[str, Any]:
+        settings = self.settings
+        options = settings.model_dump(include=_OPTIONS, exclude_none=True)
+        options["seed"] = request.seed % 2**31
+        if settings.max_tokens:
+            options["num_predict"] = settings.max_tokens
+        body = {
+            "model": settings.model,
+            "messages": chat_messages(request),
+            "options": options,
+            "stream": False,
+            "truncate": False,
+            "shift": False,
+            **settings.extra_body,
+        }
+        if request.constrained:
+            body["format"] = answer_schema(request, with_range=True)
+        return body
+
+    def read(self, body: Any) -> Reply:
+        message = body["message"]
+        return Reply(
+            text_or_none(message["content"]) or "",
+            cut_off=body.get("done_reason") == "length",
+            version=text_or_none(body.get("model")),
+            input_tokens=count_or_none(body.get("prompt_eval_count")),
+            output_tokens=count_or_none(body.get("eval_count")),
+            reasoning=text_or_none(message.get("thinking")) or None,
+        )
