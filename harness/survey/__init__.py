@@ -5,8 +5,7 @@ from ..tables.encodings import read_text
 from ..tables.writing import write_table
 from .assembly import read_survey
 from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
-from .personas import read_personas
-from .pool import read_people
+from .pool import read_people, read_personas
 from .questions import read_questions
 from .recorded import read_recorded
 from .writing import write_questions

@@ -1,18 +1,22 @@
 """The questions, the past answers and the pilot, read into one survey."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from ..errors import InputError
 from ..settings.data import DataSettings
+from ..tables.cells import name_key
 from ..tables.findings import Findings, listed, quoted
 from .crosstab import note_small_groups, split_files
+from .grids import interview_items
 from .groups import Split
 from .humans import HumansReader
-from .model import Group, HumanAnswers, Sample, Survey
+from .model import Group, HumanAnswers, Question, Sample, Survey
 from .questions import check_leave_out, gather_questions
 from .raking import Margins, rake, read_margins
 from .responses import HumansFile, RespondentRows
 from .tally import tally_everyone, tally_groups
+from .twins import Interviews
 
 _FEWEST_IN_A_GROUP = 10
 _FEWEST_IN_A_PILOT = 2
@@ -21,24 +25,31 @@ _FEWEST_IN_A_PILOT_GROUP = 5
 
 def read_survey(settings: DataSettings) -> Survey:
     """Raises InputError with the problems of all the files."""
+    return assemble(settings)[0]
+
+
+def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
+    """The survey, and the interviews whose questions have left it."""
     findings = Findings()
-    questions, faulty = gather_questions(settings.questions, settings, findings)
-    if not questions:
+    known, faulty = gather_questions(settings.questions, settings, findings)
+    if not known:
         findings.raise_problems()
     if not faulty:
-        check_leave_out(questions, settings, findings)
-    _check_distinct(settings)
+        check_leave_out(known, settings, findings)
+    items = _interview(known, settings, findings)
+    questions = tuple(question for question in known if question not in items)
     margins = read_margins(settings.margins, settings) if settings.margins else {}
-    reader = HumansReader(questions, settings, findings, faulty, [*settings.by, *margins])
-    tallied: list[tuple[HumansFile, dict[str, HumanAnswers]]] = []
-    if settings.humans:
-        file = reader.read(settings.humans)
-        tallied.append((file, tally_everyone(file, fewest=settings.min_humans, pilot=False)))
-    if settings.pilot:
-        file = reader.read(settings.pilot)
-        if margins and not findings.problems:
-            _rake_pilot(file, margins, settings)
-        tallied.append((file, tally_everyone(file, fewest=_FEWEST_IN_A_PILOT, pilot=True)))
+    _check_keys(settings, known, margins, findings)
+
+    shown = settings.attributes if items and not settings.personas else None
+    bases = (attribute for question in questions for attribute, _ in question.asked_of if items)
+    named = [*settings.by, *margins, *(item.id for item in items), *(shown or ()), *bases]
+    reader = HumansReader(known, settings, findings, faulty, named)
+    tallied = [
+        _read(reader, path, questions, margins)
+        for path in (settings.humans, settings.pilot)
+        if path
+    ]
     findings.raise_problems()
     files = [file for file, _ in tallied]
     _check_weighted(files, settings)
@@ -48,23 +59,70 @@ def read_survey(settings: DataSettings) -> Survey:
         _sample(file, answers, groups, own, settings)
         for (file, answers), own in zip(tallied, splits, strict=True)
     ]
-    past = samples[0] if settings.humans else Sample({})
-    pilot = samples[-1] if settings.pilot else None
-    if pilot and (
-        skipped := [q.id for q in questions if not any(q.id in s.answers for s in samples)]
-    ):
-        findings.notes.append(f"{settings.pilot}: the pilot has no result for {listed(skipped)}.")
-    return Survey(
+    unanswered = [q.id for q in questions if all(q.id not in one.answers for one in samples)]
+    if settings.pilot and unanswered:
+        files[-1].table.note(f"the pilot has no result for {listed(unanswered)}.")
+    survey = Survey(
         questions,
-        past,
+        samples[0] if settings.humans else Sample({}),
         tuple(findings.notes),
-        pilot=pilot,
+        pilot=samples[-1] if settings.pilot else None,
         groups=tuple(g for g in groups if any(g in sample.groups for sample in samples)),
         population=settings.population,
     )
+    return survey, Interviews.find(files, items, settings) if items else None
 
 
-def _check_distinct(settings: DataSettings) -> None:
+def _interview(
+    questions: Sequence[Question], settings: DataSettings, findings: Findings
+) -> list[Question]:
+    items, dropped = interview_items(settings.interview, questions)
+    place = settings.questions
+    if dropped:
+        clash = (
+            f"{place}: the interview cannot hold {listed(dropped)}, since the survey asks other "
+            f"items of the same grid ({listed(dict.fromkeys(dropped.values()))})."
+        )
+        if not items:
+            raise findings.error(f"{clash} Name whole grids in [data] interview.")
+        findings.notes.append(f"{clash} They are left out of it.")
+    if taken := [item.id for item in items if item.text]:
+        findings.notes.append(
+            f"{place}: these are shown in the interview, so are neither asked nor used to "
+            f"calibrate: {listed(taken)}."
+        )
+        if len(taken) == len(questions):
+            raise findings.error(f"{place}: [data] interview names every question. Leave some.")
+    return items
+
+
+def _read(
+    reader: HumansReader, path: Path, questions: Sequence[Question], margins: Margins
+) -> tuple[HumansFile, dict[str, HumanAnswers]]:
+    settings, problems = reader.settings, reader.findings.problems
+    file, pilot = reader.read(path), path == settings.pilot
+    if pilot and margins and not problems:
+        _rake_pilot(file, margins, settings)
+    fewest = _FEWEST_IN_A_PILOT if pilot else settings.min_humans
+    answers = tally_everyone(file, questions, fewest=fewest, pilot=pilot)
+    only_interviews = settings.interview and settings.pilot and not pilot
+    if not (answers or problems or only_interviews):
+        amount = f"{fewest} answers" if pilot else "any answer"
+        file.table.problem(file.table.header_line, f"no question has {amount} below this header.")
+    return file, answers
+
+
+def _check_keys(
+    settings: DataSettings, questions: Sequence[Question], margins: Margins, findings: Findings
+) -> None:
+    bases = (attribute for question in questions for attribute, _ in question.asked_of)
+    used = set(map(name_key, [*settings.by, *margins, *bases]))
+    if idle := [name for name in (*settings.bands, *settings.merge) if name_key(name) not in used]:
+        findings.notes.append(
+            f"[data] bands or merge names {listed(idle)}, but `by` does not, so it has no effect."
+        )
+    if margins and not (settings.pilot or settings.personas or settings.interview):
+        findings.notes.append("[data] margins rakes only personas and pilots, and there are none.")
     if settings.humans and settings.pilot and settings.humans.resolve() == settings.pilot.resolve():
         raise InputError(
             f"{settings.pilot}: this is named as both humans and pilot, which leaves the pilot no "
@@ -88,7 +146,7 @@ def _rake_pilot(file: HumansFile, margins: Margins, settings: DataSettings) -> N
         return
     rows = file.first_rows()
     columns = {name: found.take(rows) for name in margins if (found := file.attribute(name))}
-    alone = settings.personas is None
+    alone = not (settings.personas or settings.interview)
     raked = rake(file.table, file.weights[rows], columns, margins, settings, strict=alone)
     file.weights = raked[file.people]
 

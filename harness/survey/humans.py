@@ -126,7 +126,7 @@ class HumansReader:
 
     def _wide(self, table: Table) -> HumansFile:
         found = [(q, at) for q in self.questions if (at := table.find(q.id)) is not None]
-        if not found:
+        if not found and not any(table.find(name) is not None for name in self.settings.interview):
             raise InputError(
                 f"{table.path}, line {table.header_line}: no column is 'question_id' or the id of "
                 f"a question. The columns are {listed(table.header)}. Use question_id,option,count "

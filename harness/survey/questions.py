@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import product
 from pathlib import Path
 
 from ..errors import did_you_mean
@@ -15,6 +16,7 @@ from ..tables.numbers import NumberReader
 from ..tables.table import Table, open_table
 from .answers import Options
 from .columns import QUESTION_ID
+from .grids import interview_items, same_grid
 from .model import Kind, Question
 
 _COLUMNS = {
@@ -35,6 +37,18 @@ def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
     """Further questions for a study, whose file need not have the columns that its keys name."""
     findings = Findings()
     questions, _ = gather_questions(path, settings, findings, further=True)
+    if settings.interview:
+        own, _ = gather_questions(settings.questions, settings, findings)
+        items, _ = interview_items(settings.interview, own)
+        for question, item in product(questions, items):
+            same = name_key(item.id) == name_key(question.id) or fold(item.text) == fold(
+                question.text
+            )
+            if same or same_grid(item, question):
+                findings.add(
+                    f"{path}: the personas' interview holds {quoted(item.id)}, which gives away "
+                    f"question {quoted(question.id)}. Remove one of them."
+                )
     findings.raise_problems()
     return questions
 

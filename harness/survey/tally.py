@@ -9,7 +9,7 @@ from ..tables.cells import name_key
 from ..tables.findings import listed, quoted
 from ..tables.grid import Codes, positions_by_code
 from .groups import Split, value_key
-from .model import Group, HumanAnswers
+from .model import Group, HumanAnswers, Question
 from .responses import HumansFile, Responses
 
 
@@ -33,7 +33,9 @@ class _Cells:
         return HumanAnswers(self._values[distinct], totals, float(size))
 
 
-def tally_everyone(file: HumansFile, *, fewest: int, pilot: bool) -> dict[str, HumanAnswers]:
+def tally_everyone(
+    file: HumansFile, questions: Sequence[Question], *, fewest: int, pilot: bool
+) -> dict[str, HumanAnswers]:
     """A question with under `fewest` answers is a problem, but in a pilot only a note."""
     table = file.table
     if np.isnan(file.weights).any() or (file.counts is not None and np.isnan(file.counts).any()):
@@ -41,7 +43,8 @@ def tally_everyone(file: HumansFile, *, fewest: int, pilot: bool) -> dict[str, H
     tallies = {}
     unanswered, thin = [], []
     missing = left_out = 0
-    for name, found in file.responses.items():
+    for name in (question.id for question in questions if question.id in file.responses):
+        found = file.responses[name]
         cells = _Cells(file, found)
         once = np.ones_like(cells.kept) if file.repeated is None else ~file.repeated[found.rows]
         missing += int(cells.people[once & ~cells.given].sum())
@@ -67,9 +70,6 @@ def tally_everyone(file: HumansFile, *, fewest: int, pilot: bool) -> dict[str, H
         table.note(f"nobody answered {listed(unanswered)}, so each is a target.")
     if thin:
         table.note(f"under {fewest} answers to {listed(thin)} count, so the pilot omits each.")
-    if not tallies and not table.findings.problems:
-        amount = f"{fewest} answers" if thin else "any answer"
-        table.problem(table.header_line, f"no question has {amount} below this header.")
     return tallies
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from . import limits
+from .encodings import line_too_long
 from .header import SAMPLE_ROWS, Record, guess_header
 
 _SEPARATORS = ",;\t|"
@@ -20,14 +21,20 @@ def find_separator(path: Path, stream: io.TextIOWrapper, expected: Set[str]) -> 
     def merit(separator: str) -> tuple[int, bool, int]:
         sample: list[Record] = []
         with suppress(InputError):  # Under the right separator, reading reports this again.
-            sample.extend(islice(delimited_records(path, stream, separator), SAMPLE_ROWS))
+            records = delimited_records(path, stream, separator, cut=True)
+            sample.extend(islice(records, SAMPLE_ROWS))
         return guess_header(sample, expected).merit
 
     return max(_SEPARATORS, key=merit)
 
 
-def delimited_records(path: Path, stream: io.TextIOWrapper, separator: str) -> Iterator[Record]:
-    """Quoting is strict, because a quote left open would swallow the rows after it."""
+def delimited_records(
+    path: Path, stream: io.TextIOWrapper, separator: str, *, cut: bool = False
+) -> Iterator[Record]:
+    """Quoting is strict, because a quote left open would swallow the rows after it.
+
+    A row past the limit of columns is refused, or with `cut` shortened to it.
+    """
     stream.seek(0)
     csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_CHARACTERS))
     reader = csv.reader(
@@ -36,6 +43,8 @@ def delimited_records(path: Path, stream: io.TextIOWrapper, separator: str) -> I
     line = 1
     try:
         for cells in reader:
+            if cut:
+                del cells[limits.COLUMNS :]
             if len(cells) > limits.COLUMNS:
                 raise InputError(
                     f"{path}, line {line}: the row is over the limit of {limits.COLUMNS:,} columns."
@@ -59,8 +68,5 @@ def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[str]:
     while line := stream.readline(limits.LINE_CHARACTERS + 1):
         number += 1
         if len(line) > limits.LINE_CHARACTERS:
-            raise InputError(
-                f"{path}, line {number}: the line is over the limit of "
-                f"{limits.LINE_CHARACTERS:,} characters. Check that the file is a table."
-            )
+            raise line_too_long(path, number)
         yield line if line[0] != "\x1a" else "\n"  # DOS programs end a file with Ctrl-Z.

@@ -12,6 +12,7 @@ from ..errors import InputError, did_you_mean
 from . import limits
 
 _BLOCK = 1 << 20
+_BYTES_A_CHARACTER = 4
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -70,13 +71,24 @@ def too_large(path: Path, max_bytes: int) -> InputError:
     )
 
 
+def line_too_long(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: the line is over the limit of "
+        f"{limits.LINE_CHARACTERS:,} characters. Check that the file is a table."
+    )
+
+
 def _blocks(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> Iterator[bytes]:
     binary.seek(0)
-    lines = 0
+    lines = unbroken = 0
     while block := binary.read(_BLOCK):
         lines += block.count(b"\n") or block.count(b"\r")
         if lines > limits.LINES:
             raise InputError(f"{path}: the file is over the limit of {limits.LINES:,} lines.")
+        end = max(block.rfind(b"\n"), block.rfind(b"\r"))
+        unbroken = unbroken + len(block) if end < 0 else len(block) - end - 1
+        if unbroken > _BYTES_A_CHARACTER * limits.LINE_CHARACTERS:
+            raise line_too_long(path, lines + 1)
         if binary.tell() > max_bytes:
             raise too_large(path, max_bytes)
         yield block

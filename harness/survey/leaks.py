@@ -1,0 +1,244 @@
+"""Persona columns that give away an answer, found by name, by labels, row by row or by wording."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..tables.cells import fold
+from ..tables.findings import listed, quoted
+from ..tables.numbers import possible_values
+from .groups import value_key
+from .model import RESPONDENT_ID, HumanAnswers, Kind, Personas, Question, Survey
+
+Categories = NDArray[np.intp]
+"""A number from 1 for each person's value, or 0 where it is missing."""
+
+_RECODE = re.compile(r"r|rec|recoded?|ans|answer|label|text|cat|group|band|code|num|bin|past|prev")
+_COMMON_LABELS = {"yes", "no", "true", "false", "other", "none"}
+_ROWS_COMPARED = 1500
+_FEWEST_ROWS = 20
+_TEXTS_SEARCHED = 20
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(text))
+
+
+class _Attribute:
+    def __init__(self, name: str, cells: Sequence[str]) -> None:
+        self.name = name
+        self.words = _words(name)
+        self.cells = cells
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        counts = Counter[str]()
+        for cell, count in Counter(self.cells).items():
+            if 0 < len(cell) <= 200:
+                counts[value_key(cell)] += count
+        return counts
+
+
+class _Asked:
+    """A calibration question, as attributes are compared with it."""
+
+    def __init__(self, question: Question, humans: HumanAnswers, *, own_scale: bool) -> None:
+        self.id = question.id
+        self._id_words, self._text_words = _words(question.id), _words(question.text)
+        self._stems = {word[:5].removesuffix("s") for word in self._text_words}
+        self._labels = set(map(value_key, question.options))
+        self._own_scale = own_scale
+        self._tally = {}
+        if question.kind is Kind.CHOICE:
+            labels = (value_key(question.label(answer)) for answer in humans.answers)
+            self._tally = dict(zip(labels, humans.weights.tolist(), strict=True))
+
+    def names(self, attribute: _Attribute) -> bool:
+        """By its id, also with a mark of recoding such as ``Q5_rec``, or by its whole text."""
+        words = attribute.words
+        forms = [words]
+        if len(words) > 1:
+            forms += [words[1:]] * bool(_RECODE.fullmatch(words[0]))
+            forms += [words[:-1]] * bool(_RECODE.fullmatch(words[-1]))
+        return bool(words) and (self._id_words in forms or words == self._text_words)
+
+    def shared_labels(self, attribute: _Attribute) -> dict[str, int]:
+        """The attribute's counts of the options, if most of it is made of them."""
+        shared = {
+            label: attribute.counts[label] for label in self._labels if label in attribute.counts
+        }
+        enough = len(shared) >= max(2, len(self._tally) / 2)
+        return shared if enough and sum(shared.values()) >= 0.7 * attribute.counts.total() else {}
+
+    def labels(self, attribute: _Attribute) -> bool:
+        """Labels that many questions could have need the topic too, or the humans' very counts."""
+        if not (shared := self.shared_labels(attribute)):
+            return False
+        telling = [key for key in shared if key not in _COMMON_LABELS and not possible_values(key)]
+        topic = {word[:5].removesuffix("s") for word in attribute.words if len(word) > 2}
+        topic -= {"has", "ha", "the", "own"}
+        same_counts = len(self._tally) > 2 and sum(self._tally.values()) >= _FEWEST_ROWS
+        same_counts &= all(shared.get(label) == count for label, count in self._tally.items())
+        return (
+            (self._own_scale and len(telling) >= 2)
+            or (bool(topic) and topic <= self._stems and len(self._text_words) <= 8 * len(topic))
+            or same_counts
+        )
+
+
+def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None) -> list[str]:
+    """A warning for each shown column that seems to hold a calibration question's answer.
+
+    `ids` are the personas' respondent ids, if their file has them.
+    """
+    attributes = list(map(_Attribute, personas.columns, zip(*personas.rows, strict=True)))
+    scales = Counter(frozenset(question.options) for question in survey.calibration)
+    asked = {
+        q.id: _Asked(q, survey.humans[q.id], own_scale=scales[frozenset(q.options)] <= 2)
+        for q in survey.calibration
+    }
+    agreeing = set(_row_by_row(survey, attributes, asked, ids))
+    warnings = []
+    for attribute in attributes:
+        signs = {
+            "it agrees with the respondents' own answers": [
+                name for name in asked if (attribute.name, name) in agreeing
+            ],
+            "it has that name": [one.id for one in asked.values() if one.names(attribute)],
+            "it has the same labels": [one.id for one in asked.values() if one.labels(attribute)],
+        }
+        if sign := next((sign for sign, found in signs.items() if found), None):
+            warnings.append(
+                f"The persona column {quoted(attribute.name)} seems to hold the answer to the "
+                f"calibration question {listed(signs[sign])}: {sign}. Such a leak makes the model "
+                "look better than it is, and intervals too narrow. Leave the column out of "
+                "[data] attributes, or remove the question."
+            )
+        if quoted_ids := _quoted_questions(attribute.cells, survey.questions):
+            warnings.append(
+                f"The persona column {quoted(attribute.name)} holds the wording of the question "
+                f"{listed(quoted_ids)}, or of its grid, and so may leak the answer. That makes the "
+                "model look better than it is. Remove it from the personas, or from the questions."
+            )
+    return warnings
+
+
+def _row_by_row(
+    survey: Survey,
+    attributes: Sequence[_Attribute],
+    asked: dict[str, _Asked],
+    ids: Sequence[str] | None,
+) -> Iterator[tuple[str, str]]:
+    """Each attribute and question that tell one another, where the personas are the respondents.
+
+    Rows that are paired by mistake agree on nothing, so equally long files are tried row for row.
+    """
+    if (respondents := survey.past.respondents) is None or not attributes:
+        return
+    size = len(attributes[0].cells)
+    pairs = list(enumerate(range(size))) if size == len(respondents.weights) else []
+    if ids and RESPONDENT_ID in respondents.attributes:
+        theirs = {
+            value_key(id_): at for at, id_ in enumerate(respondents.attributes[RESPONDENT_ID])
+        }
+        pairs = [
+            (row, theirs[key])
+            for row, key in enumerate(map(value_key, ids))
+            if key and key in theirs
+        ] or pairs
+    if len(pairs) < _FEWEST_ROWS:
+        return
+    rows, people = np.array(pairs)[:: 1 + len(pairs) // _ROWS_COMPARED].T
+    values = [_Values([one.cells[row] for row in rows]) for one in attributes]
+    for question in survey.calibration:
+        answers = respondents.answers(question.id)[people]
+        facets = list(map(_categories, _facets(question, answers)))
+        for attribute, own in zip(attributes, values, strict=True):
+            least = 0.75 if asked[question.id].shared_labels(attribute) else 0.9
+            if any(_association(own.categories, facet) >= least for facet in facets) or (
+                question.kind is Kind.NUMBER and _rise_together(own.numbers, answers)
+            ):
+                yield attribute.name, question.id
+
+
+class _Values:
+    def __init__(self, cells: Sequence[str]) -> None:
+        codes = {"": 0}
+        self.categories = np.array([codes.setdefault(cell, len(codes)) for cell in cells])
+        numbers = [min(possible_values(cell[:100]), default=np.nan) for cell in codes]
+        self.numbers = np.array(numbers)[self.categories]
+
+
+def _facets(question: Question, answers: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    """What one column could hold of the answers: all, each option's part, or the first choice."""
+    if answers.ndim == 1:
+        return [answers]
+    first = np.where(np.isnan(answers[:, 0]), np.nan, np.nan_to_num(answers).argmin(axis=1))
+    return [*answers.T, first] if question.kind is Kind.RANKING else list(answers.T)
+
+
+def _categories(values: NDArray[np.float64]) -> Categories:
+    return np.where(np.isnan(values), 0, np.unique(values, return_inverse=True)[1] + 1)
+
+
+def _association(a: Categories, b: Categories) -> float:
+    """Goodman and Kruskal's lambda, in the direction where it is larger, to allow for recodes."""
+    height, width = int(a.max()) + 1, int(b.max()) + 1
+    if max(height, width) > len(a) / 2:
+        return 0
+    table = np.bincount(a * width + b, minlength=height * width).reshape(height, width)[1:, 1:]
+    return max(_errors_saved(table), _errors_saved(table.T)) if table.any() else 0
+
+
+def _errors_saved(table: NDArray[np.intp]) -> float:
+    """By knowing the row when guessing the column. Each row's first person only teaches."""
+    total = table.sum()
+    guessed = total - np.count_nonzero(table.any(axis=1))
+    blind_errors = guessed * (1 - table.sum(axis=0).max() / total)
+    if guessed < max(_FEWEST_ROWS, total / 2) or blind_errors < 8:
+        return 0
+    return float(1 - (total - table.max(axis=1).sum()) / blind_errors)
+
+
+def _rise_together(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
+    """Whether the order of the people is nearly the same, or the reverse."""
+    both = ~np.isnan(a + b)
+    ranks = [np.sort(values[both]).searchsorted(values[both]) for values in (a, b)]
+    varied = both.sum() >= _FEWEST_ROWS and all(len(set(each)) > 4 for each in ranks)
+    return bool(varied and abs(np.corrcoef(ranks)[0, 1]) > 0.95)
+
+
+def _quoted_questions(cells: Sequence[str], questions: Sequence[Question]) -> list[str]:
+    """Those whose every sentence stands in the cells, or the opening that their grid shares."""
+    prose = [cell for cell in cells if len(cell) > 20]
+    if not prose:
+        return []
+    sample = prose[:: -(-len(prose) // _TEXTS_SEARCHED)]
+    text = " | ".join(_phrase(cell) for cell in sample)
+    sentences = {
+        question.id: [
+            _phrase(part)
+            for part in re.split(r"[.?!:]+\s|\s[-\u2013]\s|\n", question.text)
+            if _words(part)
+        ]
+        for question in questions
+    }
+    openings = Counter((q.options, sentences[q.id][0]) for q in questions if sentences[q.id][1:])
+    found = []
+    for question in questions:
+        parts = sentences[question.id]
+        if parts and len(parts[0]) > 25 and openings[question.options, parts[0]] > 1:
+            parts = parts[:1]
+        elif any(part.count(" ") < 3 for part in parts):
+            parts = [_phrase(question.text)]
+        if sum(map(len, parts)) > 16 and all(part in text for part in parts):
+            found.append(question.id)
+    return found
+
+
+def _phrase(text: str) -> str:
+    return f" {' '.join(_words(text))} "
