@@ -16,7 +16,22 @@ SetT = TypeVar("SetT")
 
 @dataclass(frozen=True, kw_only=True)
 class CustomSets(Generic[SetT]):
-    """A set can be any object. With fewer than three draws it is taken to hold everything."""
+    """A set can be any object. With fewer than three draws it is taken to hold everything.
+
+    Such sets cannot be judged before all k draws are in, so the lazy rule draws full rounds.
+
+    Example:
+        >>> def around(values, reach):
+        ...     return values.mean() - reach, values.mean() + reach
+        >>> own = selection.CustomSets(
+        ...     humans=list(people),
+        ...     human_set=lambda answers, level: around(answers, level / len(answers) ** 0.5),
+        ...     synthetic_set=lambda first_k, criterion: around(first_k, 2 / len(first_k) ** 0.5),
+        ...     contains=lambda outer, inner: outer[0] <= inner[0] and inner[1] <= outer[1],
+        ...     width=lambda ends: ends[1] - ends[0],
+        ... )
+        >>> k_hat = selection.select(draws, own, selection.Criterion(method="general")).k_hat
+    """
 
     humans: Sequence[Floats]
     """Each question's human answers."""

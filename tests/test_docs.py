@@ -92,7 +92,7 @@ def test_the_readme_shows_the_demos_real_output(tmp_path):
 
 def test_every_example_of_a_file_loads(tmp_path):
     base = tomllib.loads(write_study(tmp_path).read_text())
-    [(_, _, template)] = blocks("study.md", "jinja")
+    [(_, _, template)] = blocks("prompts.md", "jinja")
     (tmp_path / "prompt.j2").write_text(template)
     for name in PAGES.keys() - {"adapters.md"}:
         for _, _, code in blocks(name, "toml"):
@@ -107,11 +107,11 @@ def test_every_example_of_a_file_loads(tmp_path):
 def test_every_command_setting_adapter_and_public_name_is_documented():
     own = (key for name in adapter_names() for key in load_adapter(name).settings_type.model_fields)
     for page, names in {
-        "commands.md": typer.main.get_command(app).commands,
+        "commands.md": [*typer.main.get_command(app).commands, *simworth.__all__],
         "data.md": DataSettings.model_fields,
-        "study.md": [*CalibrationSettings.model_fields, *PromptSettings.model_fields],
-        "providers.md": [*ModelSettings.model_fields, *adapter_names(), *own],
-        "python.md": simworth.__all__,
+        "prompts.md": PromptSettings.model_fields,
+        "study.md": [*CalibrationSettings.model_fields, *ModelSettings.model_fields],
+        "providers.md": [*adapter_names(), *own],
     }.items():
         text = text_of(page)
         assert [n for n in names if not re.search(rf"`{n}[` ]|^{n} = ", text, re.M)] == []
