@@ -96,8 +96,6 @@ class Combined:
     estimates: Estimates
     alone: Estimates
     """The pilot's own intervals."""
-    worth: Floats
-    """How many people alone would give so narrow an interval."""
     helped: Bools
     """False where the estimate is the pilot's alone."""
     clashes: Bools
@@ -121,7 +119,6 @@ def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
     return Combined(
         estimates=estimates,
         alone=alone,
-        worth=pilot.size * (alone.width / estimates.width) ** 2,
         helped=helped,
         clashes=clashes,
     )

@@ -144,6 +144,17 @@ class PilotMeans:
         shrunk = total / (self.freedom + _ADDED_PEOPLE)
         return np.where(self._lopsided(), np.maximum(shrunk, self._padded()[1]), shrunk)
 
+    def worth(self, narrowing: Floats, alpha: Floats | float) -> Floats:
+        """How many people alone would give intervals `narrowing` times as wide as these do."""
+        low, high = np.full(len(self), 1e-3), np.full(len(self), 1e5)
+        wanted = narrowing * self.quantile(alpha)
+        for _ in range(40):
+            factor = np.sqrt(low * high)
+            more = replace(self, freedom=(self.freedom + 1) * factor - 1)
+            enough = more.quantile(alpha) / np.sqrt(factor) <= wanted
+            low, high = np.where(enough, low, factor), np.where(enough, factor, high)
+        return np.where(np.isnan(wanted), np.nan, self.size * high)
+
     def quantile(self, alpha: Floats | float) -> Floats:
         return np.asarray(stdtrit(self.freedom, 1 - alpha / 2))
 

@@ -157,7 +157,13 @@ def test_the_pilot_alone_is_the_t_interval_and_stands_alone_on_few_questions():
     for sets in (combined.alone, combined.estimates, as_counts(scores).intervals(ALPHA)):
         assert np.array([sets.low, sets.high]) == pytest.approx(np.array(expected))
     assert not combined.helped.any()
-    assert combined.worth == pytest.approx(PEOPLE)
+
+
+@pytest.mark.parametrize("people", [5, 30, 90])
+def test_an_interval_is_worth_the_people_whose_t_interval_is_as_wide(people):
+    pilot = PilotMeans.from_rows(answers(np.random.default_rng(0), np.array([0.5]), 10))
+    narrowing = stats.t.ppf(0.975, people - 1) / stats.t.ppf(0.975, 9) * (10 / people) ** 0.5
+    assert pilot.worth(np.array([narrowing]), ALPHA) == pytest.approx(people)
 
 
 def test_gaps_in_the_data_stay_with_their_own_questions_and_a_clash_is_flagged():
