@@ -4,9 +4,12 @@ A model may take longer over some answers than over others. A retry is a fresh s
 that such replies often miss leaves too few of their answers, however long the retries may take.
 """
 
+import asyncio
 from collections.abc import Iterable, Iterator
 
-from .ledger import Job
+from ...storage import Writer
+from ..text import duration
+from .ledger import Job, Ledger
 
 _FEW = 3
 _FORGIVEN = 0.005  # Time-outs that a reply makes up for, so that rare ones never add up.
@@ -51,3 +54,26 @@ class Deadlines:
             return False
         self.limit, self._misses = longer, 0
         return True
+
+
+async def recall_limit(ledger: Ledger, writer: Writer) -> float:
+    """The limit to start from. Learning a longer one again would skew more draws."""
+    name, timeout = ledger.procedure.name, ledger.procedure.settings.timeout
+    query = writer.submit(lambda store: store.learned_timeout(name, timeout))
+    learned = await asyncio.wrap_future(query)
+    if learned is None or learned <= timeout:
+        return timeout
+    message = f"The timeout is {duration(learned)}, as an earlier run lengthened it."
+    ledger.display.note(name, message)
+    return learned
+
+
+def keep_limit(ledger: Ledger, writer: Writer, limit: float) -> None:
+    """Store a lengthened limit, and say so."""
+    timeout = ledger.procedure.settings.timeout
+    writer.submit(lambda store: store.lengthen_timeout(ledger.run, timeout, limit))
+    ledger.display.warn(
+        ledger.procedure.name,
+        "Several requests timed out, which favours answers that come quickly. "
+        f"The timeout is lengthened to {duration(limit)} for all requests.",
+    )

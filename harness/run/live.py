@@ -10,7 +10,7 @@ from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
 from ..text import duration
 from .agenda import Draw
-from .deadlines import Deadlines
+from .deadlines import Deadlines, keep_limit, recall_limit
 from .lane import Lane
 from .ledger import Job, Ledger
 from .pacing import Pacer, TokenGauge
@@ -55,7 +55,7 @@ class LiveLane(Lane):
         self._throttle = Throttle(concurrency)
 
     async def _work(self) -> None:
-        await self._recall_timeout()
+        self._deadlines.limit = await recall_limit(self.ledger, self._writer)
         if self.ledger.purse.cap is None:  # Under a cap, wait to learn what a reply costs.
             self._alone_until = monotonic() + _PREFLIGHT
         try:
@@ -79,25 +79,7 @@ class LiveLane(Lane):
         for job in deadlines.overdue(now, self._in_flight):
             self._in_flight[job].cancel()
             if not (outage.down and outage.ever_answered) and deadlines.lengthen():
-                self._keep_timeout(deadlines.limit)
-
-    async def _recall_timeout(self) -> None:
-        """Start from the limit that an earlier run came to, since learning it skews draws."""
-        name, timeout = self.ledger.procedure.name, self.settings.timeout
-        query = self._writer.submit(lambda store: store.learned_timeout(name, timeout))
-        if (learned := await asyncio.wrap_future(query) or 0) > timeout:
-            self._deadlines.limit = learned
-            message = f"The timeout is {duration(learned)}, as an earlier run lengthened it."
-            self.ledger.display.note(name, message)
-
-    def _keep_timeout(self, limit: float) -> None:
-        ledger, timeout = self.ledger, self.settings.timeout
-        self._writer.submit(lambda store: store.lengthen_timeout(ledger.run, timeout, limit))
-        ledger.display.warn(
-            ledger.procedure.name,
-            "Several requests timed out, which favours answers that come quickly. "
-            f"The timeout is lengthened to {duration(limit)} for all requests.",
-        )
+                keep_limit(self.ledger, self._writer, deadlines.limit)
 
     def _pump(self) -> None:
         if self._finished.is_set():
@@ -242,7 +224,7 @@ class LiveLane(Lane):
             self.ledger.purse.release(amount, maybe_billed=True)
             raise error
         self.ledger.purse.release(amount, maybe_billed=error.maybe_billed)
-        if job.missed:
+        if job.missed or error.timed_out:
             self.ledger.timed_out(job)
         if error.limits:
             self._pacer.obey(self, error.limits)

@@ -15,7 +15,9 @@ class Outage:
 
     def __init__(self, retry_for: float) -> None:
         self._retry_for = retry_for
-        self._streak = self._probes = 0
+        self._streak = 0
+        self.probes = 0
+        """How many have failed."""
         self._ends_at = math.inf
         self.down = False
         self.ever_answered = False
@@ -24,7 +26,7 @@ class Outage:
 
     def answered(self) -> None:
         """The server gave a reply, or a refusal of its own."""
-        self._streak = self._probes = 0
+        self._streak = self.probes = 0
         self.down, self.ever_answered = False, True
 
     def failed(self, now: float, asked_to_wait: float) -> None:
@@ -42,8 +44,8 @@ class Outage:
         left = max(self._ends_at - now, 0)
         if sent_at >= self._ends_at or asked_to_wait > left:
             return None
-        self._probes += 1
-        pause = min(_FIRST_PAUSE * 2 ** min(self._probes, 20), _LONGEST_PAUSE, left)
+        self.probes += 1
+        pause = min(_FIRST_PAUSE * 2 ** min(self.probes, 20), _LONGEST_PAUSE, left)
         wait = max(pause, asked_to_wait)
         self.probe_at = now + wait
         return wait
@@ -51,4 +53,4 @@ class Outage:
     @property
     def wants_another_draw(self) -> bool:
         """Whether one draw has been the probe so often that the fault may be its own."""
-        return self._probes % _PROBES_A_DRAW == 0
+        return self.probes % _PROBES_A_DRAW == 0

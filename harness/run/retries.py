@@ -52,8 +52,6 @@ class Retries:
             return
         elif not (self._counts_all or outage.down):
             outage.failed(now, error.retry_after or 0)
-            if outage.down:
-                self._announce_outage(cause)
 
         if error.failure is Failure.DRAW:
             self._ledger.give_up(job, cause)
@@ -76,6 +74,8 @@ class Retries:
         if wait is None:
             self._stop(cause, asked_to_wait)
             return
+        if self.outage.probes == 1:  # Until now it may have been a run of bad luck.
+            self._announce_outage(cause)
         self._line_up(job)
         if self.outage.wants_another_draw:
             self._line_up_another()

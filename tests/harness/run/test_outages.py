@@ -68,11 +68,11 @@ def test_a_question_that_always_fails_is_not_taken_for_an_outage(tmp_path, serve
     assert [estimate.question_id for estimate in results.estimates] == ["t1"]
 
 
-def test_an_address_that_never_answered_is_told_before_the_wait(tmp_path, capsys):
+def test_an_address_that_never_answered_is_told_before_the_wait(tmp_path, capsys, hurried):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         study = write_study(tmp_path, f"http://127.0.0.1:{deaf.getsockname()[1]}/v1")
-        results = run(study, progress="plain", max_time=0.5)
+        results = run(study, progress="plain", max_time=1)
     log = capsys.readouterr().err
     assert "time limit" in results.usage[0].stopped
     assert "cannot reach" in log
