@@ -12,7 +12,7 @@ import tomlkit
 from ..errors import InputError
 from ..study import Study, load_study
 from .arguments import PathLike
-from .frames import TableLike, as_file
+from .frames import TableLike, as_file, frame_errors
 
 _MARK = "# Written by simworth.create_study, which replaces this file when called again.\n"
 
@@ -71,7 +71,8 @@ def create_study(
     with tempfile.TemporaryDirectory(dir=folder, prefix=".draft-") as draft:
         trial = Path(f"{draft}.toml")
         try:
-            load_study(write(trial, Path(draft)))
+            with frame_errors(Path(draft)):
+                load_study(write(trial, Path(draft)))
         finally:
             trial.unlink(missing_ok=True)
     return load_study(write(file, folder))

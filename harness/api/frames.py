@@ -1,8 +1,10 @@
 """Data frames where a file is expected. They are saved as CSV, so one reader checks both."""
 
+import csv
 import os
+import re
 import tempfile
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -10,8 +12,9 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ..errors import InputError
-from ..survey import write_table
+from ..survey.model import NONE_TICKED
 from ..tables.cells import join_list
+from ..tables.writing import write_table
 from .arguments import PathLike
 
 if TYPE_CHECKING:
@@ -29,18 +32,62 @@ def as_file(table: TableLike, spare: Path) -> Path:
     if any(name is not None and name not in table.columns for name in table.index.names):
         table = table.reset_index()
     rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
-    write_table(spare, list(map(str, table.columns)), (map(_cell, row) for row in rows))
+    empty = "" if spare.name.startswith("questions") else NONE_TICKED
+    write_table(
+        spare, list(map(str, table.columns)), ([_cell(c, empty) for c in row] for row in rows)
+    )
     return spare
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, list | tuple | np.ndarray):
-        return join_list(list(map(str, value)))
+def _cell(value: object, empty_list: str) -> object:
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return join_list(list(map(str, value))) or empty_list
     return value if isinstance(value, Hashable) else str(value)
 
 
+def citing_frames(message: str, folder: Path) -> str:
+    """The message with each frame that was saved in `folder` named, and its rows for lines."""
+    saved = re.compile(re.escape(f"{folder}{os.sep}") + r"(\w+)(?:\.frame)?\.csv")
+    if subject := saved.match(message):
+        file = Path(subject[0])
+        message = re.sub(
+            r"(?<=\.csv, )line (\d+)|(?<= on )line (\d+)",
+            lambda line: _row_at(file, int(line[1] or line[2])),
+            message,
+        )
+    return saved.sub(r"the data frame `\1`", message)
+
+
+def _row_at(file: Path, line: int) -> str:
+    """Rows count from 0, as ``iloc`` does. A cell may span lines."""
+    with file.open(encoding="utf-8", newline="") as stream:
+        reader = csv.reader(stream)
+        row = next((row for row, _ in enumerate(reader, -1) if reader.line_num >= line), -1)
+    return "columns" if row < 0 else f"row {row}"
+
+
 @contextmanager
-def as_files(**tables: TableLike) -> Iterator[dict[str, Path]]:
-    """A file for each table. Those of frames last until the block ends."""
-    with tempfile.TemporaryDirectory(prefix="frame-") as folder:
-        yield {name: as_file(table, Path(folder, f"{name}.csv")) for name, table in tables.items()}
+def frame_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(citing_frames(problem, folder) for problem in error.problems)) from None
+
+
+class Files(dict[str, Path]):
+    """A file for each table."""
+
+    def __init__(self, tables: Mapping[str, TableLike], folder: Path) -> None:
+        super().__init__((name, as_file(tables[name], folder / f"{name}.csv")) for name in tables)
+        self._folder = folder
+
+    def notes(self, notes: Iterable[str]) -> tuple[str, ...]:
+        """Notes on these files, as they should be shown."""
+        return tuple(citing_frames(note, self._folder) for note in notes)
+
+
+@contextmanager
+def as_files(**tables: TableLike) -> Iterator[Files]:
+    """The files of frames last until the block ends, and its errors cite the frames."""
+    with tempfile.TemporaryDirectory(prefix="frame-") as folder, frame_errors(Path(folder)):
+        yield Files(tables, Path(folder))

@@ -91,7 +91,8 @@ def gather(
 
 
 def _recorded(given: dict[str, Any]) -> Evidence:
-    if absent := [name for name in ("questions", "humans", "synthetic") if name not in given]:
+    needed = ("questions", "pilot" if "pilot" in given else "humans", "synthetic")
+    if absent := [name for name in needed if name not in given]:
         raise InputError(
             f"Give a study, or questions, humans and synthetic: {absent[0]} is missing."
         )
@@ -104,10 +105,12 @@ def _recorded(given: dict[str, Any]) -> Evidence:
     if not named:
         raise InputError("synthetic is empty. Give at least one table of recorded answers.")
     recorded = {f"synthetic{number or ''}": table for number, (_, table) in enumerate(named)}
-    with as_files(questions=given["questions"], humans=given["humans"], **recorded) as files:
-        paths = {name: os.fspath(files[name]) for name in ("questions", "humans")}
-        data = validated(DataSettings, given | paths, "")
+    own = {key: given[key] for key in ("questions", "humans", "pilot", "margins") if key in given}
+    with as_files(**own, **recorded) as files:
+        data = validated(DataSettings, given | {key: os.fspath(files[key]) for key in own}, "")
         names = (name for name, _ in named)
-        return recorded_evidence(
+        evidence = recorded_evidence(
             data, list(zip(names, map(files.__getitem__, recorded), strict=True))
         )
+        survey = replace(evidence.survey, notes=files.notes(evidence.survey.notes))
+    return replace(evidence, survey=survey)

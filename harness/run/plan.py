@@ -98,7 +98,7 @@ def make_plan(study: Study) -> Plan:
         target_questions=len(survey.targets),
         personas=len(study.personas.rows),
         models=tuple(models),
-        notes=(*survey.notes, *study.personas.notes),
+        notes=(*survey.warnings, *survey.notes, *study.personas.notes),
         problems=tuple(problems),
     )
 

@@ -145,7 +145,7 @@ class Run:
                 f"{study.path}: calibration is not finished for the study as it now stands. "
                 "Use `simworth run` first."
             )
-        for note in study.personas.notes:
+        for note in (*study.survey.warnings, *study.personas.notes):
             self._display.note(None, note)
         for history, agenda in zip(histories, agendas, strict=True):
             procedure = history.procedure

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..survey import Question, write_questions, write_table
+from ..survey import Question, write_questions
+from ..tables.writing import write_table
 from .folder import FILES, claim_folder, write_counts, write_study
 
 _SERVICES = (
