@@ -5,10 +5,10 @@ from collections import Counter
 
 import pytest
 
+from simworth.harness.draws.recorded import read_models
 from simworth.harness.survey import (
     DataSettings,
     read_personas,
-    read_recorded,
     read_survey,
 )
 
@@ -41,8 +41,8 @@ def test_counts_and_recorded_answers(data, name, size):
         if row["count"] != "0"
     }
     for path in (data / name / "synthetic").iterdir():
-        (answers,) = read_recorded(path, survey.questions, settings).values()
-        assert [len(draws) for draws in answers.values()] == [300] * size
+        (model,) = read_models(path, survey, settings).values()
+        assert [len(draws) for draws in model.answers.values()] == [300] * size
 
 
 def test_a_wide_file_of_option_numbers(data):

@@ -16,7 +16,9 @@ def files(tmp_path):
     """Write the given files, as text or bytes, and return settings that name them."""
 
     def write(questions=QUESTIONS, humans="agree\nYes\nNo\n", personas=None, **settings):
-        for name, content in [("questions", questions), ("humans", humans), ("personas", personas)]:
+        others = {name: settings.pop(name, None) for name in ("pilot", "margins")}
+        others["personas"] = personas
+        for name, content in {"questions": questions, "humans": humans, **others}.items():
             if content is not None:
                 path = settings[name] = tmp_path / f"{name}.csv"
                 path.write_bytes(content if isinstance(content, bytes) else content.encode())

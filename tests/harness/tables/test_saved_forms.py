@@ -8,13 +8,9 @@ import re
 import openpyxl
 import pytest
 
-from simworth.harness.survey import (
-    read_personas,
-    read_questions,
-    read_recorded,
-    read_survey,
-    read_text,
-)
+from simworth.harness.draws.recorded import read_models
+from simworth.harness.survey import Sample, Survey, read_personas, read_questions, read_survey
+from simworth.harness.tables.encodings import read_text
 
 QUESTIONS = [
     ["question_id", "text", "options", "scores", "min", "max"],
@@ -47,6 +43,12 @@ TABLES = {
         ["safe", 0, "Don't know"],
         ["safe", 1, "No, risky"],
         ["pay", 0, 2300.75],
+    ],
+    "stated": [
+        ["question_id", "option", "share"],
+        ["safe", "Very safe", 62.5],
+        ["safe", "No, risky", 30],
+        ["safe", "Don't know", 7.5],
     ],
     "personas": [
         ["age", "region", "job", "weight"],
@@ -119,10 +121,10 @@ def read(files):
         if kind == "personas":
             personas = read_personas(settings)
             return personas.columns, personas.rows, personas.weights
-        if kind != "recorded":
+        if kind not in ("recorded", "stated"):
             return repr(read_survey(settings).humans)
         questions = read_questions(settings.questions, settings)
-        return repr(read_recorded(settings.humans, questions, settings))
+        return repr(read_models(settings.humans, Survey(questions, Sample({})), settings))
 
     return read
 

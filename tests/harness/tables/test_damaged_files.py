@@ -9,8 +9,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from simworth.harness.errors import InputError
-from simworth.harness.survey import read_personas, read_survey, read_text
+from simworth.harness.survey import read_personas, read_survey
 from simworth.harness.tables import limits
+from simworth.harness.tables.encodings import read_text
 
 DAMAGED = {
     "empty": (b"", "the file is empty"),
@@ -64,6 +65,22 @@ def test_a_cell_of_200_kb_loads(files):
 def test_each_limit_refuses(files, refusal, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 500)
     assert "over the limit" in refusal(read_personas, files(personas=content))
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_table_past_the_column_limit_is_not_read_as_one_column(
+    files, refusal, monkeypatch, separator
+):
+    monkeypatch.setattr(limits, "COLUMNS", 50)
+    rows = [[f"c{at}" for at in range(51)], ["x"] * 51, ["y"] * 51]
+    content = "\n".join(map(separator.join, rows))
+    assert "limit of 50 columns" in refusal(read_personas, files(personas=content))
+
+
+def test_a_huge_line_is_refused_before_the_rest_is_decompressed(files, refusal, monkeypatch):
+    monkeypatch.setattr(limits, "LINE_CHARACTERS", 1000)
+    cut_short = gzip.compress(b"age\n" + b"3" * 5_000_000)[:-6]
+    assert "line 2: the line is over" in refusal(read_personas, files(personas=cut_short))
 
 
 def test_a_cell_over_the_limit_names_its_line(files, refusal):

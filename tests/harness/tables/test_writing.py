@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simworth.harness.survey import Question, read_questions, write_questions, write_table
 from simworth.harness.tables.cells import join_list, split_list
 from simworth.harness.tables.findings import Findings
 from simworth.harness.tables.table import open_table
+from simworth.harness.tables.writing import write_table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "'=1", "''-1"]
 HARMLESS = ["-1", "+2", "-0.5", "'tis", 'say "no", twice', "two\nlines"]
@@ -56,15 +56,3 @@ def test_an_unwritable_place_is_refused(tmp_path, refusal):
 @given(st.lists(st.text("a|\\", min_size=1), min_size=1))
 def test_any_list_survives_its_cell(items):
     assert split_list(join_list(items)) == items
-
-
-def test_questions_read_back_equal(files):
-    questions = (
-        Question("007", "=Why?", ("-1", "+2", "a|b"), (-1.0, 1 / 3, 1.125)),
-        Question("b", "B?", ("Yes", "No", "Refused"), (1.0, 0.0, nan), frozenset({2})),
-        Question("c", "C?", ("cat", "dog", "None"), None, frozenset({2})),
-        Question("d", "D?", bounds=(-5.0, 1e20)),
-    )
-    settings = files()
-    write_questions(settings.questions, questions)
-    assert repr(read_questions(settings.questions, settings)) == repr(questions)
