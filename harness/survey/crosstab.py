@@ -52,7 +52,7 @@ def _absent(files: Sequence[HumansFile], by: str) -> InputError:
     advice = " Counts give groups in the columns by,group." * (file.counts is not None)
     return InputError(
         f"{file.table.path}: [data] by names {quoted(by)}, which is not among {listed(known)}."
-        f"{did_you_mean(by, known) or advice}"
+        f"{did_you_mean(by, file.columns) or did_you_mean(by, known) or advice}"
     )
 
 

@@ -5,22 +5,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..tables.cells import fold
 from ..tables.findings import listed, quoted
 from ..tables.numbers import possible_values
+from .agreement import Answers, Cells, pair_rows
 from .groups import value_key
-from .model import RESPONDENT_ID, HumanAnswers, Kind, Personas, Question, Survey
-
-Categories = NDArray[np.intp]
-"""A number from 1 for each person's value, or 0 where it is missing."""
+from .model import HumanAnswers, Kind, Personas, Question, Survey
 
 _RECODE = re.compile(r"r|rec|recoded?|ans|answer|label|text|cat|group|band|code|num|bin|past|prev")
 _COMMON_LABELS = {"yes", "no", "true", "false", "other", "none"}
-_ROWS_COMPARED = 1500
-_FEWEST_ROWS = 20
+_AGREEMENT = 0.9
+_AGREEMENT_IN_ITS_LABELS = 0.75
+_FEWEST_COUNTED = 50
 _TEXTS_SEARCHED = 20
 
 
@@ -81,7 +77,7 @@ class _Asked:
         telling = [key for key in shared if key not in _COMMON_LABELS and not possible_values(key)]
         topic = {word[:5].removesuffix("s") for word in attribute.words if len(word) > 2}
         topic -= {"has", "ha", "the", "own"}
-        same_counts = len(self._tally) > 2 and sum(self._tally.values()) >= _FEWEST_ROWS
+        same_counts = len(self._tally) > 2 and sum(self._tally.values()) >= _FEWEST_COUNTED
         same_counts &= all(shared.get(label) == count for label, count in self._tally.items())
         return (
             (self._own_scale and len(telling) >= 2)
@@ -133,83 +129,22 @@ def _row_by_row(
     asked: dict[str, _Asked],
     ids: Sequence[str] | None,
 ) -> Iterator[tuple[str, str]]:
-    """Each attribute and question that tell one another, where the personas are the respondents.
-
-    Rows that are paired by mistake agree on nothing, so equally long files are tried row for row.
-    """
+    """Each attribute and question that tell one another, where the personas are the respondents."""
     if (respondents := survey.past.respondents) is None or not attributes:
         return
-    size = len(attributes[0].cells)
-    pairs = list(enumerate(range(size))) if size == len(respondents.weights) else []
-    if ids and RESPONDENT_ID in respondents.attributes:
-        theirs = {
-            value_key(id_): at for at, id_ in enumerate(respondents.attributes[RESPONDENT_ID])
-        }
-        pairs = [
-            (row, theirs[key])
-            for row, key in enumerate(map(value_key, ids))
-            if key and key in theirs
-        ] or pairs
-    if len(pairs) < _FEWEST_ROWS:
+    rows, people = pair_rows(len(attributes[0].cells), ids, respondents).T
+    if not len(rows):
         return
-    rows, people = np.array(pairs)[:: 1 + len(pairs) // _ROWS_COMPARED].T
-    values = [_Values([one.cells[row] for row in rows]) for one in attributes]
+    paired = [Cells([attribute.cells[row] for row in rows]) for attribute in attributes]
     for question in survey.calibration:
-        answers = respondents.answers(question.id)[people]
-        facets = list(map(_categories, _facets(question, answers)))
-        for attribute, own in zip(attributes, values, strict=True):
-            least = 0.75 if asked[question.id].shared_labels(attribute) else 0.9
-            if any(_association(own.categories, facet) >= least for facet in facets) or (
-                question.kind is Kind.NUMBER and _rise_together(own.numbers, answers)
+        answers = Answers(question, respondents.answers(question.id)[people])
+        for attribute, cells in zip(attributes, paired, strict=True):
+            agreement = answers.agreement(cells)
+            if agreement >= _AGREEMENT or (
+                agreement >= _AGREEMENT_IN_ITS_LABELS
+                and asked[question.id].shared_labels(attribute)
             ):
                 yield attribute.name, question.id
-
-
-class _Values:
-    def __init__(self, cells: Sequence[str]) -> None:
-        codes = {"": 0}
-        self.categories = np.array([codes.setdefault(cell, len(codes)) for cell in cells])
-        numbers = [min(possible_values(cell[:100]), default=np.nan) for cell in codes]
-        self.numbers = np.array(numbers)[self.categories]
-
-
-def _facets(question: Question, answers: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-    """What one column could hold of the answers: all, each option's part, or the first choice."""
-    if answers.ndim == 1:
-        return [answers]
-    first = np.where(np.isnan(answers[:, 0]), np.nan, np.nan_to_num(answers).argmin(axis=1))
-    return [*answers.T, first] if question.kind is Kind.RANKING else list(answers.T)
-
-
-def _categories(values: NDArray[np.float64]) -> Categories:
-    return np.where(np.isnan(values), 0, np.unique(values, return_inverse=True)[1] + 1)
-
-
-def _association(a: Categories, b: Categories) -> float:
-    """Goodman and Kruskal's lambda, in the direction where it is larger, to allow for recodes."""
-    height, width = int(a.max()) + 1, int(b.max()) + 1
-    if max(height, width) > len(a) / 2:
-        return 0
-    table = np.bincount(a * width + b, minlength=height * width).reshape(height, width)[1:, 1:]
-    return max(_errors_saved(table), _errors_saved(table.T)) if table.any() else 0
-
-
-def _errors_saved(table: NDArray[np.intp]) -> float:
-    """By knowing the row when guessing the column. Each row's first person only teaches."""
-    total = table.sum()
-    guessed = total - np.count_nonzero(table.any(axis=1))
-    blind_errors = guessed * (1 - table.sum(axis=0).max() / total)
-    if guessed < max(_FEWEST_ROWS, total / 2) or blind_errors < 8:
-        return 0
-    return float(1 - (total - table.max(axis=1).sum()) / blind_errors)
-
-
-def _rise_together(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
-    """Whether the order of the people is nearly the same, or the reverse."""
-    both = ~np.isnan(a + b)
-    ranks = [np.sort(values[both]).searchsorted(values[both]) for values in (a, b)]
-    varied = both.sum() >= _FEWEST_ROWS and all(len(set(each)) > 4 for each in ranks)
-    return bool(varied and abs(np.corrcoef(ranks)[0, 1]) > 0.95)
 
 
 def _quoted_questions(cells: Sequence[str], questions: Sequence[Question]) -> list[str]:

@@ -86,14 +86,13 @@ def test_ordinary_columns_and_hidden_ones_raise_no_alarm(warnings):
 
 
 def test_the_plan_warns_before_any_call(tmp_path, files):
-    data = files(QUESTIONS, HUMANS.to_csv(), HUMANS[["Q4"]].to_csv())
+    questions = "question_id,text,options,scores\nQ5,Cycle?,Yes|No,1|0"
+    data = files(questions, HUMANS.to_csv(), HUMANS[["Q5"]].to_csv())
     study = simworth.create_study(
         tmp_path / "study",
         questions=data.questions,
         humans=data.humans,
         personas=data.personas,
         models={"any": {"adapter": "random"}},
-        data={"kind": "kind"},
-        calibration={"parameter": "shares"},
     )
-    assert "calibration question 'Q4'" in " ".join(str(simworth.plan(study)).split())
+    assert "calibration question 'Q5'" in " ".join(str(simworth.plan(study)).split())

@@ -53,8 +53,8 @@ def test_a_personas_file_is_joined_by_id(twins, refusal):
 
 @pytest.mark.parametrize("sibling", ["Q3_1", "tea"])
 def test_no_item_of_a_surveyed_grid_is_shown(twins, refusal, sibling):
-    survey, personas = read_people(twins(interview=["Q1", sibling]))
-    assert personas.rows[0] == ("Q: Do you hike?\nA: No",)
+    survey, personas = read_people(twins(interview=["Q1", "Q2", sibling]))
+    assert personas.rows[1] == (TOLD[1],)
     assert f"the interview cannot hold {sibling!r}" in " ".join(survey.notes)
     assert "same grid" in refusal(read_people, twins(interview=sibling))
 
