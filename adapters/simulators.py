@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,11 +26,14 @@ from .base import (
 )
 from .constraints import NOTHING, OrderOf, Percentages, constraint_of
 
+_LIKE_THOUSANDS = re.compile(r"\.\d{3}$")
+
 
 def reply_naming(answer: Given, request: Request) -> Reply:
     """The reply of a model that follows the prompt and means `answer`."""
     if not request.options:
-        return Reply(f"[[{answer}]]")
+        padding = "0" if _LIKE_THOUSANDS.search(str(answer)) else ""
+        return Reply(f"[[{answer}{padding}]]")
     marks = (request.markers[request.options.index(label)] for label in labels_in(answer))
     return Reply(f"[[{', '.join(marks) or NOTHING}]]")
 

@@ -7,7 +7,7 @@ from .number import read_number
 from .several import read_order, read_ticks
 from .shares import read_shares
 
-PARSER_VERSION = 1
+PARSER_VERSION = 2
 """Raised whenever a reading changes, so that stored replies are read again."""
 
 __all__ = [

@@ -87,7 +87,8 @@ def find_answer(visible: str, reader: Reader[T], *, cut_off: bool) -> T | Invali
 
 def _read(text: str, start: int, reader: Reader[T]) -> Reading[T] | None:
     """The answer at ``start``, invalid if a second is offered with it, as in "2, maybe 3"."""
-    reading = reader.at(text, _skip_openers(text, start))
+    rejected = wording.CORRECTS.match(text, start)
+    reading = reader.at(text, _skip_openers(text, rejected.end() if rejected else start))
     return reading and _unless_hedged(text, reading._replace(start=start), reader)
 
 

@@ -7,14 +7,19 @@ from .candidates import Reading, find_answer
 from .cleaning import after_reasoning, plain
 from .invalid import MISMATCH, NO_ANSWER, NOT_AN_OPTION, SEVERAL, Invalid
 from .labels import labels_of, words
+from .languages import CLOSE
 from .markers import hold_letters, markers
 
 _LETTERS = {mark: position for position, mark in enumerate(markers(26 * 27, lettered=True))}
 _NOUN = r"(?:(?:option|choice|number|letter) |#)?[(\[]{0,2}"
-_NUMBER = re.compile(rf"{_NOUN}([0-9]{{1,4}})(?:\.0)?(?!\w|[.,]\d)", re.I)
+_NUMBER = re.compile(rf"{_NOUN}([0-9]{{1,4}})(?:\.0)?(?![a-z_\d]|[.,]\d)", re.I)
 _LETTER = re.compile(rf"{_NOUN}([a-z]{{1,2}})(?![\w'/]|[.-][a-z](?![a-z]))", re.I | re.A)
 _BETWEEN = re.compile(r"""(?:[ .,:=)\]"'(\[]|-(?!\d)){1,8}+""")
-_CHOSEN = re.compile(r"[)\] ]{1,3}is (?:my|the best) (?:answer|choice|option|fit)\b", re.I)
+_CHOSEN = re.compile(
+    rf"[)\] ]{{1,3}}(?:is (?:my|the best) (?:answer|choice|option|fit)\b|{CLOSE})", re.I
+)
+
+_SHORT_WORD = 3
 
 _USUAL = {
     lettered: {
@@ -123,13 +128,20 @@ class _Options:
         between = _BETWEEN.match(text, mark.end)
         if not between or wording.LINE_END.match(text, mark.end):
             return mark if wording.END.match(text, mark.end) else None
-        if text[mark.start : between.end()] in ("A ", "a ", "I ", "i ", "I, "):
+        is_word = text[mark.start : between.end()] in ("A ", "a ", "I ", "i ", "I, ")
+        if is_word and not wording.REASON.match(text, between.end()):
             return None
         named, end = self._label_at(text, between.end())
         if named:
             return mark._replace(value=mark.value if mark.value in named else MISMATCH, end=end)
         if _CHOSEN.match(text, mark.end):
             return mark
+        if rejects := wording.REJECTS.match(text, between.end()):
+            other = self.mark_at(text, rejects.end())
+            if other and other.value != mark.value and wording.END.match(text, other.end):
+                return mark
+            if (named := self._label_at(text, rejects.end())[0]) and mark.value not in named:
+                return mark
         if between[0] == " " and not wording.END.match(text, mark.end):
             return None
         if isinstance(mark.value, Invalid) or self._supports(text, between.end(), mark.value):
@@ -165,7 +177,25 @@ class _Options:
             if mark and text.startswith((")", "]"), mark.end):
                 value = mark.value if mark.value in named else MISMATCH
                 return Reading(value, start, mark.end, marked=True)
+        if self._is_qualified(text, end, self._options[named[0]]):
+            return None
         return Reading(named[0] if len(named) == 1 else SEVERAL, start, end)
+
+    def _is_qualified(self, text: str, end: int, label: str) -> bool:
+        """Whether the text goes on from `label` towards a longer one, and then says otherwise."""
+        endings = list(self._labels.endings(label))
+        if not endings or wording.LINE_END.match(text, end) or text.startswith("]", end):
+            return False
+        rest = _rest_of_line(text, end)
+        if wording.REASON.match(rest.lstrip(" ,.-")):
+            return False
+        said = words(re.split(r"[.!]", rest)[0])
+        telling = {word for ending in endings for word in ending if len(word) > _SHORT_WORD}
+        return bool(
+            wording.QUALIFIES.match(rest)
+            or telling.intersection(said)
+            or any(said[:1] == ending[:1] for ending in endings)
+        )
 
 
 def _rest_of_line(text: str, start: int) -> str:

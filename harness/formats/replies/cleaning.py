@@ -48,6 +48,9 @@ _LINE_BREAK = re.compile(r" ?\n\s*(?:(?:#{1,6}|[-•]) )?")
 _BOXED = re.compile(
     r"\${0,2}\\boxed ?\{([^{}]*+)\}\${0,2}|<answer>((?:[^<]|<(?!/?answer>))*+)</answer>", re.I
 )
+_MATH = re.compile(
+    r"(?<![\w$])\$\$? ?((?:[(\[]|[^\W\d])[^$\n]{0,80}?|-?\d[\d.,]{0,40}) ?\$\$?(?![\w$])"
+)
 _FIELD = re.compile(
     r"""(?:\{\s?|(?<!\\))["'](?:final[_ ])?(?:answer|choice)["']\s*+:\s*+"""
     r"""(?:"((?:[^"\\]|\\.)*+)("?)|'([^']*+)('?)|(\[[^"'{}]*+|[^"'{}]*+))""",
@@ -85,8 +88,9 @@ def bracketed(text: str) -> str:
 
 
 def boxed(text: str) -> str:
-    """``text`` with LaTeX boxes and answer tags as ``[[answer]]``."""
-    return _BOXED.sub(lambda box: _declare(box[1] or box[2] or ""), text)
+    """``text`` with LaTeX boxes and answer tags as ``[[answer]]``, and no dollars around math."""
+    text = _BOXED.sub(lambda box: _declare(box[1] or box[2] or ""), text)
+    return _MATH.sub(r"\1", text) if "$" in text else text
 
 
 def _field(field: re.Match[str]) -> str:

@@ -65,6 +65,13 @@ class Labels:
             if " ".join(name).startswith(start):
                 yield from labels
 
+    def endings(self, label: str) -> Iterator[Words]:
+        """What each longer label that opens with ``label`` adds to it."""
+        own = self.spelling[label]
+        for other in self.spelling.values():
+            if len(other) > len(own) and other[: len(own)] == own:
+                yield other[len(own) :]
+
     def within(self, text: str) -> Iterator[str]:
         """Every label that ``text`` mentions, other than as part of a longer one."""
         end = 0

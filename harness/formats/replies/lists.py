@@ -18,13 +18,13 @@ from .invalid import CUT_OFF, NO_ANSWER, REFUSAL, SEVERAL, Invalid
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")
 
-_LONGEST = 50_000
-"""Characters. A longer reply is a model stuck in a loop."""
+_LONGEST, _MOST_ITEMS = 50_000, 3000
+"""A reply with more characters, or brackets, commas or lines, is a model stuck in a loop."""
 _DEEPEST = 6
 _PLACEHOLDER = re.compile(
     r"(?:<?(?:number|letter|percent(?:age)?|(?-i:[npx]))\d?>?%?|\.\.\.|[, ])++", re.I
 )
-_SINGLE = re.compile(r"\[([^\[\]]*,[^\[\]]*)\]")
+_SINGLE = re.compile(r"\[([^\[\],]*+,[^\[\]]*+)\]")
 _JOINED = re.compile(r"\]\]?(?: ?[,;>] ?| ?,? ?and | |\n)\[\[?(?=[^\[\],]*\])")
 _GOES_ON = re.compile(r" ?(?:[,;>/]|,? ?(?:or|and))[ \[]*[^ ]*|\s*\[.*")
 _ANSWER_KEY = re.compile(r"(?:final[_ ])?answers?", re.I)
@@ -48,7 +48,7 @@ def find_list(reply: str, reader: ListReader[T], *, cut_off: bool) -> T | Invali
     visible = after_reasoning(reply)
     if isinstance(visible, Invalid):
         return visible
-    if len(visible) > _LONGEST:
+    if len(visible) > _LONGEST or max(map(visible.count, "[,\n")) > _MOST_ITEMS:
         return CUT_OFF if cut_off else NO_ANSWER
     if (entries := _from_json(visible)) is not None:
         return reader.whole(plain(entries))
@@ -79,7 +79,7 @@ def unannounced(line: str) -> str:
 
 
 def _in_brackets(text: str, reader: ListReader[T], *, cut_off: bool) -> T | Invalid:
-    if not re.search(r",[^\[\]]*\]", text):  # Each holds one item, as in "[[1]], [[3]]".
+    if not re.search(r",[^\[\],]*+\]", text):  # Each holds one item, as in "[[1]], [[3]]".
         text = _JOINED.sub(", ", text)
     found = [m for m in meant_brackets(text) if not _PLACEHOLDER.fullmatch(m[1])]
     if not found and "[[" not in text:

@@ -1,15 +1,15 @@
 """The phrases that announce, end, quote or withdraw an answer in plain text.
 
 Prose is understood in English. In other languages an answer is read when it is bracketed, opens
-the reply, has its own line or follows the word for "answer".
+the reply, has its own line, or follows the words for "answer" or "I choose".
 """
 
 import re
 
-_ANSWER = (
-    r"(?:\b(?:answer|response|choice|selection|rating|estimate|respuesta|resposta|risposta"
-    r"|réponse|antwort|ответ)|答案|回答|답변)"
-)
+from . import languages
+
+_ANSWER = rf"(?:\b(?:answer|response|choice|selection|rating|estimate)|{languages.ANSWER})"
+_OVER = r"(?:rather than|instead of|and not)"
 _I = (
     r"\b(?:I(?:'d|'ll|'m| would| will| am)?"
     r"|(?:s?he|th(?:is|e) (?:person|persona|respondent)) would)"
@@ -21,7 +21,8 @@ _CHOOSE = (
     r"|(?:rate|give) (?:it|this)(?: an?(?= \d))?)"
 )
 _ANNOUNCE = (
-    rf"(?:{_ANSWER}(?: ?[:=是]| (?:is|would be|will be)\b)|{_I} {_CHOOSE}\b"
+    rf"(?:(?:(?:{languages.ANSWER})(?:{languages.IS})|{languages.CHOOSE}){languages.OPTION}"
+    rf"|{_ANSWER}(?: ?[:=是]| (?:is|would be|will be)\b)|{_I} {_CHOOSE}\b"
     r"|\b(?:the|best|selected|chosen) (?:option|number|letter)(?::| is\b| would be\b))"
 )
 
@@ -44,7 +45,8 @@ OPINION = re.compile(
 
 END = re.compile(
     r"""[ "')\]}]{0,6}+(?:$|\n|[.,;:!](?!\d)|(?<= )[-(\[]|(?:because|since|as(?! (?:well|much))"""
-    r"|with (?:this|that|the) statement|with (?:this|that|it)(?=[.,!]|$))\b)",
+    r"|with (?:this|that|the) statement|with (?:this|that|it)(?=[.,!]|$))\b"
+    rf"|{_OVER}\b|{languages.BECAUSE}|{languages.CLOSE})",
     re.I,
 )
 """Follows a whole answer, where "No" in "No one knows" is only the start of a sentence."""
@@ -61,7 +63,23 @@ ALTERNATIVE = re.compile(
 DANGLING = re.compile(r"[ ,(]{0,3}(?:or|and|to|/)[ \[]{0,3}$", re.I)
 """Promises a second answer, which the token limit took."""
 
-EXPLANATION = re.compile(r"(?:I|because|since|as an?|my|this|it)\b", re.I)
+EXPLANATION = re.compile(rf"(?:I|because|since|as an?|my|this|it)\b|{languages.BECAUSE}", re.I)
+REASON = re.compile(rf"(?:because|since|{_OVER})\b|{languages.BECAUSE}", re.I)
+"""Cannot follow the article "a", so the "A" before it is a marker."""
+
+REJECTS = re.compile(rf"(?:(?:definitely |certainly |but )?not|{_OVER}) ", re.I)
+"""Follows an answer, and names another that is not meant: "D, not B"."""
+
+CORRECTS = re.compile(
+    r"(?i:not (?:option )?)\(?(?:[A-Z]|\d{1,9})\)?(?:,? but(?: rather)?|[,;] it(?:'s| is)) "
+)
+"""Comes before the answer that is meant: "not B but D"."""
+
+_CONTRAST = (
+    r"\b(?:but|only|(?:al)?though|except|unless|if|however|pero|solo|mais|aber|nur|mas)\b|但"
+)
+QUALIFIES = re.compile(rf"[^.!\n]{{0,200}}?(?:[.!] )?(?:{_CONTRAST})", re.I)
+"""Limits the answer that it follows."""
 
 REFUSES = re.compile(
     r"\bas an AI\b|\blanguage model\b|\b(?:don't|do not) (?:have|hold) (?:personal |any )?opinions"
@@ -91,7 +109,9 @@ QUOTED = re.compile(
 )
 ALSO_QUOTED = re.compile(r",? n?or ", re.I)
 SUPPOSED = re.compile(
-    r"(?:\b(?:not|never|if|whether|unless|doubt|might|others|example)|n't)\b[^.,;:!?\n]*$", re.I
+    rf"(?:\b(?:not|never|if|whether|unless|doubt|might|others|example)\b|n't\b|{languages.IF})"
+    r"[^.,;:!?\n]*$",
+    re.I,
 )
 ANNOUNCED = re.compile(rf"{_ANNOUNCE}{_GAP}", re.I)
 FINAL = re.compile(rf"\bfinal (?:answer|choice|response)(?: is| would be)?{_GAP}", re.I)

@@ -77,3 +77,53 @@ def test_a_template_inserts_text_as_text_and_a_missing_attribute_as_nothing(tmp_
 def test_a_template_that_would_fail_or_mislead_is_refused(tmp_path, text, shuffle, message):
     with pytest.raises(InputError, match=f"prompt.j2.*{message}"):
         templated(tmp_path, text, shuffle=shuffle).check([TEA, RATING])
+
+
+def test_a_template_that_never_ends_or_fills_memory_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr("simworth.harness.prompts.sandbox.MOST_STEPS", 500)
+    for text in (
+        "{% for a in range(99999) %}{% for b in range(99999) %}{% endfor %}{% endfor %}",
+        "{% set s = 'x' * 999 %}{% for a in s %}{% for b in s %}x{% endfor %}{% endfor %}",
+        "{% macro m(n) %}{% if n %}{{ m(n-1) }}{{ m(n-1) }}{% endif %}{% endmacro %}{{ m(60) }}",
+        "{% set n = namespace(s='x') %}{% for a in range(60) %}{% set n.s = n.s ~ n.s %}"
+        "{% endfor %}",
+        "{% for a in range(20) %}{{ 'x' * 999999 }}{% endfor %}",
+        "{{ 'x' * 10**10 }}",
+        "{{ 9 ** (9 ** 9) }}",
+        "{{ question | center(9999999999) }}",
+        "{{ '%9999999999s' % question }}",
+    ):
+        with pytest.raises(InputError, match=r"prompt.j2.*the template (takes|makes) .*more than"):
+            templated(tmp_path, text).check([TEA])
+
+
+def test_the_meters_change_nothing_that_a_template_writes(tmp_path):
+    text = (
+        "{% macro dash(x) %}- {{ x | upper }}{% endmacro %}{% set tail = '!' * 2 %}"
+        "{% for o in options if o.label != 'No' %}{{ loop.revindex }}/{{ loop.length }}"
+        "{{ dash(o.label) ~ tail }}{{ '' if loop.last else ', ' }}{% else %}none{% endfor %}"
+        " {{ '%s:%d' % (question_id, 2 ** 3) }} {{ options | map(attribute='marker') | join('+') }}"
+    )
+    prompt = templated(tmp_path, text).ask(TEA, 0).request.prompt
+    assert prompt == "2/2- MAYBE!!, 1/2- YES!! tea:8 1+2+3"
+
+
+@pytest.mark.parametrize("template", [None, "I am {{ persona.life }}.\n{{ index }} {{ question }}"])
+def test_a_personas_prompts_share_the_opening_that_the_request_names(tmp_path, template):
+    people = Personas(("life",), (("a long story " * 200,),))
+    if template:
+        (tmp_path / "prompt.j2").write_text(template)
+    asking = prompter(people, template=template and tmp_path / "prompt.j2")
+    requests = [asking.ask(TEA, 0).request, asking.ask(RATING, 1).request]
+    [opening] = {request.prompt[: request.prefix_length] for request in requests}
+    assert people.rows[0][0] in opening
+
+
+@pytest.mark.parametrize(
+    "settings", [{"preset": "student"}, {"shuffle": True, "panel": True}, None]
+)
+def test_a_stored_procedure_asks_as_it_did(tmp_path, settings):
+    first = prompter(**settings) if settings else templated(tmp_path, "{{ persona }}{{ question }}")
+    spec = first.identity() | {"seed": "0"}
+    assert Prompter.restored(spec, PEOPLE).ask(TEA, 5, 4) == first.ask(TEA, 5, 4)
+    assert Prompter.restored(spec | {"instructions": ["Other words."]}, PEOPLE) is None

@@ -258,3 +258,61 @@ def test_an_answer_that_might_have_changed_does_not(reply, options):
 def test_a_letter_names_a_numbered_option_unless_a_label_holds_one(reply):
     assert read_choice(reply, AGREE, lettered=False) == 1
     assert read_choice(reply, ("Program C", "Program A"), lettered=False) != 1
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        *("ANSWER: $B$", "$$B$$", r"The answer is $\textbf{(B)}$.", "[[$B$]]", "$A little$"),
+        *("我選擇 B", "我选B。", "我会选择选项B\uff0c因为我很忙。", "我的答案是 B", "答案为B"),
+        *("私はBを選びます。", "答えはBです。", "저는 B를 선택합니다.", "정답은 B입니다."),
+        *("Elijo la opción B.", "Mi respuesta es B", "Elijo la B porque sí.", "Escolho a opção B"),
+        *("Je choisis l'option B.", "Ma réponse est B.", "Ich wähle B.", "Die Antwort lautet B"),
+        *("Scelgo B", "Ik kies voor B", "Я выбираю вариант B.", "Wybieram B", "Cevap: B"),
+        *("Tôi chọn B", "Saya memilih B", "أختار B", "मैं B चुनता हूँ।"),
+        *("Answer: B, not D", "B (not C)", "B, not A lot.", "I choose B rather than C."),
+        *("Answer: B and not A", "The answer is not D but B.", "Not C, but B"),
+    ],
+)
+def test_math_other_languages_and_a_rejected_rival_leave_an_answer_clear(reply):
+    assert read_choice(reply, AMOUNT, lettered=True) == 1
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        *(
+            "我不選擇 B",
+            "我选择 B 或 C",
+            "No elijo B.",
+            "Je ne choisis pas B.",
+            "Ich wähle B nicht.",
+        ),
+        *("Я не выбираю B", "私はBを選びません。", "Si fuera rico elegiría B.", "Elijo B o C"),
+        *("Answer: B, not B", "Answer: not B", "B, not really", "$B$ or $C$", "B, if not C"),
+    ],
+)
+def test_a_negated_or_hedged_answer_in_those_forms_is_invalid(reply):
+    assert isinstance(read_choice(reply, AMOUNT, lettered=True), Invalid)
+
+
+@pytest.mark.parametrize(
+    ("reply", "position"),
+    [
+        ("Yes, but only on Sundays", None),
+        ("[[Yes, but only on Sundays]]", None),
+        ("Answer: Yes, though just on Sundays.", None),
+        ("Yes, on weekends.", None),
+        ("Yes. But only on Sundays.", None),
+        ("Yes (only Sundays)", None),
+        ("Yes, but only on weekends.", 1),
+        ("Yes.", 0),
+        ("Yes, every day.", 0),
+        ("Yes, because it is the only way.", 0),
+        ("[[1]] Yes, but less than I did.", 0),
+        ("No, but I would like to.", 2),
+    ],
+)
+def test_a_label_that_goes_on_towards_a_longer_one_is_neither(reply, position):
+    answer = read_choice(reply, ("Yes", "Yes, but only on weekends", "No"), lettered=False)
+    assert (None if isinstance(answer, Invalid) else answer) == position

@@ -37,7 +37,7 @@ def test_a_clear_number_is_read(reply, value):
     "reply",
     [
         *("10-20", "[[10 - 20]]", "10 to 20", "$10\u2013$20", "between 10 and 20", "10 or 20"),
-        *("10+", "10 or more", "more than 10", "<10", "not 10", "1/2", "1,5", "1 200", "1.2.3"),
+        *("10+", "10 or more", "more than 10", "<10", "not 10", "1/2", "1, 5", "1 20", "1.2.3"),
         *("nan", "[[inf]]", "1e999", "10²", "2*3", "5m", "2 hundred", "3:30", "[[10]] [[20]]"),
         *("", "like [[50]]", "I am 45 years old.", "As a 45-year-old I cannot say.", "1. Income"),
         "2 kids keep me busy.",
@@ -65,3 +65,42 @@ def test_a_number_cut_short_is_invalid(reply):
 @pytest.mark.parametrize("reply", ["[[12]]", "[[12]] since", "12\nThat is", '{"answer": 12, "'])
 def test_a_closed_number_survives_the_token_limit(reply):
     assert read_number(reply, 0, 1e6, cut_off=True) == 12
+
+
+@pytest.mark.parametrize(
+    ("reply", "high", "value"),
+    [
+        ("[[4,5]]", 10, 4.5),
+        ("Antwort: 4,25 Stunden", 10, 4.25),
+        ("[[0,125]]", 1000, 0.125),
+        ("[[17 200]]", 1e5, 17_200),
+        ("17\u202f200,50 €", 1e5, 17_200.5),
+        ("[[17'200]]", 1e5, 17_200),
+        ("[[17.200,00 €]]", 1e5, 17_200),
+        ("[[1.250.000]]", 1e7, 1_250_000),
+        ("[[1,25,000]]", 1e7, 125_000),
+        ("[[17,200]]", 1e5, 17_200),
+        ("[[17.200]]", 100, 17.2),
+        ("[[17.20]]", 1e5, 17.2),
+        ("[[0.125]]", 1e5, 0.125),
+        ("1.125 million", 1e10, 1_125_000),
+        ('{"answer": 17.125}', 1e5, 17.125),
+        ("Answer: $7$", 10, 7),
+        ("Answer: 7, not 5", 10, 7),
+        ("I'd say 7 rather than 5.", 10, 7),
+        ("Mi respuesta es 7.", 10, 7),
+    ],
+)
+def test_other_ways_to_write_a_number_are_read(reply, high, value):
+    assert read_number(reply, 0, high) == value
+
+
+@pytest.mark.parametrize("reply", ["[[17.200 €]]", "[[17.200]]", "17.200", "Answer: €1.500"])
+def test_a_point_that_may_group_thousands_is_invalid_unless_the_range_settles_it(reply):
+    assert read_number(reply, 0, 100_000) == Invalid("unclear decimal mark")
+    assert read_number(reply, 1000, 100_000) in (17_200, 1500)
+
+
+@pytest.mark.parametrize("reply", ["[[4, 5]]", "[[4,5,6]]", "[[4 5]]", "[[4,500]]", "[[4,5.5]]"])
+def test_a_list_is_no_decimal(reply):
+    assert isinstance(read_number(reply, 0, 10), Invalid)
