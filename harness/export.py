@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..storage import ReplyRow, read_store
+from ..storage import ReplyRow
 from .errors import InputError
 from .extras import require
+from .run.stored import stored_replies
 from .study import Study
-from .study.history import match_procedures, question_keys
 from .survey import Question, write_table
 from .tables.writing import replacing
 
@@ -42,22 +42,9 @@ class DrawTable:
         return {**_DRAW, "persona": int, **attributes, **more}
 
     def rows(self) -> Iterator[list[Any]]:
-        with read_store(self.study.database) as reader:
-            by_key = dict(zip(question_keys(reader, self.questions), self.questions, strict=True))
-            for model, record in match_procedures(self.study, reader).items():
-                settled = None
-                for reply in reader.replies(record.id):
-                    if (question := by_key.get(reply.question)) is None:
-                        continue
-                    draw, problem = (reply.question, reply.sample_index), reply.problem
-                    if reply.answer in question.left_out:
-                        problem = "a left-out option"
-                    elif problem is None and draw == settled:
-                        problem = "an earlier reply counts"
-                    elif problem is None:
-                        settled = draw
-                    if problem is None or self.invalid:
-                        yield self._row(model, question, reply, problem)
+        for procedure, question, _, reply, problem in stored_replies(self.study, self.questions):
+            if problem is None or self.invalid:
+                yield self._row(procedure.name, question, reply, problem)
 
     def _row(
         self, model: str, question: Question, reply: ReplyRow, problem: str | None

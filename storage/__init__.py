@@ -1,16 +1,19 @@
 """The SQLite file that keeps every reply. All SQL lives here."""
 
+from .copies import Candidate, Copy
 from .estimates import DatedEstimate, EstimateRecord, Subject
 from .files import StoreError, is_locked
 from .reader import Reader, read_store
 from .records import Answer, Attempt, BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
-from .store import Store, write_store
+from .store import Store, private_store, write_store
 from .writer import Writer
 
 __all__ = [
     "Answer",
     "Attempt",
     "BatchRecord",
+    "Candidate",
+    "Copy",
     "DatedEstimate",
     "EstimateRecord",
     "ProcedureRecord",
@@ -23,6 +26,7 @@ __all__ = [
     "Totals",
     "Writer",
     "is_locked",
+    "private_store",
     "read_store",
     "write_store",
 ]

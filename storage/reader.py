@@ -1,6 +1,7 @@
 """Queries. They work while a run is writing."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -9,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from .copies import Candidate, read_candidates
 from .estimates import DatedEstimate, read_estimates, read_outside_questions
 from .files import connect_to_read, explained
 from .records import (
@@ -23,6 +25,7 @@ from .records import (
 )
 
 _PLAIN = "attempt = 0 AND answer = CAST(answer AS INTEGER) & 65535"
+_CREDENTIALS = re.compile(r"://[^/\s]*@")  # Format 1 could keep a proxy's password in a reason.
 _REPLIES = """
 SELECT own.run, own.procedure, own.question, own.sample_index, own.attempt, own.persona,
     own.option_order, own.lettered, own.text, own.reasoning, own.cut_off, own.refused, own.answer,
@@ -50,11 +53,12 @@ class Reader:
     def procedures(self) -> list[ProcedureRecord]:
         """Oldest first."""
         rows = self._db.execute(
-            "SELECT id, model, address, fingerprint, spec, parser FROM procedures ORDER BY id"
+            "SELECT id, model, address, fingerprint, spec, parser, payer FROM procedures"
+            " ORDER BY id"
         )
         return [
-            ProcedureRecord(key, model, address, fingerprint, json.loads(spec), parser)
-            for key, model, address, fingerprint, spec, parser in rows
+            ProcedureRecord(key, model, address, fingerprint, json.loads(spec), parser, payer)
+            for key, model, address, fingerprint, spec, parser, payer in rows
         ]
 
     def questions(self) -> dict[int, QuestionRecord]:
@@ -77,6 +81,64 @@ class Reader:
             )
             for key, fingerprint, name, text, options, low, high, kind, context, base, group in rows
         }
+
+    def last_question(self) -> int:
+        return int(self._db.execute("SELECT coalesce(max(id), 0) FROM questions").fetchone()[0])
+
+    def personas(self, procedure: int) -> list[dict[str, str]]:
+        """The attributes of each persona in its pool."""
+        rows = self._db.execute(
+            "SELECT attributes FROM personas JOIN procedures USING (pool) WHERE id = ?"
+            " ORDER BY persona",
+            (procedure,),
+        )
+        return [json.loads(attributes) for (attributes,) in rows]
+
+    def has_answered(self, procedure: int) -> bool:
+        """Whether it has any reply but to a prompt that was turned away."""
+        query = "SELECT 1 FROM replies WHERE procedure = ? AND blocked IS NULL"
+        return self._db.execute(query, (procedure,)).fetchone() is not None
+
+    def candidates(
+        self, procedures: Collection[int], questions: Collection[int], *, after: int
+    ) -> Iterator[Candidate]:
+        """Their replies with a higher id than `after`, newest first."""
+        return read_candidates(self._db, procedures, questions, after)
+
+    def searches(self, procedure: int) -> dict[int, int]:
+        """For each question, the last reply that was considered for copying."""
+        query = "SELECT question, last_reply FROM searches WHERE procedure = ?"
+        return dict(self._db.execute(query, (procedure,)))
+
+    def addresses(self, procedures: Collection[int]) -> set[str | None]:
+        """Each base_url setting that they were run with."""
+        query = "SELECT address FROM runs WHERE procedure IN (SELECT value FROM json_each(?))"
+        return {address for (address,) in self._db.execute(query, (json.dumps(list(procedures)),))}
+
+    def replies_by_address(self, procedure: int) -> dict[str | None, int]:
+        """How many replies were bought under each base_url setting."""
+        rows = self._db.execute(
+            """SELECT address, sum(count) FROM runs JOIN (
+                SELECT run, count(*) AS count FROM replies NOT INDEXED WHERE procedure = ?
+                GROUP BY run
+            ) ON run = id GROUP BY address ORDER BY min(id)""",
+            (procedure,),
+        )
+        return dict(rows)
+
+    def usual_tokens(self, procedures: Collection[int]) -> tuple[int, int] | None:
+        """The mean input and output of their latest replies, if the provider counted them."""
+        [(inputs, outputs)] = self._db.execute(
+            """SELECT avg(input_tokens), avg(output_tokens) FROM (
+                SELECT * FROM replies NOT INDEXED WHERE input_tokens AND output_tokens IS NOT NULL
+                AND procedure IN (SELECT value FROM json_each(?)) ORDER BY id DESC LIMIT 5000
+            )""",
+            (json.dumps(list(procedures)),),
+        )
+        return None if inputs is None else (round(inputs), round(outputs))
+
+    def copy_to(self, connection: sqlite3.Connection) -> None:
+        self._db.backup(connection)
 
     def rounds(self, procedure: int) -> Iterator[Round]:
         """What the replies gave, an index at a time. Much faster than reading them one by one."""
@@ -161,7 +223,7 @@ class Reader:
         """Why the procedure's latest run stopped early, if it said."""
         query = "SELECT stopped FROM runs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
         row = self._db.execute(query, (procedure,)).fetchone()
-        return row[0] if row else None
+        return _CREDENTIALS.sub("://", row[0]) if row and row[0] else None
 
     def stored(self, procedure: int, attempts: Iterable[Sequence[int]]) -> set[tuple[int, ...]]:
         """Those (question, sample_index, attempt) that have a reply."""

@@ -80,6 +80,8 @@ class ProcedureRecord:
     fingerprint: str
     spec: dict[str, Any]
     parser: int
+    payer: str
+    """The name whose cap counts what it cost: `model`, or what that was renamed to later."""
 
 
 @dataclass(frozen=True, slots=True)

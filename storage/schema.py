@@ -103,14 +103,15 @@ _FORMAT_2 = (
     # Without UNIQUE (fingerprint, model), so that names can be swapped.
     """CREATE TABLE new_procedures (
         id INTEGER PRIMARY KEY,
-        model TEXT NOT NULL,            -- its name in the study; a rename changes earlier ones too
+        model TEXT NOT NULL,            -- its name in the study
         address TEXT,                   -- its base_url in the latest run
         fingerprint TEXT NOT NULL,
         spec TEXT NOT NULL,             -- JSON: all that the fingerprint covers
         pool INTEGER NOT NULL REFERENCES pools,
-        parser INTEGER NOT NULL         -- the parser version that read its replies
+        parser INTEGER NOT NULL,        -- the parser version that read its replies
+        payer TEXT NOT NULL             -- whose max_cost counts it: `model`, or its later name
     )""",
-    "INSERT INTO new_procedures SELECT * FROM procedures",
+    "INSERT INTO new_procedures SELECT *, model FROM procedures",
     "DROP TABLE procedures",
     "ALTER TABLE new_procedures RENAME TO procedures",
     "ALTER TABLE questions ADD kind TEXT NOT NULL DEFAULT 'choice'",

@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from .copies import Copy, add_copies
 from .estimates import EstimateRecord, add_estimates, add_outside_questions
 from .files import connect_to_write, explained, take_lock
 from .reader import Reader
@@ -43,13 +44,26 @@ def write_store(path: Path) -> Iterator["Store"]:
         yield Store(connection, path)
 
 
+@contextmanager
+def private_store(reader: Reader, path: Path) -> Iterator["Store"]:
+    """A temporary copy of what `reader` sees, to try writes on. `path` is for messages."""
+    with closing(sqlite3.connect("")) as connection:
+        with explained(path):
+            reader.copy_to(connection)
+        yield Store(connection, path)
+
+
 class Store(Reader):
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         super().__init__(connection)
         self._path = path
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
+    def transaction(self) -> Iterator[None]:
+        """Methods that are called within it commit together."""
+        if self._db.in_transaction:
+            yield
+            return
         with explained(self._path), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             yield
@@ -61,7 +75,7 @@ class Store(Reader):
         self, fingerprint: str, personas: Iterable[tuple[float | None, Mapping[str, str]]]
     ) -> int:
         """The pool's id. `personas`, as (weight, attributes), is read only if the pool is new."""
-        with self._transaction():
+        with self.transaction():
             query = "SELECT id FROM pools WHERE fingerprint = ?"
             if known := self._db.execute(query, (fingerprint,)).fetchone():
                 return int(known[0])
@@ -75,19 +89,44 @@ class Store(Reader):
     def add_procedure(
         self, model: str, fingerprint: str, spec: Mapping[str, Any], *, pool: int, parser: int
     ) -> int:
-        with self._transaction():
+        with self.transaction():
             return self._insert(
-                "INSERT INTO procedures (model, fingerprint, spec, pool, parser)"
-                " VALUES (?, ?, ?, ?, ?)",
-                (model, fingerprint, _json(spec), pool, parser),
+                "INSERT INTO procedures (model, fingerprint, spec, pool, parser, payer)"
+                " VALUES (?, ?, ?, ?, ?, ?)",
+                (model, fingerprint, _json(spec), pool, parser, model),
             )
 
-    def label_procedure(self, procedure: int, model: str, address: str | None) -> None:
-        with self._transaction():
+    def label_procedure(
+        self, procedure: int, model: str, address: str | None, *, earlier: Iterable[int]
+    ) -> None:
+        """Give it a name and an address, and make that name pay for its `earlier` ones too."""
+        with self.transaction():
             self._db.execute(
                 "UPDATE procedures SET model = ?, address = ? WHERE id = ?",
                 (model, address, procedure),
             )
+            self._db.executemany(
+                "UPDATE procedures SET payer = ? WHERE id = ?",
+                ((model, key) for key in (procedure, *earlier)),
+            )
+
+    def add_copies(self, procedure: int, copies: Mapping[int, Sequence[Copy]]) -> None:
+        """Give each of these questions its copies, and note that it was searched."""
+        with self.transaction():
+            last = self._last_reply()
+            add_copies(self._db, procedure, copies)
+            self._db.execute(_ADD_TO_TOTALS, (last,))
+
+    def forget_blocks(self, procedure: int) -> None:
+        """Drop the prompts that were turned away, so that they are sent again. Costs stay."""
+        with self.transaction():
+            query = "DELETE FROM replies WHERE procedure = ? AND blocked IS NOT NULL"
+            if self._db.execute(query, (procedure,)).rowcount:  # Their ids will be given out anew.
+                query = "UPDATE searches SET last_reply = min(last_reply, ?)"
+                self._db.execute(query, (self._last_reply(),))
+
+    def _last_reply(self) -> int:
+        return int(self._db.execute("SELECT coalesce(max(id), 0) FROM replies").fetchone()[0])
 
     def add_questions(self, questions: Iterable[QuestionRecord]) -> None:
         rows = (
@@ -98,7 +137,7 @@ class Store(Reader):
             )
             for q in questions
         )  # fmt: skip
-        with self._transaction():
+        with self.transaction():
             self._db.executemany(
                 "INSERT OR IGNORE INTO questions (fingerprint, question_id, text, options, low,"
                 " high, kind, context, asked_of, stated_for) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -106,7 +145,7 @@ class Store(Reader):
             )
 
     def start_run(self, procedure: int) -> int:
-        with self._transaction():
+        with self.transaction():
             return self._insert(
                 "INSERT INTO runs (procedure, address)"
                 " SELECT id, address FROM procedures WHERE id = ?",
@@ -114,25 +153,25 @@ class Store(Reader):
             )
 
     def end_run(self, run: int, stopped: str | None) -> None:
-        with self._transaction():
+        with self.transaction():
             self._db.execute(
                 "UPDATE runs SET ended = CURRENT_TIMESTAMP, stopped = ? WHERE id = ?",
                 (stopped, run),
             )
 
     def lengthen_timeout(self, run: int, timeout: float, limit: float) -> None:
-        with self._transaction():
+        with self.transaction():
             self._db.execute(
                 "UPDATE runs SET timeout = ?, lengthened_to = ? WHERE id = ?", (timeout, limit, run)
             )
 
     def add_estimates(self, records: Iterable[EstimateRecord]) -> None:
         """Store those that differ from their model's latest of the same subject."""
-        with self._transaction():
+        with self.transaction():
             add_estimates(self._db, records)
 
     def add_outside_questions(self, questions: Iterable[str]) -> None:
-        with self._transaction():
+        with self.transaction():
             add_outside_questions(self._db, questions)
 
     def add_replies(
@@ -146,8 +185,8 @@ class Store(Reader):
             row._replace(answer=_json(row.answer)) if type(row.answer) is tuple else row  # type: ignore[arg-type]
             for row in rows
         ]
-        with self._transaction():
-            [(last,)] = self._db.execute("SELECT coalesce(max(id), 0) FROM replies")
+        with self.transaction():
+            last = self._last_reply()
             for version in {row.version for row in rows} - {None}:
                 self._insert("INSERT OR IGNORE INTO versions (name) VALUES (?)", [version])
             for address in {row.address for row in rows} - {None}:
@@ -174,7 +213,7 @@ class Store(Reader):
     ) -> int:
         """Derive each reply's (answer, problem) again. Returns how many answers changed."""
         changed = 0
-        with self._transaction():
+        with self.transaction():
             for row in self.replies(procedure):
                 answer, problem = read(row)
                 if (answer, problem) != (row.answer, row.problem):
@@ -189,7 +228,7 @@ class Store(Reader):
         return changed
 
     def add_batch(self, procedure: int, batch: BatchRecord) -> None:
-        with self._transaction():
+        with self.transaction():
             self._insert(
                 "INSERT INTO batches (procedure, token, created, requests, reserved)"
                 " VALUES (?, ?, ?, ?, ?)",
@@ -197,7 +236,7 @@ class Store(Reader):
             )
 
     def update_batch(self, token: str, *, remote_id: str | None, closed: bool) -> None:
-        with self._transaction():
+        with self.transaction():
             self._db.execute(
                 "UPDATE batches SET remote_id = ?, closed = ? WHERE token = ?",
                 (remote_id, closed, token),

@@ -14,9 +14,8 @@ from ..run.status import stored_evidence
 from ..study import CalibrationSettings, Study, validated
 from ..survey import DataSettings
 from .arguments import StudyLike, as_study, input_errors
-from .frames import TableLike, as_files
+from .frames import as_files
 from .inputs import Inputs
-from .runs import read_new_questions
 
 
 def calibrate(
@@ -64,16 +63,25 @@ def evaluate(
 
 
 def gather(
-    study: StudyLike | None, inputs: Mapping[str, Any], new_questions: "TableLike | None" = None
+    study: StudyLike | None, inputs: Mapping[str, Any]
 ) -> tuple[Study | None, Evidence, CalibrationSettings]:
+    source, settings = resolve(study, inputs)
+    if isinstance(source, Evidence):
+        return None, source, settings
+    with input_errors():
+        return source, stored_evidence(source), settings
+
+
+def resolve(
+    study: StudyLike | None, inputs: Mapping[str, Any]
+) -> tuple[Study | Evidence, CalibrationSettings]:
+    """A study whose database is not read yet, or else recorded answers."""
     choices = {key: value for key, value in inputs.items() if value is not None}
     files = {
         key: choices.pop(key) for key in (*DataSettings.model_fields, "synthetic") if key in choices
     }
     if study is None:
-        if new_questions is not None:
-            raise InputError("New questions need a study. Here, add them to the questions file.")
-        return None, _recorded(files), validated(CalibrationSettings, choices, "")
+        return _recorded(files), validated(CalibrationSettings, choices, "")
     if files:
         raise InputError(
             f"Give a study or {', '.join(files)}, not both. A study has its own [data]."
@@ -84,10 +92,7 @@ def gather(
         own = {key: value for key, value in own.items() if key not in ("method", "quantile")}
     if (own | choices).get("method") != "debiased":
         own.pop("combine", None)
-    settings = validated(CalibrationSettings, own | choices, "")
-    new = () if new_questions is None else read_new_questions(loaded, new_questions)
-    with input_errors():
-        return loaded, stored_evidence(loaded, new), settings
+    return loaded, validated(CalibrationSettings, own | choices, "")
 
 
 def _recorded(given: dict[str, Any]) -> Evidence:

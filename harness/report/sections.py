@@ -2,7 +2,7 @@
 
 from ..results.calibration import Analysis
 from ..results.evidence import Evidence
-from ..run.status import stored_usage
+from ..run.status import Standing
 from ..study import CalibrationSettings, Study
 from . import answer, estimates, fidelity, held_out, procedure, spending
 from .blocks import Report, Section
@@ -13,6 +13,7 @@ def build_report(
     evidence: Evidence,
     settings: CalibrationSettings,
     *,
+    standing: Standing | None,
     splits: int,
     seed: int,
 ) -> Report:
@@ -20,14 +21,14 @@ def build_report(
     analysis = Analysis(evidence, settings)
     results = analysis.results()
     leading = [result for result in results.results if result.alpha == settings.alpha[0]]
-    usage = stored_usage(study) if study else ()
+    usage = standing.usage if standing else ()
     sections = (
         ("answer", "The answer", answer.blocks(analysis, results, leading, usage)),
         ("estimates", "Estimates for new questions", estimates.blocks(analysis, results, leading)),
         ("misses", "Where intervals begin to miss", fidelity.misses(analysis, leading)),
         ("agreement", "Humans against the model", fidelity.agreement(analysis)),
         ("held-out", "Held-out questions", held_out.blocks(analysis, splits=splits, seed=seed)),
-        ("calls", "Calls, cost and invalid replies", spending.blocks(study, usage)),
+        ("calls", "Calls, cost and invalid replies", spending.blocks(study, standing)),
         ("procedure", "Procedure", procedure.blocks(study, analysis, results, leading, usage)),
     )
     return Report(

@@ -1,21 +1,19 @@
 """What a study asked for and paid, and which replies held no answer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
-from ...storage import read_store
-from ..prompts import ASKS_PER_PERSONA
-from ..results.rows import Usage
-from ..run.accounts import invalid_by_attribute
+from ..run.accounts import InvalidReplies
+from ..run.status import Standing
 from ..study import Study
-from ..study.history import match_procedures, question_keys
 from ..text import dollars
 from .blocks import Block, Cell, Share, Table, Text, need
 
 
-def blocks(study: Study | None, usage: Sequence[Usage]) -> Iterator[Block]:
-    if study is None:
+def blocks(study: Study | None, standing: Standing | None) -> Iterator[Block]:
+    if study is None or standing is None:
         yield need("Recorded answers say nothing about calls. This needs a study that was run.")
         return
+    usage = standing.usage
     for used in usage:
         if used.calls_saved:
             budget = study.calibration.budget
@@ -40,28 +38,17 @@ def blocks(study: Study | None, usage: Sequence[Usage]) -> Iterator[Block]:
         ],
     )
     if any(used.invalid for used in usage):
-        yield from _invalid(study, {used.model for used in usage if used.invalid})
+        yield from _invalid(standing.invalid)
     elif any(used.replies for used in usage):
         yield Text("No reply was invalid.")
 
 
-def _invalid(study: Study, models: set[str]) -> Iterator[Block]:
+def _invalid(models: Mapping[str, InvalidReplies]) -> Iterator[Block]:
     questions: list[tuple[tuple[Cell, ...], int, int]] = []
     attributes: list[tuple[tuple[Cell, ...], int, int]] = []
-    with read_store(study.database) as reader:
-        asked = study.survey.questions
-        by_key = dict(zip(question_keys(reader, asked), asked, strict=True))
-        for model, record in match_procedures(study, reader).items():
-            if model not in models:
-                continue
-            counts = reader.invalid_by("question", record.id, every=ASKS_PER_PERSONA)
-            questions += (
-                ((model, by_key[key].id, by_key[key].text), *pair)
-                for key, pair in counts.items()
-                if key in by_key and pair[0]
-            )
-            groups = invalid_by_attribute(reader, record.id, study.personas)
-            attributes += (((model, *group), *pair) for group, pair in groups.items())
+    for model, (by_question, by_attribute) in models.items():
+        questions += (((model, q.id, q.text), *pair) for q, pair in by_question.items() if pair[0])
+        attributes += (((model, *group), *pair) for group, pair in by_attribute.items())
     yield Text(
         "A persona whose replies stay invalid is replaced, so a group with many is "
         "under-represented. The tables count each persona's first reply to a draw."

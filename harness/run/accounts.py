@@ -1,20 +1,26 @@
 """Sums up each model's calls, and says what is odd about them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ...selection.arrays import Floats, unbroken
 from ...storage import Reader
 from ..draws import Simulated
+from ..draws.groups import RAREST
 from ..prompts import ASKS_PER_PERSONA
 from ..results.evidence import Evidence
 from ..results.rows import Usage
 from ..study import Study
-from ..study.history import History, totals_for
-from ..survey import Personas, Question
+from ..study.history import History
+from ..survey import Group, Personas, Question
+from ..tables.findings import listed
 from .agenda import Agenda
-from .money import cost_so_far, tariff_for
+from .blocks import persona_warnings, question_warnings
+from .money import cost_so_far
+from .tariffs import tariff_for
 from .timeouts import timeout_warnings
 
 _NOTABLE_INVALID_SHARE = 0.01
@@ -25,22 +31,64 @@ _FEWEST_TO_EXPECT_VARIETY = 10
 def evidence_of(
     study: Study, histories: Sequence[History], targets: Sequence[Question]
 ) -> Evidence:
-    models = {
-        history.procedure.name: Simulated(
-            answers=dict(
-                zip((q.id for q in history.questions), history.draws.answers, strict=True)
-            ),
-            warnings=timeout_warnings(history),
-        )
-        for history in histories
-    }
+    models = {history.procedure.name: _simulated(history) for history in histories}
     return Evidence(
         survey=study.survey, targets=targets, models=models, study=study.path, seed=study.seed
     )
 
 
+def _simulated(history: History) -> Simulated:
+    draws, members, procedure = history.draws, history.members, history.procedure
+    aside = frozenset() if draws.only_blocked else draws.set_aside()
+    # Past everyone's first gap lie draws that were picked for their group.
+    ends = unbroken(draws.answers) if members.groups else map(draws.extent, range(len(draws.cells)))
+    answers: defaultdict[Group | None, dict[str, Floats]] = defaultdict(dict)
+    panel = {}
+    for row, ((question, group), end) in enumerate(zip(draws.cells, ends, strict=True)):
+        if question.id in aside or (group and row in draws.barred):
+            continue
+        indices = np.arange(min(end, procedure.settings.repeats) if draws.stated else end)
+        answers[group][question.id] = draws.of(row, indices)
+        if procedure.prompter.panel:
+            attempts = enumerate(draws.attempts[row, indices].tolist())
+            who = [procedure.prompter.persona(question, *attempt) for attempt in attempts]
+            panel[question.id] = np.where(draws.lacks(row, indices), -1, np.array(who, np.int64))
+    for group in members.groups:
+        for row in members.answering(group):
+            if (name := history.questions[row].id) not in aside:
+                answers[group][name] = draws.of(row, members.answered(group, row))
+    return Simulated(
+        answers=answers[None],
+        groups={group: found for group, found in answers.items() if group},
+        stated=draws.stated,
+        panel=panel if procedure.prompter.panel else None,
+        set_aside=aside,
+        warnings=timeout_warnings(history),
+    )
+
+
+def group_warnings(history: History) -> Iterator[str]:
+    """Names the groups that the personas cannot answer for."""
+    members, rows = (
+        history.members,
+        set(range(len(history.questions))) - history.draws.barred.keys(),
+    )
+    for group in members.groups:
+        left_out = sorted(rows.difference(members.answering(group)))
+        if not left_out:
+            continue
+        if any(members.can_be_asked(group, row) for row in left_out):
+            why = "none of its personas is asked that, or none gives an answer that counts"
+        elif not history.procedure.personas.groups.get(group):
+            why = "none of the personas is in it"
+        else:
+            why = f"none of the personas that are asked is in it, or fewer than 1 in {RAREST:,}"
+        names = listed([history.questions[row].id for row in left_out])
+        extent = "" if len(left_out) == len(rows) else f" of {names}"
+        yield f"The group {group.by} = {group.name} is left out{extent}: {why}."
+
+
 def usage_of(
-    study: Study,
     reader: Reader,
     history: History,
     agenda: Agenda,
@@ -49,10 +97,10 @@ def usage_of(
     stopped: str | None,
 ) -> Usage:
     draws, record = history.draws, history.record
-    totals = totals_for(reader, history.procedure, record)
+    totals = reader.totals(history.lineage.keys)
     versions = reader.versions(record.id) if record else {}
     finished = agenda.decided and not agenda.missing() and stopped is None
-    warnings = []
+    warnings = [*question_warnings(history), *persona_warnings(history), *group_warnings(history)]
     if len(versions) > 1:
         mix = ", ".join(f"{name} ({count:,})" for name, count in versions.items())
         warnings.append(
@@ -64,8 +112,8 @@ def usage_of(
             "No question ever got two different answers. Check that the temperature is above 0, "
             "that the prompt shows the persona, and that no cache or fixed seed is in the way."
         )
-    if record and draws.invalid > _NOTABLE_INVALID_SHARE * draws.replies:
-        warnings += _uneven_invalid(reader, record.id, study.personas)
+    if record and draws.invalid - len(draws.blocked) > _NOTABLE_INVALID_SHARE * draws.replies:
+        warnings += _uneven_invalid(reader, record.id, history.procedure.personas)
     return Usage(
         model=history.procedure.name,
         draws=draws.count,
@@ -87,12 +135,33 @@ def usage_of(
 
 
 def _never_varies(history: History) -> bool:
-    answers = history.draws.answers
+    if history.draws.stated:
+        return False
+    answers = history.draws.answers[[question.single for question in history.questions]]
     enough = answers[(~np.isnan(answers)).sum(axis=1) >= _FEWEST_TO_EXPECT_VARIETY]
     return bool(enough.size and (np.nanmin(enough, axis=1) == np.nanmax(enough, axis=1)).all())
 
 
-def invalid_by_attribute(
+class InvalidReplies(NamedTuple):
+    """How many of the personas' first replies were (invalid, given)."""
+
+    by_question: dict[Question, tuple[int, int]]
+    by_attribute: dict[tuple[str, str], tuple[int, int]]
+
+
+def invalid_replies(reader: Reader, history: History) -> InvalidReplies:
+    assert history.record is not None, "it has replies"
+    counts = reader.invalid_by("question", history.record.id, every=ASKS_PER_PERSONA)
+    questions: defaultdict[Question, tuple[int, int]] = defaultdict(lambda: (0, 0))
+    for question, key in zip(history.questions, history.keys, strict=True):
+        if key in counts:
+            invalid, given = counts[key]
+            questions[question] = questions[question][0] + invalid, questions[question][1] + given
+    attributes = _invalid_by_attribute(reader, history.record.id, history.procedure.personas)
+    return InvalidReplies(dict(questions), attributes)
+
+
+def _invalid_by_attribute(
     reader: Reader, procedure: int, personas: Personas
 ) -> dict[tuple[str, str], tuple[int, int]]:
     """For each (attribute, value), how many first replies were (invalid, given)."""
@@ -110,7 +179,7 @@ def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[
     invalid, given = (sum(column) for column in zip(*counts, strict=True))
     share = invalid / given
     standouts = []
-    for (name, value), (bad, size) in invalid_by_attribute(reader, procedure, personas).items():
+    for (name, value), (bad, size) in _invalid_by_attribute(reader, procedure, personas).items():
         if _FEWEST_IN_GROUP <= size < given and share:
             excess = (bad - size * share) / np.sqrt(size * share * max(1 - share, 1e-9))
             if excess > 4 and bad / size > 2 * (invalid - bad) / (given - size):

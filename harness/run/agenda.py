@@ -1,167 +1,265 @@
-"""Which draws to make next: those that the stop rule is certain to need, then a few ahead."""
+"""Which draws to make next: those that the stop rules are certain to need, then a few ahead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...selection.arrays import Ints, first_columns, unbroken
-from ...selection.stopping import Need, Reading
+from ...selection.arrays import Bools, Ints, first_columns, unbroken
+from ...selection.stopping import Reading
+from ..draws import Draw
+from ..errors import InputError
 from ..methods.demand import Demand
+from ..study import Study
 from ..study.history import History
-from ..survey import Question
-
-Draw = tuple[int, int]
-"""A question's row and an index."""
+from ..survey import Group, Question
+from .crosstab import GroupAgenda
+from .quota import Demanding, Quota, Repeats
 
 _AHEAD_SHARE = 0.02
+_ALL = np.iinfo(np.int32).max
 
 
 class Agenda:
     """Hands out each missing draw of one model once, round by round."""
 
     def __init__(
-        self,
-        history: History,
-        demand: Demand,
-        targets: Sequence[Question],
-        *,
-        top_up: int = 0,
+        self, study: Study, history: History, targets: Sequence[Question], *, top_up: int = 0
     ) -> None:
         """With `top_up`, each calibration question gets at least that many draws."""
-        self._draws = history.draws
+        self._study = study
+        self._draws = draws = history.draws
         self._settings = history.procedure.settings
-        self._budget = demand.budget
-        self._rule = demand.stop_rule()
-        self._fixed = demand.fixed
-        self._top_up = top_up
-        self._size = demand.size
-        self._tables = [demand.value_table(question) for question in history.questions]
-        self._values = demand.values(self._draws.answers)
-        estimated = {target.id for target in targets}
-        self._is_target = np.array([question.id in estimated for question in history.questions])
-        self.make_room(self._fixed - 1)
-        self._handed_out = unbroken(self._values)
+        self._targets = targets
+        self._top_up = 0 if draws.stated else top_up
+        self._groups = GroupAgenda(draws, history.members, self._group_quota)
+        self._for_groups: set[Draw] = set()  # Needed by a group, and not answered yet.
+        self._handed_out = unbroken(draws.answers)  # For everyone, up to these indices.
         self._made_ahead: list[Draw] = []
-        self._settled = False
-        self.stale = True
-        """Whether answers have arrived since the stop rule last looked."""
-        self.refresh()
+        self._only_targets = False
+        self.obstacle: str | None = None
+        """Why there can be no results, if too few questions are left."""
+        self.stale = False
+        """Whether answers have arrived since the stop rules last looked."""
+        self.plan()
 
-    def settle(self, row: int, index: int, answer: float) -> None:
-        table = self._tables[row]
-        self._draws.answers[row, index] = answer
-        self._values[row, index] = answer if table is None else table[int(answer)]
+    def plan(self) -> None:
+        """Work out what is needed, without the questions that the provider bars."""
+        draws = self._draws
+        try:
+            self._everyone = self._quota(None, range(len(draws.cells)))
+        except InputError as error:
+            if not draws.barred:
+                raise
+            self.obstacle = " ".join(error.problems)
+            self._everyone = Quota(Repeats(1, 0), [], height=len(draws.cells), targets=(), top_up=0)
+        demand, rows = self._everyone.demand, self._everyone.rows.tolist()
+        self._places = {row: place for place, row in enumerate(rows)}
+        self._tables = [demand.value_table(draws.cells[row].question) for row in rows]
+        self._values = demand.values(draws.answers[rows, : self._reach])
+        self._everyone.look(self._values)
+        if not self.obstacle:
+            self._groups.plan()
+        if self._only_targets:
+            self.draw_only_targets()
+        self._decide_what_to_keep()
+
+    @property
+    def _reach(self) -> int:
+        """How many indices everyone's stop rule can come to read."""
+        return max(self._everyone.demand.budget, self._everyone.demand.fixed)
+
+    def _quota(self, group: Group | None, rows: Collection[int]) -> Quota:
+        survey, cells, aside = self._study.survey, self._draws.cells, self._draws.set_aside()
+        rows = [
+            r for r in rows if r not in self._draws.barred and cells[r].question.id not in aside
+        ]
+        demand: Demanding
+        if self._draws.stated:
+            size = sum(cells[row].question.id in survey.humans for row in rows)
+            demand = Repeats(self._settings.repeats, size)
+        else:
+            row_of = {cells[row].question.id: row for row in rows}
+            absent = {question.id for question, _ in cells} - row_of.keys()
+            targets = [target for target in self._targets if target.id not in absent]
+            survey = survey.without(absent) if absent else survey
+            demand = Demand(survey, targets, self._study.calibration, group)
+            rows = [row_of[question.id] for question in demand.questions]
+        estimated = {target.id for target in self._targets}
+        targets_at = {row for row in rows if cells[row].question.id in estimated}
+        return Quota(demand, rows, height=len(cells), targets=targets_at, top_up=self._top_up)
+
+    def _group_quota(self, group: Group, rows: Collection[int]) -> Quota | None:
+        try:
+            return self._quota(group, rows)
+        except InputError:  # The results say why the group has none.
+            return None
+
+    def _decide_what_to_keep(self) -> None:
+        """A draw made ahead is dropped only if no group, and no new plan, can come to need it."""
+        first_draws = first_columns(self._values[: self._everyone.demand.size], 1)
+        self._keeps_all = bool(
+            self._everyone.need.may_draw_ahead or self._groups.quotas or np.isnan(first_draws).any()
+        )
+
+    def settle(self, row: int, index: int) -> None:
+        """Take note of a draw's new answer."""
+        place = self._places.get(row)
+        if place is not None and index < self._values.shape[1]:
+            table, answer = self._tables[place], self._draws.answers.item(row, index)
+            self._values[place, index] = answer if table is None else table[int(answer)]
+        if self._groups.quotas:
+            self._for_groups.discard((row, index))
+            self._groups.answered(row)
         self.stale = True
+
+    def replace_persona(self, row: int, index: int) -> bool:
+        """Take note that a draw needs another persona. Returns whether it is still worth one."""
+        if self._groups.quotas:
+            self._groups.replaced(row)
+            self.stale = True
+        self._for_groups.discard((row, index))
+        return bool(index < self._handed_out[row])
 
     def refresh(self) -> None:
-        """Let the stop rule see the answers so far."""
-        if self.stale and not self._settled:
-            self._adopt(self._rule.need(self._values[: self._size]))
+        """Let the stop rules see the answers so far."""
+        if self.stale:
+            if not self._everyone.settled:
+                self._everyone.look(self._values)
+            self._groups.refresh()
+            self._decide_what_to_keep()
         self.stale = False
-
-    def _adopt(self, need: Need) -> None:
-        self._need = need
-        self._settled = need.decided
-        self._for_result: Ints = self._is_target * need.target
-        self._for_result[: self._size] = self._for_result[: self._size].clip(need.calibration)
-        self._needed = self._for_result.copy()
-        self._needed[: self._size] = self._needed[: self._size].clip(self._top_up)
 
     @property
     def decided(self) -> bool:
-        return self._need.decided
+        quotas = (self._everyone, *self._groups.quotas.values())
+        return not self.obstacle and all(quota.need.decided for quota in quotas)
 
     @property
     def calibrated(self) -> bool:
         """Whether new questions can get intervals."""
-        return self.decided and not np.isnan(self._values[: self._size, : self._fixed]).any()
+        demand = self._everyone.demand
+        complete = not np.isnan(first_columns(self._values[: demand.size], demand.fixed)).any()
+        return self.decided and complete and self._groups.calibrated()
 
     def is_needed(self, row: int, index: int) -> bool:
-        return bool(index < self._needed[row])
+        return bool(index < self._everyone.needed[row]) or (
+            (row, index) in self._for_groups and row in self._places
+        )
 
     def is_wanted(self, row: int, index: int) -> bool:
         """Whether a draw that was handed out is still worth paying for."""
-        return self._need.may_draw_ahead or self.is_needed(row, index)
+        return row in self._places if self._keeps_all else self.is_needed(row, index)
 
     def is_calibration(self, row: int) -> bool:
-        return row < self._size
+        return row in self._everyone.calibration
 
     def give_up(self, row: int) -> None:
         """Hand out no more draws of this question."""
-        self._handed_out[row] = np.iinfo(np.int32).max
+        self._handed_out[row] = _ALL
 
     def draw_only_targets(self) -> None:
         """Leave calibration as it stands. If it is not finished, that leaves nothing to draw."""
-        nothing = 0 * self._need.calibration
-        target = self._need.target if self.calibrated else 0
-        self._adopt(Need(nothing, target=target, decided=self.decided))
-        self._settled = True
+        self._only_targets, calibrated = True, self.calibrated
+        for quota in (self._everyone, *self._groups.quotas.values()):
+            quota.only_targets(quota.need.target if calibrated else 0)
 
     def take(self, enough: int) -> list[Draw]:
-        """Whole rounds of needed draws, until there are `enough`.
+        """Needed draws, until there are `enough`.
 
-        Calibration goes first, then the targets, then a top-up.
+        Calibration goes first, in whole rounds; then the targets, a top-up, and the groups.
         """
         taken: list[Draw] = []
+        everyone, handed_out = self._everyone, self._handed_out
         while len(taken) < enough:
-            rows = np.flatnonzero(self._handed_out < self._for_result)
-            rows = rows if rows.size else np.flatnonzero(self._handed_out < self._needed)
-            if not rows.size:
+            short = handed_out < everyone.for_result
+            short = short if short.any() else handed_out < everyone.needed
+            if not short.any():
                 break
-            taken += self._hand_out(rows[rows < self._size] if rows[0] < self._size else rows)
+            first = everyone.calibration[short[everyone.calibration]]
+            taken += self._hand_out(first if first.size else np.flatnonzero(short))
+        for draws in self._groups.newly_needed() if len(taken) < enough else ():
+            for row, index in draws:
+                if index >= handed_out[row] and (row, index) not in self._for_groups:
+                    self.make_room(index)
+                    taken.append((row, index))
+            self._for_groups.update(draws)
+            if len(taken) >= enough:
+                break
         return taken
 
     def take_ahead(self, most: int, *, share: float = _AHEAD_SHARE) -> list[Draw]:
         """Draws that may prove unneeded, to fill a gap while slow replies are awaited."""
-        handed_out, needed = self._handed_out[: self._size], self._needed[: self._size]
+        rows, ahead = self._everyone.calibration, self._everyone.need.ahead
+        needed = self._everyone.needed[rows]
         bound = self._settings.ahead
         if bound is None:
-            a_round = min(self._settings.concurrency, self._size)
+            a_round = min(self._settings.concurrency, len(rows))
             bound = max(int(share * needed.sum()), a_round)
-        room = min(most, bound - int(np.maximum(handed_out - needed, 0).sum()))
+        room = min(most, bound - int(np.maximum(self._handed_out[rows] - needed, 0).sum()))
         taken: list[Draw] = []
-        while self._need.ahead is not None and room > 0 and not taken:
-            rows = np.flatnonzero(handed_out < self._need.ahead)
-            if not rows.size:
+        while ahead is not None and room > 0 and not taken:
+            handed_out = self._handed_out[rows]
+            short = np.flatnonzero(handed_out < ahead)
+            if not short.size:
                 break
-            rows = rows[np.argsort((handed_out - needed)[rows], kind="stable")[:room]]
-            taken = self._hand_out(rows)
-            room -= rows.size
+            short = short[np.argsort((handed_out - needed)[short], kind="stable")[:room]]
+            taken = self._hand_out(rows[short])
+            room -= short.size
         self._made_ahead += taken
         return taken
 
     def make_room(self, index: int) -> None:
-        if index >= self._values.shape[1]:
-            self._draws.widen(index + 1)
-            self._values = first_columns(self._values, self._draws.answers.shape[1])
+        self._draws.widen(index + 1)
+        width = min(self._draws.answers.shape[1], self._reach)
+        if width > self._values.shape[1]:
+            self._values = first_columns(self._values, width)
 
     def _hand_out(self, rows: Ints) -> list[Draw]:
         indices = self._handed_out[rows]
         self._handed_out[rows] += 1
         self.make_room(int(indices.max()))
-        missing = np.isnan(self._values[rows, indices])
-        return list(zip(rows[missing].tolist(), indices[missing].tolist(), strict=True))
+        missing = np.isnan(self._draws.answers[rows, indices])
+        draws = list(zip(rows[missing].tolist(), indices[missing].tolist(), strict=True))
+        return [d for d in draws if d not in self._for_groups] if self._for_groups else draws
 
     def missing(self) -> int:
         """How many draws are certain to be needed and have no answer yet."""
-        return self._lacking(self._needed)
+        return self._lacking(self._everyone.needed)
 
     def missing_at_most(self) -> int:
-        """The same, if k-hat turns out to be the whole budget."""
-        return self._lacking(np.maximum(self._needed, 0 if self._settled else self._budget))
+        """The same, if each k-hat turns out to be the whole budget."""
+        return self._lacking(self._everyone.at_most()) + self._groups.uncertain()
 
     def _lacking(self, counts: Ints) -> int:
-        within = np.arange(self._values.shape[1]) < counts[:, None]
-        return int(counts.sum() - np.count_nonzero(within & ~np.isnan(self._values)))
+        answers = self._draws.answers[:, : counts.max(initial=0)]
+        within = np.arange(answers.shape[1]) < counts[:, None]
+        everyone = int(counts.sum() - np.count_nonzero(within & ~np.isnan(answers)))
+        return everyone + sum(len(indices) for _, indices in self._groups.lacking(counts))
+
+    def may_be_missing(self, width: int) -> Bools:
+        """Which of the first `width` draws have no answer, and may yet be needed."""
+        counts = np.full_like(self._handed_out, width)
+        if not self._groups.uncertain():
+            counts = self._everyone.at_most()
+        wanted = np.arange(width) < counts[:, None]
+        for row, indices in self._groups.lacking(counts):
+            wanted[row, indices[indices < width]] = True
+        return wanted & np.isnan(first_columns(self._draws.answers, width))
 
     def unneeded(self) -> int:
-        """How many draws made ahead were answered and then not needed."""
-        spare = [draw for draw in self._made_ahead if not self.is_wanted(*draw)]
-        return sum(not np.isnan(self._values[draw]) for draw in spare)
+        """How many draws made ahead were answered and then not needed, or only by a group."""
+        if self._everyone.need.may_draw_ahead:
+            return 0
+        spare = [(row, at) for row, at in self._made_ahead if at >= self._everyone.needed[row]]
+        return sum(not np.isnan(self._draws.answers[draw]) for draw in spare)
 
     def calls_saved(self) -> int:
-        drawn = np.count_nonzero(~np.isnan(self._values[: self._size, : self._budget]))
-        return self._size * self._budget - int(drawn)
+        """How much of the budget the stop rule left undrawn. A fixed number saves nothing."""
+        demand = self._everyone.demand
+        if demand.fixed:
+            return 0
+        drawn = np.count_nonzero(~np.isnan(self._values[: demand.size, : demand.budget]))
+        return demand.size * demand.budget - int(drawn)
 
     def readings(self) -> list[Reading]:
-        return self._rule.readings(self._values[: self._size])
+        return self._everyone.readings(self._values)

@@ -16,7 +16,8 @@ from typing import TypeVar
 from ...adapters import AdapterError, Failure, Reply
 from ...adapters.batches import Ended
 from ...storage import BatchRecord, Store, Writer
-from ..survey import Question
+from ..study.procedure import question_from
+from ..survey import Group
 from ..text import duration
 from .lane import Lane
 from .ledger import Job, Ledger
@@ -210,16 +211,14 @@ class BatchLane(Lane):
                 continue
             ledger.agenda.make_room(index)
             if key in rows and math.isnan(ledger.draws.answers[rows[key], index]):
-                job = ledger.job(rows[key], index, attempt)
-                if again := self._take_in(job, outcome):
-                    ledger.draws.next_attempt[job.row, index] = again.attempt
+                self._take_in(ledger.job(rows[key], index, attempt), outcome)
             else:
-                old = records[key]
-                question = Question(old.question_id, old.text, old.options, bounds=old.bounds)
-                job = Job(
-                    -1, index, attempt, ledger.procedure.prompter.ask(question, index, attempt)
+                question, group = question_from(records[key]), records[key].group
+                ask = ledger.procedure.prompter.ask(
+                    question, index, attempt, group and Group(*group)
                 )
-                ledger.store(job, question, key, outcome, self._pay(job, outcome))
+                job = Job(-1, index, attempt, ask)
+                ledger.store(job, key, outcome, self._pay(job, outcome))
 
     def _pay(self, job: Job, reply: Reply) -> float | None:
         purse = self.ledger.purse

@@ -1,18 +1,19 @@
 """One model's books during a run: its jobs, its replies, and why it stopped."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import orjson
 
 from ...adapters import Reply
-from ...storage import Attempt, ReplyRow, Store, Writer
+from ...storage import Answer, Attempt, ReplyRow, Store, Writer
+from ..draws import Draw
 from ..formats.replies import Invalid
-from ..prompts import ASKS_PER_PERSONA, Ask, next_persona
+from ..prompts import ASKS_PER_PERSONA, Ask
 from ..study.history import History
-from ..survey import Question
-from .agenda import Agenda, Draw
+from .agenda import Agenda
+from .blocks import BlockWatch
 from .money import Purse
 from .progress import Display
 from .reading import read_reply
@@ -52,7 +53,6 @@ class Ledger:
         agenda: Agenda,
         store: Store,
         writer: Writer,
-        question_keys: Sequence[int],
         display: Display,
     ) -> None:
         assert history.record is not None, "the procedure is stored before it runs"
@@ -61,7 +61,7 @@ class Ledger:
         self._earlier_stop = store.last_stop(self.procedure_key)
         self.run = store.start_run(self.procedure_key)
         self.questions = history.questions
-        self.question_keys = question_keys
+        self.question_keys = cast(list[int], history.keys)
         self.draws = history.draws
         self.agenda = agenda
         self.purse = Purse(history.procedure, history.spent)
@@ -76,19 +76,19 @@ class Ledger:
         self._address = self.procedure.address
         writer.stakes[self.run] = self.purse.at_stake
         self._validity = Validity(self.procedure.settings.max_invalid)
+        self._blocks = BlockWatch(history, display)
         self._versions = set(history.versions)
         self._stuck: dict[Draw, str] = {}
 
     def job(self, row: int, index: int, attempt: int | None = None, replies: int = 0) -> Job:
         """By default, the draw's next attempt."""
         if attempt is None:
-            attempt = self.draws.next_attempt.get((row, index), 0)
-        ask = self.procedure.prompter.ask(self.questions[row], index, attempt)
+            attempt = self.draws.attempts.item(row, index)
+        question, group = self.draws.cells[row]
+        ask = self.procedure.prompter.ask(question, index, attempt, group)
         return Job(row, index, attempt, ask, replies)
 
-    def store(
-        self, job: Job, question: Question, key: int, reply: Reply, cost: float | None
-    ) -> float | Invalid:
+    def store(self, job: Job, key: int, reply: Reply, cost: float | None) -> Answer | Invalid:
         """Queue a reply for the database, under the question's row id there."""
         ask = job.ask
         text = reply.text if reply.text.isascii() else _storable(reply.text)
@@ -114,25 +114,40 @@ class Ledger:
 
     def record(self, job: Job, reply: Reply, cost: float | None) -> Job | None:
         """Store a reply and count it. Returns the draw's next attempt if it needs one."""
-        question = self.questions[job.row]
-        answer = self.store(job, question, self.question_keys[job.row], reply, cost)
-        first_ask = job.attempt % ASKS_PER_PERSONA == 0
-        self.draws.replies += 1
-        self.draws.replaced += first_ask and job.attempt > 0
-        self._validity.first_asks += first_ask
+        row, index = job.row, job.index
+        answer = self.store(job, self.question_keys[row], reply, cost)
         if reply.version and reply.version not in self._versions:
             self._new_version(reply.version)
-
+        first_ask = job.attempt % ASKS_PER_PERSONA == 0 and not reply.blocked
+        self._validity.first_asks += first_ask
         if isinstance(answer, Invalid):
-            self.draws.invalid += 1
-            self._validity.record_invalid(question.id, reply.text, answer, first=first_ask)
-            if complaint := self._validity.complaint():
-                self.stop(complaint)
-            return self._again(job, job.attempt + 1)
-        if answer in question.left_out:
-            return self._again(job, next_persona(job.attempt))
-        self.agenda.settle(job.row, job.index, answer)
+            following = self.draws.take(row, index, job.attempt, None, reply.blocked)
+            if reply.blocked:
+                self._blocked(job, reply.blocked)
+            else:
+                self._invalid(job, reply.text, answer, first=first_ask)
+        else:
+            following = self.draws.take(row, index, job.attempt, answer, None)
+
+        # Replies copied from earlier settings may have taken the draw further than this one.
+        wanted = self.draws.attempts.item(row, index) < ASKS_PER_PERSONA
+        wanted = wanted or self.agenda.replace_persona(row, index)
+        if following is None:
+            self.agenda.settle(row, index)
+        elif wanted and row not in self.draws.barred:
+            return self._again(job, following, reply.blocked)
         return None
+
+    def _invalid(self, job: Job, text: str, why: Invalid, *, first: bool) -> None:
+        self._validity.record_invalid(self.questions[job.row].id, text, why, first=first)
+        if complaint := self._validity.complaint():
+            self.stop(complaint)
+
+    def _blocked(self, job: Job, why: str) -> None:
+        if self._blocks.bars_question(job.row, job.ask.persona, why):
+            self.agenda.plan()
+            if reason := self._blocks.complaint() or self.agenda.obstacle:
+                self.stop(reason)
 
     def timed_out(self, job: Job) -> None:
         """Remember for good that this draw's answer may be biased towards quick replies."""
@@ -140,13 +155,14 @@ class Ledger:
         key = self.question_keys[job.row]
         self._put_timeout(Attempt(self.procedure_key, key, job.index, job.attempt))
 
-    def _again(self, job: Job, attempt: int) -> Job | None:
+    def _again(self, job: Job, attempt: int, blocked: str | None) -> Job | None:
         if job.replies + 1 < MOST_REPLIES_A_DRAW:
             return self.job(job.row, job.index, attempt, job.replies + 1)
+        evidence = f"The last prompt was {blocked}" if blocked else self._validity.evidence()
         self.give_up(
             job,
             f"{MOST_REPLIES_A_DRAW} replies in a row to {self.questions[job.row].id} were invalid "
-            f"or left out. Reword or remove that question. {self._validity.evidence()}",
+            f"or left out. Reword or remove that question. {evidence}",
         )
         return None
 
@@ -179,6 +195,8 @@ class Ledger:
     def shortfall(self) -> str | None:
         """Why needed draws are missing at the end, or None if none is."""
         self.agenda.refresh()
+        if hopeless := self._blocks.complaint(at_end=True) or self.agenda.obstacle:
+            return hopeless
         if self.agenda.calibrated and not self.agenda.missing():
             return None
         stuck = (why for draw, why in self._stuck.items() if self.agenda.is_needed(*draw))

@@ -8,8 +8,8 @@ from time import monotonic
 
 from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
+from ..draws import Draw
 from ..text import duration
-from .agenda import Draw
 from .deadlines import Deadlines, keep_limit, recall_limit
 from .lane import Lane
 from .ledger import Job, Ledger

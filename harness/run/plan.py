@@ -4,15 +4,20 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
 
-from ...storage import read_store
-from ..methods.demand import Demand
+from ..prompts import Ask
 from ..study import Study
-from ..study.history import History, read_histories
+from ..study.history import History
+from ..study.notes import empty_file_notes
 from ..text import dollars, duration, printable
+from .accounts import group_warnings
 from .agenda import Agenda
-from .money import ASSUMED_OUTPUT_TOKENS, FREE, tariff_for
+from .blocks import question_warnings
+from .money import ASSUMED_OUTPUT_TOKENS
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
+from .repurchase import repurchase_notes
+from .stored import in_row_order, read_histories
+from .tariffs import FREE, tariff_for
 
 _ASSUMED_LATENCY = 1.0
 _SHORT_REPLY_TOKENS = 5
@@ -27,6 +32,10 @@ class ModelPlan:
     system: str | None
     prompt: str
     """The first draw's."""
+    longest_prompt: str
+    """Which it is, and its length."""
+    longest_prompt_tokens: int
+    """An estimate."""
     least_calls: int
     most_calls: int
     most_seconds: float
@@ -47,6 +56,7 @@ class ModelPlan:
             [
                 f"{self.model}: the first prompt",
                 *(f"  | {line}".rstrip() for line in shown.splitlines()),
+                f"  Longest prompt: {self.longest_prompt}.",
                 f"  Calls: {self.least_calls:,} to {self.most_calls:,}, and one more for each "
                 "reply that does not count.",
                 f"  Time: at most {duration(self.most_seconds)}, if a reply takes a second.",
@@ -81,35 +91,54 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     survey = study.survey
-    demand = Demand(survey, survey.targets, study.calibration)
-    questions = demand.questions
-    with read_store(study.database) as reader:
-        histories = read_histories(study, reader, questions)
     pacers = pacers_for(study)
     models, problems = [], []
-    for history in histories:
-        pacer = pacers[history.procedure.name]
-        agenda = Agenda(history, demand, survey.targets)
-        models.append(_model_plan(history, agenda, pacer))
-        if models[-1].least_calls:
-            problems += obstacles(study, history.procedure, questions, pacer)
+    with read_histories(study, in_row_order(study, survey.targets)) as (reader, histories):
+        for history in histories:
+            pacer = pacers[history.procedure.name]
+            agenda = Agenda(study, history, survey.targets)
+            again = repurchase_notes(reader, history, agenda)
+            models.append(_model_plan(history, agenda, pacer, again))
+            if models[-1].least_calls:
+                problems += obstacles(study, history, pacer)
     return Plan(
         calibration_questions=len(survey.humans),
         target_questions=len(survey.targets),
         personas=len(study.personas.rows),
         models=tuple(models),
-        notes=(*survey.warnings, *survey.notes, *study.personas.notes),
+        notes=(*empty_file_notes(study), *survey.warnings, *survey.notes, *study.personas.notes),
         problems=tuple(problems),
     )
 
 
-def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
+def _longest(history: History) -> Ask:
+    """Each question is tried on the wordiest persona that it can be asked of."""
+    prompter = history.procedure.prompter
+    sizes = [sum(map(len, row)) for row in prompter.personas.rows]
+    bases = {question.asked_of: question for question in history.questions}
+    wordiest = {
+        base: max(prompter.eligible(question) or range(len(sizes)), key=sizes.__getitem__)
+        for base, question in bases.items()
+    }
+    asks = (
+        prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
+        for question, group in history.draws.cells
+    )
+    return max(asks, key=lambda ask: len(ask.request.prompt))
+
+
+def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]) -> ModelPlan:
     procedure, settings = history.procedure, history.procedure.settings
     step = -(-len(history.questions) // _PROMPTS_MEASURED)
-    requests = [procedure.prompter.ask(q, 0).request for q in history.questions[::step]]
+    cells = history.draws.cells[::step]
+    requests = [procedure.prompter.ask(question, 0, 0, group).request for question, group in cells]
+    longest = _longest(history)
+    tokens = TokenGauge().inputs(longest.request)
+    persona = "" if procedure.stated else f" for the persona in row {longest.persona + 1}"
     inputs = round(fmean(map(TokenGauge().inputs, requests)))
-    cap, limits = procedure.adapter.output_cap(), pacer.limits
-    short = min(_SHORT_REPLY_TOKENS, cap or _SHORT_REPLY_TOKENS)
+    cap, limits = procedure.adapter.cap_for(max(requests, key=lambda r: r.room)), pacer.limits
+    short = round(fmean(max(request.room // 2, _SHORT_REPLY_TOKENS) for request in requests))
+    short = min(short, cap or short)
     least, most = agenda.missing(), agenda.missing_at_most()
     seconds_a_call = max(
         _ASSUMED_LATENCY / settings.concurrency,
@@ -117,8 +146,10 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
         60 * (inputs + (cap or short)) / limits.tokens if limits.tokens else 0,
     )
 
-    notes = list(history.notes)
-    if leaving := sum(bool(question.left_out) for question in history.questions):
+    notes = [*history.notes, *filter(None, [history.moved]), *again, *procedure.adapter.cautions()]
+    notes += (*question_warnings(history), *group_warnings(history))
+    leaving = sum(bool(question.left_out) for question in history.questions)
+    if leaving and not procedure.stated:
         notes.append(
             f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
             "picks one is drawn again, which adds to the calls, time and cost."
@@ -144,6 +175,11 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer) -> ModelPlan:
         model=procedure.name,
         system=requests[0].system,
         prompt=requests[0].prompt,
+        longest_prompt=(
+            f"about {tokens:,} tokens ({len(longest.request.prompt):,} characters), in "
+            f"{longest.request.question_id}{persona}"
+        ),
+        longest_prompt_tokens=tokens,
         least_calls=least,
         most_calls=most,
         most_seconds=most * seconds_a_call,

@@ -1,13 +1,11 @@
 """What must hold before the first request is sent."""
 
-from collections.abc import Sequence
-
 from ...adapters import AdapterError, Limits
 from ...adapters.base import require_extra
-from ..study import Procedure, Study
-from ..survey import Question
-from .money import tariff_for
+from ..study import Study
+from ..study.history import History
 from .pacing import Pacer, TokenGauge
+from .tariffs import tariff_for
 
 
 def pacers_for(study: Study) -> dict[str, Pacer]:
@@ -22,10 +20,9 @@ def pacers_for(study: Study) -> dict[str, Pacer]:
     return pacers
 
 
-def obstacles(
-    study: Study, procedure: Procedure, questions: Sequence[Question], pacer: Pacer
-) -> list[str]:
+def obstacles(study: Study, history: History, pacer: Pacer) -> list[str]:
     """What the user must fix before this model can be asked."""
+    procedure = history.procedure
     found = []
     try:
         procedure.sender().check()
@@ -39,7 +36,9 @@ def obstacles(
             "`price = { input = ..., output = ... }`, in US dollars for a million tokens."
         )
     if pacer.active:
-        requests = (procedure.prompter.ask(question, 0).request for question in questions)
+        requests = (
+            procedure.prompter.ask(q, 0, 0, group).request for q, group in history.draws.cells
+        )
         largest = max(map(TokenGauge().inputs, requests))
         found += filter(None, [pacer.objection(largest, procedure.adapter.output_cap())])
     return [f"{study.path}: models.{procedure.name}: {problem}" for problem in found]

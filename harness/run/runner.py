@@ -1,22 +1,22 @@
 """Runs a study's models side by side, from taking the lock to the results."""
 
 import asyncio
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import cast
+from numbers import Real
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..errors import InputError
-from ..formats.replies import PARSER_VERSION
 from ..methods.demand import Demand
 from ..results.calibration import analyse
 from ..results.rows import Results
-from ..study import Study, question_record
-from ..study.history import History, match_procedures, question_keys, read_histories
-from ..study.procedure import pool_fingerprint
+from ..study import Study
+from ..study.history import Archive, History
+from ..study.notes import empty_file_notes
 from ..survey import Question
-from .accounts import evidence_of, usage_of
+from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
 from .descriptors import fit_open_files
@@ -26,7 +26,10 @@ from .live import LiveLane
 from .monitor import Monitor
 from .preflight import obstacles, pacers_for
 from .progress import Display
-from .reading import reread
+from .repurchase import repurchase_notes
+from .stored import bring_up_to_date, in_row_order
+
+_MOST_TOP_UP = 10**9
 
 
 class Run:
@@ -42,13 +45,13 @@ class Run:
         top_up: int = 0,
     ) -> None:
         """With `new_questions`, only those are drawn, and k-hat must already be decided."""
+        _check_numbers(max_time, top_up)
         self._study = study
         self._display = display
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
-        self._demand = Demand(study.survey, self._targets, study.calibration)
-        self._questions = self._demand.questions
-        self._top_up = top_up
+        Demand(study.survey, self._targets, study.calibration)  # Refuses before a file is made.
+        self._top_up = int(top_up)
         self._max_time = max_time
         self._pacers = pacers_for(study)
         self._lanes: list[Lane] = []
@@ -78,6 +81,8 @@ class Run:
             timer = asyncio.get_running_loop().call_later(self._max_time, self._stop, reason)
         self._display.start()
         try:
+            for note in empty_file_notes(self._study):
+                self._display.warn(None, note)
             with write_store(self._study.database) as store:
                 return await self._run(store)
         finally:
@@ -87,29 +92,19 @@ class Run:
 
     async def _run(self, store: Store) -> Results:
         study = self._study
-        for name, record in match_procedures(study, store).items():
-            if record.parser != PARSER_VERSION:
-                changed = reread(store, record.id)
-                self._display.note(name, f"A new parser changed {changed:,} stored answers.")
-        histories = read_histories(study, store, self._questions)
-        agendas = [
-            Agenda(history, self._demand, self._targets, top_up=self._top_up)
-            for history in histories
-        ]
+        archive = Archive(study, store, in_row_order(study, self._targets))
+        for name, changed in bring_up_to_date(archive, store).items():
+            self._display.note(name, f"A new parser changed {changed:,} stored answers.")
+        histories = archive.histories(store)
+        agendas = [Agenda(study, h, self._targets, top_up=self._top_up) for h in histories]
         self._check(histories, agendas)
-        histories = self._register(store, histories)
-        names = {procedure.name for procedure in study.procedures}
-        for record in store.procedures():
-            if record.model not in names and store.open_batches(record.id):
-                message = "It has left the study, but has an open batch, which will be billed."
-                self._display.warn(record.model, f"{message} To collect it, put the model back.")
+        self._announce(store, histories, agendas)
 
         loop = asyncio.get_running_loop()
         writer = Writer(store, lambda error: loop.call_soon_threadsafe(self._stop, str(error)))
-        keys = cast(list[int], question_keys(store, self._questions))
         ledgers = []
         for history, agenda in zip(histories, agendas, strict=True):
-            ledger = Ledger(history, agenda, store, writer, keys, self._display)
+            ledger = Ledger(history, agenda, store, writer, self._display)
             self._lanes.append(
                 BatchLane(ledger, writer, history.open_batches)
                 if history.procedure.settings.batch
@@ -127,30 +122,25 @@ class Run:
                 store.end_run(ledger.run, stopped)
             usage.append(
                 usage_of(
-                    *(study, store, history, ledger.agenda),
-                    requests_sent=ledger.requests,
-                    stopped=stopped,
+                    store, history, ledger.agenda, requests_sent=ledger.requests, stopped=stopped
                 )
             )
         if writer.unsaved:  # Report only what a resumed run will find.
-            histories = read_histories(study, store, self._questions)
+            histories = archive.histories(store)
         results = analyse(evidence_of(study, histories, self._targets), study.calibration)
-        return replace(results, usage=tuple(usage))
+        moves = (f"{h.procedure.name}: {h.moved}" for h in histories if h.moved)
+        return replace(results, usage=tuple(usage), notes=(*results.notes, *moves))
 
     def _check(self, histories: Sequence[History], agendas: Sequence[Agenda]) -> None:
-        """Refuse to start on bad input, and say what is reused before anything is spent."""
+        """Refuse to start on bad input."""
         study, problems = self._study, []
         if not self._calibrates and not any(agenda.calibrated for agenda in agendas):
             raise InputError(
                 f"{study.path}: calibration is not finished for the study as it now stands. "
                 "Use `simworth run` first."
             )
-        for note in (*study.survey.warnings, *study.personas.notes):
-            self._display.note(None, note)
         for history, agenda in zip(histories, agendas, strict=True):
             procedure = history.procedure
-            for note in history.notes:
-                self._display.note(procedure.name, note)
             if not self._calibrates:
                 agenda.draw_only_targets()
             if history.open_batches and not procedure.settings.batch:
@@ -159,33 +149,30 @@ class Run:
                     "requests would pay for its draws again. Keep batch = true until it is in."
                 )
             if agenda.missing() or history.open_batches:
-                pacer = self._pacers[procedure.name]
-                problems += obstacles(study, procedure, self._questions, pacer)
+                problems += obstacles(study, history, self._pacers[procedure.name])
         if problems:
             raise InputError(*problems)
 
-    def _register(self, store: Store, histories: Sequence[History]) -> list[History]:
-        """Store the questions and each procedure that is new."""
-        store.add_questions(map(question_record, self._questions))
-        personas = self._study.personas
-        for history in histories:
+    def _announce(
+        self, store: Store, histories: Sequence[History], agendas: Sequence[Agenda]
+    ) -> None:
+        """Say what is reused and what is bought again, before anything is spent."""
+        study, display = self._study, self._display
+        for note in (*study.survey.warnings, *study.personas.notes):
+            display.note(None, note)
+        for history, agenda in zip(histories, agendas, strict=True):
             procedure = history.procedure
-            if history.record:
-                key = history.record.id
-            else:
-                rows = (
-                    (personas.weights[row] if personas.weights else None, personas.attributes(row))
-                    for row in range(len(personas.rows))
-                )
-                pool = store.add_pool(pool_fingerprint(personas), rows)
-                key = store.add_procedure(
-                    *(procedure.name, procedure.fingerprint, procedure.spec),
-                    pool=pool,
-                    parser=PARSER_VERSION,
-                )
-            store.label_procedure(key, procedure.name, procedure.address)
-        records = match_procedures(self._study, store)
-        return [replace(history, record=records[history.procedure.name]) for history in histories]
+            for note in (*history.notes, *procedure.adapter.cautions()):
+                display.note(procedure.name, note)
+            moved = [history.moved] if history.moved else []
+            again = repurchase_notes(store, history, agenda)
+            for warning in (*moved, *again, *group_warnings(history)):
+                display.warn(procedure.name, warning)
+        in_study = {key for history in histories for key in history.lineage.keys}
+        for record in store.procedures():
+            if record.id not in in_study and store.open_batches(record.id):
+                message = "It has left the study, but has an open batch, which will be billed."
+                display.warn(record.model, f"{message} To collect it, put the model back.")
 
     async def _draw(self, ledgers: Sequence[Ledger], writer: Writer) -> None:
         await asyncio.sleep(0)  # Let in a stop that came while the store was being read.
@@ -206,3 +193,15 @@ class Run:
             finally:
                 writer.stop()
         monitor.show()
+
+
+def _check_numbers(max_time: object, top_up: object) -> None:
+    def number(value: object) -> float:
+        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+
+    if max_time is not None and not number(max_time) >= 0:
+        raise InputError(f"max_time must be a number of seconds, 0 or more, and is {max_time!r}.")
+    if not (0 <= number(top_up) <= _MOST_TOP_UP and number(top_up).is_integer()):
+        raise InputError(
+            f"top_up must be a whole number from 0 to {_MOST_TOP_UP:,}, and is {top_up!r}."
+        )

@@ -1,58 +1,72 @@
 """Where a study stands, from its database alone."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ...storage import is_locked, read_store
-from ..formats.replies import PARSER_VERSION
-from ..methods.demand import Demand
+from ...storage import Reader, is_locked
 from ..results.calibration import analyse
 from ..results.evidence import Evidence
-from ..results.measures import in_row_order
 from ..results.rows import Results, Usage
 from ..study import Study
-from ..study.history import read_histories
+from ..study.history import History
+from ..study.notes import empty_file_notes
 from ..survey import Question
-from .accounts import evidence_of, usage_of
+from .accounts import InvalidReplies, evidence_of, invalid_replies, usage_of
 from .agenda import Agenda
+from .repurchase import repurchase_notes
+from .stored import in_row_order, read_histories
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """All that is shown of a study, from one reading of its database."""
+
+    evidence: Evidence
+    usage: tuple[Usage, ...]
+    invalid: dict[str, InvalidReplies]
+    """For each model that has any, if they were asked for."""
+    notes: tuple[str, ...]
+    """What is left to do."""
 
 
 def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evidence:
     """The draws that the study, as it now stands, has in its database."""
-    targets = list({q.id: q for q in (*study.survey.targets, *new_questions)}.values())
-    with read_store(study.database) as reader:
-        histories = read_histories(study, reader, in_row_order(study.survey, targets))
-    return evidence_of(study, histories, targets)
-
-
-def stored_usage(study: Study) -> tuple[Usage, ...]:
-    return _standing(study)[1]
+    targets = _targets(study, new_questions)
+    with read_histories(study, in_row_order(study, targets)) as (_, histories):
+        return evidence_of(study, histories, targets)
 
 
 def stored_results(study: Study) -> Results:
     running = ["A run is going on now."] if is_locked(study.database) else []
-    evidence, usage, notes = _standing(study)
-    results = analyse(evidence, study.calibration)
-    return replace(results, usage=usage, notes=(*results.notes, *running, *notes))
+    standing = read_standing(study)
+    results = analyse(standing.evidence, study.calibration)
+    return replace(results, usage=standing.usage, notes=(*results.notes, *running, *standing.notes))
 
 
-def _standing(study: Study) -> tuple[Evidence, tuple[Usage, ...], list[str]]:
-    """The draws, the calls behind them, and notes on what is left to do."""
-    targets = study.survey.targets
-    demand, usage = Demand(study.survey, targets, study.calibration), []
-    notes: list[str] = []
-    with read_store(study.database) as reader:
-        histories = read_histories(study, reader, demand.questions)
+def read_standing(
+    study: Study, new_questions: Sequence[Question] = (), *, with_invalid: bool = False
+) -> Standing:
+    targets, notes = _targets(study, new_questions), empty_file_notes(study)
+    usage, invalid = [], {}
+    with read_histories(study, in_row_order(study, targets)) as (reader, histories):
         for history in histories:
             name, record = history.procedure.name, history.record
-            agenda = Agenda(history, demand, targets)
+            agenda = Agenda(study, history, study.survey.targets)
             missing = agenda.missing()
-            stopped = reader.last_stop(record.id) if record and missing else None
-            usage.append(usage_of(study, reader, history, agenda, requests_sent=0, stopped=stopped))
-            if missing:
-                most = agenda.missing_at_most()
-                notes += (f"{name}: {note}" for note in history.notes)
-                notes.append(f"{name}: {missing:,} to {most:,} draws are still to make.")
-            if record and record.parser != PARSER_VERSION:
-                notes.append(f"{name}: another parser read these replies. Use `simworth reparse`.")
-    return evidence_of(study, histories, targets), tuple(usage), notes
+            stopped = reader.last_stop(record.id) if record and missing else agenda.obstacle
+            usage.append(usage_of(reader, history, agenda, requests_sent=0, stopped=stopped))
+            own = [history.moved] if history.moved else []
+            own += _to_do(reader, history, agenda, missing) if missing else ()
+            notes += (f"{name}: {note}" for note in own)
+            if with_invalid and history.draws.invalid:
+                invalid[name] = invalid_replies(reader, history)
+    return Standing(evidence_of(study, histories, targets), tuple(usage), invalid, tuple(notes))
+
+
+def _targets(study: Study, new_questions: Sequence[Question]) -> list[Question]:
+    return list({q.id: q for q in (*study.survey.targets, *new_questions)}.values())
+
+
+def _to_do(reader: Reader, history: History, agenda: Agenda, missing: int) -> list[str]:
+    left = f"{missing:,} to {agenda.missing_at_most():,} draws are still to make."
+    return [*history.notes, *repurchase_notes(reader, history, agenda), left]

@@ -1,214 +1,190 @@
-"""What the database already holds for a study's procedures."""
+"""What the database already holds for a study's models."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import chain, repeat
+from dataclasses import dataclass, replace
+from typing import cast
 
-import numpy as np
-
-from ...selection.arrays import Floats, first_columns
-from ...storage import BatchRecord, ProcedureRecord, Reader, Totals
-from ..prompts import ASKS_PER_PERSONA, next_persona
-from ..survey import Question
-from .procedure import Procedure, question_record
+from ...storage import (
+    BatchRecord,
+    ProcedureRecord,
+    QuestionRecord,
+    Reader,
+    Store,
+    Totals,
+)
+from ..draws import Cell, Draws, Members
+from ..formats.replies import PARSER_VERSION
+from ..survey import Group, Question
+from .lineage import Lineage, trace
+from .notes import notes_on, server_note
+from .procedure import Procedure, pool_fingerprint, question_record
+from .reuse import find_copies
 from .study import Study
-
-
-@dataclass(slots=True)
-class Draws:
-    """One procedure's answers. A draw's answer is its first reply that counts."""
-
-    answers: Floats
-    """A row a question and a column an index, NaN where there is none yet."""
-    next_attempt: dict[tuple[int, int], int] = field(default_factory=dict)
-    """Where to go on, for each (row, index) that has replies but no answer."""
-    replies: int = 0
-    invalid: int = 0
-    replaced: int = 0
-    """How many times a draw went on to its next persona."""
-    timed_out: set[tuple[int, int]] = field(default_factory=set)
-    """Each (row, index) of which an attempt ever timed out."""
-
-    @property
-    def count(self) -> int:
-        return int(np.count_nonzero(~np.isnan(self.answers)))
-
-    def widen(self, columns: int) -> None:
-        """Make room for at least this many indices."""
-        if columns > self.answers.shape[1]:
-            self.answers = first_columns(self.answers, max(columns, self.answers.shape[1] * 3 // 2))
-
-    def count_stored(
-        self, draw: tuple[int, int], attempt: int, answer: float | None, question: Question
-    ) -> None:
-        """Take in a stored reply. A draw's attempts must come in order."""
-        self.replies += 1
-        self.invalid += answer is None
-        if attempt:
-            self.replaced += attempt % ASKS_PER_PERSONA == 0
-            if self.next_attempt.pop(draw, None) is None and not np.isnan(self.answers[draw]):
-                return  # A better parser, or a new score, made an earlier reply count.
-        if answer is None:
-            self.next_attempt[draw] = attempt + 1
-        elif answer in question.left_out:
-            self.next_attempt[draw] = next_persona(attempt)
-        else:
-            self.answers[draw] = answer
 
 
 @dataclass(frozen=True, slots=True)
 class History:
-    procedure: Procedure
-    record: ProcedureRecord | None
-    """The stored procedure whose draws are reused."""
+    lineage: Lineage
     questions: tuple[Question, ...]
+    """Each row's. A stated model has a row for everyone and one for each group."""
+    keys: Sequence[int | None]
+    """Each row's stored question, if it was ever asked in these words."""
+    wordings: dict[int, int]
+    """The row of each stored question that is, or was, one of these."""
     draws: Draws
+    members: Members
     spent: Totals
     versions: dict[str, int]
     open_batches: list[BatchRecord]
     notes: tuple[str, ...]
     """What is reused and what is drawn again."""
+    moved: str | None
+    """Says so if stored replies came from another address."""
+
+    @property
+    def procedure(self) -> Procedure:
+        return self.lineage.procedure
+
+    @property
+    def record(self) -> ProcedureRecord | None:
+        """The stored procedure whose draws are reused."""
+        return self.lineage.record
 
 
-def match_procedures(study: Study, reader: Reader) -> dict[str, ProcedureRecord]:
-    """Each model's stored procedure: the one under its name, else one that it was renamed from.
+class Archive:
+    """Lines up a database with a study's models, and with some questions."""
 
-    A rename keeps the address, since two servers may run different models under one name. And the
-    old name has left the study, or it would lose the spending that its cap counts.
-    """
-    stored, names = reader.procedures(), {procedure.name for procedure in study.procedures}
-    matches: dict[str, ProcedureRecord] = {}
-    for procedure in study.procedures:
-        equal = [record for record in stored if record.fingerprint == procedure.fingerprint]
-        found = [record for record in equal if record.model == procedure.name] or [
-            record
-            for record in equal
-            if record.model not in names and record.address == procedure.address
+    def __init__(self, study: Study, reader: Reader, questions: Sequence[Question]) -> None:
+        self._study = study
+        self._stored = reader.procedures()
+        self._lineages = trace(study.procedures, self._stored)
+        self._cells = {
+            stated: _cells(questions, study.survey.groups if stated else ())
+            for stated in {procedure.stated for procedure in study.procedures}
+        }
+        self._records = {
+            stated: [question_record(*cell) for cell in cells]
+            for stated, cells in self._cells.items()
+        }
+        self._locate(reader)
+        self._copies = [
+            find_copies(
+                reader, lineage, self._cells[stated], self._keys[stated], self._wordings[stated]
+            )
+            for lineage in self._lineages
+            for stated in [lineage.procedure.stated]
         ]
-        if found:
-            matches[procedure.name] = found[0]
-            stored.remove(found[0])
-    return matches
 
+    def _locate(self, reader: Reader) -> None:
+        stored = reader.questions()
+        key_of = {record.fingerprint: key for key, record in stored.items()}
+        self._keys: dict[bool, list[int | None]] = {}
+        self._wordings: dict[bool, dict[int, tuple[int, QuestionRecord]]] = {}
+        for stated, records in self._records.items():
+            self._keys[stated] = [key_of.get(record.fingerprint) for record in records]
+            rows = {(record.question_id, record.group): row for row, record in enumerate(records)}
+            self._wordings[stated] = {
+                key: (rows[old.question_id, old.group], old)
+                for key, old in stored.items()
+                if (old.question_id, old.group) in rows
+            }
 
-def question_keys(reader: Reader, questions: Sequence[Question]) -> list[int | None]:
-    """The row id of each question's present wording, if it was ever asked."""
-    keys = {record.fingerprint: key for key, record in reader.questions().items()}
-    return [keys.get(question_record(question).fingerprint) for question in questions]
+    @property
+    def records(self) -> dict[str, ProcedureRecord]:
+        """By name, the stored procedure of each model that has one."""
+        return {found.procedure.name: found.record for found in self._lineages if found.record}
 
+    @property
+    def has_copies(self) -> bool:
+        """Whether some replies can be reused only once ``register`` has copied them."""
+        return any(any(copies.values()) for copies in self._copies)
 
-def _under_name(
-    reader: Reader, procedure: Procedure, record: ProcedureRecord | None
-) -> list[ProcedureRecord]:
-    return [
-        stored
-        for stored in reader.procedures()
-        if stored.model == procedure.name or (record and stored.id == record.id)
-    ]
+    def register(self, store: Store) -> None:
+        """Store what is new, follow renames, and copy the replies to unchanged requests."""
+        for records in self._records.values():
+            store.add_questions(records)
+        self._locate(store)
+        with store.transaction():  # Names that are swapped must never be stored half swapped.
+            keys = [self._register(store, lineage) for lineage in self._lineages]
+            for key, lineage, copies in zip(keys, self._lineages, self._copies, strict=True):
+                questions = cast(list[int], self._keys[lineage.procedure.stated])
+                store.add_copies(key, {questions[row]: found for row, found in copies.items()})
+        now = {record.id: record for record in store.procedures()}
+        self._lineages = [
+            replace(old, record=replace(now[key], model=(old.record or now[key]).model))
+            for key, old in zip(keys, self._lineages, strict=True)
+        ]
 
-
-def totals_for(reader: Reader, procedure: Procedure, record: ProcedureRecord | None) -> Totals:
-    """All that was spent under this model's name, also with earlier settings."""
-    return reader.totals([stored.id for stored in _under_name(reader, procedure, record)])
-
-
-def read_histories(study: Study, reader: Reader, questions: Sequence[Question]) -> list[History]:
-    """One for each model, with a row for each of `questions`."""
-    matches = match_procedures(study, reader)
-    keys = question_keys(reader, questions)
-    wordings = {key: record.question_id for key, record in reader.questions().items()}
-    asked = {question.id for question in questions}
-    histories = []
-    for procedure in study.procedures:
-        record = matches.get(procedure.name)
-        own = _under_name(reader, procedure, record)
-        draws, others = _read_draws(reader, record, questions, keys)
-        answered = np.flatnonzero(~np.isnan(draws.answers).all(axis=1)).tolist()
-        reworded = asked.intersection(wordings[key] for key in others)
-        reworded -= {questions[row].id for row in answered}
-        notes = _notes(procedure, record, own, draws.count, sorted(reworded))
-        twins = [r.model for r in reader.procedures() if r.fingerprint == procedure.fingerprint]
-        if twins and not record:
-            notes += (
-                f"Not reusing the draws of {twins[0]}, which has equal settings but another "
-                "address, or is still in the study.",
+    def _register(self, store: Store, lineage: Lineage) -> int:
+        procedure, personas = lineage.procedure, lineage.procedure.personas
+        if lineage.record:
+            key = lineage.record.id
+            if not store.has_answered(key):
+                store.forget_blocks(key)
+        else:
+            rows = (
+                (personas.weights[row] if personas.weights else None, personas.attributes(row))
+                for row in range(len(personas.rows))
             )
-        if procedure.settings.batch and study.calibration.stop == "lazy":
-            notes += (
-                'stop = "lazy" takes dozens of waves, of up to a day each. "rounds" takes a few, '
-                "for two or three times the calls.",
+            pool = store.add_pool(pool_fingerprint(personas), rows)
+            key = store.add_procedure(
+                procedure.name,
+                procedure.fingerprint,
+                procedure.spec,
+                pool=pool,
+                parser=PARSER_VERSION,
             )
-        if any(reader.open_batches(other.id) for other in own if other != record):
-            notes += (
-                "A batch sent under earlier settings is still open, and will be billed. To collect "
-                "it, run once with those settings within four weeks.",
-            )
-        histories.append(
-            History(
-                procedure=procedure,
-                record=record,
-                questions=tuple(questions),
-                draws=draws,
-                spent=totals_for(reader, procedure, record),
-                versions=reader.versions(record.id) if record else {},
-                open_batches=reader.open_batches(record.id) if record else [],
-                notes=notes,
-            )
+        earlier = [record.id for record in lineage.earlier]
+        store.label_procedure(key, procedure.name, procedure.address, earlier=earlier)
+        return key
+
+    def histories(self, reader: Reader) -> list[History]:
+        """One for each model."""
+        return [self._history(reader, lineage) for lineage in self._lineages]
+
+    def _history(self, reader: Reader, lineage: Lineage) -> History:
+        procedure, record = lineage.procedure, lineage.record
+        cells, keys = self._cells[procedure.stated], self._keys[procedure.stated]
+        wordings = {key: row for key, (row, _) in self._wordings[procedure.stated].items()}
+        draws, reworded = Draws(cells, stated=procedure.stated), set()
+        # Blocks alone are the fault of the server's settings, and the next run asks again.
+        if record and reader.has_answered(record.id):
+            rows = {key: row for row, key in enumerate(keys) if key is not None}
+            others = draws.read(reader, record.id, rows)
+            unanswered = (wordings[key] for key in others & wordings.keys())
+            reworded = {cells[row].question.id for row in unanswered if not draws.extent(row)}
+        groups = () if procedure.stated else self._study.survey.groups
+        return History(
+            lineage=lineage,
+            questions=tuple(cell.question for cell in cells),
+            keys=keys,
+            wordings=wordings,
+            draws=draws,
+            members=Members(draws, procedure.prompter, groups),
+            spent=reader.totals(lineage.keys),
+            versions=reader.versions(record.id) if record else {},
+            open_batches=reader.open_batches(record.id) if record else [],
+            notes=tuple(
+                notes_on(self._study, reader, lineage, self._stored, draws.count, sorted(reworded))
+            ),
+            moved=server_note(reader, lineage),
         )
-    return histories
 
 
-def _read_draws(
-    reader: Reader,
-    record: ProcedureRecord | None,
-    questions: Sequence[Question],
-    keys: Sequence[int | None],
-) -> tuple[Draws, set[int]]:
-    """The draws of `questions`, and the keys of the other wordings that have replies."""
-    draws = Draws(np.full((len(questions), 0), np.nan))
-    others: set[int] = set()
-    if record is None:
-        return draws, others
-    row_of = np.full(max(reader.questions(), default=0) + 1, -1)
-    for row, key in enumerate(keys):
-        if key is not None:
-            row_of[key] = row
-    left_out = [row << 16 | at for row, q in enumerate(questions) for at in q.left_out]
-    for stored in reader.rounds(record.id):
-        draws.widen(stored.index + 1)
-        rows = row_of[stored.questions]
-        usual = (rows >= 0) & ~np.isin(rows << 16 | stored.answers, left_out)
-        draws.answers[rows[usual], stored.index] = stored.answers[usual]
-        draws.replies += int(usual.sum())
-        keys, answers = stored.questions[~usual].tolist(), stored.answers[~usual].tolist()
-        firsts = zip(keys, repeat(0), answers, repeat(None))
-        for key, attempt, answer, _ in chain(firsts, stored.others):
-            if (row := int(row_of[key])) < 0:
-                others.add(key)
-            else:
-                draws.count_stored((row, stored.index), attempt, answer, questions[row])
-    timeouts = ((int(row_of[t.question]), t.sample_index) for t in reader.timeouts(record.id))
-    draws.timed_out = {(row, index) for row, index in timeouts if row >= 0}
-    return draws, others
+def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Cell]:
+    """Each question for everyone, and for each group that it can be asked of."""
 
+    def excludes(question: Question, group: Group) -> bool:
+        return any(
+            by == group.by
+            and group.name not in values
+            and all(Group(by, value) in groups for value in values)
+            for by, values in question.asked_of
+        )
 
-def _notes(
-    procedure: Procedure,
-    record: ProcedureRecord | None,
-    own: Sequence[ProcedureRecord],
-    count: int,
-    reworded: Sequence[str],
-) -> tuple[str, ...]:
-    notes = []
-    if record and count:
-        renamed = f", made under the name {record.model}" if record.model != procedure.name else ""
-        notes.append(f"Reusing {count:,} stored draws{renamed}.")
-    elif own and not record:
-        old, new = own[-1].spec, procedure.spec
-        changed = sorted(key for key in old.keys() | new.keys() if old.get(key) != new.get(key))
-        names = ", ".join(key.removeprefix("model.") for key in changed if key != "instructions")
-        notes.append(f"Drawing afresh, since this changed: {names}. The old draws are kept.")
-    if reworded:
-        listed = ", ".join(reworded[:5]) + (", ..." if len(reworded) > 5 else "")
-        notes.append(f"Drawing again for {len(reworded)} reworded question(s): {listed}.")
-    return tuple(notes)
+    return [
+        Cell(question, group)
+        for question in questions
+        for group in (None, *groups)
+        if group is None or not excludes(question, group)
+    ]

@@ -27,7 +27,6 @@ def edit(path, old, new):
         ({"model": {"extra_body": {"top_k": 5}}}, "extra_body"),
         ({"model": {"prompt": {"preset": "opinion"}}}, "template"),
         ({"prompt": {"template": "prompt.j2", "system": "Be brief."}}, "system"),
-        ({"prompt": {"template": "prompt.j2", "shuffle": True}}, "shuffle"),
         ({"seed": 1}, "seed"),
     ],
 )
@@ -37,12 +36,6 @@ def test_a_new_procedure_draws_afresh_and_keeps_the_old(tmp_path, server, capsys
     assert f"Drawing afresh, since this changed: {named}." in capsys.readouterr().err
     assert rerun(tmp_path, server) == 0
     assert len(stored(tmp_path / "study.toml")) == 2 * DRAWS
-
-
-def test_other_personas_draw_afresh(tmp_path, server):
-    rerun(tmp_path, server)
-    edit(tmp_path / "personas.csv", "north", "west")
-    assert rerun(tmp_path, server) == DRAWS
 
 
 def test_limits_alpha_scores_humans_address_and_name_reuse_every_draw(tmp_path, server, capsys):

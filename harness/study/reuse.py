@@ -1,0 +1,112 @@
+"""Finds the replies that were bought under earlier settings for requests that have not changed.
+
+Prompts are not stored, so each old request is built again from its procedure and compared.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from graphlib import TopologicalSorter
+from itertools import pairwise
+from typing import Any
+
+from ...storage import Candidate, Copy, ProcedureRecord, QuestionRecord, Reader
+from ..draws import Cell
+from ..errors import InputError
+from ..prompts import Ask, Prompter
+from ..survey import Personas
+from .lineage import Lineage
+from .procedure import question_from
+
+_IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode")
+
+
+def find_copies(
+    reader: Reader,
+    lineage: Lineage,
+    cells: Sequence[Cell],
+    keys: Sequence[int | None],
+    wordings: Mapping[int, tuple[int, QuestionRecord]],
+) -> dict[int, list[Copy]]:
+    """The replies to copy for each row that was searched.
+
+    `keys` has each row's stored question, and `wordings` the row of each wording it ever had.
+    """
+    procedure, record = lineage.procedure, lineage.record
+    sources = {source.id: source for source in _sources(reader, lineage)}
+    reworded = wordings.keys() - set(keys)
+    if not sources and not (record and reworded):
+        return {}
+    searched = reader.searches(record.id) if record else {}
+    since = [0 if key is None else searched.get(key, 0) for key in keys]
+    question_of = cache(lambda key: question_from(wordings[key][1]))
+
+    @cache
+    def prompter_of(key: int) -> Prompter | None:
+        if key not in sources:
+            return procedure.prompter
+        return Prompter.restored(sources[key].spec, _pool(reader, key, procedure.personas))
+
+    def candidates() -> Iterator[Candidate]:
+        if sources:
+            yield from reader.candidates(sources, wordings, after=min(since, default=0))
+        if record and reworded:
+            yield from reader.candidates([record.id], reworded, after=min(since, default=0))
+
+    copies: defaultdict[int, dict[tuple[int, int], Copy]] = defaultdict(dict)
+    for old in candidates():
+        row, key = wordings[old.question][0], keys[wordings[old.question][0]]
+        place = old.sample_index, old.attempt
+        if old.id <= since[row] or place in copies[row]:
+            continue
+        if record and key is not None and reader.stored(record.id, [(key, *place)]):
+            continue
+        if (prompter := prompter_of(old.procedure)) is None:
+            continue
+        question, group = cells[row]
+        now = procedure.prompter.ask(question, *place, group)
+        try:
+            then = prompter.ask(question_of(old.question), *place, group, persona=old.persona)
+        except InputError:  # An old template that this version no longer allows.
+            continue
+        if _seen(then) == _seen(now):
+            copies[row][place] = Copy(old.id, now.persona)
+    return {row: sorted(copies[row].values()) for row in range(len(cells))}
+
+
+def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:
+    """Its earlier procedures that sent to the same model, on this server unless it has moved."""
+    procedure, record = lineage.procedure, lineage.record
+    alike = [old for old in lineage.earlier if _sender(old.spec) == _sender(procedure.spec)]
+    addresses = {procedure.address, record.address} if record else {procedure.address}
+    here = [old for old in alike if old.address in addresses]
+    return [old for old in here or alike if reader.has_answered(old.id)]
+
+
+def _sender(spec: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: value
+        for key, value in spec.items()
+        if key in _IN_EVERY_REQUEST or key.startswith("model.")
+    }
+
+
+def _seen(ask: Ask) -> tuple[object, ...]:
+    """What the model was sent, and what its reply is read against."""
+    request, question = ask.request, ask.shown.question
+    sent = request.prompt, request.system, request.seed, request.constrained
+    return sent, request.options, request.markers, question.kind, question.options, question.bounds
+
+
+def _pool(reader: Reader, procedure: int, present: Personas) -> Personas:
+    """A stored pool. It keeps no empty cells, so the order of its columns is pieced together."""
+    people = reader.personas(procedure)
+    order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(present.columns, ()))
+    for names in {tuple(person) for person in people}:
+        for name in names:
+            order.add(name)
+        for earlier, later in pairwise(names):
+            order.add(later, earlier)
+    columns = tuple(order.static_order())
+    rows = tuple(tuple(person.get(name, "") for name in columns) for person in people)
+    return Personas(columns, rows)
