@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .harness.api.report import report
     from .harness.api.runs import estimate, plan, reparse, run, run_async, status
     from .harness.errors import InputError
-    from .harness.results.rows import Evaluation, Results
+    from .harness.results.outcomes import Evaluation, Results
     from .harness.run.blocking import Interrupted
     from .harness.study import Study, load_study
 
@@ -42,7 +42,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
-    "results.rows": ("Evaluation", "Results"),
+    "results.outcomes": ("Evaluation", "Results"),
     "api.offline": ("calibrate", "evaluate"),
     "api.create_study": ("create_study",),
     "api.export": ("export",),

@@ -19,6 +19,11 @@ def first_columns(draws: Floats, count: int) -> Floats:
     return padded
 
 
+def missing_like(pattern: Floats, values: Floats | Bools) -> Floats:
+    """`values`, with NaN wherever `pattern` has one."""
+    return np.where(np.isnan(pattern), np.nan, values)
+
+
 def running_sums(terms: Floats | Bools, levels: range) -> Floats:
     """Each row's sum of its first k terms, for k in `levels`. There are `levels[-1]` columns."""
     before = terms[:, : levels[0] - 1].sum(axis=1, dtype=np.float64, keepdims=True)

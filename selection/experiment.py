@@ -28,6 +28,25 @@ class Trials:
     width: Floats
     relative_width: Floats
     """The same, with each question's width as a share of its scale."""
+    called: Floats | None = None
+    """The share of intervals that exclude 0."""
+
+    @classmethod
+    def without_k(
+        cls, miss_rate: Floats, width: Floats, relative_width: Floats, called: Floats | None = None
+    ) -> "Trials":
+        """Of a method that takes a fixed number of draws."""
+        absent = np.full(len(width), np.nan)
+        return cls(
+            k_hat=absent,
+            k_at_least=np.zeros(len(width), np.int64),
+            oracle_k=absent,
+            miss_rate=miss_rate,
+            miscoverage_proxy=absent,
+            width=width,
+            relative_width=relative_width,
+            called=called,
+        )
 
     @property
     def relative_error(self) -> Floats:
@@ -99,19 +118,9 @@ def run_debiased_trials(
             sets = baseline_intervals(known, new.scales, alpha=alpha)
         else:
             sets = debiased_intervals(draws[train], known, draws[~train], new.scales, alpha=alpha)
-        missed = (new.mean < sets.low) | (new.mean > sets.high)
+        missed = sets.miss(new.mean)
         figures.append((missed.mean(), sets.width.mean(), np.mean(sets.width / new.scales.span)))
-    miss_rate, width, relative_width = np.array(figures).T
-    absent = np.full(len(training), np.nan)
-    return Trials(
-        k_hat=absent,
-        k_at_least=np.zeros(len(training), np.int64),
-        oracle_k=absent,
-        miss_rate=miss_rate,
-        miscoverage_proxy=absent,
-        width=width,
-        relative_width=relative_width,
-    )
+    return Trials.without_k(*np.array(figures).T)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Bools, Floats, Rows, first_columns, running_sums
+from .arrays import Bools, Floats, Rows, first_columns, missing_like, running_sums
 from .criterion import Criterion
 from .intervals import Interval, normal_quantile
+from .observed import Observed
 from .parameter import Estimates, Judge, Scales, Verdicts
 
 
@@ -41,10 +42,18 @@ class Mean:
     def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
         return mean_intervals(draws, self.scales, k, criterion).width
 
+    def observed(self) -> Observed:
+        error = self.sd / self.scales.span / np.sqrt(self.size)
+        return Observed(self.scales.to_unit(self.mean), error, self.size, np.arange(len(self)))
+
     def survey_size(self, relative_width: float, alpha: float) -> float:
         """How many respondents give an ordinary survey intervals of this share of the scale."""
-        sd, margin = np.mean(self.sd / self.scales.span), relative_width / 2
-        return float((normal_quantile(alpha / 2) * sd / margin) ** 2) if margin else np.inf
+        return survey_size(float(np.mean(self.sd / self.scales.span)), relative_width, alpha)
+
+
+def survey_size(sd: float, width: float, alpha: float) -> float:
+    """How many respondents give an ordinary interval this width, if their answers have this sd."""
+    return float((2 * normal_quantile(alpha / 2) * sd / width) ** 2) if width else np.inf
 
 
 def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) -> Estimates:
@@ -52,7 +61,7 @@ def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) 
     unit = scales.to_unit(first_columns(draws, k))
     mean = unit.mean(axis=1)
     low, high = criterion.synthetic_interval().ends(mean, unit.std(axis=1, ddof=1), np.array(k))
-    return Estimates(*(scales.from_unit(end + 0 * mean) for end in (mean, low, high)))
+    return Estimates(*(scales.from_unit(missing_like(mean, end)) for end in (mean, low, high)))
 
 
 def judge_means(

@@ -69,6 +69,16 @@ class Estimates:
     low: Floats
     high: Floats
 
+    def __getitem__(self, rows: Rows) -> "Estimates":
+        return Estimates(self.centre[rows], self.low[rows], self.high[rows])
+
+    @property
+    def ends(self) -> tuple[Floats, Floats, Floats]:
+        return self.centre, self.low, self.high
+
+    def miss(self, values: Floats | float) -> Bools:
+        return (values < self.low) | (values > self.high)
+
     @property
     def width(self) -> Floats:
         return self.high - self.low

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Bools, Floats, first_columns, running_sums
+from .arrays import Bools, Floats, first_columns, missing_like, running_sums
 from .criterion import Criterion
 from .intervals import Interval
 from .parameter import Estimates, Judge, Scales, Verdicts
@@ -72,7 +72,8 @@ def quantile_intervals(
     counts = np.arange(k + 1.0)
     under, over = (_enough(counts, np.array(k), p, interval).argmax() for p in (level, 1 - level))
     centre = np.quantile(draws, level, axis=1, method="inverted_cdf")
-    return Estimates(centre, ordered[:, under] + 0 * centre, ordered[:, -1 - over] + 0 * centre)
+    low, high = (missing_like(centre, ordered[:, at]) for at in (under, -1 - over))
+    return Estimates(centre, low, high)
 
 
 def _enough(count: Floats, k: Floats, share: float, interval: Interval) -> Bools:

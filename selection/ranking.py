@@ -11,8 +11,6 @@ import numpy as np
 
 from .arrays import Floats, Ints, unbroken
 from .criterion import Criterion
-from .debiased import debiased_intervals
-from .mean import Mean
 from .parameter import Parameter
 from .search import search_subsets
 
@@ -64,19 +62,6 @@ def resampled_widths(
         relative = parameter.widths(repeated, k, criterion) / spans
         widths[passed == k] = resamples[passed == k] @ relative
     return widths / len(parameter), bool(rounds < budget and passed.max() >= rounds)
-
-
-def resampled_debiased_widths(
-    draws: Floats, humans: Mean, resamples: Ints, *, alpha: float
-) -> Floats:
-    """Each resample's mean width, as a share of the scale."""
-    widths = []
-    for counts in resamples:
-        rows = np.repeat(np.arange(len(humans)), counts)
-        sample = humans[rows]
-        sets = debiased_intervals(draws[rows], sample, draws[rows], sample.scales, alpha=alpha)
-        widths.append(np.mean(sets.width / sample.scales.span))
-    return np.array(widths)
 
 
 def rank_by_width(widths: Mapping[str, float], resampled: Mapping[str, Floats]) -> list[Standing]:

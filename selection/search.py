@@ -42,11 +42,11 @@ class Search:
         """The questions whose missing draws keep the next level open."""
         self._judge = parameter.judge(criterion)
         self._allowed = criterion.allowed_misses(questions)
-        self._crossed = False
+        self.crossed = False
 
     @property
     def decided(self) -> bool:
-        return self._crossed or self.passed == self.budget
+        return self.crossed or self.passed == self.budget
 
     @property
     def k_hat(self) -> int | None:
@@ -59,7 +59,7 @@ class Search:
             return Status.INCOMPLETE
         if self.passed < SMALLEST_INFORMATIVE_K:
             return Status.UNINFORMATIVE
-        return Status.SELECTED if self._crossed else Status.BUDGET_LIMITED
+        return Status.SELECTED if self.crossed else Status.BUDGET_LIMITED
 
     def advance(self, draws: Floats) -> "Search":
         """Go on from the last level passed. `draws` may gain values between calls, not lose any."""
@@ -74,7 +74,7 @@ class Search:
                 first = int(blocked[0])
                 self.passed += first
                 missed = verdicts.missed[:, first]
-                self._crossed = bool(missed.sum() > self._allowed)
+                self.crossed = bool(missed.sum() > self._allowed)
                 self.undecided = ~(missed | verdicts.covered[:, first])
                 break
             self.passed = levels[-1]

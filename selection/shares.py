@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, first_columns
+from .arrays import Bools, Floats, Ints, first_columns, missing_like
 from .criterion import Criterion
 from .mean import judge_means
 from .parameter import Estimates, Judge, Verdicts
@@ -54,7 +54,7 @@ class Shares:
         """The mean width over each question's options."""
         options = self.options
         widths = share_intervals(draws, options, k, criterion).width
-        return np.asarray(np.nansum(widths, axis=1) / options + 0 * widths[:, 0])
+        return missing_like(widths[:, 0], np.nansum(widths, axis=1) / options)
 
 
 def share_intervals(draws: Floats, options: Ints, k: int, criterion: Criterion) -> Estimates:
@@ -68,7 +68,7 @@ def share_intervals(draws: Floats, options: Ints, k: int, criterion: Criterion) 
         low[rows, option], high[rows, option] = interval.ends(
             share, chosen.std(axis=1, ddof=1), np.array(k)
         )
-    return Estimates(centre, low + 0 * centre, high + 0 * centre)
+    return Estimates(centre, missing_like(centre, low), missing_like(centre, high))
 
 
 def _parts(options: Ints) -> Iterator[tuple[Bools, int, int]]:
@@ -79,7 +79,7 @@ def _parts(options: Ints) -> Iterator[tuple[Bools, int, int]]:
 
 
 def _chose(draws: Floats, option: int) -> Floats:
-    return np.asarray((draws == option) + 0 * draws)
+    return missing_like(draws, draws == option)
 
 
 def _wilson(share: Floats, size: Floats, z: float) -> tuple[Floats, Floats]:

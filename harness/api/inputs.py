@@ -38,13 +38,15 @@ class Inputs(TypedDict, total=False):
     decimal: str
     min_humans: int
     alpha: float | Sequence[float]
-    method: str
+    method: str | Sequence[str]
+    parameter: str
+    top: int
+    bottom: int
+    quantile: float
     interval: str
     dilation: float
     gamma: float
     budget: int
     stop: str
-    parameter: str
-    quantile: float
     draws: int
     combine: bool

@@ -6,13 +6,10 @@ from typing import Unpack
 
 from ..errors import InputError
 from ..report import asset_names, build_report, save_assets, write_page
-from ..run.status import read_standing
-from ..study import Study
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .frames import TableLike
+from .gather import gather
 from .inputs import Inputs
-from .offline import resolve
-from .runs import read_new_questions
 
 
 def report(
@@ -41,18 +38,16 @@ def report(
     Example:
         >>> simworth.report("town", "town.html", title="Town services", splits=20)
     """
-    if study is None and new_questions is not None:
-        raise InputError("New questions need a study. Here, add them to the questions file.")
-    source, settings = resolve(study, inputs)
+    found = gather(study, inputs, new_questions, seed=seed, with_standing=True)
+    loaded = found.study
     with input_errors():
-        if isinstance(source, Study):
-            new = () if new_questions is None else read_new_questions(source, new_questions)
-            standing = read_standing(source, new, with_invalid=True)
-            loaded, evidence = source, standing.evidence
-        else:
-            loaded, evidence, standing = None, source, None
         content = build_report(
-            loaded, evidence, settings, standing=standing, splits=splits, seed=seed
+            loaded,
+            found.evidence,
+            found.settings,
+            standing=found.standing,
+            splits=splits,
+            seed=seed,
         )
     if title := title or (loaded.title if loaded else None):
         content = replace(content, title=title)

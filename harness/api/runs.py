@@ -2,7 +2,7 @@
 
 from ...storage import write_store
 from ..errors import InputError
-from ..results.rows import Results
+from ..results.outcomes import Results
 from ..run.blocking import run_blocking
 from ..run.plan import Plan, make_plan
 from ..run.progress import Style, display_for

@@ -1,7 +1,7 @@
 """What a page is made of. All text is plain: only the template turns it into HTML."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
@@ -11,6 +11,10 @@ if TYPE_CHECKING:
 
 class Share(float):
     """A number that the page shows as a percentage."""
+
+
+def share(value: float | None) -> Share | None:
+    return None if value is None else Share(value)
 
 
 Cell = str | int | float | None
@@ -43,6 +47,14 @@ class Table:
     folded: bool = False
     """Whether the page shows it only on request."""
     kind: ClassVar[str] = "table"
+
+    @classmethod
+    def of(
+        cls, name: str, caption: str, rows: Iterable[Mapping[str, Cell]], *, folded: bool = False
+    ) -> "Table":
+        """From at least one row, each with its cells by heading."""
+        rows = list(rows)
+        return cls(name, caption, list(rows[0]), [list(row.values()) for row in rows], folded)
 
     def filled(self) -> list[int]:
         """The positions of the columns that hold anything."""

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ...selection.debiased import fewest_questions
 from ...selection.experiment import training_size
-from ..results.calibration import Analysis
+from ..results.analysis import Analysis
 from ..results.evaluation import TooFewQuestions, evaluate_evidence
-from ..results.rows import Evaluation, HeldOut
+from ..results.outcomes import Evaluation
+from ..results.rows import HeldOut
 from . import charts
 from .blocks import Block, Chart, Gallery, Table, Text, file_name, need
 
@@ -22,23 +22,32 @@ _COLUMNS = (
 
 
 def blocks(analysis: Analysis, *, splits: int, seed: int) -> Iterator[Block]:
-    settings, own = analysis.settings, analysis.settings.alpha[0]
-    debiased, size = settings.method == "debiased", training_size(analysis.measure.size)
-    further = [alpha for alpha in _ALPHAS if not debiased or fewest_questions(alpha) <= size]
+    """Of the first method that learns from past questions, if there is one."""
+    if not (entry := next((e for e in analysis.entries if e.method.uses_past), None)):
+        return
+    settings, own, method = analysis.settings, analysis.settings.alpha[0], entry.method
+    questions = len(entry.outline.lead.known_blocks)
+    searches, size = method.criterion(own) is not None, training_size(questions)
+    further = [alpha for alpha in _ALPHAS if method.fewest(alpha) <= size]
+    alphas = tuple(sorted({*settings.alpha, *further}))
+    combine = settings.combine and "combine" in method.reads
     try:
         evaluation = evaluate_evidence(
             analysis.evidence,
-            settings.model_copy(update={"alpha": tuple(sorted({*settings.alpha, *further}))}),
+            settings.model_copy(
+                update={"alpha": alphas, "method": method.name, "combine": combine}
+            ),
             splits=splits,
             seed=seed,
-            sweep=() if debiased else sorted({settings.dilation, *_DILATIONS}),
+            sweep=sorted({settings.dilation, *_DILATIONS}) if searches else (),
+            detail=False,
         )
     except TooFewQuestions as error:
         yield need(str(error))
         return
     yield Text(
         f"Each of {splits:,} splits calibrates on {size:,} questions and tests on the other "
-        f"{analysis.measure.size - size:,}. Points are means over the splits, and bars reach 1.96 "
+        f"{questions - size:,}. Points are means over the splits, and bars reach 1.96 "
         "standard errors. Splits share questions, so the bars understate how much other questions "
         "would change the result. “random” picks its answers at random."
     )
@@ -46,20 +55,18 @@ def blocks(analysis: Analysis, *, splits: int, seed: int) -> Iterator[Block]:
     for rows in groups:
         if short := [row for row in rows if row.mean_width is None or _lacks_k_hat(row)]:
             row = max(short, key=lambda row: row.k_at_least or 0)
-            alphas = ", ".join(f"{row.alpha:g}" for row in short)
-            yield need(f"{row.model} lacks figures at alpha {alphas}. {row.shortfall}")
+            levels = ", ".join(f"{row.alpha:g}" for row in short)
+            yield need(f"{row.model} lacks figures at alpha {levels}. {row.shortfall}")
     if any(row.mean_width is not None for row in evaluation.results):
-        yield Gallery(list(_comparisons([*groups, evaluation.random], analysis)))
-    if debiased:
-        yield need("kappa-hat, sharpness and the dilation sweep need --method simple or general.")
-    else:
+        yield Gallery(list(_comparisons([*groups, evaluation.random])))
+    if searches:
         yield from _sharpness([row for row in evaluation.results if row.alpha == own])
         yield from _sweep(evaluation, own)
     yield _table("held-out", "The figures as a table", [*evaluation.results, *evaluation.random])
 
 
 def _lacks_k_hat(row: HeldOut) -> bool:
-    return row.k_hat is None and row.method != "debiased"
+    return row.k_hat is None and row.dilation is not None
 
 
 def _by_model(rows: Sequence[HeldOut]) -> list[Sequence[HeldOut]]:
@@ -67,15 +74,15 @@ def _by_model(rows: Sequence[HeldOut]) -> list[Sequence[HeldOut]]:
     return [[row for row in rows if row.model == model] for model in models]
 
 
-def _comparisons(groups: Sequence[Sequence[HeldOut]], analysis: Analysis) -> Iterator[Chart]:
+def _comparisons(groups: Sequence[Sequence[HeldOut]]) -> Iterator[Chart]:
     def chart(name: str, field: str, guide: str | None, label: str, caption: str) -> Chart:
         draw = partial(charts.by_model, groups=groups, field=field, guide=guide, label=label)
         return Chart(name, caption, draw, charts.height_for(len(groups)))
 
-    debiased = analysis.settings.method == "debiased"
+    first = groups[0][0]
     aim = "It should be near or below alpha, the dotted line."
-    if debiased:
-        caption = f"The share of test questions whose human mean is missed. {aim}"
+    if first.dilation is None:
+        caption = f"The share of test questions whose human value is missed. {aim}"
         yield chart("miscoverage", "miss_rate", "alpha", "held-out miss rate", caption)
     else:
         caption = f"The paper's stand-in for the share of true values missed. {aim}"
@@ -83,12 +90,12 @@ def _comparisons(groups: Sequence[Sequence[HeldOut]], analysis: Analysis) -> Ite
     caption = "Narrower is better."
     if groups[0][-1].baseline_width:
         caption += " Dotted lines are the widths with no model."
-    if analysis.measure.common_span:
+    if first.span:
         yield chart("width", "mean_width", "baseline_width", "mean width", caption)
     else:
         label = "mean width, as a share of the scale"
         yield chart("width", "relative_width", "relative_baseline_width", label, caption)
-    if not debiased:
+    if first.dilation and not first.stated:
         caption = "The paper's measure of a model's worth in people, under this interval."
         yield chart("kappa-hat", "kappa_hat", None, "kappa-hat", caption)
 
@@ -109,7 +116,7 @@ def _sharpness(rows: Sequence[HeldOut]) -> Iterator[Block]:
 
 def _sweep(evaluation: Evaluation, alpha: float) -> Iterator[Block]:
     yield Text("The dilation sweep", "heading")
-    rows = [row for row in evaluation.sweep if row.alpha == alpha]
+    rows = [row for row in evaluation.sweep if row.alpha == alpha and not row.stated]
     for short in _by_model([row for row in rows if row.kappa_hat is None]):
         dilations = ", ".join(f"{row.dilation:g}" for row in short)
         yield need(f"{short[0].model} lacks a point at dilation {dilations}. {short[0].shortfall}")

@@ -6,12 +6,13 @@ from functools import partial
 from importlib.metadata import version
 from statistics import median
 
+from ..methods import in_force
+from ..methods.cautions import width_text
 from ..prompts import ASKS_PER_PERSONA
-from ..results.calibration import Analysis
-from ..results.cautions import width_text
-from ..results.rows import Result, Results, Usage
-from ..results.summary import headline
-from ..study import CalibrationSettings, Study
+from ..results.analysis import Analysis
+from ..results.outcomes import Results
+from ..results.rows import Result, Usage
+from ..study import Study
 from ..tables.findings import listed
 from .blocks import Block, Table, Text, need
 
@@ -19,12 +20,6 @@ _PAPER = (
     "Huang, C., Wu, Y. and Wang, K. How Many Human Survey Respondents is a Large Language Model "
     "Worth? An Uncertainty Quantification Perspective. arXiv:2502.17773."
 )
-_INTERVAL_NAMES = {
-    "bernstein": "empirical Bernstein",
-    "hoeffding": "Hoeffding",
-    "kl": "Kullback-Leibler",
-    "clt": "normal",
-}
 
 
 def blocks(
@@ -34,13 +29,14 @@ def blocks(
     leading: Sequence[Result],
     usage: Sequence[Usage],
 ) -> Iterator[Block]:
-    settings = analysis.settings
+    questions, alpha = analysis.entries[0].outline.questions, analysis.settings.alpha[0]
     yield Text("Methods paragraph", "heading")
-    sentences = [_data(analysis), *_simulation(study, usage), _method(analysis)]
-    if left_out := {q.options[at] for q in analysis.measure.questions for at in q.left_out}:
+    sentences = [*_data(analysis), *_simulation(study, usage)]
+    sentences += dict.fromkeys(e.method.procedure(e.lead, alpha) for e in analysis.entries)
+    if left_out := {q.options[at] for q in questions for at in q.left_out}:
         labels = listed(sorted(left_out), most=4)
         sentences.insert(1, f"Answers of {labels} counted for neither humans nor models.")
-    findings = [_finding(result, analysis) for result in leading if result.draws]
+    findings = [_finding(result) for result in leading if result.draws]
     if findings:
         software = f"The analysis used simworth {version('simworth')}."
         yield Text(" ".join([*sentences, *findings, software]))
@@ -49,7 +45,7 @@ def blocks(
     yield Text(_PAPER)
 
     yield Text("Settings", "heading")
-    rows = [("calibration", key, _value(v)) for key, v in _in_force(settings, study).items()]
+    rows = [("calibration", key, _value(v)) for key, v in _in_force(analysis).items()]
     if study:
         rows += (("data", key, _value(getattr(v, "name", v))) for key, v in study.data if v)
         for procedure in study.procedures:
@@ -61,7 +57,7 @@ def blocks(
             )
     yield Table("settings", "All that shaped the result", ("of", "key", "value"), rows)
     for procedure in study.procedures if study else ():
-        request = procedure.prompter.ask(analysis.measure.questions[0], 0).request
+        request = procedure.prompter.ask(questions[0], 0).request
         yield Text(f"The first prompt of {procedure.name}", "heading")
         system = f"[system] {request.system}\n\n" if request.system else ""
         yield Text(system + request.prompt, "verbatim")
@@ -76,26 +72,23 @@ def _value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _in_force(settings: CalibrationSettings, study: Study | None) -> dict[str, object]:
-    """Without the keys that this method does not read."""
-    unread = {
-        "simple": {"gamma", "draws", "combine"},
-        "general": {"draws", "combine"},
-        "debiased": {"interval", "dilation", "gamma", "budget", "stop"},
-    }[settings.method]
-    if settings.parameter != "quantile":
-        unread.add("quantile")
-    if study is None:
-        unread |= {"stop", "budget"} - settings.model_fields_set
-    return settings.model_dump(exclude=unread)
+def _in_force(analysis: Analysis) -> dict[str, object]:
+    """Without the keys that the methods do not read."""
+    settings = analysis.settings
+    read = in_force(settings, stated=analysis.evidence.stated)
+    if analysis.evidence.study is None:
+        read -= {"stop", "budget"} - settings.model_fields_set
+    return settings.model_dump(include=read, exclude_none=True)
 
 
-def _data(analysis: Analysis) -> str:
-    sizes = [humans.effective_size for humans in analysis.evidence.survey.humans.values()]
-    return (
-        f"We calibrated on {len(sizes):,} survey questions with human answers (median effective "
-        f"sample size {median(sizes):,.0f})."
-    )
+def _data(analysis: Analysis) -> Iterator[str]:
+    survey = analysis.evidence.survey
+    for sample, verb in ((survey.past, "calibrated on"), (survey.pilot, "piloted")):
+        if sample and (sizes := [humans.effective_size for humans in sample.answers.values()]):
+            yield (
+                f"We {verb} {len(sizes):,} survey questions with human answers (median effective "
+                f"sample size {median(sizes):,.0f})."
+            )
 
 
 def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
@@ -119,32 +112,9 @@ def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
         )
 
 
-def _method(analysis: Analysis) -> str:
-    settings, quantity = analysis.settings, analysis.measure.quantity
-    alpha = settings.alpha[0]
-    if settings.method == "debiased":
-        return (
-            f"We regressed each question's human mean on the mean of {settings.draws} simulated "
-            "answers, and formed full conformal prediction intervals that allow for the humans' "
-            f"sampling error, at alpha = {alpha:g}. This extends Huang, Wu and Wang "
-            "(arXiv:2502.17773), and is not their method."
-        )
-    criterion = settings.criterion(alpha)
-    target = f"the human {quantity}"
-    if settings.method == "general":
-        target = f"the {100 * settings.gamma:g}% confidence set for {target}"
-    return (
-        f"Following the {settings.method} method of Huang, Wu and Wang (arXiv:2502.17773), we "
-        f"formed {_INTERVAL_NAMES[settings.interval]} intervals (alpha = {alpha:g}, dilation "
-        f"{settings.dilation:g}) from the first k simulated answers to each question, and took as "
-        f"k-hat the last k before they failed to contain {target} on more than "
-        f"{100 * float(criterion.threshold):g}% of the questions."
-    )
-
-
-def _finding(result: Result, analysis: Analysis) -> str:
-    width = partial(width_text, span=analysis.measure.common_span)
-    facts = [] if result.method == "debiased" else [headline(result)]
+def _finding(result: Result) -> str:
+    width = partial(width_text, span=result.span)
+    facts = [] if result.k_hat is None else [result.headline]
     if result.relative_width is not None:
         facts.append(f"the mean width was {width(result.relative_width)}")
         if result.relative_baseline_width is not None:

@@ -1,10 +1,10 @@
 """The report's outline."""
 
-from ..results.calibration import Analysis
+from ..results.analysis import Analysis
 from ..results.evidence import Evidence
 from ..run.status import Standing
 from ..study import CalibrationSettings, Study
-from . import answer, estimates, fidelity, held_out, procedure, spending
+from . import checks, estimates, fidelity, held_out, procedure, spending
 from .blocks import Report, Section
 
 
@@ -21,12 +21,13 @@ def build_report(
     analysis = Analysis(evidence, settings)
     results = analysis.results()
     leading = [result for result in results.results if result.alpha == settings.alpha[0]]
+    leads = [lead for lead in analysis.leads if lead.alpha == settings.alpha[0]]
     usage = standing.usage if standing else ()
     sections = (
-        ("answer", "The answer", answer.blocks(analysis, results, leading, usage)),
-        ("estimates", "Estimates for new questions", estimates.blocks(analysis, results, leading)),
-        ("misses", "Where intervals begin to miss", fidelity.misses(analysis, leading)),
-        ("agreement", "Humans against the model", fidelity.agreement(analysis)),
+        ("answer", "The answer", checks.blocks(results, leading)),
+        ("estimates", "Estimates for new questions", estimates.blocks(results)),
+        ("misses", "Where intervals begin to miss", fidelity.misses(leads)),
+        ("agreement", "Humans against the model", fidelity.agreement(leads)),
         ("held-out", "Held-out questions", held_out.blocks(analysis, splits=splits, seed=seed)),
         ("calls", "Calls, cost and invalid replies", spending.blocks(study, standing)),
         ("procedure", "Procedure", procedure.blocks(study, analysis, results, leading, usage)),

@@ -8,8 +8,8 @@ from ...selection import Criterion, Estimates
 from ...selection.arrays import Floats, Ints, unbroken
 from ...selection.intervals import SMALLEST_INFORMATIVE_K
 from ...selection.search import level_blocks
+from ..estimands import Measure
 from ..survey import Question
-from .measures import Measure
 
 _MOST_POINTS = 120
 
@@ -32,19 +32,6 @@ class Narrowing:
     first_miss: int
     k: Ints
     intervals: Estimates
-
-
-@dataclass(frozen=True, slots=True)
-class Comparison:
-    """Humans beside the model, with an entry for each question or, for shares, each option."""
-
-    draws: int
-    """Behind each simulated value: as many as every question has."""
-    parts: list[tuple[Question, str | None]]
-    human: Floats
-    simulated: Floats
-    ordinary_coverage: float
-    """The share of questions on which an undilated normal interval covers the humans."""
 
 
 def miss_curve(draws: Floats, measure: Measure, criterion: Criterion, last: int) -> MissCurve:
@@ -72,16 +59,17 @@ def narrowing(draws: Floats, measure: Measure, criterion: Criterion) -> Narrowin
     miss = int(first_miss[row])
     steps = np.linspace(SMALLEST_INFORMATIVE_K, min(counts[row], 3 * miss), _MOST_POINTS)
     ks = np.union1d(steps.astype(np.int64), [miss])
-    sets = [measure.intervals(draws, np.array([row]), k, criterion) for k in ks.tolist()]
-    centre, low, high = np.array([(s.centre, s.low, s.high) for s in sets]).reshape(
-        len(ks), 3, -1
-    ).swapaxes(0, 1)  # fmt: skip
-    human, at = measure.human_values()[row, : centre.shape[1]], int(np.searchsorted(ks, miss))
+    question, estimand = measure.calibration[row], measure.estimand
+    sets = [estimand.sets([question], draws[[row]], k, criterion) for k in ks.tolist()]
+    centre, low, high = np.array([each.ends for each in sets]).swapaxes(0, 1)
+    human = measure.scales.from_unit(measure.past.value)[
+        measure.blocks == measure.known_blocks[row]
+    ]
+    at = int(np.searchsorted(ks, miss))
     part = int(np.nanargmax(np.maximum(low[at] - human, human - high[at])))
-    question = measure.questions[row]
     return Narrowing(
         question=question,
-        option=measure.parts(question)[part],
+        option=estimand.options(question)[part],
         human=float(human[part]),
         first_miss=miss,
         k=ks,
@@ -89,19 +77,7 @@ def narrowing(draws: Floats, measure: Measure, criterion: Criterion) -> Narrowin
     )
 
 
-def comparison(draws: Floats, measure: Measure, alpha: float) -> Comparison | None:
-    """From full rounds only: under the lazy rule, a question's further draws depend on it."""
-    rounds = int(unbroken(draws).min())
-    if rounds < SMALLEST_INFORMATIVE_K:
-        return None
+def ordinary_coverage(draws: Floats, measure: Measure, alpha: float, k: int) -> float:
+    """The share of questions on which an undilated normal interval from k draws covers."""
     ordinary = Criterion(alpha=alpha, interval="clt", dilation=1)
-    covered = measure.parameter.judge(ordinary)(draws, range(rounds, rounds + 1)).covered
-    simulated = measure.intervals(draws, np.arange(len(draws)), rounds, ordinary).centre
-    human = measure.human_values()
-    return Comparison(
-        draws=rounds,
-        parts=[(q, part) for q in measure.questions[: measure.size] for part in measure.parts(q)],
-        human=human[~np.isnan(human)],
-        simulated=simulated[~np.isnan(simulated)],
-        ordinary_coverage=float(covered.mean()),
-    )
+    return float(measure.parameter.judge(ordinary)(draws, range(k, k + 1)).covered.mean())

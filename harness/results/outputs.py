@@ -10,8 +10,11 @@ if TYPE_CHECKING:
     import pandas
 
 
+_TEXTS = ("notes", "title", "population")
+
+
 class Tables:
-    """For a dataclass whose fields are tuples of rows, and `notes`."""
+    """For a dataclass whose fields are tuples of rows, or else text."""
 
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Any]]
@@ -25,27 +28,25 @@ class Tables:
                 for row in getattr(self, table.name)
             ]
             for table in fields(self)
-            if table.name != "notes"
+            if table.name not in _TEXTS
         }
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {**self.tables(), "notes": list(self.notes)}
+        texts = {f.name: getattr(self, f.name) for f in fields(self) if f.name in _TEXTS}
+        return {**self.tables(), **texts, "notes": list(self.notes)}
 
     def frame(self, table: str = "results") -> "pandas.DataFrame":
         """One of the tables as a data frame. Needs the ``frames`` extra."""
-        require("pandas", extra="frames", purpose="A data frame")
-        import pandas
-
         tables = self.tables()
         if table not in tables:
             raise ValueError(f"table must be one of {', '.join(tables)}")
-        return pandas.DataFrame(tables[table])
+        return as_frame(tables[table])
 
     def _repr_html_(self) -> str:
         parts = []
         for name, rows in self.tables().items():
-            if rows and name != "usage":
+            if rows and name not in ("usage", "calibration"):
                 shown = [
                     key
                     for key in rows[0]
@@ -56,10 +57,18 @@ class Tables:
                 parts.append(f"<table><caption>{name}</caption>{''.join(lines)}</table>")
             for row in rows:
                 remarks = filter(None, [*row.get("warnings", ()), row.get("stopped")])
-                parts += (_paragraph(f"{row['model']}: {remark}") for remark in remarks)
+                about = ", ".join(filter(None, [row["model"], row.get("question_id")]))
+                parts += (_paragraph(f"{about}: {remark}") for remark in remarks)
         # MathJax would read dollar signs in users' text as formulas.
         body = "".join([*dict.fromkeys(parts), *map(_paragraph, self.notes)])
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def as_frame(rows: list[dict[str, Any]]) -> "pandas.DataFrame":
+    require("pandas", extra="frames", purpose="A data frame")
+    import pandas
+
+    return pandas.DataFrame(rows)
 
 
 def _html_row(tag: str, cells: list[Any]) -> str:

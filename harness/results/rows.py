@@ -1,4 +1,4 @@
-"""The typed results of a run or a calibration."""
+"""The rows of every table of results."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,12 +6,11 @@ from typing import SupportsFloat
 
 from ...selection import Status
 from ...selection.ranking import Standing
-from .outputs import Tables
 
 
-def finite(number: SupportsFloat) -> float | None:
+def finite(number: SupportsFloat | None) -> float | None:
     """A figure that JSON can hold."""
-    return float(number) if math.isfinite(number) else None
+    return float(number) if number is not None and math.isfinite(number) else None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,6 +43,19 @@ class Result:
     k_at_least: int | None
     questions: int
     """The number of calibration questions, m."""
+    headline: str = ""
+    claim: str | None = None
+    """What the intervals are proven to do, in words. None if that is withheld."""
+    promise: str | None = field(default=None, repr=False)
+    """The same for a lay reader. None also while there are no intervals."""
+    without_model: str = field(default="no model", repr=False)
+    """What the baseline is."""
+    span: float | None = None
+    """The length of the scale, if all questions have the same."""
+    percent: bool = field(default=False, repr=False)
+    baseline_survey_size: float | None = None
+    stated: bool = False
+    """Whether the model stated shares, and gave no personas' answers."""
     warnings: tuple[str, ...] = ()
 
 
@@ -58,6 +70,91 @@ class Estimate:
     low: float
     high: float
     option: str | None = None
+    text: str = ""
+    """The question's wording."""
+    method: str = ""
+    parameter: str = ""
+    """mean, top, net, shares or quantile; for a checkbox ticked; for a ranking first or rank."""
+    percent: bool = field(default=False, repr=False)
+    """Whether people read it as a percentage."""
+    coverage_bound: float | None = None
+    """None where the claim of coverage is withheld, as `warnings` say."""
+    pilot_size: float | None = None
+    """The effective number of the pilot's people who answered."""
+    pilot_estimate: float | None = None
+    pilot_low: float | None = None
+    pilot_high: float | None = None
+    worth: float | None = None
+    """How many people would give as narrow an interval as pilot and model together."""
+    basis: str = "simulated"
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroupEstimate(Estimate):
+    by: str
+    group: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GapEstimate(GroupEstimate):
+    """The value of `group` less that of `versus`."""
+
+    versus: str
+    verdict: str
+    """higher, lower, or too close to call."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PairEstimate(Estimate):
+    """The value of `question_id` less that of `versus`."""
+
+    block: str
+    versus: str
+    versus_text: str
+    verdict: str
+    """higher, lower, or too close to call."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroupResult(Result):
+    """What one model is worth for one group."""
+
+    by: str
+    group: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Check:
+    """A calibration question beside its own interval. ``evaluate`` holds questions out instead."""
+
+    model: str
+    alpha: float
+    method: str
+    question_id: str
+    option: str | None
+    text: str
+    human: float
+    simulated: float | None
+    """The model's own value, before any correction."""
+    estimate: float | None
+    low: float | None
+    high: float | None
+    missed: bool | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Source:
+    """One past survey, when calibrated on the others. Figures are None if those are too few."""
+
+    model: str
+    alpha: float
+    method: str
+    source: str
+    questions: int
+    relative_width: float | None
+    miss_rate: float | None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -68,6 +165,7 @@ class Rank(Standing):
     """
 
     alpha: float
+    method: str = ""
     approximate: bool
     """Whether draws were repeated, because a resample's k-hat lay beyond the stored ones."""
 
@@ -120,7 +218,33 @@ class HeldOut:
     """Those whose k-hat lies beyond the draws or the budget."""
     shortfall: str | None = field(default=None, repr=False)
     """The one of its warnings that says why figures are missing."""
+    parameter: str = ""
+    span: float | None = None
+    """The length of the scale, if all questions have the same."""
+    percent: bool = field(default=False, repr=False)
+    stated: bool = False
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroupHeldOut(HeldOut):
+    by: str
+    group: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PairsHeldOut(HeldOut):
+    """Each block counts once, and `questions` is the number of blocks."""
+
+    called: float | None
+    """The share of intervals that exclude 0."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GapHeldOut(GroupHeldOut):
+    versus: str
+    called: float | None
+    """The share of intervals that exclude 0."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -150,49 +274,3 @@ class Usage:
     stopped: str | None
     """Why it stopped early."""
     warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Results(Tables):
-    """What ``run``, ``status``, ``estimate`` and ``calibrate`` give."""
-
-    results: tuple[Result, ...]
-    estimates: tuple[Estimate, ...] = ()
-    ranking: tuple[Rank, ...] = ()
-    usage: tuple[Usage, ...] = ()
-    notes: tuple[str, ...] = ()
-
-    @property
-    def finished(self) -> bool:
-        """Whether every k-hat is decided and nothing is left to draw."""
-        decided = all(result.status != Status.INCOMPLETE for result in self.results)
-        return decided and all(usage.finished for usage in self.usage)
-
-    def __str__(self) -> str:
-        from .summary import summarise
-
-        return summarise(self)
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Evaluation(Tables):
-    """What ``evaluate`` gives."""
-
-    results: tuple[HeldOut, ...]
-    random: tuple[HeldOut, ...]
-    """The same for answers picked at random."""
-    sweep: tuple[HeldOut, ...]
-    """The same at other dilations."""
-    ranking: tuple[Rank, ...]
-    """From all the questions."""
-    notes: tuple[str, ...]
-
-    @property
-    def finished(self) -> bool:
-        """Whether the draws sufficed for every split."""
-        return all(row.status != Status.INCOMPLETE for row in self.results)
-
-    def __str__(self) -> str:
-        from .summary import summarise_evaluation
-
-        return summarise_evaluation(self)

@@ -1,190 +1,186 @@
-"""Results in plain words."""
+"""Results for the terminal: the answer first, then how it was found."""
 
-import math
 import textwrap
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from ...selection import Status
-from ..text import dollars, printable, table
-from .rows import Estimate, Evaluation, HeldOut, Rank, Result, Results, Usage
+from ..text import dollars, printable, table, wrapped
+from . import verdict
+from .contents import ResultTables
+from .crosstab import crosstabs, of
+from .figures import figure, interval, margin, people, percentage, value
+from .rows import (
+    Estimate,
+    GapEstimate,
+    GroupEstimate,
+    GroupResult,
+    PairEstimate,
+    Rank,
+    Result,
+    Source,
+    Usage,
+)
+
+_LINE = 110
 
 
-def summarise(results: Results) -> str:
-    parts = [
-        _section(
-            f"{r.model}, alpha {r.alpha:g}: {headline(r)} ({r.status})", _meaning(r), r.warnings
-        )
-        for r in results.results
-    ]
-    if results.ranking:
-        parts.append(_ranking(results.ranking))
+def summarise(results: ResultTables) -> str:
+    parts = ["\n".join(_opening(results))]
     if results.estimates:
         parts.append(_estimates(results.estimates))
+    parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
+    if results.pair_estimates:
+        parts.append(_pairs(results.pair_estimates))
+    parts += _doubts([*results.estimates, *results.group_estimates, *results.pair_estimates])
+    several = len({result.method for result in results.results}) > 1
+    for r in results.results:
+        title = f"{r.model}{f', {r.method}' * several}, alpha {r.alpha:g}"
+        parts.append(_section(f"{title}: {r.headline} ({r.status})", meaning(r), r.warnings))
+    if results.groups:
+        parts += _groups(results.groups)
+    if results.sources:
+        parts.append(table(*source_rows(results.sources)))
+    if results.ranking:
+        parts.append(table(*ranking_rows(results.ranking)))
     parts += map(_usage_summary, results.usage)
-    parts += (_wrap(f"Note: {note}") for note in results.notes)
+    parts += (wrapped(f"Note: {note}") for note in results.notes)
     return printable("\n\n".join(parts))
 
 
-def summarise_evaluation(evaluation: Evaluation) -> str:
-    first, rows = evaluation.results[0], (*evaluation.results, *evaluation.random)
-    parts = [
-        _wrap(
-            f"Means ± standard errors over {first.splits} splits, each calibrated on "
-            f"{first.questions} questions and tested on the rest ({first.method}, "
-            f"{first.interval}). `random` picks its answers at random."
-        ),
-        _columns(rows, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy"),
-        _columns(rows, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven"),
+def _opening(results: ResultTables) -> Iterator[str]:
+    """Five lines at most."""
+    result = verdict.best(results.results)
+    estimates = of(result, results.estimates)
+    about = ": ".join(filter(None, [results.title, results.population]))
+    yield f"{f'{about}. ' if about else ''}{verdict.origin(result, estimates)}"
+    yield from map(verdict.sentence, verdict.trust(result))
+    if estimates:
+        answers = (f"{label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])
+        yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")
+    else:
+        yield " ".join(verdict.advice(result))
+    if count := len({*result.warnings, *(w for e in estimates for w in e.warnings)}):
+        yield f"Read the {count} warning(s) below."
+
+
+def label(row: Estimate) -> str:
+    name = row.question_id if row.option is None else f"{row.question_id}: {row.option}"
+    name += f" ({row.parameter})" * (row.parameter in ("first", "rank"))
+    return name + " (!)" * bool(row.warnings)
+
+
+def keyed(
+    header: Sequence[str], rows: Sequence[tuple[Any, Sequence[str]]]
+) -> tuple[list[str], list[list[str]]]:
+    """A table with each row's model and alpha in front, and its method if there are several."""
+    keys = ["model", *["method"] * (len({row.method for row, _ in rows}) > 1)]
+    return [*keys, "alpha", *header], [
+        [*(getattr(row, key) for key in keys), f"{row.alpha:g}", *cells] for row, cells in rows
     ]
-    if evaluation.sweep:
-        parts.append(_columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy"))
-    if evaluation.ranking:
-        parts.append(_ranking(evaluation.ranking))
-    parts += (
-        _wrap(f"Warning: {row.model}, alpha {row.alpha:g}: {warning}")
-        for row in evaluation.results
-        for warning in row.warnings
-    )
-    parts += (_wrap(f"Note: {note}") for note in evaluation.notes)
-    return printable("\n\n".join(parts))
 
 
-def figure(value: float | None, error: float | None = None) -> str:
-    if value is None:
+def _estimates(estimates: Sequence[Estimate]) -> str:
+    header = ["question", "estimate", "interval"]
+    rows = [(e, [label(e), value(e, e.estimate), interval(e)]) for e in estimates]
+    if any(e.pilot_size for e in estimates):
+        header += ("pilot alone", "people", "worth")
+        for e, cells in rows:
+            cells += (
+                pilot_interval(e),
+                figure(e.pilot_size),
+                f"{int(e.worth)}" if e.worth else "-",
+            )
+    return table(*keyed(header, rows))
+
+
+def pilot_interval(row: Estimate) -> str:
+    if row.pilot_low is None or row.pilot_high is None:
         return "-"
-    text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return f"{text} ± {float(f'{error:.1g}'):g}" if error else text
+    return f"{value(row, row.pilot_low)} to {value(row, row.pilot_high)}"
 
 
-def _held_out_cells(row: HeldOut) -> dict[str, str]:
-    bound = "-" if row.k_at_least is None else f">= {figure(row.k_at_least)}"
-    return {
-        "dilation": figure(row.dilation),
-        "k-hat": bound if row.k_hat is None else figure(row.k_hat, row.k_hat_se),
-        "kappa-hat": figure(row.kappa_hat, row.kappa_hat_se),
-        "width": figure(row.mean_width, row.mean_width_se),
-        "no model": figure(row.baseline_width),
-        "missed": figure(row.miss_rate, row.miss_rate_se),
-        "proxy": figure(row.miscoverage_proxy, row.miscoverage_proxy_se),
-        "oracle k": figure(row.oracle_k, row.oracle_k_se),
-        "error p95": figure(row.sharpness_p95),
-        "chi-square": figure(row.chi_square),
-        "KL": figure(row.kl),
-        "survey size": figure(row.survey_size),
-        "proven": figure(row.coverage_bound),
-    }
+def _crosstabs(
+    results: Sequence[Result], groups: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]
+) -> Iterator[str]:
+    for result in results:
+        for tab in crosstabs(result, groups, gaps):
+            lines = (
+                (label(line.first), *(str(entry or "-") for entry in line.entries))
+                for line in tab.lines
+            )
+            title = f"{result.model}, {result.method}, alpha {result.alpha:g}: by {tab.by}"
+            yield "\n".join([title, table(["question", *tab.header], lines), wrapped(tab.legend)])
 
 
-def _columns(rows: Sequence[HeldOut], *names: str) -> str:
-    cells = list(map(_held_out_cells, rows))
-    shown = [name for name in names if any(row[name] != "-" for row in cells)]
-    lines = (
-        (row.model, f"{row.alpha:g}", *map(known.__getitem__, shown))
-        for row, known in zip(rows, cells, strict=True)
-    )
-    return table(("model", "alpha", *shown), lines)
+def _pairs(pairs: Sequence[PairEstimate]) -> str:
+    rows = [(p, (label(p), p.versus, value(p, p.estimate), interval(p), p.verdict)) for p in pairs]
+    return table(*keyed(("question", "less", "difference", "interval", "verdict"), rows))
 
 
-def _wrap(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        text,
-        96,
-        initial_indent=indent,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+def _doubts(estimates: Iterable[Estimate]) -> Iterator[str]:
+    about: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in estimates:
+        for warning in row.warnings:
+            if not isinstance(row, PairEstimate) or warning not in about:
+                about[warning][row.question_id] = None
+    for warning, ids in about.items():
+        named = ", ".join(list(ids)[:8]) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
+        yield wrapped(f"Warning (!) for {named}, so no coverage is claimed: {warning}")
+
+
+def _groups(groups: Sequence[GroupResult]) -> Iterator[str]:
+    rows = [(g, (f"{g.by} = {g.group}", g.headline, percentage(g.relative_width))) for g in groups]
+    yield table(*keyed(("group", "result", "width, of the scale"), rows))
+    for g in groups:
+        if g.relative_width is None and g.warnings:
+            yield wrapped(f"Warning: {g.model}, {g.by} = {g.group}: {g.warnings[-1]}")
+
+
+def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        (s, (s.source, f"{s.questions:,}", percentage(s.relative_width), percentage(s.miss_rate)))
+        for s in sources
+    ]
+    return keyed(("source, held out", "questions", "width, of the scale", "missed"), rows)
+
+
+def ranking_rows(ranking: Sequence[Rank]) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    for r in ranking:
+        behind = "-" if r.rank == 1 else f"{r.gap:.3f} ({r.gap_low:.3f} to {r.gap_high:.3f})"
+        narrowest = f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples"
+        rows.append((r, (figure(r.mean_width), behind, narrowest)))
+    header, lines = keyed(("width", "behind the best (95% range)", "narrowest in"), rows)
+    return ["rank", *header], [[str(r.rank), *line] for r, line in zip(ranking, lines, strict=True)]
 
 
 def _section(title: str, sentences: Sequence[str], warnings: Sequence[str]) -> str:
     paragraphs = [" ".join(sentences), *(f"Warning: {warning}" for warning in warnings)]
-    return "\n".join([title, *(_wrap(paragraph, "  ") for paragraph in paragraphs)])
+    return "\n".join([title, *(wrapped(paragraph, "  ") for paragraph in paragraphs)])
 
 
-def headline(result: Result) -> str:
-    if result.method == "debiased":
-        return f"debiased from {result.draws} draws" if result.draws else "draws are missing"
-    if result.status == Status.INCOMPLETE:
-        return "k-hat is not decided yet"
-    return (
-        f"k-hat {'is at least' if result.status == Status.BUDGET_LIMITED else '='} {result.k_hat}"
-    )
-
-
-def trust(result: Result) -> str:
-    """How far the result's intervals can be trusted."""
-    like = f"{100 * (1 - result.alpha):g}% of questions like these {result.questions}"
-    if result.method == "debiased":
-        return (
-            "The intervals correct the model's systematic error, and cover the human mean on at "
-            f"least {like}."
-        )
-    covers = (
-        f"Intervals from {result.k_hat} simulated answers still cover the human value on about "
-        f"{like} (proven: at least {math.floor(100 * result.coverage_bound)}%)."
-    )
-    return {
-        Status.SELECTED: f"{covers} More answers would only narrow them around the model's own "
-        "error.",
-        Status.BUDGET_LIMITED: f"{covers} The budget ended before they began to miss; raise it "
-        "to go further.",
-        Status.UNINFORMATIVE: "Even three simulated answers miss too often, so the interval is "
-        "the whole scale.",
-        Status.INCOMPLETE: f"It is at least {result.k_at_least}. More draws are needed to "
-        "settle it.",
-    }[result.status]
-
-
-def _meaning(result: Result) -> list[str]:
-    sentences = [trust(result)]
-    if result.mean_width is not None:
-        sentences.append(f"Their mean width is {_width(result.mean_width, result.relative_width)}.")
-    if result.baseline_width is not None:
-        baseline = _width(result.baseline_width, result.relative_baseline_width)
-        sentences.append(f"With no model it is {baseline}.")
-    if result.survey_size is not None:
-        sentences.append(f"A survey of {people(result.survey_size)} has the same margin of error.")
+def meaning(result: Result) -> list[str]:
+    sentences = [result.claim or "No coverage is claimed for these intervals: see the warnings."]
+    if result.relative_width is not None:
+        sentences.append(f"Their mean width is {_width(result, result.relative_width)}.")
+    if (baseline := result.relative_baseline_width) is not None:
+        sentences.append(f"With no model it is {_width(result, baseline)}.")
+    if result.survey_size is not None and result.claim:
+        size = people(result.survey_size)
+        sentences.append(f"A survey of about {size} has the same margin of error.")
     if result.kappa_hat is not None:
         sentences.append(f"kappa-hat (k-hat over the dilation) is {result.kappa_hat:g}.")
     return sentences
 
 
-def _width(width: float, relative: float | None) -> str:
-    return f"{figure(width)} ({relative:.0%} of the scale)"
-
-
-def people(size: float) -> str:
-    return "about 1 person" if size < 1.5 else f"about {size:,.0f} people"
-
-
-def ranking_rows(ranking: Sequence[Rank]) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    header = ("rank", "model", "alpha", "width", "behind the best (95% range)", "narrowest in")
-    return header, [
-        (
-            *(str(r.rank), r.model, f"{r.alpha:g}", figure(r.mean_width)),
-            "-" if r.rank == 1 else f"{r.gap:.3f} ({r.gap_low:.3f} to {r.gap_high:.3f})",
-            f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples",
-        )
-        for r in ranking
-    ]
-
-
-def _ranking(ranking: Sequence[Rank]) -> str:
-    return table(*ranking_rows(ranking))
-
-
-def _estimates(estimates: Sequence[Estimate]) -> str:
-    rows = (
-        (
-            e.model,
-            f"{e.alpha:g}",
-            e.question_id if e.option is None else f"{e.question_id}: {e.option}",
-            f"{e.estimate:.3f}",
-            f"{e.low:.3f} to {e.high:.3f}",
-        )
-        for e in estimates
-    )
-    return table(("model", "alpha", "question", "estimate", "interval"), rows)
+def _width(result: Result, relative: float) -> str:
+    """Where the scales differ, only their shares can be averaged."""
+    if result.span is None:
+        return f"{relative:.0%} of the scale"
+    if result.percent:
+        return f"{100 * relative * result.span:.0f} percentage points"
+    return f"{figure(relative * result.span)} ({relative:.0%} of the scale)"
 
 
 def _usage_summary(usage: Usage) -> str:
@@ -204,5 +200,5 @@ def _usage_summary(usage: Usage) -> str:
     summary = _section(f"{usage.model}: calls", sentences, usage.warnings)
     if usage.stopped:
         stopped = f"Stopped early: {usage.stopped}\nRunning it again resumes.".splitlines()
-        summary += "".join(f"\n{_wrap(line, '  ')}" for line in stopped)
+        summary += "".join(f"\n{wrapped(line, '  ')}" for line in stopped)
     return summary

@@ -33,7 +33,12 @@ def evidence_of(
 ) -> Evidence:
     models = {history.procedure.name: _simulated(history) for history in histories}
     return Evidence(
-        survey=study.survey, targets=targets, models=models, study=study.path, seed=study.seed
+        survey=study.survey,
+        targets=targets,
+        models=models,
+        study=study.path,
+        seed=study.seed,
+        title=study.title,
     )
 
 

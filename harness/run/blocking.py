@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 
-from ..results.rows import Results
+from ..results.outcomes import Results
 from .runner import Run
 from .streams import fill_closed_descriptors
 

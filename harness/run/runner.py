@@ -10,8 +10,8 @@ from numbers import Real
 from ...storage import Store, StoreError, Writer, write_store
 from ..errors import InputError
 from ..methods.demand import Demand
-from ..results.calibration import analyse
-from ..results.rows import Results
+from ..results.analysis import analyse
+from ..results.outcomes import Results
 from ..study import Study
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...storage import Reader, is_locked
-from ..results.calibration import analyse
+from ..results.analysis import analyse
 from ..results.evidence import Evidence
-from ..results.rows import Results, Usage
+from ..results.outcomes import Results
+from ..results.rows import Usage
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ...storage import Reader, ReplyRow, Store, private_store, read_store
+from .. import estimands
 from ..formats.replies import PARSER_VERSION
 from ..study import Procedure, Study
 from ..study.history import Archive, History
@@ -12,9 +13,7 @@ from .reading import reread
 
 
 def in_row_order(study: Study, targets: Sequence[Question]) -> tuple[Question, ...]:
-    """The calibration questions, then the other targets."""
-    survey = study.survey
-    return (*survey.calibration, *(q for q in targets if q.id not in survey.humans))
+    return estimands.in_row_order(study.survey, targets)
 
 
 def bring_up_to_date(archive: Archive, store: Store) -> dict[str, int]:

@@ -1,35 +1,68 @@
-"""The ``[calibration]`` table."""
+"""The ``[calibration]`` table. The methods and estimands check what only they know."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from ...selection import Criterion
-
 Share = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
 class CalibrationSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    alpha: tuple[Share, ...] = Field(default=(0.05,), min_length=1)
-    method: Literal["simple", "general", "debiased"] = "simple"
-    interval: Literal["bernstein", "hoeffding", "kl", "clt"] = "bernstein"
-    dilation: float = Field(default=2, ge=1, le=1e6)
-    gamma: Share = 0.5
-    budget: int = Field(default=300, ge=3, le=1_000_000)
-    stop: Literal["rounds", "lazy", "never"] = "rounds"
-    parameter: Literal["mean", "shares", "quantile"] = "mean"
-    quantile: Share = 0.5
-    draws: int = Field(default=30, ge=1, le=1_000_000)
-    """For each question, under the debiased method."""
-    combine: bool = False
-    """Whether the debiased method also uses all models together."""
+    alpha: tuple[Share, ...] = Field(
+        default=(0.05,), min_length=1, description="The share of intervals that may miss."
+    )
+    method: str | tuple[str, ...] = Field(
+        default="simple",
+        min_length=1,
+        description="simple, general, debiased or pilot; several stand side by side. With a pilot "
+        "the default is pilot, and for shares and quantiles general.",
+    )
+    parameter: str = Field(
+        default="mean", description="What to estimate: mean, top, net, shares or quantile."
+    )
+    top: Count | None = Field(
+        default=None,
+        description="How many of the highest scores make the top. Unset, those above the midpoint.",
+    )
+    bottom: Count | None = Field(
+        default=None,
+        description="How many of the lowest a net score takes off. Unset, as many as the top, or "
+        "0 to 6 on a scale of 0 to 10.",
+    )
+    quantile: Share = Field(default=0.5, description="Which quantile.")
+    interval: Literal["bernstein", "hoeffding", "kl", "clt"] = Field(
+        default="bernstein", description="The interval of the simple and general methods."
+    )
+    dilation: float = Field(
+        default=2, ge=1, le=1e6, description="The factor C that widens that interval."
+    )
+    gamma: Share = Field(
+        default=0.5, description="The level of the humans' set in the general method."
+    )
+    budget: Count = Field(
+        default=300,
+        ge=3,
+        description="The most draws of a question. Unset, stated shares get 5,000 pseudo-draws.",
+    )
+    stop: Literal["rounds", "lazy", "never"] = Field(
+        default="rounds", description="How the search for k-hat stops drawing."
+    )
+    draws: Count = Field(
+        default=30, description="The draws of a question under the debiased and pilot methods."
+    )
+    combine: bool = Field(default=False, description="Also debias from all models together.")
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return (self.method,) if isinstance(self.method, str) else self.method
 
     @model_validator(mode="before")
     @classmethod
-    def _general_unless_mean(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("parameter", "mean") != "mean":
+    def _general_for_sets(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("parameter") in ("shares", "quantile"):
             return {"method": "general"} | values
         return values
 
@@ -40,25 +73,22 @@ class CalibrationSettings(BaseModel):
 
     @field_validator("alpha")
     @classmethod
-    def _each_once(cls, alpha: tuple[float, ...]) -> tuple[float, ...]:
+    def _each_alpha_once(cls, alpha: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(dict.fromkeys(alpha))
+
+    @field_validator("method")
+    @classmethod
+    def _each_method_once(cls, method: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        names = (method,) if isinstance(method, str) else tuple(dict.fromkeys(method))
+        return names[0] if len(names) == 1 else names
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.parameter != "mean" and self.method != "general":
-            raise ValueError(f'parameter = "{self.parameter}" needs method = "general"')
         if self.quantile != 0.5 and self.parameter != "quantile":
             raise ValueError('`quantile` needs parameter = "quantile"')
-        if self.combine and self.method != "debiased":
-            raise ValueError('`combine` needs method = "debiased"')
-        if (
-            self.method == "debiased"
-            and "budget" in self.model_fields_set
-            and self.draws > self.budget
-        ):
-            raise ValueError("`draws` is above `budget`. Lower one or raise the other")
         return self
 
-    def criterion(self, alpha: float) -> Criterion:
-        shared = self.model_dump(include={"method", "interval", "dilation", "gamma"})
-        return Criterion(alpha=alpha, **shared)
+
+def with_pilot(table: dict[str, Any]) -> dict[str, Any]:
+    """The table of a study that has a pilot."""
+    return {"method": "pilot"} | table

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from .calibration import CalibrationSettings
+from .calibration import CalibrationSettings, with_pilot
 from .data import DataSettings
 from .prompt import PromptSettings
 
@@ -91,3 +91,11 @@ class StudySettings(_Table):
     prompt: PromptSettings = PromptSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     models: dict[str, dict[str, Any]] = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _pilot_by_default(cls, values: Any) -> Any:
+        data, calibration = values.get("data"), values.get("calibration", {})
+        if isinstance(data, dict) and data.get("pilot") and isinstance(calibration, dict):
+            return values | {"calibration": with_pilot(calibration)}
+        return values

@@ -12,6 +12,7 @@ from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
 from ..errors import InputError, did_you_mean
 from ..formats import format_modes, is_stated
+from ..methods import methods_for
 from ..prompts import NOBODY, Prompter
 from ..prompts.eligibility import unshown_bases
 from ..settings.study import ModelSettings, StudySettings
@@ -24,7 +25,6 @@ from .study import Study
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
-_NEED_INDEPENDENCE = frozenset({"simple", "general"})
 # Word processors leave non-breaking spaces, which TOML refuses outside a string.
 _TYPED_SPACE = re.compile(r"""\xa0|#.*|("{3}|'{3})[\s\S]*?\1|"(?:\\.|[^"\\\n])*"|'[^'\n]*'""")
 
@@ -70,6 +70,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec))
 
+    try:
+        methods_for(settings.calibration, panel=any(p.prompter.panel for p in procedures))
+    except InputError as error:
+        raise InputError(f"{file}: calibration: {error}") from None
     return Study(
         path=file,
         database=(settings.database or file.with_name("study.db")).absolute(),
@@ -103,7 +107,7 @@ def _prompter(
             "how many personas are asked."
         )
     decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
-    prompter = Prompter(
+    return Prompter(
         model.prompt or study.prompt,
         personas,
         seed=study.seed,
@@ -111,13 +115,6 @@ def _prompter(
         population=population,
         constrain_lists=adapter.constrains_lists and decoding == "constrained",
     )
-    if prompter.panel and study.calibration.method in _NEED_INDEPENDENCE:
-        raise InputError(
-            f"{place}: panel = true cannot be used with the methods simple and general, whose "
-            "proof needs each question's personas to be drawn independently. Use method = "
-            '"debiased" or a pilot, or remove `panel`.'
-        )
-    return prompter
 
 
 def _plain_spaces(match: re.Match[str]) -> str:

@@ -14,12 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from simworth import selection
+from simworth.harness.estimands import Outline
 from simworth.harness.results.evidence import recorded_evidence
-from simworth.harness.results.measures import MeanScore
+from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.survey import DataSettings
 from simworth.harness.text import table
 from simworth.selection.arrays import Bools, Floats
-from simworth.selection.debiased import regressed_intervals
+from simworth.selection.debiased import line_intervals
 
 ALPHA, DRAWS = 0.05, 30
 
@@ -38,7 +39,9 @@ def variant(
     stretched = replace(humans, scales=selection.Scales(middle - reach, middle + reach))
     features, figures = features / spread[:, None], []
     for train in training:
-        sets = regressed_intervals(features[train], stretched[train], features[~train], alpha=ALPHA)
+        sets = line_intervals(
+            stretched[train].observed(), features[train], features[~train], alpha=ALPHA
+        )
         low, high = (
             stretched.scales[~train].from_unit(end).clip(scales.low[~train], scales.high[~train])
             for end in (sets.low, sets.high)
@@ -51,10 +54,10 @@ def variant(
 def columns(folder: Path) -> Iterator[dict[str, str]]:
     data = DataSettings(questions=folder / "questions.csv", humans=folder / "humans.csv")
     evidence = recorded_evidence(data, [(None, f) for f in sorted(folder.glob("synthetic/*"))])
-    measure = MeanScore(evidence.survey, evidence.survey.calibration)
+    measure = Outline(evidence.survey, (), CalibrationSettings()).lead
     humans = measure.parameter
     training = selection.split_questions(len(humans), splits=100, seed=0)
-    scores = {m: measure.values(rows[: len(humans)]) for m, rows in evidence.answers.items()}
+    scores = {name: measure.draws(m, budget=300, seed=0) for name, m in evidence.models.items()}
     units = {model: humans.scales.to_unit(rows[:, :DRAWS]) - 0.5 for model, rows in scores.items()}
     means = np.column_stack([unit.mean(axis=1) for unit in units.values()])
 

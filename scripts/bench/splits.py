@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from simworth import selection
+from simworth.harness.estimands import Outline
 from simworth.harness.results.evidence import recorded_evidence
-from simworth.harness.results.measures import MeanScore
+from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.survey import DataSettings
 from simworth.selection.arrays import Floats
 
@@ -63,9 +64,9 @@ def at_scale() -> str:
 def main(folder: Path) -> None:
     data = DataSettings(questions=folder / "questions.csv", humans=folder / "humans.csv")
     evidence = recorded_evidence(data, [(None, next(folder.glob("synthetic/*")))])
-    measure = MeanScore(evidence.survey, evidence.survey.calibration)
-    [answers], humans = evidence.answers.values(), measure.parameter
-    draws = measure.values(answers[: len(humans)])
+    measure = Outline(evidence.survey, (), CalibrationSettings()).lead
+    [model], humans = evidence.models.values(), measure.parameter
+    draws = measure.draws(model, budget=300, seed=0)
     spans = humans.scales.span
 
     started = time.perf_counter()

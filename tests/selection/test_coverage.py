@@ -9,7 +9,7 @@ from scipy.stats import binom
 from simworth import selection
 from simworth.selection import Criterion, select
 from simworth.selection.conformal import conformal_intervals
-from simworth.selection.debiased import fewest_questions, human_margins
+from simworth.selection.observed import Observed, fewest_questions
 from support.surveys import choose, exact_means, parameter_from_counts, unit_scales, values
 
 ALPHA = 0.2
@@ -114,7 +114,7 @@ def test_debiased_intervals_cover_the_true_mean(size, people, simulator):
 def test_the_human_margin_keeps_its_level_for_yes_or_no_answers(people, tail):
     yes, truth = np.arange(people + 1), np.linspace(0.0005, 0.9995, 400)[:, None]
     sd = np.sqrt(yes * (people - yes) / (people * (people - 1)))
-    reach = yes / people + human_margins(sd, np.array(people), tail=tail)
+    reach = yes / people + Observed(yes, sd / people**0.5, people, yes).margins(tail)
     assert (binom.pmf(yes, people, truth) * (reach < truth)).sum(axis=1).max() <= tail
 
 

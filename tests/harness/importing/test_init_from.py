@@ -7,8 +7,8 @@ import pyreadstat
 import pytest
 
 import simworth
+from simworth.harness.estimands import Outline
 from simworth.harness.importing.labels.scales import propose_scale
-from simworth.harness.results.measures import MeanScore
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]
@@ -64,7 +64,7 @@ SAVED = {
 def imported(source, **wishes):
     notes = simworth.init(source.with_name("study"), source, **wishes)
     study = simworth.load_study(source.with_name("study"))
-    means = MeanScore(study.survey, study.survey.calibration).parameter.mean.tolist()
+    means = Outline(study.survey, (), study.calibration).lead.parameter.mean.tolist()
     return study, means, " ".join(notes)
 
 

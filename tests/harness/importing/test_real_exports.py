@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.results.measures import MeanScore
+from simworth.harness.estimands import Outline
 from support.studies import cli
 
 
@@ -18,7 +18,7 @@ def run_from(source, folder):
     done = cli("run", folder, "--json")
     assert (done.returncode, json.loads(done.stdout)["usage"][0]["finished"]) == (0, True)
     study = simworth.load_study(folder)
-    means = MeanScore(study.survey, study.survey.calibration).parameter.mean
+    means = Outline(study.survey, (), study.calibration).lead.parameter.mean
     return study, {q.id: (q, mean) for q, mean in zip(study.survey.calibration, means, strict=True)}
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import simworth
-from simworth.harness.api.offline import gather
-from simworth.harness.results.calibration import analyse
+from simworth.harness.api.gather import gather
+from simworth.harness.results.analysis import analyse
 from simworth.harness.study import CalibrationSettings
 from support.studies import real_data, recorded_files, write_study
 

@@ -171,4 +171,7 @@ def test_numbers_of_any_size_and_sign_come_back_from_the_store_exactly(tmp_path,
     (tmp_path / "questions.csv").write_text("question_id,text,min,max\nq0,How much?,-1e5,1e13\n")
     (tmp_path / "humans.csv").write_text("q0\n1\n2\n")
     assert simworth.run(study, progress="off").finished
-    assert stored_evidence(simworth.load_study(study)).answers["m"][0, :7].tolist() == numbers
+    assert (
+        stored_evidence(simworth.load_study(study)).models["m"].answers["q0"][:7].tolist()
+        == numbers
+    )

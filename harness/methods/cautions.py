@@ -37,19 +37,17 @@ def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
     return "little" if width < _NO_GAIN * baseline else "nothing"
 
 
-def about_width(
-    width: float | None, baseline: float | None, debiased: float | None, *, span: float | None
-) -> list[str]:
+def about_gain(width: float | None, baseline: float | None, *, span: float | None) -> list[str]:
     """Widths are shares of the scale."""
-    if width is None:
+    if width is None or baseline is None or not (added := gain(width, baseline)):
         return []
-    found = []
-    if baseline is not None and (added := gain(width, baseline)):
-        found.append(
-            f"The model adds {added} here: the other questions' human means give a width of "
-            f"{width_text(baseline, span)} with no model at all."
-        )
-    if debiased is not None and debiased < _MUCH_NARROWER * width:
-        narrower = width_text(debiased, span)
-        found.append(f'method = "debiased" would narrow the width to about {narrower}.')
-    return found
+    return [
+        f"The model adds {added} here: the other questions' human means give a width of "
+        f"{width_text(baseline, span)} with no model at all."
+    ]
+
+
+def about_debiasing(width: float, debiased: float | None, *, span: float | None) -> list[str]:
+    if debiased is None or debiased >= _MUCH_NARROWER * width:
+        return []
+    return [f'method = "debiased" would narrow the width to about {width_text(debiased, span)}.']

@@ -1,0 +1,150 @@
+"""One estimand on a survey's questions, for everyone or for one group."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...selection import Estimates, Scales
+from ...selection.arrays import Floats, Ints, unbroken
+from ...selection.observed import Observed
+from ...selection.parameter import Parameter
+from ..draws import Simulated
+from ..survey import Group, Question, Respondents, Sample, Survey
+from .base import Estimand
+from .quantities import Cell, Quantities
+from .stated import pseudo_draws, stated_answers
+
+_NOTHING = np.empty(0)
+
+
+class Measure(Quantities):
+    """A block is a question. `stand_ins` are past questions of other kinds, to calibrate on."""
+
+    def __init__(
+        self,
+        estimand: Estimand,
+        survey: Survey,
+        questions: Sequence[Question],
+        targets: Collection[str],
+        *,
+        stand_ins: Mapping[str, Estimand] | None = None,
+        group: Group | None = None,
+    ) -> None:
+        self.estimand, self.survey, self.group = estimand, survey, group
+        self.grouped = group is not None
+        self.questions, self.targets, self.stand_ins = questions, targets, stand_ins or {}
+        self._each = [(q, self.stand_ins.get(q.id, estimand)) for q in questions]
+        self.cells = [Cell(q, own, option) for q, own in self._each for option in own.options(q)]
+        counts = [len(own.options(q)) for q, own in self._each]
+        self.blocks = np.repeat(np.arange(len(questions)), counts)
+        self._starts = np.cumsum([0, *counts]).tolist()
+        ends = np.array([own.scale(q) for q, own in self._each], dtype=float).reshape(-1, 2)
+        self.scales = Scales(ends[self.blocks, 0], ends[self.blocks, 1])
+        asked = [q.id in targets and q.id not in self.stand_ins for q in questions]
+        self.wanted = np.array(asked, dtype=bool)[self.blocks]
+        self._simulated: dict[tuple[int, int], tuple[Simulated, Floats]] = {}
+
+    def of(self, group: Group, *, without: Collection[str] = ()) -> "Measure":
+        """The same cells, for one group. The questions `without` are neither known nor wanted."""
+        return Measure(
+            self.estimand,
+            self.survey.without(without) if without else self.survey,
+            self.questions,
+            set(self.targets).difference(without),
+            stand_ins=self.stand_ins,
+            group=group,
+        )
+
+    @cached_property
+    def calibration(self) -> list[Question]:
+        """The question of each of `known_blocks`."""
+        return [self.questions[block] for block in self.known_blocks]
+
+    def observed(self, sample: Sample) -> Observed:
+        humans = sample.of(self.group)
+        each = [(q, own, humans.get(q.id)) for q, own in self._each]
+        value = self._joined(h and own.value(q, h.answers, h.weights) for q, own, h in each)
+        sd = self._joined(h and own.spread(q, h) for q, own, h in each)
+        size = self._joined(h and h.effective_size for _, _, h in each)
+        error = sd / self.scales.span / np.sqrt(size)
+        return Observed(self.scales.to_unit(value), error, size, self.blocks)
+
+    def rows(self, respondents: Respondents, cells: Ints) -> Floats:
+        """A row a member and a column for each of `cells`, NaN where they gave no answer."""
+        members = slice(None) if self.group is None else respondents.members(self.group)
+        table = np.empty((len(cells), len(respondents.weights[members])))
+        for block in np.unique(self.blocks[cells]).tolist():
+            question, own = self._each[block]
+            scores = own.scores(question, respondents.answers(question.id)[members])
+            here = self.blocks[cells] == block
+            table[here] = np.atleast_2d(scores.T)[cells[here] - self._starts[block]]
+        return self.scales[cells].to_unit(table).T
+
+    def simulated(self, model: Simulated, draws: int) -> Floats:
+        if (key := (id(model), draws)) not in self._simulated:
+            self._simulated[key] = model, self._values(model, draws, fewest=draws)
+        return self._simulated[key][1]
+
+    def so_far(self, model: Simulated, draws: int) -> Floats:
+        """Like `simulated`, from as many of those answers as precede the first gap."""
+        return self._values(model, draws, fewest=1)
+
+    def _values(self, model: Simulated, most: int, *, fewest: int) -> Floats:
+        answers = model.of(self.group)
+
+        def value(question: Question, own: Estimand, count: int) -> Floats | None:
+            given = answers.get(question.id, _NOTHING)
+            if model.stated:
+                stated = stated_answers(question, given)
+                return stated and own.value(question, *stated)
+            first = given[: min(count, most)]
+            return own.value(question, first, np.ones(len(first))) if count >= fewest else None
+
+        each = zip(self._each, self.drawn(model).tolist(), strict=True)
+        return self.scales.to_unit(self._joined(value(q, own, count) for (q, own), count in each))
+
+    def drawn(self, model: Simulated) -> Ints:
+        answers = (model.of(self.group).get(q.id, _NOTHING) for q in self.questions)
+        firsts = (given[:, 0] if given.ndim > 1 else given for given in answers)
+        return np.array([unbroken(given[None])[0] for given in firsts], dtype=np.int64)
+
+    def _joined(self, values: Iterable[Floats | float | None]) -> Floats:
+        """From each question's values to each cell's."""
+        joined = np.full(len(self.cells), np.nan)
+        for start, end, value in zip(self._starts, self._starts[1:], values, strict=False):
+            if value is not None:
+                joined[start:end] = value
+        return joined
+
+    def shown(self, unit: Estimates) -> Estimates:
+        """Shares of one whole are made to sum to it, within their intervals."""
+        centre = unit.centre.clip(0, 1)
+        if self.estimand.by_option and self.estimand.percent:
+            whole = np.array([own.adds_up(q) for q, own in self._each], dtype=bool)[self.blocks]
+            totals = np.bincount(self.blocks, centre)[self.blocks]
+            centre = np.divide(centre, totals, out=centre, where=whole & (totals > 0))
+        ends = np.minimum(unit.low, centre), np.maximum(unit.high, centre)
+        return super().shown(Estimates(centre, *ends))
+
+    # For the search for k-hat.
+
+    @cached_property
+    def parameter(self) -> Parameter:
+        humans = self.survey.past.of(self.group)
+        return self.estimand.parameter(self.calibration, [humans[q.id] for q in self.calibration])
+
+    def answers(self, model: Simulated, question: Question, *, budget: int, seed: int) -> Floats:
+        """A model's answers, or `budget` pseudo-draws from its stated shares."""
+        given = model.of(self.group).get(question.id, _NOTHING)
+        if model.stated:
+            return pseudo_draws(question, given, budget, " ".join([str(seed), *(self.group or ())]))
+        return given
+
+    def draws(self, model: Simulated, *, budget: int, seed: int) -> Floats:
+        """A row for each of `questions` and a column an index, NaN where there is no draw."""
+        rows = [self.answers(model, q, budget=budget, seed=seed) for q in self.questions]
+        matrix = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+        for row, question, given in zip(matrix, self.questions, rows, strict=True):
+            row[: len(given)] = self.estimand.draws(question, given)
+        return matrix

@@ -1,0 +1,156 @@
+"""Every estimate that some evidence gives. Runs and recorded files both end here."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ...selection import ranking
+from ..estimands import Measure
+from ..methods import Case, Method, relative_width
+from ..methods.likeness import unlike
+from ..settings.calibration import CalibrationSettings
+from .entries import Entry, entries_for, notes_on
+from .estimates import Doubts, Fitted, group_keys
+from .evidence import Evidence
+from .outcomes import Results
+from .rows import Estimate, GroupResult, Rank, Result
+from .sources import sources_of
+
+
+def analyse(evidence: Evidence, settings: CalibrationSettings) -> Results:
+    return Analysis(evidence, settings).results()
+
+
+class Analysis:
+    def __init__(self, evidence: Evidence, settings: CalibrationSettings) -> None:
+        self.evidence, self.settings = evidence, settings
+        self.entries = entries_for(evidence, settings)
+        self.leads = [
+            _fitted(entry, entry.lead, alpha) for entry in self.entries for alpha in settings.alpha
+        ]
+        """One for each row of the results."""
+
+    def results(self) -> Results:
+        tables: dict[str, list[Any]] = defaultdict(list)
+        for lead in self.leads:
+            _Tables(lead, tables).fill()
+        return Results(
+            **{name: tuple(rows) for name, rows in tables.items()},
+            ranking=self.ranking(),
+            notes=tuple(notes_on(self.evidence, self.settings, self.entries)),
+            title=self.evidence.title,
+            population=self.evidence.survey.population,
+        )
+
+    def ranking(self) -> tuple[Rank, ...]:
+        """Of the models, under each method and alpha."""
+        rivals: dict[tuple[Method, float], list[Fitted]] = defaultdict(list)
+        for lead in self.leads:
+            rivals[lead.entry.method, lead.alpha].append(lead)
+        return tuple(rank for leads in rivals.values() for rank in _ranks(leads))
+
+
+def _fitted(entry: Entry, case: Case, alpha: float) -> Fitted:
+    return Fitted(entry, case, alpha, entry.method.fit(case, alpha))
+
+
+class _Tables:
+    """Adds the rows of one model, method and alpha."""
+
+    def __init__(self, lead: Fitted, tables: dict[str, list[Any]]) -> None:
+        self._lead, self._entry, self._tables = lead, lead.entry, tables
+        self._doubts: dict[str, Doubts] = {}
+
+    def fill(self) -> None:
+        lead, entry, tables = self._lead, self._entry, self._tables
+        estimates, warnings = [], [*lead.fit.warnings, *entry.warnings]
+        for case in entry.toplines():
+            topline = lead if case is lead.case else self._fit(case)
+            doubts = self._doubts[case.quantities.estimand.name] = self._unlike(topline)
+            estimates += topline.estimates(doubts)
+            tables["calibration"] += topline.checks() if _own(case) else ()
+            self._crosstab(case, doubts)
+        if (pairs := entry.pairs()) and pairs.quantities.wanted.any():
+            compared = self._fit(pairs)
+            doubts = self._doubts.get(pairs.quantities.estimand.name, {})
+            tables["pair_estimates"] += compared.pair_estimates(doubts)
+            warnings += (f"Pairs: {warning}" for warning in compared.fit.warnings)
+        for source in sources_of(entry, lead.alpha):
+            tables["sources"].append(source)
+            warnings += source.warnings
+        self._note_lacking(estimates)
+        tables["estimates"] += estimates
+        tables["results"].append(
+            Result(**lead.figures(), **_claims(lead, estimates), warnings=tuple(warnings))
+        )
+
+    def _fit(self, case: Case) -> Fitted:
+        return _fitted(self._entry, case, self._lead.alpha)
+
+    def _unlike(self, topline: Fitted) -> Doubts:
+        """A target that is unlike the past questions is so for its groups and pairs too."""
+        measure, doubts = topline.case.quantities, defaultdict(list)
+        if self._entry.method.uses_past and isinstance(measure, Measure):
+            for found in (unlike(measure, topline.fit.simulated), topline.fit.doubts):
+                for cell, reasons in found.items():
+                    doubts[measure.cells[cell].question.id] += reasons
+        return doubts
+
+    def _crosstab(self, topline: Case, doubts: Doubts) -> None:
+        tables, groups = self._tables, self._entry.groups(topline)
+        for case in groups:
+            group = self._fit(case)
+            estimates = group.group_estimates(doubts)
+            tables["group_estimates"] += estimates
+            if topline is self._lead.case:
+                fields = group.figures() | _claims(group, estimates) | group_keys(case)
+                tables["groups"].append(GroupResult(**fields, warnings=tuple(group.fit.warnings)))
+        for case in self._entry.gaps(groups) if topline.quantities.wanted.any() else ():
+            tables["gap_estimates"] += self._fit(case).gap_estimates(doubts)
+
+    def _note_lacking(self, estimates: Sequence[Estimate]) -> None:
+        entry, draws = self._entry, self._lead.fit.draws
+        lacking = len(entry.outline.targets) - len({e.question_id for e in estimates})
+        if draws and lacking:
+            what = "stated shares" if entry.lead.stated else f"{draws:,} draws"
+            entry.notes.append(
+                f"{entry.name}: {lacking:,} question(s) to estimate lack the {what} that an "
+                "interval takes."
+            )
+
+
+def _own(case: Case) -> bool:
+    """Whether it is calibrated on its own kind of question alone."""
+    return isinstance(case.quantities, Measure) and not case.quantities.stand_ins
+
+
+def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
+    """The claim of coverage in full and in lay words, without the estimates that have warnings."""
+    fit, doubted = fitted.fit, {e.question_id for e in estimates if e.warnings}
+    if fit.intervals is None:
+        return {"claim": fit.claim}
+    if fitted.case.quantities.survey.warnings or (estimates and all(e.warnings for e in estimates)):
+        return {"claim": None}
+    but = f" That is not claimed for the {len(doubted):,} with a warning." if doubted else ""
+    held = f"{int(100 * fit.coverage + 1e-9)} in 100"
+    return {"claim": fit.claim + but, "promise": fitted.entry.method.promise.format(held=held)}
+
+
+def _ranks(leads: Sequence[Fitted]) -> Iterator[Rank]:
+    relative = {
+        lead: width
+        for lead in leads
+        if (width := relative_width(lead.case.quantities, lead.fit.intervals, lead.fit.judged))
+        is not None
+    }
+    if len(relative) < 2:
+        return
+    unit, widths, resampled, approximate = leads[0].case.quantities.common_span or 1, {}, {}, False
+    for lead, width in relative.items():
+        resamples = ranking.resample_questions(lead.figures()["questions"], seed=0)
+        each, repeated = lead.entry.method.resampled_widths(lead.case, lead.alpha, resamples)
+        widths[lead.entry.name], resampled[lead.entry.name] = unit * width, unit * each
+        approximate |= repeated
+    for standing in ranking.rank_by_width(widths, resampled):
+        yield Rank(**(leads[0].keys | asdict(standing)), approximate=approximate)

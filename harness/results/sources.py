@@ -1,0 +1,44 @@
+"""How each past survey fares when calibrated on the others. It changes no interval."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ..estimands import Measure
+from .entries import Entry
+from .rows import Source, finite
+
+_SURPRISE = 0.02
+
+
+def sources_of(entry: Entry, alpha: float) -> Iterator[Source]:
+    lead: Measure = entry.outline.lead
+    own = np.array([question.source for question in lead.calibration], dtype=object)
+    for name in dict.fromkeys(filter(None, own)) if entry.method.uses_past else ():
+        others, width, missed, warnings = own != name, None, None, []
+        size = int((~others).sum())
+        if others.sum() >= entry.method.fewest(alpha):
+            trials = entry.method.trials(entry.lead, alpha, others[None]).trials
+            width = trials and finite(trials.relative_width[0])
+            missed = trials and finite(trials.miss_rate[0])
+        # Far more: over twice alpha, and more than chance gives a survey of this size.
+        if (
+            missed
+            and missed > 2 * alpha
+            and bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE
+        ):
+            warnings.append(
+                f"Calibrated on the other sources, {missed:.0%} of the {size:,} questions of "
+                f"{name} missed, where {100 * alpha:g}% may. A new survey may do as badly."
+            )
+        yield Source(
+            model=entry.name,
+            alpha=alpha,
+            method=entry.method.name,
+            source=name,
+            questions=size,
+            relative_width=width,
+            miss_rate=missed,
+            warnings=tuple(warnings),
+        )

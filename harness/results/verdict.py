@@ -1,0 +1,84 @@
+"""How far to trust a result, in words that a client can read."""
+
+from collections.abc import Sequence
+
+from ..methods.cautions import gain
+from .figures import people
+from .rows import Estimate, Result
+
+_WHOLE_SCALE = 0.999
+
+
+def best(results: Sequence[Result]) -> Result:
+    """At the first alpha: one whose claim stands, and of those the narrowest."""
+    return min(
+        (result for result in results if result.alpha == results[0].alpha),
+        key=lambda r: (r.promise is None, r.relative_width is None, r.relative_width or 0),
+    )
+
+
+def why_best(results: Sequence[Result]) -> str | None:
+    first = best(results)
+    rivals = [result for result in results if result.alpha == first.alpha]
+    if len(rivals) < 2 or first.relative_width is None:
+        return None
+    narrower = any((r.relative_width or 2) < first.relative_width for r in rivals)
+    method = f" ({first.method} method)" if len({r.method for r in rivals}) > 1 else ""
+    return (
+        f"Of the {len(rivals)} set-ups tried, {first.model}{method} is shown because its ranges "
+        f"are the narrowest{' of those that can be vouched for' * narrower}."
+    )
+
+
+def origin(result: Result, estimates: Sequence[Estimate]) -> str:
+    if sizes := [row.pilot_size for row in estimates if row.pilot_size]:
+        return (
+            f"Simulated by an AI model ({result.model}), and combined with a pilot of "
+            f"{round(max(sizes)):,} people. No other people were asked."
+        )
+    return f"Simulated by an AI model ({result.model}). No people were asked these questions."
+
+
+def worth(result: Result) -> str | None:
+    """Such as "about as good as a survey of 30 people, where no model would be worth 4"."""
+    if result.relative_width is not None and result.relative_width > _WHOLE_SCALE:
+        return "the ranges span the whole scale, so they tell nothing"
+    if result.survey_size is None or result.promise is None:
+        return None
+    text = f"about as good as a survey of {people(result.survey_size)}"
+    if result.baseline_survey_size is None:
+        return text
+    alone = people(result.baseline_survey_size).split()[0]
+    return f"{text}, where {result.without_model} would be worth {alone}"
+
+
+def trust(result: Result) -> list[str]:
+    """The clauses of one sentence."""
+    if result.draws is None:
+        return ["there are too few valid replies yet to say how far to trust this model"]
+    unvouched = "no claim is made that these ranges hold, for the reasons in the warnings"
+    return [*filter(None, [worth(result)]), result.promise or unvouched]
+
+
+def advice(result: Result) -> tuple[str, str]:
+    """With nothing to estimate: whether the model is worth using here, and what to do next."""
+    name, width, baseline = result.model, result.relative_width, result.relative_baseline_width
+    pilot = "Try a stronger model, have it state percentages, or ask a small pilot of people."
+    add = "Add the questions that you want estimated, and run the study again."
+    if result.draws is None or width is None:
+        return f"It is too early to say whether {name} is worth using here.", "Finish the run."
+    if result.promise is None:
+        return f"{name} cannot be judged on these data.", "Resolve the warnings first."
+    if width > _WHOLE_SCALE:
+        return f"{name} is not worth using here.", pilot
+    if baseline is None:
+        return f"{name} gives ranges that span {width:.0%} of the scale here.", add
+    return {
+        None: (f"{name} is worth using here: it beats using no model.", add),
+        "little": (f"{name} is hardly worth using here: it barely beats using no model.", pilot),
+        "nothing": (f"{name} is not worth using here: it does not beat using no model.", pilot),
+    }[gain(width, baseline)]
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

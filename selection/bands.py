@@ -1,0 +1,97 @@
+"""Conformal intervals for values that come in blocks: a question's options, or a block's pairs.
+
+The model's values are pulled towards an anchor by a slope that is a weighted median, in which no
+block weighs more than 1. Whatever a new block's true values are, they can move that median only
+between two known quantiles, so taking the worse of the two is full conformal prediction.
+docs/debiased.md has the guarantees.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from .arrays import Floats, Rows
+from .observed import CONFORMAL_SHARE, Observed, spend
+from .parameter import Estimates
+
+_STEEPEST = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Anchored:
+    """A model's values, and what each would be if the model told nothing."""
+
+    value: Floats
+    anchor: Floats
+
+    def __getitem__(self, rows: Rows) -> "Anchored":
+        return Anchored(self.value[rows], self.anchor[rows])
+
+    def line(self, slope: float, shift: float) -> Floats:
+        return self.anchor + shift + slope * (self.value - self.anchor)
+
+
+def band_intervals(
+    humans: Observed, known: Anchored, new: Anchored, *, alpha: float, shifted: bool = False
+) -> Estimates:
+    """Intervals that cover all of a new block's values at once. `shifted` also fits a level."""
+    lines = _Lines(humans, known, shifted=shifted)
+    rank, tail = spend(alpha, lines.blocks)
+    worst = np.zeros(lines.blocks)
+    np.maximum.at(worst, lines.block, lines.errors + humans.margins(tail))
+    return lines.intervals(new, float(np.partition(worst, -rank)[-rank]))
+
+
+def pooled_intervals(
+    humans: Observed, known: Anchored, new: Anchored, *, alpha: float
+) -> Estimates:
+    """Intervals that cover a value picked at random from a new block, whatever the blocks' sizes.
+
+    Each block counts once (Lee, Barber and Willett, arXiv:2306.06342).
+    """
+    lines = _Lines(humans, known, shifted=False)
+    spend(alpha, lines.blocks)
+    scores = lines.errors + humans.margins(float(1 - CONFORMAL_SHARE))
+    below = (1 - float(CONFORMAL_SHARE) * alpha) * (lines.blocks + 1)
+    return lines.intervals(new, _reaching(scores, lines.weights, below))
+
+
+class _Lines:
+    """The fitted line, and the corners of all lines that one more block could make of it."""
+
+    def __init__(self, humans: Observed, known: Anchored, *, shifted: bool) -> None:
+        _, self.block, sizes = np.unique(humans.block, return_inverse=True, return_counts=True)
+        self.blocks, self.weights = len(sizes), 1 / sizes[self.block]
+        x, y = known.value - known.anchor, humans.value - known.anchor
+        totals = np.bincount(self.block, np.abs(x))[self.block]
+        leverage = np.divide(np.abs(x), totals, out=np.zeros_like(x), where=totals > 0)
+        ratios = np.divide(y, x, out=np.zeros_like(x), where=x != 0).clip(0, _STEEPEST)
+        half = leverage.sum() / 2
+        least, slope, most = (_reaching(ratios, leverage, half + step) for step in (-0.5, 0, 0.5))
+        slopes = (least, most) if half > 0.5 else (0, _STEEPEST)
+
+        shift, shifts = 0.0, [0.0]
+        if shifted:
+            rests, half = y - np.outer(slopes, x), self.blocks / 2
+            shift = _reaching(y - slope * x, self.weights, half)
+            shifts = [
+                _reaching(rests.min(axis=0), self.weights, half - 0.5),
+                _reaching(rests.max(axis=0), self.weights, half + 0.5),
+            ]
+        self._best, self._corners = (slope, shift), list(product(slopes, shifts))
+        self.errors: Floats = np.abs(humans.value - self._at_corners(known)).max(axis=0)
+
+    def _at_corners(self, values: Anchored) -> Floats:
+        return np.array([values.line(slope, shift) for slope, shift in self._corners])
+
+    def intervals(self, new: Anchored, reach: float) -> Estimates:
+        ends = self._at_corners(new)
+        return Estimates(new.line(*self._best), ends.min(axis=0) - reach, ends.max(axis=0) + reach)
+
+
+def _reaching(values: Floats, weights: Floats, total: float) -> float:
+    """The lowest value with this total weight at or below it, or else the highest."""
+    order = np.argsort(values, kind="stable")
+    at = np.searchsorted(weights[order].cumsum(), total - 1e-9)
+    return float(values[order[min(int(at), len(values) - 1)]])
