@@ -12,7 +12,9 @@ import simworth
 from golden.cases import CASES, FOLDER, PLAIN, TURK, copy_inputs, write_study
 from golden.names import public_names
 
-CORRECTED: dict[str, str] = {}
+CORRECTED: dict[str, str] = {
+    "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
+}
 """Places where the release was wrong, as patterns such as ``debiased/*/usage/*/calls_saved``.
 
 Each has its reason here, and a test of the right value elsewhere.
