@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, JsonValue
 
-from .base import AdapterError, Reply, Request
+from .base import AdapterError, PromptCache, Reply, Request
 from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
+from .caching import anthropic_cache, content
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
 
@@ -37,6 +38,7 @@ class AnthropicSettings(HttpSettings):
     effort: str | None = None
     api_version: str | None = Field(default=None, pattern=r"^\d{4}-\d\d-\d\d$")
     """By default the current one, or with a sampling value the last one that takes any."""
+    prompt_cache: bool | Literal["1h"] = Field(default=True, exclude=True)
 
     own_fields = frozenset({"system", "output_config"})
 
@@ -54,6 +56,13 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
             include={"model", "max_tokens", "thinking", *_SAMPLING}, exclude_none=True
         )
         self._fixed = sent | settings.extra_body
+        theirs = settings.extra_body.get("cache_control")  # A longer lifetime must come first.
+        self._long = settings.prompt_cache == "1h" or (
+            isinstance(theirs, dict) and theirs.get("ttl") == "1h"
+        )
+        self._mark = {
+            "cache_control": {"type": "ephemeral"} | ({"ttl": "1h"} if self._long else {})
+        }
         self.origin = settings.base_url.removesuffix("/v1")
         self.version = settings.api_version or (
             _VERSION_WITH_SAMPLING if _SAMPLING & set(sent) else _VERSION
@@ -61,6 +70,10 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
 
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"api_version": self.version}
+
+    def prompt_cache(self) -> PromptCache | None:
+        cache = anthropic_cache(self.settings.model, long=self._long)
+        return cache if self.settings.prompt_cache else None
 
     def price_context(self) -> Mapping[str, str]:
         speed = text_or_none(self.settings.extra_body.get("speed"))
@@ -73,7 +86,8 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
         return super().headers(key) | {"anthropic-version": self.version}
 
     def body(self, request: Request) -> dict[str, Any]:
-        body = {**self._fixed, "messages": [{"role": "user", "content": request.prompt}]}
+        message = {"role": "user", "content": content(request, self._mark)}
+        body = {**self._fixed, "messages": [message]}
         body["max_tokens"] = self.cap_for(request)
         if request.system:
             body["system"] = request.system

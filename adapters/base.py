@@ -49,6 +49,8 @@ class Request:
     """(attribute, value), if it asks for the shares of one group."""
     prefix_length: int = 0
     """How many characters open every prompt for this persona, and so can be cached."""
+    cache_prefix: bool = False
+    """Whether other requests open the same way, so that caching those characters pays."""
 
     @property
     def room(self) -> int:
@@ -59,6 +61,34 @@ class Request:
 def subject_of(question_id: str, group: tuple[str, str] | None) -> str:
     """One key for a question, or for a question about a group."""
     return question_id if group is None else "\n".join((question_id, *group))
+
+
+@dataclass(frozen=True, slots=True)
+class PromptCache:
+    """How a server keeps the openings of prompts, so that repeating one is cheaper."""
+
+    least_tokens: int = 1024
+    lifetime: float = 300
+    """Seconds for which an opening is kept after its last use."""
+    waits: bool = True
+    """Whether an opening can be read only once the request that wrote it is answered."""
+    bills_writes: bool = False
+
+    @property
+    def long(self) -> bool:
+        """Whether writes are billed at the price for an hour."""
+        return self.bills_writes and self.lifetime >= 3600
+
+    def is_enough(self, request: Request, length: int | None = None) -> bool:
+        """Whether the prompt's first `length` characters may be enough tokens to be cached."""
+        text = (request.system or "") + request.prompt[:length]
+        return len(text.encode()) >= 3 * self.least_tokens  # Marking too few does no harm.
+
+    def takes(self, request: Request) -> bool:
+        """Whether its opening can be cached. Providers refuse a blank part."""
+        at = request.prefix_length
+        parts = request.prompt[:at], request.prompt[at:]
+        return self.is_enough(request, at) and all(map(str.strip, parts))
 
 
 @dataclass(frozen=True, slots=True)
@@ -239,6 +269,10 @@ class Adapter(ABC, Generic[SettingsT]):
         """The same for one request."""
         cap = self.output_cap()
         return cap and token_cap(self.settings, cap, request)
+
+    def prompt_cache(self) -> PromptCache | None:
+        """With one, requests for a long persona are sent together, and get `cache_prefix`."""
+        return PromptCache(waits=False) if self.caches_prefixes else None
 
     def price_context(self) -> Mapping[str, str]:
         """The tier that its requests ask for, as genai-prices names it."""

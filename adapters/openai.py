@@ -1,5 +1,6 @@
 """OpenAI's chat completions, live and in batches."""
 
+import hashlib
 import math
 import re
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from pydantic import AliasChoices, Field
 from .base import AdapterError, Failure, Reply, Request
 from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
 from .blocks import cause_of_block
+from .caching import has_breakpoints
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
 
@@ -33,6 +35,17 @@ class OpenAI(OpenAICompatible[OpenAISettings]):
     price_provider = "openai"
     batch_sdk: ClassVar[str | None] = "openai"
     token_cap_field = "max_completion_tokens"
+
+    def __init__(self, settings: OpenAISettings) -> None:
+        super().__init__(settings)
+        self._breakpoints |= bool(settings.prompt_cache) and has_breakpoints(settings.model)
+
+    def body(self, request: Request) -> dict[str, Any]:
+        body = super().body(request)
+        if request.cache_prefix:  # Sends one persona's requests to one machine.
+            opening = request.prompt[: request.prefix_length].encode()
+            body.setdefault("prompt_cache_key", hashlib.sha256(opening).hexdigest()[:32])
+        return body
 
     def batches(self) -> Batches:
         return _OpenAIBatches(self)
@@ -88,7 +101,8 @@ class _OpenAIBatches(Batches):
             for entry in map(orjson.loads, (errors or []) + (replies or [])):
                 outcomes[entry["custom_id"]] = outcome(self._adapter, *_response_in(entry))
         if batch.status != "failed":
-            return Ended(outcomes, lost=replies is None)
+            answered = batch.request_counts and batch.request_counts.completed
+            return Ended(outcomes, lost=replies is None or bool(answered and not replies))
         problems = (batch.errors and batch.errors.data) or []
         reasons = " ".join(dict.fromkeys(problem.message or "" for problem in problems))
         crowded = any(problem.code == "token_limit_exceeded" for problem in problems)

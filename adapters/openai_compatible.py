@@ -1,16 +1,18 @@
 """Any server that speaks OpenAI's chat completions."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar
 
 from pydantic import Field
 
-from .base import AdapterError, Failure, Reply, Request
+from .base import AdapterError, Failure, PromptCache, Reply, Request
 from .blocks import FILTERED
+from .caching import content
 from .chat import chat_messages
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
+_WITH_BREAKPOINTS = PromptCache(lifetime=1800, bills_writes=True)
 _FILTER = "content_filter"
 _UNFINISHED = ("abort", "error", "insufficient_system_resource")
 
@@ -23,6 +25,8 @@ class ChatSettings(HttpSettings):
     reasoning_effort: str | None = None
     send_seed: bool = True
     """Send each draw's own sampling seed."""
+    prompt_cache: bool | Literal["explicit"] = Field(default=True, exclude=True)
+    """With "explicit", mark a persona as for gpt-5.6, whatever the model is called."""
 
     own_fields = frozenset({"response_format"})
 
@@ -44,6 +48,14 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
         chosen[self.token_cap_field] = settings.max_tokens
         self._fixed = {key: value for key, value in chosen.items() if value is not None}
         self._fixed |= settings.extra_body
+        self._breakpoints = settings.prompt_cache == "explicit"
+
+    def prompt_cache(self) -> PromptCache | None:
+        if not self.settings.prompt_cache:
+            return None
+        if self._breakpoints:
+            return _WITH_BREAKPOINTS
+        return super().prompt_cache() or PromptCache()
 
     def price_context(self) -> Mapping[str, str]:
         return _tier_in(self.settings.extra_body) or {}
@@ -52,7 +64,12 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
         return f"{self.settings.base_url}/chat/completions"
 
     def body(self, request: Request) -> dict[str, Any]:
-        body = {**self._fixed, "messages": chat_messages(request)}
+        messages: list[Any] = chat_messages(request)
+        messages[-1]["content"] = content(request, self._cache_mark())
+        body = {**self._fixed, "messages": messages}
+        if self._breakpoints and _WITH_BREAKPOINTS.is_enough(request):
+            # Otherwise the whole prompt is written, at a surcharge, and never read.
+            body.setdefault("prompt_cache_options", {"mode": "explicit"})
         if self.settings.send_seed:
             body["seed"] = request.seed % 2**31  # Some servers take 32 bits only.
         if request.constrained:
@@ -62,6 +79,10 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
                 "json_schema": {"name": "answer", "strict": True, "schema": schema},
             }
         return body
+
+    def _cache_mark(self) -> dict[str, Any]:
+        """What a persona's part of the message needs. Most servers find the opening themselves."""
+        return {"prompt_cache_breakpoint": {"mode": "explicit"}} if self._breakpoints else {}
 
     def read(self, body: Any) -> Reply:
         return read_completion(body)

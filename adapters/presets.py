@@ -6,7 +6,8 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 from yarl import URL
 
-from .base import Reply
+from .base import PromptCache, Reply
+from .caching import anthropic_cache
 from .http import OLD_AZURE_ADDRESS, VariableName, WebAddress, text_or_none
 from .openai import OpenAI, OpenAISettings
 from .openai_compatible import ChatSettings, OpenAICompatible
@@ -54,6 +55,10 @@ class GeminiSettings(ChatSettings):
 class Gemini(OpenAICompatible[GeminiSettings]):
     settings_type = GeminiSettings
     price_provider = "google"
+
+    def prompt_cache(self) -> PromptCache | None:
+        least = 2048 if "2.5" in self.settings.model else 4096
+        return PromptCache(least) if self.settings.prompt_cache else None
 
 
 class AzureSettings(OpenAISettings):
@@ -130,6 +135,16 @@ class OpenRouter(OpenAICompatible[OpenRouterSettings]):
         if "order" in routing:
             routing.setdefault("allow_fallbacks", False)
         self._fixed["provider"] = routing
+        self._is_claude = settings.model.startswith("anthropic/")
+
+    def prompt_cache(self) -> PromptCache | None:
+        if self._is_claude and self.settings.prompt_cache:
+            return anthropic_cache(self.settings.model)
+        return super().prompt_cache()
+
+    def _cache_mark(self) -> dict[str, Any]:
+        claude = {"cache_control": {"type": "ephemeral"}}
+        return claude if self._is_claude else super()._cache_mark()
 
     def cautions(self) -> list[str]:
         if self._fixed["provider"].keys() & {"order", "only"}:

@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from typing import TypeVar
 
 from ...adapters import AdapterError, Failure, Reply
@@ -21,11 +22,12 @@ from ..survey import Group
 from ..text import duration
 from .lane import Lane
 from .ledger import Job, Ledger
+from .waves import Waves
 
-_PROBE = 40  # Requests in a model's first wave, so that a bad prompt costs little.
-_AHEAD_SHARE = 0.25  # A wave can take a day, so it is worth drawing further ahead than live.
-_MOST_BYTES = 100_000_000
 _KEPT_FOR = 31 * 86_400  # Seconds after which no provider still has a batch's results.
+_LOOKS_AT_A_LOSS = 3  # A file may be missing for a moment after its batch ends.
+_LONGEST_QUEUE = 25 * 3600  # Seconds within which every batch ahead of ours has ended.
+_LONGEST_PAUSE = 1800
 
 T = TypeVar("T")
 
@@ -39,7 +41,9 @@ class BatchLane(Lane):
         super().__init__(ledger)
         self._writer = writer
         self._open = open_batches
-        self._next: list[Job] = []
+        self._waves = Waves(ledger)
+        self._queued_for = 0.0
+        self._lost_one = False
         self._stopping = asyncio.Event()
 
     def has_work(self) -> bool:
@@ -55,34 +59,10 @@ class BatchLane(Lane):
                 for batch in self._open:
                     self._say(f"Resuming a batch of {len(batch.requests):,} requests.")
                     await self._finish(batch, None)
-                while jobs := self._next_wave():
+                while jobs := self._waves.next():
                     await self._finish(await self._submit(jobs), jobs)
         finally:
             await self._api.close()
-
-    def _next_wave(self) -> list[Job]:
-        ledger, agenda = self.ledger, self.ledger.agenda
-        ledger.refresh()
-        if ledger.stopped:
-            return []
-        size = self.settings.wave if ledger.draws.replies else min(self.settings.wave, _PROBE)
-        line = [job for job in self._next if agenda.is_wanted(job.row, job.index)]
-        line += (ledger.job(*draw) for draw in agenda.take(size - len(line)))
-        while line and (ahead := agenda.take_ahead(size - len(line), share=_AHEAD_SHARE)):
-            line += (ledger.job(*draw) for draw in ahead)
-        line.sort(key=lambda job: not agenda.is_needed(job.row, job.index))
-        count, amount, volume = 0, 0.0, 0
-        for job in line[:size]:
-            request = job.ask.request
-            amount += ledger.purse.worst_case(request)
-            volume += len(f"{request.system}{request.prompt}".encode()) + 1000
-            if not ledger.purse.affords(amount) or (count and volume > _MOST_BYTES):
-                break
-            count += 1
-        if line and not count:
-            ledger.stop(ledger.purse.refusal(amount))
-        self._next = line[count:]
-        return line[:count]
 
     async def _submit(self, jobs: list[Job]) -> BatchRecord:
         ledger, purse = self.ledger, self.ledger.purse
@@ -116,28 +96,71 @@ class BatchLane(Lane):
         try:
             ended = await self._wait_for(batch)
         except AdapterError as error:
-            if error.failure is not Failure.FATAL or time.time() < batch.created + _KEPT_FOR:
+            if error.failure is not Failure.FATAL:
                 raise
-            self.ledger.display.warn(self.ledger.procedure.name, f"A batch is lost: {error}")
-            self.ledger.purse.write_off(batch.reserved)
-            ended = Ended({})
+            if time.time() < batch.created + _KEPT_FOR:
+                raise _out_of_reach(batch, error) from None
+            ended = Ended({}, lost=True)
+        if ended.queue_limit is not None:
+            await self._close(batch)
+            await self._make_room(jobs or [], ended.queue_limit, ended.failure)
+            return
+        self._queued_for = 0
+        self._waves.accepted()
         outcomes = [ended.outcomes.get(_name(batch, at)) for at in range(len(batch.requests))]
         if jobs is None:
             await self._take_in_late(batch, outcomes)
         else:
-            self._next += filter(None, map(self._take_in, jobs, outcomes))
+            for again in filter(None, map(self._take_in, jobs, outcomes)):
+                self._waves.again(again)
+        if ended.lost:
+            self._write_off(batch, fresh=jobs is not None)
         await self._close(batch)
         if ended.failure:
             raise AdapterError(f"the provider refused the batch: {ended.failure}")
 
+    def _write_off(self, batch: BatchRecord, *, fresh: bool) -> None:
+        self.ledger.purse.write_off(batch.reserved)
+        message = (
+            f"The provider no longer has the results of a batch of {len(batch.requests):,} "
+            "requests. They count as paid for, and are drawn again."
+        )
+        self.ledger.display.warn(self.ledger.procedure.name, message)
+        if fresh and self._lost_one:
+            self.ledger.stop("the results of two new batches were gone. Find what deletes them.")
+        self._lost_one |= fresh
+
+    async def _make_room(self, jobs: list[Job], queue: float, reason: str | None) -> None:
+        """After a wave that did not fit in the provider's queue, and so cost nothing."""
+        if not jobs or self._waves.turned_back(jobs, queue):
+            self._say("The provider's queue had no room for that batch. Sending smaller ones.")
+            return
+        if (
+            self._queued_for > _LONGEST_QUEUE
+            or self._waves.gauge.inputs(jobs[0].ask.request) > queue
+        ):
+            raise AdapterError(f"the provider refused the batch: {reason}")
+        pause = max(self.settings.poll, min(self._queued_for, _LONGEST_PAUSE))
+        self._queued_for += pause
+        cause = "the provider's queue of batches is full"
+        self.ledger.display.retry(self.ledger.procedure.name, cause, pause)
+        await self._pause(cause, pause)
+
+    async def _pause(self, cause: str, seconds: float) -> None:
+        self.ledger.waiting = cause, time.monotonic() + seconds
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._stopping.wait(), seconds)
+
     async def _wait_for(self, batch: BatchRecord) -> Ended:
         """Its results, which are empty once it is certain that the provider never got it."""
         foreign: set[str] = set()
-        failing_since = None
+        failing_since, losses = None, 0
         while True:
             try:
                 if ended := await self._unless_stopped(self._look(batch, foreign)):
-                    return ended
+                    losses += ended.lost
+                    if not ended.lost or losses >= _LOOKS_AT_A_LOSS:
+                        return ended
                 cause, failing_since = f"sending a batch of {len(batch.requests):,}", None
             except AdapterError as error:
                 failing_since = failing_since or time.monotonic()
@@ -146,9 +169,7 @@ class BatchLane(Lane):
                     raise
                 cause = self.describe(error)
                 self.ledger.display.retry(self.ledger.procedure.name, cause, self.settings.poll)
-            self.ledger.waiting = cause, time.monotonic() + self.settings.poll
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._stopping.wait(), self.settings.poll)
+            await self._pause(cause, self.settings.poll)
             if self.ledger.stopped:
                 self._say("A batch is still open at the provider. The next run collects it.")
                 raise _Stopped
@@ -168,7 +189,7 @@ class BatchLane(Lane):
             return await self._once(self._api.collect(batch.remote_id))
         # The provider may still create it long after our request has timed out.
         certain = time.time() > batch.created + self.settings.timeout + self.settings.retry_for
-        size = len(batch.requests)
+        size, unreadable = len(batch.requests), False
         for candidate in await self._once(self._api.candidates(batch.token, batch.created, size)):
             if candidate not in foreign:
                 ended = await self._once(self._api.collect(candidate))
@@ -176,14 +197,17 @@ class BatchLane(Lane):
                     certain = False
                 elif ended.failure or any(name.startswith(batch.token) for name in ended.outcomes):
                     return ended
+                elif ended.lost:
+                    unreadable = True  # It may be ours.
                 else:
                     foreign.add(candidate)
-        return Ended({}) if certain else None
+        return Ended({}, lost=unreadable) if certain else None
 
     def _take_in(self, job: Job, outcome: Reply | AdapterError | None) -> Job | None:
         """Returns what is still to ask of this draw."""
         ledger = self.ledger
         if isinstance(outcome, Reply):
+            self._waves.gauge.learn(job.ask.request, outcome)
             return ledger.record(job, outcome, self._pay(job, outcome))
         error = outcome or AdapterError("the provider did not run it", Failure.TRANSIENT)
         if error.maybe_billed:
@@ -248,3 +272,11 @@ class BatchLane(Lane):
 
 def _name(batch: BatchRecord, position: int) -> str:
     return f"{batch.token}-{position}"
+
+
+def _out_of_reach(batch: BatchRecord, error: AdapterError) -> AdapterError:
+    day = date.fromtimestamp(batch.created + _KEPT_FOR)
+    return AdapterError(
+        f"an open batch cannot be collected. Use the key, project and base_url that sent it; "
+        f"after {day} it is given up. The provider said: {error}"
+    )

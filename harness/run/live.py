@@ -8,11 +8,11 @@ from time import monotonic
 
 from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
-from ..draws import Draw
 from ..text import duration
 from .deadlines import Deadlines, keep_limit, recall_limit
 from .lane import Lane
 from .ledger import Job, Ledger
+from .lineup import lineup_for
 from .pacing import Pacer, TokenGauge
 from .retries import Retries
 from .throttle import Throttle
@@ -22,7 +22,6 @@ GRACE = 20.0
 
 _TICK = 0.02
 _PREFLIGHT = 2.0  # Seconds for which the first request goes alone, so a bad setting costs one call.
-_PREFIX_WINDOW = 1024  # Draws sorted together for a server that caches prompt openings.
 
 
 class LiveLane(Lane):
@@ -35,10 +34,9 @@ class LiveLane(Lane):
         self._throttle = Throttle(self.settings.concurrency)
         self._gauge = TokenGauge()
         self._output_cap = ledger.procedure.adapter.output_cap()
-        self._caches_prefixes = ledger.procedure.adapter.caches_prefixes
         self._loop = asyncio.get_running_loop()
         self._finished = asyncio.Event()
-        self._fresh: deque[Draw] = deque()  # Handed out by the agenda, not yet rendered.
+        self._lineup = lineup_for(ledger, self._is_under_way)  # Not sent yet.
         self._ready: deque[Job] = deque()  # Rendered, and first in line.
         self._retries = Retries(ledger, self._line_up, self._line_up_another)
         self._outage = self._retries.outage
@@ -130,14 +128,15 @@ class LiveLane(Lane):
                 ready.popleft()
             elif self._retries.crowded:
                 return None
-            elif self._fresh:
-                ready.append(self.ledger.job(*self._fresh.popleft()))
+            elif job := self._lineup.pop():
+                ready.append(job)
             elif not self._restock(now):
                 return None
 
     def _restock(self, now: float) -> bool:
         ledger, agenda = self.ledger, self.ledger.agenda
-        enough = _PREFIX_WINDOW if self._caches_prefixes else 64
+        if not (enough := self._lineup.room):
+            return False
         draws = agenda.take(enough)
         if not draws and agenda.stale and (now >= self._next_refresh or not self._in_flight):
             ledger.refresh()
@@ -146,13 +145,10 @@ class LiveLane(Lane):
         if ledger.stopped:
             return False
         draws = draws or agenda.take_ahead(64)
-        if not draws:
+        if draws:
+            self._lineup.extend(draws)
+        elif not self._lineup:
             self._finish_if_done()
-        elif self._caches_prefixes:
-            jobs = (ledger.job(*draw) for draw in draws)
-            self._ready.extend(sorted(jobs, key=lambda job: job.ask.request.prompt))
-        else:
-            self._fresh.extend(draws)
         return bool(draws)
 
     def _finish_if_done(self) -> None:
@@ -171,7 +167,8 @@ class LiveLane(Lane):
             if objection := self._pacer.objection(inputs, self._output_cap):
                 self.ledger.stop(objection)
                 return False
-            self._turn = self._pacer.reserve(now, inputs, self._gauge.outputs(), self._output_cap)
+            cached, outputs = inputs * self._lineup.cached_share(job), self._gauge.outputs()
+            self._turn = self._pacer.reserve(now, inputs, outputs, self._output_cap, cached=cached)
         wait = max(self._turn or 0, self._throttle.opens_at) - now
         if 0 < wait < 2 * _TICK and self._timer is None:
             self._timer = self._loop.call_later(max(wait, 0.001), self._on_timer)
@@ -216,8 +213,9 @@ class LiveLane(Lane):
             self._pacer.obey(self, reply.limits)
         if self._pacer.active:
             self._gauge.learn(job.ask.request, reply)
+        self._lineup.answered(job, reply)
         if again := self.ledger.record(job, reply, self.ledger.purse.pay(amount, reply)):
-            self._ready.append(again)
+            self._lineup.again(again)
 
     def _failed(self, job: Job, amount: float, error: Exception) -> None:
         if not isinstance(error, AdapterError):
@@ -235,14 +233,17 @@ class LiveLane(Lane):
             self._throttle.refused(monotonic(), job.sent_at, others, error.retry_after)
         self._retries.take(job, error, self.describe(error))
 
+    def _is_under_way(self, job: Job) -> bool:
+        return job in self._in_flight or job in self._retries.waiting or job in self._ready
+
     def _line_up(self, job: Job) -> None:
         self._ready.appendleft(job)
 
     def _line_up_another(self) -> None:
         """Put a draw that has not failed yet first in line, or else the one that is last."""
-        if not self._fresh:
+        if not self._lineup:
             self._restock(monotonic())
-        if self._fresh:
-            self._ready.appendleft(self.ledger.job(*self._fresh.popleft()))
+        if job := self._lineup.pop():
+            self._ready.appendleft(job)
         else:
             self._ready.rotate()

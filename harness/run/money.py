@@ -33,6 +33,8 @@ class Purse:
         self.tariff = tariff_for(procedure)
         self.cap = procedure.settings.max_cost
         self._output_cap = procedure.adapter.output_cap()
+        cache = procedure.adapter.prompt_cache()
+        self._long_writes = cache is not None and cache.long
         self._cap_for = procedure.adapter.cap_for
         self._output_bound = self._output_cap or ASSUMED_OUTPUT_TOKENS
         known = cost_so_far(earlier, self.tariff)
@@ -59,7 +61,12 @@ class Purse:
         size = len(request.prompt.encode()) + len((request.system or "").encode())
         rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # Fewer distinct prices to look up.
         outputs = max(self._output_bound, self._cap_for(request) or 0)
-        tokens = Tokens(rounded_up, outputs, written=rounded_up)
+        tokens = Tokens(
+            rounded_up,
+            outputs,
+            written=rounded_up,
+            written_long=rounded_up if self._long_writes else 0,
+        )
         return self._markup * self.tariff.ceiling(tokens)
 
     def affords(self, amount: float) -> bool:

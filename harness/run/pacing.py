@@ -31,10 +31,21 @@ class Pacer:
                 self._limits[1] = None  # Anthropic's total only restates its other two.
             self.active = any(self._limits)
 
-    def reserve(self, now: float, inputs: float, outputs: float, output_cap: int | None) -> float:
-        """Book the next turn and return its time. Providers charge the output cap up front."""
+    def reserve(
+        self,
+        now: float,
+        inputs: float,
+        outputs: float,
+        output_cap: int | None,
+        *,
+        cached: float = 0,
+    ) -> float:
+        """Book the next turn and return its time. Providers charge the output cap up front.
+
+        Anthropic's limit on input tokens leaves out those that are read from its cache.
+        """
         turn = max(now - _CATCH_UP, *self._free_at)
-        amounts = (1, inputs + (output_cap or outputs), inputs, outputs)
+        amounts = (1, inputs + (output_cap or outputs), inputs - cached, outputs)
         for kind, (limit, amount) in enumerate(zip(self._limits, amounts, strict=True)):
             if limit:
                 self._free_at[kind] = turn + 60 * amount / (limit * _USE)

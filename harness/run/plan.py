@@ -13,6 +13,7 @@ from .accounts import group_warnings
 from .agenda import Agenda
 from .blocks import question_warnings
 from .money import ASSUMED_OUTPUT_TOKENS
+from .openings import WINDOW, Openings
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
 from .repurchase import repurchase_notes
@@ -44,6 +45,8 @@ class ModelPlan:
     """Of the least calls, with short replies."""
     most_cost: float | None
     """Of the most calls, with every reply as long as it may be, or max_cost if that is lower."""
+    cache_saving: float | None
+    """The share that caching long personas takes off `least_cost`, or None if none is cached."""
     price_source: str | None
     notes: tuple[str, ...]
 
@@ -131,7 +134,11 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]
     procedure, settings = history.procedure, history.procedure.settings
     step = -(-len(history.questions) // _PROMPTS_MEASURED)
     cells = history.draws.cells[::step]
-    requests = [procedure.prompter.ask(question, 0, 0, group).request for question, group in cells]
+    indices = range(len(cells)) if procedure.prompter.panel else [0] * len(cells)  # Many personas.
+    requests = [
+        procedure.prompter.ask(question, index, 0, group).request
+        for (question, group), index in zip(cells, indices, strict=True)
+    ]
     longest = _longest(history)
     tokens = TokenGauge().inputs(longest.request)
     persona = "" if procedure.stated else f" for the persona in row {longest.persona + 1}"
@@ -156,10 +163,14 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]
         )
     if settings.batch:
         notes.append("As batches, it takes longer: several waves, of up to a day each.")
-    least_cost = most_cost = None
+    least_cost = most_cost = saving = None
     if tariff := tariff_for(procedure):
         least_cost = least * tariff.cost(inputs, short)
         most_cost = most * tariff.cost(inputs, cap or ASSUMED_OUTPUT_TOKENS)
+        openings = None if tariff is FREE else Openings.of(procedure, history.draws)
+        if openings and (saving := openings.saving(agenda.take(WINDOW), tariff, short)):
+            notes.append(saving.note(least_cost))
+            least_cost *= 1 - saving.share
         if settings.max_cost is not None:
             most_cost = min(most_cost, settings.max_cost)
             if least_cost > settings.max_cost:
@@ -185,6 +196,7 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]
         most_seconds=most * seconds_a_call,
         least_cost=least_cost,
         most_cost=most_cost,
+        cache_saving=saving.share if saving else None,
         price_source=tariff.source if tariff else None,
         notes=tuple(notes),
     )

@@ -22,16 +22,17 @@ def test_without_shared_memory_a_new_database_still_has_a_journal(tmp_path, monk
 def test_a_write_that_a_kill_cut_short_is_undone_without_wal(tmp_path):
     (live := tmp_path / "live").mkdir()
     with closing(files.connect_to_write(live / "study.db")) as database:
-        database.executescript(
-            "PRAGMA journal_mode = DELETE; PRAGMA cache_size = 1;"
-            "INSERT INTO versions (name) VALUES ('kept')"
-        )
-        names = ((f"{number:0>999}",) for number in range(500))
-        database.executemany("INSERT INTO versions (name) VALUES (?)", names)
+        database.executescript("PRAGMA journal_mode = DELETE; PRAGMA cache_size = 1")
+        with database:
+            names = ((f"{number:0>999}",) for number in range(500))
+            database.executemany("INSERT INTO versions (name) VALUES (?)", names)
+        database.execute("UPDATE versions SET name = 'x' || name")
         killed = shutil.copytree(live, tmp_path / "killed")
     assert (killed / "study.db-journal").exists()
     with closing(files.connect_to_read(killed / "study.db")) as database:
-        assert database.execute("SELECT name FROM versions").fetchall() == [("kept",)]
+        assert database.execute("SELECT count(*) FROM versions WHERE name < 'x'").fetchall() == [
+            (500,)
+        ]
 
 
 def test_without_wal_a_reader_does_not_hold_up_a_run(tmp_path):

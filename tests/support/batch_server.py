@@ -21,6 +21,8 @@ class BatchServer(ChatServer):
         self.hook = lambda step: None
         self.files, self.batches, self.billed = {}, [], []
         self.refusal = None
+        self.queue = lambda lines: None
+        """Gives OpenAI's message if its queue has no room for a batch of these lines."""
 
     def routes(self):
         return [
@@ -63,8 +65,10 @@ class BatchServer(ChatServer):
             return response
         anthropic = "requests" in body
         lines = body["requests"] if anthropic else self.files[body["input_file_id"]]
-        outcomes = [] if self.refusal else [self._run(line, request) for line in lines]
+        crowded = self.queue(lines)
+        outcomes = [] if self.refusal or crowded else [self._run(line, request) for line in lines]
         batch = self.add(anthropic, outcomes, body.get("metadata"))
+        batch["crowded"] = crowded
         return self._instead("after create", web.json_response(self._view(batch)))
 
     def _run(self, line, request):
@@ -115,6 +119,9 @@ class BatchServer(ChatServer):
             "metadata": batch["metadata"],
             "status": "completed" if ended else "in_progress",
         }
+        if message := batch.get("crowded"):
+            error = {"code": "token_limit_exceeded", "message": message}
+            return view | {"status": "failed", "errors": {"data": [error]}}
         if self.refusal:
             return view | {"status": "failed", "errors": {"data": [{"message": self.refusal}]}}
         files = {"output_file_id": batch["output"], "error_file_id": batch["errors"]}

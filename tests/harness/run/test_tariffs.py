@@ -78,10 +78,11 @@ def test_openrouters_own_charge_is_preferred(bill, name, own_key, each):
     assert usage.cost == pytest.approx(CALLS * each)
 
 
-def test_the_cap_holds_when_replies_cost_more_than_the_list_says(bill):
+def test_the_cap_holds_when_replies_cost_more_than_the_list_says(bill, server):
     model = {"adapter": "openrouter", "model": "openai/gpt-4o-mini", "max_tokens": 1}
     usage = bill(model | {"max_cost": 0.1}, completion_body("[[1]]"), cost=0.01)
-    assert 0 < usage.cost <= 0.1
+    assert 0 < usage.cost == pytest.approx(0.01 * len(server.calls))
+    assert usage.cost <= 0.1
 
 
 def test_a_local_servers_price_is_not_guessed_from_the_models_name(bill):
