@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import Field, JsonValue
 
-from .base import AdapterError, PromptCache, Reply, Request
-from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
+from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
+from .batches import CLOCK_SLACK, classified, client_options, outcome
 from .caching import anthropic_cache, content
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none

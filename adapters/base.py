@@ -7,18 +7,37 @@ from dataclasses import dataclass
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
+from random import Random
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
-
-if TYPE_CHECKING:
-    from .batches import Batches
-    from .constraints import Constraint
 
 Given = str | tuple[str, ...]
 """An answer as a label or a number, or as the labels ticked or in their order."""
 Recorded = Given | Mapping[str, float] | None
 """An answer, the share stated for each label, or None for a gap."""
+
+
+class Constraint(Protocol):
+    """The replies that answer a request. It must be picklable."""
+
+    @property
+    def room(self) -> int:
+        """The most tokens that a bare answer takes, if a default cap may not hold it; else 0."""
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        """As JSON Schema. Some providers refuse limits on a number or a length."""
+
+    def pattern(self) -> str:
+        """As a regular expression, which may let through what the parser will reject."""
+
+    def accepts(self, text: str) -> bool: ...
+
+    def begins(self, text: str) -> bool:
+        """Whether more text, or none, could make it an answer."""
+
+    def arbitrary(self, generator: Random) -> str:
+        """A uniformly random answer, without brackets."""
 
 
 @dataclass(slots=True)
@@ -43,7 +62,7 @@ class Request:
 
     An adapter that sets ``constrains_lists`` must make it meet `constraint`.
     """
-    constraint: "Constraint | None" = None
+    constraint: Constraint | None = None
     """What answers it: one marker, a number, some markers, an order of them, or percentages."""
     group: tuple[str, str] | None = None
     """(attribute, value), if it asks for the shares of one group."""
@@ -204,6 +223,38 @@ class Sources(Protocol):
         """For each question id, the weight on each answer, in `path` or the study's humans."""
 
 
+@dataclass(frozen=True, slots=True)
+class Ended:
+    """A batch that the provider has finished with. A request that it never ran is absent."""
+
+    outcomes: Mapping[str, Reply | AdapterError]
+    failure: str | None = None
+    """Why the batch as a whole was refused."""
+    queue_limit: float | None = None
+    """If that was for lack of room, the input tokens that the queue holds; infinite if unstated."""
+    lost: bool = False
+    """Whether it was run, and so billed, but its replies are no longer kept."""
+
+
+class Batches(ABC):
+    """A provider's Batch API. Each method tries once, and raises ``AdapterError`` if that fails."""
+
+    @abstractmethod
+    async def submit(self, token: str, requests: Mapping[str, Request]) -> str:
+        """Create a batch of requests by name, and return the provider's id for it."""
+
+    @abstractmethod
+    async def candidates(self, token: str, created: float, size: int) -> list[str]:
+        """Every batch that may be the one whose ``submit`` never returned."""
+
+    @abstractmethod
+    async def collect(self, batch_id: str) -> Ended | None:
+        """None while it is still running."""
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+
 SettingsT = TypeVar("SettingsT", bound=Settings)
 
 
@@ -249,7 +300,7 @@ class Adapter(ABC, Generic[SettingsT]):
     async def close(self) -> None:
         """Release what ``open`` acquired, also if it failed part-way."""
 
-    def batches(self) -> "Batches":
+    def batches(self) -> Batches:
         """A new connection to the provider's Batch API. Called only if `batch_sdk` is set."""
         raise NotImplementedError
 

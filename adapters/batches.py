@@ -1,64 +1,28 @@
-"""The interface to a provider's Batch API, and what the two built-in ones share."""
+"""What the two built-in clients of a Batch API share."""
 
 import ssl
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from yarl import URL
 
-from .base import AdapterError, Failure, Reply, Request
+from .base import AdapterError, Failure, Reply
+from .http import HttpAdapter
 from .network import extra_trust, insecure, proxy_refusal
-
-if TYPE_CHECKING:
-    from .http import HttpAdapter
 
 CLOCK_SLACK = 3600
 """Seconds by which the provider's clock may lag ours."""
 
 
-@dataclass(frozen=True, slots=True)
-class Ended:
-    """A batch that the provider has finished with. A request that it never ran is absent."""
-
-    outcomes: Mapping[str, Reply | AdapterError]
-    failure: str | None = None
-    """Why the batch as a whole was refused."""
-    queue_limit: float | None = None
-    """If that was for lack of room, the input tokens that the queue holds; infinite if unstated."""
-    lost: bool = False
-    """Whether it was run, and so billed, but its replies are no longer kept."""
-
-
-class Batches(ABC):
-    """Each method tries once, and raises ``AdapterError`` if that fails."""
-
-    @abstractmethod
-    async def submit(self, token: str, requests: Mapping[str, Request]) -> str:
-        """Create a batch of requests by name, and return the provider's id for it."""
-
-    @abstractmethod
-    async def candidates(self, token: str, created: float, size: int) -> list[str]:
-        """Every batch that may be the one whose ``submit`` never returned."""
-
-    @abstractmethod
-    async def collect(self, batch_id: str) -> Ended | None:
-        """None while it is still running."""
-
-    @abstractmethod
-    async def close(self) -> None: ...
-
-
-def client_options(adapter: "HttpAdapter[Any]") -> dict[str, Any]:
+def client_options(adapter: HttpAdapter[Any]) -> dict[str, Any]:
     """For either official SDK's HTTP client, which reads the proxy variables itself."""
     trust = extra_trust(URL(adapter.endpoint()))
     return {"follow_redirects": False} | ({"verify": trust} if trust else {})
 
 
 @contextmanager
-def classified(sdk: Any, adapter: "HttpAdapter[Any]") -> Iterator[None]:
+def classified(sdk: Any, adapter: HttpAdapter[Any]) -> Iterator[None]:
     """Turn the failures of either official SDK into ours."""
     import httpx2
 
@@ -82,7 +46,7 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def outcome(adapter: "HttpAdapter[Any]", status: int, body: Any) -> Reply | AdapterError:
+def outcome(adapter: HttpAdapter[Any], status: int, body: Any) -> Reply | AdapterError:
     """What one line of a batch's results amounts to."""
     try:
         return adapter.interpret(status, {}, body)

@@ -3,38 +3,15 @@
 import re
 from dataclasses import dataclass
 from random import Random
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any
 
-if TYPE_CHECKING:
-    from .base import Request
+from .base import Constraint, Request
 
 NOTHING = "none"
 """The reply that ticks no box."""
 
 _COMMA = re.compile(", ?")
 _PERCENT = "(100|[1-9]?[0-9])"
-
-
-class Constraint(Protocol):
-    """The replies that answer a request. It must be picklable."""
-
-    @property
-    def room(self) -> int:
-        """The most tokens that a bare answer takes, if a default cap may not hold it; else 0."""
-
-    def schema(self, *, with_range: bool) -> dict[str, Any]:
-        """As JSON Schema. Some providers refuse limits on a number or a length."""
-
-    def pattern(self) -> str:
-        """As a regular expression, which may let through what the parser will reject."""
-
-    def accepts(self, text: str) -> bool: ...
-
-    def begins(self, text: str) -> bool:
-        """Whether more text, or none, could make it an answer."""
-
-    def arbitrary(self, generator: Random) -> str:
-        """A uniformly random answer, without brackets."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,14 +153,14 @@ class Percentages:
         return ", ".join(f"{100 * weight / sum(weights):.4f}%" for weight in weights)
 
 
-def constraint_of(request: "Request") -> Constraint:
+def constraint_of(request: Request) -> Constraint:
     """The request's own, or the one that its bounds or markers imply."""
     if request.constraint:
         return request.constraint
     return Within(*request.bounds) if request.bounds else OneOf(request.markers)
 
 
-def answer_schema(request: "Request", *, with_range: bool) -> dict[str, Any]:
+def answer_schema(request: Request, *, with_range: bool) -> dict[str, Any]:
     """A strict JSON schema for ``{"answer": ...}``."""
     return {
         "type": "object",
@@ -193,7 +170,7 @@ def answer_schema(request: "Request", *, with_range: bool) -> dict[str, Any]:
     }
 
 
-def structured_output(request: "Request") -> dict[str, Any]:
+def structured_output(request: Request) -> dict[str, Any]:
     """vLLM's ``structured_outputs``."""
     constraint = constraint_of(request)
     if isinstance(constraint, OneOf):

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import orjson
 from pydantic import AliasChoices, Field
 
-from .base import AdapterError, Failure, Reply, Request
-from .batches import CLOCK_SLACK, Batches, Ended, classified, client_options, outcome
+from .base import AdapterError, Batches, Ended, Failure, Reply, Request
+from .batches import CLOCK_SLACK, classified, client_options, outcome
 from .blocks import cause_of_block
 from .caching import has_breakpoints
 from .http import VariableName, WebAddress

@@ -5,7 +5,7 @@ import random
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import torch
 import transformers
@@ -13,9 +13,7 @@ import transformers
 from .base import AdapterError, Reply, Request, token_cap
 from .chat import chat_tokens
 from .constraints import constraint_of
-
-if TYPE_CHECKING:
-    from .transformers import TransformersSettings
+from .transformers_settings import TransformersSettings
 
 _PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")  # A token that may be part of an answer.
 _LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
@@ -48,7 +46,7 @@ class LocalModel:
     With up to nine options, that is one forward pass.
     """
 
-    def __init__(self, settings: "TransformersSettings") -> None:
+    def __init__(self, settings: TransformersSettings) -> None:
         self._settings = settings
         name, revision = settings.model, settings.revision or "main"
         device = settings.device or torch.accelerator.current_accelerator(check_available=True)

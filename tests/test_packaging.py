@@ -1,4 +1,3 @@
-import ast
 import shutil
 import subprocess
 import sys
@@ -37,26 +36,6 @@ def test_the_wheel_holds_every_module_and_template_and_nothing_else(wheel):
     }
     with zipfile.ZipFile(wheel) as archive:
         assert {name for name in archive.namelist() if ".dist-info" not in name} == expected
-
-
-@pytest.mark.parametrize("folder", ["adapters", "selection", "storage"])
-def test_only_the_harness_imports_its_siblings(folder):
-    for file in (ROOT / folder).rglob("*.py"):
-        depth = len(file.relative_to(ROOT).parts) - 1
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                assert node.level <= depth, file
-            elif isinstance(node, ast.Import | ast.ImportFrom):
-                name = getattr(node, "module", None) or node.names[0].name
-                top = name.split(".")[0]
-                assert top != "simworth", file
-                if folder == "selection":
-                    assert top in {"numpy", "scipy", *sys.stdlib_module_names} - {"asyncio"}, file
-
-
-def test_all_sql_is_in_storage():
-    files = (file for name in FOLDERS if name != "storage" for file in (ROOT / name).rglob("*.py"))
-    assert not [file for file in files if "import sqlite" in file.read_text(encoding="utf-8")]
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...adapters.constraints import Constraint
+from ...adapters.base import Constraint
 from ..survey import Question
 from .replies import Invalid
 

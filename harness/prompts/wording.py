@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
 
-from ...adapters.constraints import Constraint
+from ...adapters.base import Constraint
 from ..formats import Shown
 from ..survey import Group, Personas, Question
 

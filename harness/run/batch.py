@@ -15,7 +15,7 @@ from datetime import date
 from typing import TypeVar
 
 from ...adapters import AdapterError, Failure, Reply
-from ...adapters.batches import Ended
+from ...adapters.base import Ended
 from ...storage import BatchRecord, Store, Writer
 from ..study.procedure import question_from
 from ..survey import Group
