@@ -1,4 +1,13 @@
-"""Find how many LLM-simulated survey answers can be trusted, and stop paying there."""
+"""Find how many LLM-simulated survey answers can be trusted, and stop paying there.
+
+The functions' examples share an invented study, and a file with one new question:
+
+    >>> import asyncio, pathlib, simworth
+    >>> notes = simworth.init("town")
+    >>> results = simworth.run("town", top_up=30)
+    >>> rows = "question_id,text,options,scores\\npool,A new pool?,No|Yes,0|1"
+    >>> size = pathlib.Path("new.csv").write_text(rows)
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

@@ -1,6 +1,20 @@
 """Statistics on arrays: confidence sets, k-hat, stop rules and their evaluation. No I/O.
 
 Draws are a row a question and a column a draw index, with NaN where one is missing.
+
+The examples in this package share 60 yes-or-no questions, which 500 people answered, and a
+somewhat biased model 200 times:
+
+    >>> import numpy as np
+    >>> from simworth import selection
+    >>> chance = np.random.default_rng(0)
+    >>> truth = chance.uniform(0.3, 0.7, (60, 1))
+    >>> bias = chance.uniform(-0.3, 0.3, (60, 1))
+    >>> people = chance.binomial(1, truth, (60, 500)).astype(float)
+    >>> draws = chance.binomial(1, truth + bias, (60, 200)).astype(float)
+    >>> scales = selection.Scales(low=np.zeros(60), high=np.ones(60))
+    >>> humans = selection.Mean(people.mean(1), people.std(1, ddof=1), np.full(60, 500.0), scales)
+    >>> criterion = selection.Criterion(alpha=0.1)
 """
 
 from .criterion import Criterion

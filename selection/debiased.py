@@ -18,6 +18,19 @@ def debiased_intervals(
     """Intervals for new questions' population means; NaN where a new draw is missing.
 
     Every column of both arrays is used, so fix their number before seeing any answer.
+
+    Args:
+        draws: A row of scores for each calibration question.
+        humans: The humans on the calibration questions.
+        new_draws: A row of as many scores for each new question.
+        new_scales: The new questions' lowest and highest scores.
+        alpha: The share of intervals that may miss.
+
+    Example:
+        >>> known, new = slice(2, None), slice(2)
+        >>> sets = selection.debiased_intervals(
+        ...     draws[known], humans[known], draws[new], scales[new], alpha=0.1
+        ... )
     """
     if np.isnan(draws).any() or draws.shape[1] != new_draws.shape[1]:
         raise ValueError("every calibration question needs as many draws as a new one")
@@ -29,7 +42,16 @@ def debiased_intervals(
 
 
 def baseline_intervals(humans: Mean, new_scales: Scales, *, alpha: float) -> Estimates:
-    """The intervals that the calibration questions' human means give with no model at all."""
+    """The intervals that the calibration questions' human means give with no model at all.
+
+    Args:
+        humans: The humans on the calibration questions.
+        new_scales: The new questions' lowest and highest scores.
+        alpha: The share of intervals that may miss.
+
+    Example:
+        >>> alone = selection.baseline_intervals(humans, scales[:2], alpha=0.1)
+    """
     nothing = np.empty((len(humans), 0))
     unit = line_intervals(humans.observed(), nothing, nothing[:1], alpha=alpha)
     return _on_scale(unit, new_scales)

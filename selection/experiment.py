@@ -54,7 +54,17 @@ class Trials:
 
 
 def split_questions(questions: int, *, splits: int, seed: int) -> Bools:
-    """A row a split, true for its training questions."""
+    """A row a split, true for its training questions.
+
+    Args:
+        questions: How many there are. Three fifths of them train.
+        splits: How many splits to make.
+        seed: Of the shuffles.
+
+    Example:
+        >>> selection.split_questions(10, splits=2, seed=0).sum(axis=1).tolist()
+        [6, 6]
+    """
     if questions < 2 or splits < 1:
         raise ValueError("splitting takes at least two questions and one split")
     order = np.tile(np.arange(questions), (splits, 1))
@@ -74,9 +84,22 @@ def run_trials(
     budget: int,
     spans: Floats | float = 1,
 ) -> Trials:
-    """A split that reaches the budget has no k-hat, but its sets at the budget are tested.
+    """Select k-hat on each split's training questions, and test it on the others.
 
-    `spans` are the lengths of the questions' scales.
+    A split that reaches the budget has no k-hat, but its sets at the budget are tested.
+
+    Args:
+        draws: A row of scores for each calibration question.
+        parameter: The humans, as a ``Mean``, ``Shares``, ``Quantile`` or ``CustomSets``.
+        criterion: Alpha, the method and the interval.
+        training: The splits, from ``split_questions``.
+        budget: The highest k to try.
+        spans: The lengths of the questions' scales.
+
+    Example:
+        >>> training = selection.split_questions(len(humans), splits=5, seed=0)
+        >>> trials = selection.run_trials(draws, humans, criterion, training, budget=200)
+        >>> miss_rate = trials.miss_rate.mean()
     """
     splits, test = len(training), ~training
     subsets = np.concatenate([training, test]).astype(np.int64)
@@ -110,7 +133,18 @@ def _misses(verdicts: Verdicts) -> Floats:
 def run_debiased_trials(
     draws: Floats | None, humans: Mean, training: Bools, *, alpha: float
 ) -> Trials:
-    """The same for debiased intervals, which have no k-hat. Without draws, for the baseline."""
+    """Test debiased intervals, which have no k-hat, on each split's held-out questions.
+
+    Args:
+        draws: A row of scores for each question, or None to test the baseline.
+        humans: The humans on the calibration questions.
+        training: The splits, from ``split_questions``.
+        alpha: The share of intervals that may miss.
+
+    Example:
+        >>> training = selection.split_questions(len(humans), splits=5, seed=0)
+        >>> trials = selection.run_debiased_trials(draws, humans, training, alpha=0.1)
+    """
     figures = []
     for train in training:
         known, new = humans[train], humans[~train]
@@ -132,7 +166,18 @@ class Discrepancies:
 
 
 def discrepancy_quantiles(draws: Floats, humans: Mean, *, alpha: float) -> Discrepancies:
-    """From means rescaled to [0, 1]. Noise in few draws inflates both."""
+    """How far the model lies from the humans on all but the worst questions.
+
+    Both figures are from means rescaled to [0, 1]. Noise in few draws inflates them.
+
+    Args:
+        draws: A row of scores for each calibration question.
+        humans: The humans on the calibration questions.
+        alpha: The quantiles are taken at 1 - alpha.
+
+    Example:
+        >>> gaps = selection.discrepancy_quantiles(draws, humans, alpha=0.1)
+    """
     real, simulated = (humans.scales.to_unit(mean) for mean in (humans.mean, draws.mean(axis=1)))
     gap = (real - simulated) ** 2
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -57,7 +57,18 @@ def survey_size(sd: float, width: float, alpha: float) -> float:
 
 
 def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) -> Estimates:
-    """Intervals from each question's first k >= 2 draws; NaN where one of those is missing."""
+    """Intervals from each question's first k >= 2 draws; NaN where one of those is missing.
+
+    Args:
+        draws: A row of scores for each question.
+        scales: The questions' lowest and highest scores.
+        k: How many draws to use, usually k-hat.
+        criterion: The one that gave k-hat.
+
+    Example:
+        >>> k_hat = selection.select(draws, humans, criterion).k_hat
+        >>> sets = selection.mean_intervals(draws, scales, k_hat, criterion)
+    """
     unit = scales.to_unit(first_columns(draws, k))
     mean = unit.mean(axis=1)
     low, high = criterion.synthetic_interval().ends(mean, unit.std(axis=1, ddof=1), np.array(k))

@@ -66,7 +66,18 @@ class Quantile:
 def quantile_intervals(
     draws: Floats, scales: Scales, level: float, k: int, criterion: Criterion
 ) -> Estimates:
-    """Intervals from each question's first k draws; NaN where one of those is missing."""
+    """Intervals from each question's first k draws; NaN where one of those is missing.
+
+    Args:
+        draws: A row of scores for each question.
+        scales: The questions' lowest and highest scores.
+        level: Which quantile, between 0 and 1.
+        k: How many draws to use, usually k-hat.
+        criterion: The one that gave k-hat.
+
+    Example:
+        >>> medians = selection.quantile_intervals(draws, scales, 0.5, 100, criterion)
+    """
     draws, interval = first_columns(draws, k), criterion.synthetic_interval()
     ordered = np.column_stack([scales.low, np.sort(draws, axis=1), scales.high])
     counts = np.arange(k + 1.0)

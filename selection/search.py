@@ -91,7 +91,18 @@ class Search:
 
 
 def select(draws: Floats, parameter: Parameter, criterion: Criterion) -> Search:
-    """The finished search on recorded draws, with their number of columns as the budget."""
+    """The finished search on recorded draws, with their number of columns as the budget.
+
+    Args:
+        draws: A row of scores for each calibration question.
+        parameter: The humans, as a ``Mean``, ``Shares``, ``Quantile`` or ``CustomSets``.
+        criterion: Alpha, the method and the interval.
+
+    Example:
+        >>> search = selection.select(draws, humans, criterion)
+        >>> search.status is selection.Status.SELECTED
+        True
+    """
     return Search(parameter, criterion, budget=draws.shape[1]).advance(draws)
 
 

@@ -58,7 +58,18 @@ class Shares:
 
 
 def share_intervals(draws: Floats, options: Ints, k: int, criterion: Criterion) -> Estimates:
-    """The box from each question's first k >= 2 draws; NaN where one of those is missing."""
+    """The box from each question's first k >= 2 draws; NaN where one of those is missing.
+
+    Args:
+        draws: A row for each question, of the chosen options' positions from 0.
+        options: How many options each question has.
+        k: How many draws to use, usually k-hat.
+        criterion: The one that gave k-hat.
+
+    Example:
+        >>> selection.share_intervals(draws, np.full(60, 2), 100, criterion).low.shape
+        (60, 2)
+    """
     draws = first_columns(draws, k)
     centre, low, high = np.full((3, len(draws), options.max(initial=0)), np.nan)
     for rows, option, parts in _parts(options):

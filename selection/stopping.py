@@ -137,7 +137,19 @@ class Fixed:
 def stop_rule(
     name: str, parameter: Parameter, criteria: Sequence[Criterion], *, budget: int
 ) -> StopRule:
-    """The rule "rounds", "lazy" or "never", going on until every criterion is decided."""
+    """A rule that says, from the draws so far, how many more each question needs.
+
+    Args:
+        name: "rounds", "lazy" or "never".
+        parameter: The humans, as a ``Mean``, ``Shares``, ``Quantile`` or ``CustomSets``.
+        criteria: Drawing goes on until each of them is decided.
+        budget: The most draws of a question.
+
+    Example:
+        >>> rule = selection.stop_rule("lazy", humans, [criterion], budget=200)
+        >>> rule.need(draws[:, :3]).decided, rule.need(draws).decided
+        (False, True)
+    """
     if name == "lazy" and not parameter.bounded:
         warnings.warn("these sets cannot be judged early, so lazy draws full rounds", stacklevel=2)
         name = "rounds"

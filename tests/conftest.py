@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from support.server import ChatServer
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each process of a test compiles the package.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

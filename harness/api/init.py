@@ -27,9 +27,21 @@ def init(
 ) -> list[str]:
     """Write a study that runs as it is, and return notes on what was guessed and left out.
 
-    `source` is a survey export with a row a respondent, or the paper's authors' data (a folder or
-    a .json file). `example` downloads real data instead, from `mirror` if given. With neither, the
-    survey is invented. The other arguments name an export's columns, whose role is then no guess.
+    Args:
+        folder: Where to write it.
+        source: A survey export with a row a respondent, or the paper's authors' data (a folder
+            or a .json file). With no source and no example, the survey is invented.
+        example: Real data to download in place of a source.
+        mirror: The address to download the example from.
+        qsf: The survey file of a Qualtrics export.
+        questions: Columns of the export to use as questions, in place of a guess.
+        attributes: Columns to show in personas.
+        weight: The column of weights.
+        skip: Columns to leave out.
+        decimal: The export's decimal mark.
+
+    Example:
+        >>> notes = simworth.init("village")
     """
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
     if example not in (None, "opinionqa") or (source if example else mirror):

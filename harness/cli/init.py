@@ -33,7 +33,13 @@ def init(
     weight: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weight.")] = None,
     decimal: Annotated[Literal["auto", ".", ","], typer.Option(help="The decimal mark.")] = "auto",
 ) -> None:
-    """Write a commented study that runs as it is, from your survey or an invented one."""
+    """Write a commented study that runs as it is, from your survey or an invented one.
+
+    \b
+    Example:
+      simworth init town
+      simworth init mine --from survey.sav --weight wt
+    """
     notes = simworth.init(
         *(folder, source),
         qsf=qsf,
@@ -50,7 +56,12 @@ def init(
 def import_(
     source: Annotated[Path, typer.Argument(help="NAME_data.json, or its folder.")], folder: Folder
 ) -> None:
-    """Write a study from data in the layout of the paper's authors."""
+    """Write a study from data in the layout of the paper's authors.
+
+    \b
+    Example:
+      simworth import data/EEDI eedi
+    """
     _finish(folder, *simworth.init(folder, source))
 
 
@@ -60,7 +71,12 @@ def example(
     folder: Folder,
     mirror: Annotated[str | None, typer.Option(help="Download from this address instead.")] = None,
 ) -> None:
-    """Download real survey data, and write a study that replays an LLM's answers to it."""
+    """Download real survey data, and write a study that replays an LLM's answers to it.
+
+    \b
+    Example:
+      simworth example opinionqa pew
+    """
     tell(f"Downloading {name} from {mirror or 'GitHub'}.")
     _finish(folder, *simworth.init(folder, example=name, mirror=mirror))
 

@@ -1,0 +1,96 @@
+"""The public surface is finished: a version, docstrings, examples, and nothing out of date."""
+
+import doctest
+import inspect
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import simworth
+from simworth.harness.cli import app
+from simworth.harness.settings.keys import keys_of
+
+ROOT = Path(__file__).parent.parent
+COMMANDS = typer.main.get_command(app).commands
+GENERATOR = runpy.run_path(str(ROOT / "scripts/generate.py"))
+FUNCTIONS = {
+    f"{module.__name__}.{name}": value
+    for module in (simworth, simworth.selection)
+    for name in module.__all__
+    if inspect.isfunction(value := getattr(module, name))
+}
+
+
+def printed(*arguments):
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert done.exit_code == 0
+    return done.stdout
+
+
+def test_the_version_is_the_projects():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert (simworth.__version__, printed("--version")) == (version, f"simworth {version}\n")
+
+
+def test_help_loads_no_statistics_and_selection_is_there_on_use():
+    script = """
+import sys, simworth
+from simworth.harness.cli import app
+app(["--help"], standalone_mode=False)
+assert not {"numpy", "scipy", "aiohttp", "matplotlib"} & set(sys.modules)
+assert simworth.selection.Criterion and simworth.adapters.Adapter
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_has_an_example_that_it_accepts(name):
+    examples = re.findall(rf"^ +simworth {name}\b(.*)", printed(name, "--help"), re.M)
+    assert examples
+    for arguments in examples:
+        COMMANDS[name].make_context(name, shlex.split(arguments))
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_functions_docstring_has_each_argument_and_an_example(name):
+    text, parameters = FUNCTIONS[name].__doc__, inspect.signature(FUNCTIONS[name]).parameters
+    assert re.findall(r"^ {8}\**(\w+): ", text, re.M) == list(parameters)
+    assert f"{name.split('.', 1)[1]}(" in text.partition("Example:")[2]
+
+
+def run_examples(documented, names):
+    """The names that the examples in a docstring leave."""
+    examples = doctest.DocTestParser().get_doctest(documented.__doc__ or "", names, "", None, 0)
+    assert doctest.DocTestRunner().run(examples, clear_globs=False).failed == 0
+    return examples.globs
+
+
+@pytest.mark.parametrize(
+    "package", [simworth.selection, pytest.param(simworth, marks=pytest.mark.slow)]
+)
+def test_the_docstrings_examples_run(package, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shared = run_examples(package, {})
+    for name in package.__all__:
+        run_examples(getattr(package, name), shared)
+
+
+@pytest.mark.parametrize("name", GENERATOR["TABLES"])
+def test_every_setting_is_described_and_has_its_table_in_the_manual(name):
+    keys = keys_of(GENERATOR["TABLES"][name])
+    assert [key.name for key in keys if key.value_type and not key.description] == []
+    assert any(
+        f"<!-- keys: {name} -->" in page.read_text("utf-8") for page in ROOT.glob("docs/*.md")
+    )
+
+
+def test_what_is_made_from_the_settings_is_current():
+    assert not list(GENERATOR["stale_files"]()), "Run python scripts/generate.py"
