@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .harness.api.offline import calibrate, evaluate
     from .harness.api.report import report
     from .harness.api.runs import estimate, plan, reparse, run, run_async, status
+    from .harness.api.size import size
     from .harness.errors import InputError
     from .harness.results.outcomes import Evaluation, Results
     from .harness.run.blocking import Interrupted
@@ -46,6 +47,7 @@ __all__ = [
     "report",
     "run",
     "run_async",
+    "size",
     "status",
 ]
 
@@ -57,6 +59,7 @@ _HOMES = {
     "api.export": ("export",),
     "api.report": ("report",),
     "api.runs": ("estimate", "plan", "reparse", "run", "run_async", "status"),
+    "api.size": ("size",),
     "api.init": ("init",),
     "errors": ("InputError",),
     "run.blocking": ("Interrupted",),

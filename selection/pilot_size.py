@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,10 @@ class SizeCurve:
 
     def __init__(self, means: PilotMeans, people: Floats, layout: Layout, *, alpha: float) -> None:
         answered = ~np.isnan(means.mean)
-        self._means, self._people = means[answered], people[answered]
+        means = means[answered]
+        # The same covariance, from no more columns than there are values.
+        self._means = replace(means, influence=np.linalg.qr(means.influence.T, mode="r").T)
+        self._people = people[answered]
         self._layout, self._alpha = layout[answered], alpha
         self._helped = self._layout.usable(self._means)
         self._model_error = 0.0

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ..results.analysis import analyse
-from ..results.evaluation import evaluate_evidence
 from ..results.outcomes import Evaluation, Results
+from ..results.pilots import evaluate_with_pilots
 from .arguments import StudyLike
 from .gather import gather
 from .inputs import Inputs
@@ -36,6 +36,7 @@ def evaluate(
     splits: int = 100,
     seed: int = 0,
     sweep: Sequence[float] = (),
+    pilot_size: int | Sequence[int] = (),
     **inputs: Unpack[Inputs],
 ) -> Evaluation:
     """Calibrate on three fifths of the questions and test on the rest, many times.
@@ -45,6 +46,8 @@ def evaluate(
         splits: How many times to split the questions.
         seed: Of the splits.
         sweep: Further dilations at which to repeat the test.
+        pilot_size: Replay `splits` pilots of so many of the past humans, or of several sizes.
+            Other methods are then tested only if they are named.
         **inputs: As for ``calibrate``.
 
     Example:
@@ -52,4 +55,7 @@ def evaluate(
         >>> miss_rate = held_out.results[0].miss_rate
     """
     found = gather(study, inputs, seed=seed)
-    return evaluate_evidence(found.evidence, found.settings, splits=splits, seed=seed, sweep=sweep)
+    sizes = pilot_size if isinstance(pilot_size, Sequence) else [pilot_size]
+    return evaluate_with_pilots(
+        found.evidence, found.settings, sizes, splits=splits, seed=seed, sweep=sweep
+    )

@@ -10,7 +10,7 @@ import simworth
 
 from ..errors import InputError
 from ..run.streams import fill_closed_descriptors, for_messages, for_results
-from . import demo, export, init, offline, runs
+from . import demo, export, init, offline, runs, size
 from .output import BAD_INPUT, INTERRUPTED, complain
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (demo, init, runs, offline, export):
+for commands in (demo, init, runs, offline, size, export):
     app.add_typer(commands.app)
 
 

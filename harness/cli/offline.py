@@ -40,6 +40,9 @@ def evaluate(
     sweep: Annotated[
         list[float] | None, typer.Option(help="A further dilation to try. Repeats.")
     ] = None,
+    pilot_size: Annotated[
+        list[int] | None, typer.Option(help="Replay pilots of this many past humans. Repeats.")
+    ] = None,
     as_json: JsonFlag = False,
     **inputs: Any,
 ) -> None:
@@ -49,7 +52,9 @@ def evaluate(
     Example:
       simworth evaluate town --method debiased --parameter top
     """
-    evaluation = simworth.evaluate(study, splits=splits, seed=seed, sweep=sweep or (), **inputs)
+    evaluation = simworth.evaluate(
+        study, splits=splits, seed=seed, sweep=sweep or (), pilot_size=pilot_size or (), **inputs
+    )
     conclude(evaluation, as_json=as_json)
 
 

@@ -1,6 +1,6 @@
 """All that a survey and its settings ask to have estimated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from ..errors import InputError, did_you_mean
@@ -79,6 +79,10 @@ class Outline:
         """What a result's figures are about."""
         self.measures = [self.lead, *(measure for measure in found if measure is not self.lead)]
         """Everyone's, for each estimand that has a question."""
+
+    def lead_with(self, preferred: Callable[[Measure], bool]) -> None:
+        self.measures.sort(key=preferred, reverse=True)
+        self.lead = self.measures[0]
 
     def _measure(self, estimand: Estimand, own: Sequence[Question]) -> Measure:
         ids, stand_ins = {question.id for question in own}, {}

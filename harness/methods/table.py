@@ -7,8 +7,9 @@ from ..tables.findings import listed
 from .base import Method
 from .debiased import Debiased
 from .paper import General, Simple
+from .pilot import Pilot
 
-METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Simple, General, Debiased)}
+METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Simple, General, Debiased, Pilot)}
 
 
 def methods_for(settings: CalibrationSettings, *, panel: bool = False) -> list[Method]:

@@ -112,7 +112,7 @@ class _Tables:
     def _note_lacking(self, estimates: Sequence[Estimate]) -> None:
         entry, draws = self._entry, self._lead.fit.draws
         lacking = len(entry.outline.targets) - len({e.question_id for e in estimates})
-        if draws and lacking:
+        if draws and lacking and not self._lead.fit.pilot:
             what = "stated shares" if entry.lead.stated else f"{draws:,} draws"
             entry.notes.append(
                 f"{entry.name}: {lacking:,} question(s) to estimate lack the {what} that an "

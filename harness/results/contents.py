@@ -14,6 +14,7 @@ from .rows import (
     PairEstimate,
     PairsHeldOut,
     Rank,
+    ReplayedPilots,
     Result,
     Source,
     Usage,
@@ -50,4 +51,5 @@ class EvaluationTables:
     groups: tuple[GroupHeldOut, ...] = ()
     gaps: tuple[GapHeldOut, ...] = ()
     pairs: tuple[PairsHeldOut, ...] = ()
+    pilots: tuple[ReplayedPilots, ...] = ()
     sources: tuple[Source, ...] = ()

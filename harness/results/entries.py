@@ -129,7 +129,7 @@ def entries_for(evidence: Evidence, settings: CalibrationSettings) -> list[Entry
             named[COMBINED] = list(evidence.models.values())
         for name, models in named.items():
             outline = outline_for(frozenset().union(*(model.set_aside for model in models)))
-            entries.append(Entry(name, method, outline, _case(evidence, outline.lead, models)))
+            entries.append(Entry(name, method, outline, case_for(evidence, outline.lead, models)))
     return entries
 
 
@@ -161,7 +161,7 @@ def _outline(evidence: Evidence, method: Method, set_aside: frozenset[str]) -> O
     return method.outline(evidence.survey, evidence.targets)
 
 
-def _case(evidence: Evidence, lead: Measure, models: Sequence[Simulated]) -> Case:
+def case_for(evidence: Evidence, lead: Measure, models: Sequence[Simulated]) -> Case:
     return Case(
         quantities=lead,
         lead=lead,

@@ -72,6 +72,11 @@ def evaluate_evidence(
     )
 
 
+def check_splits(splits: int, seed: int) -> None:
+    if not 1 <= splits <= 100_000 or seed < 0:
+        raise InputError("splits must be from 1 to 100,000, and seed 0 or more.")
+
+
 def _check(
     evidence: Evidence,
     settings: CalibrationSettings,
@@ -80,8 +85,7 @@ def _check(
     sweep: Sequence[float],
 ) -> None:
     methods, alpha = methods_for(settings), min(settings.alpha)
-    if not 1 <= splits <= 100_000 or seed < 0:
-        raise InputError("splits must be from 1 to 100,000, and seed 0 or more.")
+    check_splits(splits, seed)
     dilates = any("dilation" in method.reads for method in methods)
     if sweep and not (dilates and all(1 <= dilation <= 1e6 for dilation in sweep)):
         raise InputError("A sweep takes dilations of 1 or more, and the simple or general method.")

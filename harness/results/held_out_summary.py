@@ -5,19 +5,21 @@ from collections.abc import Iterator, Sequence
 from ..text import printable, table, wrapped
 from .contents import EvaluationTables
 from .figures import figure, percentage
-from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut
+from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots
 from .summary import keyed, ranking_rows, source_rows
 
 
 def summarise_evaluation(evaluation: EvaluationTables) -> str:
     parts = list(_held_out(evaluation)) if evaluation.results else []
+    if evaluation.pilots:
+        parts += _pilots(evaluation.pilots)
     if evaluation.sources:
         parts.append(table(*source_rows(evaluation.sources)))
     if evaluation.ranking:
         parts.append(table(*ranking_rows(evaluation.ranking)))
     parts += dict.fromkeys(
         wrapped(f"Warning: {row.model}, alpha {row.alpha:g}: {warning}")
-        for row in (*evaluation.results, *evaluation.pairs)
+        for row in (*evaluation.results, *evaluation.pairs, *evaluation.pilots)
         for warning in row.warnings
     )
     parts += (wrapped(f"Note: {note}") for note in evaluation.notes)
@@ -39,6 +41,26 @@ def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
         yield _columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy")
     if details := (*evaluation.groups, *evaluation.gaps, *evaluation.pairs):
         yield _columns(details, "for", "k-hat", "width", "no model", "missed", "called")
+
+
+def _pilots(rows: Sequence[ReplayedPilots]) -> Iterator[str]:
+    yield wrapped(
+        f"Means over {rows[0].pilots:,} pilots drawn from the past humans, on "
+        f"{rows[0].questions:,} questions, and scored against the other respondents. Widths are "
+        "shares of each scale."
+    )
+    lines = (
+        (
+            row.model,
+            f"{row.alpha:g}",
+            f"{row.pilot_size:,}",
+            percentage(row.relative_width),
+            percentage(row.relative_pilot_width),
+            figure(row.miss_rate, row.miss_rate_se),
+        )
+        for row in rows
+    )
+    yield table(["model", "alpha", "people", "width", "pilot alone", "missed"], lines)
 
 
 def _cells(row: HeldOut) -> dict[str, str]:

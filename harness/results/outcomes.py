@@ -53,7 +53,7 @@ class Evaluation(EvaluationTables, Tables):
     @property
     def finished(self) -> bool:
         """Whether the draws sufficed for every split."""
-        return all(row.status != Status.INCOMPLETE for row in self.results)
+        return all(row.status != Status.INCOMPLETE for row in (*self.results, *self.pilots))
 
     def __str__(self) -> str:
         return summarise_evaluation(self)

@@ -248,6 +248,25 @@ class GapHeldOut(GroupHeldOut):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ReplayedPilots:
+    """Means over pilots of one size, drawn from the past humans and scored against the others."""
+
+    model: str
+    alpha: float
+    pilot_size: int
+    relative_width: float
+    relative_pilot_width: float
+    """Of the pilot's own t intervals."""
+    miss_rate: float
+    miss_rate_se: float | None
+    parameter: str
+    questions: int
+    pilots: int
+    status: Status
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Usage:
     """The calls behind one model's results. Money is in US dollars."""
 

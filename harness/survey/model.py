@@ -163,6 +163,8 @@ class Sample:
     """Each group's, for the questions that enough of its members answered."""
     respondents: Respondents | None = None
     """None if the file holds only counts."""
+    warnings: tuple[str, ...] = ()
+    """What casts doubt on the results that rest on these people."""
 
     def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
         return self.answers if group is None else self.groups.get(group, {})

@@ -14,6 +14,7 @@ from .groups import Grouping, Split, value_key
 from .leaks import leak_warnings
 from .model import RESPONDENT_ID, Group, Personas, Survey
 from .personas import People, read_personas_file
+from .pilot_match import pilot_differences
 from .raking import rake, read_margins
 from .twins import INTERVIEW, Interviews, is_interview, twins_in_pilot
 
@@ -51,6 +52,9 @@ def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
         *leak_warnings(survey, personas, people.ids),
         *_pilot_warnings(people, survey, interviews, settings),
     ]
+    if survey.pilot and survey.pilot.respondents:
+        unlike = pilot_differences(survey.pilot.respondents, people.shown, people.weights, settings)
+        survey = replace(survey, pilot=replace(survey.pilot, warnings=tuple(unlike)))
     return replace(survey, warnings=(*survey.warnings, *warnings)), personas
 
 
