@@ -16,11 +16,24 @@ class MeanScore(Estimand):
     def scores(self, question: Question, answers: Floats) -> Floats:
         return question.score(answers)
 
+    def meaning(self, question: Question) -> str:
+        return f"average {on_its_scale(question)}"
+
     def scoring(self, question: Question) -> str:
         if question.kind == Kind.NUMBER:
             return "numeric questions"
         graded = len(levels(question)) > 2
         return f"questions with {'graded scores' if graded else 'only two scores'}"
+
+
+def on_its_scale(question: Question) -> str:
+    """Such as "score, from -1 (“No”) to 1 (“Yes”)"."""
+    assert question.scale
+    if not (scores := question.scores):
+        return f"answer, from {question.scale[0]:,g} to {question.scale[1]:,g}"
+    named = {scores[at]: question.options[at] for at in question.kept}
+    low, high = (f"{end:g} (“{named[end]}”)" for end in question.scale)
+    return f"score, from {low} to {high}"
 
 
 def levels(question: Question) -> list[float]:

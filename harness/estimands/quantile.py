@@ -11,7 +11,7 @@ from ...selection.parameter import Parameter
 from ..settings.calibration import CalibrationSettings
 from ..survey import HumanAnswers, Question
 from .base import sizes
-from .mean import MeanScore
+from .mean import MeanScore, on_its_scale
 
 
 class ScoreQuantile(MeanScore):
@@ -23,6 +23,9 @@ class ScoreQuantile(MeanScore):
         super().__init__(settings)
         self._level = settings.quantile
         self.quantity = "median" if self._level == 0.5 else f"{self._level:g} quantile"
+
+    def meaning(self, question: Question) -> str:
+        return f"{self.quantity} {on_its_scale(question)}"
 
     def value(self, question: Question, answers: Floats, weights: Floats) -> Floats:
         scores = self.scores(question, answers)

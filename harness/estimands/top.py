@@ -26,7 +26,7 @@ class TopShare(Estimand):
         return (self.settings.top or 0) >= _steps(question)
 
     def meaning(self, question: Question) -> str:
-        return _named(question, self.settings.top, side=1)
+        return f"share answering {_named(question, self.settings.top, side=1)}"
 
 
 class NetScore(Estimand):
@@ -51,7 +51,8 @@ class NetScore(Estimand):
 
     def meaning(self, question: Question) -> str:
         top, bottom = self._ends(question)
-        return f"{_named(question, top, side=1)}, less {_named(question, bottom, side=-1)}"
+        ends = _named(question, top, side=1), _named(question, bottom, side=-1)
+        return f"net score: the share answering {', less that answering '.join(ends)}"
 
     def _ends(self, question: Question) -> tuple[int | None, int | None]:
         top, bottom = self.settings.top, self.settings.bottom
