@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..errors import InputError
-from ..importing import Wishes, import_survey
+from ..importing import Design, Wishes, import_survey
 from ..starter.authors import import_authors_data
 from ..starter.opinionqa import SOURCE, write_opinionqa
 from ..starter.sample import write_sample
@@ -24,34 +24,42 @@ def init(
     weight: str | None = None,
     skip: Sequence[str] = (),
     decimal: Literal["auto", ".", ","] = "auto",
+    stated: bool = False,
+    pilot: bool = False,
+    population: str | None = None,
 ) -> list[str]:
     """Write a study that runs as it is, and return notes on what was guessed and left out.
 
     Args:
         folder: Where to write it.
-        source: A survey export with a row a respondent, or the paper's authors' data (a folder
-            or a .json file). With no source and no example, the survey is invented.
-        example: Real data to download in place of a source.
-        mirror: The address to download the example from.
-        qsf: The survey file of a Qualtrics export.
-        questions: Columns of the export to use as questions, in place of a guess.
+        source: A survey export with a row a respondent, a QSF that nobody has answered yet, or
+            the paper's authors' data (a folder or a .json file). Without one, it is invented.
+        example: Real data to download, in place of a source.
+        mirror: Another address for the example.
+        qsf: The Qualtrics survey file of the export.
+        questions: Columns to use as questions.
         attributes: Columns to show in personas.
-        weight: The column of weights.
+        weight: The column of survey weights.
         skip: Columns to leave out.
-        decimal: The export's decimal mark.
+        decimal: The decimal mark of numbers such as 1,234.
+        stated: Have the model state each option's share, and play no persona.
+        pilot: Take the respondents as a pilot of the questions to estimate.
+        population: Who the respondents are, such as "US adults in 2026".
 
     Example:
-        >>> notes = simworth.init("village")
+        >>> simworth.init("village")
+        []
     """
+    design = Design(stated=stated, pilot=pilot, population=population)
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
     if example not in (None, "opinionqa") or (source if example else mirror):
         raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
         return import_survey(
-            path, Path(folder), wishes, qsf=Path(qsf) if qsf else None, decimal=decimal
+            path, Path(folder), wishes, design, qsf=Path(qsf) if qsf else None, decimal=decimal
         )
-    if qsf or questions or attributes or weight or skip or decimal != "auto":
+    if qsf or questions or attributes or weight or skip or decimal != "auto" or design != Design():
         raise InputError("Those options are about a survey export. Give one with --from.")
     if path:
         return import_authors_data(path, Path(folder))

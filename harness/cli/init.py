@@ -24,7 +24,9 @@ def init(
     folder: Folder,
     source: Annotated[
         Path | None,
-        typer.Option("--from", help="An export: SPSS, Stata, Qualtrics, Excel or a wide CSV."),
+        typer.Option(
+            "--from", help="An export: SPSS, Stata, Qualtrics, Excel, a wide CSV; or a QSF."
+        ),
     ] = None,
     qsf: Annotated[Path | None, typer.Option(help="The Qualtrics survey file.")] = None,
     questions: Annotated[list[str] | None, _columns("--question", "Use as a question.")] = None,
@@ -32,6 +34,15 @@ def init(
     skip: Annotated[list[str] | None, _columns("--skip", "Leave out.")] = None,
     weight: Annotated[str | None, typer.Option(metavar="COLUMN", help="The weight.")] = None,
     decimal: Annotated[Literal["auto", ".", ","], typer.Option(help="The decimal mark.")] = "auto",
+    stated: Annotated[
+        bool, typer.Option("--stated", help="Have the model state each option's percentage.")
+    ] = False,
+    pilot: Annotated[
+        bool, typer.Option("--pilot", help="The export is a pilot of the questions to estimate.")
+    ] = False,
+    population: Annotated[
+        str | None, typer.Option(help='Who was surveyed, such as "US adults in 2026".')
+    ] = None,
 ) -> None:
     """Write a commented study that runs as it is, from your survey or an invented one.
 
@@ -41,15 +52,19 @@ def init(
       simworth init mine --from survey.sav --weight wt
     """
     notes = simworth.init(
-        *(folder, source),
+        folder,
+        source,
         qsf=qsf,
         questions=questions or (),
         attributes=attributes or (),
         weight=weight,
         skip=skip or (),
         decimal=decimal,
+        stated=stated,
+        pilot=pilot,
+        population=population,
     )
-    _finish(folder, *notes)
+    _finish(folder, notes, answered=not (source and source.suffix.lower() == ".qsf"))
 
 
 @app.command("import")
@@ -60,9 +75,9 @@ def import_(
 
     \b
     Example:
-      simworth import data/EEDI eedi
+      simworth import data/opinionqa_data.json replayed
     """
-    _finish(folder, *simworth.init(folder, source))
+    _finish(folder, simworth.init(folder, source))
 
 
 @app.command()
@@ -78,10 +93,13 @@ def example(
       simworth example opinionqa pew
     """
     tell(f"Downloading {name} from {mirror or 'GitHub'}.")
-    _finish(folder, *simworth.init(folder, example=name, mirror=mirror))
+    _finish(folder, simworth.init(folder, example=name, mirror=mirror))
 
 
-def _finish(folder: Path, *notes: str) -> None:
+def _finish(folder: Path, notes: list[str], *, answered: bool = True) -> None:
     for note in notes:
         tell(note)
-    tell(f"Wrote {folder / 'study.toml'}. Next: simworth run {shlex.quote(str(folder))}")
+    step = f"simworth run {shlex.quote(str(folder))}"
+    if not answered:
+        step = "add past answers or a pilot, as its first lines describe. Nobody has answered yet."
+    tell(f"Wrote {folder / 'study.toml'}. Next: {step}")

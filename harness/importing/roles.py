@@ -1,99 +1,148 @@
-"""What a variable's name and wording suggest that it is."""
+"""Gives each variable a role: question, persona attribute, weight, or none."""
 
 import re
+from dataclasses import dataclass, replace
 
-from ..tables.cells import fold, name_key
-from .variables import Variable
-
-_DEMOGRAPHICS = {
-    "age": r"age",
-    "gender": r"sex|gender(?: identity)?|female|male",
-    "race": r"race|racehisp|raceth",
-    "ethnicity": r"ethnicity|ethnic(?: group)?|hispanic",
-    "education": r"educ?|education|degree|(?:year of )?school(?:ing| completed)?",
-    "income": r"income|hhinc|faminc",
-    "marital status": r"marital(?: status)?|marstat",
-    "children": r"childs|(?:number of )?children",
-    "region": r"region|cregion",
-    "state": r"state|province",
-    "country": r"country|nationality",
-    "area": r"urban|rural|urbanicity|metro",
-    "religion": r"relig|religion|religious preference",
-    "party": r"(?:political )?party(?: ?id| identification| affiliation)?|pid",
-    "ideology": r"ideo|ideology|polviews|political views",
-    "employment": r"employment(?: status)?|employ|wrkstat|work status|labor force status",
-    "occupation": r"occupation",
-}
-_BEFORE = (
-    r"(?:(?:what is|what's|please \w+|which .{0,40}describes) your |(?:r|respondent)'?s |dem(?:o)? "
-    r"|[rf] |resp |pp)?(?:(?:current|highest|annual|total|household|family|level of) )*"
-)
-_AFTER = (
-    r"(?: ?(?:group|cat|category|band|range|level|in years"
-    r"|of respondent|of residence))? ?\d*\W*"
-)
-_ASKED = {
-    "age": r"how old are you",
-    "area": r"where (do )?you (currently )?live",
-    "education": r"highest (level|degree).{0,40}\byou\b",
-}
-_IDENTIFYING_NAME = re.compile(
-    r"(^|_)(id|uuid|guid|token)(_|$)|^(case|resp|respondent|response|user|worker|[pu])_?id$"
-    r"|prolific|^unnamed:|^index$|^(row|case|respondent|participant)(_?n(o|um|umber))?$"
-    r"|^recipient|^location(lat|long)"
-)
-_CONTACT = re.compile(
-    r"((what is|what's|please \w+) )?(your )?(e ?mail( address)?|mobile( number)?"
-    r"|(tele|cell|mobile )?phone( number)?"
-    r"|((first|last|full|sur|user|given|family) ?)?name|(ip|home|street)? ?address"
-    r"|ip|(zip|post|postal) ?(code)?|lat(itude)?|lon(g|gitude)?|dob|date of birth|birth ?date)\W*"
-)
-_TIME = re.compile(r"timestamp|(start|end|completion|submitted|last modified) ?(time|date|at)|date")
-_FIELDWORK = re.compile(
-    r"interviewer|\binterview\b(?! you)|attention.check|paying attention|^consent|^i consent"
-    r"|^(ballot|version|form|wave|mode|phase|sample|duration)$|sampling|stratum|questionnaire"
-    r"|^r (\w+ )*rating$"
-)
-_RECODED = re.compile(r"(.+)_(r|rev|rec|recode|recoded|reversed)")
+from ..errors import InputError
+from ..tables.cells import name_key
+from ..tables.findings import quoted
+from ..tables.numbers import AmbiguousNumber
+from .asked_of import with_bases
+from .attributes import as_attribute_name, is_a_rating, propose_attribute
+from .batteries import Batteries
+from .column_names import demographic, identifying, not_a_question, piped_field
+from .free_text import private_content
+from .proposal import Names, Proposal, Role, Wishes
+from .questions import QuestionMaker
+from .variables import Export, Variable
+from .weights import WeightChoice, choose_weight, read_weights
 
 
-def _spelled(variable: Variable) -> tuple[str, str]:
-    return name_key(variable.name).replace("_", " "), fold(variable.text).replace("-", " ")
+@dataclass(frozen=True, slots=True)
+class Casting:
+    proposals: list[Proposal]
+    """One for each variable in the file's order, then the columns that say who is asked."""
+    doubts: list[str]
+    """About the file as a whole."""
+
+    def of(self, *roles: Role) -> list[Proposal]:
+        return [proposal for role in roles for proposal in self.proposals if proposal.role is role]
 
 
-def demographic(variable: Variable) -> tuple[str, bool] | None:
-    """What it tells about the respondent, and whether its name alone says so."""
-    name, text = _spelled(variable)
-    for words, by_name in ((name, True), (text, False)):
-        for topic, pattern in _DEMOGRAPHICS.items():
-            if re.fullmatch(f"{_BEFORE}(?:{pattern}){_AFTER}", words):
-                return topic, by_name and len(name.split()) <= 2
-    return next(((topic, False) for topic, asks in _ASKED.items() if re.search(asks, text)), None)
+def cast(export: Export, wishes: Wishes) -> Casting:
+    return _Caster(export, wishes).casting()
 
 
-def identifying(variable: Variable) -> str | None:
-    """Why its name or wording bars it from a prompt."""
-    if variable.labels:
-        return None
-    is_wording = " " in variable.name and len(variable.name) >= 20
-    if _IDENTIFYING_NAME.search(name_key(variable.name)) and not (
-        is_wording or demographic(variable)
-    ):
-        return "an id"
-    for words in _spelled(variable):
-        if _CONTACT.fullmatch(words):
-            return "contact details"
-        if _TIME.fullmatch(words):
-            return "a date or time"
-    return None
+class _Caster:
+    def __init__(self, export: Export, wishes: Wishes) -> None:
+        self._export = export
+        self._answered = len(export.lines) > 0
+        self._wished = wishes.of_variables(export)
+        self._keys = {name_key(variable.name) for variable in export.variables}
+        self._names = Names()
+        self._batteries = Batteries(export.variables)
+        self._questions = QuestionMaker(export, self._batteries)
+        chosen = [variable for variable, role in self._wished.items() if role is Role.WEIGHT]
+        free = [variable for variable in export.variables if variable not in self._wished]
+        self._weights = choose_weight(free)
+        if chosen:
+            others = [v for v in (self._weights.chosen, *self._weights.others) if v]
+            self._weights = WeightChoice(chosen[0], others)
+        named = {v: topic for v in export.variables if (topic := demographic(v))}
+        self._ratings = {v for v in named if is_a_rating(v, named[v][0], self._batteries)}
+        self._topics = {
+            v: topic for v, topic in named.items() if v not in self._ratings or v in self._wished
+        }
+        self._first_on = self._plainest_on_each_topic()
+
+    def _plainest_on_each_topic(self) -> dict[str, Variable]:
+        first: dict[str, Variable] = {}
+        for variable in sorted(
+            self._topics, key=lambda v: (not self._topics[v][1], "male" in v.name.lower())
+        ):
+            allowed = self._wished.get(variable) in (None, Role.ATTRIBUTE)
+            if allowed and not self._bar(variable):
+                first.setdefault(self._topics[variable][0], variable)
+        return first
+
+    def casting(self) -> Casting:
+        found = []
+        for position, variable in enumerate(self._export.variables, start=1):
+            try:
+                found.append(self._propose(variable, position))
+            except AmbiguousNumber as error:
+                raise InputError(
+                    f"{self._export.path}, column {quoted(variable.name)}: {error.doubt} "
+                    "Give --decimal . or --decimal , to say which."
+                ) from None
+            except InputError:
+                raise
+            except ValueError as error:
+                if role := self._wished.get(variable):
+                    raise InputError(
+                        f"{self._export.path}: {quoted(variable.name)} cannot be used as {role}: "
+                        f"{error}."
+                    ) from None
+                found.append(Proposal(variable, Role.LEFT_OUT, str(error)))
+        return Casting(with_bases(found, self._names), list(self._weights.doubts))
+
+    def _bar(self, variable: Variable) -> str | None:
+        """Why it can have no role, even on request."""
+        if self._answered and not variable.counts():
+            return "it is empty"
+        return variable.unusable or identifying(variable) or private_content(variable)
+
+    def _propose(self, variable: Variable, position: int) -> Proposal:
+        """Raises ValueError with the reason to leave it out."""
+        wish = self._wished.get(variable)
+        if wish is Role.LEFT_OUT:
+            return Proposal(variable, Role.LEFT_OUT, "as asked")
+        if variable is self._weights.chosen:
+            return self._weight(variable, "as asked" if wish else "seems to be a weight")
+        if variable in self._weights.others:
+            raise ValueError("another weight: choose it with --weight")
+        if reason := self._bar(variable):
+            raise ValueError(reason)
+        if wish is Role.ATTRIBUTE or (variable in self._topics and not wish):
+            return self._attribute(variable, wished=bool(wish))
+        if not wish and (reason := not_a_question(variable, self._keys)):
+            raise ValueError(reason)
+        if reason := _what_is_lost(variable, wished=bool(wish)):
+            return Proposal(variable, Role.SET_ASIDE, reason)
+        if variable in self._ratings and not wish and self._batteries.numbers(variable):
+            variable = variable.doubting(
+                "taken as a rating, like its neighbours; else use --attribute"
+            )
+        plain = re.fullmatch(r"[\w.#-]{1,40}", variable.name)
+        name = variable.name if plain else f"q{position}"
+        proposal = self._questions.propose(variable, name, wished=bool(wish))
+        return _renamed(proposal, self._names.claim(name))
+
+    def _attribute(self, variable: Variable, *, wished: bool) -> Proposal:
+        topic, by_name = self._topics.get(variable, (variable.text, False))
+        if not wished and (first := self._first_on[topic]) is not variable:
+            raise ValueError(f"{first.name} gives the {topic}: add it with --attribute")
+        name = self._names.claim(as_attribute_name(variable.name if by_name else topic))
+        return propose_attribute(variable, name, "as asked" if wished else "seems demographic")
+
+    def _weight(self, variable: Variable, reason: str) -> Proposal:
+        shown, doubt = read_weights(variable, self._export)
+        if absent := int(variable.holds(c for c, weight in shown.items() if weight == "0").sum()):
+            reason += f"; {absent:,} respondents have none, and get weight 0"
+        doubts = [doubt] if doubt else []
+        if 10 * absent > len(variable.codes):
+            doubts.append(f"{absent:,} respondents have no weight, and so do not count")
+        return Proposal(variable, Role.WEIGHT, reason, "weight", shown, doubts=tuple(doubts))
 
 
-def not_a_question(variable: Variable, names: set[str]) -> str | None:
-    """`names` has the name key of every variable."""
-    if (match := _RECODED.fullmatch(name_key(variable.name))) and match[1] in names:
-        return f"a recoding of {match[1]}"
-    name, text = _spelled(variable)
-    asks = text.endswith("?") and "attention" not in text
-    if _FIELDWORK.search(name) or (_FIELDWORK.search(text) and not asks):
-        return "about the fieldwork"
-    return None
+def _what_is_lost(variable: Variable, *, wished: bool) -> str | None:
+    """A user may accept a question without its picture, but not one with a raw field."""
+    shown = " ".join([variable.context, variable.text, *variable.labels.values()])
+    if piped_field(shown):
+        return variable.incomplete or "its text has a piped field that cannot be filled in"
+    return None if wished else variable.incomplete
+
+
+def _renamed(proposal: Proposal, name: str) -> Proposal:
+    assert proposal.question
+    return replace(proposal, name=name, question=replace(proposal.question, id=name))

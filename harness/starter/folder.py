@@ -26,7 +26,7 @@ alpha = 0.05            # the share of intervals that may miss; or a list
 budget = {budget:<14} # the most draws a question may get
 stop = {stop:<16} # "rounds" stops at k-hat, "lazy" gets there in fewer calls, "never" goes on
 {parameter}
-# method = "debiased"   # narrower intervals from 30 draws a question; or "simple", "general"
+{method}
 interval = {interval:<12} # "bernstein", "hoeffding", "kl" or "clt"
 
 {models}
@@ -42,6 +42,9 @@ interval = {interval:<12} # "bernstein", "hoeffding", "kl" or "clt"
 # rpm = 500
 # max_cost = 5.0          # US dollars
 """
+_DEBIASED = (
+    'method = "debiased"   # narrower intervals from 30 draws a question; or "simple", "general"'
+)
 _PARAMETERS = {
     "mean": '# parameter = "mean"    # or "shares" of all options, or a "quantile"',
     "shares": 'parameter = "shares"    # or, if every question has scores, "mean" or "quantile"',
@@ -67,6 +70,8 @@ def write_study(
     stop: str = "rounds",
     interval: str = "bernstein",
     parameter: str = "mean",
+    debiased: bool = False,
+    preface: str = "",
 ) -> Path:
     """Write a commented study.toml with these tables, and return its path."""
     text = _STUDY.format(
@@ -75,10 +80,11 @@ def write_study(
         stop=f'"{stop}"',
         interval=f'"{interval}"',
         parameter=_PARAMETERS[parameter],
+        method=_DEBIASED if debiased else f"# {_DEBIASED}",
         models=tomlkit.dumps({"models": models}),
     )
     path = folder / "study.toml"
-    path.write_text(text, encoding="utf-8")
+    path.write_text(preface + text, encoding="utf-8")
     return path
 
 

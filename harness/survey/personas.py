@@ -40,7 +40,9 @@ class People:
     def personas(self) -> Personas:
         """Equal rows stay separate people."""
         rows = tuple(zip(*self.shown.values(), strict=True))
-        if blank := sum(not any(row) for row in rows):
+        if not self.shown and self.columns:  # They differ only in what they may be asked.
+            rows = ((),) * len(next(iter(self.columns.values())).codes)
+        elif blank := sum(not any(row) for row in rows):
             self.table.note(f"{blank:,} persona(s) have no attribute to show.")
         weights = None if self.weights is None else tuple(self.weights.tolist())
         return Personas(tuple(self.shown), rows, weights, tuple(self.table.findings.notes))
@@ -59,7 +61,7 @@ def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> Pe
         if settings.attributes is None:
             named = _all_attributes(table, weight_at)
         shown = list(dict.fromkeys(named))
-        if not shown and not settings.interview:
+        if not (shown or settings.interview or (settings.attributes == [] and settings.asked_of)):
             raise InputError(f"{table.path}: there is no attribute to show. Give at least one.")
         found = {name: table.find(name) for name in wanted}
         keys = list(map(name_key, table.header))

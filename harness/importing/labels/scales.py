@@ -1,41 +1,16 @@
-"""Which options are answers, and what scores to propose for them."""
+"""The order of a question's options, and how sure it is."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ...tables.cells import fold
-from .degrees import MIDDLE, degrees, graded_share
+from .degrees import degrees, graded_share, is_middle, readings, stems, two_poles
+from .non_answers import cannot_judge, is_other
+from .spelling import bare, carried_code
 
-_NO_ANSWER = (
-    r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|not asked|missing|skipped( on web)?"
-    r"|inapplicable|not assigned|\."
-)
-_DECLINED = (
-    r"dk|(i )?(don[' ]?t|do not) (know|remember)|can[' ]?t (choose|remember|say)|refused?"
-    r"|not sure|unsure|no opinion|(i )?(prefer|rather) not to (say|answer)"
-    r"|n/a|not applicable|does not apply.*"
-)
-_OTHER = re.compile(r"other\b.*|.*(<vol\.?>|\(vol\.?\)|volunteered\W*)")
-
-
-def _any_of(*patterns: str) -> re.Pattern[str]:
-    one = f"(?:{'|'.join(patterns)})"
-    return re.compile(rf"{one}(?:(?: ?[,/] ?| or | ){one}){{0,3}}")
-
-
-_ONLY_NO_ANSWER, _NOT_SUBSTANTIVE = _any_of(_NO_ANSWER), _any_of(_NO_ANSWER, _DECLINED)
-
-
-def is_no_answer(label: str) -> bool:
-    """Such as "Not asked": a record of the survey, which no respondent was offered."""
-    return bool(_ONLY_NO_ANSWER.fullmatch(fold(label)))
-
-
-def is_declined(label: str) -> bool:
-    """Such as "Don't know" or "Refused"."""
-    return bool(_NOT_SUBSTANTIVE.fullmatch(fold(label))) and not is_no_answer(label)
+_SCALE_LENGTHS = range(3, 12)
+_NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,37 +18,126 @@ class Scale:
     rising: tuple[str, ...]
     """The options that get a score, lowest first."""
     basis: str
+    sure: bool = True
+    """Whether the file settles the order."""
 
     def scores(self) -> dict[str, float]:
         """Evenly spaced from -1 to 1."""
         steps = len(self.rising) - 1
         return {label: round(2 * at / steps - 1, 6) for at, label in enumerate(self.rising)}
 
+    @property
+    def lopsided(self) -> bool:
+        """Whether it has two sides, and one is shorter."""
+        found = degrees(self.rising) or []
+        below, above = sum(d < 0 for d in found), sum(d > 0 for d in found)
+        return below > 0 and above > 0 and below != above
 
-def propose_scale(labels: Sequence[str], *, in_order: bool) -> Scale | None:
-    """None if they seem unordered. `in_order` says that the file gave their order."""
-    kept = [label for label in labels if not _OTHER.fullmatch(fold(label))]
-    if len(kept) >= 2 and (found := degrees(kept)):
-        rising = tuple(label for _, label in sorted(zip(found, kept, strict=True)))
-        if not in_order or _agree(rising, kept) or kept == sorted(kept) or len(kept) == 3:
-            return Scale(rising, "ordered by their words")
-    middles = [label for label in kept if MIDDLE.search(fold(label))]
+
+def propose_scale(labels: Sequence[str], *, in_order: bool, shared: bool = False) -> Scale | None:
+    """None if they seem unordered.
+
+    `in_order` says that the file gave their order, and `shared` that a battery has these options.
+    """
+    kept = [label for label in labels if not is_other(label)]
+    rated = [label for label in kept if not _is_off_the_scale(label, kept)]
+    if len(rated) > 1 and (scale := _by_words(rated, in_order=in_order)):
+        return scale
+    middles = [label for label in kept if is_middle(label)]
     if len(kept) == 3 and len(middles) == 1:
         first, last = (label for label in kept if label not in middles)
         return Scale((first, middles[0], last), "ordered around the middle option")
     if len(labels) == 2:
         return Scale(tuple(labels), "in the file's order")
-    graded = len(kept) > 2 and len(middles) < 2 and graded_share(kept) >= 0.5
-    if in_order and (graded or (len(kept) > 2 and _counts_up(kept))):
-        return Scale(tuple(kept), "in the file's order, which the words do not confirm")
+    if len(rated) < 3:
+        return None
+    if scale := _without_a_stranger(rated, in_order=in_order):
+        return scale
+    if not in_order or len(middles) > 1:
+        return None
+    if scale := _by_some_words(rated):
+        return scale
+    in_battery = shared and len(labels) == len(kept) and len(rated) in _SCALE_LENGTHS
+    if in_battery or graded_share(rated) >= 0.5 or _is_mirrored(rated):
+        return Scale(tuple(rated), "in the file's order, which no word confirms", sure=False)
     return None
 
 
-def _agree(rising: Sequence[str], labels: Sequence[str]) -> bool:
-    return list(labels) in (list(rising), list(rising)[::-1])
+def _is_off_the_scale(label: str, labels: Sequence[str]) -> bool:
+    """The likes of "Unfamiliar" are, unless the other options are about familiarity too."""
+    others = " ".join(bare(other) for other in labels if not cannot_judge(other))
+    about_it = re.search(r"familiar|heard|know|aware|\buse|tried|experience|conoce", others)
+    return cannot_judge(label) and not about_it
+
+
+def _by_words(labels: Sequence[str], *, in_order: bool) -> Scale | None:
+    if not (found := degrees(labels) or two_poles(labels)):
+        return None
+    rising = [label for _, label in sorted(zip(found, labels, strict=True))]
+    listed = list(labels)
+    # A program that numbers text gives the codes in the order of the alphabet.
+    alphabetical = listed == sorted(listed, key=bare)
+    middle_last = [label for label in rising if not is_middle(label)] in (
+        listed[:-1],
+        listed[-2::-1],
+    )
+    agrees = listed in (rising, rising[::-1]) or alphabetical or middle_last or len(listed) == 3
+    return Scale(tuple(rising), "ordered by their words") if agrees or not in_order else None
+
+
+def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> Scale | None:
+    """A whole scale, and one option that has nothing to do with it, such as "I have no car"."""
+    for stranger in (labels[-1], labels[0]) if in_order else labels:
+        rest = [label for label in labels if label != stranger]
+        found = degrees(rest) if len(rest) > 2 else None
+        if not found or graded_share([stranger]) or stems(stranger) & stems(" ".join(rest)):
+            continue
+        # It could be a further point, unless the scale already ends on that side.
+        balanced = sum(d < 0 for d in found) == sum(d > 0 for d in found)
+        lowest = rest[found.index(min(found))]
+        at_the_low_end = in_order and abs(labels.index(lowest) - labels.index(stranger)) == 1
+        ended = balanced or (at_the_low_end and _NOTHING.match(bare(lowest)))
+        if ended and (scale := _by_words(rest, in_order=in_order)):
+            return Scale(scale.rising, f"{scale.basis}, without {stranger!r}", sure=False)
+    return None
+
+
+def _by_some_words(labels: Sequence[str]) -> Scale | None:
+    """The file's order, where the labels that have a degree rise or fall along it."""
+    ends = [labels[0], labels[-1]]
+    alike = stems(ends[0]) & stems(ends[1]) or graded_share(ends) == 1 or all(map(_is_short, ends))
+    at_ends = degrees(ends) if alike else None
+    if _counts_up(labels):
+        falls = at_ends and at_ends[0] > at_ends[1]
+        return Scale(tuple(labels[:: -1 if falls else 1]), "in the order of their numbers")
+    basis = "in the file's order, which some of the words confirm"
+    for reading in readings(labels):
+        known = [degree for degree in reading if degree is not None]
+        if len(set(known)) > max(len(labels) / 2, 2) and sorted(known) in (known, known[::-1]):
+            sure = reading[0] is not None and reading[-1] is not None
+            return Scale(tuple(labels[:: 1 if known[0] < known[-1] else -1]), basis, sure)
+    if at_ends and graded_share(labels) >= 0.5:
+        return Scale(tuple(labels[:: 1 if at_ends[0] < at_ends[1] else -1]), basis)
+    return None
+
+
+def _is_short(label: str) -> bool:
+    return len(bare(label).split()) == 1
 
 
 def _counts_up(labels: Sequence[str]) -> bool:
     """Whether numbers among the labels show a scale, as between two anchors."""
-    numbers = [int(match[0]) for label in labels if (match := re.match(r"\d{1,9}", label))]
+    if all(carried_code(label) is not None for label in labels):
+        return False  # Any list can be numbered.
+    numbers = [int(match[0]) for label in labels if (match := re.match(r"-?\d{1,9}", label))]
     return len(numbers) >= len(labels) / 3 and all(a < b for a, b in pairwise(numbers))
+
+
+def _is_mirrored(labels: Sequence[str]) -> bool:
+    """Whether the two ends repeat each other's words, as a scale of agreement does anywhere."""
+    if len(labels) < 4:
+        return False
+    first, second, last_but_one, last = (set(bare(labels[at]).split()) for at in (0, 1, -2, -1))
+    same_strength = (first & last) - second
+    same_side = (first & second) - last or (last & last_but_one) - first
+    return bool(same_strength and same_side)

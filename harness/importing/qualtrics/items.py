@@ -1,97 +1,159 @@
-"""A Qualtrics survey file: the wording and choices behind each column of an export."""
+"""A QSF question as items: one for each answer that it gets from a respondent."""
 
-import html
-import json
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from ...errors import InputError
-from ...tables import limits
-from ...tables.cells import name_key
-from ...tables.encodings import open_text
+from ...survey.model import Kind
+from ..missing_codes import apart_codes
+from .markup import picture, plain
 
-_ONE_CHOICE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS")
+Json = dict[str, Any]
+
+_SEVERAL = ("MAVR", "MAHR", "MACOL", "MSB", "MultipleAnswer")
+_ONE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS", "SingleAnswer", "Bipolar")
+
+
+class Choice(NamedTuple):
+    key: str
+    markup: str
+    code: str
+    """What an export of numbers holds."""
+    label: str
+    """What an export of text holds."""
+    counts: bool = True
 
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    text: str = ""
-    choices: Mapping[str, str] = field(default_factory=dict)
-    """From each exported code to its label, in the order shown."""
+    question: str
+    """The id of the QSF question, such as QID7."""
+    key: str
+    """The import id of its column, such as QID7_2."""
+    tag: str
+    """The name of its column."""
+    markup: str
+    choices: tuple[Choice, ...] = ()
+    kind: Kind = Kind.CHOICE
     bounds: tuple[float, float] | None = None
+    logic: Json | None = None
+    """The display logic of its row."""
     unusable: str | None = None
+    incomplete: str | None = None
 
 
-def read_qsf(path: Path) -> dict[str, Item]:
-    """By the name key of a column's import id or name. ``qid7_*`` is any other column of QID7."""
-    with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
-        try:
-            elements = json.load(stream)["SurveyElements"]
-            return {
-                name_key(name): item
-                for element in elements
-                if element["Element"] == "SQ"
-                for name, item in _columns(element["Payload"])
-            }
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-            raise InputError(
-                f"{path}: this is not a Qualtrics survey file ({error!r}). Export it again."
-            ) from None
-
-
-def _columns(question: dict[str, Any]) -> Iterator[tuple[str, Item]]:
-    key, tag = question["QuestionID"], question.get("DataExportTag") or ""
-    text, kind = _plain(question.get("QuestionText") or ""), question["QuestionType"]
-    rows, tags = _entries(question, "Choice"), _mapping(question.get("ChoiceDataExportTags"))
-    other = "free text, or part of another question"
-    if kind == "MC" and question.get("Selector") in _ONE_CHOICE:
-        yield from ((name, Item(text, _recoded(question, rows))) for name in (key, tag))
-    elif kind == "TE" and (bounds := _validated_range(question)):
-        yield from ((name, Item(text, bounds=bounds)) for name in (f"{key}_TEXT", tag))
-    elif kind == "Slider" or (kind == "Matrix" and question.get("SubSelector") == "SingleAnswer"):
-        limits_ = question.get("Configuration", {})
-        bounds = _range(limits_.get("CSSliderMin"), limits_.get("CSSliderMax"))
-        answers = _recoded(question, _entries(question, "Answer")) if kind == "Matrix" else {}
-        for row, statement in rows.items():
-            item = Item(f"{text}\n{statement}".strip(), answers, None if answers else bounds)
-            yield f"{key}_{row}", item
-            if tags.get(row):
-                yield tags[row], item
-    else:
-        other = {"MC": "it allows several choices", "TE": "free text"}.get(
-            kind, f"a kind of question that has no single answer ({kind})"
-        )
-        yield from ((name, Item(unusable=other)) for name in (key, tag))
-    yield f"{key}_*", Item(unusable=other)
-
-
-def _mapping(value: Any) -> dict[str, Any]:
+def mapping(value: Any) -> Json:
     """Qualtrics writes a table whose keys count from 0 as a list, and an empty one as false."""
     pairs = enumerate(value) if isinstance(value, list) else (value or {}).items()
     return {str(key): entry for key, entry in pairs}
 
 
-def _entries(question: dict[str, Any], kind: str) -> dict[str, str]:
-    entries = _mapping(question.get(f"{kind}s"))
+def wording(question: Json) -> str:
+    text: str = question.get("QuestionText") or ""
+    if question.get("Graphics") or question.get("Selector") == "GRB":
+        return f"{text}<br>{picture(question.get('GraphicsDescription') or '')}"
+    return text
+
+
+def read_items(question: Json) -> Iterator[Item]:
+    key, kind = question["QuestionID"], question["QuestionType"]
+    whole = Item(key, key, question.get("DataExportTag") or key, wording(question))
+    selectors = {question.get("Selector"), question.get("SubSelector")}
+    if kind == "MC" and selectors & {*_ONE, *_SEVERAL}:
+        yield _with_choices(whole, question, "Choice")
+    elif kind == "RO":
+        yield replace(_with_choices(whole, question, "Choice"), kind=Kind.RANKING)
+    elif kind == "TE" and (bounds := _validated_range(question)):
+        yield replace(whole, key=f"{key}_TEXT", bounds=bounds)
+    elif kind == "TE":
+        yield replace(whole, key=f"{key}_TEXT", unusable="free text")
+    elif kind == "Slider":
+        settings = mapping(question.get("Configuration"))
+        low, high = settings.get("CSSliderMin"), settings.get("CSSliderMax")
+        if question.get("Selector") == "STAR":
+            low, high = 0, settings.get("StarCount", high)
+        ends = [_display(label) for label in mapping(question.get("Labels")).values()]
+        scale = f"<br>(From {' to '.join(ends)})" if len(ends) > 1 and all(ends) else ""
+        for row in _rows(replace(whole, bounds=_range(low, high)), question):
+            yield replace(row, markup=row.markup + scale)
+    elif kind == "Matrix" and selectors & {*_ONE, *_SEVERAL}:
+        yield from _rows(_with_choices(whole, question, "Answer"), question)
+    elif kind == "SBS":
+        for number, column in mapping(question.get("AdditionalQuestions")).items():
+            own = {
+                "QuestionType": "Matrix",
+                "DataExportTag": f"{whole.tag}#{number}",
+                "Choices": question.get("Choices"),
+                "ChoiceOrder": question.get("ChoiceOrder"),
+                **column,
+                "QuestionID": f"{key}#{number}",
+                "QuestionText": f"{whole.markup}<br>{column.get('QuestionText') or ''}",
+            }
+            yield from (replace(item, question=key) for item in read_items(own))
+    elif kind != "DB":
+        yield replace(whole, unusable=f"a kind of question that has no single answer ({kind})")
+
+
+def _entries(question: Json, kind: str) -> dict[str, Json]:
+    entries = mapping(question.get(f"{kind}s"))
     order = [key for key in map(str, question.get(f"{kind}Order") or ()) if key in entries]
-    return {key: _plain(str(entries[key].get("Display", ""))) for key in (*order, *entries)}
+    return {key: entries[key] for key in (*order, *entries)}
 
 
-def _recoded(question: dict[str, Any], choices: dict[str, str]) -> dict[str, str]:
-    """Choices that were given one code cannot be told apart, and become one."""
-    codes, merged = _mapping(question.get("RecodeValues")), dict[str, str]()
-    for key, label in choices.items():
-        code = str(codes.get(key, key))
-        merged[code] = f"{merged[code]} / {label}" if code in merged else label or code
-    return merged
+def _display(entry: Json) -> str:
+    text = str(entry.get("Display", ""))
+    return f"{text}{picture('')}" if entry.get("Image") else text
 
 
-def _validated_range(question: dict[str, Any]) -> tuple[float, float] | None:
-    settings = _mapping(_mapping(question.get("Validation")).get("Settings"))
-    number = _mapping(settings.get("ValidNumber"))
+def _rows(whole: Item, question: Json) -> Iterator[Item]:
+    tags = mapping(question.get("ChoiceDataExportTags"))
+    rows = _entries(question, "Choice")
+    for key, row in rows.items():
+        yield replace(
+            whole,
+            key=f"{whole.key}_{key}",
+            tag=tags.get(key) or f"{whole.tag}_{key}",
+            markup=f"{whole.markup}<br>{_display(row)}",
+            logic=row.get("DisplayLogic"),
+        )
+    if question.get("DynamicChoices"):
+        yield replace(whole, unusable="its rows are carried forward from an earlier answer")
+
+
+def _with_choices(whole: Item, question: Json, kind: str) -> Item:
+    entries = _entries(question, kind)
+    recoded, named = mapping(question.get("RecodeValues")), mapping(question.get("VariableNaming"))
+    unanalysed = {key for key, on in mapping(question.get("AnalyzeChoices")).items() if on == "No"}
+    codes = {key: str(recoded.get(key, key)).strip() for key in entries}
+    texts = {key: plain(_display(entry)) for key, entry in entries.items()}
+    # Only a code that someone chose says anything: the keys just count the edits.
+    chosen = {int(c): texts[k] for k, c in codes.items() if c.lstrip("-").isdecimal() and recoded}
+    apart = {str(code) for code in apart_codes(chosen)}
+    choices = tuple(
+        Choice(
+            key,
+            _display(entry) if texts[key] else codes[key],
+            codes[key],
+            plain(str(named.get(key) or "")) or texts[key] or codes[key],
+            counts=not (key in unanalysed or (codes[key] in apart and codes[key] != key)),
+        )
+        for key, entry in entries.items()
+    )
+    carried = question.get(f"Dynamic{kind}s") or any(
+        e.get("DisplayLogic") for e in entries.values()
+    )
+    several = {question.get("Selector"), question.get("SubSelector")} & {*_SEVERAL}
+    return replace(
+        whole,
+        choices=choices,
+        kind=Kind.CHECKBOX if several else Kind.CHOICE,
+        incomplete="its options depend on an earlier answer" if carried else None,
+    )
+
+
+def _validated_range(question: Json) -> tuple[float, float] | None:
+    settings = mapping(mapping(question.get("Validation")).get("Settings"))
+    number = mapping(settings.get("ValidNumber"))
     return _range(number.get("Min"), number.get("Max"))
 
 
@@ -100,10 +162,3 @@ def _range(low: Any, high: Any) -> tuple[float, float] | None:
         return (float(low), float(high)) if float(low) < float(high) < 1e100 else None
     except (TypeError, ValueError):
         return None
-
-
-def _plain(markup: str) -> str:
-    shown = re.sub(r"(?is)<(style|script)\b.*?</\1>", "", markup)
-    lines = re.sub(r"(?i)<(br|/p|/div|/li)\b[^<>]*>", "\n", shown)
-    text = html.unescape(re.sub(r"</?[a-zA-Z!][^<>]*>", "", lines))
-    return "\n".join(filter(None, (" ".join(line.split()) for line in text.splitlines())))

@@ -2,8 +2,11 @@
 
 import datetime
 import math
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,11 +16,10 @@ import numpy as np
 from ..errors import InputError
 from ..extras import require
 from ..tables import limits
-from ..tables.numbers import NumberReader
+from .checkboxes import MultipleResponse, gather_declared
 from .variables import Export, Variable, compact, number_text
 
 _CELLS_AT_ONCE = 5_000_000
-_NUMBER = NumberReader(".", typed=True)
 
 
 def statistical_format(path: Path) -> str | None:
@@ -35,9 +37,15 @@ def read_statistical(path: Path, form: str) -> Export:
     require("pyreadstat", extra="spss", purpose=str(path))
     import pyreadstat
 
-    read = getattr(pyreadstat, f"read_{form}")
+    read = partial(getattr(pyreadstat, f"read_{form}"), path, output_format="dict")
+    notes = []
     try:
-        variables = list(_variables(path, lambda **o: read(path, output_format="dict", **o)))
+        try:
+            variables = _variables(path, read)
+        except (UnicodeError, pyreadstat.ReadstatError):
+            # Latin-1 accepts any byte, so that each text can then be decoded by itself.
+            variables = [_decoded(v) for v in _variables(path, partial(read, encoding="latin1"))]
+            notes.append(f"{path}: some text is not valid Unicode, and was read as Windows-1252.")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise InputError(
             f"{path}: this is not a readable SPSS or Stata file ({error}). Save it again, as "
@@ -45,10 +53,10 @@ def read_statistical(path: Path, form: str) -> Export:
         ) from None
     if not (variables and len(variables[0].codes)):
         raise InputError(f"{path}: it holds no respondents.")
-    return Export(path, variables, np.arange(1, len(variables[0].codes) + 1), ())
+    return Export(path, variables, np.arange(1, len(variables[0].codes) + 1), notes)
 
 
-def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> Iterator[Variable]:
+def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> list[Variable]:
     """A few columns at a time, since each cell arrives as an object."""
     _, about = read(metadataonly=True)
     names, rows = about.column_names, about.number_rows or 0
@@ -57,9 +65,36 @@ def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> I
             f"{path}: it is over the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
         )
     step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
+    variables: list[Variable] = []
     for start in range(0, len(names), step):
-        columns, about = read(usecols=names[start : start + step], user_missing=True)
-        yield from (_variable(name, values, about) for name, values in columns.items())
+        columns, part = read(usecols=names[start : start + step], user_missing=True)
+        variables += (_variable(name, values, part) for name, values in columns.items())
+    sets = [
+        MultipleResponse(
+            name, found["label"], found["variable_list"], _text(found["counted_value"])
+        )
+        for name, found in (about.mr_sets or {}).items()
+        if found["is_dichotomy"]
+    ]
+    return gather_declared(variables, sets)
+
+
+def _decoded(variable: Variable) -> Variable:
+    def decode(text: str) -> str:
+        unicode = text.encode("latin-1", "replace").decode("utf-8", "surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]+",
+            lambda bad: bad[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+            unicode,
+        )
+
+    return replace(
+        variable,
+        name=decode(variable.name),
+        text=decode(variable.text),
+        words=list(map(decode, variable.words)),
+        labels={decode(code): decode(label) for code, label in variable.labels.items()},
+    )
 
 
 def _variable(name: str, values: Any, about: Any) -> Variable:
@@ -84,7 +119,6 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
         text=(about.column_names_to_labels.get(name) or "").strip() or name,
         words=list(words),
         codes=compact(merged[codes]),
-        number=_NUMBER,
         labels={_text(code): labels[code].strip() or _text(code) for code in ordered},
         missing=frozenset(
             _text(v)

@@ -12,13 +12,14 @@ from ..tables.cells import name_key
 from ..tables.findings import Findings
 from ..tables.numbers import NumberReader
 from ..tables.table import open_table
-from .qualtrics.columns import describe_qualtrics
+from .qualtrics.export import describe_qualtrics
+from .surveymonkey import describe_surveymonkey
 from .variables import Export, Variable, compact
 
 _R_MISSING, _FEWEST_COLUMNS_WITH_IT = "NA", 3
 
 
-def read_tabular(path: Path, *, qsf: Path | None, decimal: DecimalMark) -> Export:
+def read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:
     findings = Findings()
     with open_table(path, findings) as table:
         if {name_key(name) for name in table.header} & set(QUESTION_ID):
@@ -47,6 +48,8 @@ def read_tabular(path: Path, *, qsf: Path | None, decimal: DecimalMark) -> Expor
         table.note(f"{_R_MISSING!r} stands in many columns, so it was read as no answer.")
         variables = [replace(v, missing=frozenset({_R_MISSING})) for v in variables]
     export = Export(path, variables, np.asarray(grid.lines), findings.notes)
+    if table.spanning and not qsf:
+        return describe_surveymonkey(export, table.header, table.subheaders[0])
     if table.subheaders or qsf:
         return describe_qualtrics(export, table.subheaders, qsf)
     return export

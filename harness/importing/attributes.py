@@ -1,0 +1,79 @@
+"""Variables that describe the respondent, and so make the personas."""
+
+import re
+from itertools import takewhile
+
+from ..survey.model import NONE_TICKED, Kind
+from ..tables.cells import split_list
+from ..tables.numbers import possible_values
+from .batteries import MOST_POINTS, Batteries, name_stem
+from .column_names import demographic
+from .free_text import write_ins
+from .labels.degrees import degrees, graded_share
+from .labels.non_answers import is_declined, is_no_answer
+from .missing_codes import far_codes
+from .proposal import Proposal, Role
+from .variables import Variable
+
+_GRADED_TOPICS = ("age", "education", "income", "children", "area", "party", "ideology")
+
+
+def is_a_rating(variable: Variable, topic: str, batteries: Batteries) -> bool:
+    """Whether a column named like "Country" or "Religion" is one more item of a battery."""
+    numbers, options = batteries.numbers(variable), batteries.options(variable)
+    before, after = batteries.neighbours(variable)
+    if numbers:
+        runs = [
+            list(takewhile(lambda v: _same_points(numbers, batteries.numbers(v)), side))
+            for side in (before, after)
+        ]
+        items = [v for run in runs for v in run if not demographic(v)]
+        # Beside q1 and q2, a named column is more likely a coded demographic.
+        alike = all(runs) or any(not name_stem(v.name) for v in items)
+        return len(items) > 1 and alike
+    if len(options) < 3 or not (degrees(list(options)) or graded_share(list(options)) >= 0.5):
+        return False
+    others = (batteries.options(v) for v in (*before, *after) if not demographic(v))
+    shared = any(len(options & other) > 2 for other in others)
+    return shared or (topic not in _GRADED_TOPICS and bool(degrees(list(options))))
+
+
+def _same_points(one: dict[int, int], other: dict[int, int]) -> bool:
+    """Whether both could be answers on one short scale."""
+    first, second = (set(numbers) - far_codes(numbers) for numbers in (one, other))
+    if min(len(first), len(second)) < 3 or max(first | second) >= MOST_POINTS:
+        return False
+    return abs(max(first) - max(second)) <= 1 and abs(min(first) - min(second)) <= 1
+
+
+def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
+    """Raises ValueError if it has nothing to show."""
+    labels, counts, shown = variable.labelled(), variable.counts(), {}
+    numeric = not variable.labels and all(possible_values(c) or is_no_answer(c) for c in counts)
+    values = {min(found) for cell in counts if numeric and (found := possible_values(cell))}
+    codes = {code for code in far_codes(values) if code < 0 or code > 100}
+    private = write_ins(counts)
+    for cell in counts:
+        label = labels.get(cell)
+        if variable.kind is not Kind.CHOICE:
+            label = "None" if cell == NONE_TICKED else ", ".join(split_list(cell))
+        absent = (
+            cell in variable.missing
+            or is_no_answer(label or (cell if numeric else ""))
+            or is_declined(label or cell)
+            or (numeric and possible_values(cell) & codes)
+        )
+        if not absent and (label or cell not in private):
+            shown[cell] = label or cell
+    if counts and not shown:
+        raise ValueError("it has no answers")
+    if blanked := sum(count for cell, count in counts.items() if cell not in shown):
+        reason += f"; {blanked:,} non-answers or write-ins are not shown"
+    if numeric and len(shown) <= MOST_POINTS:
+        reason += "; if its numbers are codes, replace them with words"
+    return Proposal(variable, Role.ATTRIBUTE, reason, name, shown)
+
+
+def as_attribute_name(text: str) -> str:
+    """On one line, and without the marks that part the conditions of ``asked_of``."""
+    return " ".join(re.sub(r"[=;|]", " ", text).split()).rstrip("!<> ")

@@ -1,0 +1,222 @@
+"""One checkbox or ranking question from the columns that an export spreads it over."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from ..survey.model import NONE_TICKED, Kind
+from ..tables.cells import fold, join_list
+from .batteries import name_stem, whole_numbers
+from .labels.non_answers import is_non_answer
+from .labels.spelling import bare
+from .variables import Rows, Variable, cell_key
+
+SEVERAL = re.compile(
+    r"all that appl|(select|check|tick|choose|mark|pick) (all|up to|any|as many)|mehrfach"
+    r"|multiple (answer|response|mention)|more than one (answer|option)|todas las que"
+    r"|respuesta m[uú]ltiple|plusieurs r[eé]ponses",
+    re.IGNORECASE,
+)
+_RANK = re.compile(r"\brank|\bin order of|orden|classe[zr]|reihenfolge", re.IGNORECASE)
+_TICK = re.compile(r"(not |un)?(selected|checked|ticked|mentioned|marked|quoted|chosen)")
+_UNTICKED = re.compile(r"0|no|false|no to\b.*|(not |un)(selected|(check|tick|mention|mark|quot)ed)")
+_NONE_OPTION = re.compile(r"(none|neither|nothing|ningun\w*|aucun\w*|keine?s?)\b.*")
+_PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
+
+
+class MultipleResponse(NamedTuple):
+    """A set of columns that an SPSS file declares to be one question."""
+
+    name: str
+    text: str
+    columns: Sequence[str]
+    ticked: str
+
+
+def checkbox(whole: Variable, ticks: Mapping[str, Rows], asked: Rows) -> Variable:
+    """`whole` with the options that each respondent ticked. `asked` adds those who ticked none."""
+    options = list(ticks)
+    rows = np.column_stack(list(ticks.values())).tolist()
+    cells = (
+        join_list([o for o, ticked in zip(options, row, strict=True) if ticked])
+        or (NONE_TICKED if was_asked else "")
+        for row, was_asked in zip(rows, asked.tolist(), strict=True)
+    )
+    return as_list(whole, Kind.CHECKBOX, options).with_cells(cells)
+
+
+def ranking(whole: Variable, ranks: Mapping[str, Variable]) -> Variable:
+    """`whole` with each respondent's order. Only one that ranks every option counts."""
+    places = [str(place + 1) for place in range(len(ranks))]
+    cells, partial = [], 0
+    for row in zip(*(map(cell_key, v.cells()) for v in ranks.values()), strict=True):
+        at = dict(zip(row, ranks, strict=True))
+        complete = at.keys() == set(places)
+        cells.append(join_list([at[place] for place in places]) if complete else "")
+        partial += not complete and places[0] in at
+    ranked = as_list(whole, Kind.RANKING, list(ranks)).with_cells(cells)
+    return ranked.doubting(f"{partial:,} partial ranking(s) count as empty") if partial else ranked
+
+
+def as_list(whole: Variable, kind: Kind, options: Sequence[str]) -> Variable:
+    labels = {option: option for option in options}
+    return replace(whole, kind=kind, labels=labels, missing=frozenset(), unusable=None)
+
+
+def ticked_in(column: Variable) -> Rows:
+    labels = column.labelled()
+    cells = (c for c in column.counts() if c not in column.missing)
+    return column.holds(c for c in cells if not _is_unticked(labels.get(c, c)))
+
+
+def _is_unticked(label: str) -> bool:
+    return bool(_UNTICKED.fullmatch(cell_key(bare(label)))) or is_non_answer(label)
+
+
+def recorded_in(columns: Sequence[Variable]) -> Rows:
+    """Who has a tick, or a record that they gave none."""
+    found = np.zeros(len(columns[0].codes), bool)
+    for column in columns:
+        labels = column.labelled()
+        cells = column.counts().keys() - column.missing
+        found |= column.holds(c for c in cells if not is_non_answer(labels.get(c, c)))
+    return found
+
+
+def with_blanks_as_none(question: Variable, reached: Rows) -> Variable:
+    """Where a file records only ticks, those who `reached` the question and have none gave none.
+
+    With an option such as "None of these", they skipped it instead.
+    """
+    blank = question.holds([""]) & reached
+    if not blank.any() or any(_NONE_OPTION.fullmatch(bare(o)) for o in question.labels):
+        return question
+    cells = zip(question.cells(), blank.tolist(), strict=True)
+    filled = question.with_cells(NONE_TICKED if none else cell for cell, none in cells)
+    return filled.doubting(
+        "took an empty answer as nothing ticked, and not as a question not asked"
+    )
+
+
+def gather_declared(variables: list[Variable], sets: Sequence[MultipleResponse]) -> list[Variable]:
+    for found in sets:
+        columns = [v for v in variables if fold(v.name) in map(fold, found.columns)]
+        if len(columns) < 2:
+            continue
+        text, options = _shared_wording([column.text for column in columns])
+        whole = _whole(found.name.lstrip("$"), found.text or text or found.name, columns)
+        ticks = {o: c.holds([found.ticked]) for o, c in zip(options, columns, strict=True)}
+        question = checkbox(whole, ticks, recorded_in(columns))
+        variables = [question if v is columns[0] else v for v in variables if v not in columns[1:]]
+    return variables
+
+
+def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]) -> list[Variable]:
+    """Joins neighbours that are named or worded as parts of one question, but for those `apart`."""
+
+    def family(variable: Variable) -> object:
+        free = variable.unusable or variable.no_question or variable.kind is not Kind.CHOICE
+        if free or variable.as_asked or variable in apart:
+            return variable
+        part = _PART.fullmatch(variable.name)
+        numbered = re.fullmatch(r"(.*\d)(?:[_.]+[rc]?\d+|[a-z]|[rc]\d+)|(.+\D)_\d+", variable.name)
+        stem = (part and (part[1] or part[4])) or (numbered and name_stem(variable.name))
+        return stem or variable
+
+    gathered: list[Variable] = []
+    for stem, members in groupby(variables, family):
+        columns = list(members)
+        question = _gathered(str(stem), columns) if len(columns) > 1 else None
+        if question and gathered and gathered[-1].name == stem:  # Kobo also joins them in a cell.
+            question = replace(question, columns=(gathered.pop().name, *question.columns))
+        gathered += [question] if question else columns
+    return gathered
+
+
+def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
+    parts = [_PART.fullmatch(column.text) for column in columns]
+    if all(parts):
+        text = next(part[1] or part[4] for part in parts if part)
+        options = [part[2] or part[3] or part[5] for part in parts if part]
+    else:
+        text, options = _shared_wording([column.text for column in columns])
+    by_tool = bool(re.search(r"___|/|\(choice=", columns[0].name[len(stem) :]))
+    return from_parts(_whole(stem, text or stem, columns), options, columns, several=by_tool)
+
+
+def from_parts(
+    whole: Variable, options: Sequence[str], columns: Sequence[Variable], *, several: bool = False
+) -> Variable | None:
+    """The question that the columns make together, or None if each is a question of its own."""
+    several = several or bool(SEVERAL.search(whole.text))
+    if several and (mentions := _from_mentions(whole, columns)):
+        return mentions
+    if len(set(map(fold, options))) < len(options) or not all(options):
+        return None
+    if _are_ranks(columns, sure=bool(_RANK.search(whole.text))):
+        return ranking(whole, dict(zip(options, columns, strict=True)))
+    said = [
+        {c.labelled().get(cell, cell) for cell in c.counts().keys() - c.missing} for c in columns
+    ]
+    positive = [{label for label in labels if not _is_unticked(label)} for labels in said]
+    only_ticks = said == positive and all(len(column.labels) < 2 for column in columns)
+    marked = any(_TICK.fullmatch(bare(label)) for labels in said for label in labels)
+    own_words = sum(bare(o) in map(bare, p) for o, p in zip(options, positive, strict=True)) > 1
+    if max(map(len, positive)) != 1 or not (several or only_ticks or marked or own_words):
+        return None
+    ticks = {option: ticked_in(column) for option, column in zip(options, columns, strict=True)}
+    question = checkbox(whole, ticks, recorded_in(columns))
+    if only_ticks and not several and np.sum(list(ticks.values()), axis=0).max() == 1:
+        single = {join_list([option]): option for option in options}
+        return replace(question, kind=Kind.CHOICE, labels=single)
+    return question
+
+
+def _from_mentions(whole: Variable, columns: Sequence[Variable]) -> Variable | None:
+    """The first answer that each gave, then the second, and so on."""
+    labels = columns[0].labels
+    options = [label for label in labels.values() if not is_non_answer(label)]
+    if len(options) < 3 or any(column.labels != labels for column in columns):
+        return None
+    times = {
+        option: np.sum([c.holds(k for k in labels if labels[k] == option) for c in columns], axis=0)
+        for option in options
+    }
+    if max(counts.max() for counts in times.values()) > 1:
+        return None
+    ticks = {option: counts > 0 for option, counts in times.items()}
+    return checkbox(whole, ticks, recorded_in(columns))
+
+
+def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
+    """Whether every row that has them all holds each place once."""
+    places = set(range(1, len(columns) + 1))
+    if len(places) < 3 - sure or any(not set(whole_numbers(c) or [0]) <= places for c in columns):
+        return False
+    rows = [row for row in zip(*(c.cells() for c in columns), strict=True) if all(row)]
+    return len(rows) > (1 if sure else 9) and all(len(set(row)) == len(row) for row in rows)
+
+
+def _shared_wording(texts: Sequence[str]) -> tuple[str, list[str]]:
+    """The wording that the texts start or end with, and what remains of each."""
+    start = re.match(r"(?s).*(?: - |[:?.)\]] |\n)|", _common_start(texts))
+    rests = [text[start.end() :] if start else text for text in texts]
+    end = re.search(r"(?s)(?: - |: |\n).*|$", _common_start([text[::-1] for text in rests])[::-1])
+    tail = end[0] if end else ""
+    wording = f"{start[0] if start else ''}{tail}".strip(" -:\n")
+    return wording, [rest.removesuffix(tail).strip(" -:") for rest in rests]
+
+
+def _common_start(texts: Sequence[str]) -> str:
+    same = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in same)
+
+
+def _whole(name: str, text: str, columns: Sequence[Variable]) -> Variable:
+    names = tuple(column.name for column in columns)
+    spelled = names[0][: len(name)] if fold(names[0]).startswith(name) else name
+    return Variable(name=spelled, text=text, columns=names)

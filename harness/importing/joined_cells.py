@@ -1,0 +1,124 @@
+"""Checkboxes and rankings that an export writes as one cell, such as "Bus, Tram"."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise
+
+from ..survey.model import NONE_TICKED, Kind
+from ..tables.cells import fold, join_list
+from ..tables.numbers import possible_values
+from .checkboxes import SEVERAL, as_list
+from .free_text import write_ins
+from .labels.non_answers import is_no_answer
+from .variables import Variable
+
+_SEPARATORS = (";", "|", "\n", ",")
+_MOST_OPTIONS = 40
+_MOST_CELLS = 20_000
+
+
+def split_known(cell: str, known: Mapping[str, str]) -> list[str] | None:
+    """The options that a cell joins by commas, which they may hold too. None if it has another."""
+    parts, found = cell.split(","), []
+    while parts:
+        sizes = range(len(parts), 0, -1)
+        if not (size := next((n for n in sizes if fold(",".join(parts[:n])) in known), 0)):
+            return None
+        found.append(known[fold(",".join(parts[:size]))])
+        del parts[:size]
+    return found
+
+
+def split_joined(variable: Variable) -> Variable:
+    """The variable as a checkbox or a ranking if its cells are lists, or else as it is."""
+    if (
+        variable.labels
+        or variable.unusable
+        or variable.as_asked
+        or len(variable.words) > _MOST_CELLS
+    ):
+        return variable
+    counts = {
+        cell: count
+        for cell, count in variable.counts().items()
+        if cell not in variable.missing and not is_no_answer(cell)
+    }
+    said = bool(SEVERAL.search(variable.text))
+    if not said and all(map(possible_values, counts)):
+        return variable
+    for separator in _SEPARATORS:
+        if any(separator in cell for cell in counts):
+            lists = _lists(counts, separator)
+            if found := _as_question(variable, lists, counts, said=said):
+                return found
+    alone = {cell: [cell] for cell in counts}
+    return (said and _as_question(variable, alone, counts, said=said)) or variable
+
+
+def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
+    """Pieces that never part are one option with the separator in it, as "Tea, iced" is."""
+    outside_brackets = re.compile(rf"{re.escape(separator)}(?![^(]*\))")
+    pieces = {cell: [p for p in outside_brackets.split(cell) if p.strip()] for cell in counts}
+    alone = Counter(piece.strip() for found in pieces.values() for piece in found)
+    pairs = Counter((a.strip(), b.strip()) for found in pieces.values() for a, b in pairwise(found))
+    capitals = all(not found[0][0].islower() for found in pieces.values() if found)
+    lists: dict[str, list[str]] = {}
+    for cell, found in pieces.items():
+        options = found[:1]
+        for before, piece in pairwise(found):
+            a, b = before.strip(), piece.strip()
+            never_part = pairs[a, b] == alone[a] == alone[b] and (
+                pairs[a, b] > 1 or len(found) == 2
+            )
+            if separator == "," and (never_part or (capitals and _runs_on(b, alone[b], pairs, a))):
+                options[-1] += separator + piece
+            else:
+                options.append(piece)
+        lists[cell] = [option.strip() for option in options]
+    return lists
+
+
+def _runs_on(piece: str, times: int, pairs: Mapping[tuple[str, str], int], before: str) -> bool:
+    """Whether a piece in lower case continues an option: "Yes, often" beside "Yes, once"."""
+    return piece[0].islower() and pairs[before, piece] == times and not piece[1:2].isupper()
+
+
+def _as_question(
+    variable: Variable, lists: Mapping[str, Sequence[str]], counts: Mapping[str, int], *, said: bool
+) -> Variable | None:
+    mentions: Counter[str] = Counter()
+    for cell, found in lists.items():
+        mentions.update(dict.fromkeys(found, counts[cell]))
+    own_words = write_ins(mentions)
+    options = [option for option in mentions if option not in own_words]
+    repeated = sum(count for count in mentions.values() if count > 1)
+    if not 1 < len(options) <= _MOST_OPTIONS or repeated < 0.7 * mentions.total():
+        return None
+    alone = {found[0] for found in lists.values() if len(found) == 1}
+    of_known = any(len(found) > 1 and alone.issuperset(found) for found in lists.values())
+    lengths = {len(found) for found in lists.values()}
+    ranked = lengths == {len(options)} and len(lists) > 1
+    recombined = len(lists) > len(mentions) and (len(lengths) > 1 or _meet_freely(lists))
+    if not (said or of_known or ranked or recombined):
+        return None
+    options = _in_shown_order(options, list(lists.values()))
+    cells = {
+        cell: join_list([o for o in (found if ranked else options) if o in found])
+        or (NONE_TICKED if found else "")
+        for cell, found in lists.items()
+    }
+    question = as_list(variable, Kind.RANKING if ranked else Kind.CHECKBOX, options)
+    question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
+    return question.doubting("left out ticks that seem to be write-ins") if own_words else question
+
+
+def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:
+    """Whether some option stands first in one cell and later in another."""
+    return bool({f[0] for f in lists.values()} & {o for f in lists.values() for o in f[1:]})
+
+
+def _in_shown_order(options: Sequence[str], lists: Sequence[Sequence[str]]) -> list[str]:
+    """A cell lists its ticks in the form's order."""
+    earlier = {pair for found in lists for pair in combinations(found, 2)}
+    return sorted(options, key=lambda o: (sum((other, o) in earlier for other in options), fold(o)))

@@ -1,0 +1,214 @@
+"""Non-answers that the structure of the codes gives away, in whatever language they are."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ..tables.findings import listed
+from ..tables.numbers import possible_values
+from .batteries import MOST_POINTS, Batteries, whole_numbers
+from .labels.degrees import degrees, graded_share
+from .labels.non_answers import is_non_answer, is_other
+from .labels.spelling import bare, carried_code
+from .variables import Variable
+
+_FAR = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99998, 99999}
+_FAR_FROM_A_SCALE = {*_FAR, 55, 66, *range(89, 100), 555, 666, *range(990, 1000)}
+_NEAR = {6, 7, 8, 9}
+_USUAL_TOPS = {4, 5, 7}
+_TOO_MANY_TO_MISS = 6
+"""If a gap should hold this many answers, it is empty by chance once in 400 times."""
+_STATED_SCALE = re.compile(
+    r"\b(?:scale|escala|skala|[eé]chelle|scala) (?:(?:of|from|de|del|von|da) )?(\d)\b[^.?\d]{0,40}?"
+    r"(?:\b(?:to|a|al|à|bis)\b|-) ?(\d\d?)\b|\((\d) ?(?:-|to) ?(\d\d?)\)",
+    re.IGNORECASE,
+)
+_A_COUNT = re.compile(r"how many|number of", re.IGNORECASE)
+
+
+def stated_scale(text: str) -> range | None:
+    """The points that wording such as "on a scale of 0 to 10" gives."""
+    if not (match := _STATED_SCALE.search(text)):
+        return None
+    low, high = map(int, filter(None, match.groups()))
+    return range(low, high + 1) if high - low > 1 else None
+
+
+def far_codes(values: Collection[float]) -> set[float]:
+    """Codes such as 99 and -9 that stand well apart from the other values."""
+    short = len(values) < 2 * MOST_POINTS and all(
+        abs(v) < MOST_POINTS for v in values if abs(v) not in _FAR_FROM_A_SCALE
+    )
+    usual = _FAR_FROM_A_SCALE if short else _FAR
+    suspects = {v for v in values if abs(v) in usual or v in (-1, -7, -8, -9)}
+    if not (others := set(values) - suspects):
+        return suspects & {-99}
+    low, high = min(others), max(others)
+    return {v for v in suspects if v < 0 < low or v < -1 < low or v < 5 * low < 0 or v > 1.5 * high}
+
+
+def with_missing_codes(variable: Variable, batteries: Batteries) -> Variable:
+    """The variable with such codes marked, and a doubt wherever that is a guess."""
+    if variable.as_asked:
+        return variable
+    variable = _with_carried_codes(variable)
+    if variable.labels:
+        return _with_labels_off_the_scale(variable, batteries)
+    return _without_bare_codes(variable, batteries)
+
+
+def _with_carried_codes(variable: Variable) -> Variable:
+    """Cells such as "2. Good" are codes with their labels, and so come in an order."""
+    cells = [cell for cell in variable.counts() if cell not in variable.missing]
+    if variable.labels or len(cells) > 3 * MOST_POINTS:
+        return variable
+    codes = {cell: code for cell in cells if (code := carried_code(cell)) is not None}
+    rest = (cell for cell in cells if cell not in codes and not is_non_answer(cell))
+    if len(set(codes.values())) < max(len(codes), 2) or not all(map(possible_values, rest)):
+        return variable
+    labels = {str(codes[cell]): cell for cell in sorted(codes, key=codes.__getitem__)}
+    recoded = variable.with_cells(str(codes.get(cell, cell)) for cell in variable.cells())
+    return replace(recoded, labels=labels)
+
+
+def _negative_codes(values: Collection[int]) -> set[int]:
+    """Those below zero, unless they mirror the ones above as on a scale of -3 to 3."""
+    high = max(values)
+    negative = {value for value in values if value < 0}
+    inner = {value for value in negative if -value <= max(high + 1, 3)}
+    depth = -min(inner, default=0)
+    if 0 in values:
+        two_sided = depth >= high - 1 or (len(inner) > 1 and -1 in inner)
+    else:
+        two_sided = depth == high and (len(inner) > 1 or len(values) == 2)
+    return negative - inner if two_sided else negative
+
+
+def _after_a_gap(values: Collection[int]) -> tuple[int, set[int]]:
+    """The top of the scale, and the codes from 6 to 9 that a gap parts from it."""
+    for below, above in pairwise(sorted(values)):
+        rest = {value for value in values if value > below}
+        if above - below > 1 and rest <= _NEAR and len(values) - len(rest) > 1:
+            return below, rest
+    return max(values), set()
+
+
+def apart_codes(labels: Mapping[int, str]) -> set[int]:
+    """The labelled codes that stand apart from the rest, and do not read as points of its scale."""
+    if len(labels) < 3 or max(labels) <= 0:
+        return set()
+    apart = _negative_codes(labels) | {int(code) for code in far_codes(labels) if code > 0}
+    rest = [code for code in labels if code not in apart]
+    top, near = _after_a_gap(rest) if rest else (0, set())
+    if top - min(rest, default=0) + 1 == len(rest) - len(near):  # Else they are only anchors.
+        apart |= near
+    if len(labels) - len(apart) < 2:
+        return set()
+    real = [label for label in labels.values() if not is_non_answer(label)]
+    found = degrees(real) or []
+    on_one_scale = len(found) > 2 and sorted(found) in (found, found[::-1])
+    return {
+        code
+        for code in apart
+        if not (on_one_scale or is_other(labels[code]) or bare(labels[code]).isdigit())
+    }
+
+
+def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Variable:
+    coded = {int(c): label for c, label in variable.labels.items() if re.fullmatch(r"-?\d+", c)}
+    numbers = whole_numbers(variable)
+    apart = apart_codes(coded)
+    if len(coded) < len(numbers) or not numbers:  # Anchors, or amounts with a few named codes.
+        values = {min(v) for cell in variable.counts() if (v := possible_values(cell))}
+        unlabelled = values - coded.keys()
+        apart = {code for code in apart if code < 0 or code > max(unlabelled, default=0) + 1}
+        apart |= {int(code) for code in far_codes(values) if code in coded}
+    labels = list(variable.labels.values())
+    elsewhere = batteries.declared_missing | _common_tails(batteries.label_lists)
+    shared = [label for label in labels[2:][-2:] if bare(label) in elsewhere]
+    guessed = {coded[code] for code in apart} | {s for s in shared if not graded_share([s])}
+    guessed -= {variable.labels.get(code, "") for code in variable.missing}
+    if unknown := sorted(label for label in guessed if not is_non_answer(label)):
+        doubt = f"took {listed(unknown)} as no answer, from the codes alone"
+        variable = replace(variable, off_scale=variable.off_scale | guessed).doubting(doubt)
+    scale = [
+        code
+        for code, label in coded.items()
+        if code not in apart and str(code) not in variable.missing and not is_non_answer(label)
+    ]
+    stray = numbers.keys() - coded.keys()
+    if len(scale) > 1 and len(stray) <= len(_NEAR) and not {max(scale) + 1} & (stray - _NEAR):
+        usual = _NEAR | _FAR_FROM_A_SCALE
+        codes = {n for n in stray if (n > max(scale) and n in usual) or n <= 0 < min(scale)}
+        return _blanking(variable, codes)
+    values = {min(found) for cell in variable.counts() if (found := possible_values(cell))}
+    return _blanking(variable, far_codes(values) - coded.keys())
+
+
+def _common_tails(lists: Iterable[Sequence[str]]) -> set[str]:
+    """Labels that end three lists which have nothing else in common, as "Don't know" does."""
+    bodies: dict[str, list[set[str]]] = defaultdict(list)
+    for labels in lists:
+        *body, last = map(bare, labels)
+        known = is_other(last) or degrees([*body, last]) or re.match(r"n[eou]", last)
+        if len(body) > 1 and not known and not any(other & set(body) for other in bodies[last]):
+            bodies[last].append(set(body))
+    return {label for label, found in bodies.items() if len(found) > 2}
+
+
+def _without_bare_codes(variable: Variable, batteries: Batteries) -> Variable:
+    values = {min(found) for cell in variable.counts() if (found := possible_values(cell))}
+    counts = whole_numbers(variable)
+    far = far_codes(values)
+    near = {n: count for n, count in counts.items() if n not in far or n == -1}
+    if not near or max(near) >= MOST_POINTS or max(near) <= 0:
+        return _blanking(variable, far)
+    if scale := stated_scale(variable.text):
+        return _blanking(variable, values - set(scale))
+    beside = batteries.numbers_beside(variable)
+    negative = _negative_codes(near)
+    if any(len(other) > 3 and min(other) == -max(other) <= min(near) for other in beside):
+        negative = set()
+    codes = (far - {-1}) | negative
+    near = {n: count for n, count in near.items() if n not in negative}
+    top, after = _after_a_gap(near)
+    if after and not _A_COUNT.search(variable.text):
+        if _gap_is_real(near, top, beside):
+            codes |= after
+        else:
+            variable = variable.doubting(f"scored {_spelled(after)}, which may be no answer")
+    elif top in (8, 9) and any({8, 9} & _after_a_gap(other)[1] for other in beside):
+        variable = variable.doubting(f"scored {top}, which is no answer in other columns")
+    return _blanking(variable, codes)
+
+
+def _gap_is_real(counts: Mapping[int, int], top: int, beside: Sequence[set[int]]) -> bool:
+    """Whether the scale ends at `top`, or goes on through points that nobody happened to choose."""
+    after = min(n for n in counts if n > top)
+    width = after - top - 1
+    if width * math.sqrt(counts[top] * counts[after]) >= _TOO_MANY_TO_MISS:
+        return True
+    points = [{n for n in other if 0 <= n < MOST_POINTS} or {0} for other in beside]
+    end_there = sum(_after_a_gap(other)[0] == top for other in points)
+    same_ends = [
+        other for other in points if (min(other), max(other)) == (min(counts), max(counts))
+    ]
+    go_on = sum(top + 1 in other for other in same_ends)
+    if end_there != go_on and max(end_there, go_on) > 1:
+        return end_there > go_on
+    return width > 1 or (top in _USUAL_TOPS and max(counts) > 7 and end_there >= go_on)
+
+
+def _blanking(variable: Variable, codes: Collection[float]) -> Variable:
+    if not codes:
+        return variable
+    cells = {word for word in variable.words if possible_values(word) & set(codes)}
+    blanked = replace(variable, missing=variable.missing | cells)
+    return blanked.doubting(f"took {_spelled(codes)} as no answer, as they stand apart")
+
+
+def _spelled(codes: Iterable[float]) -> str:
+    return ", ".join(f"{code:g}" for code in sorted(codes))
