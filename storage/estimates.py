@@ -15,10 +15,11 @@ class Subject(NamedTuple):
     settings: str
     """JSON: those that shape the parameter, such as the quantile."""
     alpha: float
-    option: str | None
-    group_by: str | None
-    group_name: str | None
-    versus: str | None
+    option: str | None = None
+    group_by: str | None = None
+    group_name: str | None = None
+    versus_group: str | None = None
+    versus_question: str | None = None
 
 
 class EstimateRecord(NamedTuple):
@@ -29,7 +30,7 @@ class EstimateRecord(NamedTuple):
     low: float
     high: float
     foreseen: bool
-    """Whether the study had no human answers to the question yet, but for a pilot's."""
+    """Whether no run had seen the humans' answers yet, but for a pilot's."""
 
 
 class DatedEstimate(NamedTuple):
@@ -41,10 +42,11 @@ class DatedEstimate(NamedTuple):
 def read_estimates(db: sqlite3.Connection) -> list[DatedEstimate]:
     """Each under its model's present name."""
     rows = db.execute(
-        """SELECT given, question, method, parameter, settings, alpha, option, group_by, group_name,
-            versus, coalesce(procedures.model, estimates.model), procedure, estimate, low, high,
-            foreseen
-        FROM estimates JOIN targets ON targets.id = target
+        """SELECT given, own.question, method, parameter, settings, alpha, option, group_by,
+            group_name, versus_group, other.question, coalesce(procedures.model, estimates.model),
+            procedure, estimate, low, high, foreseen
+        FROM estimates JOIN targets AS own ON own.id = target
+        LEFT JOIN targets AS other ON other.id = versus_target
         LEFT JOIN procedures ON procedures.id = procedure ORDER BY estimates.id"""
     )
     return [
@@ -56,14 +58,14 @@ def read_estimates(db: sqlite3.Connection) -> list[DatedEstimate]:
 def add_estimates(db: sqlite3.Connection, records: Iterable[EstimateRecord]) -> None:
     latest = {(old.model, old.subject): old for _, old in read_estimates(db)}
     new = [record for record in records if latest.get((record.model, record.subject)) != record]
+    texts = (text for r in new for text in (r.subject.question, r.subject.versus_question) if text)
+    db.executemany("INSERT OR IGNORE INTO targets (question) VALUES (?)", zip(dict.fromkeys(texts)))
+    target = "(SELECT id FROM targets WHERE question = ?)"
     db.executemany(
-        "INSERT OR IGNORE INTO targets (question) VALUES (?)", ([r.subject.question] for r in new)
-    )
-    db.executemany(
-        """INSERT INTO estimates (target, method, parameter, settings, alpha, option, group_by,
-            group_name, versus, model, procedure, estimate, low, high, foreseen)
-        SELECT (SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?
-        """,
+        f"""INSERT INTO estimates (target, method, parameter, settings, alpha, option, group_by,
+            group_name, versus_group, versus_target, model, procedure, estimate, low, high,
+            foreseen)
+        VALUES ({target}, ?, ?, ?, ?, ?, ?, ?, ?, {target}, ?, ?, ?, ?, ?, ?)""",
         ((*subject, *values) for subject, *values in new),
     )
 

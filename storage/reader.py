@@ -82,6 +82,11 @@ class Reader:
             for key, fingerprint, name, text, options, low, high, kind, context, base, group in rows
         }
 
+    def answered_by_humans(self) -> set[str]:
+        """The fingerprints of the questions that any run had human answers to."""
+        query = "SELECT fingerprint FROM questions WHERE answered"
+        return {fingerprint for (fingerprint,) in self._db.execute(query)}
+
     def last_question(self) -> int:
         return int(self._db.execute("SELECT coalesce(max(id), 0) FROM questions").fetchone()[0])
 
@@ -125,6 +130,15 @@ class Reader:
             (procedure,),
         )
         return dict(rows)
+
+    def reply_dates(self, procedure: int) -> tuple[str, str] | None:
+        """The UTC days on which its first run with a reply began, and its last one ended."""
+        [(first, last)] = self._db.execute(
+            """SELECT date(min(started)), date(max(coalesce(ended, started))) FROM runs
+            WHERE id IN (SELECT run FROM replies NOT INDEXED WHERE procedure = ?)""",
+            (procedure,),
+        )
+        return None if first is None else (first, last)
 
     def usual_tokens(self, procedures: Collection[int]) -> tuple[int, int] | None:
         """The mean input and output of their latest replies, if the provider counted them."""

@@ -119,6 +119,7 @@ _FORMAT_2 = (
     "ALTER TABLE questions ADD context /* what the respondent saw first */ TEXT",
     "ALTER TABLE questions ADD asked_of /* JSON: [attribute, values] pairs */ TEXT",
     "ALTER TABLE questions ADD stated_for /* JSON: [by, group], for a group's shares */ TEXT",
+    "ALTER TABLE questions ADD answered /* a run had its humans */ INTEGER NOT NULL DEFAULT 0",
     "ALTER TABLE runs ADD address /* the base_url setting */ TEXT",
     "UPDATE runs SET address = (SELECT address FROM procedures WHERE id = runs.procedure)",
     """CREATE TABLE addresses (
@@ -161,11 +162,12 @@ _FORMAT_2 = (
         option TEXT,
         group_by TEXT,
         group_name TEXT,
-        versus TEXT,                    -- the other group of a gap, or question of a pair
+        versus_group TEXT,              -- in a gap
+        versus_target INTEGER REFERENCES targets,  -- in a pair
         estimate REAL NOT NULL,
         low REAL NOT NULL,
         high REAL NOT NULL,
-        foreseen INTEGER NOT NULL       -- given before the study had its human answers
+        foreseen INTEGER NOT NULL       -- given before any run had its human answers
     )""",
 )
 

@@ -144,6 +144,11 @@ class Store(Reader):
                 rows,
             )
 
+    def mark_answered_by_humans(self, fingerprints: Iterable[str]) -> None:
+        with self.transaction():
+            query = "UPDATE questions SET answered = 1 WHERE fingerprint = ? AND NOT answered"
+            self._db.executemany(query, zip(fingerprints))
+
     def start_run(self, procedure: int) -> int:
         with self.transaction():
             return self._insert(

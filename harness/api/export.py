@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 from ..export import DrawTable
+from ..run.estimates import outside_questions
 from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
 from .frames import TableLike
 from .runs import read_new_questions
@@ -47,7 +48,7 @@ def export(
     Args:
         study: A ``Study``, its file or its folder.
         path: The file to write. Its ending gives the format.
-        questions: Questions that were given to ``estimate``, to export in place of the study's.
+        questions: Only these, and not the study's with all that were given to ``estimate``.
         raw: Whether to add each reply as it was given.
         invalid: Whether to add the replies that did not count.
 
@@ -56,9 +57,12 @@ def export(
         >>> frame = simworth.export("town", raw=True)
     """
     study = as_study(study)
-    chosen = study.survey.questions if questions is None else read_new_questions(study, questions)
-    table = DrawTable(study, chosen, raw, invalid)
     with input_errors():
+        if questions is None:
+            chosen = (*study.survey.questions, *outside_questions(study))
+        else:
+            chosen = read_new_questions(study, questions)
+        table = DrawTable(study, chosen, raw, invalid)
         if path is None:
             return table.frame()
         check_output(Path(path), study, questions)

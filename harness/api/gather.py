@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..methods import in_force
 from ..results.evidence import Evidence, recorded_evidence
+from ..run.estimates import outside_questions, still_estimable
 from ..run.status import Standing, read_standing, stored_evidence
 from ..settings.calibration import CalibrationSettings, with_pilot
 from ..settings.data import DataSettings
@@ -52,9 +53,13 @@ def gather(
         return Gathered(replace(_recorded(data), seed=seed), settings)
     loaded = _viewed(as_study(study), data)
     settings = validated(CalibrationSettings, _still_meant(loaded, choices) | choices)
-    new = () if new_questions is None else read_new_questions(loaded, new_questions)
+    new = [] if new_questions is None else list(read_new_questions(loaded, new_questions))
     with input_errors():
-        standing = read_standing(loaded, new, with_invalid=True) if with_standing else None
+        if with_standing and new_questions is None:
+            new, notes = still_estimable(outside_questions(loaded), loaded, settings)
+            survey = replace(loaded.survey, notes=(*loaded.survey.notes, *notes))
+            loaded = replace(loaded, survey=survey)
+        standing = read_standing(loaded, new, in_detail=True) if with_standing else None
         evidence = standing.evidence if standing else stored_evidence(loaded, new)
     return Gathered(replace(evidence, seed=seed or evidence.seed), settings, loaded, standing)
 

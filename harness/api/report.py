@@ -29,7 +29,7 @@ def report(
         study: A ``Study``, its file or its folder.
         path: The file to write.
         title: The heading, in place of the study's.
-        new_questions: Further questions that were given to ``estimate``.
+        new_questions: Of the questions given to ``estimate``, show only these.
         assets: A folder that gets each figure as PDF and PNG, and each table as CSV.
         splits: As for ``evaluate``.
         seed: As for ``evaluate``.

@@ -18,9 +18,7 @@ def export(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="A .csv, .jsonl or .parquet file.")
     ],
-    questions: Annotated[
-        Path | None, typer.Option(help="Export the questions given to `estimate` instead.")
-    ] = None,
+    questions: Annotated[Path | None, typer.Option(help="Export only these questions.")] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Add each reply as it was given.")] = False,
     invalid: Annotated[
         bool, typer.Option("--invalid", help="Add the replies that did not count.")

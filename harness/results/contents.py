@@ -17,6 +17,7 @@ from .rows import (
     ReplayedPilots,
     Result,
     Source,
+    TrackRecord,
     Usage,
 )
 
@@ -33,6 +34,7 @@ class ResultTables:
     gap_estimates: tuple[GapEstimate, ...] = ()
     pair_estimates: tuple[PairEstimate, ...] = ()
     sources: tuple[Source, ...] = ()
+    track_record: tuple[TrackRecord, ...] = ()
     calibration: tuple[Check, ...] = field(default=(), repr=False)
     title: str | None = None
     population: str | None = None

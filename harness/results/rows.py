@@ -267,6 +267,34 @@ class ReplayedPilots:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class TrackRecord:
+    """How one model's intervals did: of each, the last given before its humans were known."""
+
+    model: str
+    alpha: float
+    method: str
+    parameter: str
+    quantity: str
+    """The parameter in words, with the settings that shaped it."""
+    scope: str
+    """everyone, groups, gaps or pairs."""
+    questions: int
+    intervals: int
+    """One for each question, or for each of its options, groups, gaps or pairs."""
+    held: int
+    """Those that contain the human value."""
+    missed: tuple[str, ...]
+    """The ids of the questions with an interval that does not."""
+    relative_width: float
+    """Their mean width, as a share of the scale. Wide intervals hold easily."""
+    humans: float
+    """The median effective number of people behind a human value. Few make it noisy."""
+    first_given: str
+    """A date, in UTC."""
+    last_given: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Usage:
     """The calls behind one model's results. Money is in US dollars."""
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ..tables.findings import listed
 from ..text import dollars, printable, table, wrapped
 from . import verdict
 from .contents import ResultTables
@@ -19,6 +20,7 @@ from .rows import (
     Rank,
     Result,
     Source,
+    TrackRecord,
     Usage,
 )
 
@@ -33,6 +35,7 @@ def summarise(results: ResultTables) -> str:
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
     parts += _doubts([*results.estimates, *results.group_estimates, *results.pair_estimates])
+    parts += (wrapped(_track_record(row)) for row in results.track_record)
     several = len({result.method for result in results.results}) > 1
     for r in results.results:
         title = f"{r.model}{f', {r.method}' * several}, alpha {r.alpha:g}"
@@ -127,6 +130,17 @@ def _doubts(estimates: Iterable[Estimate]) -> Iterator[str]:
     for warning, ids in about.items():
         named = ", ".join(list(ids)[:8]) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
         yield wrapped(f"Warning (!) for {named}, so no coverage is claimed: {warning}")
+
+
+def _track_record(row: TrackRecord) -> str:
+    dates = " to ".join(dict.fromkeys([row.first_given, row.last_given]))
+    missed = f" {len(row.missed):,} of {row.questions:,} question(s) missed: {listed(row.missed)}."
+    return (
+        f"Track record of {row.model}: {row.held:,} of {row.intervals:,} held ({row.quantity}, for "
+        f"{row.scope}; {row.method} method, alpha {row.alpha:g}; given {dates}). They spanned "
+        f"{row.relative_width:.0%} of the scale, and are judged against about "
+        f"{people(row.humans)} each.{missed if row.missed else ''}"
+    )
 
 
 def _groups(groups: Sequence[GroupResult]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from statistics import fmean
 from typing import Any
 
+from ..estimands import in_row_order
 from ..prompts import Ask
 from ..study import Study
 from ..study.history import History
@@ -17,7 +18,7 @@ from .openings import WINDOW, Openings
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
 from .repurchase import repurchase_notes
-from .stored import in_row_order, read_histories
+from .stored import read_histories
 from .tariffs import FREE, tariff_for
 
 _ASSUMED_LATENCY = 1.0
@@ -96,7 +97,7 @@ def make_plan(study: Study) -> Plan:
     survey = study.survey
     pacers = pacers_for(study)
     models, problems = [], []
-    with read_histories(study, in_row_order(study, survey.targets)) as (reader, histories):
+    with read_histories(study, in_row_order(survey, survey.targets)) as (reader, histories):
         for history in histories:
             pacer = pacers[history.procedure.name]
             agenda = Agenda(study, history, survey.targets)

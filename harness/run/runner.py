@@ -9,17 +9,21 @@ from numbers import Real
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..errors import InputError
+from ..estimands import in_row_order
 from ..methods.demand import Demand
 from ..results.analysis import analyse
 from ..results.outcomes import Results
+from ..results.track_record import track_record
 from ..study import Study
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes
+from ..study.question_json import to_json
 from ..survey import Question
 from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
 from .descriptors import fit_open_files
+from .estimates import keep_estimates
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane
@@ -27,7 +31,7 @@ from .monitor import Monitor
 from .preflight import obstacles, pacers_for
 from .progress import Display
 from .repurchase import repurchase_notes
-from .stored import bring_up_to_date, in_row_order
+from .stored import bring_up_to_date
 
 _MOST_TOP_UP = 10**9
 
@@ -92,13 +96,15 @@ class Run:
 
     async def _run(self, store: Store) -> Results:
         study = self._study
-        archive = Archive(study, store, in_row_order(study, self._targets))
+        archive = Archive(study, store, in_row_order(study.survey, self._targets))
         for name, changed in bring_up_to_date(archive, store).items():
             self._display.note(name, f"A new parser changed {changed:,} stored answers.")
         histories = archive.histories(store)
         agendas = [Agenda(study, h, self._targets, top_up=self._top_up) for h in histories]
         self._check(histories, agendas)
         self._announce(store, histories, agendas)
+        if not self._calibrates:
+            store.add_outside_questions(map(to_json, self._targets))
 
         loop = asyncio.get_running_loop()
         writer = Writer(store, lambda error: loop.call_soon_threadsafe(self._stop, str(error)))
@@ -127,9 +133,18 @@ class Run:
             )
         if writer.unsaved:  # Report only what a resumed run will find.
             histories = archive.histories(store)
+        return replace(self._conclude(store, histories), usage=tuple(usage))
+
+    def _conclude(self, store: Store, histories: Sequence[History]) -> Results:
+        study = self._study
         results = analyse(evidence_of(study, histories, self._targets), study.calibration)
-        moves = (f"{h.procedure.name}: {h.moved}" for h in histories if h.moved)
-        return replace(results, usage=tuple(usage), notes=(*results.notes, *moves))
+        notes = [*results.notes, *(f"{h.procedure.name}: {h.moved}" for h in histories if h.moved)]
+        try:
+            keep_estimates(store, study, histories, results, self._targets)
+        except StoreError as error:
+            notes.append(f"These estimates could not be stored for the track record: {error}")
+        record, left_out = track_record(store.estimates(), study.survey)
+        return replace(results, track_record=record, notes=(*notes, *left_out))
 
     def _check(self, histories: Sequence[History], agendas: Sequence[Agenda]) -> None:
         """Refuse to start on bad input."""

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...storage import Reader, is_locked
+from ..estimands import in_row_order
 from ..results.analysis import analyse
 from ..results.evidence import Evidence
 from ..results.outcomes import Results
-from ..results.rows import Usage
+from ..results.rows import TrackRecord, Usage
+from ..results.track_record import track_record
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes
@@ -15,7 +17,7 @@ from ..survey import Question
 from .accounts import InvalidReplies, evidence_of, invalid_replies, usage_of
 from .agenda import Agenda
 from .repurchase import repurchase_notes
-from .stored import in_row_order, read_histories
+from .stored import read_histories
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,8 +26,13 @@ class Standing:
 
     evidence: Evidence
     usage: tuple[Usage, ...]
+    track_record: tuple[TrackRecord, ...]
+    left_out: tuple[str, ...]
+    """Notes on what the track record does not count."""
     invalid: dict[str, InvalidReplies]
-    """For each model that has any, if they were asked for."""
+    """For each model that has any, if details were asked for."""
+    dates: dict[str, tuple[str, str]]
+    """Likewise the UTC days of each model's first and last reply."""
     notes: tuple[str, ...]
     """What is left to do."""
 
@@ -33,7 +40,7 @@ class Standing:
 def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evidence:
     """The draws that the study, as it now stands, has in its database."""
     targets = _targets(study, new_questions)
-    with read_histories(study, in_row_order(study, targets)) as (_, histories):
+    with read_histories(study, in_row_order(study.survey, targets)) as (_, histories):
         return evidence_of(study, histories, targets)
 
 
@@ -41,15 +48,16 @@ def stored_results(study: Study) -> Results:
     running = ["A run is going on now."] if is_locked(study.database) else []
     standing = read_standing(study)
     results = analyse(standing.evidence, study.calibration)
-    return replace(results, usage=standing.usage, notes=(*results.notes, *running, *standing.notes))
+    notes = (*results.notes, *standing.left_out, *running, *standing.notes)
+    return replace(results, usage=standing.usage, track_record=standing.track_record, notes=notes)
 
 
 def read_standing(
-    study: Study, new_questions: Sequence[Question] = (), *, with_invalid: bool = False
+    study: Study, new_questions: Sequence[Question] = (), *, in_detail: bool = False
 ) -> Standing:
     targets, notes = _targets(study, new_questions), empty_file_notes(study)
-    usage, invalid = [], {}
-    with read_histories(study, in_row_order(study, targets)) as (reader, histories):
+    usage, invalid, dates = [], {}, {}
+    with read_histories(study, in_row_order(study.survey, targets)) as (reader, histories):
         for history in histories:
             name, record = history.procedure.name, history.record
             agenda = Agenda(study, history, study.survey.targets)
@@ -59,9 +67,20 @@ def read_standing(
             own = [history.moved] if history.moved else []
             own += _to_do(reader, history, agenda, missing) if missing else ()
             notes += (f"{name}: {note}" for note in own)
-            if with_invalid and history.draws.invalid:
+            if in_detail and history.draws.invalid:
                 invalid[name] = invalid_replies(reader, history)
-    return Standing(evidence_of(study, histories, targets), tuple(usage), invalid, tuple(notes))
+            if in_detail and record and (days := reader.reply_dates(record.id)):
+                dates[name] = days
+        rows, left_out = track_record(reader.estimates(), study.survey)
+    return Standing(
+        evidence=evidence_of(study, histories, targets),
+        usage=tuple(usage),
+        track_record=rows,
+        left_out=left_out,
+        invalid=invalid,
+        dates=dates,
+        notes=tuple(notes),
+    )
 
 
 def _targets(study: Study, new_questions: Sequence[Question]) -> list[Question]:

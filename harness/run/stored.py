@@ -4,16 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ...storage import Reader, ReplyRow, Store, private_store, read_store
-from .. import estimands
 from ..formats.replies import PARSER_VERSION
 from ..study import Procedure, Study
 from ..study.history import Archive, History
 from ..survey import Group, Question
 from .reading import reread
-
-
-def in_row_order(study: Study, targets: Sequence[Question]) -> tuple[Question, ...]:
-    return estimands.in_row_order(study.survey, targets)
 
 
 def bring_up_to_date(archive: Archive, store: Store) -> dict[str, int]:

@@ -104,6 +104,8 @@ class Archive:
         for records in self._records.values():
             store.add_questions(records)
         self._locate(store)
+        calibration = self._study.survey.calibration
+        store.mark_answered_by_humans(question_record(q).fingerprint for q in calibration)
         with store.transaction():  # Names that are swapped must never be stored half swapped.
             keys = [self._register(store, lineage) for lineage in self._lineages]
             for key, lineage, copies in zip(keys, self._lineages, self._copies, strict=True):

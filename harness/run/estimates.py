@@ -1,0 +1,95 @@
+"""Keeps the estimates that a run gives, and the questions given to ``estimate``."""
+
+from collections.abc import Sequence
+
+import orjson
+
+from ...storage import EstimateRecord, Store, Subject, read_store
+from ..errors import InputError
+from ..estimands import estimand_for
+from ..results.outcomes import Results
+from ..results.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
+from ..settings.calibration import CalibrationSettings
+from ..study import Study, question_record
+from ..study.history import History
+from ..study.question_json import from_json, to_json
+from ..survey import Question
+from ..tables.findings import listed
+
+
+def keep_estimates(
+    store: Store,
+    study: Study,
+    histories: Sequence[History],
+    results: Results,
+    targets: Sequence[Question],
+) -> None:
+    questions = {question.id: question for question in (*study.survey.calibration, *targets)}
+    texts = {name: to_json(question) for name, question in questions.items()}
+    answered = store.answered_by_humans()
+    unseen = {n for n, q in questions.items() if question_record(q).fingerprint not in answered}
+    procedures = {h.procedure.name: h.record.id for h in histories if h.record}
+    rows: tuple[Estimate, ...] = (
+        *results.estimates,
+        *results.group_estimates,
+        *results.gap_estimates,
+        *results.pair_estimates,
+    )
+    shaping = {name: _shaping(study.calibration, name) for name in {r.parameter for r in rows}}
+
+    def record(row: Estimate) -> EstimateRecord:
+        of = Subject(
+            texts[row.question_id], row.method, row.parameter, shaping[row.parameter], row.alpha
+        )
+        foreseen = row.question_id in unseen
+        if isinstance(row, GroupEstimate):
+            of = of._replace(group_by=row.by, group_name=row.group)
+        if isinstance(row, GapEstimate):
+            of = of._replace(versus_group=row.versus)
+        if isinstance(row, PairEstimate):
+            of = of._replace(versus_question=texts[row.versus])
+            foreseen |= row.versus in unseen
+        return EstimateRecord(
+            subject=of._replace(option=row.option),
+            model=row.model,
+            procedure=procedures.get(row.model),
+            estimate=row.estimate,
+            low=row.low,
+            high=row.high,
+            foreseen=foreseen,
+        )
+
+    store.add_estimates(map(record, rows))
+
+
+def _shaping(settings: CalibrationSettings, parameter: str) -> str:
+    keys = set(estimand_for(settings, parameter).reads)
+    return orjson.dumps(settings.model_dump(include=keys, exclude_none=True)).decode()
+
+
+def outside_questions(study: Study) -> list[Question]:
+    """Those given to ``estimate``, as last worded, unless the study has a question of that id."""
+    with read_store(study.database) as reader:
+        latest = {question.id: question for question in map(from_json, reader.outside_questions())}
+    own = {question.id for question in study.survey.questions}
+    return [question for name, question in latest.items() if name not in own]
+
+
+def still_estimable(
+    questions: Sequence[Question], study: Study, settings: CalibrationSettings
+) -> tuple[list[Question], list[str]]:
+    """Those that fit the present personas and `settings`, and a note on the others."""
+
+    def fits(question: Question) -> bool:
+        try:
+            estimand_for(settings).check([question] if question.single else [])
+            for procedure in study.procedures:
+                procedure.prompter.check([question], study.survey.groups)
+        except InputError:
+            return False
+        return True
+
+    kept = list(filter(fits, questions))
+    unfit = [question.id for question in questions if question not in kept]
+    note = "These questions were given to `estimate`, but do not fit the study as it now stands"
+    return kept, [f"{note}, and are left out: {listed(unfit)}."] if unfit else []
