@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
 from ..export import DrawTable
-from ..run.estimates import outside_questions
+from ..run.forecasts import outside_questions
 from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
 from .frames import TableLike
 from .runs import read_new_questions

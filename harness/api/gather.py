@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..methods import in_force
 from ..results.evidence import Evidence, recorded_evidence
-from ..run.estimates import outside_questions, still_estimable
+from ..run.forecasts import outside_questions, still_estimable
 from ..run.status import Standing, read_standing, stored_evidence
 from ..settings.calibration import CalibrationSettings, with_pilot
 from ..settings.data import DataSettings

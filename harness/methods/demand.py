@@ -42,12 +42,6 @@ class Demand:
         self.fixed = settings.draws if len(self._searches) < len(usable) else 0
         """How many draws every question needs, whatever the answers are."""
 
-    def value_table(self, question: Question) -> Sequence[float] | None:
-        return None
-
-    def values(self, answers: Floats) -> Floats:
-        return answers.copy()
-
     def stop_rule(self) -> StopRule:
         """A new one, which takes the answers of the calibration rows."""
         rules: list[StopRule] = [Fixed(self.fixed)] if self.fixed else []

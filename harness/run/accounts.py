@@ -18,8 +18,8 @@ from ..study.history import History
 from ..survey import Group, Personas, Question
 from ..tables.findings import listed
 from .agenda import Agenda
-from .blocks import persona_warnings, question_warnings
 from .money import cost_so_far
+from .refusals import persona_warnings, question_warnings
 from .tariffs import tariff_for
 from .timeouts import timeout_warnings
 

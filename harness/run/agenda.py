@@ -12,7 +12,7 @@ from ..methods.demand import Demand
 from ..study import Study
 from ..study.history import History
 from ..survey import Group, Question
-from .crosstab import GroupAgenda
+from .group_agenda import GroupAgenda
 from .quota import Demanding, Quota, Repeats
 
 _AHEAD_SHARE = 0.02
@@ -52,11 +52,10 @@ class Agenda:
                 raise
             self.obstacle = " ".join(error.problems)
             self._everyone = Quota(Repeats(1, 0), [], height=len(draws.cells), targets=(), top_up=0)
-        demand, rows = self._everyone.demand, self._everyone.rows.tolist()
+        rows = self._everyone.rows.tolist()
         self._places = {row: place for place, row in enumerate(rows)}
-        self._tables = [demand.value_table(draws.cells[row].question) for row in rows]
-        self._values = demand.values(draws.answers[rows, : self._reach])
-        self._everyone.look(self._values)
+        self._answers = draws.answers[rows, : self._reach]  # A copy, in the demand's order.
+        self._everyone.look(self._answers)
         if not self.obstacle:
             self._groups.plan()
         if self._only_targets:
@@ -96,7 +95,7 @@ class Agenda:
 
     def _decide_what_to_keep(self) -> None:
         """A draw made ahead is dropped only if no group, and no new plan, can come to need it."""
-        first_draws = first_columns(self._values[: self._everyone.demand.size], 1)
+        first_draws = first_columns(self._answers[: self._everyone.demand.size], 1)
         self._keeps_all = bool(
             self._everyone.need.may_draw_ahead or self._groups.quotas or np.isnan(first_draws).any()
         )
@@ -104,9 +103,8 @@ class Agenda:
     def settle(self, row: int, index: int) -> None:
         """Take note of a draw's new answer."""
         place = self._places.get(row)
-        if place is not None and index < self._values.shape[1]:
-            table, answer = self._tables[place], self._draws.answers.item(row, index)
-            self._values[place, index] = answer if table is None else table[int(answer)]
+        if place is not None and index < self._answers.shape[1]:
+            self._answers[place, index] = self._draws.answers.item(row, index)
         if self._groups.quotas:
             self._for_groups.discard((row, index))
             self._groups.answered(row)
@@ -124,7 +122,7 @@ class Agenda:
         """Let the stop rules see the answers so far."""
         if self.stale:
             if not self._everyone.settled:
-                self._everyone.look(self._values)
+                self._everyone.look(self._answers)
             self._groups.refresh()
             self._decide_what_to_keep()
         self.stale = False
@@ -138,7 +136,7 @@ class Agenda:
     def calibrated(self) -> bool:
         """Whether new questions can get intervals."""
         demand = self._everyone.demand
-        complete = not np.isnan(first_columns(self._values[: demand.size], demand.fixed)).any()
+        complete = not np.isnan(first_columns(self._answers[: demand.size], demand.fixed)).any()
         return self.decided and complete and self._groups.calibrated()
 
     def is_needed(self, row: int, index: int) -> bool:
@@ -211,8 +209,8 @@ class Agenda:
     def make_room(self, index: int) -> None:
         self._draws.widen(index + 1)
         width = min(self._draws.answers.shape[1], self._reach)
-        if width > self._values.shape[1]:
-            self._values = first_columns(self._values, width)
+        if width > self._answers.shape[1]:
+            self._answers = first_columns(self._answers, width)
 
     def _hand_out(self, rows: Ints) -> list[Draw]:
         indices = self._handed_out[rows]
@@ -258,8 +256,8 @@ class Agenda:
         demand = self._everyone.demand
         if demand.fixed:
             return 0
-        drawn = np.count_nonzero(~np.isnan(self._values[: demand.size, : demand.budget]))
+        drawn = np.count_nonzero(~np.isnan(self._answers[: demand.size, : demand.budget]))
         return demand.size * demand.budget - int(drawn)
 
     def readings(self) -> list[Reading]:
-        return self._everyone.readings(self._values)
+        return self._everyone.readings(self._answers)

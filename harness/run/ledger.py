@@ -13,10 +13,10 @@ from ..formats.replies import Invalid
 from ..prompts import ASKS_PER_PERSONA, Ask
 from ..study.history import History
 from .agenda import Agenda
-from .blocks import BlockWatch
 from .money import Purse
 from .progress import Display
 from .reading import read_reply
+from .refusals import BlockWatch
 from .validity import Validity
 
 MOST_REPLIES_A_DRAW = 60

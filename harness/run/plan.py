@@ -12,11 +12,11 @@ from ..study.notes import empty_file_notes
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
-from .blocks import question_warnings
 from .money import ASSUMED_OUTPUT_TOKENS
 from .openings import WINDOW, Openings
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
+from .refusals import question_warnings
 from .repurchase import repurchase_notes
 from .stored import read_histories
 from .tariffs import FREE, tariff_for

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...selection.arrays import Floats, Ints
 from ...selection.stopping import Fixed, Need, Reading, StopRule
-from ..survey import Question
 
 
 class Demanding(Protocol):
@@ -22,10 +21,6 @@ class Demanding(Protocol):
     @property
     def fixed(self) -> int: ...
 
-    def value_table(self, question: Question) -> Sequence[float] | None: ...
-
-    def values(self, answers: Floats) -> Floats: ...
-
     def stop_rule(self) -> StopRule: ...
 
 
@@ -35,12 +30,6 @@ class Repeats:
     def __init__(self, repeats: int, size: int) -> None:
         self.size = size
         self.budget = self.fixed = repeats
-
-    def value_table(self, question: Question) -> None:
-        return None
-
-    def values(self, answers: Floats) -> Floats:
-        return answers
 
     def stop_rule(self) -> StopRule:
         return Fixed(self.fixed)
@@ -70,9 +59,9 @@ class Quota:
         """Whether the counts are final."""
         self._adopt(Need(np.zeros(demand.size, np.int64), target=0, decided=False))
 
-    def look(self, values: Floats) -> None:
-        """Let the stop rule see the demand's values so far."""
-        self._adopt(self._rule.need(values[: self.demand.size]))
+    def look(self, answers: Floats) -> None:
+        """Let the stop rule see the demand's answers so far."""
+        self._adopt(self._rule.need(answers[: self.demand.size]))
 
     def only_targets(self, count: int) -> None:
         """Need nothing more for calibration."""
@@ -97,5 +86,5 @@ class Quota:
             counts[self.rows] = counts[self.rows].clip(self.demand.budget)
         return counts
 
-    def readings(self, values: Floats) -> list[Reading]:
-        return self._rule.readings(values[: self.demand.size])
+    def readings(self, answers: Floats) -> list[Reading]:
+        return self._rule.readings(answers[: self.demand.size])

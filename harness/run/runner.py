@@ -23,7 +23,7 @@ from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
 from .descriptors import fit_open_files
-from .estimates import keep_estimates
+from .forecasts import keep_estimates
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane

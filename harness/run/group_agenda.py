@@ -49,7 +49,7 @@ class GroupAgenda:
         for padded, line in zip(answers, lines, strict=True):
             padded[: len(line)] = line
         before = quota.needed
-        quota.look(quota.demand.values(answers))
+        quota.look(answers)
         for row in np.flatnonzero(quota.needed > before).tolist():
             self._to_visit[group, row] = None
 
