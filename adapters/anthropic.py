@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue
 
 from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
 from .batches import CLOCK_SLACK, classified, client_options, outcome
-from .caching import anthropic_cache, content
+from .caching import claude_scheme
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
 
@@ -57,12 +57,10 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
         )
         self._fixed = sent | settings.extra_body
         theirs = settings.extra_body.get("cache_control")  # A longer lifetime must come first.
-        self._long = settings.prompt_cache == "1h" or (
+        long = settings.prompt_cache == "1h" or (
             isinstance(theirs, dict) and theirs.get("ttl") == "1h"
         )
-        self._mark = {
-            "cache_control": {"type": "ephemeral"} | ({"ttl": "1h"} if self._long else {})
-        }
+        self._scheme = claude_scheme(settings.model, long=long)
         self.origin = settings.base_url.removesuffix("/v1")
         self.version = settings.api_version or (
             _VERSION_WITH_SAMPLING if _SAMPLING & set(sent) else _VERSION
@@ -72,8 +70,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
         return super().identity() | {"api_version": self.version}
 
     def prompt_cache(self) -> PromptCache | None:
-        cache = anthropic_cache(self.settings.model, long=self._long)
-        return cache if self.settings.prompt_cache else None
+        return self._scheme.cache if self.settings.prompt_cache else None
 
     def price_context(self) -> Mapping[str, str]:
         speed = text_or_none(self.settings.extra_body.get("speed"))
@@ -86,7 +83,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
         return super().headers(key) | {"anthropic-version": self.version}
 
     def body(self, request: Request) -> dict[str, Any]:
-        message = {"role": "user", "content": content(request, self._mark)}
+        message = {"role": "user", "content": self._scheme.content(request)}
         body = {**self._fixed, "messages": [message]}
         body["max_tokens"] = self.cap_for(request)
         if request.system:

@@ -15,6 +15,7 @@ _BILLING = re.compile(
     re.IGNORECASE,
 )
 _NO_SEED = re.compile(r"(unknown|unrecognized|unsupported)[^.]{0,40}\bseed\b", re.IGNORECASE)
+_NO_CACHE = re.compile(r"prompt_cache_|cache_control")
 _ABOUT_THE_REQUEST = (400, 403, 413, 422)
 _TIMED_OUT = (408, 504, 524)
 _ADVICE = {
@@ -82,4 +83,6 @@ def classify(
         return AdapterError(f"{message} Redirects are not followed: set base_url to the new place.")
     if _NO_SEED.search(reason):
         return AdapterError(f"{message} Set send_seed = false.")
+    if _NO_CACHE.search(reason):
+        return AdapterError(f"{message} Set prompt_cache = false.")
     return AdapterError(f"{message} {_ADVICE.get(status, 'Check the settings of this model.')}")

@@ -12,7 +12,6 @@ from pydantic import AliasChoices, Field
 from .base import AdapterError, Batches, Ended, Failure, Reply, Request
 from .batches import CLOCK_SLACK, classified, client_options, outcome
 from .blocks import cause_of_block
-from .caching import has_breakpoints
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
 
@@ -36,16 +35,16 @@ class OpenAI(OpenAICompatible[OpenAISettings]):
     batch_sdk: ClassVar[str | None] = "openai"
     token_cap_field = "max_completion_tokens"
 
-    def __init__(self, settings: OpenAISettings) -> None:
-        super().__init__(settings)
-        self._breakpoints |= bool(settings.prompt_cache) and has_breakpoints(settings.model)
-
     def body(self, request: Request) -> dict[str, Any]:
         body = super().body(request)
-        if request.cache_prefix:  # Sends one persona's requests to one machine.
+        if request.cache_prefix and self._takes_cache_key():
             opening = request.prompt[: request.prefix_length].encode()
             body.setdefault("prompt_cache_key", hashlib.sha256(opening).hexdigest()[:32])
         return body
+
+    def _takes_cache_key(self) -> bool:
+        """The key sends one persona's requests to one machine."""
+        return True
 
     def batches(self) -> Batches:
         return _OpenAIBatches(self)

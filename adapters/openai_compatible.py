@@ -7,12 +7,11 @@ from pydantic import Field
 
 from .base import AdapterError, Failure, PromptCache, Reply, Request
 from .blocks import FILTERED
-from .caching import content
+from .caching import BREAKPOINTS, LOCAL, scheme_for
 from .chat import chat_messages
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
-_WITH_BREAKPOINTS = PromptCache(lifetime=1800, bills_writes=True)
 _FILTER = "content_filter"
 _UNFINISHED = ("abort", "error", "insufficient_system_resource")
 
@@ -48,14 +47,13 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
         chosen[self.token_cap_field] = settings.max_tokens
         self._fixed = {key: value for key, value in chosen.items() if value is not None}
         self._fixed |= settings.extra_body
-        self._breakpoints = settings.prompt_cache == "explicit"
+        self._scheme = LOCAL if self.caches_prefixes else scheme_for(settings.model)
+        if settings.prompt_cache == "explicit":
+            self._scheme = BREAKPOINTS
+        self._explicit = bool(settings.prompt_cache) and self._scheme is BREAKPOINTS
 
     def prompt_cache(self) -> PromptCache | None:
-        if not self.settings.prompt_cache:
-            return None
-        if self._breakpoints:
-            return _WITH_BREAKPOINTS
-        return super().prompt_cache() or PromptCache()
+        return self._scheme.cache if self.settings.prompt_cache else None
 
     def price_context(self) -> Mapping[str, str]:
         return _tier_in(self.settings.extra_body) or {}
@@ -65,9 +63,10 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
 
     def body(self, request: Request) -> dict[str, Any]:
         messages: list[Any] = chat_messages(request)
-        messages[-1]["content"] = content(request, self._cache_mark())
+        if request.cache_prefix:
+            messages[-1]["content"] = self._scheme.content(request)
         body = {**self._fixed, "messages": messages}
-        if self._breakpoints and _WITH_BREAKPOINTS.is_enough(request):
+        if self._explicit and self._scheme.cache.is_enough(request):
             # Otherwise the whole prompt is written, at a surcharge, and never read.
             body.setdefault("prompt_cache_options", {"mode": "explicit"})
         if self.settings.send_seed:
@@ -79,10 +78,6 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
                 "json_schema": {"name": "answer", "strict": True, "schema": schema},
             }
         return body
-
-    def _cache_mark(self) -> dict[str, Any]:
-        """What a persona's part of the message needs. Most servers find the opening themselves."""
-        return {"prompt_cache_breakpoint": {"mode": "explicit"}} if self._breakpoints else {}
 
     def read(self, body: Any) -> Reply:
         return read_completion(body)
@@ -124,7 +119,8 @@ def _count_tokens(reply: Reply, usage: Any) -> None:
     total = count_or_none(usage.get("total_tokens"))
     reply.input_tokens, reply.output_tokens = prompt, visible
     reply.cached_tokens = count_or_none(inputs.get("cached_tokens"))
-    reply.cache_write_tokens = count_or_none(inputs.get("cache_write_tokens"))
+    written = inputs.get("cache_write_tokens") or usage.get("cache_creation_input_tokens")
+    reply.cache_write_tokens = count_or_none(written)  # The second is LiteLLM's name.
     reply.reasoning_tokens = count_or_none(outputs.get("reasoning_tokens"))
     if prompt is not None and total is not None and (hidden := total - prompt - (visible or 0)) > 0:
         reply.output_tokens = total - prompt  # Gemini counts thinking only in the total.

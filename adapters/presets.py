@@ -6,8 +6,8 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 from yarl import URL
 
-from .base import PromptCache, Reply
-from .caching import anthropic_cache
+from .base import Reply
+from .caching import BREAKPOINTS
 from .http import OLD_AZURE_ADDRESS, VariableName, WebAddress, text_or_none
 from .openai import OpenAI, OpenAISettings
 from .openai_compatible import ChatSettings, OpenAICompatible
@@ -56,10 +56,6 @@ class Gemini(OpenAICompatible[GeminiSettings]):
     settings_type = GeminiSettings
     price_provider = "google"
 
-    def prompt_cache(self) -> PromptCache | None:
-        least = 2048 if "2.5" in self.settings.model else 4096
-        return PromptCache(least) if self.settings.prompt_cache else None
-
 
 class AzureSettings(OpenAISettings):
     """`model` is the deployment's name."""
@@ -81,6 +77,10 @@ class Azure(OpenAI):
     settings_type = AzureSettings
     price_provider = "azure"
     batch_sdk = None
+
+    def _takes_cache_key(self) -> bool:
+        """Azure's deployments of other makers' models refuse it."""
+        return "gpt-" in self.settings.model or self._scheme is BREAKPOINTS
 
 
 class LlamaCppSettings(ChatSettings):
@@ -135,16 +135,6 @@ class OpenRouter(OpenAICompatible[OpenRouterSettings]):
         if "order" in routing:
             routing.setdefault("allow_fallbacks", False)
         self._fixed["provider"] = routing
-        self._is_claude = settings.model.startswith("anthropic/")
-
-    def prompt_cache(self) -> PromptCache | None:
-        if self._is_claude and self.settings.prompt_cache:
-            return anthropic_cache(self.settings.model)
-        return super().prompt_cache()
-
-    def _cache_mark(self) -> dict[str, Any]:
-        claude = {"cache_control": {"type": "ephemeral"}}
-        return claude if self._is_claude else super()._cache_mark()
 
     def cautions(self) -> list[str]:
         if self._fixed["provider"].keys() & {"order", "only"}:

@@ -33,7 +33,7 @@ class CacheServer(ChatServer):
             return text
         body, prompt = call.body, call.prompt
         anthropic = call.request.path.endswith("messages")
-        automatic = not anthropic and body["model"].startswith("gpt-4")
+        automatic = not anthropic and "gpt-5.6" not in body["model"]
         ends = range(BLOCK, len(prompt), BLOCK) if automatic else _marks(call)
         shared = json.dumps([body.get(k) for k in ("system", "response_format", "output_config")])
         keys = {end // 4: hash((shared, prompt[:end])) for end in ends if end // 4 >= LEAST}

@@ -1,12 +1,15 @@
 """Long personas are cached, and the model reads the same."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
 
 import simworth
+from simworth.adapters import Request
 from simworth.harness.run.tariffs import tariff_for
+from support.adapters import make_adapter
 from support.batch_server import BatchServer
 from support.cache_server import CacheServer
 from support.server import by_prompt, failure
@@ -14,7 +17,7 @@ from support.studies import query, run, stored, write_study, write_survey
 
 CLAUDE = {"adapter": "anthropic", "model": "claude-sonnet-4-6"}
 GPT = {"adapter": "openai", "model": "gpt-5.6-luna"}
-EARLIER_GPT = {"adapter": "openai", "model": "gpt-4.1"}
+EARLIER_GPT = {"adapter": "openai", "model": "gpt-5.4"}
 PRICE = {"price": {"input": 1, "output": 0, "cached_input": 0.1}}
 
 
@@ -60,7 +63,7 @@ def test_a_panel_of_twins_costs_under_a_fifth(tmp_path, server, model):
     print(f"{usage.replies} replies cost {usage.cost / uncached:.3f} of ${uncached:.2f}")
     print(f"planned {plan.least_cost / uncached:.3f}, {server.tokens}")
     assert usage.finished
-    assert usage.cost < uncached / (3 if model is EARLIER_GPT else 5)  # Its reads cost a quarter.
+    assert usage.cost < uncached / 5
     assert times_stored(study) == 1
 
 
@@ -76,6 +79,33 @@ def test_each_persona_is_written_once_and_billed_as_planned(tmp_path, server, mo
     assert f"saves {plan.cache_saving:.0%}" in str(plan)
     assert max(call.in_flight for call in server.calls) > 1
     assert times_stored(study) == 1
+
+
+def test_the_upper_cost_holds_if_every_request_writes(tmp_path, server):
+    [plan] = simworth.plan(write(tmp_path, server.url, CLAUDE | PRICE)).models
+    assert plan.most_cost == pytest.approx(1.25 * plan.least_cost / (1 - plan.cache_saving))
+
+
+@pytest.mark.parametrize(
+    ("adapter", "model", "fields"),
+    [
+        ("openai-compatible", "claude-sonnet-4-6", {"cache_control"}),
+        ("openrouter", "anthropic/claude-sonnet-4.6", {"cache_control"}),
+        ("openrouter", "openai/gpt-5.6-luna", {"prompt_cache_breakpoint", "prompt_cache_options"}),
+        ("azure", "gpt-4.1", {"prompt_cache_key"}),
+        ("azure", "DeepSeek-V4", set()),
+        ("llama-cpp", "claude-lookalike", set()),
+    ],
+)
+def test_a_persona_is_marked_as_its_model_needs_wherever_that_runs(server, adapter, model, fields):
+    request = Request("a" * 9000 + "Why?", prefix_length=9000, cache_prefix=True)
+    body = make_adapter(adapter, server.url, model=model).body(request)
+    assert set(re.findall(r"cache_control|prompt_cache_\w+", str(body))) == fields
+
+
+def test_a_server_that_refuses_the_marks_is_told_how_to_do_without(tmp_path, server):
+    server.answer = lambda call: failure(400, "Unrecognized request argument: prompt_cache_key")
+    assert "prompt_cache = false" in run(write(tmp_path, server.url, GPT)).usage[0].stopped
 
 
 def test_the_model_reads_the_same_and_stored_draws_stay(tmp_path, server):
