@@ -35,8 +35,8 @@ class Saving:
         if self.share <= 0:
             return f"{use}. No lower price for reads is known: give `cached_input` in `price`."
         return (
-            f"{use}. If they hit, that saves {self.share:.0%}, or {dollars(self.share * uncached)} of "
-            f"{dollars(uncached)}, on the least calls. The upper cost assumes no hits."
+            f"{use}. If they hit, that saves {self.share:.0%}, or {dollars(self.share * uncached)} "
+            f"of {dollars(uncached)}, on the least calls. The upper cost assumes no hits."
         )
 
 
@@ -68,6 +68,11 @@ class Openings:
         question, attempt = self._draws.cells[row].question, self._draws.attempts.item(row, index)
         return self._prompter.persona(question, index, attempt), self._schemas[row]
 
+    def writing(self, inputs: int, outputs: int, opening: int) -> Tokens:
+        """What is billed for a request that finds its `opening` tokens not cached."""
+        written = opening if self.cache.bills_writes else 0
+        return Tokens(inputs, outputs, 0, written, written if self.cache.long else 0)
+
     def saving(self, draws: Iterable[Draw], tariff: Tariff, outputs: int) -> Saving | None:
         """For replies of `outputs` tokens. None if nothing would be read."""
         sharing: defaultdict[Opening, list[Draw]] = defaultdict(list)
@@ -83,9 +88,7 @@ class Openings:
             own = Request(request.prompt[: request.prefix_length], request.system)
             cached = round(TokenGauge().inputs(own))
             if 1 + len(others) >= self.fewest and cached >= self.cache.least_tokens:
-                written = cached if self.cache.bills_writes else 0
-                write = Tokens(inputs, outputs, 0, written, written if self.cache.long else 0)
-                saved += usual - tariff.ceiling(write)
+                saved += usual - tariff.ceiling(self.writing(inputs, outputs, cached))
                 saved += len(others) * (usual - tariff.ceiling(Tokens(inputs, outputs, cached)))
                 writes, reads = writes + 1, reads + len(others)
         return Saving(writes, reads, max(saved / uncached, 0)) if reads and uncached else None

@@ -1,29 +1,32 @@
 """What a run would do, worked out without sending anything."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from statistics import fmean
+from heapq import nlargest
 from typing import Any
 
+from ...adapters import Request
 from ..estimands import in_row_order
-from ..prompts import Ask
+from ..methods import about_ignored
+from ..methods.demand import Demand
+from ..prompts import NOBODY, Ask
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
-from .money import ASSUMED_OUTPUT_TOKENS
-from .openings import WINDOW, Openings
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
+from .quote import Quote, Usual, quote
 from .refusals import question_warnings
 from .repurchase import repurchase_notes
 from .stored import read_histories
-from .tariffs import FREE, tariff_for
+from .tariffs import tariff_for
 
 _ASSUMED_LATENCY = 1.0
-_SHORT_REPLY_TOKENS = 5
 _PROMPTS_MEASURED = 500
+_PERSONAS_MEASURED = 3000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -95,6 +98,7 @@ class Plan:
 
 def make_plan(study: Study) -> Plan:
     survey = study.survey
+    notes = _study_notes(study)
     pacers = pacers_for(study)
     models, problems = [], []
     with read_histories(study, in_row_order(survey, survey.targets)) as (reader, histories):
@@ -108,21 +112,38 @@ def make_plan(study: Study) -> Plan:
     return Plan(
         calibration_questions=len(survey.humans),
         target_questions=len(survey.targets),
-        personas=len(study.personas.rows),
+        personas=0 if study.personas is NOBODY else len(study.personas.rows),
         models=tuple(models),
-        notes=(*empty_file_notes(study), *survey.warnings, *survey.notes, *study.personas.notes),
+        notes=notes,
         problems=tuple(problems),
+    )
+
+
+def _study_notes(study: Study) -> tuple[str, ...]:
+    survey, stated = study.survey, all(procedure.stated for procedure in study.procedures)
+    return (
+        *empty_file_notes(study),
+        *survey.warnings,
+        *survey.notes,
+        *study.personas.notes,
+        *Demand(survey, survey.targets, study.calibration).notes,
+        *about_ignored(study.calibration, stated=stated),
     )
 
 
 def _longest(history: History) -> Ask:
     """Each question is tried on the wordiest persona that it can be asked of."""
-    prompter = history.procedure.prompter
+    prompter, first = history.procedure.prompter, history.questions[0]
     sizes = [sum(map(len, row)) for row in prompter.personas.rows]
+    everyone = range(len(sizes))
+    rendered = {  # A template may leave out the longest columns.
+        row: len(prompter.ask(first, 0, persona=row).request.prompt)
+        for row in nlargest(_PERSONAS_MEASURED, everyone, key=sizes.__getitem__)
+    }
     bases = {question.asked_of: question for question in history.questions}
     wordiest = {
-        base: max(prompter.eligible(question) or range(len(sizes)), key=sizes.__getitem__)
-        for base, question in bases.items()
+        base: max(prompter.eligible(q) or everyone, key=lambda r: (rendered.get(r, 0), sizes[r]))
+        for base, q in bases.items()
     }
     asks = (
         prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
@@ -132,57 +153,20 @@ def _longest(history: History) -> Ask:
 
 
 def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]) -> ModelPlan:
-    procedure, settings = history.procedure, history.procedure.settings
-    step = -(-len(history.questions) // _PROMPTS_MEASURED)
-    cells = history.draws.cells[::step]
-    indices = range(len(cells)) if procedure.prompter.panel else [0] * len(cells)  # Many personas.
-    requests = [
-        procedure.prompter.ask(question, index, 0, group).request
-        for (question, group), index in zip(cells, indices, strict=True)
-    ]
-    longest = _longest(history)
-    tokens = TokenGauge().inputs(longest.request)
-    persona = "" if procedure.stated else f" for the persona in row {longest.persona + 1}"
-    inputs = round(fmean(map(TokenGauge().inputs, requests)))
-    cap, limits = procedure.adapter.cap_for(max(requests, key=lambda r: r.room)), pacer.limits
-    short = round(fmean(max(request.room // 2, _SHORT_REPLY_TOKENS) for request in requests))
-    short = min(short, cap or short)
+    procedure, settings, limits = history.procedure, history.procedure.settings, pacer.limits
+    requests = _sample(history)
+    usual = Usual.of(requests, procedure.adapter)
     least, most = agenda.missing(), agenda.missing_at_most()
     seconds_a_call = max(
         _ASSUMED_LATENCY / settings.concurrency,
         60 / limits.requests if limits.requests else 0,
-        60 * (inputs + (cap or short)) / limits.tokens if limits.tokens else 0,
+        60 * (usual.inputs + (usual.cap or usual.short)) / limits.tokens if limits.tokens else 0,
     )
-
-    notes = [*history.notes, *filter(None, [history.moved]), *again, *procedure.adapter.cautions()]
-    notes += (*question_warnings(history), *group_warnings(history))
-    leaving = sum(bool(question.left_out) for question in history.questions)
-    if leaving and not procedure.stated:
-        notes.append(
-            f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
-            "picks one is drawn again, which adds to the calls, time and cost."
-        )
-    if settings.batch:
-        notes.append("As batches, it takes longer: several waves, of up to a day each.")
-    least_cost = most_cost = saving = None
-    if tariff := tariff_for(procedure):
-        least_cost = least * tariff.cost(inputs, short)
-        most_cost = most * tariff.cost(inputs, cap or ASSUMED_OUTPUT_TOKENS)
-        openings = None if tariff is FREE else Openings.of(procedure, history.draws)
-        if openings and (saving := openings.saving(agenda.take(WINDOW), tariff, short)):
-            notes.append(saving.note(least_cost))
-            least_cost *= 1 - saving.share
-        if settings.max_cost is not None:
-            most_cost = min(most_cost, settings.max_cost)
-            if least_cost > settings.max_cost:
-                notes.append("max_cost will stop the run before k-hat is decided.")
-                least_cost = most_cost
-        if cap is None and tariff is not FREE:
-            notes.append(
-                f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
-                f"tokens. With short replies the most calls cost "
-                f"{dollars(most * tariff.cost(inputs, short))}."
-            )
+    longest = _longest(history)
+    tokens = round(TokenGauge().inputs(longest.request))
+    persona = "" if procedure.stated else f" for the persona in row {longest.persona + 1}"
+    tariff = tariff_for(procedure)
+    cost = quote(history, agenda, tariff, usual) if tariff else Quote()
     return ModelPlan(
         model=procedure.name,
         system=requests[0].system,
@@ -195,9 +179,34 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]
         least_calls=least,
         most_calls=most,
         most_seconds=most * seconds_a_call,
-        least_cost=least_cost,
-        most_cost=most_cost,
-        cache_saving=saving.share if saving else None,
+        least_cost=cost.least,
+        most_cost=cost.most,
+        cache_saving=cost.saving,
         price_source=tariff.source if tariff else None,
-        notes=tuple(notes),
+        notes=(*_model_notes(history, again), *cost.notes),
     )
+
+
+def _sample(history: History) -> list[Request]:
+    """Requests spread over the questions and the personas, the first draw's first."""
+    prompter, cells = history.procedure.prompter, history.draws.cells
+    cells = cells[:: -(-len(history.questions) // _PROMPTS_MEASURED)]
+    return [
+        prompter.ask(question, at if prompter.panel else 0, 0, group).request
+        for at, (question, group) in enumerate(cells)
+    ]
+
+
+def _model_notes(history: History, again: list[str]) -> Iterator[str]:
+    procedure = history.procedure
+    yield from (*history.notes, *filter(None, [history.moved]), *again)
+    yield from procedure.adapter.cautions()
+    yield from (*question_warnings(history), *group_warnings(history))
+    leaving = sum(bool(question.left_out) for question in history.questions)
+    if leaving and not procedure.stated:
+        yield (
+            f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
+            "picks one is drawn again, which adds to the calls, time and cost."
+        )
+    if procedure.settings.batch:
+        yield "As batches, it takes longer: several waves, of up to a day each."
