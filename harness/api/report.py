@@ -1,11 +1,12 @@
-"""The HTML report."""
+"""The report, as a web page or a workbook."""
 
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Unpack
 
 from ..errors import InputError
-from ..report import asset_names, build_report, save_assets, write_page
+from ..report import Brief, asset_names, build_report, save_assets, write_page, write_workbook
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .frames import TableLike
 from .gather import gather
@@ -27,7 +28,7 @@ def report(
 
     Args:
         study: A ``Study``, its file or its folder.
-        path: The file to write.
+        path: The file to write: a page, or with ``.xlsx`` a workbook of the tables.
         title: The heading, in place of the study's.
         new_questions: Of the questions given to ``estimate``, show only these.
         assets: A folder that gets each figure as PDF and PNG, and each table as CSV.
@@ -38,24 +39,22 @@ def report(
     Example:
         >>> simworth.report("town", "town.html", title="Town services", splits=20)
     """
+    suffix = Path(path).suffix.lower()
     found = gather(study, inputs, new_questions, seed=seed, with_standing=True)
-    loaded = found.study
+    given = (found.study, new_questions, *inputs.values())
+    check_output(Path(path), *given)
+    if suffix not in ("", ".html", ".htm", ".xlsx"):
+        raise InputError(f"{path}: the report is a web page or a workbook. Use .html or .xlsx.")
+    evidence = replace(found.evidence, title=title or found.evidence.title)
     with input_errors():
-        content = build_report(
-            loaded,
-            found.evidence,
-            found.settings,
-            standing=found.standing,
-            splits=splits,
-            seed=seed,
-        )
-    if title := title or (loaded.title if loaded else None):
-        content = replace(content, title=title)
-    extras = [Path(assets, name) for name in asset_names(content)] if assets else []
-    for file in (Path(path), *extras):
-        check_output(file, loaded, new_questions, *inputs.values())
-    if Path(path).suffix.lower() not in ("", ".html", ".htm"):
-        raise InputError(f"{path}: the report is a web page, so end its name in .html.")
-    write_page(content, Path(path))
+        brief = Brief(evidence, found.settings, found.study, found.standing)
+        page = cache(partial(build_report, brief, splits=splits, seed=seed))
+        if assets:
+            for name in asset_names(page()):
+                check_output(Path(assets, name), *given)
+        if suffix == ".xlsx":
+            write_workbook(brief, Path(path))
+        else:
+            write_page(page(), Path(path))
     if assets:
-        save_assets(content, Path(assets))
+        save_assets(page(), Path(assets))

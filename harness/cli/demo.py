@@ -19,16 +19,28 @@ def demo(
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a whole study on simulated people, with no key or network.
+    """Run two studies on invented people and write their reports, with no key or network.
 
     \b
     Example:
       simworth demo
     """
+    from ..starter.harbour import write_harbour
     from ..starter.sample import demo_folder, write_demo
 
     folder = demo_folder()
     tell(write_demo(folder, local=local) + "\n")
     show_run(lambda: simworth.run(folder, progress=progress), as_json=as_json)
-    simworth.report(folder, folder / "report.html", splits=20)
-    tell(f"\nThe study is in {folder}. Open {folder / 'report.html'} in a browser.")
+    page = folder / "report.html"
+    simworth.report(folder, page if local else folder / "k-hat.html", splits=20)
+    tell(f"\nThe study is in {folder}.")
+    if not local:
+        write_harbour(harbour := folder / "harbour")
+        simworth.run(harbour, progress="off")
+        simworth.report(harbour, page, splits=20)
+        simworth.report(harbour, page.with_suffix(".xlsx"))
+        tell(
+            f"Its report is {folder / 'k-hat.html'}. A second invented study, in {harbour}, has "
+            "a topline, a crosstab, a concept test and a pilot."
+        )
+    tell(f"Open {page} in a browser.")

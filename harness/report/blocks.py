@@ -1,7 +1,7 @@
 """What a page is made of. All text is plain: only the template turns it into HTML."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
@@ -17,19 +17,33 @@ def share(value: float | None) -> Share | None:
     return None if value is None else Share(value)
 
 
-Cell = str | int | float | None
+@dataclass(frozen=True, slots=True)
+class Annotated:
+    """A cell with smaller print beside it."""
+
+    text: str
+    aside: str = ""
+    mark: str = ""
+
+
+Cell = str | int | float | Annotated | None
 
 
 @dataclass(frozen=True, slots=True)
 class Text:
     text: str
-    style: Literal["plain", "heading", "lead", "warning", "need", "verbatim"] = "plain"
+    style: Literal["plain", "heading", "lead", "aside", "warning", "need", "verbatim"] = "plain"
     kind: ClassVar[str] = "text"
 
 
 def need(text: str) -> Text:
     """Stands in for what the data cannot give, and says what would."""
     return Text(text, "need")
+
+
+def gist(text: str, most: int = 200) -> str:
+    """Both ends are kept, since the items of a grid differ only in their last words."""
+    return text if len(text) <= most else f"{text[: most * 3 // 5]} … {text[-(most // 3) :]}"
 
 
 def file_name(subject: str, number: int, model: str) -> str:
@@ -39,8 +53,8 @@ def file_name(subject: str, number: int, model: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    name: str
-    """Of its file."""
+    name: str | None
+    """Of its file. None if it only sets out figures that another table saves."""
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -50,7 +64,12 @@ class Table:
 
     @classmethod
     def of(
-        cls, name: str, caption: str, rows: Iterable[Mapping[str, Cell]], *, folded: bool = False
+        cls,
+        name: str | None,
+        caption: str,
+        rows: Iterable[Mapping[str, Cell]],
+        *,
+        folded: bool = False,
     ) -> "Table":
         """From at least one row, each with its cells by heading."""
         rows = list(rows)
@@ -82,26 +101,35 @@ class Gallery:
 
 @dataclass(frozen=True, slots=True)
 class Bar:
-    """An interval on a scale."""
-
     label: str
-    estimate: float
+    value: str
+    margin: str
+    range: str
     low: float
+    centre: float
     high: float
+    """These three are shares of the scale."""
+
+
+@dataclass(frozen=True, slots=True)
+class BarSet:
+    """One measure of one question."""
+
+    caption: str
+    bars: Sequence[Bar]
+    ends: tuple[str, str]
+    from_zero: bool
+    """Whether a value is an amount, drawn as a length, and not a place on the scale."""
 
 
 @dataclass(frozen=True, slots=True)
 class QuestionBars:
     question_id: str
     text: str
-    scale: tuple[float, float]
-    ends: tuple[str, str]
-    """What each end of the scale means."""
-    bars: Sequence[Bar]
-
-    def position(self, value: float) -> float:
-        """From 0 to 1."""
-        return (value - self.scale[0]) / (self.scale[1] - self.scale[0])
+    context: str
+    base: str
+    sets: Sequence[BarSet]
+    doubts: Sequence[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,24 +141,45 @@ class Bars:
     kind: ClassVar[str] = "bars"
 
 
-Block = Text | Table | Gallery | Bars
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """Labelled paragraphs that are copied as a whole."""
+
+    paragraphs: Sequence[tuple[str, str]]
+    kind: ClassVar[str] = "statement"
 
 
 @dataclass(frozen=True, slots=True)
 class Section:
     anchor: str
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence["Block"]
+    kind: ClassVar[str] = "section"
+
+
+Block = Text | Table | Gallery | Bars | Statement | Section
 
 
 @dataclass(frozen=True, slots=True)
 class Report:
     title: str
+    population: str | None
+    origin: str
+    """That the figures are simulated."""
+    opening: Sequence[Block]
     sections: Sequence[Section]
+    saved_only: Sequence[Table]
+    """Too long for the page."""
 
     def tables(self) -> list[Table]:
-        return [b for section in self.sections for b in section.blocks if isinstance(b, Table)]
+        shown = (b for b in _within(self.sections) if isinstance(b, Table) and b.name)
+        return [*shown, *self.saved_only]
 
     def charts(self) -> list[Chart]:
-        blocks = (block for section in self.sections for block in section.blocks)
-        return [chart for b in blocks if isinstance(b, Gallery | Bars) for chart in b.charts]
+        drawn = (b for b in _within(self.sections) if isinstance(b, Gallery | Bars))
+        return [chart for block in drawn for chart in block.charts]
+
+
+def _within(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from _within(block.blocks) if isinstance(block, Section) else [block]

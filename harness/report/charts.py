@@ -9,8 +9,9 @@ import numpy as np
 from ...selection.arrays import Floats
 from ..results.diagnostics import MissCurve, Narrowing
 from ..results.rows import HeldOut
+from ..results.sizes import SizePoint
 from ..text import printable
-from .blocks import QuestionBars
+from .blocks import Bar
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2550f", "#666666"
 _MARKERS = "os^Dv<>P"
 _ERROR_REACH = 1.96
+_ROUND_SIZES = (10, 30, 100, 300, 1000)
 
 
 def _label(text: str, width: int = 22) -> str:
@@ -125,7 +127,9 @@ def sweep(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]]) -> None:
         points = [(row.dilation, row.kappa_hat, row.kappa_hat_se or 0) for row in rows]
         dilations, values, errors = np.array(points, dtype=float).T
         axes.errorbar(
-            *(dilations, values, _ERROR_REACH * errors),
+            dilations,
+            values,
+            _ERROR_REACH * errors,
             fmt=f"{_MARKERS[at % len(_MARKERS)]}-",
             markersize=3.5,
             label=f" {_label(rows[0].model)}",  # A leading underscore would hide it.
@@ -134,13 +138,23 @@ def sweep(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]]) -> None:
     axes.figure.legend(loc="outside upper center", ncols=2)
 
 
-def intervals(axes: "Axes", *, questions: Sequence[QuestionBars]) -> None:
-    pairs = [(question, bar) for question in questions for bar in question.bars]
-    for row, (question, bar) in enumerate(pairs):
-        low, centre, high = map(question.position, (bar.low, bar.estimate, bar.high))
-        axes.plot([low, high], [row, row], color=_BLUE, linewidth=3, alpha=0.5)
-        axes.plot(centre, row, "o", color=_BLUE, markersize=4, clip_on=False)
-        for end, value in enumerate(question.scale):
-            axes.text(end, row - 0.15, f"{value:g}", ha=("left", "right")[end], fontsize=7)
-    _name_rows(axes, [f"{question.question_id}: {bar.label}" for question, bar in pairs])
-    axes.set(xlim=(-0.01, 1.01), xticks=[], xlabel="each question's own scale")
+def intervals(axes: "Axes", *, rows: Sequence[tuple[str, Bar, tuple[str, str]]]) -> None:
+    """Each row has its label, its bar and the ends of its scale."""
+    for row, (_, bar, (lowest, highest)) in enumerate(rows):
+        axes.plot([bar.low, bar.high], [row, row], color=_BLUE, linewidth=3, alpha=0.5)
+        axes.plot(bar.centre, row, "o", color=_BLUE, markersize=4, clip_on=False)
+        axes.text(0, row - 0.15, lowest, ha="left", fontsize=7)
+        axes.text(1, row - 0.15, highest, ha="right", fontsize=7)
+    _name_rows(axes, [label for label, _, _ in rows])
+    axes.set(xlim=(-0.01, 1.01), xticks=[], xlabel="simulated, on each question's own scale")
+
+
+def sizes(axes: "Axes", *, points: Sequence[SizePoint]) -> None:
+    people = [point.humans for point in points]
+    axes.plot(people, [p.margin_alone for p in points], "--", color=_GREY, label="people alone")
+    axes.plot(people, [p.margin_with_model for p in points], color=_BLUE, label="with the model")
+    axes.set(xscale="log", xlabel="people asked", ylabel="margin, ± of the scale", ylim=(0, None))
+    axes.set_xticks(_ROUND_SIZES, [f"{size:,}" for size in _ROUND_SIZES])
+    axes.minorticks_off()
+    _percent(axes, "y")
+    _legend(axes, 2)

@@ -2,17 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..results.outcomes import Results
-from ..results.rows import Result
-from ..results.summary import meaning, ranking_rows, source_rows
+from ..results.rows import Estimate, Result
+from ..results.summary import doubted, meaning, ranking_rows, source_rows
 from .blocks import Block, Cell, Share, Table, Text, share
+from .brief import Brief
 
 
-def blocks(results: Results, leading: Sequence[Result]) -> Iterator[Block]:
+def blocks(brief: Brief) -> Iterator[Block]:
+    results = brief.results
+    leading = [result for result in results.results if result.alpha == brief.result.alpha]
+    several = len({result.method for result in leading}) > 1
     for result in sorted(leading, key=lambda r: (r.relative_width is None, r.relative_width)):
-        yield Text(f"{result.model}: {result.headline}", "heading")
+        yield Text(f"{result.model}{f', {result.method}' * several}: {result.headline}", "heading")
         yield Text(" ".join(meaning(result)))
         yield from (Text(warning, "warning") for warning in result.warnings)
+    yield from (Text(warning, "warning") for warning in doubted(results.estimates))
+    yield from (Text(f"{u.model}: {w}", "warning") for u in brief.usage for w in u.warnings)
+    if any(rows[0] not in brief.estimates for rows in brief.topline.values()):
+        yield Text(
+            "This section is about the study's own parameter. The percentages among the answers "
+            "are top shares, which the same method calibrated apart, from the same replies."
+        )
     if any(result.kappa_hat for result in leading):
         yield Text(
             "k-hat counts simulated answers. kappa-hat, k-hat over the dilation, is the paper's "
@@ -29,6 +39,31 @@ def blocks(results: Results, leading: Sequence[Result]) -> Iterator[Block]:
     if results.sources:
         caption = "Each past survey, calibrated on the others"
         yield Table("sources", caption, *source_rows(results.sources))
+
+
+def saved_tables(brief: Brief) -> Iterator[Table]:
+    """Every estimate of every model."""
+    results = brief.results
+    tables: dict[str, tuple[Sequence[Estimate], Sequence[str]]] = {
+        "estimates": (results.estimates, ()),
+        "group-estimates": (results.group_estimates, ("by", "group")),
+        "gap-estimates": (results.gap_estimates, ("by", "group", "versus", "verdict")),
+        "pair-estimates": (results.pair_estimates, ("block", "versus", "verdict")),
+    }
+    for name, (rows, keys) in tables.items():
+        if rows:
+            yield Table.of(name, name, (_estimate(row, keys) for row in rows))
+
+
+def _estimate(row: Estimate, more: Sequence[str]) -> dict[str, Cell]:
+    keys = ("option", "estimate", "low", "high", "text", "method", "parameter", *more)
+    return {
+        "model": row.model,
+        "alpha": row.alpha,
+        "question": row.question_id,
+        **{key: getattr(row, key) for key in keys},
+        "warnings": " ".join(row.warnings),
+    }
 
 
 def _figures(result: Result) -> dict[str, Cell]:

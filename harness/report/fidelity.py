@@ -11,7 +11,7 @@ from ...selection.intervals import SMALLEST_INFORMATIVE_K
 from ..results import diagnostics
 from ..results.estimates import Fitted
 from . import charts
-from .blocks import Block, Cell, Chart, Gallery, Table, Text, file_name, need
+from .blocks import Block, Cell, Chart, Gallery, Table, Text, file_name, gist, need
 
 _WORST = 5
 
@@ -44,7 +44,7 @@ def misses(leads: Sequence[Fitted]) -> Iterator[Block]:
             option = f" ({path.option})" if path.option else ""
             caption = (
                 f"{model} on {path.question.id}, a typical one of the questions that it misses: "
-                f"“{_gist(path.question.text)}”{option} The first miss is at k = {path.first_miss}."
+                f"“{gist(path.question.text)}”{option} The first miss is at k = {path.first_miss}."
             )
             draw = partial(charts.narrowing, path=path, quantity=measure.estimand.quantity)
             pair.append(Chart(file_name("narrowing", number, model), caption, draw))
@@ -84,7 +84,7 @@ def agreement(leads: Sequence[Fitted]) -> Iterator[Block]:
             values = float(human[at]), float(simulated[at])
             rows.append((model, place, question.id, option, *values, question.text))
         everything += rows
-        worst += ((*row[:-1], _gist(row[-1])) for row in rows[:_WORST])
+        worst += ((*row[:-1], gist(row[-1])) for row in rows[:_WORST])
         alike, quantity = np.ptp(scales.low) == np.ptp(scales.high) == 0, measure.estimand.quantity
         draw = partial(
             charts.agreement,
@@ -116,8 +116,3 @@ def _ordinary(lead: Fitted, rounds: int) -> str:
         f" An ordinary {100 * (1 - lead.alpha):g}% interval from all {rounds:,} draws covers the "
         f"humans on {covered:.0%} of the questions."
     )
-
-
-def _gist(text: str) -> str:
-    """Both ends are kept, since the items of a grid differ only in their last words."""
-    return text if len(text) <= 200 else f"{text[:120]} … {text[-70:]}"

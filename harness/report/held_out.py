@@ -14,11 +14,11 @@ from .blocks import Block, Chart, Gallery, Table, Text, file_name, need
 _ALPHAS = (0.05, 0.1, 0.15, 0.2)
 _DILATIONS = (1, 1.5, 2, 3, 4)
 _COLUMNS = (
-    *("model", "alpha", "dilation", "status", "k_hat", "k_hat_se", "kappa_hat", "kappa_hat_se"),
-    *("mean_width", "mean_width_se", "baseline_width", "relative_width"),
-    *("relative_baseline_width", "miss_rate", "miss_rate_se"),
-    *("miscoverage_proxy", "miscoverage_proxy_se", "oracle_k", "sharpness_p95", "chi_square", "kl"),
-)
+    "model", "alpha", "dilation", "status", "k_hat", "k_hat_se", "kappa_hat", "kappa_hat_se",
+    "mean_width", "mean_width_se", "baseline_width", "relative_width", "relative_baseline_width",
+    "miss_rate", "miss_rate_se", "miscoverage_proxy", "miscoverage_proxy_se", "oracle_k",
+    "sharpness_p95", "chi_square", "kl",
+)  # fmt: skip
 
 
 def blocks(analysis: Analysis, *, splits: int, seed: int) -> Iterator[Block]:

@@ -10,33 +10,32 @@ from ..methods import in_force
 from ..methods.cautions import width_text
 from ..prompts import ASKS_PER_PERSONA
 from ..results.analysis import Analysis
-from ..results.outcomes import Results
 from ..results.rows import Result, Usage
 from ..study import Study
 from ..tables.findings import listed
-from .blocks import Block, Table, Text, need
+from .blocks import Block, Table, Text, gist, need
+from .brief import Brief
+from .disclosure import about_personas
 
+_MOST_PROMPT = 6000
 _PAPER = (
     "Huang, C., Wu, Y. and Wang, K. How Many Human Survey Respondents is a Large Language Model "
     "Worth? An Uncertainty Quantification Perspective. arXiv:2502.17773."
 )
 
 
-def blocks(
-    study: Study | None,
-    analysis: Analysis,
-    results: Results,
-    leading: Sequence[Result],
-    usage: Sequence[Usage],
-) -> Iterator[Block]:
+def blocks(brief: Brief) -> Iterator[Block]:
+    study, analysis, results = brief.study, brief.analysis, brief.results
     questions, alpha = analysis.entries[0].outline.questions, analysis.settings.alpha[0]
     yield Text("Methods paragraph", "heading")
-    sentences = [*_data(analysis), *_simulation(study, usage)]
+    sentences = [*_data(analysis), *_simulation(study, brief.usage)]
     sentences += dict.fromkeys(e.method.procedure(e.lead, alpha) for e in analysis.entries)
     if left_out := {q.options[at] for q in questions for at in q.left_out}:
         labels = listed(sorted(left_out), most=4)
         sentences.insert(1, f"Answers of {labels} counted for neither humans nor models.")
-    findings = [_finding(result) for result in leading if result.draws]
+    findings = [
+        _finding(result) for result in results.results if result.draws and result.alpha == alpha
+    ]
     if findings:
         software = f"The analysis used simworth {version('simworth')}."
         yield Text(" ".join([*sentences, *findings, software]))
@@ -60,7 +59,7 @@ def blocks(
         request = procedure.prompter.ask(questions[0], 0).request
         yield Text(f"The first prompt of {procedure.name}", "heading")
         system = f"[system] {request.system}\n\n" if request.system else ""
-        yield Text(system + request.prompt, "verbatim")
+        yield Text(gist(system + request.prompt, _MOST_PROMPT), "verbatim")
     if not study:
         yield need("Recorded answers carry no prompt or model settings. Add them to the paragraph.")
     if results.notes:
@@ -99,12 +98,8 @@ def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
         model = ", ".join(used.versions) or procedure.spec.get("model.model")
         names.append(f"{procedure.name} ({model or f'the {procedure.settings.adapter} adapter'})")
     yield f"Answers were simulated with {', '.join(names)}."
-    if study.personas.columns:
-        yield (
-            f"For each answer, a persona was drawn with replacement"
-            f"{' and by weight' if study.personas.weights else ''} from a pool of "
-            f"{len(study.personas.rows):,}, described by {', '.join(study.personas.columns)}."
-        )
+    if not all(procedure.stated for procedure in study.procedures):
+        yield about_personas(study.personas)
     if invalid := sum(used.invalid for used in usage):
         yield (
             f"Of {sum(used.replies for used in usage):,} replies, {invalid:,} gave no valid "

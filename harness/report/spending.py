@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from ..results.rows import Usage
 from ..run.accounts import InvalidReplies
 from ..run.status import Standing
 from ..study import Study
@@ -22,25 +23,26 @@ def blocks(study: Study | None, standing: Standing | None) -> Iterator[Block]:
                 f"Stopping saved {used.model} {used.calls_saved:,} calls, {share:.0%} of the "
                 f"budget of {budget:,} a question."
             )
-    yield Table(
-        "calls",
-        "Calls and cost",
-        (
-            *("model", "draws", "replies", "invalid", "personas replaced", "calls saved"),
-            *("input tokens", "output tokens", "cost", "unconfirmed"),
-        ),
-        [
-            (
-                *(u.model, u.draws, u.replies, u.invalid, u.personas_replaced, u.calls_saved),
-                *(u.input_tokens, u.output_tokens, dollars(u.cost), dollars(u.unconfirmed_cost)),
-            )
-            for u in usage
-        ],
-    )
+    yield Table.of("calls", "Calls and cost", map(_calls, usage))
     if any(used.invalid for used in usage):
         yield from _invalid(standing.invalid)
     elif any(used.replies for used in usage):
         yield Text("No reply was invalid.")
+
+
+def _calls(used: Usage) -> dict[str, Cell]:
+    return {
+        "model": used.model,
+        "draws": used.draws,
+        "replies": used.replies,
+        "invalid": used.invalid,
+        "personas replaced": used.personas_replaced,
+        "calls saved": used.calls_saved,
+        "input tokens": used.input_tokens,
+        "output tokens": used.output_tokens,
+        "cost": dollars(used.cost),
+        "unconfirmed": dollars(used.unconfirmed_cost),
+    }
 
 
 def _invalid(models: Mapping[str, InvalidReplies]) -> Iterator[Block]:

@@ -59,12 +59,16 @@ class Crosstab:
     def legend(self) -> str:
         if not self.gaps:
             return "Gaps between these groups were not estimated, so none is marked."
-        chance = self.gaps * self.lines[0].first.alpha
+        chance = by_chance(self.gaps, self.lines[0].first.alpha)
         return (
             f"A letter marks a value that is higher than that group's, by the range for their gap. "
-            f"{self.marks:,} of {self.gaps:,} gaps are marked; chance alone would give up to about "
-            f"{chance:,.{1 if chance < 10 else 0}f}."
+            f"{self.marks:,} of {self.gaps:,} gaps are marked; {chance}."
         )
+
+
+def by_chance(tests: int, alpha: float) -> str:
+    count = tests * alpha
+    return f"chance alone would give up to about {count:,.{1 if count < 10 else 0}f}"
 
 
 def crosstabs(

@@ -34,7 +34,8 @@ def summarise(results: ResultTables) -> str:
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
-    parts += _doubts([*results.estimates, *results.group_estimates, *results.pair_estimates])
+    rows = [*results.estimates, *results.group_estimates, *results.pair_estimates]
+    parts += map(wrapped, doubted(rows))
     parts += (wrapped(_track_record(row)) for row in results.track_record)
     several = len({result.method for result in results.results}) > 1
     for r in results.results:
@@ -121,7 +122,8 @@ def _pairs(pairs: Sequence[PairEstimate]) -> str:
     return table(*keyed(("question", "less", "difference", "interval", "verdict"), rows))
 
 
-def _doubts(estimates: Iterable[Estimate]) -> Iterator[str]:
+def doubted(estimates: Iterable[Estimate]) -> Iterator[str]:
+    """Each warning once, with the questions that it is about."""
     about: dict[str, dict[str, None]] = defaultdict(dict)
     for row in estimates:
         for warning in row.warnings:
@@ -129,7 +131,7 @@ def _doubts(estimates: Iterable[Estimate]) -> Iterator[str]:
                 about[warning][row.question_id] = None
     for warning, ids in about.items():
         named = ", ".join(list(ids)[:8]) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
-        yield wrapped(f"Warning (!) for {named}, so no coverage is claimed: {warning}")
+        yield f"Warning (!) for {named}, so no coverage is claimed: {warning}"
 
 
 def _track_record(row: TrackRecord) -> str:
@@ -179,7 +181,7 @@ def meaning(result: Result) -> list[str]:
     if result.relative_width is not None:
         sentences.append(f"Their mean width is {_width(result, result.relative_width)}.")
     if (baseline := result.relative_baseline_width) is not None:
-        sentences.append(f"With no model it is {_width(result, baseline)}.")
+        sentences.append(f"With {result.without_model} it is {_width(result, baseline)}.")
     if result.survey_size is not None and result.claim:
         size = people(result.survey_size)
         sentences.append(f"A survey of about {size} has the same margin of error.")

@@ -1,12 +1,22 @@
 """How far to trust a result, in words that a client can read."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 from ..methods.cautions import gain
 from .figures import people
 from .rows import Estimate, Result
 
 _WHOLE_SCALE = 0.999
+_SENTENCE_END = re.compile(r"(?<=[.?!])\s+")
+_TECHNICAL = re.compile(r'`|(?<!\w)--\w|\w = "|\[\w+\]|\b(alpha|kappa|bernstein|clt)\b')
+_LAY_TERMS = {
+    "k-hat holds": "The margins hold",
+    "k-hat": "how many simulated answers are used",
+    "calibration question": "past question",
+    "an interval": "a range",
+    "interval": "range",
+}
 
 
 def best(results: Sequence[Result]) -> Result:
@@ -36,7 +46,7 @@ def origin(result: Result, estimates: Sequence[Estimate]) -> str:
             f"Simulated by an AI model ({result.model}), and combined with a pilot of "
             f"{round(max(sizes)):,} people. No other people were asked."
         )
-    return f"Simulated by an AI model ({result.model}). No people were asked these questions."
+    return f"Simulated by an AI model ({result.model}). No people were asked for these answers."
 
 
 def worth(result: Result) -> str | None:
@@ -60,11 +70,15 @@ def trust(result: Result) -> list[str]:
     return [*filter(None, [worth(result)]), result.promise or unvouched]
 
 
-def advice(result: Result) -> tuple[str, str]:
-    """With nothing to estimate: whether the model is worth using here, and what to do next."""
+def advice(result: Result, *, asked: bool = False) -> tuple[str, str]:
+    """With no estimate: whether the model is worth using here, and what to do next.
+
+    `asked` is whether there are questions to estimate.
+    """
     name, width, baseline = result.model, result.relative_width, result.relative_baseline_width
     pilot = "Try a stronger model, have it state percentages, or ask a small pilot of people."
     add = "Add the questions that you want estimated, and run the study again."
+    add = "Finish the run, so that the new questions get their answers." if asked else add
     if result.draws is None or width is None:
         return f"It is too early to say whether {name} is worth using here.", "Finish the run."
     if result.promise is None:
@@ -78,6 +92,18 @@ def advice(result: Result) -> tuple[str, str]:
         "little": (f"{name} is hardly worth using here: it barely beats using no model.", pilot),
         "nothing": (f"{name} is not worth using here: it does not beat using no model.", pilot),
     }[gain(width, baseline)]
+
+
+def for_clients(warnings: Iterable[str]) -> list[str]:
+    """Each in lay terms, without its sentences about settings and commands."""
+    found = []
+    for warning in warnings:
+        sentences = _SENTENCE_END.split(warning)
+        text = " ".join(part for part in sentences if not _TECHNICAL.search(part))
+        for term, lay in _LAY_TERMS.items():
+            text = re.sub(rf"\b{term}", lay, text)
+        found.append(text or "There is a technical warning among the checks at the end.")
+    return list(dict.fromkeys(found))
 
 
 def sentence(text: str) -> str:

@@ -9,22 +9,8 @@ import numpy as np
 from ..survey import Question, write_questions
 from ..tables.writing import write_table
 from .folder import FILES, claim_folder, write_counts, write_study
+from .town import DEGREES, FORMS, SERVICES, question_id
 
-_SERVICES = (
-    "the buses", "the libraries", "the parks", "road repairs", "cycle lanes",
-    "recycling", "street lighting", "the schools", "the clinics", "the swimming pool",
-    "the markets", "the museums", "child care", "care for the elderly", "public housing",
-    "parking", "the water supply", "the playgrounds", "evening classes", "the festivals",
-    "the sports fields", "snow clearing", "the ferry", "the night trains", "the theatre",
-)  # fmt: skip
-_FORMS = {
-    "satisfied": "How satisfied are you with {} in your town?",
-    "important": "To you, how important is the town's spending on {}?",
-    "informed": "How informed do you feel about {} in your town?",
-    "hopeful": "How hopeful are you about the future of {} in your town?",
-    "worried": "How worried are you about cuts to {}?",
-}
-_DEGREES = ("Not at all", "Slightly", "Moderately", "Very", "Extremely")
 _ATTRIBUTES = {
     "age": ("18-29", "30-44", "45-64", "65 or over"),
     "gender": ("woman", "man"),
@@ -71,7 +57,7 @@ def write_sample(
     folder: Path,
     *,
     models: Mapping[str, Mapping[str, object]] | None = None,
-    services: int = len(_SERVICES),
+    services: int = len(SERVICES),
     interval: str = "bernstein",
 ) -> Path:
     """Write a survey of five questions a service, and a study that by default needs no model."""
@@ -79,12 +65,12 @@ def write_sample(
     generator = np.random.default_rng(0)
     questions = [
         Question(
-            f"{service.removeprefix('the ').replace(' ', '_')}_{name}",
+            question_id(service, name),
             text.format(service),
-            tuple(f"{degree} {name}" for degree in _DEGREES),
+            tuple(f"{degree} {name}" for degree in DEGREES),
             (-1, -0.5, 0, 0.5, 1),
         )
-        for service, (name, text) in product(_SERVICES[:services], _FORMS.items())
+        for service, (name, text) in product(SERVICES[:services], FORMS.items())
     ]
     shares = np.exp(-((np.arange(5) - generator.uniform(0, 4, (len(questions), 1))) ** 2) / 3)
     shares /= shares.sum(axis=1, keepdims=True)

@@ -9,10 +9,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..results.summary import figure
+from ..results.figures import figure
 from ..tables.writing import replacing, write_table
 from ..text import printable
-from .blocks import Cell, Chart, Report, Share
+from .blocks import Annotated, Chart, Report, Share
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,12 @@ def write_page(report: Report, path: Path) -> None:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {"cell": _shown, "svg": lambda chart: Markup(_svg(chart))}
+    environment.filters |= {
+        "shown": _shown,
+        "percent": lambda share: f"{share:.2%}",
+        "svg": lambda chart: Markup(_svg(chart)),
+    }
+    environment.tests["annotated"] = lambda cell: isinstance(cell, Annotated)
     template, style = (
         files(__package__).joinpath(name).read_text(encoding="utf-8")
         for name in ("page.html.j2", "page.css")
@@ -65,7 +70,8 @@ def asset_names(report: Report) -> list[str]:
 def save_assets(report: Report, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for table in report.tables():
-        write_table(folder / f"{table.name}.csv", table.header, table.rows)
+        rows = ((*row, "simulated") for row in table.rows)
+        write_table(folder / f"{table.name}.csv", (*table.header, "basis"), rows)
     for chart in report.charts():
         with _drawn(chart) as drawing:
             for form in _CHART_FORMATS:
@@ -96,7 +102,7 @@ def _svg(chart: Chart) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", markup[markup.index("<svg") :])
 
 
-def _shown(value: Cell) -> str:
+def _shown(value: str | float | None) -> str:
     if isinstance(value, Share):
         return f"{value:.1%}"
     if isinstance(value, int):
