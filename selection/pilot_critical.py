@@ -6,7 +6,7 @@ From Armstrong, Kolesár and Plagborg-Møller, "Robust empirical Bayes confidenc
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from .arrays import Floats
 
@@ -27,11 +27,11 @@ def _curve(alpha: float) -> tuple[Floats, Floats]:
     The worst bias is 0 or one other value b. A b that misses more than alpha reaches alpha when
     mixed with 0 in one proportion, which fixes the mean square: take the least over b.
     """
-    unbiased = -ndtri(alpha / 2)
+    unbiased = -scipy.special.ndtri(alpha / 2)
     values = unbiased + np.geomspace(1e-4, 1e4, 500)[:, None]
 
     def missed(bias: Floats | float) -> Floats:
-        return np.asarray(ndtr(bias - values) + ndtr(-bias - values))
+        return np.asarray(scipy.special.ndtr(bias - values) + scipy.special.ndtr(-bias - values))
 
     low, high = np.zeros_like(values), values + 8
     for _ in range(50):

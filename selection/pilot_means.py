@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from .arrays import Bools, Floats, Ints, Rows
 from .parameter import Estimates
@@ -156,7 +156,7 @@ class PilotMeans:
         return np.where(np.isnan(wanted), np.nan, self.size * high)
 
     def quantile(self, alpha: Floats | float) -> Floats:
-        return np.asarray(stdtrit(self.freedom, 1 - alpha / 2))
+        return np.asarray(scipy.special.stdtrit(self.freedom, 1 - alpha / 2))
 
     def around(self, centre: Floats, reach: Floats) -> Estimates:
         """Intervals cut to the scale."""

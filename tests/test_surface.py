@@ -17,6 +17,7 @@ from typer.testing import CliRunner
 import simworth
 from simworth.harness.cli import app
 from simworth.harness.settings.keys import keys_of
+from support.studies import whole_budget, write_study, write_survey
 
 ROOT = Path(__file__).parent.parent
 COMMANDS = typer.main.get_command(app).commands
@@ -40,15 +41,23 @@ def test_the_version_is_the_projects():
     assert (simworth.__version__, printed("--version")) == (version, f"simworth {version}\n")
 
 
-def test_help_loads_no_statistics_and_selection_is_there_on_use():
+def test_a_command_imports_only_what_it_needs(tmp_path):
+    """Each of these is slow to import. After `import scipy`, a submodule loads on first use."""
     script = """
 import sys, simworth
+assert not {"pydantic", "typer"} & set(sys.modules)
 from simworth.harness.cli import app
 app(["--help"], standalone_mode=False)
-assert not {"numpy", "scipy", "aiohttp", "matplotlib"} & set(sys.modules)
+assert "numpy" not in sys.modules
 assert simworth.selection.Criterion and simworth.adapters.Adapter
+app(["run", "."], standalone_mode=False)
+app(["evaluate", "."], standalone_mode=False)
+slow = {"aiohttp", "matplotlib", "pandas", "scipy.special", "scipy.stats", "xlsxwriter"}
+assert not slow & set(sys.modules), slow & set(sys.modules)
 """
-    subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.DEVNULL)
+    write_survey(tmp_path, targets=0)
+    write_study(tmp_path, calibration=whole_budget(5))
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("name", COMMANDS)

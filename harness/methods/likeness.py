@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 import numpy as np
-from scipy.special import betaln, stdtrit
+import scipy
 
 from ...selection.arrays import Floats
 from ..estimands import Cell, Measure
@@ -49,7 +49,7 @@ def _as_many(count: int, new: int, seen: int, past: int) -> float:
     """The chance that `count` or more of one kind fall among the targets (Fisher's exact test)."""
 
     def log_choose(n: int, k: Floats | int) -> Floats:
-        return np.asarray(-np.log(n + 1) - betaln(n - k + 1, k + 1))
+        return np.asarray(-np.log(n + 1) - scipy.special.betaln(n - k + 1, k + 1))
 
     total = count + seen
     among = np.arange(count, min(new, total) + 1, dtype=float)
@@ -65,7 +65,8 @@ def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, str
     past = values[measure.known_blocks]
     if len(past := past[~np.isnan(past)]) < 3:
         return []
-    reach = stdtrit(len(past) - 1, 1 - _TAIL) * past.std(ddof=1) * np.sqrt(1 + 1 / len(past))
+    critical = scipy.special.stdtrit(len(past) - 1, 1 - _TAIL)
+    reach = critical * past.std(ddof=1) * np.sqrt(1 + 1 / len(past))
     low = min(past.min() - _CLEARLY, past.mean() - reach)
     high = max(past.max() + _CLEARLY, past.mean() + reach)
     reason = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from ...selection import Estimates
 from ...selection.arrays import Bools, Floats
@@ -40,7 +40,10 @@ def agreement(
     missed = list(dict.fromkeys(quantities.cells[at].question.id for at in outside))
     total = len(np.unique(quantities.blocks[cells]))
     allowing = "allowing for its own margin"
-    if len(missed) > 2 * alpha * total and bdtrc(len(missed) - 1, total, alpha) <= _SURPRISE:
+    if (
+        len(missed) > 2 * alpha * total
+        and scipy.special.bdtrc(len(missed) - 1, total, alpha) <= _SURPRISE
+    ):
         return Agreement(
             f"The pilot disagrees with the debiased intervals from past questions: {allowing}, "
             f"it falls outside {len(missed)} of {total} ({listed(missed)}). Either the new "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from ..estimands import Measure
 from .entries import Entry
@@ -26,7 +26,7 @@ def sources_of(entry: Entry, alpha: float) -> Iterator[Source]:
         if (
             missed
             and missed > 2 * alpha
-            and bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE
+            and scipy.special.bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE
         ):
             warnings.append(
                 f"Calibrated on the other sources, {missed:.0%} of the {size:,} questions of "

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import betainc
 
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
@@ -118,5 +118,5 @@ def _differs(share: _Share, size: float, level: float) -> bool:
     seen, expected = share.pilot, share.personas
     if seen < expected:
         seen, expected = 1 - seen, 1 - expected
-    chance = betainc(seen * size, (1 - seen) * size + 1, min(max(expected, 0), 1))
+    chance = scipy.special.betainc(seen * size, (1 - seen) * size + 1, min(max(expected, 0), 1))
     return bool(seen - expected >= _LEAST_DIFFERENCE and chance < level / 2)
