@@ -14,6 +14,7 @@ from golden.names import public_names
 
 CORRECTED: dict[str, str] = {
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
+    "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
 }
 """Places where the release was wrong, as patterns such as ``debiased/*/usage/*/calls_saved``.
 

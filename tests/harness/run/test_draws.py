@@ -27,6 +27,11 @@ def test_a_target_gets_the_bernstein_interval_of_its_first_k_hat_draws(tmp_path)
     )
 
 
+def test_a_fixed_number_of_draws_saves_no_calls(tmp_path):
+    results = run(write_study(tmp_path, calibration={"method": "debiased", "draws": 3}))
+    assert (results.usage[0].draws, results.usage[0].calls_saved) == (7 * 3, 0)
+
+
 def test_rounds_stop_one_past_the_largest_k_hat_and_never_draws_the_budget(tmp_path):
     settings = {"alpha": [0.05, 0.4], "budget": 150}
     early = run(write_study(tmp_path, model={"ahead": 0}, calibration=settings))
