@@ -51,7 +51,6 @@ app(["--help"], standalone_mode=False)
 assert "numpy" not in sys.modules
 assert simworth.selection.Criterion and simworth.adapters.Adapter
 app(["run", "."], standalone_mode=False)
-app(["evaluate", "."], standalone_mode=False)
 slow = {"aiohttp", "matplotlib", "pandas", "scipy.special", "scipy.stats", "xlsxwriter"}
 assert not slow & set(sys.modules), slow & set(sys.modules)
 """

@@ -28,7 +28,9 @@ def test_a_target_gets_the_bernstein_interval_of_its_first_k_hat_draws(tmp_path)
 
 
 def test_a_fixed_number_of_draws_saves_no_calls(tmp_path):
-    results = run(write_study(tmp_path, calibration={"method": "debiased", "draws": 3}))
+    results = run(
+        write_study(tmp_path, calibration={"method": "debiased", "draws": 3, "alpha": 0.3})
+    )
     assert (results.usage[0].draws, results.usage[0].calls_saved) == (7 * 3, 0)
 
 
