@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from .arrays import Floats, Rows
-from .observed import CONFORMAL_SHARE, Observed, spend
+from .observed import CONFORMAL_SHARE, Observed, require, spend, taper
 from .parameter import Estimates
 
 _STEEPEST = 2.0
@@ -33,14 +33,26 @@ class Anchored:
 
 
 def band_intervals(
-    humans: Observed, known: Anchored, new: Anchored, *, alpha: float, shifted: bool = False
+    humans: Observed,
+    known: Anchored,
+    new: Anchored,
+    *,
+    alpha: float,
+    shifted: bool = False,
+    by_size: bool = False,
+    tapered: bool = False,
 ) -> Estimates:
-    """Intervals that cover all of a new block's values at once. `shifted` also fits a level."""
+    """Intervals that cover all of a new block's values at once.
+
+    `shifted` also fits a level, `by_size` is as in `spend`, and `tapered` widths follow the values.
+    """
     lines = _Lines(humans, known, shifted=shifted)
-    rank, tail = spend(alpha, lines.blocks)
+    sizes = np.bincount(lines.block, lines.weights * humans.size)
+    rank, tail = spend(alpha, sizes, by_size=by_size)
+    unit, new_unit = (taper(each.value) if tapered else 1 for each in (known, new))
     worst = np.zeros(lines.blocks)
-    np.maximum.at(worst, lines.block, lines.errors + humans.margins(tail))
-    return lines.intervals(new, float(np.partition(worst, -rank)[-rank]))
+    np.maximum.at(worst, lines.block, (lines.errors + humans.margins(tail)) / unit)
+    return lines.intervals(new, np.partition(worst, -rank)[-rank] * new_unit)
 
 
 def pooled_intervals(
@@ -51,7 +63,7 @@ def pooled_intervals(
     Each block counts once (Lee, Barber and Willett, arXiv:2306.06342).
     """
     lines = _Lines(humans, known, shifted=False)
-    spend(alpha, lines.blocks)
+    require(alpha, lines.blocks)
     scores = lines.errors + humans.margins(float(1 - CONFORMAL_SHARE))
     below = (1 - float(CONFORMAL_SHARE) * alpha) * (lines.blocks + 1)
     return lines.intervals(new, _reaching(scores, lines.weights, below))
@@ -69,7 +81,7 @@ class _Lines:
         ratios = np.divide(y, x, out=np.zeros_like(x), where=x != 0).clip(0, _STEEPEST)
         half = leverage.sum() / 2
         least, slope, most = (_reaching(ratios, leverage, half + step) for step in (-0.5, 0, 0.5))
-        slopes = (least, most) if half > 0.5 else (0, _STEEPEST)
+        slopes = (least, most) if half >= 0.75 else (0, _STEEPEST)
 
         shift, shifts = 0.0, [0.0]
         if shifted:
@@ -85,7 +97,7 @@ class _Lines:
     def _at_corners(self, values: Anchored) -> Floats:
         return np.array([values.line(slope, shift) for slope, shift in self._corners])
 
-    def intervals(self, new: Anchored, reach: float) -> Estimates:
+    def intervals(self, new: Anchored, reach: Floats | float) -> Estimates:
         ends = self._at_corners(new)
         return Estimates(new.line(*self._best), ends.min(axis=0) - reach, ends.max(axis=0) + reach)
 

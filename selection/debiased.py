@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Floats, missing_like
 from .conformal import conformal_intervals
 from .mean import Mean
-from .observed import Observed, spend
+from .observed import Observed, spend, taper
 from .parameter import Estimates, Scales
 
 _PENALTY = 1 / 12
@@ -58,24 +58,34 @@ def baseline_intervals(humans: Mean, new_scales: Scales, *, alpha: float) -> Est
 
 
 def line_intervals(
-    humans: Observed, features: Floats, new_features: Floats, *, alpha: float
+    humans: Observed,
+    features: Floats,
+    new_features: Floats,
+    *,
+    alpha: float,
+    by_size: bool = False,
+    tapered: bool = False,
 ) -> Estimates:
-    """From an intercept and any features, a column each. Not cut; NaN where a new feature is."""
-    rank, tail = spend(alpha, len(humans))
+    """From an intercept and any features, a column each. Not cut; NaN where a new feature is.
+
+    `by_size` is as in `spend`. `tapered` widths follow the first feature, which is a share.
+    """
+    rank, tail = spend(alpha, humans.size, by_size=by_size)
     known, new = (
         np.column_stack([np.ones(len(rows)), np.nan_to_num(rows)])
         for rows in (features, new_features)
     )
+    unit, new_unit = (taper(rows[:, 1]) if tapered else rows[:, 0] for rows in (known, new))
     sets = conformal_intervals(
-        known,
-        humans.value,
-        new,
-        margins=humans.margins(tail),
+        known / unit[:, None],
+        humans.value / unit,
+        new / new_unit[:, None],
+        margins=humans.margins(tail) / unit,
         penalty=np.array([0] + [_PENALTY] * features.shape[1], dtype=float),
         rank=rank,
     )
     absent = new_features.sum(axis=1)
-    return Estimates(*(missing_like(absent, end) for end in sets.ends))
+    return Estimates(*(missing_like(absent, end * new_unit) for end in sets.ends))
 
 
 def _on_scale(unit: Estimates, scales: Scales) -> Estimates:

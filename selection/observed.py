@@ -12,6 +12,10 @@ from .intervals import normal_quantile
 CONFORMAL_SHARE = Fraction(19, 20)
 """Of alpha, at most. The rest pays for the humans' sampling error."""
 
+_TAIL_AT_ONE = 8
+"""Over the root of a sample's size, the tail that was narrowest in simulations of close models."""
+_FLATNESS = 0.1
+
 
 @dataclass(frozen=True, slots=True)
 class Observed:
@@ -46,12 +50,30 @@ def fewest_questions(alpha: float) -> int:
     return max(2, math.ceil(1 / (CONFORMAL_SHARE * Fraction(str(alpha)))) - 1)
 
 
-def spend(alpha: float, blocks: int) -> tuple[int, float]:
-    """The conformal rank among this many blocks, and the tail that is left for the margins."""
+def require(alpha: float, blocks: int) -> None:
     if blocks < (needed := fewest_questions(alpha)):
         raise ValueError(
             f"alpha = {alpha} needs at least {needed} calibration questions, not {blocks}"
         )
-    allowed = Fraction(str(alpha)) * (blocks + 1)
-    rank = math.floor(CONFORMAL_SHARE * allowed)
-    return rank, float(1 - rank / allowed)
+
+
+def spend(alpha: float, sizes: Floats, *, by_size: bool = False) -> tuple[int, float]:
+    """The conformal rank among blocks with samples of these sizes, and the margins' tail.
+
+    `by_size` gives up ranks for smaller margins where the median sample is small. A new block can
+    move that median to either neighbour, so the result is the safer of both.
+    """
+    require(alpha, len(sizes))
+    allowed = Fraction(str(alpha)) * (len(sizes) + 1)
+    least = most = math.floor(CONFORMAL_SHARE * allowed)
+    if by_size:
+        middle = len(sizes) // 2
+        tails = _TAIL_AT_ONE / np.sqrt(np.sort(sizes)[middle - 1 : middle + 1])
+        ranks = np.rint(float(allowed) * (1 - tails)).clip(math.ceil(allowed / 2), most)
+        least, most = map(int, ranks)
+    return least, float(1 - most / allowed)
+
+
+def taper(shares: Floats) -> Floats:
+    """How wide an interval is, from 1 around a share of a half down to 0.53 at either end."""
+    return np.sqrt((_FLATNESS + shares * (1 - shares)) / (_FLATNESS + 1 / 4))

@@ -13,10 +13,17 @@ from ..estimands import Pairs, Quantities
 
 
 class Calibrator:
-    """Without `features` it gives the baseline: what the past questions tell with no model."""
+    """Without `features` it gives the baseline: what the past questions tell with no model.
 
-    def __init__(self, quantities: Quantities, features: Floats | None, alpha: float) -> None:
+    `stated` features are taken to be close to the humans, and closest near a scale's ends. Persona
+    draws are neither. That changes the widths, and not the guarantee.
+    """
+
+    def __init__(
+        self, quantities: Quantities, features: Floats | None, alpha: float, *, stated: bool = False
+    ) -> None:
         self._quantities, self._alpha = quantities, alpha
+        self._shape = {"by_size": stated, "tapered": stated and not quantities.signed}
         size = len(quantities.cells)
         self._features = np.empty((size, 0)) if features is None else features[:, None]
         anchors = np.zeros(size)
@@ -53,9 +60,12 @@ class Calibrator:
         if isinstance(quantities, Pairs):
             sets = pooled_intervals(humans, known, unknown, alpha=alpha)
         elif quantities.estimand.by_option:
-            sets = band_intervals(humans, known, unknown, alpha=alpha, shifted=self._shifted)
+            sets = band_intervals(
+                humans, known, unknown, alpha=alpha, shifted=self._shifted, **self._shape
+            )
         else:
-            sets = line_intervals(humans, self._features[rows], self._features[new], alpha=alpha)
+            features = self._features[rows], self._features[new]
+            sets = line_intervals(humans, *features, alpha=alpha, **self._shape)
         ends = np.full((3, len(new)), np.nan)
         ends[:, new] = np.broadcast_arrays(*sets.ends)
         return quantities.shown(Estimates(*ends))
@@ -64,10 +74,11 @@ class Calibrator:
 class EndsApart:
     """For pairs with too few past blocks: both questions' intervals at alpha / 2, end to end."""
 
-    def __init__(self, pairs: Pairs, singles: Floats | None, alpha: float) -> None:
-        self._pairs, self._needed = pairs, fewest_questions(alpha / 2)
-        self._singles = Calibrator(pairs.measure, singles, alpha / 2)
-        self._features = singles
+    def __init__(
+        self, pairs: Pairs, singles: Floats | None, alpha: float, *, stated: bool = False
+    ) -> None:
+        self._pairs, self._alpha, self._features = pairs, alpha / 2, singles
+        self._singles = Calibrator(pairs.measure, singles, self._alpha, stated=stated)
 
     def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
         """Calibrated on every past question outside the blocks of the `new` pairs."""
@@ -75,15 +86,23 @@ class EndsApart:
         past = measure.known.copy()
         for block in () if new is None else np.unique(pairs.blocks[new]).tolist():
             past[pairs.members[block]] = False
-        if past.sum() < self._needed:
+        if past.sum() < fewest_questions(self._alpha):
             own = np.zeros(len(past)) if self._features is None else self._features
             centre = own[pairs.first] - own[pairs.second]
             return pairs.shown(Estimates(centre, centre - 2, centre + 2))
         each = self._singles.intervals(past)
-        first, second = each[pairs.first], each[pairs.second]
+        first, second = (self._end(each, side, past) for side in (pairs.first, pairs.second))
         return Estimates(
             first.centre - second.centre, first.low - second.high, first.high - second.low
         )
+
+    def _end(self, each: Estimates, side: Ints, past: Bools) -> Estimates:
+        """The guarantee is for new questions, so a target's past rival has its humans' interval."""
+        measure = self._pairs.measure
+        value, margin = measure.past.value, measure.past.margins(self._alpha / 2)
+        humans = measure.shown(Estimates(value, value - margin, value + margin))
+        rival = self._pairs.wanted & (past & ~measure.wanted)[side]
+        return Estimates(*np.where(rival, humans[side].ends, each[side].ends))
 
 
 def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, training: Bools) -> Trials:

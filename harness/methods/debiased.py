@@ -109,7 +109,8 @@ class Debiased(Method):
 
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
         quantities, widths = case.quantities, []
-        calibrator = Calibrator(quantities, case.features(self.settings.draws)[0], alpha)
+        features, _ = case.features(self.settings.draws)
+        calibrator = Calibrator(quantities, features, alpha, stated=case.stated)
         blocks = np.searchsorted(quantities.known_blocks, quantities.blocks[quantities.known])
         for counts in resamples:
             each = (calibrator.resampled(counts).width / quantities.scales.span)[quantities.known]
@@ -134,8 +135,10 @@ class Debiased(Method):
         quantities = case.quantities
         if isinstance(quantities, Pairs) and blocks < self.fewest(alpha):
             singles = case.about(quantities.measure).features(self.settings.draws)[0]
-            return EndsApart(quantities, singles, alpha), EndsApart(quantities, None, alpha)
-        return Calibrator(quantities, features, alpha), Calibrator(quantities, None, alpha)
+            ends = EndsApart(quantities, singles, alpha, stated=case.stated)
+            return ends, EndsApart(quantities, None, alpha)
+        model = Calibrator(quantities, features, alpha, stated=case.stated)
+        return model, Calibrator(quantities, None, alpha)
 
     def _lacks(self, case: Case, features: Floats) -> bool:
         if isinstance(case.quantities, Pairs):

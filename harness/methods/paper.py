@@ -200,7 +200,9 @@ class General(Method):
         count = min(int(lead.drawn(case.model)[lead.known_blocks].min()), self.settings.draws)
         enough = case.stated or count >= _FEWEST_TO_SUGGEST_DEBIASING
         if enough and self._has_baseline(case, len(lead.calibration), alpha):
-            calibrator = Calibrator(lead, lead.simulated(case.model, count), alpha)
+            calibrator = Calibrator(
+                lead, lead.simulated(case.model, count), alpha, stated=case.stated
+            )
             debiased = relative_width(lead, calibrator.intervals(lead.known), lead.known)
             found += cautions.about_debiasing(width, debiased, span=lead.common_span)
         return found

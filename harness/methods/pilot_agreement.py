@@ -32,7 +32,7 @@ def agreement(
         return Agreement(
             "Checking the pilot against past questions takes the model's answers to all."
         )
-    past = Calibrator(quantities, model, alpha).intervals(known, cells)
+    past = Calibrator(quantities, model, alpha, stated=case.stated).intervals(known, cells)
     distance = alone.centre - past.centre
     above = np.hypot(past.high - past.centre, alone.centre - alone.low)
     below = np.hypot(past.centre - past.low, alone.high - alone.centre)
