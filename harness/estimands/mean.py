@@ -22,8 +22,9 @@ class MeanScore(Estimand):
     def scoring(self, question: Question) -> str:
         if question.kind == Kind.NUMBER:
             return "numeric questions"
-        graded = len(levels(question)) > 2
-        return f"questions with {'graded scores' if graded else 'only two scores'}"
+        if len(levels(question)) > 2:
+            return "questions with graded scores"
+        return f"questions with {'two options' if len(question.kept) == 2 else 'only two scores'}"
 
 
 def on_its_scale(question: Question) -> str:

@@ -14,7 +14,7 @@ from ..survey import Question, Survey
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .calibrated import Calibrator, EndsApart, held_out
-from .directions import about_directions
+from .directions import Directions
 
 
 class Debiased(Method):
@@ -62,8 +62,9 @@ class Debiased(Method):
         else:
             widths = (relative_width(quantities, each, known) for each in (sets, baseline))
             warnings += cautions.about_gain(*widths, span=quantities.common_span)
-            mixed, doubts = about_directions(quantities, features, alpha)
-            warnings += mixed
+            directions = Directions(quantities, features, alpha, stated=case.stated)
+            warnings += directions.warnings()
+            doubts = directions.doubts()
         source = "stated shares" if case.stated else f"{draws} draws"
         if len(case.models) > 1:
             source += f" of each of {len(case.models)} models"
@@ -96,6 +97,7 @@ class Debiased(Method):
             trials = held_out(model, quantities, training)
             widths = (float(each.relative_width.mean()) for each in (trials, baseline))
             warnings += cautions.about_gain(*widths, span=quantities.common_span)
+            warnings += Directions(quantities, features, alpha, stated=case.stated).warnings()
         return Tested(
             trials=trials,
             baseline=baseline,

@@ -29,16 +29,25 @@ def _unrepresented(measure: Measure) -> list[tuple[int, str]]:
         return {int(measure.blocks[at]): _scoring(measure.cells[at]) for at in cells}
 
     past, new = (kinds(np.flatnonzero(c).tolist()) for c in (measure.known, measure.wanted))
-    seen, asked, found = Counter(past.values()), Counter(new.values()), {}
-    for kind, count in asked.items():
-        chance = _as_many(count, len(new), seen[kind], len(past))
-        if seen[kind] < _RARE * len(past) or chance < _SURPRISE:
-            found[kind] = (
-                f"{f'Only {seen[kind]}' if seen[kind] else 'None'} of the {len(past):,} "
-                f"calibration questions are {kind}, as this one is, so its interval may miss far "
-                "more often. Calibrate on questions like it."
-            )
+    seen, asked = Counter(past.values()), Counter(new.values())
+    found = {
+        kind: f"{f'Only {seen[kind]}' if seen[kind] else 'None'} of the {len(past):,} calibration "
+        f"questions are {kind}, as this one is, so its interval may miss far more often. "
+        "Calibrate on questions like it."
+        for kind, count in asked.items()
+        if scarce(seen[kind], len(past), count, len(new))
+    }
     return [(block, found[kind]) for block, kind in new.items() if kind in found]
+
+
+def scarce(seen: int, past: int, count: int, new: int) -> bool:
+    """Whether a kind, `seen` of the `past` questions, cannot speak for `count` of the `new`.
+
+    Half of the past questions always can: they cannot miss more than twice as often as all do.
+    """
+    if 2 * seen >= past:
+        return False
+    return seen < _RARE * past or _as_many(count, new, seen, past) < _SURPRISE
 
 
 def _scoring(cell: Cell) -> str:
