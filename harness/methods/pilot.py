@@ -104,7 +104,7 @@ class Pilot(Method):
             )
         claim = _claim(quantities, alpha, helped=bool(combined.helped.any()))
         if quantities is case.lead and quantities.known.any():
-            found = agreement(quantities, model, alone, cells, alpha)
+            found = agreement(quantities, model, alone, cells, alpha, stated=case.stated)
             if found.broken:
                 warnings.append(found.text)
             else:

@@ -22,7 +22,13 @@ class Agreement:
 
 
 def agreement(
-    quantities: Quantities, model: Floats, alone: Estimates, cells: Bools, alpha: float
+    quantities: Quantities,
+    model: Floats,
+    alone: Estimates,
+    cells: Bools,
+    alpha: float,
+    *,
+    stated: bool,
 ) -> Agreement:
     """`alone` are the pilot's own intervals, whose margins add to the others' in quadrature."""
     known, cells = quantities.known, cells & ~np.isnan(model)
@@ -32,7 +38,7 @@ def agreement(
         return Agreement(
             "Checking the pilot against past questions takes the model's answers to all."
         )
-    past = Calibrator(quantities, model, alpha, stated=case.stated).intervals(known, cells)
+    past = Calibrator(quantities, model, alpha, stated=stated).intervals(known, cells)
     distance = alone.centre - past.centre
     above = np.hypot(past.high - past.centre, alone.centre - alone.low)
     below = np.hypot(past.centre - past.low, alone.high - alone.centre)
