@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from ..results import figures
+from ..results.crosstab import cell_of
 from ..results.rows import Estimate
 from ..results.sizes import size_curve
 from ..tables.findings import listed
 from . import charts
 from .blocks import Annotated, Block, Cell, Chart, Gallery, Table, Text, share
-from .breakdowns import with_margin, wording
+from .breakdowns import doubts, with_margin, wording
 from .brief import Brief
 
 _MOST_UNFOLDED = 60
@@ -23,30 +24,34 @@ def pilot(brief: Brief) -> Iterator[Block]:
     size = round(max(row.pilot_size or 0 for row in rows))
     text = f"A pilot of {size:,} people answered these questions."
     if result.survey_size and result.promise:
-        text += f" With the model, they are worth about {figures.people(result.survey_size)}."
-    if result is not brief.result:
-        text += " The answers above do not use the pilot, so it is a separate check on them."
-    yield Text(text)
-    if result is not brief.result:
-        yield from (Text(warning, "warning") for warning in brief.warnings_of(result))
-    lines = map(partial(_beside, brief), rows)
+        text += f" With the model's help, it is worth about {figures.people(result.survey_size)}."
+    yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")
+    above = {} if result is brief.result else {cell_of(row): row for row in brief.estimates}
+    if both := [(_alone(row), above[cell_of(row)]) for row in rows if cell_of(row) in above]:
+        meet = sum(own.low <= other.high and other.low <= own.high for own, other in both)
+        yield Text(
+            "The answers above do not use the pilot, so it is a separate check on them. Its own "
+            f"range overlaps theirs on {meet:,} of {len(both):,}."
+        )
+    lines: Iterator[dict[str, Cell]] = (
+        {
+            "Question": wording(brief, row),
+            "Answer above": with_margin(above[cell_of(row)]) if cell_of(row) in above else None,
+            "Pilot alone": with_margin(_alone(row)),
+            "Pilot and model": with_margin(row),
+            "Worth": None if row.worth is None else figures.people(row.worth),
+        }
+        for row in rows
+    )
     yield Table.of(None, "The pilot and the model", lines, folded=len(rows) > _MOST_UNFOLDED)
-    if doubts := brief.doubts(rows):
-        yield Text(f"(!) {' '.join(doubts)}", "warning")
+    yield from doubts(brief, rows)
 
 
-def _beside(brief: Brief, row: Estimate) -> dict[str, Cell]:
-    alone: Annotated | None = None
-    if not (row.pilot_estimate is None or row.pilot_low is None or row.pilot_high is None):
-        own = replace(row, estimate=row.pilot_estimate, low=row.pilot_low, high=row.pilot_high)
-        alone = with_margin(replace(own, warnings=()))
-    return {
-        "Question": wording(brief, row),
-        "Pilot alone": alone,
-        "Pilot and model": with_margin(row),
-        "People asked": round(row.pilot_size or 0),
-        "Worth, in people": None if row.worth is None else int(row.worth),
-    }
+def _alone(row: Estimate) -> Estimate:
+    centre, low, high = row.pilot_estimate, row.pilot_low, row.pilot_high
+    if centre is None or low is None or high is None:
+        raise ValueError("this estimate rests on no pilot")
+    return replace(row, estimate=centre, low=low, high=high, warnings=())
 
 
 def sizes(brief: Brief) -> Iterator[Block]:

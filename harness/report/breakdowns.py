@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..results import figures
-from ..results.crosstab import Crosstab, by_chance
+from ..results.crosstab import Crosstab, by_chance, cell_of
 from ..results.rows import Estimate, PairEstimate
 from .blocks import Annotated, Block, Cell, Table, Text, gist
 from .brief import Brief
@@ -13,23 +13,24 @@ _GROUPS_A_TABLE = 6
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
 _REVERSED = {"higher": "lower", "lower": "higher"}
 _DOUBTED = "!"
+_APART = "Everyone is estimated apart from the groups, so it need not be their average."
 
 
 def crosstabs(brief: Brief) -> Iterator[Block]:
     for tab in brief.crosstabs:
         yield from _crosstab(brief, tab)
-        yield Text(tab.legend, "aside")
-        yield from _doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])
+        yield Text(f"{tab.legend} {_APART}", "aside")
+        yield from doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])
 
 
 def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[Table]:
     """In parts that each fit a printed page."""
-    everyone = {(row.question_id, row.parameter, row.option): row for row in brief.estimates}
+    everyone = {cell_of(row): row for row in brief.estimates}
     for start in range(0, len(tab.header), _GROUPS_A_TABLE):
         part, rows = slice(start, start + _GROUPS_A_TABLE), []
         for line in tab.lines:
             first = line.first
-            total = everyone.get((first.question_id, first.parameter, first.option))
+            total = everyone.get(cell_of(first))
             cells = (
                 entry and with_margin(entry.estimate, entry.above) for entry in line.entries[part]
             )
@@ -41,9 +42,9 @@ def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[Table]:
 def wording(brief: Brief, row: Estimate) -> Annotated:
     """A question, and what the figures in its row measure."""
     question = brief.questions[row.question_id]
-    context = f" [{gist(question.context, 120)}]" if question.context else ""
+    context = f"{gist(question.context, 120)} — " if question.context else ""
     measure = brief.measure(row) + (f": {row.option}" if row.option else "")
-    return Annotated(gist(question.text) + context, f"{question.id} · {measure}")
+    return Annotated(context + gist(question.text), f"{question.id} · {measure}")
 
 
 def with_margin(row: Estimate, mark: str = "") -> Annotated:
@@ -51,9 +52,9 @@ def with_margin(row: Estimate, mark: str = "") -> Annotated:
     return Annotated(figures.value(row, row.estimate), figures.margin(row), marks)
 
 
-def _doubts(brief: Brief, rows: Sequence[Estimate]) -> Iterator[Text]:
-    if doubts := brief.doubts(rows):
-        yield Text(f"({_DOUBTED}) {' '.join(doubts)}", "warning")
+def doubts(brief: Brief, rows: Sequence[Estimate]) -> Iterator[Text]:
+    if reasons := brief.doubts(rows):
+        yield Text(f"({_DOUBTED}) {' '.join(reasons)}", "warning")
 
 
 def comparisons(brief: Brief) -> Iterator[Block]:
@@ -63,7 +64,7 @@ def comparisons(brief: Brief) -> Iterator[Block]:
         if len(pairs) <= _MOST_PAIRS:
             folded = len(pairs) > _MOST_PAIRS_UNFOLDED
             yield Table.of(None, "Every pair", map(_pair, pairs), folded=folded)
-        yield from _doubts(brief, pairs)
+        yield from doubts(brief, pairs)
     if pairs := [pair for own in brief.comparisons.values() for pair in own]:
         called = sum(pair.verdict in _REVERSED for pair in pairs)
         chance = by_chance(len(pairs), pairs[0].alpha)
@@ -106,8 +107,12 @@ def _finding(name: str, against: dict[str, list[str]]) -> str:
         "lower": "lower than",
         "too close to call": "too close to call against",
     }
-    found = [f"{words} {_named(against[key])}" for key, words in relations.items() if against[key]]
-    return f"{name} has the highest estimate. It is {', and '.join(found)}."
+    found = [
+        f"{words} {_named([f'“{other}”' for other in against[key]])}"
+        for key, words in relations.items()
+        if against[key]
+    ]
+    return f"“{name}” has the highest estimate. It is {', and '.join(found)}."
 
 
 def _named(ids: Sequence[str]) -> str:

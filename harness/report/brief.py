@@ -92,25 +92,23 @@ class Brief:
 
     @property
     def trust(self) -> str:
-        return verdict.sentence("; ".join(verdict.trust(self.result)))
+        return verdict.trust(self.result)
 
     @cached_property
     def warnings(self) -> list[str]:
-        return self.warnings_of(self.result)
+        """Those about all the answers, for a lay reader."""
+        used = (used for used in self.usage if used.model in self.models)
+        return verdict.for_clients([*self.result.warnings, *(w for u in used for w in u.warnings)])
 
-    def warnings_of(self, result: Result) -> list[str]:
-        """Those about all its answers, for a lay reader."""
-        used = (used for used in self.usage if used.model in self.models_of(result))
-        return verdict.for_clients([*result.warnings, *(w for u in used for w in u.warnings)])
-
-    def models_of(self, result: Result) -> Mapping[str, Simulated]:
-        """All of them, if it combines them."""
-        models = self.evidence.models
-        return {result.model: models[result.model]} if result.model in models else models
+    @property
+    def models(self) -> Mapping[str, Simulated]:
+        """Several only where they are combined."""
+        name, models = self.result.model, self.evidence.models
+        return {name: models[name]} if name in models else models
 
     def rerun(self, **update: object) -> tuple[Evidence, CalibrationSettings]:
         """The inputs of the leading result alone, with some settings changed."""
-        result, models = self.result, self.models_of(self.result)
+        result, models = self.result, self.models
         own = {"method": result.method, "alpha": (result.alpha,), "combine": len(models) > 1}
         survey = replace(self.evidence.survey, groups=())
         evidence = replace(self.evidence, survey=survey, models=models)

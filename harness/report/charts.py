@@ -78,6 +78,7 @@ def agreement(
     worst: Sequence[int],
     scale: tuple[float, float],
     quantity: str,
+    percent: bool,
 ) -> None:
     axes.plot(scale, scale, color=_GREY, linewidth=0.8)
     axes.plot(human, simulated, ".", color=_BLUE, alpha=0.5, markeredgewidth=0, markersize=7)
@@ -86,10 +87,18 @@ def agreement(
         axes.plot(*point, "o", color=_ORANGE, markersize=4)
         axes.annotate(str(place), point, xytext=(3, 3), textcoords="offset points", color=_ORANGE)
     axes.set(xlabel=f"human {quantity}", ylabel=f"simulated {quantity}")
+    for side in "xy" if percent else ():
+        _percent(axes, side)
 
 
 def by_model(
-    axes: "Axes", *, groups: Sequence[Sequence[HeldOut]], field: str, guide: str | None, label: str
+    axes: "Axes",
+    *,
+    groups: Sequence[Sequence[HeldOut]],
+    field: str,
+    guide: str | None,
+    label: str,
+    percent: bool,
 ) -> None:
     """A row for each model and a marker for each alpha, with a dotted line at the field `guide`."""
     alphas = [row.alpha for row in groups[0]]
@@ -111,6 +120,8 @@ def by_model(
             axes.axvline(mark, color=f"C{at}", linestyle=":", linewidth=1)
     _name_rows(axes, [group[0].model for group in groups])
     axes.set(xlabel=label, xlim=(0, None))
+    if percent:
+        _percent(axes, "x")
     axes.figure.legend(loc="outside upper right", ncols=4, columnspacing=0.8, handletextpad=0.2)
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..results.rows import Estimate, Result
+from ..methods import METHODS
+from ..results.rows import Estimate, GroupResult, Result, finite
 from ..results.summary import doubted, meaning, ranking_rows, source_rows
 from .blocks import Block, Cell, Share, Table, Text, share
 from .brief import Brief
@@ -31,8 +32,7 @@ def blocks(brief: Brief) -> Iterator[Block]:
         )
     yield Table.of("results", "Every model and alpha", map(_figures, results.results))
     if results.groups:
-        rows = ({"by": g.by, "group": g.group} | _figures(g) for g in results.groups)
-        yield Table.of("groups", "Each group", rows)
+        yield Table.of("groups", "Each group", map(_group, results.groups))
     if results.ranking:
         caption = "Ranking by width, over resamples of the questions"
         yield Table("ranking", caption, *ranking_rows(results.ranking))
@@ -66,19 +66,27 @@ def _estimate(row: Estimate, more: Sequence[str]) -> dict[str, Cell]:
     }
 
 
+def _group(row: GroupResult) -> dict[str, Cell]:
+    figures = _figures(row)
+    shown = ("model", "method", "alpha", "k-hat", "width, of the scale", "worth in people")
+    return {"group": f"{row.by} = {row.group}"} | {key: figures[key] for key in shown}
+
+
 def _figures(result: Result) -> dict[str, Cell]:
     """Widths in the scale's units only if all questions share one."""
+    number = share if result.percent else finite
+    proven = result.claim and METHODS[result.method].uses_past
     return {
         "model": result.model,
         "alpha": result.alpha,
         "status": result.status,
         "k-hat": result.k_hat,
         "kappa-hat": result.kappa_hat,
-        "width": result.span and result.mean_width,
-        "no model": result.span and result.baseline_width,
+        "width": result.span and number(result.mean_width),
+        "no model": result.span and number(result.baseline_width),
         "width, of the scale": share(result.relative_width),
         "no model, of the scale": share(result.relative_baseline_width),
         "worth in people": result.survey_size,
-        "proven coverage": Share(result.coverage_bound) if result.claim else None,
+        "proven coverage": Share(result.coverage_bound) if proven else None,
         "method": result.method,
     }

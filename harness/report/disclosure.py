@@ -18,10 +18,10 @@ _NOT_RECORDED = "Not recorded: the model's answers were supplied as a file."
 def disclosure(brief: Brief) -> list[tuple[str, str]]:
     """Labelled paragraphs."""
     every = brief.study.procedures if brief.study else ()
-    procedures = [own for own in every if own.name in brief.models_of(brief.result)]
+    procedures = [own for own in every if own.name in brief.models]
     paragraphs = {
         "What these figures are": _nature(brief),
-        "Population": brief.population or "Not stated.",
+        "Population": f"{(brief.population or 'Not stated').rstrip('.')}.",
         "Model and version": [_model(brief, p) for p in procedures]
         or f"{brief.result.model}. Its maker and version are not recorded.",
         "Dates": [*_dates(brief, procedures), f"Reported on {datetime.now(UTC):%Y-%m-%d}."],
@@ -53,7 +53,7 @@ def _nature(brief: Brief) -> str:
 
 def _model(brief: Brief, procedure: Procedure) -> str:
     [used] = (used for used in brief.usage if used.model == procedure.name)
-    facts = [f"through the {procedure.settings.adapter} adapter"]
+    facts = [f"asked through the {procedure.settings.adapter} adapter"]
     if asked := procedure.spec.get("model.model"):
         facts.insert(0, f"the model {asked}")
     if (temperature := procedure.spec.get("model.temperature")) is not None:

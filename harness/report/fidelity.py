@@ -11,7 +11,7 @@ from ...selection.intervals import SMALLEST_INFORMATIVE_K
 from ..results import diagnostics
 from ..results.estimates import Fitted
 from . import charts
-from .blocks import Block, Cell, Chart, Gallery, Table, Text, file_name, gist, need
+from .blocks import Block, Cell, Chart, Gallery, Share, Table, Text, file_name, gist, need
 
 _WORST = 5
 
@@ -67,7 +67,7 @@ def agreement(leads: Sequence[Fitted]) -> Iterator[Block]:
     everything: list[Sequence[Cell]] = []
     worst: list[Sequence[Cell]] = []
     alone = {f.entry.name: f for f in leads if len(f.case.models) == 1 and f.case.lead.known.any()}
-    for number, (model, lead) in enumerate(alone.items(), start=1):
+    for position, (model, lead) in enumerate(alone.items(), start=1):
         case, measure = lead.case, lead.case.lead
         rounds = int(measure.drawn(case.model)[measure.known_blocks].min())
         if rounds < (1 if case.stated else SMALLEST_INFORMATIVE_K):
@@ -78,10 +78,10 @@ def agreement(leads: Sequence[Fitted]) -> Iterator[Block]:
         unit = measure.past.value[cells], measure.simulated(case.model, rounds)[cells]
         human, simulated = map(scales.from_unit, unit)
         order = np.argsort(-abs(unit[0] - unit[1]), kind="stable").tolist()
-        rows = []
+        rows, number = [], Share if measure.estimand.percent else float
         for place, at in enumerate(order, start=1):
             question, _, option, _ = measure.cells[cells[at]]
-            values = float(human[at]), float(simulated[at])
+            values = number(human[at]), number(simulated[at])
             rows.append((model, place, question.id, option, *values, question.text))
         everything += rows
         worst += ((*row[:-1], gist(row[-1])) for row in rows[:_WORST])
@@ -93,9 +93,10 @@ def agreement(leads: Sequence[Fitted]) -> Iterator[Block]:
             worst=order[:_WORST],
             scale=(scales.low[0], scales.high[0]) if alike else (0, 1),
             quantity=quantity if alike else f"{quantity}, rescaled",
+            percent=measure.estimand.percent,
         )
-        caption = f"{model}.{_ordinary(lead, rounds)}"
-        pictures.append(Chart(file_name("agreement", number, model), caption, draw, height=3.6))
+        caption = f"{model}, on each past question.{_ordinary(lead, rounds)}"
+        pictures.append(Chart(file_name("agreement", position, model), caption, draw, height=3.6))
     if pictures:
         yield Text(
             "A model that matched the humans would put every point on the line. The numbers mark "

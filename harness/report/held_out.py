@@ -76,7 +76,10 @@ def _by_model(rows: Sequence[HeldOut]) -> list[Sequence[HeldOut]]:
 
 def _comparisons(groups: Sequence[Sequence[HeldOut]]) -> Iterator[Chart]:
     def chart(name: str, field: str, guide: str | None, label: str, caption: str) -> Chart:
-        draw = partial(charts.by_model, groups=groups, field=field, guide=guide, label=label)
+        percent = {"kappa_hat": False, "mean_width": first.percent}.get(field, True)
+        draw = partial(
+            charts.by_model, groups=groups, field=field, guide=guide, label=label, percent=percent
+        )
         return Chart(name, caption, draw, charts.height_for(len(groups)))
 
     first = groups[0][0]

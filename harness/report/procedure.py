@@ -54,7 +54,7 @@ def blocks(brief: Brief) -> Iterator[Block]:
                 for key, v in facts.items()
                 if v is not None
             )
-    yield Table("settings", "All that shaped the result", ("of", "key", "value"), rows)
+    yield Table("settings", "All that shaped the result", ("of", "key", "value"), rows, folded=True)
     for procedure in study.procedures if study else ():
         request = procedure.prompter.ask(questions[0], 0).request
         yield Text(f"The first prompt of {procedure.name}", "heading")
@@ -113,5 +113,5 @@ def _finding(result: Result) -> str:
     if result.relative_width is not None:
         facts.append(f"the mean width was {width(result.relative_width)}")
         if result.relative_baseline_width is not None:
-            facts[-1] += f" ({width(result.relative_baseline_width)} with no model)"
+            facts[-1] += f" ({width(result.relative_baseline_width)} with {result.without_model})"
     return f"For {result.model}, {' and '.join(facts)}."

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..results.crosstab import of
+from ..results.crosstab import cell_of, of
 from ..results.rows import Estimate, GapEstimate, PairEstimate
+from ..results.verdict import trust
 from .brief import Brief, base
 from .disclosure import disclosure
 
@@ -34,11 +35,14 @@ def sheets(brief: Brief) -> list[Sheet]:
     legends = [f"{tab.by}: {tab.legend}" for tab in brief.crosstabs]
     pairs = [pair for block in brief.comparisons.values() for pair in block]
     gaps = of(brief.result, brief.results.gap_estimates)
+    result, piloted = brief.piloted or (brief.result, [])
+    apart = [_topline(brief, row) for row in piloted if result is not brief.result]
     found = [
         Sheet("Topline", topline or [{"Question": "No question has an estimate."}], notes),
         Sheet("Crosstabs", _crosstabs(brief), [*legends, *brief.warnings]),
         Sheet("Gaps", [_gap(brief, gap) for gap in gaps], brief.warnings),
         Sheet("Comparisons", [_pair(brief, pair) for pair in pairs], brief.warnings),
+        Sheet("Pilot", apart, ["Here the model is combined with the pilot.", trust(result)]),
         Sheet("Disclosure", [{"Item": item, "Statement": s} for item, s in disclosure(brief)]),
     ]
     return [sheet for sheet in found if sheet.rows]
@@ -91,13 +95,15 @@ def _topline(brief: Brief, row: Estimate) -> Row:
 
 def _crosstabs(brief: Brief) -> list[Row]:
     """Every breakdown side by side."""
-    lines = [{_key(line.first): line for line in tab.lines} for tab in brief.crosstabs]
+    lines = [{cell_of(line.first): line for line in tab.lines} for tab in brief.crosstabs]
     rows = []
     for total in brief.estimates:
         row = _about(brief, total) | _column("Everyone", total)
         shown = [total]
         for tab, own in zip(brief.crosstabs, lines, strict=True):
-            entries = own[_key(total)].entries if _key(total) in own else [None] * len(tab.header)
+            entries = (
+                own[cell_of(total)].entries if cell_of(total) in own else [None] * len(tab.header)
+            )
             for heading, entry in zip(tab.header, entries, strict=True):
                 name = f"{tab.by}: {heading}"
                 row |= _column(name, entry and entry.estimate)
@@ -106,10 +112,6 @@ def _crosstabs(brief: Brief) -> list[Row]:
         if shown[1:]:
             rows.append(row | _standing(brief, shown))
     return rows
-
-
-def _key(row: Estimate) -> tuple[str, str, str | None]:
-    return row.question_id, row.parameter, row.option
 
 
 def _column(name: str, row: Estimate | None) -> Row:

@@ -16,13 +16,16 @@ if TYPE_CHECKING:
     from xlsxwriter import Workbook
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_000, 16_384, 32_000  # Excel's, about.
-_NARROWEST, _WIDEST, _WIDEST_ALONE = 11, 48, 120  # In characters.
+_NARROWEST, _WIDEST, _WIDEST_ALONE = 11, 36, 120  # In characters.
 _LINE, _TALLEST = 15, 409  # In points.
 _HEADER_ROW = 2
+_HEADER = {"bold": True, "text_wrap": True, "font_color": "white", "bg_color": "#17467d"}
+_NUMBER = {"align": "center", "valign": "top"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "note": {"italic": True, "font_color": "#17467d"},
-    "header": {"bold": True, "text_wrap": True, "font_color": "white", "bg_color": "#17467d"},
+    "header": _HEADER,
+    "number header": _HEADER | {"align": "center"},
     "text": {"text_wrap": True, "valign": "top"},
 }
 
@@ -43,7 +46,7 @@ class _Writer:
     def __init__(self, book: "Workbook", sheet: Sheet) -> None:
         self._sheet, self._cells = sheet, book.add_worksheet(sheet.name)
         self._styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        self._numeric = cache(lambda form: book.add_format({"num_format": form, "valign": "top"}))
+        self._numeric = cache(lambda form: book.add_format(_NUMBER | {"num_format": form}))
         self._header = [name for name in sheet.rows[0] if any(row[name] for row in sheet.rows)]
         if len(sheet.rows) > _MOST_ROWS or len(self._header) > _MOST_COLUMNS:
             raise InputError(f"The {sheet.name} sheet is more than Excel holds. Use the JSON.")
@@ -51,9 +54,12 @@ class _Writer:
 
     def write(self, brief: Brief) -> None:
         cells, rows = self._cells, self._sheet.rows
-        self._text(0, 0, ": ".join(filter(None, [brief.title, brief.population])), "title")
+        self._text(0, 0, " | ".join(filter(None, [brief.title, brief.population])), "title")
         self._text(1, 0, brief.origin, "note")
         self._row(_HEADER_ROW, self._header, "header")
+        for column, name in enumerate(self._header):
+            if any(isinstance(row[name], Number) for row in rows):
+                self._text(_HEADER_ROW, column, name, "number header")
         for at, row in enumerate(rows, start=_HEADER_ROW + 1):
             self._row(at, [row[name] for name in self._header], "text")
         for at, note in enumerate(self._sheet.notes, start=_HEADER_ROW + len(rows) + 2):
@@ -62,6 +68,7 @@ class _Writer:
             cells.set_column(column, column, width)
         cells.freeze_panes(_HEADER_ROW + 1, 1)
         cells.repeat_rows(0, _HEADER_ROW)
+        cells.repeat_columns(0)
         cells.set_landscape()
         cells.fit_to_pages(math.ceil(sum(self._widths) / 260), 0)
 

@@ -61,8 +61,8 @@ class Crosstab:
             return "Gaps between these groups were not estimated, so none is marked."
         chance = by_chance(self.gaps, self.lines[0].first.alpha)
         return (
-            f"A letter marks a value that is higher than that group's, by the range for their gap. "
-            f"{self.marks:,} of {self.gaps:,} gaps are marked; {chance}."
+            "A letter means higher than the group with that letter: the range for their gap "
+            f"excludes zero. {self.marks:,} of {self.gaps:,} gaps are marked; {chance}."
         )
 
 
@@ -89,10 +89,12 @@ def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate
     for gap in gaps:
         high, low = (gap.group, gap.versus) if gap.low > 0 else (gap.versus, gap.group)
         if (gap.low > 0 or gap.high < 0) and {high, low} <= letters.keys():
-            above[_cell(gap), high].append(letters[low])
+            above[cell_of(gap), high].append(letters[low])
     lines: dict[tuple[str, str, str | None], dict[str, Entry]] = defaultdict(dict)
     for row in rows:
-        lines[_cell(row)][row.group] = Entry(row, " ".join(sorted(above[_cell(row), row.group])))
+        lines[cell_of(row)][row.group] = Entry(
+            row, " ".join(sorted(above[cell_of(row), row.group]))
+        )
     return Crosstab(
         by=by,
         letters=letters,
@@ -105,5 +107,5 @@ def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate
     )
 
 
-def _cell(row: Estimate) -> tuple[str, str, str | None]:
+def cell_of(row: Estimate) -> tuple[str, str, str | None]:
     return row.question_id, row.parameter, row.option

@@ -37,10 +37,10 @@ def interval(row: Estimate) -> str:
 
 
 def margin(row: Estimate) -> str:
-    """To the further end, rounded up, since an interval stops at the end of its scale."""
-    reach = max(row.high - row.estimate, row.estimate - row.low)
+    """To the further end of the interval as it is shown, which need not be symmetric."""
     digits = 2 if row.percent else _digits(row)
-    steps = math.ceil(reach * 10**digits - 1e-9)
+    low, centre, high = (round(end * 10**digits) for end in (row.low, row.estimate, row.high))
+    steps = max(high - centre, centre - low, 1)
     return f"±{steps}" if row.percent else f"±{steps / 10**digits:,.{digits}f}"
 
 

@@ -56,9 +56,10 @@ def _opening(results: ResultTables) -> Iterator[str]:
     """Five lines at most."""
     result = verdict.best(results.results)
     estimates = of(result, results.estimates)
-    about = ": ".join(filter(None, [results.title, results.population]))
-    yield f"{f'{about}. ' if about else ''}{verdict.origin(result, estimates)}"
-    yield from map(verdict.sentence, verdict.trust(result))
+    if about := " | ".join(filter(None, [results.title, results.population])):
+        yield textwrap.shorten(about, _LINE, placeholder=" ...")
+    yield verdict.origin(result, estimates)
+    yield verdict.trust(result)
     if estimates:
         answers = (f"{label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])
         yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")

@@ -33,11 +33,10 @@ def why_best(results: Sequence[Result]) -> str | None:
     if len(rivals) < 2 or first.relative_width is None:
         return None
     narrower = any((r.relative_width or 2) < first.relative_width for r in rivals)
-    method = f" ({first.method} method)" if len({r.method for r in rivals}) > 1 else ""
-    return (
-        f"Of the {len(rivals)} set-ups tried, {first.model}{method} is shown because its ranges "
-        f"are the narrowest{' of those that can be vouched for' * narrower}."
-    )
+    why = f"its ranges are the narrowest{' of those that can be vouched for' * narrower}"
+    if (models := len({r.model for r in rivals})) == 1:
+        return f"Of the {len(rivals)} methods tried, this one is shown because {why}."
+    return f"Of the {models} models tried, {first.model} is shown because {why}."
 
 
 def origin(result: Result, estimates: Sequence[Estimate]) -> str:
@@ -62,12 +61,12 @@ def worth(result: Result) -> str | None:
     return f"{text}, where {result.without_model} would be worth {alone}"
 
 
-def trust(result: Result) -> list[str]:
-    """The clauses of one sentence."""
+def trust(result: Result) -> str:
     if result.draws is None:
-        return ["there are too few valid replies yet to say how far to trust this model"]
+        return "There are too few valid replies yet to say how far to trust this model."
     unvouched = "no claim is made that these ranges hold, for the reasons in the warnings"
-    return [*filter(None, [worth(result)]), result.promise or unvouched]
+    text = "; ".join(filter(None, [worth(result), result.promise or unvouched]))
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def advice(result: Result, *, asked: bool = False) -> tuple[str, str]:
@@ -104,7 +103,3 @@ def for_clients(warnings: Iterable[str]) -> list[str]:
             text = re.sub(rf"\b{term}", lay, text)
         found.append(text or "There is a technical warning among the checks at the end.")
     return list(dict.fromkeys(found))
-
-
-def sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."

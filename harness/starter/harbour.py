@@ -18,8 +18,7 @@ _BLOCK = 5
 _STUDY = {
     "title": "What should the town do with its old harbour?",
     "data": {
-        "population": "Adults in an invented town. This is a demo: the past surveys and the pilot "
-        "are made up too",
+        "population": "adults in an invented town, whose past surveys and pilot are made up too",
         "questions": "questions.csv",
         "humans": "humans.csv",
         "pilot": "pilot.csv",
