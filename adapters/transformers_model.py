@@ -1,6 +1,7 @@
 """Samples replies from a causal language model. Importing this imports torch."""
 
 import inspect
+import math
 import random
 import re
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import torch
 import transformers
 
 from .base import AdapterError, Reply, Request, token_cap
+from .blocks import TOO_LONG
 from .chat import chat_tokens
 from .constraints import constraint_of
 from .transformers_settings import TransformersSettings
@@ -68,6 +70,7 @@ class LocalModel:
         # Newer releases rename it, and would ignore the old name without an error.
         arguments = inspect.signature(self._model.forward).parameters
         self._cache_argument = "cache" if "cache" in arguments else "past_key_values"
+        self._context: float = getattr(self._model.config, "max_position_embeddings", math.inf)
         commit = getattr(self._model.config, "_commit_hash", None)
         self._version = f"{name}@{commit[:12]}" if commit else name
         ends = self._model.generation_config.eos_token_id
@@ -81,13 +84,19 @@ class LocalModel:
         spaced = {token: spelled[token].replace("\u0120", " ") for token in sorted(spelled)}
         self._list_pieces = {t: text for t, text in spaced.items() if _LIST_PIECE.fullmatch(text)}
 
-    @torch.inference_mode()
     def answer(self, requests: Sequence[Request]) -> list[Reply]:
-        device = self._model.device
         sequences = list(map(self._begin, requests))
+        if fitting := list(filter(self._fits, sequences)):
+            self._generate(fitting)
+        return list(map(self._reply, sequences))
+
+    def _fits(self, sequence: _Sequence) -> bool:
+        return len(sequence.prompt) < self._context
+
+    @torch.inference_mode()
+    def _generate(self, sequences: Sequence[_Sequence]) -> None:
+        device = self._model.device
         length = max(len(sequence.prompt) for sequence in sequences)
-        if length >= getattr(self._model.config, "max_position_embeddings", length + 1):
-            raise AdapterError(f"a prompt of {length:,} tokens is too long for it. Shorten it.")
         padded = [[-1] * (length - len(s.prompt)) + s.prompt for s in sequences]
         tokens, cache = torch.tensor(padded, device=device), None
         mask = (tokens >= 0).long()
@@ -108,7 +117,6 @@ class LocalModel:
             tokens = torch.tensor([sequence.tokens[-1:] for sequence in sequences], device=device)
             mask = torch.cat([mask, torch.ones_like(tokens)], dim=1)
             cache = output["cache"] if "cache" in output else output["past_key_values"]
-        return list(map(self._reply, sequences))
 
     def _begin(self, request: Request) -> _Sequence:
         prompt = chat_tokens(self._tokenizer, request, fold_system=self._settings.fold_system)
@@ -151,6 +159,8 @@ class LocalModel:
         return int((cumulative[:-1] <= generator.random()).sum())
 
     def _reply(self, sequence: _Sequence) -> Reply:
+        if not self._fits(sequence):
+            return Reply.turned_away(f"{TOO_LONG}: {len(sequence.prompt):,} tokens")
         return Reply(
             self._tokenizer.decode(sequence.tokens, skip_special_tokens=True),
             cut_off=not sequence.done,

@@ -2,34 +2,46 @@
 
 import gzip
 import json
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..storage import ReplyRow
 from .errors import InputError
 from .extras import require
+from .formats import Answer, format_for
+from .prompts import ASKS_PER_PERSONA
 from .run.stored import stored_replies
 from .study import Study
-from .survey import Question, write_table
-from .tables.writing import replacing
+from .survey import Kind, Question
+from .tables.cells import name_key
+from .tables.writing import replacing, write_table
 
 if TYPE_CHECKING:
     import pandas
 
-_DRAW = {"model": str, "question_id": str, "sample_index": int, "answer": str, "score": float}
+_SUBJECT: dict[str, type] = {"model": str, "question_id": str}
+_DRAW = {"sample_index": int, "answer": str, "score": float, "persona": int}
+_SHARE = {"option": str, "share": float}
+_GROUP = {"by": str, "group": str}
 _ATTEMPT = {"attempt": int, "problem": str}
 _RAW: dict[str, type] = {"reply": str, "reasoning": str, "option_order": str, "version": str}
 _RAW |= {"input_tokens": int, "output_tokens": int, "cost": float}
 _ROWS_AT_ONCE = 20_000
 
+Cells = dict[str, object]
+
 
 @dataclass(frozen=True, slots=True)
 class DrawTable:
-    """A row for each valid draw, and with `invalid` for each reply that did not count."""
+    """A row for each valid draw or stated share, and with `invalid` for each other reply.
+
+    A study with both kinds of model has the columns of both, empty where they do not apply.
+    """
 
     study: Study
     questions: Sequence[Question]
@@ -37,31 +49,51 @@ class DrawTable:
     invalid: bool
 
     def columns(self) -> dict[str, type]:
-        attributes = {f"persona_{name}": str for name in self.study.personas.columns}
-        more = (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
-        return {**_DRAW, "persona": int, **attributes, **more}
+        study, columns = self.study, dict(_SUBJECT)
+        if not all(procedure.stated for procedure in study.procedures):
+            columns |= _DRAW | {f"persona_{name}": str for name in self._attributes()}
+            columns |= {"replaced": int} if study.survey.groups else {}
+        if stated := [procedure for procedure in study.procedures if procedure.stated]:
+            columns |= _SHARE | (_GROUP if study.survey.groups else {})
+            if self.invalid or any(procedure.settings.repeats > 1 for procedure in stated):
+                columns |= {"repeat": int}
+        return columns | (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
 
     def rows(self) -> Iterator[list[Any]]:
-        for procedure, question, _, reply, problem in stored_replies(self.study, self.questions):
-            if problem is None or self.invalid:
-                yield self._row(procedure.name, question, reply, problem)
+        columns, names = self.columns(), self._attributes()
+        people = [
+            {f"persona_{name}": cell or None for name, cell in zip(names, cells, strict=True)}
+            for cells in zip(*names.values(), strict=True)
+        ]
+        replies = stored_replies(self.study, self.questions)
+        for procedure, question, group, reply, problem in replies:
+            if problem and not self.invalid:
+                continue
+            answer = None if problem else reply.answer
+            common = _cells(reply) | {"model": procedure.name, "question_id": question.id}
+            common["problem"] = problem
+            if procedure.stated:
+                common |= {"by": group.by, "group": group.name} if group else {}
+                labels = format_for(question, procedure.prompter.mode).labels(question)
+                parts = _shares(labels, reply, answer)
+            else:
+                parts = [_draw(question, reply, answer) | (people[reply.persona] if people else {})]
+            for part in parts:
+                yield list(map((common | part).get, columns))
 
-    def _row(
-        self, model: str, question: Question, reply: ReplyRow, problem: str | None
-    ) -> list[Any]:
-        label = score = None
-        if reply.answer is not None and problem is None:
-            label = question.label(reply.answer)
-            score = question.scores[int(reply.answer)] if question.scores else math.nan
-            score = reply.answer if question.bounds else None if math.isnan(score) else score
-        row = [model, question.id, reply.sample_index, label, score, reply.persona]
-        row += (cell or None for cell in self.study.personas.rows[reply.persona])
-        if self.invalid:
-            row += (reply.attempt, problem)
-        if self.raw:
-            row += (reply.text, reply.reasoning, reply.option_order, reply.version)
-            row += (reply.input_tokens, reply.output_tokens, reply.cost)
-        return row
+    def _attributes(self) -> dict[str, list[str]]:
+        """Each persona's shown attributes, and its group where `by` is not among them."""
+        personas = self.study.personas
+        cells = {
+            name: [row[at] for row in personas.rows] for at, name in enumerate(personas.columns)
+        }
+        shown = set(map(name_key, personas.columns))
+        for group in self.study.survey.groups:
+            if name_key(group.by) not in shown and group in personas.groups:
+                column = cells.setdefault(group.by, [""] * len(personas.rows))
+                for row in personas.groups[group]:
+                    column[row] = group.name
+        return cells
 
     def frame(self) -> "pandas.DataFrame":
         require("pandas", extra="frames", purpose="A data frame")
@@ -99,3 +131,44 @@ class DrawTable:
         with replacing(path) as partial, ParquetWriter(partial, schema) as writer:
             while chunk := list(islice(rows, _ROWS_AT_ONCE)):
                 writer.write_table(pyarrow.table(list(zip(*chunk, strict=True)), schema=schema))
+
+
+def _cells(reply: ReplyRow) -> Cells:
+    return {
+        "attempt": reply.attempt,
+        "reply": reply.text,
+        "reasoning": reply.reasoning,
+        "option_order": reply.option_order,
+        "version": reply.version,
+        "input_tokens": reply.input_tokens,
+        "output_tokens": reply.output_tokens,
+        "cost": reply.cost,
+    }
+
+
+def _draw(question: Question, reply: ReplyRow, answer: Answer | None) -> Cells:
+    cells: Cells = {
+        "sample_index": reply.sample_index,
+        "persona": reply.persona,
+        "replaced": int(reply.attempt >= ASKS_PER_PERSONA),
+    }
+    if isinstance(answer, tuple):
+        cells["answer"] = question.label(np.array(answer))
+    elif answer is not None:
+        cells["answer"] = question.label(answer)
+        if question.kind is Kind.NUMBER:
+            cells["score"] = answer
+        elif question.scores:
+            cells["score"] = question.scores[int(answer)]
+    return cells
+
+
+def _shares(labels: Sequence[str], reply: ReplyRow, answer: Answer | None) -> list[Cells]:
+    """A row an option. The reply's tokens and cost are on the first alone, so that they sum."""
+    if not isinstance(answer, tuple):
+        return [{"repeat": reply.sample_index}]
+    counted = dict.fromkeys(("input_tokens", "output_tokens", "cost"))
+    return [
+        {"repeat": reply.sample_index, "option": label, "share": share, **(counted if at else {})}
+        for at, (label, share) in enumerate(zip(labels, answer, strict=True))
+    ]

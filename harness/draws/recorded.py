@@ -24,20 +24,22 @@ def read_models(
     """Each model of a file, by name.
 
     The name is the file's stem, unless a ``model`` column holds several. `model` picks one by
-    either name.
+    either name. In a file with the columns of both kinds, a model that has shares is stated.
     """
     findings = Findings()
     expected = [*QUESTION_ID, *DrawsFile.NAMES, *SharesFile.NAMES]
     with open_table(path, findings, expected=expected) as table:
-        stated = SharesFile.fits(table) and not DrawsFile.fits(table)
-        file = (SharesFile if stated else DrawsFile)(table, survey, data)
+        kinds = [kind for kind in (DrawsFile, SharesFile) if kind.fits(table)] or [DrawsFile]
+        mixed = len(kinds) > 1 and table.find("option") is not None
+        share_at = table.find("share") if mixed else None
+        files = [kind(table, survey, data) for kind in (kinds[:1] if share_at is None else kinds)]
         model_at = table.find("model")
-        grid = table.grid([*file.positions, model_at])
+        grid = table.grid([*(at for file in files for at in file.positions), model_at])
         names = None if model_at is None else grid.column(model_at)
-        models = {
-            name: file.read(grid, rows)
-            for name, rows in _rows_by_model(table, names, len(grid.lines), model).items()
-        }
+        models = {}
+        for name, rows in _rows_by_model(table, names, len(grid.lines), model).items():
+            stated = share_at is not None and any(grid.column(share_at).take(rows).words)
+            models[name] = files[-1 if stated else 0].read(grid, rows)
     findings.raise_problems()
     return models
 

@@ -49,7 +49,7 @@ class StudySources:
     def population(self, path: Path | None) -> Mapping[str, Mapping[Given, float]]:
         survey = self._survey
         if path is not None:
-            survey = read_survey(self._data.model_copy(update={"humans": path}))
+            survey = read_survey(self._data.model_copy(update={"humans": path, "pilot": None}))
         population: dict[str, dict[Given, float]] = {}
         name = _as_stated if self._stated else _as_given
         for group in self._groups(survey.groups):

@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import pytest
 
+import simworth
 from simworth.adapters import Request
 from simworth.adapters.contract import check_adapter
 from simworth.adapters.transformers import TransformersSettings
+from simworth.harness.formats import FORMATS
+from simworth.harness.formats.replies.invalid import NO_ANSWER, WRONG_SUM
+from support.four_kinds import DRINKS, write_four_kinds
 from support.studies import cli, real_data, run, write_study
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
@@ -81,3 +85,38 @@ def test_the_local_demo(tmp_path):
     done = cli("demo", "--local", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["estimates"]) == 5
+
+
+def test_a_prompt_past_the_context_is_turned_away_alone(model):
+    long, short = model.answer([replace(TEA, prompt="tea " * 9000), TEA])
+    assert long.refused
+    assert long.blocked.startswith("too long")
+    assert short.text in TEA.markers
+
+
+def test_a_study_with_all_four_kinds_of_question(tmp_path):
+    models = {"m": {"adapter": "transformers", "model": MODEL}}
+    study = write_four_kinds(tmp_path, models, {"method": "debiased", "alpha": 0.4, "draws": 2})
+    assert run(study).finished
+    frame = simworth.export(study, invalid=True)
+    assert set(frame.question_id[frame.problem.notna()]) <= {"hours"}  # It may be out of range.
+    answers = frame.dropna(subset="answer").groupby("question_id").answer.last()
+    assert sorted(answers["ranks"].split("|")) == sorted(DRINKS)
+    assert set(answers["ticks"].split("|")) <= {*DRINKS, "(none)"}
+    assert 0 <= float(answers["hours"]) <= 24
+
+
+def test_stated_shares_are_whole_lists_within_the_default_token_cap(tmp_path):
+    """A model this small seldom makes them sum to 100, and nothing does that for it."""
+    from simworth.adapters.transformers_model import LocalModel
+
+    models = {"m": {"adapter": "transformers", "model": MODEL, "answer_mode": "stated"}}
+    study = simworth.load_study(write_four_kinds(tmp_path, models, {"method": "debiased"}))
+    [procedure] = study.procedures
+    asks = [procedure.prompter.ask(question, 0) for question in study.survey.questions[-5:]]
+    replies = LocalModel(procedure.adapter.settings).answer([ask.request for ask in asks])
+    for ask, reply in zip(asks, replies, strict=True):
+        shares = FORMATS["stated"].read(reply.text, ask.shown, cut_off=reply.cut_off)
+        assert not reply.cut_off
+        assert reply.text.count(",") == len(ask.request.options) - 1
+        assert shares in (WRONG_SUM, NO_ANSWER) or len(shares) == len(ask.request.options)
