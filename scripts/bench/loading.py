@@ -25,7 +25,7 @@ SCORES = (-1.0, -0.5, 0.0, 0.5, 1.0)
 
 
 def generate(
-    settings: DataSettings, *, respondents: int, questions: int, numbers: bool
+    settings: DataSettings, *, respondents: int, questions: int, numbers: bool, groups: int
 ) -> NDArray[np.float64]:
     """Write both files, with one cell in six empty. Returns each question's weighted mean."""
     ids = [f"q{number}" for number in range(questions)]
@@ -35,10 +35,11 @@ def generate(
     totals, weights = np.zeros(questions), np.zeros(questions)
     rng = np.random.default_rng(0)
     with settings.humans.open("w", encoding="utf-8") as file:
-        print("respondent_id", "weight", *ids, sep=",", file=file)
+        print("respondent_id", "weight", "group", *ids, sep=",", file=file)
         for respondent in range(respondents):
             answers, weight = rng.integers(len(cells), size=questions), rng.lognormal()
-            file.write(f"{respondent},{weight},{','.join(cells[answers].tolist())}\n")
+            person = f"{respondent},{weight},g{respondent % (groups or 1)}"
+            file.write(f"{person},{','.join(cells[answers].tolist())}\n")
             totals += weight * scores[answers]
             weights += weight * (answers < len(OPTIONS))
     return totals / weights
@@ -62,12 +63,14 @@ def main() -> None:
     parser.add_argument("--respondents", type=int, default=100_000)
     parser.add_argument("--questions", type=int, default=500)
     parser.add_argument("--numbers", action="store_true", help="write option numbers, not labels")
+    parser.add_argument("--groups", type=int, default=0, help="break down by this many groups")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         settings = DataSettings(
             questions=Path(folder, "questions.csv"),
             humans=Path(folder, "humans.csv"),
             human_weight="weight",
+            by=["group"] if args.groups else [],
         )
         expected = generate(settings, **vars(args))
         size = settings.humans.stat().st_size
