@@ -41,6 +41,7 @@ class DrawTable:
     """A row for each valid draw or stated share, and with `invalid` for each other reply.
 
     A study with both kinds of model has the columns of both, empty where they do not apply.
+    `basis` says "simulated" on every row, and is last so that no other column moves.
     """
 
     study: Study
@@ -57,7 +58,8 @@ class DrawTable:
             columns |= _SHARE | (_GROUP if study.survey.groups else {})
             if self.invalid or any(procedure.settings.repeats > 1 for procedure in stated):
                 columns |= {"repeat": int}
-        return columns | (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
+        columns |= (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
+        return columns | {"basis": str}
 
     def rows(self) -> Iterator[list[Any]]:
         columns, names = self.columns(), self._attributes()
@@ -71,7 +73,7 @@ class DrawTable:
                 continue
             answer = None if problem else reply.answer
             common = _cells(reply) | {"model": procedure.name, "question_id": question.id}
-            common["problem"] = problem
+            common |= {"problem": problem, "basis": "simulated"}
             if procedure.stated:
                 common |= {"by": group.by, "group": group.name} if group else {}
                 labels = format_for(question, procedure.prompter.mode).labels(question)

@@ -33,6 +33,7 @@ def write_four_kinds(folder, models, calibration, **data):
     data = {
         **{name: f"{name}.csv" for name in files},
         "kind": "kind",
+        "leave_out": "Don't know",
         "population": "Adults of one town",
         **data,
     }

@@ -30,6 +30,7 @@ def test_every_form_holds_the_same_draws_with_their_personas(study):
     assert frame.answer.tolist() == ["-1", "-1", "+2", "+2", "+2", "+2"]
     assert frame.score.tolist() == [-1, -1, 1, 1, 1, 1]
     assert frame.filter(like="persona_").iloc[0].tolist() == ["007", "=1+1", "NA"]
+    assert frame.iloc[:, -1].tolist() == ["simulated"] * 6
     for name, read in {
         "out.parquet": pd.read_parquet,
         "out.jsonl": lambda path: pd.read_json(path, lines=True, dtype=False),

@@ -10,7 +10,7 @@ import simworth
 from simworth.harness.errors import InputError
 from support.batch_server import BatchServer
 from support.four_kinds import write_four_kinds
-from support.server import ChatServer
+from support.server import TAGGED_TEMPLATE, ChatServer
 from support.studies import run
 
 STATED = {"answer_mode": "stated"}
@@ -96,7 +96,7 @@ def test_shuffled_shares_are_put_back_in_order_and_personas_do_not_matter(tmp_pa
         (tmp_path / "personas.csv").write_text("age,region\n99,north\n")
         assert [usage.requests_sent for usage in run(study).usage] == [0, 0]
     frame = simworth.export(study).set_index("model")
-    assert list(frame) == ["question_id", "option", "share"]
+    assert list(frame) == ["question_id", "option", "share", "basis"]
     assert frame.loc["plain"].values.tolist() == frame.loc["shuffled"].values.tolist()
     assert "Don't know" in set(frame.option)
 
@@ -114,15 +114,20 @@ def test_shares_that_do_not_count_are_asked_for_again(tmp_path):
     assert (frame.problem.count(), frame.share.count()) == (3, 4)
 
 
-def test_stated_shares_in_a_batch_are_those_asked_live(tmp_path, monkeypatch):
-    monkeypatch.setenv("OPENAI_API_KEY", "a-key")
+@pytest.mark.parametrize("adapter", ["openai", "anthropic"])
+def test_stated_shares_in_a_batch_are_those_asked_live(tmp_path, monkeypatch, adapter):
+    monkeypatch.setenv(f"{adapter.upper()}_API_KEY", "a-key")
+    (tmp_path / "tagged.j2").write_text(TAGGED_TEMPLATE)
+    more = STATED | {"adapter": adapter, "prompt": {"template": "../tagged.j2"}}
     frames = []
-    with BatchServer(answer) as server:
+    with BatchServer() as server:
+        server.respond = answer
         for batch in (False, True):
-            model = served(server, adapter="openai", batch=batch, poll=0.01, **STATED)
+            model = served(server, batch=batch, poll=0.01, **more)
             study = write_four_kinds(tmp_path / str(batch), {"m": model}, METHOD, by=["region"])
             assert run(study).finished
             frames.append(simworth.export(study))
+    assert server.batches
     assert frames[0].equals(frames[1])
 
 
