@@ -1,6 +1,7 @@
 """The throughput and `evaluate` benchmarks on this tree and on a git revision, in one run.
 
-    python scripts/bench/compare.py REVISION [--repeats 3] [--only NAME ...]
+    pip install ".[bench]"
+    python scripts/bench/compare.py REVISION [--repeats 3] [--questions 500] [--only NAME ...]
 
 The two take turns, in alternating order, and each figure is the median of the repeats. A ratio
 above 1 means that this tree takes longer. Both use this environment's libraries.
@@ -20,7 +21,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from rig import OPTIONS, SIMWORTH, Behaviour, measure, run_study, serving, write_study
+from rig import OPTIONS, QUESTIONS, SIMWORTH, Behaviour, measure, run_study, serving, write_study
 
 from simworth.harness.text import table
 
@@ -45,9 +46,9 @@ def install(revision: str | None, folder: Path) -> Path:
     return site
 
 
-def throughput(folder: Path) -> Figures:
+def throughput(folder: Path, size: int) -> Figures:
     with serving(Behaviour()) as server:
-        run = run_study(write_study(folder, server.url, {}, concurrency=256))
+        run = run_study(write_study(folder, server.url, {}, size=size, concurrency=256))
     [usage] = json.loads(run.output)["usage"]
     assert usage["draws"] == server.accepted
     return {
@@ -57,9 +58,9 @@ def throughput(folder: Path) -> Figures:
     }
 
 
-def evaluation(method: str, folder: Path) -> Figures:
+def evaluation(method: str, folder: Path, size: int) -> Figures:
     """100 splits at four alphas, on the throughput study's questions and uniform answers."""
-    write_study(folder, "unused", {})
+    write_study(folder, "unused", {}, size=size)
     chance = random.Random(0)
     with (folder / "questions.csv").open() as questions, (folder / "m.csv").open("w") as draws:
         print("question_id,sample_index,answer", file=draws)
@@ -72,21 +73,21 @@ def evaluation(method: str, folder: Path) -> Figures:
     return {"seconds": run.seconds, "CPU seconds": run.cpu_seconds, "peak MB": run.peak_megabytes}
 
 
-BENCHMARKS: dict[str, Callable[[Path], Figures]] = {
+BENCHMARKS: dict[str, Callable[[Path, int], Figures]] = {
     "throughput": throughput,
     "evaluate": partial(evaluation, "simple"),
     "evaluate_debiased": partial(evaluation, "debiased"),
 }
 
 
-def interleaved(name: str, sites: list[Path], repeats: int) -> list[Figures]:
+def interleaved(name: str, sites: list[Path], *, repeats: int, size: int) -> list[Figures]:
     """For each site, its median figures."""
     runs: dict[Path, list[Figures]] = {site: [] for site in sites}
     for repeat in range(repeats):
         for site in reversed(sites) if repeat % 2 else sites:
             os.environ["PYTHONPATH"] = str(site)
             with tempfile.TemporaryDirectory() as folder:
-                runs[site].append(BENCHMARKS[name](Path(folder)))
+                runs[site].append(BENCHMARKS[name](Path(folder), size))
             print(name, site.parent.name, runs[site][-1], file=sys.stderr)
     return [{key: median(run[key] for run in found) for key in found[0]} for found in runs.values()]
 
@@ -95,6 +96,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Benchmark this tree beside a git revision.")
     parser.add_argument("revision")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--questions", type=int, default=QUESTIONS)
     parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=list(BENCHMARKS))
     args = parser.parse_args()
     os.environ["PYTHONSAFEPATH"] = "1"  # Or the working folder's metadata would name the adapters.
@@ -102,7 +104,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         sites = [install(args.revision, Path(folder, "old")), install(None, Path(folder, "new"))]
         for name in args.only:
-            old, new = interleaved(name, sites, args.repeats)
+            old, new = interleaved(name, sites, repeats=args.repeats, size=args.questions)
             for key in old:
                 figures = (old[key], new[key], new[key] / old[key])
                 rows.append([name, key, *(f"{figure:.3f}" for figure in figures)])

@@ -146,12 +146,14 @@ def serving(behaviour: Behaviour) -> Iterator[Server]:
     process.join()
 
 
-def write_study(folder: Path, url: str, calibration: dict[str, Any], **model: Any) -> Path:
+def write_study(
+    folder: Path, url: str, calibration: dict[str, Any], *, size: int = QUESTIONS, **model: Any
+) -> Path:
     """Human means lie so that, against uniform answers, k-hat is about 100."""
     chance = random.Random(0)
     questions = ["question_id,text,options,scores"]
     humans = ["question_id,option,count"]
-    for number in range(QUESTIONS):
+    for number in range(size):
         text = f"How far do you agree that the town should spend more on service number {number}?"
         questions.append(f"q{number},{text},{'|'.join(OPTIONS)},-1|-0.5|0|0.5|1")
         agreeing = round(500 + 335 * chance.uniform(-1, 1))
