@@ -1,4 +1,4 @@
-"""The manual's examples work, and it leaves out no command, setting or page."""
+"""The manual's examples work, and it is short but leaves out no command or page."""
 
 import os
 import re
@@ -17,9 +17,7 @@ import typer
 import simworth
 from simworth.adapters.registry import adapter_names, load_adapter
 from simworth.harness.cli import app
-from simworth.harness.prompts import PromptSettings
-from simworth.harness.study import CalibrationSettings, ModelSettings
-from simworth.harness.survey import DataSettings, read_questions
+from simworth.harness.survey import read_questions
 from support.studies import cli, run, whole_budget, write_study
 
 ROOT = Path(__file__).parent.parent
@@ -104,17 +102,26 @@ def test_every_example_of_a_file_loads(tmp_path):
     assert len(read_questions(tmp_path / "shown.csv", study.data)) == 4
 
 
-def test_every_command_setting_adapter_and_public_name_is_documented():
+def test_every_command_adapter_and_public_name_is_documented():
     own = (key for name in adapter_names() for key in load_adapter(name).settings_type.model_fields)
     for page, names in {
         "commands.md": [*typer.main.get_command(app).commands, *simworth.__all__],
-        "data.md": DataSettings.model_fields,
-        "prompts.md": PromptSettings.model_fields,
-        "study.md": [*CalibrationSettings.model_fields, *ModelSettings.model_fields],
         "providers.md": [*adapter_names(), *own],
     }.items():
         text = text_of(page)
         assert [n for n in names if not re.search(rf"`{n}[` ]|^{n} = ", text, re.M)] == []
+
+
+def test_the_manual_is_short():
+    words = {name: len(text_of(name).split()) for name in PAGES}
+    assert sum(words.values()) < 12_000, words
+
+
+def test_every_file_that_the_manual_names_exists():
+    folders = "adapters|harness|scripts|selection|storage|tests"
+    for name in PAGES:
+        paths = re.findall(rf"(?<![\w/.])(?:{folders})/[a-z_/]+(?:\.py)?", text_of(name))
+        assert [path for path in paths if not (ROOT / path).exists()] == [], name
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
