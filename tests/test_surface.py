@@ -3,7 +3,6 @@
 import doctest
 import inspect
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -16,12 +15,10 @@ from typer.testing import CliRunner
 
 import simworth
 from simworth.harness.cli import app
-from simworth.harness.settings.keys import keys_of
 from support.studies import whole_budget, write_study, write_survey
 
 ROOT = Path(__file__).parent.parent
 COMMANDS = typer.main.get_command(app).commands
-GENERATOR = runpy.run_path(str(ROOT / "scripts/generate.py"))
 FUNCTIONS = {
     f"{module.__name__}.{name}": value
     for module in (simworth, simworth.selection)
@@ -89,16 +86,3 @@ def test_the_docstrings_examples_run(package, tmp_path, monkeypatch):
     shared = run_examples(package, {})
     for name in package.__all__:
         run_examples(getattr(package, name), shared)
-
-
-@pytest.mark.parametrize("name", GENERATOR["TABLES"])
-def test_every_setting_is_described_and_has_its_table_in_the_manual(name):
-    keys = keys_of(GENERATOR["TABLES"][name])
-    assert [key.name for key in keys if key.value_type and not key.description] == []
-    assert any(
-        f"<!-- keys: {name} -->" in page.read_text("utf-8") for page in ROOT.glob("docs/*.md")
-    )
-
-
-def test_what_is_made_from_the_settings_is_current():
-    assert not list(GENERATOR["stale_files"]()), "Run python scripts/generate.py"

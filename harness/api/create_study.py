@@ -8,13 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from pydantic import BaseModel
 
 from ..errors import InputError
+from ..settings.calibration import CalibrationSettings
+from ..settings.data import DataSettings
 from ..study import Study, load_study
 from .arguments import PathLike
 from .frames import TableLike, as_file, frame_errors
 
 _MARK = "# Written by simworth.create_study, which replaces this file when called again.\n"
+_OPEN_TABLES: dict[str, type[BaseModel]] = {
+    "data": DataSettings,
+    "calibration": CalibrationSettings,
+}
 
 
 def create_study(
@@ -24,6 +31,7 @@ def create_study(
     humans: "TableLike | None" = None,
     pilot: "TableLike | None" = None,
     personas: "TableLike | None" = None,
+    margins: "TableLike | None" = None,
     models: Mapping[str, Mapping[str, Any]],
     **tables: Any,
 ) -> Study:
@@ -34,12 +42,14 @@ def create_study(
 
     Args:
         folder: Where to write it.
-        questions: A path or a data frame, as are the next three.
+        questions: A path or a data frame, as are the next four.
         humans: Answers to past questions. Optional with a pilot.
         pilot: A few humans' answers to the targets.
         personas: A row a person.
+        margins: Shares to rake the personas and the pilot to.
         models: For each model's name, its ``[models.NAME]`` table.
-        **tables: Other keys and tables of study.toml, such as ``calibration={"alpha": 0.1}``.
+        **tables: Other keys and tables of study.toml, such as ``prompt={"panel": True}``.
+            A key of ``[data]`` or ``[calibration]`` may also stand alone, as ``by=["party"]``.
 
     Example:
         >>> study = simworth.create_study(
@@ -54,10 +64,15 @@ def create_study(
     if file.exists() and not file.read_bytes().startswith(_MARK.strip().encode()):
         raise InputError(f"{file} was not written by create_study. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
-    given = {"questions": questions, "humans": humans, "pilot": pilot, "personas": personas}
-    settings = json.loads(
-        json.dumps({**tables, "models": models}, default=_plain), object_hook=_set
-    )
+    given = {
+        "questions": questions,
+        "humans": humans,
+        "pilot": pilot,
+        "personas": personas,
+        "margins": margins,
+    }
+    as_json = json.dumps({**_in_their_tables(tables), "models": models}, default=_plain)
+    settings = json.loads(as_json, object_hook=_without_none)
 
     def write(target: Path, frames: Path) -> Path:
         data = dict(settings.get("data", {}))
@@ -78,7 +93,21 @@ def create_study(
     return load_study(write(file, folder))
 
 
-def _set(table: dict[str, Any]) -> dict[str, Any]:
+def _in_their_tables(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    tables = dict(keywords)
+    for name, kind in _OPEN_TABLES.items():
+        own = tables.pop(name, None) or {}
+        if not isinstance(own, Mapping):
+            raise InputError(f"{name}: must be a dict of the keys of [{name}].")
+        alone = {key: tables.pop(key) for key in kind.model_fields if key in tables}
+        if twice := alone.keys() & own.keys():
+            raise InputError(f"{min(twice)} is given both alone and in `{name}`. Give it once.")
+        if alone or own:
+            tables[name] = {**own, **alone}
+    return tables
+
+
+def _without_none(table: dict[str, Any]) -> dict[str, Any]:
     """TOML has no None."""
     return {key: value for key, value in table.items() if value is not None}
 

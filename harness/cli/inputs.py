@@ -28,7 +28,7 @@ _SYNTHETIC = Key(
     repeats=True,
 )
 _METAVARS: dict[type | None, str] = {Path: "FILE", str: "TEXT", int: "N", float: "NUMBER"}
-_ONLY_FOR_ASKING = {"personas", "weight", "attributes", "interview", "context", "stop"}
+_ONLY_FOR_ASKING = {"personas", "weight", "attributes", "interview", "stop"}
 
 _FLAGS = [
     key

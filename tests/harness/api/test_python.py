@@ -44,6 +44,14 @@ def test_creating_a_study_replaces_nothing_else_and_nothing_on_bad_input(tmp_pat
         create(write_study(tmp_path).parent)
 
 
+def test_keys_of_data_and_calibration_are_keywords_of_a_new_study(tmp_path, refusal):
+    study = create(tmp_path, population="Guests", parameter="top", calibration={"alpha": 0.4})
+    assert study.data.population == "Guests"
+    assert (study.calibration.parameter, study.calibration.alpha) == ("top", (0.4,))
+    assert "Give it once" in refusal(create, tmp_path, alpha=0.1, calibration={"alpha": 0.4})
+    assert "must be a dict" in refusal(create, tmp_path, data="humans.csv")
+
+
 def test_cancelling_an_async_run_keeps_its_replies_and_it_resumes(tmp_path, server):
     server.respond = lambda call: by_prompt(call) if call.number < 10 else asyncio.Event().wait()
     study = write_study(tmp_path, server.url, model={"concurrency": 1}, calibration=whole_budget(5))
