@@ -7,7 +7,7 @@ from ..export import DrawTable
 from ..run.forecasts import outside_questions
 from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
 from .frames import TableLike
-from .runs import read_new_questions
+from .new_questions import read_new_questions
 
 if TYPE_CHECKING:
     import pandas
@@ -61,7 +61,7 @@ def export(
         if questions is None:
             chosen = (*study.survey.questions, *outside_questions(study))
         else:
-            chosen = read_new_questions(study, questions)
+            study, chosen = read_new_questions(study, questions)
         table = DrawTable(study, chosen, raw, invalid)
         if path is None:
             return table.frame()

@@ -1,7 +1,7 @@
 """From a study or some tables, and keywords, to the evidence and settings to analyse."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,10 +14,10 @@ from ..settings.calibration import CalibrationSettings, with_pilot
 from ..settings.data import DataSettings
 from ..settings.validation import validated
 from ..study import Study
-from ..survey import read_people
+from ..survey import Question, read_people
 from .arguments import StudyLike, as_study, input_errors
 from .frames import TableLike, as_files
-from .runs import read_new_questions
+from .new_questions import read_new_questions
 
 _TABLES = ("questions", "humans", "pilot", "margins")
 _VIEWS = ("by", "source", "compare", "pilot", "population")
@@ -53,7 +53,9 @@ def gather(
         return Gathered(replace(_recorded(data), seed=seed), settings)
     loaded = _viewed(as_study(study), data)
     settings = validated(CalibrationSettings, _still_meant(loaded, choices) | choices)
-    new = [] if new_questions is None else list(read_new_questions(loaded, new_questions))
+    new: Sequence[Question] = ()
+    if new_questions is not None:
+        loaded, new = read_new_questions(loaded, new_questions)
     with input_errors():
         if with_standing and new_questions is None:
             new, notes = still_estimable(outside_questions(loaded), loaded, settings)

@@ -1,7 +1,6 @@
 """Planning, running and following a study."""
 
 from ...storage import write_store
-from ..errors import InputError
 from ..results.outcomes import Results
 from ..run.blocking import run_blocking
 from ..run.plan import Plan, make_plan
@@ -9,10 +8,9 @@ from ..run.progress import Style, display_for
 from ..run.reading import reread
 from ..run.runner import Run
 from ..run.status import stored_results
-from ..study import Study, question_record
-from ..survey import Question, read_questions
 from .arguments import StudyLike, as_study, input_errors
-from .frames import TableLike, as_files
+from .frames import TableLike
+from .new_questions import read_new_questions
 
 
 def plan(study: StudyLike) -> Plan:
@@ -83,7 +81,7 @@ def estimate(
 
     Args:
         study: A ``Study``, its file or its folder.
-        questions: A questions file or data frame.
+        questions: A questions file or data frame, or a Qualtrics survey file (.qsf).
         max_time: Seconds after which nothing new is sent.
         progress: How progress appears on standard error: auto, live, plain, json or off.
 
@@ -92,8 +90,7 @@ def estimate(
         >>> first.low <= first.estimate <= first.high
         True
     """
-    study = as_study(study)
-    new = read_new_questions(study, questions)
+    study, new = read_new_questions(as_study(study), questions)
     for procedure in study.procedures:
         procedure.prompter.check(new, study.survey.groups)
     with input_errors():
@@ -125,20 +122,3 @@ def reparse(study: StudyLike) -> int:
     """
     with input_errors(), write_store(as_study(study).database) as store:
         return sum(reread(store, record.id) for record in store.procedures())
-
-
-def read_new_questions(study: Study, source: TableLike) -> tuple[Question, ...]:
-    """Questions from outside the study. One with a calibration question's id must be that one."""
-    with as_files(questions=source) as files:
-        questions = read_questions(files["questions"], study.data)
-    known = {question.id: question for question in study.survey.calibration}
-    clashes = [
-        f"{files['questions']}: {new.id} is also a calibration question, with other wording, "
-        "options or scores. Give it another id."
-        for new in questions
-        if (old := known.get(new.id))
-        and (question_record(old), str(old.scores)) != (question_record(new), str(new.scores))
-    ]
-    if clashes:
-        raise InputError(*clashes)
-    return questions

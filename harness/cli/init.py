@@ -64,7 +64,7 @@ def init(
         pilot=pilot,
         population=population,
     )
-    _finish(folder, notes, answered=not (source and source.suffix.lower() == ".qsf"))
+    _finish(folder, notes)
 
 
 @app.command("import")
@@ -96,10 +96,7 @@ def example(
     _finish(folder, simworth.init(folder, example=name, mirror=mirror))
 
 
-def _finish(folder: Path, notes: list[str], *, answered: bool = True) -> None:
+def _finish(folder: Path, notes: list[str]) -> None:
     for note in notes:
         tell(note)
-    step = f"simworth run {shlex.quote(str(folder))}"
-    if not answered:
-        step = "add past answers or a pilot, as its first lines describe. Nobody has answered yet."
-    tell(f"Wrote {folder / 'study.toml'}. Next: {step}")
+    tell(f"Wrote {folder / 'study.toml'}. Next: simworth run {shlex.quote(str(folder))}")

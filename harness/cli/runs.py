@@ -79,7 +79,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
 @app.command()
 def estimate(
     study: StudyArgument,
-    questions: Annotated[Path, typer.Option(help="A questions file.")],
+    questions: Annotated[Path, typer.Option(help="A questions file, or a Qualtrics QSF.")],
     max_time: MaxTime = None,
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,

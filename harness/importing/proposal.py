@@ -1,6 +1,6 @@
 """What is to become of each variable, and what the user has said about it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -80,9 +80,10 @@ class Wishes:
 class Names:
     """Gives each column of the written files a name that no other has."""
 
-    def __init__(self) -> None:
+    def __init__(self, taken: Iterable[str] = ()) -> None:
         # A humans file with one of these columns would be read as another form.
         self._taken = {"respondent_id", "weight", "question", "answer", "response", "count", "n"}
+        self._taken.update(map(name_key, taken))
 
     def claim(self, name: str) -> str:
         candidate, number = name, 1

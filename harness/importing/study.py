@@ -1,7 +1,7 @@
 """Writes the study that an export suggests, and the list of guesses to review."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...selection.observed import fewest_questions
@@ -18,13 +18,12 @@ from .roles import Casting, cast
 from .variables import Export
 
 _REVIEW, _UNORDERED, _PILOT = "review.csv", "unordered.csv", "pilot.csv"
-_ALPHA = 0.05
-_ANYONE = "the people who took this survey"
+_ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
+_ANYONE = "the people who take this survey"
 _NOBODY_YET = """\
-# Nobody has answered these questions, and a margin of error needs some human answers. Add one of:
-# - A pilot: have about 30 people answer, and write pilot = "pilot.csv" under [data]. Or import
-#   their export with `simworth init DIR --from export.csv --qsf THIS.qsf --pilot`.
-# - Past answers: add earlier questions to questions.csv, and humans = "humans.csv" under [data].
+# Nobody has answered these questions, so they get no estimate yet. Have about 30 people answer.
+# Then add a row for each to pilot.csv and run again, or import their export with
+# `simworth init DIR --from export.csv --qsf THIS.qsf --pilot --stated`.
 """
 
 
@@ -52,8 +51,7 @@ def import_survey(
     export = read_export(source, wishes, qsf=qsf, decimal=decimal)
     casting = cast(export, wishes)
     asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
-    scored = any(map(_is_scored, asked))
-    if not scored:
+    if not any(map(_is_scored, asked)):
         asked, spare = asked + spare, []
     if not asked:
         raise InputError(
@@ -62,34 +60,34 @@ def import_survey(
             *summary.left_out(casting),
         )
     answered = len(export.lines) > 0
+    if not answered:
+        design = replace(design, stated=True, pilot=True)
     claim_folder(folder, [*FILES.values(), _REVIEW, _UNORDERED, _PILOT])
-    data: dict[str, object] = {"questions": FILES["questions"]}
-    if answered:
-        data |= _write_respondents(folder, export, casting, design)
+    data = {"questions": FILES["questions"], **_write_respondents(folder, export, casting, design)}
     if population := design.population or (_ANYONE if design.stated else None):
         data["population"] = population
-    data |= _write_questions(folder / FILES["questions"], asked)
+    data |= _write_questions(folder / FILES["questions"], asked, spare)
     if spare:
-        _write_questions(folder / _UNORDERED, spare)
+        _write_questions(folder / _UNORDERED, spare, asked)
     _write_review(folder / _REVIEW, casting)
-    stated = {"answer_mode": "stated"} if design.stated else {}
-    has_past = answered and not design.pilot
-    write_study(
-        folder,
-        data=data,
-        models={"random": {"adapter": "random", **stated}},
-        parameter="mean" if scored else "shares",
-        debiased=design.stated
-        and has_past
-        and sum(map(_is_scored, asked)) >= fewest_questions(_ALPHA),
-        preface="" if answered else _NOBODY_YET,
-    )
+    calibration = _calibration(design, asked)
+    model = {"adapter": "random"} | ({"answer_mode": "stated"} if design.stated else {})
+    preface = "" if answered else _NOBODY_YET
+    write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
 
-    notes = [*summary.doubts(casting), *export.notes]
+    notes = list(summary.doubts(casting))
     if population == _ANYONE:
-        notes.insert(0, "Check: the model must be told who was surveyed. Give --population.")
+        notes.append("Check `population` in study.toml: the model must be told who is surveyed.")
+    if (alpha := calibration.get("alpha", _ALPHAS[0])) != _ALPHAS[0]:
+        notes.append(
+            f"Check `alpha` in study.toml: with so few questions it is {alpha}, the share of "
+            f"intervals that may miss. {_ALPHAS[0]} takes {fewest_questions(_ALPHAS[0])} questions."
+        )
+    notes += export.notes
     if answered:
         notes.append(f"{len(export.lines):,} respondents{', as a pilot' if design.pilot else ''}.")
+    else:
+        notes.append(f"Nobody has answered yet. Estimates need about 30 people in {_PILOT}.")
     notes.append(f"Questions: {len(asked):,}, in {FILES['questions']}.")
     if spare:
         notes.append(f"Questions with no evident order: {len(spare):,}, kept in {_UNORDERED}.")
@@ -107,6 +105,20 @@ def _is_scored(proposal: Proposal) -> bool:
     return bool(proposal.question and proposal.question.scale)
 
 
+def _calibration(design: Design, asked: Sequence[Proposal]) -> dict[str, object]:
+    """The keys that differ from a plain study's."""
+    scored = sum(map(_is_scored, asked))
+    alphas = [alpha for alpha in _ALPHAS if fewest_questions(alpha) <= (scored or len(asked))]
+    keys: dict[str, object] = {}
+    if design.stated or not scored:
+        keys["parameter"] = "top" if scored else "shares"
+    if design.pilot:
+        keys["method"] = "pilot"
+    elif design.stated and alphas:
+        keys |= {"method": "debiased", "alpha": alphas[0]}
+    return keys
+
+
 def _write_respondents(
     folder: Path, export: Export, casting: Casting, design: Design
 ) -> dict[str, object]:
@@ -115,6 +127,8 @@ def _write_respondents(
     answers = casting.of(Role.WEIGHT, Role.QUESTION, Role.UNORDERED, Role.ATTRIBUTE)
     write_people(folder / name, answers, export.lines)
     data: dict[str, object] = {key: name}
+    if not len(export.lines):
+        return data
     if casting.of(Role.ATTRIBUTE, Role.BASE):
         write_people(folder / FILES["personas"], casting.of(Role.ATTRIBUTE, Role.BASE, Role.WEIGHT))
         data["personas"] = FILES["personas"]
@@ -127,9 +141,15 @@ def _write_respondents(
     return data
 
 
-def _write_questions(path: Path, proposals: Sequence[Proposal]) -> dict[str, str]:
-    questions = [proposal.question for proposal in proposals if proposal.question]
-    return write_questions(path, questions, review=[proposal.reason for proposal in proposals])
+def _write_questions(
+    path: Path, proposals: Sequence[Proposal], others: Sequence[Proposal]
+) -> dict[str, str]:
+    return write_questions(
+        path,
+        [proposal.question for proposal in proposals if proposal.question],
+        review=[proposal.reason for proposal in proposals],
+        room_for=[proposal.question for proposal in others if proposal.question],
+    )
 
 
 def _write_review(path: Path, casting: Casting) -> None:

@@ -54,13 +54,14 @@ class Pilot(Method):
                 'method = "pilot" needs a pilot\'s answers: set [data] pilot, or give --pilot. To '
                 "try pilots on past answers, use `simworth evaluate --pilot-size 30`."
             )
-        if targets and not any(question.id in survey.pilot.answers for question in targets):
+        answered = survey.pilot.answers
+        if answered and targets and not any(question.id in answered for question in targets):
             raise InputError(
                 f"The pilot answered none of the questions to estimate "
                 f'({listed([q.id for q in targets])}). With past questions, method = "debiased" '
                 "estimates them."
             )
-        outline, answered = super().outline(survey, targets), survey.pilot.answers
+        outline = super().outline(survey, targets)
         outline.lead_with(
             lambda m: any(q.id in answered and q.id in m.targets for q in m.questions)
         )

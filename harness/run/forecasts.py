@@ -75,21 +75,22 @@ def outside_questions(study: Study) -> list[Question]:
     return [question for name, question in latest.items() if name not in own]
 
 
+def fits(question: Question, study: Study, settings: CalibrationSettings) -> bool:
+    """Whether every model can be asked it, and `settings` give it a value."""
+    try:
+        estimand_for(settings).check([question] if question.single else [])
+        for procedure in study.procedures:
+            procedure.prompter.check([question], study.survey.groups)
+    except InputError:
+        return False
+    return True
+
+
 def still_estimable(
     questions: Sequence[Question], study: Study, settings: CalibrationSettings
 ) -> tuple[list[Question], list[str]]:
     """Those that fit the present personas and `settings`, and a note on the others."""
-
-    def fits(question: Question) -> bool:
-        try:
-            estimand_for(settings).check([question] if question.single else [])
-            for procedure in study.procedures:
-                procedure.prompter.check([question], study.survey.groups)
-        except InputError:
-            return False
-        return True
-
-    kept = list(filter(fits, questions))
+    kept = [question for question in questions if fits(question, study, settings)]
     unfit = [question.id for question in questions if question not in kept]
     note = "These questions were given to `estimate`, but do not fit the study as it now stands"
     return kept, [f"{note}, and are left out: {listed(unfit)}."] if unfit else []

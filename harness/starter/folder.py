@@ -22,12 +22,7 @@ preset = "opinion"      # or "student"; or, instead, template = "prompt.j2"
 shuffle = false         # show each draw the options in another order
 
 [calibration]
-alpha = 0.05            # the share of intervals that may miss; or a list
-budget = {budget:<14} # the most draws a question may get
-stop = {stop:<16} # "rounds" stops at k-hat, "lazy" gets there in fewer calls, "never" goes on
-{parameter}
-{method}
-interval = {interval:<12} # "bernstein", "hoeffding", "kl" or "clt"
+{calibration}
 
 {models}
 # Any number of models run side by side. A real one looks like this:
@@ -42,13 +37,18 @@ interval = {interval:<12} # "bernstein", "hoeffding", "kl" or "clt"
 # rpm = 500
 # max_cost = 5.0          # US dollars
 """
-_DEBIASED = (
-    'method = "debiased"   # narrower intervals from 30 draws a question; or "simple", "general"'
-)
-_PARAMETERS = {
-    "mean": '# parameter = "mean"    # or "shares" of all options, or a "quantile"',
-    "shares": 'parameter = "shares"    # or, if every question has scores, "mean" or "quantile"',
+_CALIBRATION = {
+    "alpha": (0.05, "the share of intervals that may miss; or a list"),
+    "parameter": ("mean", 'or the "top" share, "net", "shares" of all options, or a "quantile"'),
+    "method": ("debiased", 'narrow intervals from few calls; or "simple", "general", "pilot"'),
+    "budget": (300, "the most draws a question may get"),
+    "stop": (
+        "rounds",
+        '"rounds" stops at k-hat, "lazy" gets there in fewer calls, "never" goes on',
+    ),
+    "interval": ("bernstein", '"bernstein", "hoeffding", "kl" or "clt"'),
 }
+"""Each key's usual value, and its comment."""
 
 
 def claim_folder(folder: Path, names: Iterable[str]) -> None:
@@ -66,21 +66,20 @@ def write_study(
     *,
     data: Mapping[str, object],
     models: Mapping[str, Mapping[str, object]],
-    budget: int = 300,
-    stop: str = "rounds",
-    interval: str = "bernstein",
-    parameter: str = "mean",
-    debiased: bool = False,
     preface: str = "",
+    **calibration: object,
 ) -> Path:
     """Write a commented study.toml with these tables, and return its path."""
+    # Without a method, the paper's search for k-hat runs, and its keys are in force.
+    in_force = ["alpha"] if "method" in calibration else ["alpha", "budget", "stop", "interval"]
+    lines = []
+    for key, (usual, comment) in _CALIBRATION.items():
+        setting = tomlkit.dumps({key: calibration.get(key, usual)}).strip()
+        setting = setting if key in calibration or key in in_force else f"# {setting}"
+        lines.append(f"{setting:<23} # {comment}")
     text = _STUDY.format(
         data=tomlkit.dumps(data),
-        budget=budget,
-        stop=f'"{stop}"',
-        interval=f'"{interval}"',
-        parameter=_PARAMETERS[parameter],
-        method=_DEBIASED if debiased else f"# {_DEBIASED}",
+        calibration="\n".join(lines),
         models=tomlkit.dumps({"models": models}),
     )
     path = folder / "study.toml"

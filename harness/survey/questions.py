@@ -37,20 +37,26 @@ def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
     """Further questions for a study, whose file need not have the columns that its keys name."""
     findings = Findings()
     questions, _ = gather_questions(path, settings, findings, further=True)
-    if settings.interview:
-        own, _ = gather_questions(settings.questions, settings, findings)
-        items, _ = interview_items(settings.interview, own)
-        for question, item in product(questions, items):
-            same = name_key(item.id) == name_key(question.id) or fold(item.text) == fold(
-                question.text
-            )
-            if same or same_grid(item, question):
-                findings.add(
-                    f"{path}: the personas' interview holds {quoted(item.id)}, which gives away "
-                    f"question {quoted(question.id)}. Remove one of them."
-                )
     findings.raise_problems()
+    check_interview(path, questions, settings)
     return questions
+
+
+def check_interview(path: Path, questions: Iterable[Question], settings: DataSettings) -> None:
+    """Raise InputError if the personas' interview gives away one of these further questions."""
+    if not settings.interview:
+        return
+    findings = Findings()
+    own, _ = gather_questions(settings.questions, settings, findings)
+    items, _ = interview_items(settings.interview, own)
+    for question, item in product(questions, items):
+        same = name_key(item.id) == name_key(question.id) or fold(item.text) == fold(question.text)
+        if same or same_grid(item, question):
+            findings.add(
+                f"{path}: the personas' interview holds {quoted(item.id)}, which gives away "
+                f"question {quoted(question.id)}. Remove one of them."
+            )
+    findings.raise_problems()
 
 
 def gather_questions(

@@ -12,18 +12,21 @@ _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "l
 
 
 def write_questions(
-    path: Path, questions: Iterable[Question], *, review: Sequence[str] | None = None
+    path: Path,
+    questions: Iterable[Question],
+    *,
+    review: Sequence[str] | None = None,
+    room_for: Iterable[Question] = (),
 ) -> dict[str, str]:
     """Write a file with only the columns it needs. Returns the [data] keys that read it back equal.
 
     With a remark to `review` for each, the usual columns are all written, so that rows can move
-    between files.
+    between files. So are those that the questions in `room_for` need.
     """
     rows = [_row(question) for question in questions]
     usual = _ALWAYS_REVIEWED if review is not None or not rows else ()
-    header = [
-        name for name in _row(Question("", "")) if name in usual or any(row[name] for row in rows)
-    ]
+    used = {name for row in (*rows, *map(_row, room_for)) for name, cell in row.items() if cell}
+    header = [name for name in _row(Question("", "")) if name in usual or name in used]
     keys = {name: name for name in header if name not in _ALWAYS_REVIEWED}
     if review is not None:
         rows = [row | {"review": remark} for row, remark in zip(rows, review, strict=True)]

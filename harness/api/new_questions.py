@@ -1,0 +1,73 @@
+"""Questions from outside a study: a questions file, a data frame, or a Qualtrics survey file."""
+
+import os
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..importing import Names, is_qsf, read_qsf_questions
+from ..run.forecasts import fits
+from ..study import Study, question_record
+from ..survey import Question, read_questions
+from ..survey.questions import check_interview
+from ..tables.findings import listed
+from .frames import TableLike, as_files
+
+_UNFIT = "Left out {}: {} `simworth init DIR --from {}` writes them as a file that you can edit."
+
+
+def read_new_questions(study: Study, source: TableLike) -> tuple[Study, tuple[Question, ...]]:
+    """The study with any notes on the reading, and the questions."""
+    if isinstance(source, str | os.PathLike) and is_qsf(Path(source)):
+        return _from_qsf(study, Path(source))
+    with as_files(questions=source) as files:
+        questions = read_questions(files["questions"], study.data)
+    known = {question.id: question for question in study.survey.calibration}
+    if clashes := [new.id for new in questions if _differs(new, known.get(new.id))]:
+        raise InputError(
+            *(
+                f"{files['questions']}: {name} is also a calibration question, with other wording, "
+                "options or scores. Give it another id."
+                for name in clashes
+            )
+        )
+    return study, questions
+
+
+def _differs(new: Question, old: Question | None) -> bool:
+    return old is not None and (
+        question_record(old) != question_record(new) or str(old.scores) != str(new.scores)
+    )
+
+
+def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
+    """Nobody edits a QSF, so a question that does not fit is passed over, and a clash renamed."""
+    found, notes = read_qsf_questions(path)
+    check_interview(path, found, study.data)
+    known = {question.id: question for question in study.survey.questions}
+    names = Names([*known, *(question.id for question in found)])
+    questions, renamed, unfit = [], [], defaultdict(list)
+    for question in found:
+        if why := _why_unfit(question, study):
+            unfit[why].append(question.id)
+        elif _differs(question, known.get(question.id)):
+            questions.append(replace(question, id=names.claim(f"{question.id}_new")))
+            renamed.append(questions[-1].id)
+        else:
+            questions.append(question)
+    notes += (_UNFIT.format(listed(ids), why, path) for why, ids in unfit.items())
+    if renamed:
+        notes.append(f"The study has other questions with these ids, so took {listed(renamed)}.")
+    if not questions:
+        raise InputError(f"{path}: none of its questions fits this study.", *notes)
+    notes = [*study.survey.notes, *(f"{path}: {note}" for note in notes)]
+    return replace(study, survey=replace(study.survey, notes=tuple(notes))), tuple(questions)
+
+
+def _why_unfit(question: Question, study: Study) -> str | None:
+    if fits(question, study, study.calibration):
+        return None
+    if fits(replace(question, asked_of=()), study, study.calibration):
+        return "they are asked only of some, and no persona is known to be one of them."
+    return f"they do not fit this study's prompt, or its parameter ({study.calibration.parameter})."
