@@ -33,14 +33,20 @@ shuffle = false         # show each draw the options in another order
 # base_url = "http://127.0.0.1:8000/v1"
 # concurrency = 64
 # api_key_env = "MY_KEY"  # the environment variable that holds the key
-# max_tokens = 20
+# {answer}
 # rpm = 500
 # max_cost = 5.0          # US dollars
 """
 _CALIBRATION = {
     "alpha": (0.05, "the share of intervals that may miss; or a list"),
-    "parameter": ("mean", 'or the "top" share, "net", "shares" of all options, or a "quantile"'),
-    "method": ("debiased", 'narrow intervals from few calls; or "simple", "general", "pilot"'),
+    "parameter": (
+        "mean",
+        '"mean", the "top" share, "net", "shares" of all options, or a "quantile"',
+    ),
+    "method": (
+        "debiased",
+        '"debiased" gives narrow intervals from few calls; "pilot", "simple", "general"',
+    ),
     "budget": (300, "the most draws a question may get"),
     "stop": (
         "rounds",
@@ -72,6 +78,7 @@ def write_study(
     """Write a commented study.toml with these tables, and return its path."""
     # Without a method, the paper's search for k-hat runs, and its keys are in force.
     in_force = ["alpha"] if "method" in calibration else ["alpha", "budget", "stop", "interval"]
+    stated = any(model.get("answer_mode") == "stated" for model in models.values())
     lines = []
     for key, (usual, comment) in _CALIBRATION.items():
         setting = tomlkit.dumps({key: calibration.get(key, usual)}).strip()
@@ -80,6 +87,7 @@ def write_study(
     text = _STUDY.format(
         data=tomlkit.dumps(data),
         calibration="\n".join(lines),
+        answer='answer_mode = "stated"' if stated else "max_tokens = 20",
         models=tomlkit.dumps({"models": models}),
     )
     path = folder / "study.toml"

@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..tables.findings import Findings, listed, quoted
+from ..tables.table import NoRows
 from .crosstab import note_small_groups, split_files
 from .grids import interview_items
 from .groups import Split
@@ -45,11 +46,13 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
     bases = (attribute for question in questions for attribute, _ in question.asked_of if items)
     named = [*settings.by, *margins, *(item.id for item in items), *(shown or ()), *bases]
     reader = HumansReader(known, settings, findings, faulty, named)
-    tallied = [
-        _read(reader, path, questions, margins)
-        for path in (settings.humans, settings.pilot)
-        if path
-    ]
+    paths = filter(None, (settings.humans, settings.pilot))
+    try:
+        tallied = [_read(reader, path, questions, margins) for path in paths]
+    except NoRows:
+        if settings.humans or items:
+            raise
+        return _awaiting_pilot(questions, settings, findings), None
     findings.raise_problems()
     files = [file for file, _ in tallied]
     _check_weighted(files, settings)
@@ -71,6 +74,16 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
         population=settings.population,
     )
     return survey, Interviews.find(files, items, settings) if items else None
+
+
+def _awaiting_pilot(
+    questions: tuple[Question, ...], settings: DataSettings, findings: Findings
+) -> Survey:
+    """The model can be asked while the people are."""
+    findings.raise_problems()
+    note = f"{settings.pilot}: nobody has answered yet, so there is no estimate. Add their rows."
+    notes = (*findings.notes, note)
+    return Survey(questions, Sample({}), notes, pilot=Sample({}), population=settings.population)
 
 
 def _interview(

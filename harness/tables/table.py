@@ -35,6 +35,10 @@ _STRETCH_ROWS = 4096
 _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
 
 
+class NoRows(InputError):
+    """A table has only its header."""
+
+
 class Table:
     """A header, and rows that can be read once. Whatever is skipped is noted in ``findings``."""
 
@@ -161,7 +165,7 @@ class Table:
                 continue
             yield line, cells
         if not line:
-            raise InputError(f"{self.path}: there are no rows below the header.")
+            raise NoRows(f"{self.path}: there are no rows below the header.")
         if people:
             self._check_last_row(line, cells)
         if short:
@@ -198,4 +202,4 @@ def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) 
             records = delimited_records(path, stream, separator)
             yield Table(path, records, findings, expected=keys, separator=separator)
     except InputError as error:
-        raise findings.error(*error.problems) from None
+        raise type(error)(*findings.error(*error.problems).problems) from None
