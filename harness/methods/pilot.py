@@ -180,7 +180,7 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[str]:
         return
     yield _WHOM
     yield from sample.warnings
-    if not sample.respondents:
+    if sample.answers and not sample.respondents:
         yield _COUNTS
     if (skipped := quantities.wanted & ~cells).any():
         yield f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
