@@ -76,7 +76,7 @@ def _dates(brief: Brief, procedures: list[Procedure]) -> Iterator[str]:
 
 def _personas(brief: Brief, procedures: list[Procedure]) -> str:
     if brief.result.stated:
-        return "None. The model was asked for the percentage of the population giving each answer."
+        return "Not used. The model stated the percentage of the population giving each answer."
     if not brief.study:
         return _NOT_RECORDED
     panel = any(procedure.prompter.panel for procedure in procedures)

@@ -14,7 +14,11 @@ def test_the_demo_says_it_is_simulated_and_stops_by_itself(tmp_path):
     assert "Stopping saved" in " ".join(done.stdout.split())
     assert "Open simworth-demo/report.html" in done.stderr
     page = (tmp_path / "simworth-demo/report.html").read_text(encoding="utf-8")
-    assert "pool-of-8 is worth about" in page
+    for heading in ("The answers", "Crosstabs", "Comparisons", "The pilot"):
+        assert f"<h2>{heading}</h2>" in page
+    assert f"pool-of-8: k-hat = {large}" in (tmp_path / "simworth-demo/k-hat.html").read_text(
+        "utf-8"
+    )
 
 
 def test_an_earlier_demo_is_never_written_over(tmp_path, monkeypatch):

@@ -1,43 +1,14 @@
-import csv
-import html
+"""The report's closing section, "How this was checked", and its saved figures."""
+
 import re
-import shutil
 
 import numpy as np
 import pytest
 
 import simworth
+from support.pages import HOSTILE, hostile_study, page_of, table, words
 from support.server import by_prompt
 from support.studies import cli, recorded_files, run, whole_budget, write_study, write_survey
-
-HOSTILE = "<script>alert(1)</script> $x^$ {{ 7*7 }} &amp; 回答"
-
-
-def words(path):
-    """What a reader sees."""
-    markup = re.sub(r"(?s)<style.*?</style>", "", path.read_text(encoding="utf-8"))
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
-
-
-def table(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def page_of(study, **options):
-    simworth.report(study, study.with_name("page.html"), splits=5, **options)
-    return words(study.with_name("page.html"))
-
-
-def hostile_study(folder, questions, url=None):
-    write_survey(folder, questions=questions, targets=max(questions // 10, 1))
-    for name, old in (("questions", "fine"), ("personas", "north")):
-        file = folder / f"{name}.csv"
-        text = file.read_text().replace(old, HOSTILE).replace("Is q", "=Is q")
-        file.write_text(text, encoding="utf-8")
-    adapter = {"adapter": "openai-compatible", "model": "x", "base_url": url}
-    models = {f"_../{HOSTILE}": adapter if url else {"adapter": "random"}}
-    return write_study(folder, models=models, calibration=whole_budget(130))
 
 
 @pytest.mark.slow
@@ -45,8 +16,8 @@ def test_real_data_gives_the_known_figures(data, tmp_path):
     files = recorded_files(data / "opinionqa")
     simworth.report(path=tmp_path / "page.html", assets=tmp_path, splits=10, **files)
     text = words(tmp_path / "page.html")
-    assert "recorded does not beat using no model. It is worth about 3 people." in text
-    assert "margin of error is ±0.667 on a scale of length 2" in text
+    assert "recorded is not worth using here: it does not beat using no model." in text
+    assert "Their mean width is 1.33 (67% of the scale)" in text
     assert "from all 300 draws covers the humans on 10% of the questions" in text
     assert "For recorded, k-hat = 67 and the mean width was 1.33" in text
 
@@ -63,6 +34,7 @@ def test_real_data_gives_the_known_figures(data, tmp_path):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_users_text_stays_text_and_invalid_replies_are_traced(tmp_path, server):
     server.respond = lambda call: "No idea" if "age=21" in call.prompt else by_prompt(call)
@@ -72,7 +44,7 @@ def test_users_text_stays_text_and_invalid_replies_are_traced(tmp_path, server):
 
     assert "<script" not in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert f"Is t0 {HOSTILE}?" in text
-    assert f"({estimate.low:.3g} to {estimate.high:.3g}) -1: No 1: Yes" in text
+    assert f"{estimate.low:.2f} to {estimate.high:.2f} -1 1" in text
     worst = table(tmp_path / "assets/invalid-by-attribute.csv")[0]
     assert (worst["attribute"], worst["value"], worst["share"]) == ("age", "21", "1.0")
     assert table(tmp_path / "assets/invalid-by-question.csv")[0]["text"].startswith("'=Is q")
@@ -80,15 +52,17 @@ def test_users_text_stays_text_and_invalid_replies_are_traced(tmp_path, server):
     assert {file.parent.name for file in tmp_path.rglob("*.png")} == {"assets"}
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_a_study_that_never_ran_says_what_each_section_needs(tmp_path):
     text = page_of(write_study(tmp_path))
-    for expected in ("k-hat is not decided yet", "not finished", "m needs more draws", "--top-up"):
+    for expected in ("too early to say", "too few valid replies", "m needs more draws", "--top-up"):
         assert expected in text
-    assert "is worth" not in text
+    assert "as good as" not in text
     assert "We calibrated" not in text
     assert not (tmp_path / "study.db").exists()
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_a_run_that_stopped_at_k_hat_offers_the_top_up_for_held_out_figures(tmp_path):
     write_survey(tmp_path, questions=50)
     [usage] = run(study := write_study(tmp_path, calibration={"alpha": 0.3})).usage
@@ -101,15 +75,16 @@ def test_a_run_that_stopped_at_k_hat_offers_the_top_up_for_held_out_figures(tmp_
     ("questions", "calibration", "expected"),
     [
         (1, {}, "needs at least 2 questions"),
-        (6, {"budget": 5}, "its intervals span the whole scale"),
+        (6, {"budget": 5}, "The ranges span the whole scale"),
         (6, {"stop": "lazy"}, "The mean width takes"),
-        (6, {"parameter": "shares"}, "Maybe (m)"),
-        (6, {"parameter": "quantile"}, "interval for the human median"),
-        (6, {"interval": "clt", "method": "general"}, "tells nothing here"),
+        (6, {"parameter": "shares"}, "Share choosing each answer No"),
+        (6, {"parameter": "quantile"}, "Median score, from -1 (“No”) to 1 (“Yes”)"),
+        (6, {"interval": "clt", "method": "general"}, "so they tell nothing"),
         (22, {"method": "debiased"}, "needs at least 35 questions"),
         (40, {"method": "debiased", "draws": 2}, "is not their method"),
     ],
 )
+@pytest.mark.usefixtures("no_charts")
 def test_every_method_gets_a_page(tmp_path, questions, calibration, expected):
     write_survey(tmp_path, questions=questions)
     run(study := write_study(tmp_path, calibration=calibration))
@@ -118,6 +93,7 @@ def test_every_method_gets_a_page(tmp_path, questions, calibration, expected):
     assert not re.search(r"\b(nan|None)\b", text.partition("All that shaped the result")[0])
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_the_question_shown_first_misses_where_it_is_said_to(tmp_path):
     run(study := write_study(tmp_path, calibration=whole_budget(150)))
     name, k = re.search(r"m on (q\d), .*? first miss is at k = (\d+)", page_of(study)).groups()
@@ -132,16 +108,18 @@ def test_the_question_shown_first_misses_where_it_is_said_to(tmp_path):
     assert [covers(k) for k in range(3, int(k) + 1)] == [True] * (int(k) - 3) + [False]
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_questions_given_to_estimate_can_be_shown(tmp_path):
     run(study := write_study(tmp_path, calibration=whole_budget(5)))
     (new := tmp_path / "new.csv").write_text("question_id,text,min,max\nn1,How many?,0,10\n")
-    assert "m needs 5 draws of 1 more question" in page_of(study, new_questions=new)
+    assert "1 more question(s) have no estimate" in page_of(study, new_questions=new)
     [estimate] = simworth.estimate(study, new, progress="off").estimates
-    text = page_of(study, new_questions=new)
-    assert f"n1 How many? m {estimate.estimate:.3g} (0 to 10)" in text
+    text = page_of(study)
+    assert f"How many? n1 Average answer, from 0 to 10 {estimate.estimate:.1f} " in text
     assert "Is t0 fine?" in text
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_the_methods_paragraph_names_what_was_left_out(tmp_path):
     study = write_study(tmp_path, calibration=whole_budget(3))
     study.write_text(study.read_text().replace("[data]", '[data]\nleave_out = ["Maybe"]'))
@@ -149,6 +127,7 @@ def test_the_methods_paragraph_names_what_was_left_out(tmp_path):
     assert "Answers of 'Maybe' counted for neither humans nor models." in page_of(study)
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_no_input_is_written_over(tmp_path):
     run(study := write_study(tmp_path, calibration=whole_budget(3)))
     simworth.export(study, recorded := tmp_path / "results.csv")
@@ -162,33 +141,3 @@ def test_no_input_is_written_over(tmp_path):
             simworth.report(study, tmp_path / name, splits=1)
     with pytest.raises(simworth.InputError, match="is a web page"):
         simworth.report(study, tmp_path / "page.pdf", splits=1)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("questions", [5, 500])
-def test_the_page_works_offline_in_a_browser_at_any_width(tmp_path, questions):
-    from playwright.sync_api import sync_playwright
-
-    run(study := hostile_study(tmp_path, questions))
-    assert cli("report", study, "-o", tmp_path / "page.html").returncode == 0
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        for width in (1280, 360):
-            page, events = browser.new_page(viewport={"width": width, "height": 800}), []
-            for kind in ("request", "dialog", "console", "pageerror"):
-                page.on(kind, lambda event, seen=events: seen.append(event))
-            page.goto((tmp_path / "page.html").as_uri())
-            for folded in page.locator("details:not([open]) > summary").element_handles():
-                folded.click()
-
-            assert len(events) == 1  # The page itself.
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert HOSTILE in page.locator(".lead").inner_text()
-            assert page.locator(".lead").bounding_box()["y"] < 400
-            assert page.locator(".bar:visible").count() == max(questions // 10, 1)
-            charts = [chart.bounding_box() for chart in page.locator("figure > svg").all()]
-            assert len(charts) >= 7
-            assert all(300 < box["width"] < 500 and box["height"] > 120 for box in charts)
-            ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => e.id)")
-            assert len(ids) == len(set(ids))
