@@ -17,7 +17,7 @@ from support.studies import real_data, recorded_files, write_study
 
 @cache
 def evidence(folder):
-    return gather(None, recorded_files(folder))[1]
+    return gather(None, recorded_files(folder)).evidence
 
 
 def test_all_120_expected_values_of_k_hat(data):
