@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
-from ..methods import in_force
+from ..estimands import estimand_for
+from ..methods import in_force, works
 from ..results.evidence import Evidence, recorded_evidence
 from ..run.forecasts import outside_questions, still_estimable
 from ..run.status import Standing, read_standing, stored_evidence
@@ -52,18 +53,27 @@ def gather(
         settings = validated(CalibrationSettings, choices)
         return Gathered(replace(_recorded(data), seed=seed), settings)
     loaded = _viewed(as_study(study), data)
-    settings = validated(CalibrationSettings, _still_meant(loaded, choices) | choices)
+    settings = _overridden(loaded, choices)
+    if "method" not in choices and settings.methods != loaded.calibration.methods:
+        note = (
+            f"With this parameter the method is {' and '.join(settings.methods)}, and not the "
+            f"study's {' and '.join(loaded.calibration.methods)}. Name a method to choose."
+        )
+        loaded = _noting(loaded, [note])
     new: Sequence[Question] = ()
     if new_questions is not None:
         loaded, new = read_new_questions(loaded, new_questions)
     with input_errors():
         if with_standing and new_questions is None:
             new, notes = still_estimable(outside_questions(loaded), loaded, settings)
-            survey = replace(loaded.survey, notes=(*loaded.survey.notes, *notes))
-            loaded = replace(loaded, survey=survey)
+            loaded = _noting(loaded, notes)
         standing = read_standing(loaded, new, in_detail=True) if with_standing else None
         evidence = standing.evidence if standing else stored_evidence(loaded, new)
     return Gathered(replace(evidence, seed=seed or evidence.seed), settings, loaded, standing)
+
+
+def _noting(study: Study, notes: Sequence[str]) -> Study:
+    return replace(study, survey=replace(study.survey, notes=(*study.survey.notes, *notes)))
 
 
 def _viewed(study: Study, given: dict[str, Any]) -> Study:
@@ -82,26 +92,33 @@ def _viewed(study: Study, given: dict[str, Any]) -> Study:
     return replace(study, data=data, survey=survey, personas=personas)
 
 
-def _still_meant(study: Study, choices: Mapping[str, Any]) -> dict[str, Any]:
-    """The study's settings, without those that belong to a parameter or method now replaced."""
-    own, dropped = study.calibration.model_dump(exclude_unset=True), set()
-    parameters = {study.calibration.parameter, choices.get("parameter")} - {None}
-    if len(parameters) > 1:
-        dropped |= {"quantile"} if parameters == {"top", "net"} else {"quantile", "top", "bottom"}
-        # Plain persona draws give shares and quantiles by the general method, unless one is named.
-        plain = not any(p.prompter.stated or p.prompter.panel for p in study.procedures)
-        plain &= not study.survey.pilot and not study.survey.groups
-        if (
-            "quantile" in parameters
-            or own.get("method") == "simple"
-            or (plain and parameters == {"mean", "shares"} and len(study.calibration.methods) == 1)
-        ):
-            dropped.add("method")
-    if "method" in dropped or "method" in choices:
-        kept = {key: value for key, value in own.items() if key not in {*dropped, "combine"}}
-        settings = validated(CalibrationSettings, kept | choices)
-        dropped |= {"combine"} - in_force(settings)
-    return {key: value for key, value in own.items() if key not in dropped}
+def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:
+    """The study's settings under `choices`, without those that belong to what these replace."""
+    before = study.calibration
+    own = before.model_dump(exclude_unset=True, exclude={"combine"})
+    if (parameter := choices.get("parameter", before.parameter)) != before.parameter:
+        wanted = validated(CalibrationSettings, {"parameter": parameter})
+        stale = {"method", *estimand_for(before).reads - estimand_for(wanted).reads}
+        own = {key: value for key, value in own.items() if key not in stale}
+        if methods := _methods_kept(study, wanted):
+            own["method"] = methods
+    settings = validated(CalibrationSettings, own | choices)
+    if before.combine and "combine" in in_force(settings):
+        return validated(CalibrationSettings, {"combine": True} | own | choices)
+    return settings
+
+
+def _methods_kept(study: Study, wanted: CalibrationSettings) -> tuple[str, ...]:
+    """Those of the study's methods that estimate another parameter.
+
+    Among the three oldest parameters, a study that uses nothing newer takes each one's default.
+    """
+    before, survey = study.calibration, study.survey
+    newer = survey.pilot or survey.groups or before.methods[1:]
+    newer = newer or any(p.prompter.stated or p.prompter.panel for p in study.procedures)
+    if not newer and {before.parameter, wanted.parameter} <= {"mean", "shares", "quantile"}:
+        return ()
+    return tuple(name for name in before.methods if works(name, wanted))
 
 
 def _recorded(given: dict[str, Any]) -> Evidence:

@@ -14,7 +14,7 @@ left-out ones too, or for each of its bins.
 """
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Simulated:
     answers: Answers
     groups: Mapping[Group, Answers] = field(default_factory=dict)

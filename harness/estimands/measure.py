@@ -43,7 +43,8 @@ class Measure(Quantities):
         self.scales = Scales(ends[self.blocks, 0], ends[self.blocks, 1])
         asked = [q.id in targets and q.id not in self.stand_ins for q in questions]
         self.wanted = np.array(asked, dtype=bool)[self.blocks]
-        self._simulated: dict[tuple[int, int], tuple[Simulated, Floats]] = {}
+        self._simulated: dict[tuple[Simulated, int], Floats] = {}
+        self._drawn: dict[Simulated, Ints] = {}
 
     def of(self, group: Group, *, without: Collection[str] = ()) -> "Measure":
         """The same cells, for one group. The questions `without` are neither known nor wanted."""
@@ -82,9 +83,9 @@ class Measure(Quantities):
         return self.scales[cells].to_unit(table).T
 
     def simulated(self, model: Simulated, draws: int) -> Floats:
-        if (key := (id(model), draws)) not in self._simulated:
-            self._simulated[key] = model, self._values(model, draws, fewest=draws)
-        return self._simulated[key][1]
+        if (model, draws) not in self._simulated:
+            self._simulated[model, draws] = self._values(model, draws, fewest=draws)
+        return self._simulated[model, draws]
 
     def so_far(self, model: Simulated, draws: int) -> Floats:
         """Like `simulated`, from as many of those answers as precede the first gap."""
@@ -105,9 +106,12 @@ class Measure(Quantities):
         return self.scales.to_unit(self._joined(value(q, own, count) for (q, own), count in each))
 
     def drawn(self, model: Simulated) -> Ints:
-        answers = (model.of(self.group).get(q.id, _NOTHING) for q in self.questions)
-        firsts = (given[:, 0] if given.ndim > 1 else given for given in answers)
-        return np.array([unbroken(given[None])[0] for given in firsts], dtype=np.int64)
+        if model not in self._drawn:
+            answers = (model.of(self.group).get(q.id, _NOTHING) for q in self.questions)
+            firsts = (given[:, 0] if given.ndim > 1 else given for given in answers)
+            counts = [unbroken(given[None])[0] for given in firsts]
+            self._drawn[model] = np.array(counts, dtype=np.int64)
+        return self._drawn[model]
 
     def _joined(self, values: Iterable[Floats | float | None]) -> Floats:
         """From each question's values to each cell's."""

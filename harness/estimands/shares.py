@@ -65,6 +65,7 @@ class TickedShares(OptionShares):
     """Among all who were asked a checkbox, those who ticked nothing too."""
 
     name = "ticked"
+    quantity = "share ticked"
 
     def adds_up(self, question: Question) -> bool:
         return False

@@ -1,7 +1,7 @@
 """The ways to put an interval around an estimate. The mathematics is in ``selection``."""
 
 from .base import Case, Fit, Method, PilotAlone, Tested, relative_width
-from .table import METHODS, about_ignored, in_force, methods_for
+from .table import METHODS, about_ignored, in_force, methods_for, works
 
 __all__ = [
     "METHODS",
@@ -14,4 +14,5 @@ __all__ = [
     "in_force",
     "methods_for",
     "relative_width",
+    "works",
 ]

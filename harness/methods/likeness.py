@@ -36,6 +36,7 @@ def _unrepresented(measure: Measure) -> list[tuple[int, str]]:
         "Calibrate on questions like it."
         for kind, count in asked.items()
         if scarce(seen[kind], len(past), count, len(new))
+        or (measure.stand_ins and seen[kind] < len(past) / 2)
     }
     return [(block, found[kind]) for block, kind in new.items() if kind in found]
 

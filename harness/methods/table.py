@@ -28,6 +28,15 @@ def methods_for(settings: CalibrationSettings, *, panel: bool = False) -> list[M
     return methods
 
 
+def works(name: str, settings: CalibrationSettings) -> bool:
+    """Whether the method of this name accepts the settings."""
+    try:
+        METHODS[name](settings)
+    except InputError:
+        return False
+    return True
+
+
 def in_force(settings: CalibrationSettings, *, stated: bool = False) -> set[str]:
     """The keys that shape the results. With `stated`, no model draws personas."""
     read = {"alpha", "method", "parameter", *estimand_for(settings).reads}
@@ -40,6 +49,7 @@ def about_ignored(settings: CalibrationSettings, *, stated: bool = False) -> lis
     if not ignored:
         return []
     return [
-        f"These settings are ignored under method = {' and '.join(settings.methods)}, parameter = "
-        f"{settings.parameter}{' and stated shares' * stated}: {', '.join(ignored)}."
+        f"These settings are ignored, since they play no part in the "
+        f"{estimand_for(settings).quantity}{' from stated shares' * stated} by the "
+        f"{' or '.join(settings.methods)} method: {', '.join(ignored)}."
     ]

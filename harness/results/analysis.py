@@ -69,7 +69,12 @@ class _Tables:
             topline = lead if case is lead.case else self._fit(case)
             doubts = self._doubts[case.quantities.estimand.name] = self._unlike(topline)
             estimates += topline.estimates(doubts)
-            tables["calibration"] += topline.checks() if _own(case) else ()
+            tables["calibration"] += topline.checks()
+            warnings += (
+                f"For the {case.quantities.estimand.quantity}: {warning}"
+                for warning in topline.fit.warnings
+                if warning not in lead.fit.warnings
+            )
             self._crosstab(case, doubts)
         if (pairs := entry.pairs()) and pairs.quantities.wanted.any():
             compared = self._fit(pairs)
@@ -105,7 +110,8 @@ class _Tables:
             tables["group_estimates"] += estimates
             if topline is self._lead.case:
                 fields = group.figures() | _claims(group, estimates) | group_keys(case)
-                tables["groups"].append(GroupResult(**fields, warnings=tuple(group.fit.warnings)))
+                warnings = (*self._entry.doubts, *group.fit.warnings)
+                tables["groups"].append(GroupResult(**fields, warnings=warnings))
         for case in self._entry.gaps(groups) if topline.quantities.wanted.any() else ():
             tables["gap_estimates"] += self._fit(case).gap_estimates(doubts)
 
@@ -120,17 +126,12 @@ class _Tables:
             )
 
 
-def _own(case: Case) -> bool:
-    """Whether it is calibrated on its own kind of question alone."""
-    return isinstance(case.quantities, Measure) and not case.quantities.stand_ins
-
-
 def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
     """The claim of coverage in full and in lay words, without the estimates that have warnings."""
     fit, doubted = fitted.fit, {e.question_id for e in estimates if e.warnings}
     if fit.intervals is None:
         return {"claim": fit.claim}
-    if fitted.case.quantities.survey.warnings or (estimates and all(e.warnings for e in estimates)):
+    if fitted.entry.doubts or (estimates and all(e.warnings for e in estimates)):
         return {"claim": None}
     but = f" That is not claimed for the {len(doubted):,} with a warning." if doubted else ""
     held = f"{int(100 * fit.coverage + 1e-9)} in 100"
@@ -146,11 +147,17 @@ def _ranks(leads: Sequence[Fitted]) -> Iterator[Rank]:
     }
     if len(relative) < 2:
         return
-    unit, widths, resampled, approximate = leads[0].case.quantities.common_span or 1, {}, {}, False
+    quantities, widths, resampled, approximate = leads[0].case.quantities, {}, {}, False
+    unit = quantities.common_span or 1
     for lead, width in relative.items():
         resamples = ranking.resample_questions(lead.figures()["questions"], seed=0)
         each, repeated = lead.entry.method.resampled_widths(lead.case, lead.alpha, resamples)
         widths[lead.entry.name], resampled[lead.entry.name] = unit * width, unit * each
         approximate |= repeated
     for standing in ranking.rank_by_width(widths, resampled):
-        yield Rank(**(leads[0].keys | asdict(standing)), approximate=approximate)
+        yield Rank(
+            **(leads[0].keys | asdict(standing)),
+            span=quantities.common_span,
+            percent=quantities.estimand.percent,
+            approximate=approximate,
+        )

@@ -19,6 +19,10 @@ RECALL = (
     "A model may recall published results, which flatters it on past surveys but not on new "
     "questions. Calibrate on unpublished surveys, or on those after its training, or run a pilot."
 )
+_RECALL_WITH_PILOT = (
+    "A model may recall published results. The pilot measures its error on these very questions, "
+    "so that cannot narrow the intervals falsely."
+)
 
 
 @dataclass(eq=False)
@@ -32,14 +36,21 @@ class Entry:
     """What it had to leave out. Filled as its cases are asked for."""
 
     @property
+    def doubts(self) -> list[str]:
+        """Why no coverage is claimed for any of its intervals."""
+        found = list(self.outline.survey.warnings)
+        objection = self.method.objection_to_panel()
+        if objection and any(model.panel for model in self.lead.models):
+            found.append(f"The same personas answered every question, but {objection}.")
+        return found
+
+    @property
     def warnings(self) -> list[str]:
         """Those that do not depend on any fit."""
         models = self.lead.models
-        found = [*self.outline.survey.warnings, *(w for m in models for w in m.warnings)]
+        found = [*self.doubts, *(warning for model in models for warning in model.warnings)]
         if any(model.stated for model in models):
             found.append(RECALL if self.method.uses_past else _RECALL_WITH_PILOT)
-        if any(m.panel for m in models) and (objection := self.method.objection_to_panel()):
-            found.append(f"The same personas answered every question, but {objection}.")
         return list(dict.fromkeys(found))
 
     def toplines(self) -> Iterator[Case]:
@@ -80,6 +91,11 @@ class Entry:
                     return
                 if self._enough(gap := Gap(first, second)):
                     yield self.lead.about(gap)
+                else:
+                    self.notes.append(
+                        f"{_named(first.group)} and {second.group.name} share too few past "
+                        "questions, so their gap is left out."
+                    )
 
     def pairs(self) -> Case | None:
         if not any(question.block for question in self.outline.questions):
@@ -112,12 +128,6 @@ class Entry:
         return self.method.contrasts
 
 
-_RECALL_WITH_PILOT = (
-    "A model may recall published results. The pilot measures its error on these very questions, "
-    "so that cannot narrow the intervals falsely."
-)
-
-
 def entries_for(evidence: Evidence, settings: CalibrationSettings) -> list[Entry]:
     """Raises InputError if the survey cannot give what the settings ask for."""
     panel = evidence.study is not None and any(m.panel for m in evidence.models.values())
@@ -147,6 +157,8 @@ def notes_on(
                 "question's width as a share of its scale."
             )
         notes += (*entry.outline.notes, *entry.notes)
+    if settings.combine and len(evidence.models) < 2:
+        notes.append("`combine` is ignored, since there is only one model.")
     return list(dict.fromkeys([*notes, *about_ignored(settings, stated=evidence.stated)]))
 
 

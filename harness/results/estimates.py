@@ -91,9 +91,10 @@ class Fitted:
         if fit.intervals is None:
             return
         centre, low, high = (end.tolist() for end in fit.intervals.ends)
+        general = self.entry.doubts
         for at in np.flatnonzero(quantities.wanted & ~np.isnan(fit.intervals.centre)).tolist():
             question, estimand, option, versus = quantities.cells[at]
-            warnings = [*quantities.survey.warnings, *doubts.get(question.id, ())]
+            warnings = [*general, *doubts.get(question.id, ())]
             warnings += (*(doubts.get(versus.id, ()) if versus else ()), *fit.doubts.get(at, ()))
             fields = keys | {
                 "question_id": question.id,
@@ -114,6 +115,7 @@ class Fitted:
             yield at, fields
 
     def checks(self) -> Iterator[Check]:
+        """For the known cells, but not those that stand in from another kind of question."""
         quantities, fit, keys = self.case.quantities, self.fit, self.keys
         nothing: Floats = np.full(len(quantities.cells), np.nan)
         own = nothing if fit.simulated is None else fit.simulated
@@ -122,11 +124,14 @@ class Fitted:
         rows = np.array(columns).T.tolist()
         for at in np.flatnonzero(quantities.known).tolist():
             cell, (human, simulated, centre, low, high) = quantities.cells[at], rows[at]
+            if cell.estimand is not quantities.estimand:
+                continue
             yield Check(
                 **keys,
                 question_id=cell.question.id,
                 option=cell.option,
                 text=cell.question.text,
+                parameter=cell.estimand.name,
                 human=human,
                 simulated=finite(simulated),
                 estimate=finite(centre),

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...selection.arrays import Floats
 from ...selection.experiment import training_size
 from ..draws import Simulated
 from ..errors import InputError
-from ..estimands import Measure
+from ..estimands import Measure, Pairs
 from ..methods import Case, Tested, methods_for
 from ..settings.calibration import CalibrationSettings
 from ..survey import Kind, Question
@@ -52,7 +52,7 @@ def evaluate_evidence(
             sources = list(sources_of(entry, alpha)) if detail else []
             more = [*entry.warnings, *(w for source in sources for w in source.warnings)]
             tables["sources"] += sources
-            for topline in entry.toplines() if detail else [entry.lead]:
+            for topline in entry.toplines() if detail and entry.method.contrasts else [entry.lead]:
                 for fields in experiment.rows(entry, [topline], alpha):
                     fields["warnings"] += tuple(more)
                     tables["results"].append(HeldOut(**fields))
@@ -127,7 +127,7 @@ class _Experiment:
     def __init__(self, splits: int, seed: int) -> None:
         self._splits, self._seed = splits, seed
 
-    def leads(self, entries: Sequence[Entry] | Iterator[Entry]) -> list[HeldOut]:
+    def leads(self, entries: Iterable[Entry]) -> list[HeldOut]:
         return [
             HeldOut(**fields)
             for entry in entries
@@ -146,24 +146,36 @@ class _Experiment:
             found[name] += (row(**fields) for fields in self.rows(entry, cases, alpha))
         return found
 
-    def rows(
-        self, entry: Entry, cases: Sequence[Case] | Iterator[Case], alpha: float
-    ) -> Iterator[dict[str, Any]]:
+    def rows(self, entry: Entry, cases: Iterable[Case], alpha: float) -> Iterator[dict[str, Any]]:
         """The fields of each case that has enough blocks to split."""
         for case in cases:
             quantities = case.quantities
             blocks = len(quantities.known_blocks)
-            falls_back = quantities.signed and not quantities.grouped
             whom = group_keys(case) if quantities.grouped else {}
-            if training_size(blocks) < (1 if falls_back else max(entry.method.fewest(alpha), 1)):
-                what = " / ".join(whom.values()) or ("pairs" if falls_back else None)
-                entry.notes.append(f"Too few to hold out for {what or quantities.estimand.name}.")
-            elif case.quantities is case.lead or entry.method.contrasts:
+            if not _can_split(entry, case, alpha):
+                entry.notes.append(f"Too few past questions to test {_subject(case)} on.")
+            else:
                 training = selection.split_questions(blocks, splits=self._splits, seed=self._seed)
                 tested = entry.method.trials(case, alpha, training)
                 keys = {"model": entry.name, "alpha": alpha, "method": entry.method.name}
                 sizes = {"splits": self._splits, "questions": training_size(blocks)}
                 yield keys | sizes | whom | _figures(case, tested, alpha)
+
+
+def _can_split(entry: Entry, case: Case, alpha: float) -> bool:
+    """Pairs have a fallback for few blocks. Stand-ins would be tested in place of their kind."""
+    quantities = case.quantities
+    if isinstance(quantities, Measure) and quantities.stand_ins and quantities is not case.lead:
+        return False
+    fewest = 1 if isinstance(quantities, Pairs) else max(entry.method.fewest(alpha), 1)
+    return training_size(len(quantities.known_blocks)) >= fewest
+
+
+def _subject(case: Case) -> str:
+    if case.quantities.grouped:
+        by, *groups = group_keys(case).values()
+        return f"{by} = {' less '.join(groups)}"
+    return "pairs" if case.quantities.signed else f"the {case.quantities.estimand.quantity}"
 
 
 def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:

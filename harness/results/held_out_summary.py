@@ -6,7 +6,7 @@ from ..text import printable, table, wrapped
 from .contents import EvaluationTables
 from .figures import figure, percentage
 from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots
-from .summary import keyed, ranking_rows, source_rows
+from .summary import each_once, keyed, ranking_rows, source_rows
 
 
 def summarise_evaluation(evaluation: EvaluationTables) -> str:
@@ -19,8 +19,15 @@ def summarise_evaluation(evaluation: EvaluationTables) -> str:
         parts.append(table(*ranking_rows(evaluation.ranking)))
     parts += dict.fromkeys(
         wrapped(f"Warning: {row.model}, alpha {row.alpha:g}: {warning}")
-        for row in (*evaluation.results, *evaluation.pairs, *evaluation.pilots)
+        for row in (*evaluation.results, *evaluation.pilots)
         for warning in row.warnings
+    )
+    said = {warning for row in evaluation.results for warning in row.warnings}
+    parts += each_once(
+        (row.model, _whom(row), warning)
+        for row in (*evaluation.groups, *evaluation.gaps, *evaluation.pairs)
+        for warning in row.warnings
+        if warning not in said
     )
     parts += (wrapped(f"Note: {note}") for note in evaluation.notes)
     return printable("\n\n".join(parts))
@@ -32,8 +39,12 @@ def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
     yield wrapped(
         f"Means ± standard errors over {first.splits} splits, each calibrated on {first.questions} "
         f"questions and tested on the rest ({methods}). `{rows[-1].model}` picks its answers at "
-        "random." + " Widths are shares of each scale." * (first.span is None)
+        "random."
     )
+    if any(row.span is None for row in rows):
+        yield "The questions' scales differ, so widths are shares of each scale."
+    if any(row.stated and row.dilation for row in rows):
+        yield "From stated shares, k-hat counts pseudo-draws. It is no sample size."
     of = ["of"] * (len({row.parameter for row in rows}) > 1)
     yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy")
     yield _columns(rows, *of, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven")
@@ -56,7 +67,7 @@ def _pilots(rows: Sequence[ReplayedPilots]) -> Iterator[str]:
             f"{row.pilot_size:,}",
             percentage(row.relative_width),
             percentage(row.relative_pilot_width),
-            figure(row.miss_rate, row.miss_rate_se),
+            _rate(row.miss_rate, row.miss_rate_se),
         )
         for row in rows
     )
@@ -78,16 +89,20 @@ def _cells(row: HeldOut) -> dict[str, str]:
         "kappa-hat": figure(row.kappa_hat, row.kappa_hat_se),
         "width": width,
         "no model": baseline,
-        "missed": figure(row.miss_rate, row.miss_rate_se),
-        "called": figure(row.called) if isinstance(row, GapHeldOut | PairsHeldOut) else "-",
-        "proxy": figure(row.miscoverage_proxy, row.miscoverage_proxy_se),
+        "missed": _rate(row.miss_rate, row.miss_rate_se),
+        "called": percentage(row.called) if isinstance(row, GapHeldOut | PairsHeldOut) else "-",
+        "proxy": _rate(row.miscoverage_proxy, row.miscoverage_proxy_se),
         "oracle k": figure(row.oracle_k, row.oracle_k_se),
         "error p95": figure(row.sharpness_p95),
         "chi-square": figure(row.chi_square),
         "KL": figure(row.kl),
         "survey size": figure(row.survey_size),
-        "proven": figure(row.coverage_bound),
+        "proven": percentage(row.coverage_bound),
     }
+
+
+def _rate(share: float | None, error: float | None) -> str:
+    return percentage(share) + (f" ± {100 * error:.1f}" if share and error else "")
 
 
 def _whom(row: HeldOut) -> str:

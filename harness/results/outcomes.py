@@ -1,17 +1,19 @@
 """What the public functions return."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ...selection import Status
 from .contents import EvaluationTables, ResultTables
 from .crosstab import crosstabs
 from .held_out_summary import summarise_evaluation
-from .outputs import Tables, as_frame
+from .outputs import Tables
+from .rows import Result
 from .summary import summarise
 
-if TYPE_CHECKING:
-    import pandas
+_CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,26 +26,27 @@ class Results(ResultTables, Tables):
         decided = all(result.status != Status.INCOMPLETE for result in self.results)
         return decided and all(usage.finished for usage in self.usage)
 
-    def frame(self, table: str = "results") -> "pandas.DataFrame":
-        """One of the tables, or "crosstab", as a data frame. Needs the ``frames`` extra."""
-        if table != "crosstab":
-            return Tables.frame(self, table)
-        rows: dict[tuple[object, ...], dict[str, object]] = {}
-        for result in self.results:
-            for tab in crosstabs(result, self.group_estimates, self.gap_estimates):
-                for line in tab.lines:
-                    keys = {name: getattr(line.first, name) for name in _CROSSTAB_KEYS}
-                    row = rows.setdefault(tuple(keys.values()), keys | {"warnings": ()})
-                    row["warnings"] = tuple(line.warnings) or row["warnings"]
-                    for column, entry in zip(tab.header, line.entries, strict=True):
-                        row[f"{tab.by}: {column}"] = entry and str(entry)
-        return as_frame(list(rows.values()))
+    def _layouts(self) -> dict[str, list[dict[str, Any]]]:
+        return {"crosstab": [row for result in self.results for row in self._crosstab(result)]}
+
+    def _crosstab(self, result: Result) -> Iterator[dict[str, Any]]:
+        """A row a question or option, with the groups of every `by` side by side."""
+        tabs = crosstabs(result, self.group_estimates, self.gap_estimates)
+        cells: dict[tuple[Any, ...], dict[str, str | None]] = defaultdict(dict)
+        warnings: dict[tuple[Any, ...], list[str]] = defaultdict(list)
+        for tab in tabs:
+            for line in tab.lines:
+                keys = tuple(getattr(line.first, name) for name in _CROSSTAB_KEYS)
+                warnings[keys] += line.warnings
+                for (group, letter), entry in zip(tab.letters.items(), line.entries, strict=True):
+                    cells[keys][f"{tab.by}: {group} ({letter})"] = str(entry) if entry else None
+        legend = " ".join(f"By {tab.by}: {tab.legend}" for tab in tabs)
+        for keys, own in cells.items():
+            remarks = {"warnings": tuple(dict.fromkeys(warnings[keys])), "legend": legend}
+            yield dict(zip(_CROSSTAB_KEYS, keys, strict=True)) | own | remarks
 
     def __str__(self) -> str:
         return summarise(self)
-
-
-_CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

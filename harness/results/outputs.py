@@ -5,10 +5,10 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..extras import require
+from .rows import BASIS
 
 if TYPE_CHECKING:
     import pandas
-
 
 _TEXTS = ("notes", "title", "population")
 
@@ -21,10 +21,10 @@ class Tables:
     notes: tuple[str, ...]
 
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        """Each table's rows, as plain values."""
+        """Each table's rows, as plain values. Each says that it is simulated."""
         return {
             table.name: [
-                {f.name: getattr(row, f.name) for f in fields(row) if f.repr}
+                {f.name: getattr(row, f.name) for f in fields(row) if f.repr} | {"basis": BASIS}
                 for row in getattr(self, table.name)
             ]
             for table in fields(self)
@@ -37,11 +37,18 @@ class Tables:
         return {**self.tables(), **texts, "notes": list(self.notes)}
 
     def frame(self, table: str = "results") -> "pandas.DataFrame":
-        """One of the tables as a data frame. Needs the ``frames`` extra."""
-        tables = self.tables()
+        """A list of the JSON, or "crosstab", as a data frame. Needs the ``frames`` extra."""
+        tables = self.tables() | self._layouts()
         if table not in tables:
             raise ValueError(f"table must be one of {', '.join(tables)}")
-        return as_frame(tables[table])
+        require("pandas", extra="frames", purpose="A data frame")
+        import pandas
+
+        return pandas.DataFrame(tables[table])
+
+    def _layouts(self) -> dict[str, list[dict[str, Any]]]:
+        """Further frames, that arrange the same rows for reading."""
+        return {}
 
     def _repr_html_(self) -> str:
         parts = []
@@ -57,18 +64,11 @@ class Tables:
                 parts.append(f"<table><caption>{name}</caption>{''.join(lines)}</table>")
             for row in rows:
                 remarks = filter(None, [*row.get("warnings", ()), row.get("stopped")])
-                about = ", ".join(filter(None, [row["model"], row.get("question_id")]))
+                about = ", ".join(filter(None, map(row.get, ("model", "question_id", "group"))))
                 parts += (_paragraph(f"{about}: {remark}") for remark in remarks)
         # MathJax would read dollar signs in users' text as formulas.
         body = "".join([*dict.fromkeys(parts), *map(_paragraph, self.notes)])
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-
-def as_frame(rows: list[dict[str, Any]]) -> "pandas.DataFrame":
-    require("pandas", extra="frames", purpose="A data frame")
-    import pandas
-
-    return pandas.DataFrame(rows)
 
 
 def _html_row(tag: str, cells: list[Any]) -> str:

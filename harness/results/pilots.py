@@ -40,11 +40,12 @@ def evaluate_with_pilots(
     sweep: Sequence[float],
 ) -> Evaluation:
     """Pilots of these sizes, or else of the study's own, beside the other methods' tests."""
-    if not sizes and Pilot.name not in settings.methods:
+    methods = methods_for(settings)
+    if not sizes and all(method.uses_past for method in methods):
         return evaluate_evidence(evidence, settings, splits=splits, seed=seed, sweep=sweep)
     check_splits(splits, seed)
     pilots = replay_pilots(evidence, settings, sizes, pilots=splits, seed=seed)
-    others = tuple(method.name for method in methods_for(settings) if method.uses_past)
+    others = tuple(method.name for method in methods if method.uses_past)
     if sweep or (others and "method" in settings.model_fields_set):
         named = settings.model_copy(update={"method": others or CalibrationSettings().method})
         held_out = evaluate_evidence(evidence, named, splits=splits, seed=seed, sweep=sweep)

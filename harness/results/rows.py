@@ -7,6 +7,9 @@ from typing import SupportsFloat
 from ...selection import Status
 from ...selection.ranking import Standing
 
+BASIS = "simulated"
+"""What every table says of itself."""
+
 
 def finite(number: SupportsFloat | None) -> float | None:
     """A figure that JSON can hold."""
@@ -86,7 +89,7 @@ class Estimate:
     pilot_high: float | None = None
     worth: float | None = None
     """How many people would give as narrow an interval as pilot and model together."""
-    basis: str = "simulated"
+    basis: str = BASIS
     warnings: tuple[str, ...] = ()
 
 
@@ -134,6 +137,7 @@ class Check:
     question_id: str
     option: str | None
     text: str
+    parameter: str
     human: float
     simulated: float | None
     """The model's own value, before any correction."""
@@ -166,6 +170,9 @@ class Rank(Standing):
 
     alpha: float
     method: str = ""
+    span: float | None = None
+    """The length of the scale, if all questions have the same."""
+    percent: bool = field(default=False, repr=False)
     approximate: bool
     """Whether draws were repeated, because a resample's k-hat lay beyond the stored ones."""
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..tables.findings import listed
@@ -42,7 +43,7 @@ def summarise(results: ResultTables) -> str:
         title = f"{r.model}{f', {r.method}' * several}, alpha {r.alpha:g}"
         parts.append(_section(f"{title}: {r.headline} ({r.status})", meaning(r), r.warnings))
     if results.groups:
-        parts += _groups(results.groups)
+        parts += _groups(results.groups, {w for r in results.results for w in r.warnings})
     if results.sources:
         parts.append(table(*source_rows(results.sources)))
     if results.ranking:
@@ -111,7 +112,10 @@ def _crosstabs(
     for result in results:
         for tab in crosstabs(result, groups, gaps):
             lines = (
-                (label(line.first), *(str(entry or "-") for entry in line.entries))
+                (
+                    label(replace(line.first, warnings=tuple(line.warnings))),
+                    *(str(entry or "-") for entry in line.entries),
+                )
                 for line in tab.lines
             )
             title = f"{result.model}, {result.method}, alpha {result.alpha:g}: by {tab.by}"
@@ -146,12 +150,21 @@ def _track_record(row: TrackRecord) -> str:
     )
 
 
-def _groups(groups: Sequence[GroupResult]) -> Iterator[str]:
+def _groups(groups: Sequence[GroupResult], said: set[str]) -> Iterator[str]:
     rows = [(g, (f"{g.by} = {g.group}", g.headline, percentage(g.relative_width))) for g in groups]
     yield table(*keyed(("group", "result", "width, of the scale"), rows))
-    for g in groups:
-        if g.relative_width is None and g.warnings:
-            yield wrapped(f"Warning: {g.model}, {g.by} = {g.group}: {g.warnings[-1]}")
+    yield from each_once(
+        (g.model, f"{g.by} = {g.group}", w) for g in groups for w in g.warnings if w not in said
+    )
+
+
+def each_once(warnings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
+    """From (model, whom it is about, warning), with those that share a warning named together."""
+    about: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for model, whom, warning in warnings:
+        about[model, warning][whom] = None
+    for (model, warning), whom in about.items():
+        yield wrapped(f"Warning: {model}, {listed(whom)}: {warning}")
 
 
 def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
@@ -165,10 +178,13 @@ def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
 def ranking_rows(ranking: Sequence[Rank]) -> tuple[list[str], list[list[str]]]:
     rows = []
     for r in ranking:
-        behind = "-" if r.rank == 1 else f"{r.gap:.3f} ({r.gap_low:.3f} to {r.gap_high:.3f})"
+        shown = percentage if r.percent or r.span is None else figure
+        gap, low, high = map(shown, (r.gap, r.gap_low, r.gap_high))
+        behind = "-" if r.rank == 1 else f"{gap} ({low} to {high})"
         narrowest = f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples"
-        rows.append((r, (figure(r.mean_width), behind, narrowest)))
-    header, lines = keyed(("width", "behind the best (95% range)", "narrowest in"), rows)
+        rows.append((r, (shown(r.mean_width), behind, narrowest)))
+    width = "width, of the scale" if any(r.span is None for r in ranking) else "width"
+    header, lines = keyed((width, "behind the best (95% range)", "narrowest in"), rows)
     return ["rank", *header], [[str(r.rank), *line] for r, line in zip(ranking, lines, strict=True)]
 
 
