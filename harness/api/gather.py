@@ -114,8 +114,8 @@ def _methods_kept(study: Study, wanted: CalibrationSettings) -> tuple[str, ...]:
     Among the three oldest parameters, a study that uses nothing newer takes each one's default.
     """
     before, survey = study.calibration, study.survey
-    newer = survey.pilot or survey.groups or before.methods[1:]
-    newer = newer or any(p.prompter.stated or p.prompter.panel for p in study.procedures)
+    newer = bool(survey.pilot or survey.groups or before.methods[1:])
+    newer |= any(p.prompter.stated or p.prompter.panel for p in study.procedures)
     if not newer and {before.parameter, wanted.parameter} <= {"mean", "shares", "quantile"}:
         return ()
     return tuple(name for name in before.methods if works(name, wanted))

@@ -1,7 +1,8 @@
 """One estimand on a survey's questions, for everyone or for one group."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Measure(Quantities):
         self.cells = [Cell(q, own, option) for q, own in self._each for option in own.options(q)]
         counts = [len(own.options(q)) for q, own in self._each]
         self.blocks = np.repeat(np.arange(len(questions)), counts)
-        self._starts = np.cumsum([0, *counts]).tolist()
+        self._cells_of = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
         ends = np.array([own.scale(q) for q, own in self._each], dtype=float).reshape(-1, 2)
         self.scales = Scales(ends[self.blocks, 0], ends[self.blocks, 1])
         asked = [q.id in targets and q.id not in self.stand_ins for q in questions]
@@ -64,10 +65,11 @@ class Measure(Quantities):
 
     def observed(self, sample: Sample) -> Observed:
         humans = sample.of(self.group)
-        each = [(q, own, humans.get(q.id)) for q, own in self._each]
-        value = self._joined(h and own.value(q, h.answers, h.weights) for q, own, h in each)
-        sd = self._joined(h and own.spread(q, h) for q, own, h in each)
-        size = self._joined(h and h.effective_size for _, _, h in each)
+        value, sd, size = np.full((3, len(self.cells)), np.nan)
+        for (question, own), cells in zip(self._each, self._cells_of, strict=True):
+            if given := humans.get(question.id):
+                value[cells] = own.value(question, given.answers, given.weights)
+                sd[cells], size[cells] = own.spread(question, given), given.effective_size
         error = sd / self.scales.span / np.sqrt(size)
         return Observed(self.scales.to_unit(value), error, size, self.blocks)
 
@@ -79,7 +81,7 @@ class Measure(Quantities):
             question, own = self._each[block]
             scores = own.scores(question, respondents.answers(question.id)[members])
             here = self.blocks[cells] == block
-            table[here] = np.atleast_2d(scores.T)[cells[here] - self._starts[block]]
+            table[here] = np.atleast_2d(scores.T)[cells[here] - self._cells_of[block].start]
         return self.scales[cells].to_unit(table).T
 
     def simulated(self, model: Simulated, draws: int) -> Floats:
@@ -92,18 +94,16 @@ class Measure(Quantities):
         return self._values(model, draws, fewest=1)
 
     def _values(self, model: Simulated, most: int, *, fewest: int) -> Floats:
-        answers = model.of(self.group)
-
-        def value(question: Question, own: Estimand, count: int) -> Floats | None:
+        answers, values = model.of(self.group), np.full(len(self.cells), np.nan)
+        counts = self.drawn(model).clip(max=most).tolist()
+        for (question, own), cells, count in zip(self._each, self._cells_of, counts, strict=True):
             given = answers.get(question.id, _NOTHING)
             if model.stated:
-                stated = stated_answers(question, given)
-                return stated and own.value(question, *stated)
-            first = given[: min(count, most)]
-            return own.value(question, first, np.ones(len(first))) if count >= fewest else None
-
-        each = zip(self._each, self.drawn(model).tolist(), strict=True)
-        return self.scales.to_unit(self._joined(value(q, own, count) for (q, own), count in each))
+                if stated := stated_answers(question, given):
+                    values[cells] = own.value(question, *stated)
+            elif count >= fewest:
+                values[cells] = own.value(question, given[:count], np.ones(count))
+        return self.scales.to_unit(values)
 
     def drawn(self, model: Simulated) -> Ints:
         if model not in self._drawn:
@@ -112,14 +112,6 @@ class Measure(Quantities):
             counts = [unbroken(given[None])[0] for given in firsts]
             self._drawn[model] = np.array(counts, dtype=np.int64)
         return self._drawn[model]
-
-    def _joined(self, values: Iterable[Floats | float | None]) -> Floats:
-        """From each question's values to each cell's."""
-        joined = np.full(len(self.cells), np.nan)
-        for start, end, value in zip(self._starts, self._starts[1:], values, strict=False):
-            if value is not None:
-                joined[start:end] = value
-        return joined
 
     def shown(self, unit: Estimates) -> Estimates:
         """Shares of one whole are made to sum to it, within their intervals."""

@@ -40,4 +40,4 @@ def pseudo_draws(question: Question, repeats: Floats, count: int, seed: str) -> 
     answers, weights = stated
     words = hashlib.shake_128(f"{seed} {question.id}".encode()).digest(4 * count)
     points = np.frombuffer(words, "<u4") / 2**32 * weights.sum()
-    return answers.take(np.searchsorted(weights.cumsum()[:-1], points, side="right"), axis=0)
+    return np.asarray(answers[np.searchsorted(weights.cumsum()[:-1], points, side="right")])

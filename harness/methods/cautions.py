@@ -4,6 +4,7 @@ import math
 from typing import Literal
 
 from ...selection import Criterion
+from ..estimands import Quantities
 
 _NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # Of the width without a model.
 _MUCH_NARROWER = 0.8
@@ -25,9 +26,15 @@ def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -
     return found
 
 
-def width_text(relative: float, span: float | None) -> str:
+def width_text(relative: float, span: float | None, *, percent: bool) -> str:
     """A share of the scale, in the scale's own units if all questions have this `span`."""
-    return f"{relative * span:.3g}" if span else f"{relative:.0%} of the scale"
+    if span is None:
+        return f"{relative:.0%} of the scale"
+    return f"{100 * relative * span:.0f} percentage points" if percent else f"{relative * span:.3g}"
+
+
+def width_of(quantities: Quantities, relative: float) -> str:
+    return width_text(relative, quantities.common_span, percent=quantities.estimand.percent)
 
 
 def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
@@ -37,17 +44,18 @@ def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
     return "little" if width < _NO_GAIN * baseline else "nothing"
 
 
-def about_gain(width: float | None, baseline: float | None, *, span: float | None) -> list[str]:
+def about_gain(quantities: Quantities, width: float | None, baseline: float | None) -> list[str]:
     """Widths are shares of the scale."""
     if width is None or baseline is None or not (added := gain(width, baseline)):
         return []
     return [
         f"The model adds {added} here: the other questions' human means give a width of "
-        f"{width_text(baseline, span)} with no model at all."
+        f"{width_of(quantities, baseline)} with no model at all."
     ]
 
 
-def about_debiasing(width: float, debiased: float | None, *, span: float | None) -> list[str]:
+def about_debiasing(quantities: Quantities, width: float, debiased: float | None) -> list[str]:
     if debiased is None or debiased >= _MUCH_NARROWER * width:
         return []
-    return [f'method = "debiased" would narrow the width to about {width_text(debiased, span)}.']
+    narrower = width_of(quantities, debiased)
+    return [f'method = "debiased" would narrow the width to about {narrower}.']

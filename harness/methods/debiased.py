@@ -61,7 +61,7 @@ class Debiased(Method):
             warnings.append(self._shortfall(case))
         else:
             widths = (relative_width(quantities, each, known) for each in (sets, baseline))
-            warnings += cautions.about_gain(*widths, span=quantities.common_span)
+            warnings += cautions.about_gain(quantities, *widths)
             directions = Directions(quantities, features, alpha, stated=case.stated)
             warnings += directions.warnings()
             doubts = directions.doubts()
@@ -96,7 +96,7 @@ class Debiased(Method):
         else:
             trials = held_out(model, quantities, training)
             widths = (float(each.relative_width.mean()) for each in (trials, baseline))
-            warnings += cautions.about_gain(*widths, span=quantities.common_span)
+            warnings += cautions.about_gain(quantities, *widths)
             warnings += Directions(quantities, features, alpha, stated=case.stated).warnings()
         return Tested(
             trials=trials,

@@ -155,7 +155,8 @@ class General(Method):
         baseline = None
         if self._has_baseline(case, size, alpha):
             baseline = held_out(Calibrator(lead, None, alpha), lead, training)
-        width, without = (t and float(t.relative_width.mean()) for t in (trials, baseline))
+        width = float(trials.relative_width.mean())
+        without = float(baseline.relative_width.mean()) if baseline else None
         return Tested(
             trials=trials,
             baseline=baseline,
@@ -196,15 +197,15 @@ class General(Method):
         if width is None or math.isnan(width):
             return []
         lead = case.lead
-        found = cautions.about_gain(width, baseline, span=lead.common_span)
+        found = cautions.about_gain(lead, width, baseline)
         count = min(int(lead.drawn(case.model)[lead.known_blocks].min()), self.settings.draws)
         enough = case.stated or count >= _FEWEST_TO_SUGGEST_DEBIASING
-        if enough and self._has_baseline(case, len(lead.calibration), alpha):
+        if enough and not lead.grouped and self._has_baseline(case, len(lead.calibration), alpha):
             calibrator = Calibrator(
                 lead, lead.simulated(case.model, count), alpha, stated=case.stated
             )
             debiased = relative_width(lead, calibrator.intervals(lead.known), lead.known)
-            found += cautions.about_debiasing(width, debiased, span=lead.common_span)
+            found += cautions.about_debiasing(lead, width, debiased)
         return found
 
 

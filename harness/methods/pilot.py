@@ -99,7 +99,7 @@ class Pilot(Method):
         worth = means.worth(combined.estimates.width / combined.alone.width, claims)
         overall = means.worth(np.full(len(means), width / own), claims)
         if combined.helped.any() and (added := cautions.gain(width, own)):
-            shown = cautions.width_text(own, quantities.common_span)
+            shown = cautions.width_of(quantities, own)
             warnings.append(
                 f"The model adds {added} here: the pilot alone gives a width of {shown}."
             )

@@ -108,7 +108,7 @@ def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
 
 
 def _finding(result: Result) -> str:
-    width = partial(width_text, span=result.span)
+    width = partial(width_text, span=result.span, percent=result.percent)
     facts = [] if result.k_hat is None else [result.headline]
     if result.relative_width is not None:
         facts.append(f"the mean width was {width(result.relative_width)}")

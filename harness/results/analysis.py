@@ -95,7 +95,8 @@ class _Tables:
 
     def _unlike(self, topline: Fitted) -> Doubts:
         """A target that is unlike the past questions is so for its groups and pairs too."""
-        measure, doubts = topline.case.quantities, defaultdict(list)
+        measure = topline.case.quantities
+        doubts: dict[str, list[str]] = defaultdict(list)
         if self._entry.method.uses_past and isinstance(measure, Measure):
             for found in (unlike(measure, topline.fit.simulated), topline.fit.doubts):
                 for cell, reasons in found.items():
@@ -133,7 +134,7 @@ def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
         return {"claim": fit.claim}
     if fitted.entry.doubts or (estimates and all(e.warnings for e in estimates)):
         return {"claim": None}
-    but = f" That is not claimed for the {len(doubted):,} with a warning." if doubted else ""
+    but = f" No coverage is claimed for the {len(doubted):,} with a warning." if doubted else ""
     held = f"{int(100 * fit.coverage + 1e-9)} in 100"
     return {"claim": fit.claim + but, "promise": fitted.entry.method.promise.format(held=held)}
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..estimands import Gap, Measure, Outline, Quantities
 from ..methods import Case, Method, about_ignored, methods_for
 from ..settings.calibration import CalibrationSettings
-from ..survey import Group
+from ..survey import Group, Kind
 from ..tables.findings import listed
 from .evidence import Evidence
 
@@ -155,6 +155,11 @@ def notes_on(
                 f"The questions' scales span from {spans.min():g} to {spans.max():g}, so a mean "
                 "width is ruled by the widest. The ranking and all other comparisons take each "
                 "question's width as a share of its scale."
+            )
+        if entry.lead.stated and any(q.kind == Kind.RANKING for q in entry.outline.targets):
+            notes.append(
+                "A model states only the share that puts each option first. Its mean ranks are "
+                "inferred from those, as if each later place were picked in the same proportions."
             )
         notes += (*entry.outline.notes, *entry.notes)
     if settings.combine and len(evidence.models) < 2:

@@ -118,7 +118,9 @@ def _at_random(question: Question, count: int, generator: np.random.Generator) -
         assert question.scale
         return generator.uniform(*question.scale, count)
     chances = generator.random((count, len(question.options)))
-    return chances.round() if question.kind == Kind.CHECKBOX else chances.argsort(axis=1) + 1.0
+    if question.kind == Kind.CHECKBOX:
+        return chances.round()
+    return np.asarray(chances.argsort(axis=1) + 1, dtype=float)
 
 
 class _Experiment:

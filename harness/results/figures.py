@@ -18,8 +18,9 @@ def percentage(share: float | None) -> str:
 
 def people(size: float) -> str:
     """Rounded down, and to two figures."""
-    step = 10 ** max(len(str(int(size))) - 2, 0)
-    return "1 person" if size < 2 else f"{int(size) // step * step:,} people"
+    whole = int(round(size, 6))
+    step = 10 ** max(len(str(whole)) - 2, 0)
+    return "1 person" if whole < 2 else f"{whole // step * step:,} people"
 
 
 def value(row: Estimate, number: float) -> str:

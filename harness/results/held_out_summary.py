@@ -17,20 +17,23 @@ def summarise_evaluation(evaluation: EvaluationTables) -> str:
         parts.append(table(*source_rows(evaluation.sources)))
     if evaluation.ranking:
         parts.append(table(*ranking_rows(evaluation.ranking)))
-    parts += dict.fromkeys(
-        wrapped(f"Warning: {row.model}, alpha {row.alpha:g}: {warning}")
-        for row in (*evaluation.results, *evaluation.pilots)
-        for warning in row.warnings
-    )
+    parts += _warnings(evaluation)
+    parts += (wrapped(f"Note: {note}") for note in evaluation.notes)
+    return printable("\n\n".join(parts))
+
+
+def _warnings(evaluation: EvaluationTables) -> Iterator[str]:
     said = {warning for row in evaluation.results for warning in row.warnings}
-    parts += each_once(
+    everyone: list[HeldOut | ReplayedPilots] = [*evaluation.results, *evaluation.pilots]
+    yield from each_once(
+        (row.model, f"alpha {row.alpha:g}", warning) for row in everyone for warning in row.warnings
+    )
+    yield from each_once(
         (row.model, _whom(row), warning)
         for row in (*evaluation.groups, *evaluation.gaps, *evaluation.pairs)
         for warning in row.warnings
         if warning not in said
     )
-    parts += (wrapped(f"Note: {note}") for note in evaluation.notes)
-    return printable("\n\n".join(parts))
 
 
 def _held_out(evaluation: EvaluationTables) -> Iterator[str]:

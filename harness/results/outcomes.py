@@ -56,7 +56,8 @@ class Evaluation(EvaluationTables, Tables):
     @property
     def finished(self) -> bool:
         """Whether the draws sufficed for every split."""
-        return all(row.status != Status.INCOMPLETE for row in (*self.results, *self.pilots))
+        statuses = [row.status for row in self.results] + [row.status for row in self.pilots]
+        return Status.INCOMPLETE not in statuses
 
     def __str__(self) -> str:
         return summarise_evaluation(self)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-import scipy
+from scipy.special import bdtrc
 
 from ..estimands import Measure
 from .entries import Entry
@@ -18,16 +18,11 @@ def sources_of(entry: Entry, alpha: float) -> Iterator[Source]:
     for name in dict.fromkeys(filter(None, own)) if entry.method.uses_past else ():
         others, width, missed, warnings = own != name, None, None, []
         size = int((~others).sum())
-        if others.sum() >= entry.method.fewest(alpha):
-            trials = entry.method.trials(entry.lead, alpha, others[None]).trials
-            width = trials and finite(trials.relative_width[0])
-            missed = trials and finite(trials.miss_rate[0])
-        # Far more: over twice alpha, and more than chance gives a survey of this size.
-        if (
-            missed
-            and missed > 2 * alpha
-            and scipy.special.bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE
+        if others.sum() >= entry.method.fewest(alpha) and (
+            trials := entry.method.trials(entry.lead, alpha, others[None]).trials
         ):
+            width, missed = finite(trials.relative_width[0]), finite(trials.miss_rate[0])
+        if missed and _far_more(missed, size, alpha):
             warnings.append(
                 f"Calibrated on the other sources, {missed:.0%} of the {size:,} questions of "
                 f"{name} missed, where {100 * alpha:g}% may. A new survey may do as badly."
@@ -42,3 +37,8 @@ def sources_of(entry: Entry, alpha: float) -> Iterator[Source]:
             miss_rate=missed,
             warnings=tuple(warnings),
         )
+
+
+def _far_more(missed: float, size: int, alpha: float) -> bool:
+    """Over twice alpha, and more than chance gives a survey of this size."""
+    return missed > 2 * alpha and bool(bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE)

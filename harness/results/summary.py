@@ -95,7 +95,7 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
             cells += (
                 pilot_interval(e),
                 figure(e.pilot_size),
-                f"{int(e.worth)}" if e.worth else "-",
+                f"{int(round(e.worth, 6))}" if e.worth else "-",
             )
     return table(*keyed(header, rows))
 
@@ -163,8 +163,8 @@ def each_once(warnings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
     about: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for model, whom, warning in warnings:
         about[model, warning][whom] = None
-    for (model, warning), whom in about.items():
-        yield wrapped(f"Warning: {model}, {listed(whom)}: {warning}")
+    for (model, warning), all_of in about.items():
+        yield wrapped(f"Warning: {model}, {'; '.join(all_of)}: {warning}")
 
 
 def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
@@ -178,11 +178,13 @@ def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
 def ranking_rows(ranking: Sequence[Rank]) -> tuple[list[str], list[list[str]]]:
     rows = []
     for r in ranking:
-        shown = percentage if r.percent or r.span is None else figure
-        gap, low, high = map(shown, (r.gap, r.gap_low, r.gap_high))
+        shares = r.percent or r.span is None
+        gap, low, high = (
+            format(x, ".1%" if shares else ".3f") for x in (r.gap, r.gap_low, r.gap_high)
+        )
         behind = "-" if r.rank == 1 else f"{gap} ({low} to {high})"
         narrowest = f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples"
-        rows.append((r, (shown(r.mean_width), behind, narrowest)))
+        rows.append((r, ((percentage if shares else figure)(r.mean_width), behind, narrowest)))
     width = "width, of the scale" if any(r.span is None for r in ranking) else "width"
     header, lines = keyed((width, "behind the best (95% range)", "narrowest in"), rows)
     return ["rank", *header], [[str(r.rank), *line] for r, line in zip(ranking, lines, strict=True)]
