@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy
 
 from ..estimands import Measure
 from .entries import Entry
@@ -41,4 +41,5 @@ def sources_of(entry: Entry, alpha: float) -> Iterator[Source]:
 
 def _far_more(missed: float, size: int, alpha: float) -> bool:
     """Over twice alpha, and more than chance gives a survey of this size."""
-    return missed > 2 * alpha and bool(bdtrc(round(missed * size) - 1, size, alpha) < _SURPRISE)
+    chance = float(scipy.special.bdtrc(round(missed * size) - 1, size, alpha))
+    return missed > 2 * alpha and chance < _SURPRISE
