@@ -55,7 +55,6 @@ def install(extras: str) -> None:
 def test_lowest(*arguments: str) -> None:
     """In an environment of its own. It has no torch, whose old releases bring gigabytes of CUDA."""
     install("[test]")
-    call(PYTHON, "-m", "pip", "install", "-q", "uv")
     folder = ENVIRONMENT / "lowest"
     call(PYTHON, "-m", "uv", "venv", "-q", "--clear", "--python", PYTHON, folder)
     add = (PYTHON, "-m", "uv", "pip", "install", "-q", "--python", folder / PROGRAM)

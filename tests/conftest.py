@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support.installs import build_wheel, install
 from support.server import ChatServer
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each process of a test compiles the package.
@@ -40,3 +41,14 @@ def key(monkeypatch):
 def server():
     with ChatServer() as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    return build_wheel(tmp_path_factory.mktemp("source"))
+
+
+@pytest.fixture(scope="session")
+def installed(wheel, tmp_path_factory):
+    """The programs' folder of a new environment with the wheel, and none of its extras."""
+    return install(wheel, tmp_path_factory.mktemp("installed"))

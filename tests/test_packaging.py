@@ -1,30 +1,10 @@
-import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
-FOLDERS = ("adapters", "harness", "selection", "storage")
-
-
-def copy_of_checkout(folder):
-    for name in FOLDERS:
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ROOT.iterdir():
-        if file.is_file() and not file.name.startswith("."):
-            shutil.copy(file, folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    source = copy_of_checkout(tmp_path_factory.mktemp("source"))
-    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
-    subprocess.run(command, cwd=source, check=True, capture_output=True)
-    return next(source.glob("dist/*.whl"))
+from support.installs import FOLDERS, ROOT, copy_of_checkout, install
 
 
 def test_the_wheel_holds_every_module_and_template_and_nothing_else(wheel):
@@ -38,28 +18,38 @@ def test_the_wheel_holds_every_module_and_template_and_nothing_else(wheel):
         assert {name for name in archive.namelist() if ".dist-info" not in name} == expected
 
 
-@pytest.mark.slow
-@pytest.mark.timeout(1200)
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_the_demo_runs_from_a_fresh_install_outside_the_checkout(wheel, tmp_path, route):
-    requirement = wheel
-    if route == "git":
-        source = copy_of_checkout(tmp_path / "source")
-        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"]):
-            subprocess.run([*git, *arguments], cwd=source, check=True, capture_output=True)
-        requirement = f"git+{source.as_uri()}"
-    programs = tmp_path / "environment" / "bin"
-    subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
-    subprocess.run([programs / "pip", "install", "-q", requirement], check=True)
-    done = subprocess.run([programs / "simworth", "demo"], cwd=tmp_path, capture_output=True)
+def assert_the_demo_runs(programs, folder):
+    done = subprocess.run([programs / "simworth", "demo"], cwd=folder, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert b"(selected)" in done.stdout
 
 
 @pytest.mark.slow
+def test_the_demo_runs_from_the_wheel_outside_the_checkout(installed, tmp_path):
+    assert_the_demo_runs(installed, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_demo_runs_when_installed_from_git(tmp_path):
+    source = copy_of_checkout(tmp_path / "source")
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        subprocess.run([*git, *arguments], cwd=source, check=True, capture_output=True)
+    assert_the_demo_runs(install(f"git+{source.as_uri()}", tmp_path / "environment"), tmp_path)
+
+
+@pytest.mark.slow
 @pytest.mark.timeout(1200)
-def test_the_readmes_demo_command_needs_only_python(tmp_path):
-    shutil.copytree(ROOT / "scripts", copy_of_checkout(tmp_path) / "scripts")
-    subprocess.run([sys.executable, "scripts/dev.py", "demo"], cwd=tmp_path, check=True)
-    assert (tmp_path / "simworth-demo/report.html").exists()
+def test_the_readmes_demo_needs_only_python_and_leaves_an_install_that_mypy_follows(tmp_path):
+    checkout = copy_of_checkout(tmp_path / "checkout")
+    subprocess.run([sys.executable, "scripts/dev.py", "demo"], cwd=checkout, check=True)
+    assert (checkout / "simworth-demo/report.html").exists()
+
+    (checkout / "selection/added_later.py").touch()
+    mypy = [sys.executable, "-m", "mypy", "--python-executable", checkout / ".venv/bin/python"]
+    code = "import simworth.selection.added_later\nimport simworth.selection.absent"
+    done = subprocess.run(
+        [*mypy, "--follow-imports=skip", "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    [error] = [line for line in done.stdout.splitlines() if ": error: " in line]
+    assert "simworth.selection.absent" in error
