@@ -7,17 +7,20 @@ from .candidates import Reading, find_answer
 from .cleaning import after_reasoning, plain
 from .invalid import MISMATCH, NO_ANSWER, NOT_AN_OPTION, SEVERAL, Invalid
 from .labels import labels_of, words
-from .languages import CLOSE
+from .languages import CLOSE, NOUN
 from .markers import hold_letters, markers
 
 _LETTERS = {mark: position for position, mark in enumerate(markers(26 * 27, lettered=True))}
-_NOUN = r"(?:(?:option|choice|number|letter) |#)?[(\[]{0,2}"
+_NOUN = rf"(?:(?u:option|choice|number|letter|{NOUN}) |#)?[(\[]{{0,2}}"
 _NUMBER = re.compile(rf"{_NOUN}([0-9]{{1,4}})(?:\.0)?(?![a-z_\d]|[.,]\d)", re.I)
 _LETTER = re.compile(rf"{_NOUN}([a-z]{{1,2}})(?![\w'/]|[.-][a-z](?![a-z]))", re.I | re.A)
 _BETWEEN = re.compile(r"""(?:[ .,:=)\]"'(\[]|-(?!\d)){1,8}+""")
 _CHOSEN = re.compile(
-    rf"[)\] ]{{1,3}}(?:is (?:my|the best) (?:answer|choice|option|fit)\b|{CLOSE})", re.I
+    r"[)\] ]{1,3}(?:is (?:my|the (?:best|correct|right)) (?:answer|choice|option|fit)\b"
+    rf"|is correct(?=\.?$|,? because)|{CLOSE})",
+    re.I,
 )
+_IS_WRONG = re.compile(r" is (?:wrong|incorrect)\b", re.I)
 
 _SHORT_WORD = 3
 
@@ -134,14 +137,8 @@ class _Options:
         named, end = self._label_at(text, between.end())
         if named:
             return mark._replace(value=mark.value if mark.value in named else MISMATCH, end=end)
-        if _CHOSEN.match(text, mark.end):
+        if _CHOSEN.match(text, mark.end) or self._rejects_another(text, between.end(), mark):
             return mark
-        if rejects := wording.REJECTS.match(text, between.end()):
-            other = self.mark_at(text, rejects.end())
-            if other and other.value != mark.value and wording.END.match(text, other.end):
-                return mark
-            if (named := self._label_at(text, rejects.end())[0]) and mark.value not in named:
-                return mark
         if between[0] == " " and not wording.END.match(text, mark.end):
             return None
         if isinstance(mark.value, Invalid) or self._supports(text, between.end(), mark.value):
@@ -152,6 +149,21 @@ class _Options:
         if explained and not is_step and not self.contradicts(rest, mark.value):
             return mark
         return mark._replace(value=NO_ANSWER)  # A label of its own, or a step in a list.
+
+    def _rejects_another(self, text: str, start: int, mark: Reading[int]) -> bool:
+        """As in "not B", "not B or C" or "B is wrong"."""
+        rejects = wording.REJECTS.match(text, start)
+        other = self.mark_at(text, rejects.end() if rejects else start)
+        if not rejects:
+            return bool(other and other.value != mark.value and _IS_WRONG.match(text, other.end))
+        while other and other.value != mark.value:
+            if not (also := wording.ALSO_QUOTED.match(text, other.end)):
+                if wording.END.match(text, other.end):
+                    return True
+                break
+            other = self.mark_at(text, also.end())
+        named, _ = self._label_at(text, rejects.end())
+        return bool(named) and mark.value not in named
 
     def _supports(self, text: str, start: int, position: int) -> bool:
         """Whether the line goes on with the option's own label, shortened or extended."""
@@ -177,22 +189,25 @@ class _Options:
             if mark and text.startswith((")", "]"), mark.end):
                 value = mark.value if mark.value in named else MISMATCH
                 return Reading(value, start, mark.end, marked=True)
-        if self._is_qualified(text, end, self._options[named[0]]):
+        if self._is_qualified(text, start, end):
             return None
         return Reading(named[0] if len(named) == 1 else SEVERAL, start, end)
 
-    def _is_qualified(self, text: str, end: int, label: str) -> bool:
-        """Whether the text goes on from `label` towards a longer one, and then says otherwise."""
-        endings = list(self._labels.endings(label))
+    def _is_qualified(self, text: str, start: int, end: int) -> bool:
+        """Whether the text names what also opens a longer label, and then says something else."""
+        endings = list(self._labels.endings(words(text[start:end])))
         if not endings or wording.LINE_END.match(text, end) or text.startswith("]", end):
             return False
         rest = _rest_of_line(text, end)
         if wording.REASON.match(rest.lstrip(" ,.-")):
             return False
-        said = words(re.split(r"[.!]", rest)[0])
+        sentence = re.split(r"[.!]", rest)[0].lstrip(" ,;:-(").removeprefix("and ")
+        said = words(sentence)
         telling = {word for ending in endings for word in ending if len(word) > _SHORT_WORD}
+        harmless = wording.EXPLANATION.match(sentence) or wording.STRESSES.match(sentence)
         return bool(
-            wording.QUALIFIES.match(rest)
+            (said and not harmless)
+            or wording.QUALIFIES.match(rest)
             or telling.intersection(said)
             or any(said[:1] == ending[:1] for ending in endings)
         )

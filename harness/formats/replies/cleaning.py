@@ -32,7 +32,7 @@ _LOOKALIKES = {
     **dict.fromkeys((0x2010, 0x2011, 0x2013, 0x2212), "-"),
     **dict.fromkeys((0x200B, 0x200E, 0x200F, 0xFE0F, 0xFEFF), ""),
     **str.maketrans({"—": " - ", "。": ". ", "।": ". ", "、": ", ", "،": ", ", "…": "..."}),
-    **str.maketrans({"【": "[", "】": "]", "⟦": "[[", "⟧": "]]"}),
+    **str.maketrans({"【": "[", "】": "]", "⟦": "[[", "⟧": "]]", "\u066b": "."}),
 }
 # In pieces, because composing a long run of accents takes quadratic time.
 _ACCENTED = re.compile(r"[\0-\x7f]?[^\0-\x7f]{1,200}")
@@ -46,10 +46,11 @@ _SPACES = re.compile(r"[^\S\n]+")
 _LINE_BREAK = re.compile(r" ?\n\s*(?:(?:#{1,6}|[-•]) )?")
 
 _BOXED = re.compile(
-    r"\${0,2}\\boxed ?\{([^{}]*+)\}\${0,2}|<answer>((?:[^<]|<(?!/?answer>))*+)</answer>", re.I
+    r"\${0,2}\\(?:boxed|fbox) ?\{([^{}]*+)\}\${0,2}|<answer>((?:[^<]|<(?!/?answer>))*+)</answer>",
+    re.I,
 )
 _MATH = re.compile(
-    r"(?<![\w$])\$\$? ?((?:[(\[]|[^\W\d])[^$\n]{0,80}?|-?\d[\d.,]{0,40}) ?\$\$?(?![\w$])"
+    r"(?<![\w$])\$\$? ?((?:[(\[]|[^\W\d])[^$\n]{0,80}?|-?\d(?:[\d.]|, ?){0,40}) ?\$\$?(?![\w$])"
 )
 _FIELD = re.compile(
     r"""(?:\{\s?|(?<!\\))["'](?:final[_ ])?(?:answer|choice)["']\s*+:\s*+"""
@@ -73,8 +74,8 @@ def plain(text: str) -> str:
         text = _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
         text = text.translate(_LOOKALIKES)
     if "\\" in text:
-        text = _ESCAPE.sub("", _LATEX_TEXT.sub(r"\1", text)).replace("{,}", ",")
-    text = _SPACES.sub(" ", _MARKUP.sub(" ", text))
+        text = _ESCAPE.sub("", _LATEX_TEXT.sub(r"\1", text))
+    text = _SPACES.sub(" ", _MARKUP.sub(" ", text.replace("{,}", ",")))
     return _LINE_BREAK.sub("\n", "\n" + text).strip()
 
 

@@ -65,12 +65,11 @@ class Labels:
             if " ".join(name).startswith(start):
                 yield from labels
 
-    def endings(self, label: str) -> Iterator[Words]:
-        """What each longer label that opens with ``label`` adds to it."""
-        own = self.spelling[label]
+    def endings(self, opening: Words) -> Iterator[Words]:
+        """What each longer label that begins with ``opening`` adds to it."""
         for other in self.spelling.values():
-            if len(other) > len(own) and other[: len(own)] == own:
-                yield other[len(own) :]
+            if len(other) > len(opening) and other[: len(opening)] == opening:
+                yield other[len(opening) :]
 
     def within(self, text: str) -> Iterator[str]:
         """Every label that ``text`` mentions, other than as part of a longer one."""

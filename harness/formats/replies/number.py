@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from . import languages
 from . import phrases as wording
 from .candidates import Reading, find_answer
 from .cleaning import after_reasoning
@@ -26,18 +27,19 @@ _POWERS = {"k": 3, "thousand": 3, "million": 6, "billion": 9, "trillion": 12}
 # Words that would change the number are not units.
 _NOT_A_UNIT = (
     r"or|to|and|but|plus|minus|at|max\w*|min|minimum|tops|less|more|is|isn't|was|would|not|of|out"
-    r"|because|since|as|hundreds?|dozens?|thousands?|[mb]illions?|lakhs?|crores?|mil|mn|bn|m|b"
-    r"|rather|instead|old|ago|below|negative|half|thirds?|quarters?"
+    r"|because|since|as|hundreds?|dozens?|thousands?|[mb]illions?|lakhs?|crores?|grand|mn|bn|m|b"
+    rf"|rather|instead|old|ago|below|negative|half|thirds?|quarters?|{languages.MULTIPLIER}"
 )
 _PER = r"(?:per|an?|each|every)"
+_CURRENCY = r"(?:(?-i:[A-Z]{0,2})\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|Rs\.?)"
 _WORD = r"[^\W\d_]{1,20}\b"
 _AMOUNT = re.compile(
     r"(?:(?:about|around|approximately|roughly|maybe|probably) |[~≈] ?)?"
-    r"(?P<sign>[+-])?(?:(?:US)?[$€£¥₹] ?|(?:USD|EUR|GBP) ?)?(?P<late_sign>(?<![+-])-)?"
+    rf"(?P<sign>[+-])?(?:{_CURRENCY} ?)?(?P<late_sign>(?<![+-])-)?"
     rf"(?:(?P<english>{_ENGLISH})|(?P<grouped>{_GROUPED})|(?P<plain>{_PLAIN}))"
     r"(?:e(?P<exponent>[+-]?[0-9]{1,3})|\ ?(?P<power>(?a:" + "|".join(_POWERS) + r"))\b)?"
-    r"(?P<percent> ?%| percent\b)?(?: ?[$€£])?"
-    rf"(?: years old|(?: US)?(?: (?!(?:{_NOT_A_UNIT}|{_PER})\b){_WORD})?"
+    r"(?P<percent> ?%| percent\b)?(?: ?[$€£₽₺])?"
+    rf"(?: years old|{languages.UNIT}|(?: US)?(?: (?!(?:{_NOT_A_UNIT}|{_PER})\b){_WORD})?"
     rf"(?:(?:/| {_PER} ){_WORD})?)",
     re.I,
 )

@@ -8,8 +8,8 @@ import re
 
 from . import languages
 
-_ANSWER = rf"(?:\b(?:answer|response|choice|selection|rating|estimate)|{languages.ANSWER})"
-_OVER = r"(?:rather than|instead of|and not)"
+_ANSWER = rf"(?:\b(?:answer|ans\b\.?|response|choice|selection|rating|estimate)|{languages.ANSWER})"
+_OVER = r"(?:rather than|instead of|as opposed to|and not)"
 _I = (
     r"\b(?:I(?:'d|'ll|'m| would| will| am)?"
     r"|(?:s?he|th(?:is|e) (?:person|persona|respondent)) would)"
@@ -22,7 +22,7 @@ _CHOOSE = (
 )
 _ANNOUNCE = (
     rf"(?:(?:(?:{languages.ANSWER})(?:{languages.IS})|{languages.CHOOSE}){languages.OPTION}"
-    rf"|{_ANSWER}(?: ?[:=是]| (?:is|would be|will be)\b)|{_I} {_CHOOSE}\b"
+    rf"|{_ANSWER}(?: ?(?:[:=是→]|->)| -(?= )| (?:is|would be|will be)\b)|{_I} {_CHOOSE}\b"
     r"|\b(?:the|best|selected|chosen) (?:option|number|letter)(?::| is\b| would be\b))"
 )
 
@@ -67,7 +67,9 @@ EXPLANATION = re.compile(rf"(?:I|because|since|as an?|my|this|it)\b|{languages.B
 REASON = re.compile(rf"(?:because|since|{_OVER})\b|{languages.BECAUSE}", re.I)
 """Cannot follow the article "a", so the "A" before it is a marker."""
 
-REJECTS = re.compile(rf"(?:(?:definitely |certainly |but )?not|{_OVER}) ", re.I)
+REJECTS = re.compile(
+    rf"(?:(?:definitely |certainly |but )?not|never|over|{_OVER}) |{languages.AND_NOT}", re.I
+)
 """Follows an answer, and names another that is not meant: "D, not B"."""
 
 CORRECTS = re.compile(
@@ -80,6 +82,11 @@ _CONTRAST = (
 )
 QUALIFIES = re.compile(rf"[^.!\n]{{0,200}}?(?:[.!] )?(?:{_CONTRAST})", re.I)
 """Limits the answer that it follows."""
+
+STRESSES = re.compile(
+    r"(?:definitely|absolutely|certainly|of course|always|every day|never|not at all)\b", re.I
+)
+"""Follows an answer, and limits nothing."""
 
 REFUSES = re.compile(
     r"\bas an AI\b|\blanguage model\b|\b(?:don't|do not) (?:have|hold) (?:personal |any )?opinions"

@@ -83,7 +83,7 @@ class _Percentages:
         return entries
 
     def _in_order(self, text: str) -> Shares | Invalid:
-        text = text.strip(" .()[],")
+        text = text.lstrip(" ([,").rstrip(" .)],")
         parts = _BETWEEN.split(text)
         if len(parts) != len(self.options) and _has_decimal_commas(text):
             parts = _BETWEEN.split(_DECIMAL_COMMA.sub(".", text))

@@ -272,6 +272,10 @@ def test_a_letter_names_a_numbered_option_unless_a_label_holds_one(reply):
         *("Tôi chọn B", "Saya memilih B", "أختار B", "मैं B चुनता हूँ।"),
         *("Answer: B, not D", "B (not C)", "B, not A lot.", "I choose B rather than C."),
         *("Answer: B and not A", "The answer is not D but B.", "Not C, but B"),
+        *("Ans: B", "Answer - B", "Option B is correct.", r"\fbox{B}", "I choose B over C"),
+        *("Answer: B, not C or D", "Answer: B. C is wrong.", "Elijo B, no C", "我选B\uff0c不选C"),
+        *("选B", "Bにします", "La respuesta correcta es B", "Ich würde B wählen.", "Opción B"),
+        *("Jawaban saya adalah B", "Jeg velger B", "คำตอบคือ B", "Odpověď: B", "Antwort B"),
     ],
 )
 def test_math_other_languages_and_a_rejected_rival_leave_an_answer_clear(reply):
@@ -290,6 +294,7 @@ def test_math_other_languages_and_a_rejected_rival_leave_an_answer_clear(reply):
         ),
         *("Я не выбираю B", "私はBを選びません。", "Si fuera rico elegiría B.", "Elijo B o C"),
         *("Answer: B, not B", "Answer: not B", "B, not really", "$B$ or $C$", "B, if not C"),
+        *("不选B", "Ich würde B nicht wählen.", "Answer: B, not C or B", "En valitse B"),
     ],
 )
 def test_a_negated_or_hedged_answer_in_those_forms_is_invalid(reply):
@@ -305,6 +310,8 @@ def test_a_negated_or_hedged_answer_in_those_forms_is_invalid(reply):
         ("Yes, on weekends.", None),
         ("Yes. But only on Sundays.", None),
         ("Yes (only Sundays)", None),
+        ("Yes - on Sundays", None),
+        ("Yes, sometimes", None),
         ("Yes, but only on weekends.", 1),
         ("Yes.", 0),
         ("Yes, every day.", 0),
@@ -315,4 +322,10 @@ def test_a_negated_or_hedged_answer_in_those_forms_is_invalid(reply):
 )
 def test_a_label_that_goes_on_towards_a_longer_one_is_neither(reply, position):
     answer = read_choice(reply, ("Yes", "Yes, but only on weekends", "No"), lettered=False)
+    assert (None if isinstance(answer, Invalid) else answer) == position
+
+
+@pytest.mark.parametrize(("reply", "position"), [("Yes.", 0), ("Yes, but only on Sundays", None)])
+def test_a_labels_first_word_stands_for_it_only_if_nothing_else_follows(reply, position):
+    answer = read_choice(reply, ("Yes, but only on weekends", "No"), lettered=False)
     assert (None if isinstance(answer, Invalid) else answer) == position

@@ -117,6 +117,7 @@ def test_labels_that_are_numbers_are_not_taken_for_shares():
 def test_a_checkboxs_shares_need_not_sum_to_100():
     assert shares("[[80, 70, 0.5]]", exclusive=False) == (0.8, 0.7, 0.005)
     assert shares("[[0.8, 0.7, 1]]", exclusive=False) == (0.8, 0.7, 1)
+    assert shares("[[.8, .7, .1]]", exclusive=False) == (0.8, 0.7, 0.1)
     assert shares("[[80, 170, 5]]", exclusive=False) is invalid.OUT_OF_RANGE
     assert shares("[[1, 0, 1]]", exclusive=False) is invalid.NO_ANSWER
 

@@ -86,6 +86,12 @@ def test_a_closed_number_survives_the_token_limit(reply):
         ("1.125 million", 1e10, 1_125_000),
         ('{"answer": 17.125}', 1e5, 17.125),
         ("Answer: $7$", 10, 7),
+        ("Answer: $17{,}200$", 1e5, 17_200),
+        ("[[CHF 17'200]]", 1e5, 17_200),
+        ("[[R$ 1.234,50]]", 1e5, 1234.5),
+        ("[[8小时]]", 24, 8),
+        ("[[12 miles]]", 100, 12),
+        ("[[3 bills]]", 100, 3),
         ("Answer: 7, not 5", 10, 7),
         ("I'd say 7 rather than 5.", 10, 7),
         ("Mi respuesta es 7.", 10, 7),
@@ -104,3 +110,10 @@ def test_a_point_that_may_group_thousands_is_invalid_unless_the_range_settles_it
 @pytest.mark.parametrize("reply", ["[[4, 5]]", "[[4,5,6]]", "[[4 5]]", "[[4,500]]", "[[4,5.5]]"])
 def test_a_list_is_no_decimal(reply):
     assert isinstance(read_number(reply, 0, 10), Invalid)
+
+
+@pytest.mark.parametrize(
+    "word", ["Mio", "Tausend", "mille", "millones", "milhões", "miljoen", "万", "тысяч", "grand"]
+)
+def test_a_word_that_multiplies_is_not_dropped_as_a_unit(word):
+    assert isinstance(read_number(f"[[17 {word}]]", 0, 1e8), Invalid)
