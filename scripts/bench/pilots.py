@@ -1,76 +1,80 @@
-"""Replayed pilots on real surveys, through the command line.
+"""Replayed pilots on real surveys, as `evaluate --pilot-size` and `size` work them out.
 
     python scripts/bench/pilots.py DATA
 
-DATA holds gss2016, twin2k500, studies2025 and opinionqa. Each figure is a mean over 10 random
-questionnaires of 50 questions, with 40 pilots each, at alpha 0.05. A cell is the width as a
+DATA holds gss2016, twin2k500, studies2025 and opinionqa. Each figure is a mean over 20 random
+questionnaires of 50 questions, with 20 pilots each, at alpha 0.05. A cell is the width as a
 multiple of the pilot's own t interval, and the share of the other respondents' means missed.
 The last columns are `size` for a margin of 0.05, and the margin that such pilots then reached.
 """
 
-import json
-import subprocess
+import random
 import sys
-import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
-import pandas as pd
-
+from simworth.harness.api.gather import gather
+from simworth.harness.results.evidence import Evidence
+from simworth.harness.results.pilots import replay_pilots
+from simworth.harness.results.sizes import Size, Sizing
+from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.text import table
 
-QUESTIONS, QUESTIONNAIRES, PILOTS, SIZES, MARGIN = 50, 10, 40, (10, 30, 100), 0.05
+QUESTIONS, QUESTIONNAIRES, PILOTS, SIZES, MARGIN = 50, 20, 20, (10, 30, 100), 0.05
 SURVEYS = {
-    "gss2016": ("respondents.csv.gz", "stated.csv.gz", ["--human-weight", "weight"]),
-    "twin2k500": ("respondents.csv.gz", "stated.csv.gz", []),
-    "studies2025": ("humans.csv", "stated.csv.gz", []),
-    "opinionqa": ("humans.csv", "synthetic/recorded.csv.gz", []),
+    "gss2016": ("respondents.csv.gz", "stated.csv.gz", "weight"),
+    "twin2k500": ("respondents.csv.gz", "stated.csv.gz", None),
+    "studies2025": ("humans.csv", "stated.csv.gz", None),
+    "opinionqa": ("humans.csv", "synthetic/recorded.csv.gz", None),
 }
+SETTINGS = CalibrationSettings()
 
 
-def simworth(command: str, key: str, flags: list[str]) -> pd.DataFrame:
-    arguments = [sys.executable, "-m", "simworth", command, "--json", f"--splits={PILOTS}", *flags]
-    return pd.DataFrame(json.loads(subprocess.check_output(arguments))[key])
-
-
-def questionnaire(folder: Path, seed: int, into: Path) -> list[str]:
-    """Writes the files of some questions, and gives their flags."""
-    humans, synthetic, flags = SURVEYS[folder.name]
-    files = {"questions": "questions.csv", "humans": humans, "synthetic": synthetic}
-    frames = {
-        flag: pd.read_csv(folder / name, dtype=str, keep_default_na=False)
-        for flag, name in files.items()
-    }
-    ids = frames["questions"]["question_id"]
-    others = ids.drop(ids.sample(QUESTIONS, random_state=seed).index)
-    for flag, frame in frames.items():
-        if "question_id" in frame:
-            kept = frame[~frame["question_id"].isin(others)]
-        else:
-            kept = frame.drop(columns=list(others))
-        kept.to_csv(into / f"{flag}.csv", index=False)
-    return [*flags, f"--seed={seed}", *(f"--{flag}={into / flag}.csv" for flag in files)]
-
-
-def line(folder: Path, scratch: Path) -> list[str]:
-    replays, sizes = [], []
+def questionnaires(folder: Path) -> Iterator[Evidence]:
+    humans, synthetic, weight = SURVEYS[folder.name]
+    names = {"questions": "questions.csv", "humans": humans, "synthetic": synthetic}
+    files = {key: folder / name for key, name in names.items()}
+    whole = gather(None, files | {"human_weight": weight}).evidence
+    ids = list(whole.survey.humans)
     for seed in range(QUESTIONNAIRES):
-        flags = questionnaire(folder, seed, scratch)
-        replays.append(simworth("evaluate", "pilots", flags + [f"--pilot-size={n}" for n in SIZES]))
-        sizes.append(simworth("size", "sizes", [*flags, f"--margin={MARGIN}"]))
-    means = pd.concat(replays).groupby("pilot_size").mean(numeric_only=True)
-    ratios, needed = means["relative_width"] / means["relative_pilot_width"], pd.concat(sizes)
+        others = random.Random(seed).sample(ids, len(ids) - QUESTIONS)
+        yield replace(whole, survey=whole.survey.without(set(others)))
+
+
+def replayed(surveys: list[Evidence], size: int) -> tuple[float, float]:
+    """The width as a multiple of the pilot's own, and the share missed."""
+    rows = [
+        replay_pilots(survey, SETTINGS, [size], pilots=PILOTS, seed=seed)[0]
+        for seed, survey in enumerate(surveys)
+    ]
+    alone = fmean(row.relative_pilot_width for row in rows)
+    return fmean(row.relative_width for row in rows) / alone, fmean(row.miss_rate for row in rows)
+
+
+def needed(surveys: list[Evidence]) -> list[Size]:
+    return [
+        next(Sizing(survey, SETTINGS).sizes([MARGIN], pilots=PILOTS, seed=seed))
+        for seed, survey in enumerate(surveys)
+    ]
+
+
+def line(folder: Path) -> list[str]:
+    surveys = list(questionnaires(folder))
+    sizes = needed(surveys)
+    reached = [size.replayed_margin for size in sizes if size.replayed_margin]
     return [
         folder.name,
-        *(f"{ratios[size]:.2f} ({means['miss_rate'][size]:.1%})" for size in SIZES),
-        f"{needed['humans_alone'].mean():.0f}",
-        f"{needed['humans_with_model'].mean():.0f}",
-        f"{needed['replayed_margin'].min():.3f} to {needed['replayed_margin'].max():.3f}",
+        *("{:.2f} ({:.1%})".format(*replayed(surveys, size)) for size in SIZES),
+        f"{fmean(size.humans_alone or 0 for size in sizes):.0f}",
+        f"{fmean(size.humans_with_model or 0 for size in sizes):.0f}",
+        f"{min(reached):.3f} to {max(reached):.3f}",
     ]
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as scratch:
-        lines = [line(Path(sys.argv[1]) / name, Path(scratch)) for name in SURVEYS]
+    lines = [line(Path(sys.argv[1]) / name) for name in SURVEYS]
     print(table(["", *(f"{size} people" for size in SIZES), "alone", "with", "reached"], lines))
