@@ -166,7 +166,7 @@ class Line:
         allowed = model_error + self.doubt(model_error)
         squared_bias = (1 - w) ** 2 * allowed * (1 + self._leverage)
         residual, cross, line = self._sampling_errors(pilot.guarded_variance())
-        student = pilot.quantile(alpha / claims) / -scipy.special.ndtri(alpha / claims / 2)
+        student = pilot.guarded_quantile(alpha / claims) / -scipy.special.ndtri(alpha / claims / 2)
         variance = np.maximum((w**2 * residual + 2 * w * cross + line) * student**2, _TINY)
         reach = np.sqrt(variance)
         for count in np.unique(claims).tolist():

@@ -144,6 +144,10 @@ class PilotMeans:
         shrunk = total / (self.freedom + _ADDED_PEOPLE)
         return np.where(self._lopsided(), np.maximum(shrunk, self._padded()[1]), shrunk)
 
+    def guarded_quantile(self, alpha: Floats | float) -> Floats:
+        """For `guarded_variance`, which has more degrees of freedom, as in a moderated t test."""
+        return replace(self, freedom=self.freedom + _ADDED_PEOPLE).quantile(alpha)
+
     def worth(self, narrowing: Floats, alpha: Floats | float) -> Floats:
         """How many people alone would give intervals `narrowing` times as wide as these do."""
         low, high = np.full(len(self), 1e-3), np.full(len(self), 1e5)

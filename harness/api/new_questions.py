@@ -23,12 +23,15 @@ def read_new_questions(study: Study, source: TableLike) -> tuple[Study, tuple[Qu
         return _from_qsf(study, Path(source))
     with as_files(questions=source) as files:
         questions = read_questions(files["questions"], study.data)
-    known = {question.id: question for question in study.survey.calibration}
+    survey = study.survey
+    answered = {*survey.humans, *(survey.pilot.answers if survey.pilot else ())}
+    known = {question.id: question for question in survey.questions if question.id in answered}
     if clashes := [new.id for new in questions if _differs(new, known.get(new.id))]:
         raise InputError(
             *(
-                f"{files['questions']}: {name} is also a calibration question, with other wording, "
-                "options or scores. Give it another id."
+                f"{files['questions']}: {name} is also a "
+                f"{'calibration' if name in survey.humans else 'piloted'} question, with other "
+                "wording, options or scores. Give it another id."
                 for name in clashes
             )
         )

@@ -4,19 +4,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...selection import Estimates, Status
+from ...selection import Status
 from ...selection.arrays import Bools, Floats
+from ...selection.observed import fewest_questions
 from ...selection.pilot import FEWEST_QUESTIONS, Combined, combine
 from ...selection.pilot_means import HIDDEN_CORRELATION
 from ..errors import InputError
 from ..estimands import Outline, Pairs, Quantities, estimand_for
 from ..settings.calibration import CalibrationSettings
-from ..survey import Question, Survey
+from ..survey import Question, Sample, Survey
 from ..tables.findings import listed
 from . import cautions
 from .base import Case, Fit, Method, PilotAlone, relative_width
-from .pilot_agreement import agreement
-from .pilot_inputs import layout_of, pilot_means
+from .calibrated import Calibrator
+from .pilot_agreement import Agreement, agreement
+from .pilot_inputs import layout_of, pilot_means, shown, spread
 
 _WHOM = (
     "The intervals describe whoever the pilot was drawn from. If those people are unlike your "
@@ -55,11 +57,13 @@ class Pilot(Method):
                 "try pilots on past answers, use `simworth evaluate --pilot-size 30`."
             )
         answered = survey.pilot.answers
-        if answered and targets and not any(question.id in answered for question in targets):
+        unasked = targets and not any(question.id in answered for question in targets)
+        if answered and unasked and len(self.settings.methods) == 1:
             raise InputError(
                 f"The pilot answered none of the questions to estimate "
-                f'({listed([q.id for q in targets])}). With past questions, method = "debiased" '
-                "estimates them."
+                f"({listed([q.id for q in targets])}). Add them to the questions file, and the "
+                'answers to the pilot\'s. With past questions, method = ["pilot", "debiased"] '
+                "estimates them without."
             )
         outline = super().outline(survey, targets)
         outline.lead_with(
@@ -91,7 +95,7 @@ class Pilot(Method):
                 warnings=warnings,
             )
 
-        sets, alone = (_shown(quantities, cells, e) for e in (combined.estimates, combined.alone))
+        sets, alone = (shown(quantities, cells, e) for e in (combined.estimates, combined.alone))
         width, own = (relative_width(quantities, each, cells) for each in (sets, alone))
         assert width
         assert own
@@ -99,19 +103,18 @@ class Pilot(Method):
         worth = means.worth(combined.estimates.width / combined.alone.width, claims)
         overall = means.worth(np.full(len(means), width / own), claims)
         if combined.helped.any() and (added := cautions.gain(width, own)):
-            shown = cautions.width_of(quantities, own)
+            without = cautions.width_of(quantities, own)
             warnings.append(
-                f"The model adds {added} here: the pilot alone gives a width of {shown}."
+                f"The model adds {added} here: the pilot alone gives a width of {without}."
             )
         claim = _claim(quantities, alpha, helped=bool(combined.helped.any()))
-        if quantities is case.lead and quantities.known.any():
-            found = agreement(quantities, model, alone, cells, alpha, stated=case.stated)
+        if found := _against_past(case, model, alpha):
             if found.broken:
                 warnings.append(found.text)
             else:
                 claim += f" {found.text}"
         source = "stated shares" if case.stated else f"{draws} draws"
-        pilot = f"a pilot of {means.size.max():,.0f}"
+        pilot = _described(case, sample, float(means.size.max()))
         doubts = {at: [*sample.warnings] for at in np.flatnonzero(cells).tolist()}
         for at in np.flatnonzero(cells)[combined.clashes].tolist():
             doubts[at].append(_CLASH)
@@ -128,7 +131,7 @@ class Pilot(Method):
             survey_size=float(overall.mean()),
             baseline_survey_size=float(means.size.mean()),
             pilot=PilotAlone(
-                intervals=alone, size=_spread(cells, means.size), worth=_spread(cells, worth)
+                intervals=alone, size=spread(cells, means.size), worth=spread(cells, worth)
             ),
             warnings=warnings,
             doubts=doubts,
@@ -143,8 +146,9 @@ class Pilot(Method):
             f"We regressed each question's {quantity} in a human pilot on that of {source}, drew "
             "it toward the fitted line, and formed robust empirical Bayes intervals (Armstrong, "
             f"Kolesár and Plagborg-Møller, Econometrica 2022) at alpha = {alpha:g}, extended to "
-            "answers that are correlated within a respondent. Coverage is on average over the "
-            "questions, for the population that the pilot was drawn from."
+            "answers that are correlated within a respondent. Coverage is approximate, on average "
+            "over the questions, and for the population that the pilot was drawn from. It is lower "
+            "where the model errs most, and if the personas are twins of the pilot's own people."
         )
 
     def _about_model(
@@ -166,7 +170,7 @@ class Pilot(Method):
                 f"and {there}. These intervals are the pilot's alone."
             )
         if combined.clashes.any():
-            clashing = _spread(cells, combined.clashes) == 1
+            clashing = spread(cells, combined.clashes) == 1
             yield f"The pilot and the model clash on {_named(quantities, clashing)}."
 
 
@@ -186,6 +190,28 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[str]:
         yield f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
 
 
+def _against_past(case: Case, model: Floats, alpha: float) -> Agreement | None:
+    """The pilot against the debiased method's intervals, if there are past questions."""
+    quantities, known = case.quantities, case.quantities.known
+    if quantities is not case.lead or not known.any():
+        return None
+    if len(quantities.known_blocks) < (fewest := fewest_questions(alpha)):
+        return Agreement(f"Checking the pilot against past questions takes {fewest} of them.")
+    if np.isnan(model[known]).any():
+        return Agreement("Checking the pilot against past questions takes the model's answers.")
+    calibrator = Calibrator(quantities, model, alpha, stated=case.stated)
+    return agreement(quantities, calibrator.intervals(known, ~np.isnan(model)), alpha)
+
+
+def _described(case: Case, sample: Sample, effective: float) -> str:
+    """`effective` is the largest effective size of any question."""
+    people = sample.respondents
+    if not people or not np.ptp(people.weights):
+        return f"a pilot of {effective:,.0f}"
+    weights = people.weights[people.members(case.lead.group)] if case.lead.group else people.weights
+    return f"a pilot of {np.count_nonzero(weights):,} (effective size {effective:,.0f})"
+
+
 def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
     estimand = quantities.estimand
     what = f"the {estimand.quantity}{' of every option at once' * estimand.by_option}"
@@ -194,7 +220,8 @@ def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
         return f"The pilot's t intervals {covers} about {100 * (1 - alpha):g}% of the time."
     return (
         f"The intervals {covers} on about {100 * (1 - alpha):g}% of these questions, however the "
-        "model errs. That is an average, and no promise for each question."
+        "model errs (robust empirical Bayes: Armstrong, Kolesár and Plagborg-Møller, 2022). That "
+        "is an approximate average, and no promise for each question."
     )
 
 
@@ -202,14 +229,3 @@ def _named(quantities: Quantities, cells: Bools) -> str:
     chosen = (quantities.cells[at] for at in np.flatnonzero(cells))
     names = (f"{c.question.id} less {c.versus.id}" if c.versus else c.question.id for c in chosen)
     return listed(list(dict.fromkeys(names)))
-
-
-def _spread(cells: Bools, values: Floats | Bools) -> Floats:
-    """From some cells to all, with NaN for the others."""
-    every = np.full(len(cells), np.nan)
-    every[cells] = values
-    return every
-
-
-def _shown(quantities: Quantities, cells: Bools, unit: Estimates) -> Estimates:
-    return quantities.shown(Estimates(*(_spread(cells, end) for end in unit.ends)))

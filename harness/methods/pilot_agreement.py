@@ -6,11 +6,9 @@ import numpy as np
 import scipy
 
 from ...selection import Estimates
-from ...selection.arrays import Bools, Floats
-from ...selection.observed import fewest_questions
 from ..estimands import Quantities
 from ..tables.findings import listed
-from .calibrated import Calibrator
+from .pilot_inputs import layout_of, pilot_means, shown
 
 _SURPRISE = 0.05
 
@@ -21,42 +19,35 @@ class Agreement:
     broken: bool = False
 
 
-def agreement(
-    quantities: Quantities,
-    model: Floats,
-    alone: Estimates,
-    cells: Bools,
-    alpha: float,
-    *,
-    stated: bool,
-) -> Agreement:
-    """`alone` are the pilot's own intervals, whose margins add to the others' in quadrature."""
-    known, cells = quantities.known, cells & ~np.isnan(model)
-    if len(quantities.known_blocks) < (fewest := fewest_questions(alpha)):
-        return Agreement(f"Checking the pilot against past questions takes {fewest} of them.")
-    if np.isnan(model[known]).any() or not cells.any():
-        return Agreement(
-            "Checking the pilot against past questions takes the model's answers to all."
-        )
-    past = Calibrator(quantities, model, alpha, stated=stated).intervals(known, cells)
+def agreement(quantities: Quantities, past: Estimates | None, alpha: float) -> Agreement | None:
+    """None unless the pilot answered a target that has one of the `past` intervals.
+
+    The pilot's own margins add to theirs in quadrature.
+    """
+    sample = quantities.survey.pilot
+    if not (sample and past and quantities.estimand.averaged):
+        return None
+    means = pilot_means(quantities, sample)
+    cells = quantities.wanted & ~np.isnan(means.mean + past.centre)
+    if not cells.any():
+        return None
+    claims = layout_of(quantities, means.mean, cells).claims
+    alone = shown(quantities, cells, means[cells].intervals(alpha / claims))
     distance = alone.centre - past.centre
     above = np.hypot(past.high - past.centre, alone.centre - alone.low)
     below = np.hypot(past.centre - past.low, alone.high - alone.centre)
-    outside = np.flatnonzero(cells & ((distance > above) | (distance < -below)))
+    outside = np.flatnonzero((distance > above) | (distance < -below))
     missed = list(dict.fromkeys(quantities.cells[at].question.id for at in outside))
     total = len(np.unique(quantities.blocks[cells]))
-    allowing = "allowing for its own margin"
-    if (
-        len(missed) > 2 * alpha * total
-        and scipy.special.bdtrc(len(missed) - 1, total, alpha) <= _SURPRISE
-    ):
+    chance = scipy.special.bdtrc(len(missed) - 1, total, alpha)
+    if len(missed) > 2 * alpha * total and chance <= _SURPRISE:
         return Agreement(
-            f"The pilot disagrees with the debiased intervals from past questions: {allowing}, "
-            f"it falls outside {len(missed)} of {total} ({listed(missed)}). Either the new "
-            "questions are unlike the past ones, or the pilot's people are.",
+            "The pilot disagrees with what past questions predict. Allowing for its own margin, it "
+            f"falls outside {len(missed)} of their {total} intervals ({listed(missed)}). Either "
+            "the new questions are unlike the past ones, or the pilot's people are.",
             broken=True,
         )
     return Agreement(
-        f"The pilot agrees with the debiased intervals from past questions: {allowing}, it falls "
-        f"inside {total - len(missed)} of {total}."
+        "The pilot agrees with what past questions predict: allowing for its own margin, it falls "
+        f"inside {total - len(missed)} of their {total} intervals."
     )

@@ -1,9 +1,10 @@
-"""From a survey's quantities to the arrays that the pilot's statistics read."""
+"""Between a survey's quantities and the arrays of the pilot's statistics."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from ...selection import Estimates
 from ...selection.arrays import Bools, Floats
 from ...selection.pilot import Layout
 from ...selection.pilot_means import PilotMeans
@@ -36,6 +37,18 @@ def layout_of(quantities: Quantities, model: Floats, cells: Bools) -> Layout:
         cell.estimand.percent and cell.estimand.adds_up(cell.question) for cell in quantities.cells
     ]
     return Layout.of_shares(model[cells], blocks, np.array(whole)[cells] & (not quantities.signed))
+
+
+def spread(cells: Bools, values: Floats | Bools) -> Floats:
+    """From some cells to all, with NaN for the others."""
+    every = np.full(len(cells), np.nan)
+    every[cells] = values
+    return every
+
+
+def shown(quantities: Quantities, cells: Bools, unit: Estimates) -> Estimates:
+    """From some cells' shares of the scale to every cell on its own scale."""
+    return quantities.shown(Estimates(*(spread(cells, end) for end in unit.ends)))
 
 
 def past_pool(measure: Measure) -> Pool:

@@ -9,6 +9,7 @@ from ...selection import ranking
 from ..estimands import Measure
 from ..methods import Case, Method, relative_width
 from ..methods.likeness import unlike
+from ..methods.pilot_agreement import agreement
 from ..settings.calibration import CalibrationSettings
 from .entries import Entry, entries_for, notes_on
 from .estimates import Doubts, Fitted, group_keys
@@ -61,10 +62,11 @@ class _Tables:
     def __init__(self, lead: Fitted, tables: dict[str, list[Any]]) -> None:
         self._lead, self._entry, self._tables = lead, lead.entry, tables
         self._doubts: dict[str, Doubts] = {}
+        self._disagreement = self._against_pilot()
 
     def fill(self) -> None:
         lead, entry, tables = self._lead, self._entry, self._tables
-        estimates, warnings = [], [*lead.fit.warnings, *entry.warnings]
+        estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *entry.warnings]
         for case in entry.toplines():
             topline = lead if case is lead.case else self._fit(case)
             doubts = self._doubts[case.quantities.estimand.name] = self._unlike(topline)
@@ -93,11 +95,22 @@ class _Tables:
     def _fit(self, case: Case) -> Fitted:
         return _fitted(self._entry, case, self._lead.alpha)
 
+    def _against_pilot(self) -> list[str]:
+        """A warning, if a pilot contradicts the intervals that rest on past questions."""
+        lead, entry = self._lead, self._entry
+        if not entry.method.uses_past:
+            return []
+        found = agreement(lead.case.quantities, lead.fit.intervals, lead.alpha)
+        if found and not found.broken:
+            entry.notes.append(f"{entry.name}, {entry.method.name}: {found.text}")
+        return [found.text] if found and found.broken else []
+
     def _unlike(self, topline: Fitted) -> Doubts:
         """A target that is unlike the past questions is so for its groups and pairs too."""
         measure = topline.case.quantities
         doubts: dict[str, list[str]] = defaultdict(list)
         if self._entry.method.uses_past and isinstance(measure, Measure):
+            doubts |= {target: [*self._disagreement] for target in measure.targets}
             for found in (unlike(measure, topline.fit.simulated), topline.fit.doubts):
                 for cell, reasons in found.items():
                     doubts[measure.cells[cell].question.id] += reasons

@@ -175,6 +175,13 @@ def test_the_pilot_checks_the_intervals_from_past_questions(tmp_path, shift, ver
     assert len(results.estimates) == 20
     assert f"The pilot {verdict}" in " ".join(str(results).split())
     assert ("disagrees" in warned(results)) == bool(shift)
+    assert results.results[0].promise
+
+    debiased = simworth.calibrate(**town.files(humans=humans, pilot=pilot), method="debiased")
+    assert f"The pilot {verdict}" in " ".join(str(debiased).split())
+    assert (debiased.results[0].promise is None) == bool(shift)
+    flagged = ["disagrees" in " ".join(row.warnings) for row in debiased.estimates]
+    assert flagged == [bool(shift)] * 20
 
 
 @pytest.mark.parametrize(
@@ -195,6 +202,82 @@ def test_a_run_draws_only_the_targets_and_compares_the_pilot_with_the_personas(
         text for text in results.results[0].warnings if "differ from the personas" in text
     ]
     assert [named in text.lower() for text in differences] == [True] * bool(named)
+    assert all(row.warnings for row in results.estimates) == bool(named)
+
+
+def test_status_and_estimate_give_what_the_run_gave_and_borrow_no_other_wording(town):
+    town.write("pilot", town.people(30))
+    data = {name: f"{name}.csv" for name in ("questions", "pilot")}
+    study = write_study(town.folder, data=data, calibration={"draws": 2})
+    assert not simworth.status(study).finished
+    estimates, questions = run(study).estimates, pd.read_csv(town.questions)
+    assert simworth.status(study).estimates == estimates
+    assert simworth.estimate(study, questions, progress="off").estimates == estimates
+    with pytest.raises(simworth.InputError, match="q0 is also a piloted question"):
+        simworth.estimate(study, questions.assign(text="Why?"))
+    with pytest.raises(simworth.InputError, match="The pilot answered none"):
+        simworth.estimate(study, questions[:1].assign(question_id="new"))
+    simworth.report(study, page := town.folder / "report.html", splits=2)
+    assert "whoever the pilot was drawn from" in page.read_text()
+
+
+def test_a_raked_pilot_shows_its_effective_size(town):
+    people = town.people(60)
+    people = people[(people.side == "North") | (people.index < 20)]
+    margins = pd.DataFrame({"attribute": "side", "value": list(SIDES), "share": 0.5})
+    results = simworth.calibrate(**town.files(pilot=people, margins=margins))
+    rows = results.frame("estimates")
+    assert rows.pilot_size.tolist() == pytest.approx([30] * 30)
+    expected = scores(people).groupby(people.side).mean().mean()
+    assert rows.pilot_estimate.tolist() == pytest.approx(expected.tolist())
+    assert "a pilot of 40 (effective size 30)" in results.results[0].headline
+
+
+def test_a_group_that_the_pilot_lacks_is_named_and_gets_no_estimate(town):
+    people = town.people(60)
+    people = people[(people.side == "North") | (people.index < 4)]
+    results = simworth.calibrate(**town.files(pilot=people), by="side")
+    assert {row.group for row in results.group_estimates} == {"North"}
+    assert not results.gap_estimates
+    assert "South" in " ".join(results.notes)
+
+
+@pytest.mark.parametrize(("count", "helped"), [(2, False), (20, True)])
+def test_checkboxes_and_rankings(town, count, helped):
+    rng, options = town.rng, np.array(["a", "b", "c"])
+    boxes, ranks = ([f"{kind}{at}" for at in range(count)] for kind in ("box", "rank"))
+    ticked = rng.uniform(0.2, 0.8, (count, 3))
+    first = rng.dirichlet([8, 8, 8], count)
+    ticks = rng.random((count, 60, 3)) < ticked[:, None]
+    orders = (rng.exponential(size=(count, 60, 3)) / first[:, None]).argsort(axis=2)
+    pilot = {
+        q: ["|".join(options[row]) or "(none)" for row in own]
+        for q, own in zip(boxes, ticks, strict=True)
+    }
+    pilot |= {
+        q: ["|".join(options[row]) for row in own] for q, own in zip(ranks, orders, strict=True)
+    }
+    ids = boxes + ranks
+    kinds = np.repeat(["checkbox", "ranking"], count)
+    stated = {"question_id": np.repeat(ids, 3), "option": np.resize(options, 6 * count)}
+    results = simworth.calibrate(
+        questions=pd.DataFrame(
+            {"question_id": ids, "text": ids, "options": "a|b|c", "kind": kinds}
+        ),
+        pilot=pd.DataFrame(pilot),
+        synthetic=pd.DataFrame(stated | {"share": np.vstack([ticked, first]).ravel()}),
+        kind="kind",
+    )
+    rows = dict(list(results.frame("estimates").groupby("parameter")))
+    own = {"ticked": ticks, "first": orders.argsort() == 0, "rank": orders.argsort() + 1}
+    for name, answers in own.items():
+        assert rows[name].pilot_estimate.tolist() == pytest.approx(answers.mean(axis=1).ravel())
+    for name, truth in (("ticked", ticked), ("first", first)):
+        found = rows[name]
+        assert pd.Series(truth.ravel(), found.index).between(found.low, found.high).mean() >= 0.95
+        ratio = (found.high - found.low).mean() / (found.pilot_high - found.pilot_low).mean()
+        assert ratio < 0.9 if helped else ratio == pytest.approx(1)
+    assert ("Too few questions" in warned(results)) != helped
 
 
 @pytest.mark.parametrize("form", [lambda people: people, counts], ids=["rows", "counts"])
