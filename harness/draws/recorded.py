@@ -1,6 +1,7 @@
 """Files of what models answered: draws, or stated shares."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..survey import Survey
 from ..survey.columns import QUESTION_ID
+from ..tables.cells import name_key
 from ..tables.findings import Findings, listed, quoted
-from ..tables.grid import Column
+from ..tables.grid import Column, Grid
 from ..tables.table import Table, open_table
 from .recorded_draws import DrawsFile
 from .recorded_shares import SharesFile
@@ -36,12 +38,27 @@ def read_models(
         model_at = table.find("model")
         grid = table.grid([*(at for file in files for at in file.positions), model_at])
         names = None if model_at is None else grid.column(model_at)
+        wanted, notes = _wanted_rows(table, grid, survey)
         models = {}
-        for name, rows in _rows_by_model(table, names, len(grid.lines), model).items():
+        for name, own in _rows_by_model(table, names, len(grid.lines), model).items():
+            rows = own[wanted[own]] if wanted[own].any() else own
             stated = share_at is not None and any(grid.column(share_at).take(rows).words)
-            models[name] = files[-1 if stated else 0].read(grid, rows)
+            models[name] = replace(files[-1 if stated else 0].read(grid, rows), notes=notes)
     findings.raise_problems()
     return models
+
+
+def _wanted_rows(
+    table: Table, grid: Grid, survey: Survey
+) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
+    """An export, known by its ``basis``, may hold further questions: its ids are no typos."""
+    [id_at] = table.require(QUESTION_ID)
+    ids, known = grid.column(id_at), {name_key(question.id) for question in survey.questions}
+    others = [word for word in ids.words if word and name_key(word) not in known]
+    if not others or table.find("basis") is None:
+        return np.ones(len(grid.lines), dtype=np.bool_), ()
+    note = f"{table.path}: these are not in the questions file, and are left out: {listed(others)}."
+    return ~np.isin(ids.words, others)[ids.codes], (note,)
 
 
 def _rows_by_model(

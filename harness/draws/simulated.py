@@ -26,6 +26,8 @@ class Simulated:
     """Questions that this model cannot be asked."""
     warnings: tuple[str, ...] = ()
     """What casts doubt on these answers, such as time-outs."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how their file was read."""
 
     def of(self, group: Group | None) -> Answers:
         return self.answers if group is None else self.groups.get(group, {})

@@ -8,7 +8,8 @@ from pathlib import Path
 from ..draws import Simulated
 from ..draws.recorded import read_models
 from ..errors import InputError
-from ..survey import DataSettings, Question, Survey, read_survey
+from ..settings.data import DataSettings
+from ..survey import Question, Survey, read_survey
 from ..tables.findings import listed
 
 
@@ -47,7 +48,8 @@ def recorded_evidence(data: DataSettings, files: Sequence[tuple[str | None, Path
             if name in models:
                 raise InputError(f"{path}: another file also holds a model {name!r}. Rename one.")
             models[name] = model
-    survey = _without_unasked(survey, models)
+    notes = dict.fromkeys(note for model in models.values() for note in model.notes)
+    survey = _without_unasked(replace(survey, notes=(*survey.notes, *notes)), models)
     return Evidence(survey=survey, targets=survey.targets, models=models)
 
 

@@ -57,3 +57,19 @@ def test_formulas_stay_text_and_signed_labels_read_back(study):
 def test_a_wrong_target_is_refused(study, name, message):
     with pytest.raises(simworth.InputError, match=message):
         simworth.export(study, study.with_name(name))
+
+
+def test_questions_given_to_estimate_do_not_stop_an_export_from_being_read(tmp_path):
+    study = write_study(tmp_path, model={"adapter": "turk"}, calibration=whole_budget(40))
+    results = run(study).results
+    (tmp_path / "new.csv").write_text("question_id,text,options,scores\nn0,New?,No|Yes,-1|1\n")
+    simworth.estimate(study, tmp_path / "new.csv", progress="off")
+    simworth.export(study, path := tmp_path / "m.csv")
+    files = {name: tmp_path / f"{name}.csv" for name in ("questions", "humans")}
+    again = simworth.calibrate(**files, synthetic=path)
+    assert again.results == results
+    assert any("are left out: 'n0'" in note for note in again.notes)
+
+    pd.read_csv(path).drop(columns="basis").to_csv(path)
+    with pytest.raises(simworth.InputError, match="'n0' is not in the questions file"):
+        simworth.calibrate(**files, synthetic=path)
