@@ -10,7 +10,8 @@ from ...selection.arrays import Floats
 from ..draws.recorded import read_models
 from ..errors import InputError
 from ..formats import FORMATS
-from ..survey import DataSettings, Group, Kind, Question, Survey, read_survey
+from ..settings.data import DataSettings
+from ..survey import Group, Kind, Question, Survey, read_survey
 
 
 class StudySources:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..settings.calibration import CalibrationSettings
-from ..survey import DataSettings, Personas, Survey
+from ..settings.data import DataSettings
+from ..survey import Personas, Survey
 from .procedure import Procedure
 
 

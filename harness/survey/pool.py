@@ -21,11 +21,6 @@ from .twins import INTERVIEW, Interviews, is_interview, twins_in_pilot
 _NOBODY = Personas((), ((),), notes=("The study names no personas, so prompts describe nobody.",))
 
 
-def read_personas(settings: DataSettings) -> Personas:
-    """The personas file alone, with no survey to fit it to."""
-    return read_personas_file(settings).personas()
-
-
 def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
     """The survey, with a warning for whatever its personas give away, and the personas."""
     survey, interviews = assemble(settings)

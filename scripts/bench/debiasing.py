@@ -17,7 +17,7 @@ from simworth import selection
 from simworth.harness.estimands import Outline
 from simworth.harness.results.evidence import recorded_evidence
 from simworth.harness.settings.calibration import CalibrationSettings
-from simworth.harness.survey import DataSettings
+from simworth.harness.settings.data import DataSettings
 from simworth.harness.text import table
 from simworth.selection.arrays import Bools, Floats
 from simworth.selection.debiased import line_intervals

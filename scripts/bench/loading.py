@@ -18,7 +18,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from simworth.harness.survey import DataSettings, Question, read_survey, write_questions
+from simworth.harness.settings.data import DataSettings
+from simworth.harness.survey import Question, read_survey, write_questions
 
 OPTIONS = ("Strongly disagree", "Disagree", "Neither", "Agree", "Strongly agree")
 SCORES = (-1.0, -0.5, 0.0, 0.5, 1.0)

@@ -19,7 +19,7 @@ from simworth import selection
 from simworth.harness.estimands import Outline
 from simworth.harness.results.evidence import recorded_evidence
 from simworth.harness.settings.calibration import CalibrationSettings
-from simworth.harness.survey import DataSettings
+from simworth.harness.settings.data import DataSettings
 from simworth.selection.arrays import Floats
 
 ALPHAS, SPLITS = (0.05, 0.1, 0.15, 0.2), 100

@@ -1,7 +1,7 @@
 import pytest
 
 from simworth.harness.errors import InputError
-from simworth.harness.survey import DataSettings
+from simworth.harness.settings.data import DataSettings
 
 QUESTIONS = """\
 question_id,text,options,scores,min,max

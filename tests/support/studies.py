@@ -12,6 +12,7 @@ from contextlib import closing
 import tomlkit
 
 import simworth
+from simworth.harness.survey.personas import read_personas_file
 
 from .server import TAGGED_TEMPLATE
 
@@ -102,3 +103,8 @@ def recorded_files(folder, model="*"):
 
 def run(study, **options):
     return simworth.run(study, **{"progress": "off"} | options)
+
+
+def read_personas(settings):
+    """The personas file alone, with no survey to fit it to."""
+    return read_personas_file(settings).personas()

@@ -4,7 +4,8 @@ import pytest
 from scipy.stats import chi2_contingency, chisquare
 
 from simworth.harness.errors import InputError
-from simworth.harness.prompts import Prompter, PromptSettings
+from simworth.harness.prompts import Prompter
+from simworth.harness.settings.prompt import PromptSettings
 from simworth.harness.survey import Personas, Question
 
 TEA = Question("tea", "Do you like {{ 7 * 7 }} tea?", ("No", "Maybe", "Yes"), (-1, 0, 1))

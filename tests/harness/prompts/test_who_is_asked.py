@@ -6,7 +6,8 @@ from scipy.stats import chisquare
 
 import simworth
 from simworth.harness.errors import InputError
-from simworth.harness.prompts import Prompter, PromptSettings
+from simworth.harness.prompts import Prompter
+from simworth.harness.settings.prompt import PromptSettings
 from simworth.harness.study import question_record
 from simworth.harness.survey import Group, Kind, Personas, Question
 from support.studies import run, whole_budget, write_study, write_survey

@@ -1,6 +1,6 @@
 import pytest
 
-from simworth.harness.survey import read_personas
+from support.studies import read_personas
 
 PEOPLE = "person_id,region,age,wt\n007,NA,47.0,2\n008,None,nan,0.5\n008,None,nan,0.5\n"
 

@@ -6,11 +6,9 @@ from collections import Counter
 import pytest
 
 from simworth.harness.draws.recorded import read_models
-from simworth.harness.survey import (
-    DataSettings,
-    read_personas,
-    read_survey,
-)
+from simworth.harness.settings.data import DataSettings
+from simworth.harness.survey import read_survey
+from support.studies import read_personas
 
 
 def settings_of(folder, **options):

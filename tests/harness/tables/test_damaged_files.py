@@ -9,9 +9,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from simworth.harness.errors import InputError
-from simworth.harness.survey import read_personas, read_survey
+from simworth.harness.survey import read_survey
 from simworth.harness.tables import limits
 from simworth.harness.tables.encodings import read_text
+from support.studies import read_personas
 
 DAMAGED = {
     "empty": (b"", "the file is empty"),

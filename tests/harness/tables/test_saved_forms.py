@@ -9,8 +9,9 @@ import openpyxl
 import pytest
 
 from simworth.harness.draws.recorded import read_models
-from simworth.harness.survey import Sample, Survey, read_personas, read_questions, read_survey
+from simworth.harness.survey import Sample, Survey, read_questions, read_survey
 from simworth.harness.tables.encodings import read_text
+from support.studies import read_personas
 
 QUESTIONS = [
     ["question_id", "text", "options", "scores", "min", "max"],
