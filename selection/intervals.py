@@ -98,7 +98,7 @@ class Kl(Interval):
         return (point >= mean) | (bernoulli_kl(mean, point) <= level)
 
     def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
-        inside, step = mean + 0 * k, mean
+        inside = step = mean
         for _ in range(_BISECTIONS):
             step = step / 2
             inside = inside - step * self._low_is_below(inside - step, mean, sd, k)

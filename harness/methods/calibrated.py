@@ -58,6 +58,8 @@ class Calibrator:
         quantities, alpha = self._quantities, self._alpha
         known, unknown = self._anchored[rows], self._anchored[new]
         if isinstance(quantities, Pairs):
+            # A rare respondent whom the sample missed can move a difference by two spans.
+            humans = replace(humans, size=humans.size / 2)
             sets = pooled_intervals(humans, known, unknown, alpha=alpha)
         elif quantities.estimand.by_option:
             sets = band_intervals(
