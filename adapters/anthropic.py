@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, JsonValue
 
 from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
-from .batches import CLOCK_SLACK, classified, client_options, outcome
+from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
 from .caching import claude_scheme
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
@@ -171,8 +171,10 @@ class _AnthropicBatches(Batches):
                 return Ended({}, lost=True)
             try:
                 lines = await self._batches.results(batch_id)
-            except self._sdk.NotFoundError:
-                return Ended({}, lost=True)
+            except self._sdk.APIStatusError as error:
+                if error.status_code in GONE:
+                    return Ended({}, lost=True)
+                raise
             async for line in lines:
                 result: Any = line.result.to_dict(mode="json", warnings=False)
                 if result["type"] == "succeeded":

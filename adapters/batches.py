@@ -13,6 +13,8 @@ from .network import extra_trust, insecure, proxy_refusal
 
 CLOCK_SLACK = 3600
 """Seconds by which the provider's clock may lag ours."""
+GONE = (404, 410)
+"""The statuses for results that were deleted or have expired."""
 
 
 def client_options(adapter: HttpAdapter[Any]) -> dict[str, Any]:

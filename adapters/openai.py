@@ -10,7 +10,7 @@ import orjson
 from pydantic import AliasChoices, Field
 
 from .base import AdapterError, Batches, Ended, Failure, Reply, Request
-from .batches import CLOCK_SLACK, classified, client_options, outcome
+from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
 from .blocks import cause_of_block
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
@@ -112,8 +112,10 @@ class _OpenAIBatches(Batches):
         """None if the file has been deleted."""
         try:
             return (await self._client.files.content(file)).content.splitlines() if file else []
-        except self._sdk.NotFoundError:
-            return None
+        except self._sdk.APIStatusError as error:
+            if error.status_code in GONE:
+                return None
+            raise
 
     async def close(self) -> None:
         await self._client.close()

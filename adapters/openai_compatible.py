@@ -99,8 +99,10 @@ def read_completion(body: Any) -> Reply:
     else:
         reply = Reply(text, finish == "length", refused=filtered or bool(message.get("refusal")))
     reply.version = text_or_none(body.get("model"))
-    reply.reasoning = text_or_none(message.get("reasoning") or message.get("reasoning_content"))
-    reply.price_context = _tier_in(body)
+    if reasoning := message.get("reasoning") or message.get("reasoning_content"):
+        reply.reasoning = text_or_none(reasoning)
+    if "service_tier" in body:
+        reply.price_context = _tier_in(body)
     if usage := body.get("usage"):
         _count_tokens(reply, usage)
     return reply
@@ -112,16 +114,16 @@ def _tier_in(body: Mapping[str, Any]) -> dict[str, str] | None:
 
 
 def _count_tokens(reply: Reply, usage: Any) -> None:
-    inputs = usage.get("prompt_tokens_details") or {}
-    outputs = usage.get("completion_tokens_details") or {}
     prompt = count_or_none(usage.get("prompt_tokens"))
     visible = count_or_none(usage.get("completion_tokens"))
     total = count_or_none(usage.get("total_tokens"))
     reply.input_tokens, reply.output_tokens = prompt, visible
-    reply.cached_tokens = count_or_none(inputs.get("cached_tokens"))
-    written = inputs.get("cache_write_tokens") or usage.get("cache_creation_input_tokens")
-    reply.cache_write_tokens = count_or_none(written)  # The second is LiteLLM's name.
-    reply.reasoning_tokens = count_or_none(outputs.get("reasoning_tokens"))
+    if inputs := usage.get("prompt_tokens_details"):
+        reply.cached_tokens = count_or_none(inputs.get("cached_tokens"))
+        written = inputs.get("cache_write_tokens") or usage.get("cache_creation_input_tokens")
+        reply.cache_write_tokens = count_or_none(written)  # The second is LiteLLM's name.
+    if outputs := usage.get("completion_tokens_details"):
+        reply.reasoning_tokens = count_or_none(outputs.get("reasoning_tokens"))
     if prompt is not None and total is not None and (hidden := total - prompt - (visible or 0)) > 0:
         reply.output_tokens = total - prompt  # Gemini counts thinking only in the total.
         reply.reasoning_tokens = reply.reasoning_tokens or hidden

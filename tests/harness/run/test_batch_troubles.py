@@ -44,12 +44,11 @@ def test_a_request_too_big_for_the_queue_stops_with_the_reason(study, server):
     assert "Limit: 5 enqueued" in run(study()).usage[0].stopped
 
 
+@pytest.mark.parametrize("status", [404, 410])
 @pytest.mark.parametrize("adapter", ["openai", "anthropic"])
-def test_results_that_are_gone_are_written_off_and_drawn_again(study, server, adapter, capsys):
+def test_results_that_are_gone_are_drawn_again(study, server, adapter, status, capsys):
     def hook(step):
-        return (
-            failure(404, "No such file") if step == "results" and len(server.batches) == 1 else None
-        )
+        return failure(status) if step == "results" and len(server.batches) == 1 else None
 
     server.hook = hook
     [usage] = run(path := study(adapter), progress="json").usage

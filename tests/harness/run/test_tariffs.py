@@ -106,3 +106,17 @@ def test_cache_writes_are_priced_by_their_lifetime(bill, price, writes):
         cache_creation={"ephemeral_5m_input_tokens": 600, "ephemeral_1h_input_tokens": 400},
     )
     assert usage.cost == pytest.approx(CALLS * (50 + 100 * 0.1 + writes + 5) / MILLION)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"prompt_tokens_details": {"cached_tokens": 100, "cache_write_tokens": 800}},
+        {"prompt_tokens_details": {"cached_tokens": 100}, "cache_creation_input_tokens": 800},
+    ],
+    ids=["openai", "litellm"],
+)
+def test_cache_writes_are_priced_under_either_name(bill, fields):
+    model = {"price": {"input": 1, "output": 5, "cached_input": 0.1}}
+    usage = bill(model, completion_body("[[1]]", tokens=(1000, 1)), **fields)
+    assert usage.cost == pytest.approx(CALLS * (100 + 100 * 0.1 + 800 * 1.25 + 5) / MILLION)
