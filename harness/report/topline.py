@@ -31,11 +31,7 @@ def answers(brief: Brief) -> Iterator[Block]:
     if not brief.topline:
         return
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
-    yield Text(
-        "Beside each estimate is its margin. The thin line is the range where the true value is "
-        "expected to lie.",
-        "aside",
-    )
+    yield Text("The thin line on each bar is the range that its margin (±) gives.", "aside")
     yield Bars(questions, _charts(questions))
     if lacking := len(brief.evidence.targets) - len(questions):
         yield need(f"{lacking:,} more question(s) have no estimate. The notes at the end say why.")
