@@ -27,7 +27,8 @@ def is_a_rating(variable: Variable, topic: str, batteries: Batteries) -> bool:
             list(takewhile(lambda v: _same_points(numbers, batteries.numbers(v)), side))
             for side in (before, after)
         ]
-        items = [v for run in runs for v in run if not demographic(v)]
+        runs = [[v for v in run if not demographic(v)] for run in runs]
+        items = [v for run in runs for v in run]
         # Beside q1 and q2, a named column is more likely a coded demographic.
         alike = all(runs) or any(not name_stem(v.name) for v in items)
         return len(items) > 1 and alike

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..survey.model import NONE_TICKED, Kind
 from ..tables.cells import fold, join_list
-from .batteries import name_stem, whole_numbers
+from .batteries import name_stem
 from .labels.non_answers import is_non_answer
 from .labels.spelling import bare
 from .variables import Rows, Variable, cell_key
@@ -25,6 +25,8 @@ _RANK = re.compile(r"\brank|\bin order of|orden|classe[zr]|reihenfolge", re.IGNO
 _TICK = re.compile(r"(not |un)?(selected|checked|ticked|mentioned|marked|quoted|chosen)")
 _UNTICKED = re.compile(r"0|no|false|no to\b.*|(not |un)(selected|(check|tick|mention|mark|quot)ed)")
 _NONE_OPTION = re.compile(r"(none|neither|nothing|ningun\w*|aucun\w*|keine?s?)\b.*")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+_PLACE = re.compile(rf"(?:rank |#)?(?:(\d\d?)(?![\d.,]*\d)|({'|'.join(_ORDINALS)})\b)\D*")
 _PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
 
 
@@ -51,15 +53,30 @@ def checkbox(whole: Variable, ticks: Mapping[str, Rows], asked: Rows) -> Variabl
 
 def ranking(whole: Variable, ranks: Mapping[str, Variable]) -> Variable:
     """`whole` with each respondent's order. Only one that ranks every option counts."""
-    places = [str(place + 1) for place in range(len(ranks))]
+    places = range(1, len(ranks) + 1)
     cells, partial = [], 0
-    for row in zip(*(map(cell_key, v.cells()) for v in ranks.values()), strict=True):
+    for row in zip(*map(_places, ranks.values()), strict=True):
         at = dict(zip(row, ranks, strict=True))
         complete = at.keys() == set(places)
         cells.append(join_list([at[place] for place in places]) if complete else "")
         partial += not complete and places[0] in at
     ranked = as_list(whole, Kind.RANKING, list(ranks)).with_cells(cells)
     return ranked.doubting(f"{partial:,} partial ranking(s) count as empty") if partial else ranked
+
+
+def _places(column: Variable) -> list[int | None]:
+    """Each respondent's rank: None if there is none, and 0 for a cell that is no rank."""
+    labels = column.labelled()
+    answers = (cell for cell in column.counts() if cell not in column.missing)
+    found = {cell: _place(cell) for cell in answers if not is_non_answer(labels.get(cell, cell))}
+    return list(map(found.get, column.cells()))
+
+
+def _place(cell: str) -> int:
+    match = _PLACE.fullmatch(cell_key(cell))
+    if match is None:
+        return 0
+    return int(match[1]) if match[1] else _ORDINALS.index(match[2]) + 1
 
 
 def as_list(whole: Variable, kind: Kind, options: Sequence[str]) -> Variable:
@@ -194,10 +211,12 @@ def _from_mentions(whole: Variable, columns: Sequence[Variable]) -> Variable | N
 
 def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
     """Whether every row that has them all holds each place once."""
-    places = set(range(1, len(columns) + 1))
-    if len(places) < 3 - sure or any(not set(whole_numbers(c) or [0]) <= places for c in columns):
+    if len(columns) < 3 - sure or any(len(c.counts()) > 3 * len(columns) for c in columns):
         return False
-    rows = [row for row in zip(*(c.cells() for c in columns), strict=True) if all(row)]
+    places = list(map(_places, columns))
+    if not {place for column in places for place in column} <= {None, *range(1, len(columns) + 1)}:
+        return False
+    rows = [row for row in zip(*places, strict=True) if all(row)]
     return len(rows) > (1 if sure else 9) and all(len(set(row)) == len(row) for row in rows)
 
 

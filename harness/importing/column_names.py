@@ -70,9 +70,8 @@ _RECODED = re.compile(r"(.+)_(r|rev|rec|recode|recoded|reversed)")
 
 
 def _spelled(variable: Variable) -> tuple[str, str]:
-    return unaccented(name_key(variable.name)).replace("_", " "), bare(variable.text).replace(
-        "-", " "
-    )
+    name = unaccented(name_key(variable.name))
+    return name.replace("_", " "), bare(variable.text).replace("-", " ")
 
 
 def demographic(variable: Variable) -> tuple[str, bool] | None:
@@ -127,6 +126,11 @@ def refers_back(text: str) -> bool:
 def piped_field(text: str) -> str | None:
     """A place in the wording that the survey tool filled in for each respondent."""
     return match[0] if (match := _PIPED.search(text)) else None
+
+
+def without_selected_choice(text: str) -> str:
+    """Qualtrics marks so a question that also has a box to write in."""
+    return re.sub(r" - Selected Choice(?: -)?( ?)", lambda m: m[1] and " - ", text.strip())
 
 
 def without_piped_fields(text: str) -> str:

@@ -12,11 +12,14 @@ from ..tables.encodings import check_file
 from .checkboxes import gather_columns, with_blanks_as_none
 from .joined_cells import split_joined
 from .proposal import Wishes
+from .qualtrics.export import only_respondents
 from .qualtrics.qsf import is_qsf, read_questionnaire
 from .spss_stata import read_statistical, statistical_format
 from .tool_columns import mark_tool_columns
 from .variables import Export, reached
 from .wide_table import read_wide_table
+
+_OF_QUALTRICS = {"responseid", "status", "distributionchannel"}
 
 
 def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: DecimalMark) -> Export:
@@ -27,6 +30,8 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
     if is_qsf(path):
         return read_questionnaire(path)
     export = read_statistical(path, form) if form else read_wide_table(path, qsf, decimal)
+    if form and {name_key(variable.name) for variable in export.variables} >= _OF_QUALTRICS:
+        export = only_respondents(export)
     variables = mark_tool_columns(export.variables)
     named = set(map(name_key, wishes.roles()))
     apart = {variable for variable in variables if name_key(variable.name) in named}

@@ -12,7 +12,7 @@ from ..tables.cells import fold
 from ..tables.findings import listed
 from .batteries import Batteries
 from .column_names import refers_back
-from .labels.non_answers import is_declined, is_non_answer
+from .labels.non_answers import is_declined, is_non_answer, is_unsure
 from .labels.scales import Scale, propose_scale
 from .labels.spelling import is_volunteered
 from .missing_codes import with_missing_codes
@@ -63,7 +63,7 @@ class QuestionMaker:
         self, variable: Variable, values: Values, name: str, remarks: list[str], *, shared: bool
     ) -> Proposal:
         options = values.options
-        real = [o for o in options if not (is_declined(o) or o in values.declared_missing)]
+        real = _real_answers(values)
         offered = [option for option in real if not is_volunteered(option)]
         shared = shared or self._batteries.shares_options(variable)
         scale = propose_scale(offered, in_order=values.in_order, shared=shared)
@@ -135,6 +135,14 @@ class QuestionMaker:
             raise ValueError(f"it has {len(values.options):,} options: add it with --question")
         if self._has_labels and values.unlabelled and not variable.labels:
             raise ValueError("numbers with no labels, unlike other columns: add it with --question")
+
+
+def _real_answers(values: Values) -> list[str]:
+    options = [option for option in values.options if option not in values.declared_missing]
+    scale = [option for option in options if is_unsure(option) or not is_declined(option)]
+    centre, odd = divmod(len(scale), 2)
+    middle = scale[centre] if values.in_order and odd and centre > 1 else None
+    return [option for option in scale if option == middle or not is_declined(option)]
 
 
 def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:

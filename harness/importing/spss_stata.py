@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..extras import require
 from ..tables import limits
 from .checkboxes import MultipleResponse, gather_declared
+from .column_names import without_selected_choice
 from .variables import Export, Variable, compact, number_text
 
 _CELLS_AT_ONCE = 5_000_000
@@ -116,7 +117,7 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
     ordered = sorted(labels, key=lambda code: (isinstance(code, str), code))
     return Variable(
         name=name,
-        text=(about.column_names_to_labels.get(name) or "").strip() or name,
+        text=without_selected_choice(about.column_names_to_labels.get(name) or "") or name,
         words=list(words),
         codes=compact(merged[codes]),
         labels={_text(code): labels[code].strip() or _text(code) for code in ordered},

@@ -1,5 +1,6 @@
 """SurveyMonkey's export, where a question spans the columns of its rows or options."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -9,10 +10,12 @@ from .labels.non_answers import is_other
 from .variables import Export, Variable
 
 _WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
+_UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")  # As pandas and R save an empty name.
 
 
 def describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence[str]) -> Export:
-    starts = [at for at, name in enumerate(header) if name or not at]
+    names = [_UNNAMED.sub("", name) for name in header]
+    starts = [at for at, name in enumerate(names) if not at or name not in ("", names[at - 1])]
     variables: list[Variable] = []
     for start, end in pairwise([*starts, len(header)]):
         columns = zip(parts[start:end], export.variables[start:end], strict=False)

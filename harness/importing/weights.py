@@ -17,7 +17,8 @@ from .variables import Export, Variable, number_text
 
 _OF_A_SURVEY = re.compile(
     r"(^|_)(pond(er\w*)?\d*|f(ac)?_?exp\w*|fex\w*|expansor|gewichtung\w*|weeg\w+|weging\w*"
-    r"|wt\w*|wgh?t\w*|rak(e|ing)\w*|redress\w*|权重|權重|ウェイト|ウエイト|가중치)(_|$)"
+    r"|wt\w*|\w*wgh?t\w*|[a-z]+wt\d*|rak(e|ing)\w*|redress\w*|权重|權重"
+    r"|ウェイト|ウエイト|가중치)(_|$)"
     r"|(fa[ck]?tor|coef\w*)_(de_)?(expans|elevac)"
     r"|(survey|sampl\w+|design|final|stratification|population|analysis)_weight|weighting"
 )
@@ -55,6 +56,7 @@ def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
             doubts.append(f"{names} may be a survey weight: if so, give --weight.")
         return WeightChoice(None, (), doubts)
     chosen = max(found, key=lambda v: [bool(re.search(p, _words(v))) for p in _PREFERRED])
+    found += (v for v in unnamed if v not in found and _near_one(numeric[v], 0.02))
     if len(found) > 1:
         doubts.append(
             f"Several columns are weights: {listed((v.name for v in found), most=20)}. "

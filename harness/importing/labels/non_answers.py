@@ -6,7 +6,8 @@ from functools import lru_cache
 from .spelling import bare
 
 _NO_ANSWER = (
-    r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|not asked|(system )?missing( data)?"
+    r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|(system )?missing( data)?"
+    r"|no answer given|not asked( in .*)?|not available|sin datos?"
     r"|(web )?(skipped|blank)( on web)?|(legitimate|valid) skip|inap(plicable)?(\W.*)?|not assigned"
     r"|no response|not ascertained|not stated|not in universe|\."
     r"|no contesta|no responde|sin respuesta|no procede|nao responde(u)?|sem resposta"
@@ -14,24 +15,25 @@ _NO_ANSWER = (
     r"|non risponde|nessuna risposta|geen antwoord|brak odpowiedzi|ej svar|нет ответа|無回答|무응답"
 )
 _DECLINED = (
-    r"d/?k|dkna|dk/?(rf|ref?)|ref|rf|(i )?(don[' ]?t|do not) (know|remember|recall)( enough.*)?"
+    r"d/?k|dkna|dk/?(rf|ref?)|ref|rf|(i )?do(es)?(n[' ]?t| not) (know|remember|recall)( enough.*)?"
+    r"|unknown|not known|(i have )?no idea|haven'?t (heard enough|thought).*"
     r"|(i )?(can[' ]?t|can ?not|unable to|hard to|difficult to) "
     r"(choose|remember|recall|say|judge|rate|answer|tell)"
     r"|(refused?|declined?)( to (answer|say|state))?|refusal|(i'm |i am )?(not sure|unsure)"
-    r"|no opinion|(i )?(would |'d )?(prefer|rather) not (to )?(say|answer|respond|disclose)"
+    r"|no opinion|(i )?(would |'d )?(prefer|rather) not (to )?(say|answer|respond|disclose).*"
     r"|(i )?(don'?t|do not) (want|wish) to (say|answer)"
     r"|n/a|n\.a|not applicable( to me)?|(does not|doesn'?t) apply.*|no basis.*"
     r"|n\.? ?s\.?|n\.? ?c\.?|n\.? ?r\.?|no (lo )?(sabe|se|recuerda|aplica|corresponde)|no opina"
     r"|prefier[eo] no (contestar|responder|decir\w*)|sin opinion|nao (sabe|sei|se aplica)"
     r"|prefiro nao (responder|dizer)|recus\w+"
     r"|(ich )?weiss (ich |es )?nicht|w\. ?n|(antwort )?verweigert|keine meinung"
-    r"|kann ich nicht (sagen|beurteilen)|nicht zutreffend"
+    r"|kann ich nicht (sagen|beurteilen|einschatzen)|nicht (zutreffend|beurteilbar)"
     r"|nsp|nspp|(je )?ne sai[st] pas|ne se prononce pas|sans (opinion|avis|objet)|non concerne\w*"
-    r"|refus( de repondre)?|(je )?(prefere ne pas|ne souhaite pas) repondre"
+    r"|refus( de repondre)?|(je )?(prefere ne pas|ne souhaite pas) (repondre|[ms]e prononcer)"
     r"|non (so|sa|saprei)|preferisco non rispondere|weet (ik |het )?niet|geen mening|n\.?v\.?t"
     r"|wil (ik )?niet zeggen|vet (ej|inte|ikke)|ved ikke|en osaa sanoa|nie wiem|trudno powiedziec"
     r"|odmowa( odpowiedzi)?|nevi[m]?|nem tudja|bilmiyorum|fikrim yok|затрудняюсь ответить|не знаю"
-    r"|不知道|不清楚|拒绝回答|わからない|分からない|모름"
+    r"|不知道|不清楚|拒绝回答|わからない|分からない|모름|tidak tahu|ikke relevant"
 )
 _CANNOT_JUDGE = re.compile(
     r"unfamiliar|not familiar|(never|not|n't) (heard|used?|tried|visited)|no experience|too early"
@@ -70,6 +72,11 @@ def is_declined(label: str) -> bool:
     asides = re.findall(r"[(\[]([^()\[\]]{3,})[)\]]|^(n/a|not applicable) ?[-:,(/]", bare(label))
     parts = (_words(label), *map("".join, asides))
     return any(_NOT_SUBSTANTIVE.fullmatch(part) for part in parts)
+
+
+def is_unsure(label: str) -> bool:
+    """Such as "Not sure": no answer at the end of a scale, but a point in the middle of one."""
+    return bool(re.fullmatch(r"(i'm |i am )?(not sure|unsure)", bare(label)))
 
 
 def is_non_answer(label: str) -> bool:

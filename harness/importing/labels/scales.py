@@ -10,6 +10,7 @@ from .non_answers import cannot_judge, is_other
 from .spelling import bare, carried_code
 
 _SCALE_LENGTHS = range(3, 12)
+_WORD = re.compile(r"[\u3040-\u9fff]|\S+")  # Chinese and Japanese leave no spaces.
 _NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
 
 
@@ -90,7 +91,8 @@ def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> Scale | Non
     for stranger in (labels[-1], labels[0]) if in_order else labels:
         rest = [label for label in labels if label != stranger]
         found = degrees(rest) if len(rest) > 2 else None
-        if not found or graded_share([stranger]) or stems(stranger) & stems(" ".join(rest)):
+        related = stems(stranger) & stems(" ".join(rest)) or bare(stranger).startswith("yes")
+        if not found or graded_share([stranger]) or related:
             continue
         # It could be a further point, unless the scale already ends on that side.
         balanced = sum(d < 0 for d in found) == sum(d > 0 for d in found)
@@ -137,7 +139,9 @@ def _is_mirrored(labels: Sequence[str]) -> bool:
     """Whether the two ends repeat each other's words, as a scale of agreement does anywhere."""
     if len(labels) < 4:
         return False
-    first, second, last_but_one, last = (set(bare(labels[at]).split()) for at in (0, 1, -2, -1))
+    first, second, last_but_one, last = (
+        set(_WORD.findall(bare(labels[at]))) for at in (0, 1, -2, -1)
+    )
     same_strength = (first & last) - second
     same_side = (first & second) - last or (last & last_but_one) - first
     return bool(same_strength and same_side)

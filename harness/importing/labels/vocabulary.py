@@ -51,6 +51,11 @@ LADDERS = (
     "should not be done;not important|not a priority;not too important|low priority;"
     "important,? but (not essential|lower priority|a lower priority|not a top priority);"
     "essential|top priority",
+    "not( at all)?;several days;more than half the days;nearly every day",
+    "never;once;twice|more than once|(a few|several) times;many times",
+    "no one|nobody;a few( people)?;some( people)?;about half;most( people)?;almost every(one|body);"
+    "every(one|body)",
+    "unimportant;of little importance;(somewhat|moderately) important;important;very important",
     "none;mild;moderate;severe;very severe;extreme",
     "(much|far) too (little|low|few);too (little|low|few)|not enough;"
     "(about|just|just about) right|(about )?the right amount;"
@@ -61,18 +66,20 @@ FILLERS = r"an?|the|of|it|is|only|just|at all|to|extent|degree|yes|no|de|du tout
 
 MIDDLE = (
     r"neither|neutral|(about|just) (the )?right|right amount|same|depends|both|equally|no change"
-    r"|unchanged|undecided|maybe|mixed|no (difference|effect|impact)|not (make )?much difference"
-    r"|(might|may) or (might|may) not|in between|^(about )?average$|^moderate$|^regular$"
+    r"|unchanged|undecided|maybe|mixed|no (differen\w+|effect|impact)|not (make )?much difference"
+    r"|(might|may) or (might|may) not|^(i )?might|not sure (if|whether)|in between"
+    r"|^((about )?average|moderate|regular|uncertain|unsure|not sure|(equals|meets) expectations)$"
     r"|ni .+ ni|nem .+ nem|ne .+ ne|indiferente|igual|depende|neutr[eoa]|weder|teils.+teils"
-    r"|unentschieden|gleich|noch|neutraal"
+    r"|unentschieden|gleich|noch|neutraal|tal ?vez|quizas?|peut.etre|forse|vielleicht|misschien"
 )
 STRENGTHS = (
     (r"slightly|a little|a bit|mildly|possibly|lean\w*|un poco|un peu|etwas", 0.2),
     (r"somewhat|probably|more or less|partly|tend to|rather|algo|mas bien|probablemente", 0.4),
     (r"parcialmente|em parte|plutot|probablement|piuttosto|eher|wahrscheinlich|enigszins", 0.4),
-    (r"moderately|fairly|mostly", 0.45),
+    (r"moderately|fairly|mostly|in most cases|not (so )?strongly", 0.45),
     (r"quite|pretty|bastante|assez|abbastanza|ziemlich", 0.7),
-    (r"extremely|completely|totally|entirely|absolutely|totalmente|completamente", 1.0),
+    (r"extremely|completely|totally|entirely|absolutely|perfectly|in all cases", 1.0),
+    (r"totalmente|completamente", 1.0),
     (r"tout a fait|completement|del tutto|voll(kommen)?|vollig|helemaal|volledig", 1.0),
     (r"very|strong(ly)?|much|definitely|certainly|clearly|nearly|highly|far|a lot|greatly", 0.9),
     (r"muy|mucho|muito|tres|beaucoup|molto|sehr|viel|zeer|definitivamente|seguro", 0.9),
@@ -81,17 +88,21 @@ STRENGTHS = (
 NOT_AT_ALL = (
     r"not\b.*\bat all|nada|pas du tout|per (niente|nulla)|(uberhaupt|gar) nicht|helemaal niet"
 )
-NOT_VERY = r"not (too|very|so|that|really)|poco|pouco|peu|pas (tres|vraiment)|weniger|nicht sehr"
+NOT_VERY = (
+    r"not (too|very|so(?! strongly)|that|really)"
+    r"|poco|pouco|peu|pas (tres|vraiment)|weniger|nicht sehr"
+)
 NEGATION = r"not|no|never|cannot|\w+n't|nao|non|pas|nicht|nein|niet|nee"
 NEGATIVE = (
     r"oppos\w*|against|false|worse|bad(ly)?|less|fewer|below|lower|difficult|hard(er)?|negative\w*"
     r"|reduced?|decreased?|poor(ly)?|pessimistic|weak(er|en\w*)?|harm\w*|hurts?|hate|reject"
+    r"|wrong (track|direction)|cold|short of"
     r"|mal[oa]?|peor|pior|en contra|contra|discordo|mauvaise?|pire|contre|contrario|peggio\w*"
     r"|schlecht\w*|dagegen|lehne|slecht\w*"
 )
 POSITIVE = (
     r"yes|true|favou?r|support|for|better|good|well|more|above|higher|eas(y|ier)|positive\w*"
-    r"|increased?|improved?|optimistic|strong(er|then\w*)|helps?|love|accept"
+    r"|increased?|improved?|optimistic|strong(er|then\w*)|helps?|love|accept|warm|exceeds"
     r"|si|sim|oui|ja|buen[oa]|bien|mejor|melhor|a favor|concordo|bon(ne)?|meilleure?|pour"
     r"|favorevole|gut|besser|dafur|goed"
 )

@@ -31,7 +31,7 @@ def describe_qualtrics(
     """By default, a QSF is looked for beside the export, under the same name."""
     if qsf is None and (beside := export.path.with_suffix(".qsf")).is_file():
         qsf = beside
-    export = _only_respondents(export)
+    export = only_respondents(export)
     flow = read_flow(qsf) if qsf else Flow([])
     columns = match_items(read_header(export.variables, subheaders), flow)
     if qsf and not any(column.item for column in columns):
@@ -112,7 +112,8 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
 
 
-def _only_respondents(export: Export) -> Export:
+def only_respondents(export: Export) -> Export:
+    """Without previews, tests and spam."""
     status = next((v for v in export.variables if name_key(v.name) == "status"), None)
     if status is None:
         return export

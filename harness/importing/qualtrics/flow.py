@@ -178,10 +178,12 @@ class Flow:
             )
             for fact in self.arms.keys() & {f for c in conditions for f in c.facts}:
                 self.arms[fact].questions.add(key)
-            if question["QuestionType"] == "DB":
-                seen = seen.after_text(Stimulus(loop.fill(wording(question)), conditions))
-            elif question["QuestionType"] not in _UNSEEN:
-                seen = seen.at_question(wording(question))
+            kind, markup = question["QuestionType"], loop.fill(wording(question))
+            if kind == "DB":
+                seen = seen.after_text(Stimulus(markup, conditions))
+            elif kind not in _UNSEEN:
+                closed = any(not part.unusable for part in self._parts[key])
+                seen = seen.at_question(Stimulus(markup, conditions, asks=True), closed=closed)
             for item in (own[part.key] for part in self._parts[key]):
                 asked = (*self._screens, *conditions, *read_logic(item.logic, known))
                 self.items[item.key] = item

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...survey.model import Kind
 from ...tables.cells import fold, name_key
+from ..column_names import without_selected_choice
 from ..variables import Variable
 from .flow import Flow
 from .items import Item
@@ -43,7 +44,7 @@ def read_header(variables: Sequence[Variable], subheaders: Sequence[Sequence[str
             unusable = "Qualtrics' own record of the response"
         elif _ORDER_OR_TIMING.search(name) and not (import_id and _is_plain_id(import_id[1])):
             unusable = "display order or timing"
-        text = wording.replace(" - Selected Choice", "") or variable.text
+        text = without_selected_choice(wording) or variable.text
         described = replace(variable, text=text, unusable=unusable)
         columns.append(
             Column(described, import_id[1] if import_id else "", choice[1] if choice else "")
@@ -91,7 +92,7 @@ def match_items(columns: Sequence[Column], flow: Flow) -> list[Column]:
 
 def _is_worded_for(text: str, item: Item, key: str) -> bool:
     chosen = (choice.markup for choice in item.choices if choice.key == key)
-    last = plain(next(chosen, item.markup)).rpartition("\n")[2]
+    last = plain(next(chosen, item.row)).rpartition("\n")[2]
     return fold(text).endswith(fold(f" - {last}"))
 
 

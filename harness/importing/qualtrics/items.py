@@ -1,6 +1,6 @@
 """A QSF question as items: one for each answer that it gets from a respondent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from .markup import picture, plain
 Json = dict[str, Any]
 
 _SEVERAL = ("MAVR", "MAHR", "MACOL", "MSB", "MultipleAnswer")
-_ONE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS", "SingleAnswer", "Bipolar")
+_ONE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS", "SingleAnswer", "Bipolar", "DND")
 
 
 class Choice(NamedTuple):
@@ -36,6 +36,8 @@ class Item:
     choices: tuple[Choice, ...] = ()
     kind: Kind = Kind.CHOICE
     bounds: tuple[float, float] | None = None
+    row: str = ""
+    """Its own part of a grid's wording."""
     logic: Json | None = None
     """The display logic of its row."""
     unusable: str | None = None
@@ -60,7 +62,7 @@ def read_items(question: Json) -> Iterator[Item]:
     whole = Item(key, key, question.get("DataExportTag") or key, wording(question))
     selectors = {question.get("Selector"), question.get("SubSelector")}
     if kind == "MC" and selectors & {*_ONE, *_SEVERAL}:
-        yield _with_choices(whole, question, "Choice")
+        yield _with_ends(_with_choices(whole, question, "Choice"), question)
     elif kind == "RO":
         yield replace(_with_choices(whole, question, "Choice"), kind=Kind.RANKING)
     elif kind == "TE" and (bounds := _validated_range(question)):
@@ -72,11 +74,8 @@ def read_items(question: Json) -> Iterator[Item]:
         low, high = settings.get("CSSliderMin"), settings.get("CSSliderMax")
         if question.get("Selector") == "STAR":
             low, high = 0, settings.get("StarCount", high)
-        ends = [_display(label) for label in mapping(question.get("Labels")).values()]
-        scale = f"<br>(From {' to '.join(ends)})" if len(ends) > 1 and all(ends) else ""
-        for row in _rows(replace(whole, bounds=_range(low, high)), question):
-            yield replace(row, markup=row.markup + scale)
-    elif kind == "Matrix" and selectors & {*_ONE, *_SEVERAL}:
+        yield from _rows(replace(whole, bounds=_range(low, high)), question)
+    elif kind == "Matrix" and selectors & {*_ONE, *_SEVERAL} and "Profile" not in selectors:
         yield from _rows(_with_choices(whole, question, "Answer"), question)
     elif kind == "SBS":
         for number, column in mapping(question.get("AdditionalQuestions")).items():
@@ -105,17 +104,32 @@ def _display(entry: Json) -> str:
     return f"{text}{picture('')}" if entry.get("Image") else text
 
 
+def _from_to(ends: Iterable[str]) -> str:
+    return f"(From {' to '.join(ends)})"
+
+
+def _with_ends(item: Item, question: Json) -> Item:
+    """With the words that stand above a slider, or above a row of numbers."""
+    labels = mapping(question.get("Labels") or question.get("ColumnLabels")).values()
+    ends = [_display(label) for label in labels if plain(_display(label))]
+    return replace(item, markup=f"{item.markup}<br>{_from_to(ends)}") if ends[1:] else item
+
+
 def _rows(whole: Item, question: Json) -> Iterator[Item]:
     tags = mapping(question.get("ChoiceDataExportTags"))
-    rows = _entries(question, "Choice")
-    for key, row in rows.items():
-        yield replace(
+    for key, row in _entries(question, "Choice").items():
+        text = _display(row)
+        if question.get("Selector") == "Bipolar" and text.count(":") == 1:
+            text = _from_to(text.split(":"))
+        own = replace(
             whole,
             key=f"{whole.key}_{key}",
             tag=tags.get(key) or f"{whole.tag}_{key}",
-            markup=f"{whole.markup}<br>{_display(row)}",
+            markup=f"{whole.markup}<br>{text}",
+            row=_display(row),
             logic=row.get("DisplayLogic"),
         )
+        yield _with_ends(own, question)
     if question.get("DynamicChoices"):
         yield replace(whole, unusable="its rows are carried forward from an earlier answer")
 
@@ -132,12 +146,12 @@ def _with_choices(whole: Item, question: Json, kind: str) -> Item:
     choices = tuple(
         Choice(
             key,
-            _display(entry) if texts[key] else codes[key],
+            _display(entry) if texts[key] else str(place),
             codes[key],
             plain(str(named.get(key) or "")) or texts[key] or codes[key],
             counts=not (key in unanalysed or (codes[key] in apart and codes[key] != key)),
         )
-        for key, entry in entries.items()
+        for place, (key, entry) in enumerate(entries.items(), start=1)
     )
     carried = question.get(f"Dynamic{kind}s") or any(
         e.get("DisplayLogic") for e in entries.values()

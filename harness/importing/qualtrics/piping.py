@@ -31,8 +31,7 @@ def with_constants(markup: str, assigned: Assigned, items: Mapping[str, Item]) -
         if item and "/QuestionText" in pipe[1]:
             return item.markup
         if item and "/ChoiceDescription/" in pipe[1]:
-            row = item.markup.rpartition("<br>")[2]
-            return next((choice.markup for choice in item.choices if choice.key == key), row)
+            return next((choice.markup for choice in item.choices if choice.key == key), item.row)
         return pipe[0]
 
     for _ in range(_DEEPEST):

@@ -11,6 +11,7 @@ import numpy as np
 from ...survey.model import NONE_TICKED, Kind
 from ...tables.cells import join_list, split_list
 from ..checkboxes import with_blanks_as_none
+from ..column_names import demographic
 from ..variables import Filter, Rows, Variable
 from .bases import filters, is_chance, meeting, piped_filter
 from .facts import Facts, Unrecorded
@@ -43,6 +44,8 @@ def versions(item: Item, variable: Variable, facts: Facts, reached: Rows) -> lis
     showings = facts.flow.showings.get(item.key) or [Showing((), (), {})]
     if variable.unusable:
         return [variable]
+    if demographic(variable):  # Nothing that was shown before changes who someone is.
+        showings = [showing._replace(stimuli=()) for showing in showings]
     if variable.kind is Kind.CHECKBOX and facts.size and NONE_TICKED not in variable.words:
         with suppress(Unrecorded):
             shown = [meeting(showing.conditions, showing, facts) for showing in showings]

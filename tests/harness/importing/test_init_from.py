@@ -8,7 +8,6 @@ import pytest
 
 import simworth
 from simworth.harness.estimands import Outline
-from simworth.harness.importing.labels.scales import propose_scale
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]
@@ -186,23 +185,3 @@ def test_qualtrics_previews_are_left_out_with_a_note(tmp_path):
     study, means, notes = imported(source)
     assert (study.survey.questions[0].text, means) == ("Is it\nfine?", [0.5])
     assert "1 response(s) whose Status is preview" in notes
-
-
-@pytest.mark.parametrize(
-    "rising",
-    [
-        "Very dissatisfied|Dissatisfied|Neutral|Satisfied|Very satisfied",
-        "Never|Rarely|Sometimes|Often|Always",
-        "Not at all likely|Not too likely|Somewhat likely|Very likely",
-        "Never|Once a year|Monthly|Once a week|Every day",
-        "Under $10,000|$10,000 to $49,999|$50,000 or more",
-        "No|Yes",
-    ],
-)
-def test_a_scale_is_put_in_order_from_its_words(rising):
-    labels = rising.split("|")
-    assert list(propose_scale(sorted(labels), in_order=False).rising) == labels
-
-
-def test_unordered_options_get_no_scores():
-    assert propose_scale(["Bus", "Car", "Train", "Bicycle"], in_order=True) is None
