@@ -6,7 +6,7 @@ value may lie from its observed one. docs/debiased.md has the guarantee and its 
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .parameter import Estimates
 
 _CELLS_AT_ONCE = 100_000
@@ -29,23 +29,36 @@ def conformal_intervals(
     influence = features @ inverse
     coefficients = outcomes @ influence
     residuals = outcomes - features @ coefficients
-    own_slack = 1 - (influence * features).sum(axis=1)
+    leverage = (influence * features).sum(axis=1)
+    damping = 1 / (1 + (new_features @ inverse * new_features).sum(axis=1, keepdims=True))
 
-    distinct, position = np.unique(new_features, axis=0, return_inverse=True)
-    reaches = np.empty((2, len(distinct)))
-    step = max(1, _CELLS_AT_ONCE // len(outcomes))
-    for start in range(0, len(distinct), step):
+    rows = _contenders(np.abs(residuals), margins, leverage, 1 - damping.min(initial=1), rank)
+    reaches = np.empty((2, len(new_features)))
+    step = max(1, _CELLS_AT_ONCE // int(rows.sum()))
+    for start in range(0, len(new_features), step):
         # Once a new row joins with residual t, a known row's residual is error + slope * t.
-        new = distinct[start : start + step]
-        cross = new @ influence.T
-        pull = cross / (1 + (new @ inverse * new).sum(axis=1, keepdims=True))
-        slack = own_slack + cross * pull
-        error, slope = residuals / slack, -pull / slack
+        some = slice(start, start + step)
+        cross = new_features[some] @ influence[rows].T
+        pull = cross * damping[some]
+        slack = 1 - leverage[rows] + cross * pull
+        error, slope = residuals[rows] / slack, -pull / slack
         for side, sign in enumerate((-1, 1)):
-            each = _reach(error, sign * slope, margins)
-            reaches[side, start : start + step] = np.partition(each, -rank, axis=1)[:, -rank]
-    centre, (down, up) = new_features @ coefficients, reaches[:, position.ravel()]
+            each = _reach(error, sign * slope, margins[rows])
+            reaches[side, some] = np.partition(each, -rank, axis=1)[:, -rank]
+    centre, (down, up) = new_features @ coefficients, reaches
     return Estimates(centre, centre - down, centre + up)
+
+
+def _contenders(
+    sizes: Floats, margins: Floats, leverage: Floats, new_leverage: float, rank: int
+) -> Bools:
+    """The rows that can reach among the `rank` furthest, given the sizes of their residuals.
+
+    By Cauchy-Schwarz, both cross * pull and the square of pull are at most the leverages' product.
+    """
+    slack, product = 1 - leverage, leverage * new_leverage
+    cut = np.partition(sizes / (slack + product) + margins, -rank)[-rank]
+    return np.asarray(sizes / slack + margins >= cut * (1 - np.sqrt(product) / slack))
 
 
 def _reach(error: Floats, slope: Floats, margins: Floats) -> Floats:

@@ -72,7 +72,7 @@ def line_intervals(
     """
     rank, tail = spend(alpha, humans.size, by_size=by_size)
     known, new = (
-        np.column_stack([np.ones(len(rows)), np.nan_to_num(rows)])
+        np.column_stack([np.ones(len(rows)), np.where(np.isnan(rows), 0, rows)])
         for rows in (features, new_features)
     )
     unit, new_unit = (taper(rows[:, 1]) if tapered else rows[:, 0] for rows in (known, new))

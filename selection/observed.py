@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class Observed:
         return np.asarray(max(normal_quantile(tail), 0) * self.error - math.log(tail) / self.size)
 
 
+@cache
 def fewest_questions(alpha: float) -> int:
     """How many calibration questions, or blocks, an interval at miscoverage `alpha` needs."""
     if not 0 < alpha < 1:

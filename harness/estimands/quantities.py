@@ -92,4 +92,5 @@ class Quantities(ABC):
 
     def miss_rate(self, missed: Bools, cells: Bools) -> float:
         """The share of blocks in which any of these cells missed."""
-        return len(np.unique(self.blocks[cells & missed])) / len(np.unique(self.blocks[cells]))
+        some, every = (np.bincount(self.blocks[each]) for each in (cells & missed, cells))
+        return float(np.count_nonzero(some) / np.count_nonzero(every))

@@ -110,8 +110,10 @@ class EndsApart:
 def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, training: Bools) -> Trials:
     """Calibrate on each split's blocks, and test on the other known ones."""
     human, figures = quantities.scales.from_unit(quantities.past.value), []
+    chosen = np.zeros(quantities.blocks.max() + 1, dtype=bool)
     for train in training:
-        known = quantities.known & np.isin(quantities.blocks, quantities.known_blocks[train])
+        chosen[quantities.known_blocks] = train
+        known = quantities.known & chosen[quantities.blocks]
         new = quantities.known & ~known
         sets = calibrator.intervals(known, new)
         figures.append(
