@@ -2,6 +2,7 @@ import pytest
 
 from simworth.harness.errors import InputError
 from simworth.harness.settings.data import DataSettings
+from support.world import invent
 
 QUESTIONS = """\
 question_id,text,options,scores,min,max
@@ -37,3 +38,9 @@ def refusal():
         return str(caught.value)
 
     return call
+
+
+@pytest.fixture(scope="session")
+def world(tmp_path_factory):
+    """44 past ratings in 22 blocks, and 12 targets. Tests only read it."""
+    return invent(tmp_path_factory.mktemp("world"))
