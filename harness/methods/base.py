@@ -11,7 +11,6 @@ from ...selection import Criterion, Estimates, Status, Trials
 from ...selection.arrays import Bools, Floats, Ints
 from ...selection.stopping import Fixed, StopRule
 from ..draws import Simulated
-from ..errors import InputError
 from ..estimands import Measure, Outline, Quantities
 from ..settings.calibration import CalibrationSettings
 from ..survey import Question, Survey
@@ -170,7 +169,15 @@ class Method(ABC):
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
         """`training` has a row a split, and a column for each of the known blocks."""
-        raise InputError(f"The {self.name} method cannot be tested on held-out questions.")
+        why = f"The {self.name} method cannot be tested on held-out questions."
+        return Tested(
+            trials=None,
+            baseline=None,
+            coverage=1 - alpha,
+            interval=self.name,
+            shortfall=why,
+            warnings=[why],
+        )
 
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
         """The relative width in each resample of the judged blocks, and whether approximate."""
@@ -178,9 +185,8 @@ class Method(ABC):
         assert fit.intervals
         _, block = np.unique(quantities.blocks[fit.judged], return_inverse=True)
         widths = (fit.intervals.width / quantities.scales.span)[fit.judged]
-        return resamples @ (np.bincount(block, widths) / np.bincount(block)) / len(
-            resamples.T
-        ), True
+        each = np.bincount(block, widths) / np.bincount(block)
+        return resamples @ each / len(each), True
 
     def procedure(self, case: Case, alpha: float) -> str:
         """What it did, for a paper's methods section."""

@@ -85,8 +85,7 @@ class General(Method):
         lead, criterion, everything = case.lead, self.criterion(alpha), self._draws(case)
         draws, known = everything[lead.known_blocks], case.quantities.known
         search = Search(lead.parameter, criterion, budget=self.draws_needed(case)).advance(draws)
-        # The first levels pass whatever the answers are, so they pass with none.
-        unheard = np.isnan(draws).all(axis=1).mean() > 0.5 and not search.crossed
+        unheard = _unheard(draws) and not search.crossed
         status = Status.INCOMPLETE if unheard else search.status
         k_hat, passed = (None, None) if unheard else (search.k_hat, search.passed)
         warnings = cautions.about_criterion(criterion, len(draws), k_hat)
@@ -158,7 +157,7 @@ class General(Method):
         width = float(trials.relative_width.mean())
         without = float(baseline.relative_width.mean()) if baseline else None
         return Tested(
-            trials=trials,
+            trials=None if _unheard(draws) and math.isnan(k_hat) else trials,
             baseline=baseline,
             coverage=criterion.coverage_bound(size),
             interval=self.settings.interval,
@@ -219,6 +218,11 @@ class Simple(General):
         super().__init__(settings)
         if not estimand_for(settings).plain:
             raise InputError(f'parameter = "{settings.parameter}" needs method = "general".')
+
+
+def _unheard(draws: Floats) -> bool:
+    """The first levels pass whatever the answers are, so they would pass with none."""
+    return bool(np.isnan(draws).all(axis=1).mean() > 0.5)
 
 
 def _borrowed(case: Case, sets: Estimates | None) -> dict[int, list[str]]:

@@ -27,7 +27,8 @@ def test_with_no_valid_reply_nothing_is_claimed(tmp_path, server, choices, model
         assert (results.estimates, results.finished, result.promise) == ((), False, None)
         assert "at least" not in str(results)
         assert " cover " not in str(results)
-    assert ">=" not in str(simworth.evaluate(study, splits=2, alpha=0.3))
+    [tested] = simworth.evaluate(study, splits=2, alpha=0.3).results
+    assert (tested.status, tested.k_at_least, tested.miss_rate) == ("incomplete", None, None)
 
 
 def test_the_combined_row_counts_the_draws_of_each_model(world, tmp_path):
@@ -114,7 +115,9 @@ def test_a_recorded_panel_keeps_its_k_hat_but_loses_the_papers_claim(world, tmp_
     with (world.folder / "draws.csv").open() as file:
         rows = [(*row[:3], f"p{row[1]}") for row in list(csv.reader(file))[1:]]
     panel = write_rows(tmp_path / "m.csv", "question_id,sample_index,answer,persona", rows)
-    results = simworth.calibrate(**world.files(method=["simple", "debiased"]) | {"synthetic": panel})
+    results = simworth.calibrate(
+        **world.files(method=["simple", "debiased"]) | {"synthetic": panel}
+    )
     paper, debiased = results.results
     assert (paper.k_hat, paper.claim, bool(debiased.claim)) == (60, None, True)
     assert "same personas" in results.estimates[0].warnings[0]

@@ -52,8 +52,8 @@ def test_a_method_covers_the_truth_or_refuses_with_a_way_out(world, refusal, met
     assert results.estimates[0].text == "How often t0?"
     if parameter == "shares":
         assert centre.sum(axis=2) == pytest.approx(1)
-    as_percentage = f" {round(100 * results.estimates[0].estimate)}% "
-    assert (as_percentage in str(results).splitlines()[2]) == (parameter in ("top", "shares"))
+    as_percentages = f"{low[0, 0, 0]:.0%} to {high[0, 0, 0]:.0%}"
+    assert (as_percentages in str(results)) == (parameter in ("top", "shares"))
 
 
 def test_a_list_of_methods_gives_what_each_gives_alone(world):
