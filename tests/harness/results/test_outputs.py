@@ -32,7 +32,7 @@ HELD_OUT = {
 PROMISED = {
     "run": ESTIMATES,
     "status": ESTIMATES,
-    "estimate questions.csv": ESTIMATES,
+    "estimate --questions questions.csv": ESTIMATES,
     "calibrate": ESTIMATES | SOURCES,
     "evaluate --splits 2 --pilot-size 20": HELD_OUT | SOURCES,
     "size --margin 0.1": {"sizes": "margin humans_alone humans_with_model"},
