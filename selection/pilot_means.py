@@ -29,6 +29,8 @@ class PilotMeans:
     """The effective number of people."""
     freedom: Floats
     """The variance's degrees of freedom."""
+    unseen: Floats
+    """For a gap, the further variance that a nearly unanimous group hides from `intervals`."""
     lowest: float = 0
     hidden_correlation: float = 0
     """Between the errors that `influence` does not show."""
@@ -45,7 +47,14 @@ class PilotMeans:
             # The root is Bessel's correction when the weights are equal.
             influence = share * (scores - mean[:, None]) / np.sqrt(1 - share)
         variance = np.where(np.isnan(mean), np.nan, (influence**2).sum(axis=1))
-        return cls(mean=mean, variance=variance, influence=influence, size=size, freedom=size - 1)
+        return cls(
+            mean=mean,
+            variance=variance,
+            influence=influence,
+            size=size,
+            freedom=size - 1,
+            unseen=np.zeros(len(mean)),
+        )
 
     @classmethod
     def from_counts(cls, mean: Floats, sd: Floats, size: Floats) -> Self:
@@ -57,6 +66,7 @@ class PilotMeans:
             influence=np.empty((len(mean), 0)),
             size=size,
             freedom=freedom,
+            unseen=np.zeros(len(mean)),
             hidden_correlation=HIDDEN_CORRELATION,
         )
 
@@ -71,6 +81,7 @@ class PilotMeans:
             influence=self.influence[rows],
             size=self.size[rows],
             freedom=self.freedom[rows],
+            unseen=self.unseen[rows],
         )
 
     @property
@@ -90,6 +101,7 @@ class PilotMeans:
             influence=np.hstack([self.influence, -other.influence]),
             size=self.size + other.size,
             freedom=freedom,
+            unseen=self._shortfall() + other._shortfall(),
             lowest=-1,
         )
 
@@ -107,6 +119,7 @@ class PilotMeans:
             influence=influence,
             size=np.minimum(one.size, other.size),
             freedom=np.minimum(one.freedom, other.freedom),
+            unseen=one.unseen,
             lowest=-1,
         )
 
@@ -128,7 +141,8 @@ class PilotMeans:
 
     def intervals(self, alpha: Floats | float) -> Estimates:
         """The t intervals, but after Agresti and Coull where nearly everyone agrees."""
-        plain, (mean, variance) = self.t_intervals(alpha), self._padded()
+        plain = self.around(self.mean, self.quantile(alpha) * np.sqrt(self.variance + self.unseen))
+        mean, variance = self._padded()
         padded = self.around(mean, self.quantile(alpha) * np.sqrt(variance))
         lopsided = self._lopsided()
         return Estimates(
@@ -168,6 +182,10 @@ class PilotMeans:
         return Estimates(
             centre, np.maximum(centre - reach, self.lowest), np.minimum(centre + reach, 1)
         )
+
+    def _shortfall(self) -> Floats:
+        """How much more the padded variance is, where the normal approximation fails."""
+        return np.where(self._lopsided(), np.maximum(self._padded()[1] - self.variance, 0), 0)
 
     def _lopsided(self) -> Bools:
         """Where the normal approximation fails: no spread, or an end within two standard errors."""

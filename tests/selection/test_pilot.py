@@ -214,6 +214,19 @@ def test_gaps_between_unequal_groups_hold():
     assert width <= 0.85
 
 
+@pytest.mark.parametrize(("questions", "runs"), [(5, 200), (QUESTIONS, 20)])
+def test_gaps_hold_where_a_small_group_is_often_unanimous(questions, runs):
+    def trial(rng):
+        one, other = rng.uniform(0.05, 0.3, (2, questions))
+        small, large = (
+            PilotMeans.from_rows(answers(rng, truth, people, steps=1))
+            for truth, people in ((one, 6), (other, 30))
+        )
+        return small.gap(large), Layout.of_means(rng.random(questions)), one - other
+
+    assert simulate(trial, runs)[0] <= 0.055
+
+
 @pytest.mark.parametrize("summary", [PilotMeans.from_rows, as_counts], ids=["rows", "counts"])
 @pytest.mark.parametrize("blocks", [[12], [4] * 6, [20, 2, 2, 3]], ids=str)
 def test_pairs_hold_and_rows_use_the_pairing(summary, blocks):
