@@ -54,8 +54,10 @@ def evaluate(
         >>> held_out = simworth.evaluate("town", method="debiased", splits=20)
         >>> miss_rate = held_out.results[0].miss_rate
     """
-    found = gather(study, inputs, seed=seed)
     sizes = pilot_size if isinstance(pilot_size, Sequence) else [pilot_size]
+    if sizes and study is None and not sweep:
+        inputs["method"] = inputs.get("method") or "pilot"
+    found = gather(study, inputs, seed=seed)
     return evaluate_with_pilots(
         found.evidence, found.settings, sizes, splits=splits, seed=seed, sweep=sweep
     )

@@ -69,6 +69,8 @@ class Case:
 class PilotAlone:
     """For each cell, what a pilot gives with no model."""
 
+    people: int
+    """In all. Each cell's `size` is an effective one, after skips and weights."""
     intervals: Estimates
     size: Floats
     worth: Floats

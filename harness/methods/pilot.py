@@ -12,13 +12,13 @@ from ...selection.pilot_means import HIDDEN_CORRELATION
 from ..errors import InputError
 from ..estimands import Outline, Pairs, Quantities, estimand_for
 from ..settings.calibration import CalibrationSettings
-from ..survey import Question, Sample, Survey
+from ..survey import Question, Survey
 from ..tables.findings import listed
 from . import cautions
 from .base import Case, Fit, Method, PilotAlone, relative_width
 from .calibrated import Calibrator
 from .pilot_agreement import Agreement, agreement
-from .pilot_inputs import layout_of, pilot_means, shown, spread
+from .pilot_inputs import headcount, layout_of, pilot_means, shown, spread
 
 _WHOM = (
     "The intervals describe whoever the pilot was drawn from. If those people are unlike your "
@@ -114,7 +114,8 @@ class Pilot(Method):
             else:
                 claim += f" {found.text}"
         source = "stated shares" if case.stated else f"{draws} draws"
-        pilot = _described(case, sample, float(means.size.max()))
+        people, effective = headcount(sample, case.lead.group), round(means.size.max())
+        pilot = f"a pilot of {people:,}" + f" (effective size {effective:,})" * (effective < people)
         doubts = {at: [*sample.warnings] for at in np.flatnonzero(cells).tolist()}
         for at in np.flatnonzero(cells)[combined.clashes].tolist():
             doubts[at].append(_CLASH)
@@ -131,7 +132,10 @@ class Pilot(Method):
             survey_size=float(overall.mean()),
             baseline_survey_size=float(means.size.mean()),
             pilot=PilotAlone(
-                intervals=alone, size=spread(cells, means.size), worth=spread(cells, worth)
+                people=people,
+                intervals=alone,
+                size=spread(cells, means.size),
+                worth=spread(cells, worth),
             ),
             warnings=warnings,
             doubts=doubts,
@@ -201,15 +205,6 @@ def _against_past(case: Case, model: Floats, alpha: float) -> Agreement | None:
         return Agreement("Checking the pilot against past questions takes the model's answers.")
     calibrator = Calibrator(quantities, model, alpha, stated=case.stated)
     return agreement(quantities, calibrator.intervals(known, ~np.isnan(model)), alpha)
-
-
-def _described(case: Case, sample: Sample, effective: float) -> str:
-    """`effective` is the largest effective size of any question."""
-    people = sample.respondents
-    if not people or not np.ptp(people.weights):
-        return f"a pilot of {effective:,.0f}"
-    weights = people.weights[people.members(case.lead.group)] if case.lead.group else people.weights
-    return f"a pilot of {np.count_nonzero(weights):,} (effective size {effective:,.0f})"
 
 
 def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:

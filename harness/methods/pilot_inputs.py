@@ -10,7 +10,7 @@ from ...selection.pilot import Layout
 from ...selection.pilot_means import PilotMeans
 from ...selection.pilot_replay import CountPool, Pool, RowPool, Tally
 from ..estimands import Gap, Measure, Pairs, Quantities
-from ..survey import Sample
+from ..survey import Group, Sample
 
 
 def pilot_means(quantities: Quantities, sample: Sample) -> PilotMeans:
@@ -24,6 +24,13 @@ def pilot_means(quantities: Quantities, sample: Sample) -> PilotMeans:
         return PilotMeans.from_rows(*_rows(quantities, sample))
     seen = quantities.observed(sample)
     return PilotMeans.from_counts(seen.value, seen.error * np.sqrt(seen.size - 1), seen.size)
+
+
+def headcount(sample: Sample, group: Group | None = None) -> int:
+    """From counts, the most who answered any one question."""
+    if not (people := sample.respondents):
+        return round(max((own.effective_size for own in sample.of(group).values()), default=0))
+    return int(np.count_nonzero(people.weights[people.members(group)] if group else people.weights))
 
 
 def layout_of(quantities: Quantities, model: Floats, cells: Bools) -> Layout:

@@ -21,8 +21,7 @@ def pilot(brief: Brief) -> Iterator[Block]:
     if not brief.piloted:
         return
     result, rows = brief.piloted
-    size = round(max(row.pilot_size or 0 for row in rows))
-    text = f"A pilot of {size:,} people answered these questions."
+    text = f"A pilot of {result.pilot_people:,} people answered these questions."
     if result.survey_size and result.promise:
         text += f" With the model's help, it is worth about {figures.people(result.survey_size)}."
     yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")

@@ -88,7 +88,7 @@ class Brief:
 
     @property
     def origin(self) -> str:
-        return verdict.origin(self.result, self.estimates)
+        return verdict.origin(self.result)
 
     @property
     def trust(self) -> str:

@@ -46,6 +46,7 @@ class Fitted:
             "relative_baseline_width": relative_width(quantities, fit.baseline, judged),
             "survey_size": finite(fit.survey_size),
             "baseline_survey_size": finite(fit.baseline_survey_size),
+            "pilot_people": fit.pilot and fit.pilot.people,
             "coverage_bound": fit.coverage,
             "parameter": quantities.estimand.name,
             "draws": fit.draws,

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..estimands import Measure, Outline
 from ..methods import methods_for
 from ..methods.pilot import Pilot
-from ..methods.pilot_inputs import layout_of, past_pool
+from ..methods.pilot_inputs import headcount, layout_of, past_pool
 from ..settings.calibration import CalibrationSettings
 from .entries import case_for
 from .evaluation import check_splits, evaluate_evidence
@@ -99,7 +99,7 @@ def replay_pilots(
     pool, rows = past_pool(measure), []
     sizes = sizes or [_own_size(evidence)]
     most = int(pool.people.max()) - 1
-    if not all(2 <= size <= most and size == int(size) for size in sizes):
+    if not all(isinstance(size, int | np.integer) and 2 <= size <= most for size in sizes):
         raise InputError(
             f"A pilot's size must be a whole number from 2 to {most:,}, which leaves someone to "
             "score it against."
@@ -136,9 +136,7 @@ def _own_size(evidence: Evidence) -> int:
     pilot = evidence.survey.pilot
     if not pilot or not pilot.answers:
         raise InputError("Say how large a pilot to replay, as with --pilot-size 30.")
-    if pilot.respondents:
-        return int(np.count_nonzero(pilot.respondents.weights))
-    return round(max(own.effective_size for own in pilot.answers.values()))
+    return headcount(pilot)
 
 
 def _about_pool(measure: Measure, pool: Pool, size: int) -> Iterator[str]:

@@ -57,6 +57,8 @@ class Result:
     """The length of the scale, if all questions have the same."""
     percent: bool = field(default=False, repr=False)
     baseline_survey_size: float | None = None
+    pilot_people: int | None = None
+    """How many people the pilot has, before skips and weights."""
     stated: bool = False
     """Whether the model stated shares, and gave no personas' answers."""
     warnings: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from ...selection.pilot_replay import Pool, replay
 from ...selection.pilot_size import SizeCurve, fewest_people
 from ..errors import InputError
 from ..methods.pilot import Pilot
-from ..methods.pilot_inputs import past_pool, pilot_means
+from ..methods.pilot_inputs import headcount, past_pool, pilot_means
 from ..settings.calibration import CalibrationSettings
 from ..text import printable, table, wrapped
 from .evidence import Evidence
@@ -20,8 +20,8 @@ from .pilots import DRAWN_APART, model_layouts, past_measure
 
 CURVE = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000)
 _FROM_A_PILOT = (
-    "A pilot measures the model's error only roughly, so the number with the model is a guide. "
-    "Ask again as the answers come in."
+    "A pilot measures the model's error only roughly, so the number with the model is a guide, "
+    "and too high if the model is very good. Ask again as the answers come in."
 )
 _FROM_COUNTS = "The pilot is given as counts. With a row for each respondent, the model adds more."
 
@@ -97,9 +97,7 @@ class Sizing:
             means = pilot_means(measure, survey.pilot)
             cells = measure.wanted & ~np.isnan(means.mean)
             means, rows = means[cells], survey.pilot.respondents
-            people = (
-                np.full(len(means), float(np.count_nonzero(rows.weights))) if rows else means.size
-            )
+            people = np.full(len(means), float(headcount(survey.pilot))) if rows else means.size
             source, cautions = "the pilot's", [_FROM_A_PILOT, *[_FROM_COUNTS] * (not rows)]
         else:
             measure = past_measure(evidence, settings)

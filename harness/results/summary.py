@@ -59,7 +59,7 @@ def _opening(results: ResultTables) -> Iterator[str]:
     estimates = of(result, results.estimates)
     if about := " | ".join(filter(None, [results.title, results.population])):
         yield textwrap.shorten(about, _LINE, placeholder=" ...")
-    yield verdict.origin(result, estimates)
+    yield verdict.origin(result)
     yield verdict.trust(result)
     if estimates:
         answers = (f"{label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ..methods.cautions import gain
 from .figures import people
-from .rows import Estimate, Result
+from .rows import Result
 
 _WHOLE_SCALE = 0.999
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+")
@@ -39,11 +39,11 @@ def why_best(results: Sequence[Result]) -> str | None:
     return f"Of the {models} models tried, {first.model} is shown because {why}."
 
 
-def origin(result: Result, estimates: Sequence[Estimate]) -> str:
-    if sizes := [row.pilot_size for row in estimates if row.pilot_size]:
+def origin(result: Result) -> str:
+    if result.pilot_people:
         return (
             f"Simulated by an AI model ({result.model}), and combined with a pilot of "
-            f"{round(max(sizes)):,} people. No other people were asked."
+            f"{result.pilot_people:,} people. No other people were asked."
         )
     return f"Simulated by an AI model ({result.model}). No people were asked for these answers."
 

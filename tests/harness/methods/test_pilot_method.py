@@ -231,6 +231,7 @@ def test_a_raked_pilot_shows_its_effective_size(town):
     expected = scores(people).groupby(people.side).mean().mean()
     assert rows.pilot_estimate.tolist() == pytest.approx(expected.tolist())
     assert "a pilot of 40 (effective size 30)" in results.results[0].headline
+    assert "a pilot of 40 people" in str(results)
 
 
 def test_a_group_that_the_pilot_lacks_is_named_and_gets_no_estimate(town):
@@ -293,6 +294,15 @@ def test_replayed_pilots_reach_the_margin_that_size_names(town, form):
     assert "pilot alone" in str(evaluation)
 
 
+@pytest.mark.parametrize(("method", "tested"), [(None, []), ("debiased", ["debiased"])])
+def test_replays_test_another_method_only_if_it_is_named(tmp_path, method, tested):
+    town = Town(tmp_path, questions=40)
+    files = town.files(humans=town.people(200))
+    found = simworth.evaluate(**files, pilot_size=20, splits=2, parameter="shares", method=method)
+    assert [row.method for row in found.results] == tested
+    assert [(row.pilot_size, row.parameter) for row in found.pilots] == [(20, "shares")]
+
+
 def test_size_from_a_pilot_on_the_command_line(town):
     files = town.files(pilot=town.people(40))
     flags = [part for name, path in files.items() for part in (f"--{name}", str(path))]
@@ -311,6 +321,7 @@ def test_what_a_pilot_cannot_do_is_refused_with_the_reason(town):
         (simworth.calibrate, past, {"method": "pilot"}, "needs a pilot's answers"),
         (simworth.calibrate, pilot, {"parameter": "quantile"}, "gives no quantile"),
         (simworth.evaluate, past, {"pilot_size": 50}, "from 2 to 49"),
+        (simworth.evaluate, past, {"pilot_size": "30"}, "a whole number"),
         (simworth.evaluate, past, {"method": "pilot"}, "--pilot-size"),
         (simworth.evaluate, pilot, {"pilot_size": 10}, "takes past answers"),
         (simworth.size, past, {"margin": 5}, "give 0.05"),
