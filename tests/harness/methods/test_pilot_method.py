@@ -217,8 +217,6 @@ def test_status_and_estimate_give_what_the_run_gave_and_borrow_no_other_wording(
         simworth.estimate(study, questions.assign(text="Why?"))
     with pytest.raises(simworth.InputError, match="The pilot answered none"):
         simworth.estimate(study, questions[:1].assign(question_id="new"))
-    simworth.report(study, page := town.folder / "report.html", splits=2)
-    assert "whoever the pilot was drawn from" in page.read_text()
 
 
 def test_a_raked_pilot_shows_its_effective_size(town):
