@@ -11,7 +11,7 @@ from pathlib import Path
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
 from ..tables.cells import fold, name_key, split_list
-from ..tables.findings import Findings, quoted
+from ..tables.findings import Findings, listed, quoted
 from ..tables.numbers import NumberReader
 from ..tables.table import Table, open_table
 from .answers import Options
@@ -30,6 +30,7 @@ _COLUMNS = {
     "leave_out": ("leave_out", "leaveout"),
 }
 _NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare")
+_ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 _NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
 
 
@@ -86,7 +87,18 @@ def gather_questions(
             except ValueError as error:
                 table.problem(line, f"question {quoted(name)}: {error}")
                 faulty.append(name)
+    if parser.number.mark == "." and settings.decimal == "auto":
+        _note_likely_thousands(table, [row[end] for _, row in rows for end in ("min", "max")])
     return tuple(questions), faulty
+
+
+def _note_likely_thousands(table: Table, bounds: Iterable[str]) -> None:
+    """A target has no answers that would show its range to be a thousandth of the one meant."""
+    if doubtful := dict.fromkeys(filter(_ROUND_THOUSANDS.fullmatch, bounds)):
+        table.note(
+            f"the point in {listed(doubtful)} is read as a decimal mark. If it separates "
+            "thousands, remove it."
+        )
 
 
 def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dict[str, int | None]:

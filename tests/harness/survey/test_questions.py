@@ -100,3 +100,9 @@ def test_mistakes_in_both_files_come_together(files, refusal):
 def test_a_flood_of_mistakes_is_counted(read, refusal):
     lines = refusal(read, "a,A?,x|y\n" * 200).splitlines()
     assert (len(lines), lines[-1]) == (51, "... and 149 more problems.")
+
+
+def test_a_bound_that_may_be_in_thousands_is_noted(files):
+    questions = HEADER + "agree,A?,Yes|No,1|-1,,,,\npay,Pay?,,,,0,90.000,\n"
+    assert "'90.000' is read as a decimal" in " ".join(read_survey(files(questions)).notes)
+    assert not read_survey(files(questions, decimal=",")).notes
