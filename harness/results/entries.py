@@ -38,7 +38,8 @@ class Entry:
     @property
     def doubts(self) -> list[str]:
         """Why no coverage is claimed for any of its intervals."""
-        found = list(self.outline.survey.warnings)
+        sees_personas = not all(model.stated for model in self.lead.models)
+        found = list(self.outline.survey.warnings) if sees_personas else []
         objection = self.method.objection_to_panel()
         if objection and any(model.panel for model in self.lead.models):
             found.append(f"The same personas answered every question, but {objection}.")

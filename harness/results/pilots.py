@@ -71,7 +71,7 @@ def model_layouts(
     for name, model in evidence.models.items():
         case = case_for(evidence, measure, [model])
         values, _ = case.features(settings.draws)
-        warnings = [*evidence.survey.warnings, *model.warnings]
+        warnings = [*(() if model.stated else evidence.survey.warnings), *model.warnings]
         if lacking := len(np.unique(measure.blocks[cells & np.isnan(values)])):
             what = "stated shares" if model.stated else f"their {settings.draws} draws"
             warnings.append(

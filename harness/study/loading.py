@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -44,10 +45,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     settings = _anchored(validated(StudySettings, _read_toml(file), f"{file}: "), file.parent)
     models = {name: _model(table, file, name) for name, table in settings.models.items()}
     survey, personas = read_people(settings.data)
-    if not settings.data.personas and all(
-        is_stated(m.answer_mode or "") for m, _ in models.values()
-    ):
-        personas = NOBODY  # Without the note that prompts describe nobody.
+    if all(is_stated(model.answer_mode or "") for model, _ in models.values()):
+        survey = replace(survey, warnings=())
+        if not settings.data.personas:
+            personas = NOBODY  # Without the note that prompts describe nobody.
     pool = {"personas": pool_fingerprint(personas)}
     if unshown := unshown_bases(survey.questions, personas):
         pool["asked_of"] = fingerprint(unshown)

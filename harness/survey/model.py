@@ -191,7 +191,7 @@ class Survey:
     """The crosstab's columns, in the order to show them."""
     population: str | None = None
     warnings: tuple[str, ...] = ()
-    """What casts doubt on every result, such as a persona column that leaks an answer."""
+    """What casts doubt on all that personas answer, such as a column that leaks an answer."""
 
     @property
     def humans(self) -> Mapping[str, HumanAnswers]:

@@ -50,7 +50,7 @@ def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
     if survey.pilot and survey.pilot.respondents:
         unlike = pilot_differences(survey.pilot.respondents, people.shown, people.weights, settings)
         survey = replace(survey, pilot=replace(survey.pilot, warnings=tuple(unlike)))
-    return replace(survey, warnings=(*survey.warnings, *warnings)), personas
+    return replace(survey, warnings=tuple(warnings)), personas
 
 
 def _interviewed(interviews: Interviews, wanted: Sequence[str], settings: DataSettings) -> People:

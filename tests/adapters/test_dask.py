@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+import simworth
+from support.four_kinds import write_four_kinds
 from support.server import by_prompt
 from support.studies import run, stored, wait_until, whole_budget, write_study
 
@@ -51,6 +53,18 @@ def test_any_adapter_runs_there_and_a_missing_key_is_named(tmp_path, server, clu
     assert turk.finished
     assert "on the Dask worker" in failed.stopped
     assert "NO_KEY is not set" in failed.stopped
+
+
+def test_lists_and_stated_shares_are_the_same_there(tmp_path, cluster):
+    frames = []
+    for name, where in {"here": {}, "there": {"dask": cluster.scheduler_address}}.items():
+        turk = {"adapter": "turk"} | where
+        models = {"m": turk, "s": turk | {"answer_mode": "stated"}}
+        method = {"method": "debiased", "alpha": 0.4, "draws": 2}
+        study = write_four_kinds(tmp_path / name, models, method, by=["region"])
+        assert run(study).finished
+        frames.append(simworth.export(study))
+    assert frames[0].equals(frames[1])
 
 
 def test_a_request_that_times_out_is_dropped_on_its_worker(tmp_path, server, cluster):

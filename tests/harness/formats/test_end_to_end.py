@@ -131,6 +131,43 @@ def test_stated_shares_in_a_batch_are_those_asked_live(tmp_path, monkeypatch, ad
     assert frames[0].equals(frames[1])
 
 
+def test_a_capped_stated_study_resumes_with_the_questions_that_are_left(tmp_path):
+    with ChatServer(answer) as server:
+        model = served(server, price={"input": 1000, "output": 1000}, max_tokens=50, **STATED)
+        [usage] = run(write_four_kinds(tmp_path, {"m": model | {"max_cost": 0.9}}, METHOD)).usage
+        assert "max_cost" in usage.stopped
+        assert 0 < usage.cost <= 0.9
+        assert run(write_four_kinds(tmp_path, {"m": model}, METHOD)).finished
+    assert len({call.prompt for call in server.calls}) == len(server.calls) == 11
+
+
+@pytest.mark.parametrize("mode", ["constrained", "stated"])
+def test_vllm_is_sent_a_pattern_for_each_list(tmp_path, mode):
+    def respond(call):
+        pattern = call.body["structured_outputs"].get("regex", "1")
+        replies = ["1", "3, 1, 2"] + [f"[[100{', 0' * others}]]" for others in range(10)]
+        return next(reply for reply in replies if re.fullmatch(pattern, reply))
+
+    with ChatServer(respond) as server:
+        model = served(server, adapter="vllm", answer_mode=mode)
+        [usage] = run(write_four_kinds(tmp_path, {"m": model}, METHOD)).usage
+    assert (usage.finished, usage.invalid) == (True, 0)
+
+
+def test_a_panel_of_twins_in_bands_equals_its_export(tmp_path):
+    data = {"by": ["hours"], "bands": {"hours": ["5-7", "8+"]}, "interview": ["q0", "ticks"]}
+    with ChatServer(answer) as server:
+        models = {"m": served(server, prompt={"panel": True})}
+        study = write_four_kinds(tmp_path, models, METHOD, personas=None, **data)
+        results = run(study)
+    for call in server.calls:
+        assert re.findall("Q: (.*)", call.prompt) == ["Is q0 fine?", "What do you drink for ticks?"]
+    who = simworth.export(study).groupby("question_id").persona.agg(list)
+    assert who["hours"] == who["ranks"] == who["new_ticks"]
+    assert not {"q0", "ticks"} & set(who.index)
+    assert estimates(recalibrated(study, **data)) == estimates(results)
+
+
 def test_ticks_and_ranks_survive_a_shuffle_and_a_mixed_study_exports_one_file(tmp_path):
     with ChatServer(answer) as server:
         models = {"m": served(server, prompt={"shuffle": True}), "s": served(server, **STATED)}

@@ -4,6 +4,8 @@ import pytest
 
 import simworth
 from simworth.harness.survey import read_people
+from support.four_kinds import write_four_kinds
+from support.studies import run
 
 SCALE = np.array(["Never", "Rarely", "Sometimes", "Often"])
 TEXTS = {
@@ -85,14 +87,13 @@ def test_ordinary_columns_and_hidden_ones_raise_no_alarm(warnings):
     assert warnings(HARMLESS | {"Q1": HUMANS.Q1}, attributes=list(HARMLESS)) == ()
 
 
-def test_the_plan_warns_before_any_call(tmp_path, files):
-    questions = "question_id,text,options,scores\nQ5,Cycle?,Yes|No,1|0"
-    data = files(questions, HUMANS.to_csv(), HUMANS[["Q5"]].to_csv())
-    study = simworth.create_study(
-        tmp_path / "study",
-        questions=data.questions,
-        humans=data.humans,
-        personas=data.personas,
-        models={"any": {"adapter": "random"}},
-    )
-    assert "calibration question 'Q5'" in " ".join(str(simworth.plan(study)).split())
+def test_a_leak_is_told_before_any_call_and_in_the_results_of_personas_alone(tmp_path, capsys):
+    models = {"m": {"adapter": "random"}, "s": {"adapter": "random", "answer_mode": "stated"}}
+    study = write_four_kinds(tmp_path, models, {"method": "debiased", "alpha": 0.4, "draws": 2})
+    (tmp_path / "personas.csv").write_text("q3\nYes\nNo\n")
+    leak = "calibration question 'q3'"
+    assert leak in " ".join(str(simworth.plan(study)).split())
+    results = run(study, progress="plain")
+    assert leak in " ".join(capsys.readouterr().err.split())
+    for rows in (results.results, results.estimates):
+        assert {row.model for row in rows if leak in " ".join(row.warnings)} == {"m"}
