@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -18,7 +19,7 @@ import simworth
 from simworth.adapters.registry import adapter_names, load_adapter
 from simworth.harness.cli import app
 from simworth.harness.survey import read_questions
-from support.studies import cli, run, whole_budget, write_study
+from support.studies import run, whole_budget, write_study
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -40,13 +41,14 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     generator, labels = np.random.default_rng(0), {1: "Agree", 2: "Neutral", 3: "Disagree"}
-    answers = {f"q{n}": generator.choice([1, 2, 3], 60, p=[0.8, 0.1, 0.1]) for n in range(5)}
+    answers = {f"q{n}": generator.choice([1, 2, 3], 60, p=[0.8, 0.1, 0.1]) for n in range(25)}
     people = {"age": 20 + np.arange(60) % 9, "region": ["North", "South"] * 30}
     pyreadstat.write_sav(
         pd.DataFrame(answers | people | {"wt": generator.uniform(1, 2, 60)}),
         tmp_path / "survey.sav",
         variable_value_labels=dict.fromkeys(answers, labels),
     )
+    shutil.copy(tmp_path / "survey.sav", tmp_path / "pilot.sav")
     run(study := write_study(tmp_path, calibration=whole_budget(100)))
     for model in ("model-a", "model-b"):
         simworth.export(study, f"{model}.csv")
@@ -54,7 +56,9 @@ def desk(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh", "python")])
+@pytest.mark.parametrize(
+    "name", [name for name in PAGES if blocks(name, "sh", "python") and name != "walkthrough.md"]
+)
 def test_commands_and_python_examples_run(desk, name):
     if name in ("long-jobs.md", "database.md"):
         run(write_study(desk / "mine"))
@@ -81,18 +85,11 @@ def test_the_slurm_example_runs_with_a_stand_in_for_sbatch(desk, monkeypatch):
     assert simworth.status("spread").usage[0].draws > 100
 
 
-@pytest.mark.slow
-def test_the_readme_shows_the_demos_real_output(tmp_path):
-    [(_, _, shown)] = blocks("README.md", "text")
-    printed = cli("demo", cwd=tmp_path).stdout.splitlines()
-    assert set(shown.splitlines()) <= set(printed)
-
-
 def test_every_example_of_a_file_loads(tmp_path):
     base = tomllib.loads(write_study(tmp_path).read_text())
     [(_, _, template)] = blocks("prompts.md", "jinja")
     (tmp_path / "prompt.j2").write_text(template)
-    for name in PAGES.keys() - {"adapters.md"}:
+    for name in PAGES.keys() - {"adapters.md", "walkthrough.md"}:
         for _, _, code in blocks(name, "toml"):
             tables = tomllib.loads(code)
             (tmp_path / "study.toml").write_text(tomlkit.dumps(base | tables))

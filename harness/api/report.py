@@ -41,8 +41,8 @@ def report(
     """
     suffix = Path(path).suffix.lower()
     found = gather(study, inputs, new_questions, seed=seed, with_standing=True)
-    given = (found.study, new_questions, *inputs.values())
-    check_output(Path(path), *given)
+    given = (new_questions, *inputs.values())
+    check_output(Path(path), found.study, *given)
     if suffix not in ("", ".html", ".htm", ".xlsx"):
         raise InputError(f"{path}: the report is a web page or a workbook. Use .html or .xlsx.")
     evidence = replace(found.evidence, title=title or found.evidence.title)
@@ -51,7 +51,7 @@ def report(
         page = cache(partial(build_report, brief, splits=splits, seed=seed))
         if assets:
             for name in asset_names(page()):
-                check_output(Path(assets, name), *given)
+                check_output(Path(assets, name), found.study, *given)
         if suffix == ".xlsx":
             write_workbook(brief, Path(path))
         else:

@@ -31,10 +31,8 @@ def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[Table]:
         for line in tab.lines:
             first = line.first
             total = everyone.get(cell_of(first))
-            cells = (
-                entry and with_margin(entry.estimate, entry.above) for entry in line.entries[part]
-            )
-            rows.append([wording(brief, first), total and with_margin(total), *cells])
+            cells = (with_margin(e.estimate, e.above) if e else None for e in line.entries[part])
+            rows.append([wording(brief, first), with_margin(total) if total else None, *cells])
         caption = f"By {tab.by}{', continued' * bool(start)}"
         yield Table(None, caption, ["Question", "Everyone", *tab.header[part]], rows)
 

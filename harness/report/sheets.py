@@ -106,8 +106,8 @@ def _crosstabs(brief: Brief) -> list[Row]:
             )
             for heading, entry in zip(tab.header, entries, strict=True):
                 name = f"{tab.by}: {heading}"
-                row |= _column(name, entry and entry.estimate)
-                row[f"{name} is higher than"] = entry and entry.above
+                row |= _column(name, entry.estimate if entry else None)
+                row[f"{name} is higher than"] = entry.above if entry else None
                 shown += [entry.estimate] if entry else []
         if shown[1:]:
             rows.append(row | _standing(brief, shown))
@@ -115,7 +115,8 @@ def _crosstabs(brief: Brief) -> list[Row]:
 
 
 def _column(name: str, row: Estimate | None) -> Row:
-    return {name: row and _number(row, row.estimate), f"{name} margin": row and _margin(row)}
+    estimate, margin = (_number(row, row.estimate), _margin(row)) if row else (None, None)
+    return {name: estimate, f"{name} margin": margin}
 
 
 def _gap(brief: Brief, gap: GapEstimate) -> Row:
