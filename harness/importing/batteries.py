@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..tables.cells import fold
 from ..tables.numbers import possible_values
+from .labels.degrees import degrees, graded_share
 from .labels.non_answers import is_non_answer
 from .labels.spelling import bare
 from .variables import Variable
@@ -66,9 +67,19 @@ class Batteries:
         others = grid if _FEWEST <= len(grid) < len(self._variables) / 2 else before + after
         return [set(n) for v in others if v.name != variable.name and (n := self.numbers(v))]
 
-    def shares_options(self, variable: Variable) -> bool:
-        """Whether several columns have just its options."""
-        return self._uses[self.options(variable)] >= _FEWEST
+    def share_a_scale(self, variable: Variable) -> bool:
+        """Whether several columns have just its options, and those could be a scale's.
+
+        Where the words of other scales are understood, a list with no word of degree is none.
+        """
+        options = self.options(variable)
+        if self._uses[options] < _FEWEST:
+            return False
+        return not self._understood or graded_share(list(options)) > 0
+
+    @cached_property
+    def _understood(self) -> bool:
+        return sum(len(options) > 2 and bool(degrees(list(options))) for options in self._uses) > 5
 
     def options(self, variable: Variable) -> frozenset[str]:
         cells = variable.labels.values() or variable.words

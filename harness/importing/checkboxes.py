@@ -161,7 +161,10 @@ def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
         options = [part[2] or part[3] or part[5] for part in parts if part]
     else:
         text, options = _shared_wording([column.text for column in columns])
-    by_tool = bool(re.search(r"___|/|\(choice=", columns[0].name[len(stem) :]))
+    joint = re.search(r"___|/|\(choice=", columns[0].name[len(stem) :])
+    # A slash also stands between a group's name and its questions.
+    worded = any(fold(word) in ("yes", "no") for column in columns for word in column.words)
+    by_tool = bool(joint) and not worded
     return from_parts(_whole(stem, text or stem, columns), options, columns, several=by_tool)
 
 

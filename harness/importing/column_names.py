@@ -10,7 +10,7 @@ _DEMOGRAPHICS = {
     "age": r"age|agea|edad|idade|alter|eta|leeftijd",
     "gender": r"sex|gender(?: identity)?|female|male|gndr"
     r"|sexo|genero|sexe|geschlecht|sesso|geslacht",
-    "race": r"race|racehisp|raceth",
+    "race": r"race(?: ethnicity)?|racehisp|raceth\w*",
     "ethnicity": r"ethnicity|ethnic(?: group)?|hispanic",
     "education": r"educ?|education|degree|(?:year of )?school(?:ing| completed)?"
     r"|educacion|estudios|escolaridade?|bildung",
@@ -22,13 +22,14 @@ _DEMOGRAPHICS = {
     "country": r"country|cntry|nationality|pais|pays",
     "area": r"urban|rural|urbanicity|metro",
     "religion": r"relig|religion|religious preference",
-    "party": r"(?:political )?party(?: ?id| identification| affiliation)?|pid",
+    "party": r"(?:political )?party(?: ?id| identification| affiliation| summary)?|pid",
     "ideology": r"ideo|ideology|polviews|political views",
     "employment": r"employment(?: status)?|employ|wrkstat|work status|labor force status",
     "occupation": r"occupation",
 }
 _BEFORE = (
     r"(?:(?:what is|what's|please \w+|which .{0,40}describes) your |(?:r|respondent)'?s |dem(?:o)? "
+    r"|\W?(?:cual es|qual (?:e )?[ao]|quel(?:le)? est|was ist) (?:[st]u|s[eu][ua]|votre|ihr) "
     r"|[rf] |resp |pp)?(?:(?:current|highest|annual|total|household|family|level of) )*"
 )
 _AFTER = (
@@ -36,7 +37,7 @@ _AFTER = (
     r"|of respondent|of residence))? ?\d*\W*"
 )
 _ASKED = {
-    "age": r"how old are you",
+    "age": r"how old are you|que edad tien|cuantos anos tien|quel age avez|wie alt (sind|bist)",
     "area": r"where (do )?you (currently )?live",
     "education": r"highest (level|degree).{0,40}\byou\b",
 }
@@ -55,6 +56,8 @@ _TIME = re.compile(r"timestamp|(start|end|completion|submitted|last modified) ?(
 _FIELDWORK = re.compile(
     r"interviewer|\binterview\b(?! you)|attention.check|paying attention|^consent|^i consent"
     r"|^(ballot|version|form|wave|mode|phase|sample|duration)$|sampling|stratum|questionnaire"
+    r"|^(enumerator|flag )|form assignment|^(wave \d+|survey) (language|device)|^device type"
+    r"|^(total points|(total )?score|puntuacion)$|^(points|feedback) {3}"
     r"|^r (\w+ )*rating$"
 )
 _CONSENT = re.compile(r"\b(you|i) (consent|agree) to (participat|take part)|informed consent")
@@ -66,12 +69,14 @@ _REFERS_BACK = re.compile(
     r"|passage|description|vignette|poster))\b"
 )
 _PIPED = re.compile(r"\$e?\{[^{}]*\}?|\{\{[^{}]+\}\}|\[(Field|QID\d+)-[^\[\]]*\]|\b[qe]://")
+_PREFIX = re.compile(r"^(\w+/)+(?=\w+$)|^[A-Z]+\d*[:.] ")
 _RECODED = re.compile(r"(.+)_(r|rev|rec|recode|recoded|reversed)")
 
 
 def _spelled(variable: Variable) -> tuple[str, str]:
-    name = unaccented(name_key(variable.name))
-    return name.replace("_", " "), bare(variable.text).replace("-", " ")
+    """Without the group that Kobo and ODK put before a name, or a prefix such as "PRE:"."""
+    name, text = (_PREFIX.sub("", words) for words in (variable.name, variable.text))
+    return unaccented(name_key(name)).replace("_", " "), bare(text).replace("-", " ")
 
 
 def demographic(variable: Variable) -> tuple[str, bool] | None:

@@ -47,11 +47,13 @@ def split_joined(variable: Variable) -> Variable:
     said = bool(SEVERAL.search(variable.text))
     if not said and all(map(possible_values, counts)):
         return variable
-    for separator in _SEPARATORS:
-        if any(separator in cell for cell in counts):
-            lists = _lists(counts, separator)
-            if found := _as_question(variable, lists, counts, said=said):
-                return found
+    readings = (
+        _as_question(variable, _lists(counts, separator), counts, said=said)
+        for separator in _SEPARATORS
+        if any(separator in cell for cell in counts)
+    )
+    if found := min(filter(None, readings), key=lambda v: len(v.labels), default=None):
+        return found
     alone = {cell: [cell] for cell in counts}
     return (said and _as_question(variable, alone, counts, said=said)) or variable
 

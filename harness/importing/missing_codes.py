@@ -12,13 +12,14 @@ from ..tables.numbers import possible_values
 from .batteries import MOST_POINTS, Batteries, whole_numbers
 from .labels.degrees import degrees, graded_share
 from .labels.non_answers import is_non_answer, is_other
-from .labels.spelling import bare, carried_code
+from .labels.spelling import bare, carried_code, without_code
 from .variables import Variable
 
 _FAR = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99998, 99999}
 _FAR_FROM_A_SCALE = {*_FAR, 55, 66, *range(89, 100), 555, 666, *range(990, 1000)}
 _NEAR = {6, 7, 8, 9}
 _USUAL_TOPS = {4, 5, 7}
+_STRAY_SHARE = 0.1
 _TOO_MANY_TO_MISS = 6
 """If a gap should hold this many answers, it is empty by chance once in 400 times."""
 _STATED_SCALE = re.compile(
@@ -54,7 +55,7 @@ def with_missing_codes(variable: Variable, batteries: Batteries) -> Variable:
     """The variable with such codes marked, and a doubt wherever that is a guess."""
     if variable.as_asked:
         return variable
-    variable = _with_carried_codes(variable)
+    variable = _with_plain_labels(_with_words_among_numbers(_with_carried_codes(variable)))
     if variable.labels:
         return _with_labels_off_the_scale(variable, batteries)
     return _without_bare_codes(variable, batteries)
@@ -71,7 +72,42 @@ def _with_carried_codes(variable: Variable) -> Variable:
         return variable
     labels = {str(codes[cell]): cell for cell in sorted(codes, key=codes.__getitem__)}
     recoded = variable.with_cells(str(codes.get(cell, cell)) for cell in variable.cells())
+    points = {code for cell, code in codes.items() if not is_non_answer(cell)}
+    points |= {int(cell) for cell in cells if cell.isdecimal()}
+    if skipped := [code for code in points if code + 1 not in points and code + 2 in points]:
+        recoded = recoded.doubting(f"nobody chose {min(skipped) + 1}: add it if it was offered")
     return replace(recoded, labels=labels)
+
+
+def _with_plain_labels(variable: Variable) -> Variable:
+    """A prompt numbers the options itself, so a full list of labels needs no codes."""
+    plain = {code: without_code(label) for code, label in variable.labels.items()}
+    numbered = all(str(carried_code(label)) == code for code, label in variable.labels.items())
+    full = len(set(plain.values())) == len(plain) > 2 and variable.counts().keys() <= plain.keys()
+    return replace(variable, labels=plain) if numbered and full else variable
+
+
+def _with_words_among_numbers(variable: Variable) -> Variable:
+    """They are the two ends of a scale whose inner points are numbers, or else stray cells."""
+    if variable.labels:
+        return variable
+    counts = {c: n for c, n in variable.counts().items() if c not in variable.missing}
+    words = [cell for cell in counts if not (possible_values(cell) or is_non_answer(cell))]
+    inner = sorted({int(cell) for cell in counts if cell.isdecimal()})
+    if not (words and inner):
+        return variable
+    consecutive = inner[0] in (1, 2) and inner[-1] - inner[0] + 1 == len(inner) < MOST_POINTS
+    if consecutive and len(words) == 2 and (found := degrees(words)):
+        low, high = words if found[0] < found[1] else words[::-1]
+        ends = {low: str(inner[0] - 1), high: str(inner[-1] + 1)}
+        recoded = variable.with_cells(ends.get(cell, cell) for cell in variable.cells())
+        return replace(recoded, labels={code: label for label, code in ends.items()})
+    if any(counts[word] > 1 or word[0].isdigit() for word in words) or (
+        _STRAY_SHARE * sum(counts.values()) < len(words)
+    ):
+        return variable
+    blanked = replace(variable, missing=variable.missing | set(words))
+    return blanked.doubting(f"took {listed(words, most=3)} as no answer, among numbers")
 
 
 def _negative_codes(values: Collection[int]) -> set[int]:
@@ -126,6 +162,7 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
         unlabelled = values - coded.keys()
         apart = {code for code in apart if code < 0 or code > max(unlabelled, default=0) + 1}
         apart |= {int(code) for code in far_codes(values) if code in coded}
+        apart |= _beyond_the_ends({c: t for c, t in coded.items() if c not in apart}, unlabelled)
     labels = list(variable.labels.values())
     elsewhere = batteries.declared_missing | _common_tails(batteries.label_lists)
     shared = [label for label in labels[2:][-2:] if bare(label) in elsewhere]
@@ -146,6 +183,17 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
         return _blanking(variable, codes)
     values = {min(found) for cell in variable.counts() if (found := possible_values(cell))}
     return _blanking(variable, far_codes(values) - coded.keys())
+
+
+def _beyond_the_ends(coded: Mapping[int, str], unlabelled: Collection[float]) -> set[int]:
+    """A row of bare numbers ends at the nearest label, unless both of its ends have several."""
+    inner = set(unlabelled) - far_codes(unlabelled)
+    if len(inner) < 3:
+        return set()
+    points = sorted(code for code, label in coded.items() if not is_non_answer(label))
+    below = [code for code in points if code < min(inner)]
+    above = [code for code in points if code > max(inner)]
+    return set() if below[1:] and above[1:] else {*below[:-1], *above[1:]}
 
 
 def _common_tails(lists: Iterable[Sequence[str]]) -> set[str]:

@@ -65,7 +65,7 @@ class QuestionMaker:
         options = values.options
         real = _real_answers(values)
         offered = [option for option in real if not is_volunteered(option)]
-        shared = shared or self._batteries.shares_options(variable)
+        shared = shared or self._batteries.share_a_scale(variable)
         scale = propose_scale(offered, in_order=values.in_order, shared=shared)
         counted = scale.rising if scale else real
         counts = variable.counts()

@@ -115,9 +115,10 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
 
     timed = any(isinstance(value, datetime.date | datetime.time) for value in positions)
     ordered = sorted(labels, key=lambda code: (isinstance(code, str), code))
+    wording = without_selected_choice(about.column_names_to_labels.get(name) or "")
     return Variable(
         name=name,
-        text=without_selected_choice(about.column_names_to_labels.get(name) or "") or name,
+        text=re.sub(rf"^{re.escape(name)}[.:] +", "", wording, flags=re.IGNORECASE) or name,
         words=list(words),
         codes=compact(merged[codes]),
         labels={_text(code): labels[code].strip() or _text(code) for code in ordered},

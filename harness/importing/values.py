@@ -1,5 +1,6 @@
 """What a variable's cells hold: options or numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -14,6 +15,9 @@ from .labels.non_answers import is_declined, is_no_answer, is_non_answer
 from .labels.spelling import carried_code
 from .missing_codes import stated_scale
 from .variables import Variable, cell_key, number_text
+
+_RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
+"""The Net Promoter question, which is asked from 0 to 10."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +58,7 @@ def read_values(variable: Variable, top: int | None = None) -> Values:
     elif variable.labels and rest:
         raise ValueError(f"the file has no label for {listed(rest, most=3)}")
     elif variable.labels:
-        values = _labelled(variable, _with_skipped_points(variable), named)
+        values = _labelled(variable, variable.labels, named)
     else:
         values = _written(bare)
     if not blanked:
@@ -73,17 +77,6 @@ def _anchors(variable: Variable) -> dict[float, str]:
         if possible_values(code)
         and not (code in variable.missing or is_non_answer(label) or label in variable.off_scale)
     }
-
-
-def _with_skipped_points(variable: Variable) -> Mapping[str, str]:
-    """Labels that carry their numbers show where a point of the scale went unchosen."""
-    anchors = _anchors(variable)
-    if not anchors or any(carried_code(label) != code for code, label in anchors.items()):
-        return variable.labels
-    points = range(int(min(anchors)), int(max(anchors)) + 1)
-    if len(points) != len(anchors) + 1 or 0 in set(points) - anchors.keys():
-        return variable.labels
-    return {str(point): anchors.get(point, str(point)) for point in points} | {**variable.labels}
 
 
 def _labelled(variable: Variable, labels: Mapping[str, str], shown: Mapping[str, str]) -> Values:
@@ -108,8 +101,8 @@ def _numbered(
     variable: Variable, numbers: dict[str, float], named: dict[str, str], top: int | None
 ) -> Values:
     """Bare numbers are points of a short scale, which may have anchors, or else amounts."""
-    anchors = _anchors(variable)
-    points = {*numbers.values(), *anchors, *map(float, stated_scale(variable.text) or ())}
+    anchors, stated = _anchors(variable), stated_scale(variable.text) or ()
+    points = {*numbers.values(), *anchors, *map(float, stated)}
     shown = {cell: number_text(value) for cell, value in numbers.items()}
     whole = points and all(point.is_integer() for point in points)
     if variable.bounds or not whole or max(points) - min(points) >= MOST_POINTS:
@@ -120,6 +113,8 @@ def _numbered(
     if 2 * len(anchors) > len(points) and not {min(points), max(points)} <= set(anchors):
         raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
     first, last = int(min(points) if anchors else min(*points, 1)), max(int(max(points)), top or 0)
+    if last == 10 and not (anchors or stated) and _RECOMMEND.search(variable.text):
+        first = 0
     if not anchors and last - first >= MOST_POINTS:
         return Values(shown)
     no_middle = first == -last and 0 not in points

@@ -47,7 +47,8 @@ def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
     named = [v for v, values in numeric.items() if _is_named_a_weight(v, values)]
     bodies = [v for v in named if _could_be_of_a_body(v, numeric[v])]
     found = [v for v in named if v not in bodies]
-    unnamed = [v for v, values in numeric.items() if v not in named and _near_one(values, 0.2)]
+    others = (v for v in numeric if not (v in named or v.no_question))
+    unnamed = [v for v in others if _near_one(numeric[v], 0.2)]
     doubts = []
     if not found and (found := [v for v in unnamed if _near_one(numeric[v], 0.02)]):
         doubts.append(f"Took {quoted(found[0].name)} as the weight only because it averages 1.")

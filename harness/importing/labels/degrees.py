@@ -69,6 +69,10 @@ def is_middle(label: str) -> bool:
     return bool(_MIDDLE.search(bare(label)))
 
 
+def is_negative(label: str) -> bool:
+    return any(pattern.search(bare(label)) for pattern in (_NEGATION, _NEGATIVE, _NOT_AT_ALL))
+
+
 def graded_share(labels: Sequence[str]) -> float:
     """The share of the labels that hold a word of degree."""
     patterns = (_MIDDLE, _EXTREME, _NOT_AT_ALL, _NOT_VERY, *(p for p, _ in _STRENGTHS))

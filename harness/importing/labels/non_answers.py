@@ -9,8 +9,8 @@ _NO_ANSWER = (
     r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|(system )?missing( data)?"
     r"|no answer given|not asked( in .*)?|not available|sin datos?"
     r"|(web )?(skipped|blank)( on web)?|(legitimate|valid) skip|inap(plicable)?(\W.*)?|not assigned"
-    r"|no response|not ascertained|not stated|not in universe|\."
-    r"|no contesta|no responde|sin respuesta|no procede|nao responde(u)?|sem resposta"
+    r"|no response|not ascertained|not stated|not in universe|[.?\u2013\u2014-]+"
+    r"|no contesta|no responde|sin respuesta|no procede|n\. ?p|nao responde(u)?|sem resposta"
     r"|keine angaben?|k\. ?a|nicht (erhoben|gefragt)|(sans|pas de|non)[ -]reponse|ne repond pas"
     r"|non risponde|nessuna risposta|geen antwoord|brak odpowiedzi|ej svar|нет ответа|無回答|무응답"
 )
@@ -37,7 +37,8 @@ _DECLINED = (
 )
 _CANNOT_JUDGE = re.compile(
     r"unfamiliar|not familiar|(never|not|n't) (heard|used?|tried|visited)|no experience|too early"
-    r"|enough to (say|rate)|not relevant|no (lo |la |le )?conoce|kenne ich nicht|ne connai[st] pas"
+    r"|enough to (say|rate)|not relevant|(not |in)eligible"
+    r"|no (lo |la |le )?conoce|kenne ich nicht|ne connai[st] pas"
 )
 _OTHER = re.compile(
     r"(other|something else|some other|none of (these|the above)|otr[oa]s?|outr[oa]s?|autres?"

@@ -1,6 +1,7 @@
 """Labels that state a rate or an amount, such as "Twice a week" or "Under $10,000"."""
 
 import re
+from functools import lru_cache
 
 _DAYS = {
     "minute|min": 1 / 1440,
@@ -23,6 +24,22 @@ _HEDGES = {
     r"almost|nearly|nrly": 0.8,
     r"more than|more thn|over|above|at least|or more": 1.1,
 }
+_IN_ENGLISH = {
+    "nunca|jamais|nie|niemals|mai|nooit": "never",
+    "dias?|jours?|tage?|giorn[oi]|dag": "day",
+    "semanas?|semaines?|wochen?|settiman[ae]": "week",
+    "mes|meses|mois|monate?|mes[ei]|maand": "month",
+    "anos?|annees?|(?<=par )an|jahre?|ann[oi]|jaar": "year",
+    "u[nm]a vez|une fois|einmal|una volta|een keer": "once",
+    "veces|vezes|fois|mehrmals|volte|keer": "times",
+    "tod[oa]s l?[oa]s|tou(te)?s les|cada|chaque|jeden?|tutti i|ogni|elke": "every",
+    "al|a la|por|par|pro|im|in der|alla": "per",
+    "menos de|moins d|(weniger|seltener) als|meno di|minder dan": "less than",
+    "mai?s de|plus d|mehr als|piu di|meer dan": "more than",
+    "taglich|diariamente|a diario|dagelijks": "daily",
+    "wochentlich|semanalmente|wekelijks": "weekly",
+    "monatlich|mensualmente|maandelijks": "monthly",
+}
 _NUMBER = r"[+-]?\d[\d,]*(?:\.\d+)?"
 
 
@@ -30,8 +47,16 @@ def _lookup(table: dict[str, float], label: str) -> float | None:
     return next((n for words, n in table.items() if re.search(rf"\b({words})s?\b", label)), None)
 
 
+@lru_cache(maxsize=4096)
+def _in_english(label: str) -> str:
+    for words, english in reversed(_IN_ENGLISH.items()):
+        label = re.sub(rf"\b({words})\b", english, label)
+    return label
+
+
 def rate(label: str) -> float | None:
     """Times a day."""
+    label = _in_english(label)
     if label.startswith(("never", "not at all")):
         return 0
     if re.fullmatch(r"less (often|frequently)( than that)?|rarely|seldom|hardly ever", label):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .degrees import degrees, graded_share, is_middle, readings, stems, two_poles
+from .degrees import degrees, graded_share, is_middle, is_negative, readings, stems, two_poles
 from .non_answers import cannot_judge, is_other
 from .spelling import bare, carried_code
 
@@ -60,7 +60,9 @@ def propose_scale(labels: Sequence[str], *, in_order: bool, shared: bool = False
         return scale
     in_battery = shared and len(labels) == len(kept) and len(rated) in _SCALE_LENGTHS
     if in_battery or graded_share(rated) >= 0.5 or _is_mirrored(rated):
-        return Scale(tuple(rated), "in the file's order, which no word confirms", sure=False)
+        falls = is_negative(rated[-1]) and not is_negative(rated[0])
+        basis = "in the file's order, which no word confirms"
+        return Scale(tuple(rated[:: -1 if falls else 1]), basis, sure=False)
     return None
 
 

@@ -27,6 +27,11 @@ def carried_code(label: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def without_code(label: str) -> str:
+    code = _CODE_FIRST.match(label)
+    return label[code.end() :] if code else _CODE_LAST.sub("", label)
+
+
 def is_volunteered(label: str) -> bool:
     """Whether it is marked as an answer that the interviewer did not offer."""
     return bool(_MARK.search(unaccented(label)))
@@ -35,8 +40,6 @@ def is_volunteered(label: str) -> bool:
 @lru_cache(maxsize=4096)
 def bare(label: str) -> str:
     """``don't know`` for "8. (VOL) Don't know."."""
-    text = unaccented(label)
-    if code := _CODE_FIRST.match(text):
-        text = text[code.end() :]
-    words = " ".join(_MARK.sub(" ", _CODE_LAST.sub("", text)).split()).strip(" .:*")
+    text = without_code(unaccented(label)).replace("_", " ")
+    words = " ".join(_MARK.sub(" ", text).split()).strip(" .:*")
     return words or text

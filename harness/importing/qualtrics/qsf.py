@@ -16,6 +16,8 @@ from .items import Item
 from .markup import plain
 from .versions import versions
 
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
 
 def is_qsf(path: Path) -> bool:
     return path.suffix.lower() == ".qsf"
@@ -25,9 +27,9 @@ def read_flow(path: Path) -> Flow:
     with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
         try:
             return Flow(json.load(stream)["SurveyElements"])
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        except _MALFORMED as error:
             raise InputError(
-                f"{path}: this is not a Qualtrics survey file ({error!r}). Export it again."
+                f"{path}: this is not a Qualtrics survey file ({error}). Export it again."
             ) from None
 
 

@@ -83,8 +83,9 @@ def test_spss_variables_for_a_first_and_a_second_mention(tmp_path):
     assert ticked(found)[1:] == (4, {"Bus": 3, "Car, as a driver": 2, "Foot": 1})
 
 
-def test_a_battery_of_yes_or_no_stays_separate_questions(tmp_path):
-    found = imported(write_columns(tmp_path, spread("Have you used it? [{option}]", "Yes", "No")))
+@pytest.mark.parametrize("name", ["Have you used it? [{option}]", "travel/used{n}"])
+def test_a_battery_of_yes_or_no_stays_separate_questions(tmp_path, name):
+    found = imported(write_columns(tmp_path, spread(name, "Yes", "No")))
     assert [found.mean(name) for name in found.questions] == [0.5, 0.375, 0.375]
 
 

@@ -1,6 +1,7 @@
 """Real exports, from `init --from` to a finished run, with means worked out from the source."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import simworth
 from simworth.harness.estimands import Outline
+from simworth.harness.importing.qualtrics.markup import plain
 from support.studies import cli
 
 
@@ -59,7 +61,7 @@ def test_a_qualtrics_export_with_its_survey_file(data, tmp_path):
     elements = json.loads(source.with_suffix(".qsf").read_text(encoding="utf-8"))["SurveyElements"]
     asked = {e["Payload"]["DataExportTag"]: e["Payload"] for e in elements if e["Element"] == "SQ"}
 
-    assert (len(found), len(frame), study.personas.columns) == (21, 1198, ("area",))
+    assert (len(found), len(frame), study.personas.columns) == (22, 1198, ("area",))
     for name, (question, mean) in found.items():
         scores, recoded = frame[name], asked[name].get("RecodeValues") or {}
         if question.options:
@@ -69,6 +71,28 @@ def test_a_qualtrics_export_with_its_survey_file(data, tmp_path):
         assert mean == pytest.approx(scores.mean()), name
     health = found["HEALTH_GSS"][0]
     assert (health.options[0], health.scores[0], health.left_out) == ("Excellent", 1, {4})
+
+
+def test_no_raw_field_is_left_and_no_stimulus_lost(data, tmp_path):
+    source = data / "exports/qualtrics_preference_redistribution.qsf"
+    simworth.init(tmp_path, source.with_suffix(".csv"))
+    rows = pd.concat(pd.read_csv(tmp_path / f"{name}.csv") for name in ("questions", "unordered"))
+    assert not re.search(r"\$e?\{|://|<\w+[ >]|&\w+;", rows.to_csv())
+
+    elements = json.loads(source.read_text(encoding="utf-8"))["SurveyElements"]
+    asked = {e["Payload"]["QuestionID"]: e["Payload"] for e in elements if e["Element"] == "SQ"}
+    [blocks] = (e["Payload"] for e in elements if e["Element"] == "BL")
+    contexts, checked = dict(zip(rows.question_id, rows.context, strict=True)), 0
+    for block in blocks.values() if isinstance(blocks, dict) else blocks:
+        listed = (e["QuestionID"] for e in block.get("BlockElements", ()) if "QuestionID" in e)
+        text = None
+        for question in map(asked.get, listed):
+            if question["QuestionType"] == "DB":
+                text = plain(question["QuestionText"])
+            elif text and question["DataExportTag"] in contexts:
+                assert text in contexts[question["DataExportTag"]]
+                checked += 1
+    assert checked > 10
 
 
 def test_a_qualtrics_export_alone_keeps_its_wording_and_asks_for_labels(data, tmp_path):

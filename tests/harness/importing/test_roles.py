@@ -65,6 +65,12 @@ def test_ratings_named_like_demographics_stay_questions(tmp_path, points):
     assert (list(found.questions), found.study.personas.columns) == (names, ("Age", "Gender"))
 
 
+@pytest.mark.parametrize("name", ["about/sex", "¿Cuál es tu género?", "Q7. What is your gender?"])
+def test_a_demographic_is_known_under_a_prefix_or_as_a_question(tmp_path, name):
+    found = imported(write_columns(tmp_path, ANSWERS | {name: ["a", "b"] * 10}))
+    assert found.roles[name] == "attribute"
+
+
 def test_coded_demographics_beside_a_battery_stay_attributes(tmp_path):
     names = ["q1", "q2", "q3", "education", "region"]
     found = imported(write_columns(tmp_path, {name: [1, 2, 3, 4, 5] * 4 for name in names}))

@@ -10,6 +10,9 @@ RISING = """\
 Very dissatisfied|Dissatisfied|Neutral|Satisfied|Very satisfied
 Never|Once a year|Monthly|Once a week|Every day
 Under $10,000|$10,000 to $49,999|$50,000 or more
+Nunca|Una vez al mes|Varias veces a la semana|Todos los días
+Nie|Seltener als einmal im Monat|Einmal pro Woche|Täglich
+very_unsafe|somewhat_unsafe|somewhat_safe|very_safe
 No|Yes
 Wrong track|Right direction
 Definitely would not buy|Probably would not buy|Might or might not|Probably would buy|Definitely would buy
@@ -140,10 +143,48 @@ def test_a_point_that_nobody_chose_is_no_gap_where_the_battery_has_it(tmp_path):
     assert len(imported(write_columns(tmp_path, columns)).rising("a_3")) == 9
 
 
+def test_a_named_code_after_a_count_is_not_its_highest_number(tmp_path):
+    labels = {"v": {4: "Four or more", 5: "As many as they like"}}
+    assert imported(write_labelled(tmp_path, {"v": range(6)}, labels)).mean("v") == 0.5
+
+
+def test_a_list_that_only_ends_in_a_negative_is_scored_down_to_it():
+    found = propose_scale(["Content", "More or less", "Not at all cont."], in_order=True)
+    assert (found.rising[-1], found.sure) == ("Content", False)
+
+
+@pytest.mark.parametrize("stray", ["-", "?", "see my note"])
+def test_a_stray_word_among_numbers_is_no_option(tmp_path, stray):
+    found = imported(write_columns(tmp_path, {"v": [1, 2, 3, 4, 4] * 4 + [9, 9, stray]}))
+    assert (found.rising("v"), found.mean("v")) == (["1", "2", "3", "4"], 0.6)
+
+
+def test_words_stand_for_the_ends_of_a_row_of_numbers(tmp_path):
+    cells = ["Very likely", 4, 3, 2, "Not at all likely", "Very likely"]
+    assert imported(write_columns(tmp_path, {"v": cells * 2})).mean("v") == 0.583
+
+
+def test_a_gap_within_a_labelled_scale_is_not_filled(tmp_path):
+    labels = {1: "1. Strongly agree", 2: "2. Agree", 4: "4. Disagree", 5: "5. Strongly disagree"}
+    found = imported(write_labelled(tmp_path, {"v": [1, 2, 4, 5]}, {"v": labels}))
+    assert found.rising("v") == ["Strongly disagree", "Disagree", "Agree", "Strongly agree"]
+
+
+def test_a_labelled_code_below_the_low_anchor_is_off_the_scale(tmp_path):
+    labels = {"v": {0: "Ekki spurt", 1: "1 Illa", 10: "10 Vel"}}
+    found = imported(write_labelled(tmp_path, {"v": range(11)}, labels))
+    assert (found.rising("v")[0], "'Ekki spurt' as no answer" in found.doubts) == ("1 Illa", True)
+
+
+def test_a_recommendation_runs_from_0_though_nobody_went_so_low(tmp_path):
+    columns = {"How likely are you to recommend us?": [5, 7, 8, 10] * 3}
+    assert imported(write_columns(tmp_path, columns)).mean("q1") == 0.75
+
+
 def test_text_cells_that_carry_their_codes(tmp_path):
     cells = ["1. Mucho", "2. Bastante", "3. Poco", "4. Nada", "8. N.S.", "9. N.C.", "1. Mucho"]
     found = imported(write_columns(tmp_path, {"p1": cells * 2}))
-    assert (found.rising("p1")[0], found.mean("p1")) == ("4. Nada", 0.6)
+    assert (found.rising("p1")[0], found.mean("p1")) == ("Nada", 0.6)
 
 
 def test_a_stata_label_on_two_codes_keeps_both_points(tmp_path):
