@@ -75,7 +75,7 @@ class Ledger:
         self._put_timeout = writer.put_timeout
         self._address = self.procedure.address
         writer.stakes[self.run] = self.purse.at_stake
-        self._validity = Validity(self.procedure.settings.max_invalid)
+        self._validity = Validity(self.procedure.settings.max_invalid, stated=self.procedure.stated)
         self._blocks = BlockWatch(history, display)
         self._versions = set(history.versions)
         self._stuck: dict[Draw, str] = {}

@@ -15,14 +15,17 @@ _ADVICE = {
     ONLY_REASONING: "The server filed the whole reply as reasoning: check its reasoning parser.",
 }
 _USUAL_ADVICE = 'Try answer_mode = "constrained" or another prompt, or raise max_invalid.'
+_STATED_ADVICE = "Use a stronger model or another prompt, or raise max_invalid."
 _FEWEST_TO_JUDGE = 20
 
 
 class Validity:
     """Judges by each persona's first reply, so that asking again does not inflate the share."""
 
-    def __init__(self, max_invalid: float) -> None:
+    def __init__(self, max_invalid: float, *, stated: bool) -> None:
         self._limit = max_invalid
+        self._asked = "first requests" if stated else "personas"
+        self._advice = _STATED_ADVICE if stated else _USUAL_ADVICE
         self.first_asks = 0
         self._invalid = 0
         self._examples: deque[tuple[str, str, Invalid]] = deque(maxlen=3)
@@ -37,10 +40,10 @@ class Validity:
         noise = 3 * math.sqrt(count * limit * (1 - limit))
         if count < _FEWEST_TO_JUDGE or self._invalid <= count * limit + noise:
             return None
-        return f"{self._invalid} of {count} personas gave an invalid reply. {self.evidence()}"
+        return f"{self._invalid} of {count} {self._asked} gave an invalid reply. {self.evidence()}"
 
     def evidence(self) -> str:
         """Advice, and the latest invalid replies."""
-        advice = _ADVICE.get(self._examples[-1][2], _USUAL_ADVICE) if self._examples else ""
+        advice = _ADVICE.get(self._examples[-1][2], self._advice) if self._examples else ""
         examples = (f"\n{name}: {text!r} ({why.reason})" for name, text, why in self._examples)
         return advice + "".join(examples)
