@@ -24,7 +24,7 @@ def export(
         bool, typer.Option("--invalid", help="Add the replies that did not count.")
     ] = False,
 ) -> None:
-    """Write the valid draws, with their personas, as a table.
+    """Write the valid draws, with their personas, or the stated shares, as a table.
 
     \b
     Example:

@@ -36,7 +36,8 @@ def read_models(
         share_at = table.find("share") if mixed else None
         files = [kind(table, survey, data) for kind in (kinds[:1] if share_at is None else kinds)]
         model_at = table.find("model")
-        grid = table.grid([*(at for file in files for at in file.positions), model_at])
+        own_columns = (at for file in files for at in file.positions)
+        grid = table.grid([*own_columns, model_at, table.find("problem")])
         names = None if model_at is None else grid.column(model_at)
         wanted, notes = _wanted_rows(table, grid, survey)
         models = {}
@@ -51,14 +52,17 @@ def read_models(
 def _wanted_rows(
     table: Table, grid: Grid, survey: Survey
 ) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
-    """An export, known by its ``basis``, may hold further questions: its ids are no typos."""
+    """An export, known by its ``basis``, may also hold invalid replies and further questions."""
+    wanted = np.ones(len(grid.lines), dtype=np.bool_)
+    if table.find("basis") is None:
+        return wanted, ()
+    if (problem_at := table.find("problem")) is not None:
+        wanted &= ~grid.column(problem_at).filled()
     [id_at] = table.require(QUESTION_ID)
     ids, known = grid.column(id_at), {name_key(question.id) for question in survey.questions}
     others = [word for word in ids.words if word and name_key(word) not in known]
-    if not others or table.find("basis") is None:
-        return np.ones(len(grid.lines), dtype=np.bool_), ()
     note = f"{table.path}: these are not in the questions file, and are left out: {listed(others)}."
-    return ~np.isin(ids.words, others)[ids.codes], (note,)
+    return wanted & ~np.isin(ids.words, others)[ids.codes], (note,) if others else ()
 
 
 def _rows_by_model(

@@ -99,7 +99,7 @@ def test_a_study_with_all_four_kinds_of_question(tmp_path):
     study = write_four_kinds(tmp_path, models, {"method": "debiased", "alpha": 0.4, "draws": 2})
     assert run(study).finished
     frame = simworth.export(study, invalid=True)
-    assert set(frame.question_id[frame.problem.notna()]) <= {"hours"}  # It may be out of range.
+    assert set(frame.problem.dropna()) <= {"a left-out option", "number out of range"}
     answers = frame.dropna(subset="answer").groupby("question_id").answer.last()
     assert sorted(answers["ranks"].split("|")) == sorted(DRINKS)
     assert set(answers["ticks"].split("|")) <= {*DRINKS, "(none)"}

@@ -52,7 +52,7 @@ def estimates(results):
 
 
 def recalibrated(study, **data):
-    simworth.export(study, study.with_name("m.csv"))
+    simworth.export(study, study.with_name("m.csv"), invalid=True)
     files = {name: study.with_name(f"{name}.csv") for name in ("questions", "humans")}
     return simworth.calibrate(
         synthetic=study.with_name("m.csv"),
@@ -112,6 +112,13 @@ def test_shares_that_do_not_count_are_asked_for_again(tmp_path):
         assert run(study).finished
     frame = simworth.export(study, invalid=True).query("question_id == 'q0'")
     assert (frame.problem.count(), frame.share.count()) == (3, 4)
+
+
+def test_a_model_that_cannot_state_shares_is_stopped_with_advice_that_fits(tmp_path):
+    with ChatServer(lambda call: "[[90, 80, 70]]") as server:
+        [usage] = run(write_four_kinds(tmp_path, {"m": served(server, **STATED)}, METHOD)).usage
+    assert "Use a stronger model" in usage.stopped
+    assert "persona" not in usage.stopped
 
 
 @pytest.mark.parametrize("adapter", ["openai", "anthropic"])
@@ -179,6 +186,15 @@ def test_ticks_and_ranks_survive_a_shuffle_and_a_mixed_study_exports_one_file(tm
     assert list(answers["ticks"]) == ["Coffee|Juice"]
     assert list(answers["ranks"]) == ["Coffee|Juice|Tea"]
     assert estimates(recalibrated(study, by=["region"])) == estimates(results)
+
+
+def test_ticks_and_ranks_are_replayed_under_a_shuffle(tmp_path):
+    study = write_four_kinds(tmp_path, {"m": {"adapter": "random"}}, METHOD)
+    results = run(study)
+    simworth.export(study, tmp_path / "m.csv")
+    replay = {"adapter": "replay", "file": "../m.csv", "prompt": {"shuffle": True}}
+    again = write_four_kinds(tmp_path / "again", {"m": replay}, METHOD)
+    assert estimates(run(again)) == estimates(results)
 
 
 @pytest.mark.parametrize("mode", ["free", "stated"])
