@@ -7,9 +7,11 @@ import sys
 import threading
 import urllib.request
 from contextlib import suppress
+from unittest.mock import MagicMock
 
 import pytest
 
+from support.adapters import ask, make_adapter
 from support.server import ChatServer, by_prompt, failure
 from support.studies import cli, run, stored, wait_until, whole_budget, write_study, write_survey
 
@@ -82,6 +84,19 @@ def small_engine(monkeypatch):
     for name, value in (settings | {"VLLM_CPU_OMP_THREADS_BIND": "nobind"}).items():
         monkeypatch.setenv(name, str(value))
     monkeypatch.setenv("PATH", os.path.split(sys.executable)[0], prepend=os.pathsep)
+
+
+def test_an_engine_is_given_typed_tokens_and_an_overlong_prompt_is_a_refusal(monkeypatch):
+    """vLLM deprecates a prompt with no `type`."""
+    vllm = MagicMock()
+    for module in ("engine.arg_utils", "v1.engine.async_llm", "sampling_params"):
+        monkeypatch.setitem(sys.modules, f"vllm.{module}", vllm)
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    engine = vllm.AsyncLLM.from_engine_args.return_value
+    engine.get_tokenizer().apply_chat_template.return_value = [7, 8]
+    engine.generate.side_effect = ValueError("It is longer than the maximum model length of 1.")
+    assert ask(make_adapter("vllm", [], engine={"max_model_len": 1})).blocked
+    assert engine.generate.call_args.args[0] == {"type": "token", "prompt_token_ids": [7, 8]}
 
 
 def assert_completes_a_study(folder, **model):

@@ -55,13 +55,14 @@ def times_stored(study):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", [CLAUDE, GPT, EARLIER_GPT], ids=lambda model: model["model"])
 def test_a_panel_of_twins_costs_under_a_fifth(tmp_path, server, model):
-    twins = {"personas": 30, "tokens": 20_000, "questions": 60, "method": "debiased"}
+    """The panel's 30 are drawn from a larger pool, so that few are drawn twice."""
+    twins = {"personas": 300, "tokens": 20_000, "questions": 60, "method": "debiased"}
     study = write(tmp_path, server.url, model, **twins)
     [plan], [usage] = simworth.plan(study).models, run(study).usage
     tariff = tariff_for(simworth.load_study(study).procedures[0])
     uncached = sum(tariff.cost(len(call.prompt) // 4, 1) for call in server.calls)
     print(f"{usage.replies} replies cost {usage.cost / uncached:.3f} of ${uncached:.2f}")
-    print(f"planned {plan.least_cost / uncached:.3f}, {server.tokens}")
+    print(f"planned {plan.least_cost / uncached:.3f}")
     assert usage.finished
     assert usage.cost < uncached / 5
     assert times_stored(study) == 1
