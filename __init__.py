@@ -4,7 +4,8 @@ The functions' examples share an invented study, and a file with one new questio
 
     >>> import asyncio, pathlib, simworth
     >>> notes = simworth.init("town")
-    >>> results = simworth.run("town", top_up=30)
+    >>> print(simworth.run("town", top_up=30).results[0].status)
+    selected
     >>> rows = "question_id,text,options,scores\\npool,A new pool?,No|Yes,0|1"
     >>> size = pathlib.Path("new.csv").write_text(rows)
 """

@@ -18,24 +18,21 @@ def test_the_wheel_holds_every_module_and_template_and_nothing_else(wheel):
         assert {name for name in archive.namelist() if ".dist-info" not in name} == expected
 
 
-def assert_the_demo_runs(programs, folder):
-    done = subprocess.run([programs / "simworth", "demo"], cwd=folder, capture_output=True)
-    assert done.returncode == 0, done.stderr
-    assert b"(selected)" in done.stdout
+def package_in(programs):
+    [package] = programs.parent.glob("lib/*/site-packages/simworth")
+    files = (file for file in package.rglob("*.*") if file.suffix != ".pyc")
+    return {file.relative_to(package): file.read_bytes() for file in files}
 
 
 @pytest.mark.slow
-def test_the_demo_runs_from_the_wheel_outside_the_checkout(installed, tmp_path):
-    assert_the_demo_runs(installed, tmp_path)
-
-
-@pytest.mark.slow
-def test_the_demo_runs_when_installed_from_git(tmp_path):
+def test_an_install_from_git_is_that_from_the_wheel(installed, tmp_path):
     source = copy_of_checkout(tmp_path / "source")
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for arguments in (["init"], ["add", "."], ["commit", "-m", "Test"]):
         subprocess.run([*git, *arguments], cwd=source, check=True, capture_output=True)
-    assert_the_demo_runs(install(f"git+{source.as_uri()}", tmp_path / "environment"), tmp_path)
+    programs = install(f"git+{source.as_uri()}", tmp_path / "environment")
+    assert package_in(programs) == package_in(installed)
+    subprocess.run([programs / "simworth", "--version"], check=True)
 
 
 @pytest.mark.slow

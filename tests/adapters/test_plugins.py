@@ -4,11 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from support.studies import cli, write_study
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
+@pytest.mark.slow
 def test_the_tutorials_package_installs_keeps_the_contract_and_runs(tmp_path, monkeypatch):
     source = shutil.copytree(DOCS / "plugin", tmp_path / "source")
     flags = ["--no-deps", "--no-index", "--no-build-isolation", "--target", tmp_path / "site"]

@@ -11,7 +11,7 @@ from simworth.adapters.transformers import TransformersSettings
 from simworth.harness.formats import FORMATS
 from simworth.harness.formats.replies.invalid import NO_ANSWER, WRONG_SUM
 from support.four_kinds import DRINKS, write_four_kinds
-from support.studies import cli, real_data, run, write_study
+from support.studies import invoke, real_data, run, write_study
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
 
@@ -82,7 +82,7 @@ def test_a_small_study_on_real_personality_data(data, tmp_path):
 
 
 def test_the_local_demo(tmp_path):
-    done = cli("demo", "--local", "--json", cwd=tmp_path)
+    done = invoke("demo", "--local", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["estimates"]) == 5
 

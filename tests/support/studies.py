@@ -7,11 +7,15 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
-from contextlib import closing
+from contextlib import chdir, closing, redirect_stderr, redirect_stdout
+from io import StringIO
+from unittest import mock
 
+import pytest
 import tomlkit
 
 import simworth
+from simworth.harness.cli import main
 from simworth.harness.survey.personas import read_personas_file
 
 from .server import TAGGED_TEMPLATE
@@ -78,7 +82,22 @@ def stored(study):
     )
 
 
+def invoke(*arguments, cwd="."):
+    """Run a command in this process, which spares a second of imports."""
+    line = ["simworth", *map(str, arguments)]
+    with (
+        chdir(cwd),
+        mock.patch("sys.argv", line),
+        redirect_stdout(StringIO()) as output,
+        redirect_stderr(StringIO()) as log,
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(line, ended.value.code, output.getvalue(), log.getvalue())
+
+
 def cli(*arguments, **options):
+    """Run a command in a process of its own."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 

@@ -3,33 +3,35 @@ import json
 import os
 import pty
 
-from support.studies import COMMAND, cli, write_study
+from support.studies import COMMAND, invoke, write_study
 
 
 def test_init_plan_run_status_estimate_and_export(tmp_path):
-    assert cli("init", tmp_path).returncode == 0
-    plan = cli("plan", tmp_path)
+    assert invoke("init", tmp_path).returncode == 0
+    study = tmp_path / "study.toml"
+    study.write_text(study.read_text().replace("kappa = 30", "kappa = 1"))  # For fewer draws.
+    plan = invoke("plan", tmp_path)
     assert "1. Not at all satisfied" in plan.stdout
     assert not (tmp_path / "study.db").exists()
 
-    ran = cli("run", tmp_path / "study.toml", "--json", "--progress", "json")
+    ran = invoke("run", study, "--json", "--progress", "json")
     output = json.loads(ran.stdout)
     [result], last_log = output["results"], json.loads(ran.stderr.splitlines()[-1])
     assert (ran.returncode, result["status"], len(output["estimates"])) == (0, "selected", 5)
     assert last_log["readings"][0]["at_least"] == result["k_hat"] == 2 * result["kappa_hat"]
-    assert json.loads(cli("status", tmp_path, "--json").stdout)["results"] == [result]
+    assert json.loads(invoke("status", tmp_path, "--json").stdout)["results"] == [result]
 
     (tmp_path / "new.csv").write_text("question_id,text,min,max\nn1,How many?,0,10\n")
-    estimated = cli("estimate", tmp_path, "--questions", tmp_path / "new.csv", "--json")
+    estimated = invoke("estimate", tmp_path, "--questions", tmp_path / "new.csv", "--json")
     assert [row["question_id"] for row in json.loads(estimated.stdout)["estimates"]] == ["n1"]
 
-    assert cli("export", tmp_path, "-o", tmp_path / "out.csv").returncode == 0
+    assert invoke("export", tmp_path, "-o", tmp_path / "out.csv").returncode == 0
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         header, *rows = csv.reader(file)
     assert header[:4] == ["model", "question_id", "sample_index", "answer"]
-    assert len(rows) == output["usage"][0]["draws"]
+    assert len(rows) == output["usage"][0]["draws"] + result["k_hat"]  # With those of n1.
 
-    again = cli("init", tmp_path)
+    again = invoke("init", tmp_path)
     assert again.returncode == 2
     assert "already holds study.toml" in again.stderr
 
@@ -42,7 +44,7 @@ def test_bad_input_exits_2_before_any_request(tmp_path, server):
         (("run", tmp_path / "absent.toml"), "absent.toml"),
         (("run", study, "--max-time", "soon"), "90m"),
     ]:
-        done = cli(*arguments)
+        done = invoke(*arguments)
         assert done.returncode == 2
         assert message in done.stderr
         assert "Traceback" not in done.stderr

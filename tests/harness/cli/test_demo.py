@@ -1,13 +1,17 @@
 import re
+import subprocess
+
+import pytest
 
 from simworth.harness.starter.sample import demo_folder
-from support.studies import cli
 
 
-def test_the_demo_says_it_is_simulated_and_stops_by_itself(tmp_path):
-    done = cli("demo", cwd=tmp_path)
+@pytest.mark.slow
+def test_from_the_wheel_the_demo_says_it_is_simulated_and_stops_by_itself(installed, tmp_path):
+    command = [installed / "simworth", "demo"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
     small, large = map(int, re.findall(r"k-hat = (\d+) \(selected\)", done.stdout))
-    assert done.returncode == 0
     assert small < large
     assert "is simulated" in done.stderr
     assert "k-hat >=" in done.stderr

@@ -11,13 +11,13 @@ import pytest
 import simworth
 from simworth.harness.estimands import Outline
 from simworth.harness.importing.qualtrics.markup import plain
-from support.studies import cli
+from support.studies import invoke
 
 
 def run_from(source, folder):
     """The study's questions by id, each with its human mean."""
-    assert cli("init", folder, "--from", source).returncode == 0
-    done = cli("run", folder, "--json")
+    assert invoke("init", folder, "--from", source).returncode == 0
+    done = invoke("run", folder, "--json")
     assert (done.returncode, json.loads(done.stdout)["usage"][0]["finished"]) == (0, True)
     study = simworth.load_study(folder)
     means = Outline(study.survey, (), study.calibration).lead.parameter.mean

@@ -8,7 +8,7 @@ import pytest
 import simworth
 from support.pages import HOSTILE, hostile_study, page_of, table, words
 from support.server import by_prompt
-from support.studies import cli, recorded_files, run, whole_budget, write_study, write_survey
+from support.studies import invoke, recorded_files, run, whole_budget, write_study, write_survey
 
 
 @pytest.mark.slow
@@ -133,7 +133,7 @@ def test_no_input_is_written_over(tmp_path):
     simworth.export(study, recorded := tmp_path / "results.csv")
     before = recorded.read_bytes()
     flags = [f"--{name}={tmp_path / name}.csv" for name in ("questions", "humans")]
-    done = cli("report", *flags, "--synthetic", recorded, "--assets", tmp_path, cwd=tmp_path)
+    done = invoke("report", *flags, "--synthetic", recorded, "--assets", tmp_path, cwd=tmp_path)
     assert (done.returncode, "is an input" in done.stderr) == (2, True)
     assert recorded.read_bytes() == before
     for name in ("study.db", "prompt.j2"):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simworth
-from support.studies import cli, whole_budget, write_study, write_survey
+from support.studies import invoke, whole_budget, write_study, write_survey
 
 
 def run(folder, top_up=0, models=None, **calibration):
@@ -117,14 +117,14 @@ def test_few_questions_raise_a_warning_and_lower_the_bound(tmp_path):
 def test_draws_that_end_before_a_splits_k_hat_give_none_until_topped_up(tmp_path):
     write_survey(tmp_path, questions=20)
     run(tmp_path, models={"m": {"adapter": "turk", "kappa": 3, "ahead": 0}}, budget=400)
-    done = cli("evaluate", tmp_path, "--json", "--splits", 20)
+    done = invoke("evaluate", tmp_path, "--json", "--splits", 20)
     [row] = json.loads(done.stdout)["results"]
     assert (done.returncode, row["status"]) == (3, "incomplete")
     assert row["k_hat"] is row["kappa_hat"] is row["mean_width"] is row["sharpness_p95"] is None
     assert 0 < row["censored_splits"] < 20
 
     offered = shlex.split(row["warnings"][1].split("`")[1])
-    assert cli(*offered[1:]).returncode == 0
+    assert invoke(*offered[1:]).returncode == 0
     [after] = simworth.evaluate(tmp_path, splits=20).results
     assert after.status == "selected"
     assert after.k_hat > row["k_at_least"]
@@ -155,7 +155,7 @@ def test_the_sweep_and_the_random_baseline_stand_beside_the_models(tmp_path):
 @pytest.mark.parametrize("choices", [{}, {"method": "debiased", "combine": True}])
 @pytest.mark.slow
 def test_models_are_ranked_with_the_uncertainty_over_questions(tmp_path, choices):
-    assert cli("init", tmp_path).returncode == 0
+    assert invoke("init", tmp_path).returncode == 0
     models = {"twin": {"adapter": "turk", "kappa": 20}, "noise": {"adapter": "random"}}
     models["same"] = models["twin"] | {"prompt": {"preset": "student"}}
     results = run(tmp_path, models=models, **choices)
@@ -218,6 +218,6 @@ def test_debiased_estimates_wait_for_calibration_and_keep_to_the_budget(tmp_path
 )
 def test_bad_flags_name_the_cause(tmp_path, arguments, message):
     write_study(tmp_path)
-    done = cli(*arguments, cwd=tmp_path)
+    done = invoke(*arguments, cwd=tmp_path)
     assert done.returncode == 2
     assert message in done.stderr

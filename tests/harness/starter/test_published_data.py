@@ -12,7 +12,7 @@ import pytest
 import simworth
 from simworth.harness.starter.authors import import_authors_data
 from simworth.selection import Criterion, select
-from support.studies import cli
+from support.studies import invoke
 from support.surveys import exact_means
 
 
@@ -40,7 +40,7 @@ def test_the_authors_layout_gives_the_k_hat_of_its_arrays(tmp_path, field, score
     people = {str(i): row for i, row in enumerate(humans.tolist())} | {"lone": [1, 1, None]}
     write_layout(tmp_path / "in", field, people, {"gpt-4.1": model})
 
-    done = cli("import", tmp_path / "in", tmp_path / "out")
+    done = invoke("import", tmp_path / "in", tmp_path / "out")
     [result] = simworth.run(tmp_path / "out", progress="off").results
 
     truth = exact_means(humans.mean(axis=1), 0.0 if field == "IsCorrect" else -1.0)
@@ -79,7 +79,7 @@ def serving(folder):
 
 def test_the_example_downloads_credits_and_runs(data, tmp_path):
     with serving(data / "opinionqa/original") as address:
-        done = cli("example", "opinionqa", tmp_path, "--mirror", address)
+        done = invoke("example", "opinionqa", tmp_path, "--mirror", address)
     assert "Pew Research Center" in done.stderr
     assert "466 questions are kept. 23 are dropped" in (tmp_path / "CREDITS.txt").read_text()
     for name, columns in (("humans.csv", 3), ("questions.csv", 3)):
@@ -99,7 +99,7 @@ def test_a_changed_or_absent_download_is_refused(data, tmp_path):
         file.write("\n")
     with serving(tmp_path / "in") as address:
         for mirror, message in ((address, "hash differs"), (f"{address}/gone", "404")):
-            done = cli("example", "opinionqa", tmp_path / "out", "--mirror", mirror)
+            done = invoke("example", "opinionqa", tmp_path / "out", "--mirror", mirror)
             assert done.returncode == 2
             assert message in done.stderr
     assert not list((tmp_path / "out").iterdir())
