@@ -23,7 +23,9 @@ class SizeCurve:
         answered = ~np.isnan(means.mean)
         means = means[answered]
         # The same covariance, from no more columns than there are values.
-        self._means = replace(means, influence=np.linalg.qr(means.influence.T, mode="r").T)
+        self._means = replace(
+            means, influence=np.asarray(np.linalg.qr(means.influence.T, mode="r")).T
+        )
         self._people = people[answered]
         self._layout, self._alpha = layout[answered], alpha
         self._helped = self._layout.usable(self._means)

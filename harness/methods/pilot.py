@@ -221,6 +221,6 @@ def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
 
 
 def _named(quantities: Quantities, cells: Bools) -> str:
-    chosen = (quantities.cells[at] for at in np.flatnonzero(cells))
+    chosen = (quantities.cells[at] for at in np.flatnonzero(cells).tolist())
     names = (f"{c.question.id} less {c.versus.id}" if c.versus else c.question.id for c in chosen)
     return listed(list(dict.fromkeys(names)))

@@ -36,7 +36,7 @@ def agreement(quantities: Quantities, past: Estimates | None, alpha: float) -> A
     distance = alone.centre - past.centre
     above = np.hypot(past.high - past.centre, alone.centre - alone.low)
     below = np.hypot(past.centre - past.low, alone.high - alone.centre)
-    outside = np.flatnonzero((distance > above) | (distance < -below))
+    outside = np.flatnonzero((distance > above) | (distance < -below)).tolist()
     missed = list(dict.fromkeys(quantities.cells[at].question.id for at in outside))
     total = len(np.unique(quantities.blocks[cells]))
     chance = scipy.special.bdtrc(len(missed) - 1, total, alpha)
