@@ -1,6 +1,6 @@
 """What a way to answer consists of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ...adapters.base import Constraint
@@ -21,10 +21,10 @@ class Shown:
     markers: tuple[str, ...]
     order: list[int] | None = None
     """Each label's own position, if they are shuffled."""
+    lettered: bool = field(init=False)
 
-    @property
-    def lettered(self) -> bool:
-        return bool(self.markers) and not self.markers[0].isdigit()
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lettered", bool(self.markers) and not self.markers[0].isdigit())
 
     @property
     def marker(self) -> str:

@@ -41,14 +41,6 @@ class Ask:
     persona: int
     shown: Shown
 
-    @property
-    def order(self) -> list[int] | None:
-        return self.shown.order
-
-    @property
-    def lettered(self) -> bool:
-        return self.shown.lettered
-
 
 class Prompter:
     def __init__(

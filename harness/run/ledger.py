@@ -90,11 +90,11 @@ class Ledger:
 
     def store(self, job: Job, key: int, reply: Reply, cost: float | None) -> Answer | Invalid:
         """Queue a reply for the database, under the question's row id there."""
-        ask = job.ask
+        ask, shown = job.ask, job.ask.shown
         text = reply.text if reply.text.isascii() else _storable(reply.text)
         answer = read_reply(
             text,
-            ask.shown,
+            shown,
             self.procedure.prompter.mode,
             cut_off=reply.cut_off,
             refused=reply.refused,
@@ -102,8 +102,8 @@ class Ledger:
         )
         value, problem = (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
         row = ReplyRow(
-            self.run, self.procedure_key, key, job.index, job.attempt,
-            ask.persona, orjson.dumps(ask.order).decode() if ask.order else None, ask.lettered,
+            self.run, self.procedure_key, key, job.index, job.attempt, ask.persona,
+            orjson.dumps(shown.order).decode() if shown.order else None, shown.lettered,
             text, reply.reasoning and _storable(reply.reasoning), reply.cut_off, reply.refused,
             value, problem, reply.input_tokens, reply.output_tokens, reply.cached_tokens,
             reply.reasoning_tokens, cost, reply.version, reply.address or self._address,

@@ -42,9 +42,10 @@ class CalibrationSettings(BaseModel):
     gamma: Share = Field(
         default=0.5, description="The level of the humans' set in the general method."
     )
-    budget: Count = Field(
+    budget: int = Field(
         default=300,
         ge=3,
+        le=1_000_000,
         description="The most draws of a question. Unset, stated shares get 5,000 pseudo-draws.",
     )
     stop: Literal["rounds", "lazy", "never"] = Field(

@@ -38,10 +38,11 @@ def draws(study):
 def study(tmp_path, server):
     server.respond = messy
     write_survey(folder := tmp_path / "study", questions=4)
-    edit(folder / "questions.csv", "Yes,-1|0|1", "Yes|Refused,-1|0|1|NA")
+    edit(folder / "questions.csv", "Yes,-1|0|1", "Yes|Refused,-1|0|1|0")
     rows = "".join(f"{20 + i},{('north', 'south', '')[i % 3]},1\n" for i in range(12))
     (folder / "personas.csv").write_text(f"age,region,w\n{rows}")
-    data = {name: f"{name}.csv" for name in ("questions", "humans", "personas")} | {"weight": "w"}
+    data = {name: f"{name}.csv" for name in ("questions", "humans", "personas")}
+    data |= {"weight": "w", "leave_out": "Refused"}
     path = write_study(folder, server.url, data=data, model=PRICED, calibration=whole_budget(8))
     assert run(path).finished
     return path
@@ -78,7 +79,8 @@ def test_only_new_requests_are_bought(tmp_path, server, study, file, old, new):
     assert (results.results, results.estimates) == (expected.results, expected.estimates)
     assert draws(study) == draws(fresh)
     paid = pytest.approx(len(needed | before) / 100)
-    assert results.usage[0].cost == query(study, "SELECT sum(cost) FROM replies")[0][0] == paid
+    assert results.usage[0].cost == paid
+    assert query(study, "SELECT sum(cost) FROM replies")[0][0] == paid
     assert set(simworth.export(study, raw=True)["cost"]) == {0.01}
 
 

@@ -13,7 +13,7 @@ URL = "http://127.0.0.1:1/v1"  # Loading sends nothing.
         ({"calibration": {"alfa": 0.1}}, "calibration.alfa: unknown key. Did you mean 'alpha'?"),
         ({"calibration": {"alpha": 5}}, "calibration.alpha: must be less than 1"),
         ({"calibration": {"alpha": float("nan")}}, "calibration.alpha: must be"),
-        ({"calibration": {"budget": 0}}, "calibration.budget: must be greater than or equal to 3"),
+        ({"calibration": {"budget": 2}}, "calibration.budget: must be greater than or equal to 3"),
         ({"calibration": {"stop": "soon"}}, "calibration.stop: must be 'rounds'"),
         ({"model": {"temprature": 1}}, "m.temprature: unknown key. Did you mean 'temperature'?"),
         ({"model": {"concurency": 1}}, "m.concurency: unknown key. Did you mean 'concurrency'?"),
