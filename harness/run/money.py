@@ -94,7 +94,7 @@ class Purse:
         """End a hold with the reply's real cost. If that is unknown, the worst case stands."""
         if self.tariff is FREE:
             return 0.0
-        tokens = _tokens_of(reply)
+        tokens = _tokens_of(reply) if self.tariff or reply.blocked else None
         cost = 0.0 if reply.blocked and tokens == Tokens(0, 0) else reply.cost
         if self.tariff and tokens:
             if cost is None:

@@ -57,7 +57,9 @@ def quote(history: History, agenda: Agenda, tariff: Tariff, usual: Usual) -> Quo
     if (limit := history.procedure.settings.max_cost) is not None:
         most = min(most, limit)
         if least > limit:
-            notes.append("max_cost will stop the run before k-hat is decided.")
+            notes.append(
+                f"max_cost will stop the run early: the least calls cost {dollars(least)}."
+            )
             least = most
     if usual.cap is None and tariff is not FREE:
         notes.append(

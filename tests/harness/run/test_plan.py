@@ -1,6 +1,7 @@
 """What `plan` says before any call, against what a run then does."""
 
 import random
+import re
 
 import pytest
 
@@ -67,7 +68,7 @@ def test_what_is_ignored_left_out_or_raked_is_said_before_any_call(folder):
     data = PERSONAS | {"margins": "margins.csv"}
     shown = str(simworth.plan(write_study(folder, data=data, calibration=calibration)))
     assert "are left out: 'binary'" in shown
-    assert "parameter = top: budget." in shown
+    assert re.search(r"settings are ignored.*: budget\.", shown)
     assert "The 12 people have an effective size of 9.1." in shown
 
 
@@ -84,3 +85,10 @@ def test_the_longest_prompt_is_found_among_the_columns_that_are_shown(tmp_path):
     assert plan.longest_prompt.startswith(f"about {plan.longest_prompt_tokens:d} tokens")
     assert plan.longest_prompt.endswith("in wordy for the persona in row 2")
     assert 500 / 4 < plan.longest_prompt_tokens < 700 / 4
+
+
+def test_a_cap_that_is_too_low_is_shown_beside_what_the_study_needs(tmp_path, server):
+    model = {"price": {"input": 1000, "output": 0}, "max_tokens": 5}
+    [needed] = simworth.plan(write_study(tmp_path, server.url, model=model)).models
+    capped = write_study(tmp_path, server.url, model=model | {"max_cost": 0.01})
+    assert f"early: the least calls cost ${needed.least_cost:.2f}." in str(simworth.plan(capped))
