@@ -96,7 +96,7 @@ def _same_order(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
     both = ~np.isnan(a + b)
     ranks = [np.sort(values[both]).searchsorted(values[both]) for values in (a, b)]
     varied = both.sum() >= _FEWEST_PEOPLE and all(len(np.unique(each)) > 4 for each in ranks)
-    return float(np.corrcoef(ranks)[0, 1] ** 2) if varied else 0
+    return float(np.corrcoef(ranks).flat[1] ** 2) if varied else 0
 
 
 def _banding(categories: Categories, numbers: NDArray[np.float64]) -> float:

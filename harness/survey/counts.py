@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..tables.cells import name_key
+from ..tables.cells import join_list, name_key
 from ..tables.findings import listed, quoted
 from ..tables.grid import Column
 from .columns import check_group_cells, repeats
@@ -33,7 +33,7 @@ def check_counts(file: HumansFile, cells: Sequence[Column]) -> None:
                 found.line,
                 f"{subject} is a checkbox, and a count for each option does not say how many "
                 "people were asked. Count each whole answer, such as "
-                f"{quoted(question.label(np.arange(len(question.options)) < 2))} (0 if nobody gave "
+                f"{quoted(join_list(question.options[:2]))} (0 if nobody gave "
                 "it) and '(none)', or give a row for each respondent.",
             )
 
