@@ -63,7 +63,7 @@ class Wishes:
 
     def of_variables(self, export: Export) -> dict[Variable, Role]:
         """A column also names the question that it is a part of."""
-        wished = {}
+        wished: dict[Variable, Role] = {}
         for name, role in self.roles().items():
             found = [
                 variable

@@ -1,6 +1,6 @@
 """Writes the study that an export suggests, and the list of guesses to review."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -55,7 +55,8 @@ def import_survey(
         asked, spare = asked + spare, []
     if not asked:
         raise InputError(
-            f"{source}: no column seems to be a question. Name some with --question.",
+            f"{source}: no column seems to be a question that a model can be asked. "
+            "Name some with --question.",
             *summary.set_aside(casting),
             *summary.left_out(casting),
         )
@@ -75,15 +76,11 @@ def import_survey(
     preface = "" if answered else _NOBODY_YET
     write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
 
-    notes = list(summary.doubts(casting))
-    if population == _ANYONE:
-        notes.append("Check `population` in study.toml: the model must be told who is surveyed.")
-    if (alpha := calibration.get("alpha", _ALPHAS[0])) != _ALPHAS[0]:
-        notes.append(
-            f"Check `alpha` in study.toml: with so few questions it is {alpha}, the share of "
-            f"intervals that may miss. {_ALPHAS[0]} takes {fewest_questions(_ALPHAS[0])} questions."
-        )
-    notes += export.notes
+    notes = [
+        *summary.doubts(casting),
+        *_doubts_about(population, calibration, asked),
+        *export.notes,
+    ]
     if answered:
         notes.append(f"{len(export.lines):,} respondents{', as a pilot' if design.pilot else ''}.")
     else:
@@ -105,6 +102,11 @@ def _is_scored(proposal: Proposal) -> bool:
     return bool(proposal.question and proposal.question.scale)
 
 
+def _only_lists(asked: Sequence[Proposal]) -> bool:
+    """Checkboxes and rankings give no k-hat."""
+    return not any(proposal.question and proposal.question.single for proposal in asked)
+
+
 def _calibration(design: Design, asked: Sequence[Proposal]) -> dict[str, object]:
     """The keys that differ from a plain study's."""
     scored = sum(map(_is_scored, asked))
@@ -114,9 +116,23 @@ def _calibration(design: Design, asked: Sequence[Proposal]) -> dict[str, object]
         keys["parameter"] = "top" if scored else "shares"
     if design.pilot:
         keys["method"] = "pilot"
-    elif design.stated and alphas:
+    elif alphas and (design.stated or _only_lists(asked)):
         keys |= {"method": "debiased", "alpha": alphas[0]}
     return keys
+
+
+def _doubts_about(
+    population: str | None, calibration: Mapping[str, object], asked: Sequence[Proposal]
+) -> Iterator[str]:
+    if population == _ANYONE:
+        yield "Check `population` in study.toml: the model must be told who is surveyed."
+    if (alpha := calibration.get("alpha", _ALPHAS[0])) != _ALPHAS[0]:
+        yield (
+            f"Check `alpha` in study.toml: with so few questions it is {alpha}, the share of "
+            f"intervals that may miss. {_ALPHAS[0]} takes {fewest_questions(_ALPHAS[0])} questions."
+        )
+    if "method" not in calibration and _only_lists(asked):
+        yield "Check: one checkbox or ranking cannot calibrate a model. Import it with --pilot."
 
 
 def _write_respondents(

@@ -69,7 +69,7 @@ class Variable:
 
     def holds(self, cells: Iterable[str]) -> Rows:
         wanted = set(cells)
-        return np.array([word in wanted for word in self.words], bool)[self.codes]
+        return np.array([word in wanted for word in self.words], np.bool_).take(self.codes)
 
     def filled(self) -> Rows:
         return self.holds(self.counts().keys() - self.missing)

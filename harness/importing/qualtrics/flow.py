@@ -1,10 +1,11 @@
 """Follows a survey's flow, and notes for each item who reaches it and what they have seen."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .blocks import Loop, loops, random_subset
 from .items import Item, Json, mapping, read_items, wording
@@ -52,7 +53,7 @@ def ways(assigned: Assigned, facts: Sequence[Fact]) -> Iterator[Case]:
 
 class Flow:
     def __init__(self, elements: Sequence[Json]) -> None:
-        payloads = defaultdict(list)
+        payloads: dict[str, list[Any]] = defaultdict(list)
         for element in elements:
             payloads[element["Element"]].append(element.get("Payload"))
         self._questions = {question["QuestionID"]: question for question in payloads["SQ"]}
@@ -108,12 +109,10 @@ class Flow:
     def _assign(self, entries: Sequence[Json], path: _Path) -> _Path:
         self.fields |= {entry["Field"] for entry in entries if entry.get("Field")}
         values = {Fact(About.FIELD, e["Field"]): str(e["Value"]) for e in entries if "Value" in e}
-        drawn = {fact for fact, value in values.items() if "rand://" in value}
-        self.by_chance |= drawn
-        # A value that is drawn or worked out is known only from an export.
-        known = {f: v for f, v in values.items() if v and f not in drawn and "$e{" not in v}
+        self.by_chance |= {fact for fact, value in values.items() if "rand://" in value}
         kept = {fact: found for fact, found in path.assigned.items() if fact not in values}
-        return replace(path, assigned=kept | {f: ({f: value},) for f, value in known.items()})
+        known = {f: tuple({f: each} for each in _outcomes(value)) for f, value in values.items()}
+        return replace(path, assigned=kept | {f: found for f, found in known.items() if found})
 
     def _randomise(self, step: Json, path: _Path) -> _Path | None:
         arms = step.get("Flow") or ()
@@ -197,6 +196,13 @@ class Flow:
                 else:
                     skips.append((to, test.negated()))
         return seen
+
+
+def _outcomes(value: str) -> list[str]:
+    """What a field may be set to. Empty where only an export can tell."""
+    if die := re.fullmatch(r"\$\{rand://int/(\d\d?):(\d\d?)\}", value):
+        return [str(number) for number in range(int(die[1]), int(die[2]) + 1)]
+    return [] if not value or "rand://" in value or "$e{" in value else [value]
 
 
 def _merged(start: _Path, ends: Sequence[_Path | None]) -> _Path | None:

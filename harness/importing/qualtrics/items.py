@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...survey.model import Kind
 from ..missing_codes import apart_codes
-from .markup import picture, plain
+from .markup import picture, plain, with_scripted_text
 
 Json = dict[str, Any]
 
@@ -51,7 +51,7 @@ def mapping(value: Any) -> Json:
 
 
 def wording(question: Json) -> str:
-    text: str = question.get("QuestionText") or ""
+    text = with_scripted_text(question.get("QuestionText") or "", question.get("QuestionJS") or "")
     if question.get("Graphics") or question.get("Selector") == "GRB":
         return f"{text}<br>{picture(question.get('GraphicsDescription') or '')}"
     return text

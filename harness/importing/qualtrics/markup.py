@@ -6,7 +6,9 @@ import re
 _MEDIA = re.compile(r"<(img|video|audio|iframe|embed|object|svg|canvas)\b([^<>]*)>", re.IGNORECASE)
 _DESCRIPTION = re.compile(r"""\b(?:alt|title)=(?:"([^"]*)"|'([^']*)')""", re.IGNORECASE)
 _FILE_NAME = re.compile(r"\.\w{3,4}$|_|\bscreen ?shot\b|\d{4}", re.IGNORECASE)
-_LOST = re.compile(r"\[(Picture|Video or sound)\]")
+_LOST = re.compile(r"\[(Picture|Video or sound|Text from a script)\]")
+_EMPTY_PLACE = re.compile(r"<(div|span|p|td)\b[^<>]*\bid=[^<>]*>(\s|&nbsp;)*</\1>", re.IGNORECASE)
+_WRITES = re.compile(r"\.(inner(HTML|Text)|textContent)\b|\.(html|text|append|update)\(")
 _DESCRIBED = "[Picture: "
 
 
@@ -23,6 +25,11 @@ def picture(description: str) -> str:
     """Qualtrics describes a picture by its file's name, unless someone has written more."""
     described = len(description.split()) > 3 and not _FILE_NAME.search(description)
     return f" {_DESCRIBED}{description}] " if described else " [Picture] "
+
+
+def with_scripted_text(markup: str, script: str) -> str:
+    """With a mark in each empty place that the question's JavaScript may fill."""
+    return _EMPTY_PLACE.sub(" [Text from a script] ", markup) if _WRITES.search(script) else markup
 
 
 def _mark(tag: re.Match[str]) -> str:

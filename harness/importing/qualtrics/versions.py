@@ -120,6 +120,7 @@ def _unrecorded(fact: Fact) -> str:
 def _reworded(variable: Variable, item: Item, wording: _Wording) -> Variable:
     renamed = {plain(c.markup): new for c, new in zip(item.choices, wording.options, strict=True)}
     labels = {cell: renamed.get(label, label) for cell, label in variable.labels.items()}
+    labels |= {new: new for old, new in renamed.items() if new != old and new in variable.words}
     version = replace(
         variable,
         text=wording.text or variable.text,

@@ -52,6 +52,12 @@ def test_stated_gives_debiased_percentages_from_a_call_a_question(tmp_path, ques
     assert "ignored" not in " ".join(results.notes)
 
 
+def test_a_survey_of_checkboxes_alone_runs(tmp_path):
+    cells = ["Bus", "Bus;Car", "Car", "Foot", "Bus;Foot"] * 4
+    found = imported(write_columns(tmp_path, {"To work?": cells, "To shops?": cells[::-1]}))
+    assert simworth.run(found.study, progress="off").results[0].method == "debiased"
+
+
 def test_stated_asks_who_was_surveyed(tmp_path):
     assert "`population`" in imported(survey(tmp_path, 1), stated=True).doubts
 

@@ -1,5 +1,7 @@
 """Checkboxes and rankings, however a tool spreads or joins them."""
 
+import struct
+
 import pytest
 
 from support.exports import imported, write_columns, write_labelled, write_rows
@@ -73,6 +75,15 @@ def test_a_set_of_spss_variables(tmp_path, wording, labels, no):
     columns["q6"], values["q6"] = [1, 2] * 12, {1: "Yes", 2: "No"}
     found = imported(write_labelled(tmp_path, columns, values, column_labels=texts))
     assert ticked(found) == (TEXT, 24, SHARES)
+
+
+def test_a_set_that_spss_declares(tmp_path):
+    columns = spread("t{n}", 1, 2)
+    source = write_labelled(tmp_path, columns, {}, column_labels=OPTIONS)
+    declared = f"$travel=D1 1 {len(TEXT)} {TEXT} {' '.join(columns)}\n".encode()
+    record, end = struct.pack("<4i", 7, 7, 1, len(declared)) + declared, struct.pack("<2i", 999, 0)
+    source.write_bytes(source.read_bytes().replace(end, record + end, 1))
+    assert ticked(imported(source)) == (TEXT, 24, SHARES)
 
 
 def test_spss_variables_for_a_first_and_a_second_mention(tmp_path):

@@ -139,6 +139,33 @@ def test_a_randomised_field_is_piped_for_each_arm_and_is_no_question(tmp_path):
     assert means == {"How is $4 at the kiosk?": 1, "How is $9 at the kiosk?": 0.25}
 
 
+@pytest.mark.parametrize("answered", [True, False])
+@pytest.mark.parametrize(
+    "assign", [embedded(arm="${rand://int/1:2}"), one_of(embedded(arm="1"), embedded(arm="2"))]
+)
+def test_branches_on_a_random_field_are_arms_and_no_base(tmp_path, assign, answered):
+    def branch(number):
+        test = {"LogicType": "EmbeddedField", "LeftOperand": "arm", "Operator": "EqualTo"}
+        logic = when(test | {"RightOperand": str(number)})
+        return {"Type": "Branch", "BranchLogic": logic, "Flow": [block(number)]}
+
+    flow = [assign, branch(1), branch(2), block(3)]
+    source = write_qsf(tmp_path, [shown("Offer A")], [shown("Offer B")], [PLAIN], flow=flow)
+    if answered:
+        source = write_qualtrics(tmp_path, {"Q3": [1, 3, 1, 3], "arm": [1, 2] * 2})
+    questions = imported(source).questions.values()
+    assert [(q.context, q.asked_of) for q in questions] == [("Offer A", ()), ("Offer B", ())]
+
+
+@pytest.mark.parametrize("cells", [["${e://Field/p} now"] * 2, ["$5 now", "$9 now"], [1, 1]])
+def test_an_option_is_piped_too(tmp_path, cells):
+    flow = [one_of(embedded(p="$5"), embedded(p="$9")), block(1)]
+    write_qsf(tmp_path, [choice("Take", "${e://Field/p} now", "More later")], flow=flow)
+    later = [2 if cells[0] == 1 else "More later"] * 2
+    found = imported(write_qualtrics(tmp_path, {"Q1": cells + later, "p": ["$5", "$9"] * 2}))
+    assert found.answers("Q1_v2") == {"$9 now": 1, "More later": 1}
+
+
 def test_a_piped_answer_splits_a_question_by_who_gave_it(tmp_path):
     write_qsf(
         tmp_path,
@@ -160,6 +187,7 @@ def test_a_piped_answer_splits_a_question_by_who_gave_it(tmp_path):
         (choice("How is $e{ 2 * 3 } of them?", *RATING), "cannot be filled in"),
         (choice('How is it? <img src="a.png" alt="a.png">', *RATING), "a picture"),
         (choice('How is it? <iframe src="film"></iframe>', *RATING), "a video"),
+        (choice('<p id="a"></p>Fair?', *RATING, QuestionJS="a.innerHTML = pick()"), "a script"),
         (choice("Which?", "Tea", "Juice", DynamicChoices={"Type": "Dynamic"}), "earlier answer"),
     ],
 )
