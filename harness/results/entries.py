@@ -66,13 +66,13 @@ class Entry:
         assert isinstance(measure, Measure)
         cases, unasked, few = [], [], []
         for group in self.outline.survey.groups:
-            own, lead = (self._for(group, each) for each in (measure, self.outline.lead))
+            own = self._for(group, measure)
+            lead = own if measure is self.outline.lead else self._for(group, self.outline.lead)
             if not all(model.of(group) for model in self.lead.models):
                 unasked.append(_named(group))
             elif not self._enough(own) or not self._enough(lead):
                 few.append(_named(group))
             else:
-                lead = own if measure is self.outline.lead else lead
                 cases.append(replace(topline, quantities=own, lead=lead))
         if unasked:
             self.notes.append(f"{self.name} has no answers for {listed(unasked)}: left out.")

@@ -118,7 +118,7 @@ class Question:
         """The scores of answers. NaN, a missing answer, stays NaN."""
         if self.scores is None:
             return answers
-        positions = np.nan_to_num(answers, nan=len(self.scores)).astype(np.intp)
+        positions = np.where(np.isnan(answers), len(self.scores), answers).astype(np.intp)
         return np.array([*self.scores, np.nan])[positions]
 
 

@@ -88,7 +88,8 @@ def measure(respondents: int, questions: int, groups: int, columns: int) -> Cost
             cost = pool.submit(estimate, Path(name), columns, truths).result()
     print(
         f"{questions} questions x {groups} groups: {cost.reading:.1f} s to read, "
-        f"{cost.estimating:.1f} s to estimate, {cost.memory / 1e6:,.0f} MB, {cost.missed:.1%} missed"
+        f"{cost.estimating:.1f} s to estimate, {cost.memory / 1e6:,.0f} MB, "
+        f"{cost.missed:.1%} missed"
     )
     return cost
 
