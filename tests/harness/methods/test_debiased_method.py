@@ -182,7 +182,7 @@ def test_a_numeric_target_gets_no_claim_from_questions_with_options():
         questions=survey.questions, humans=survey.humans, synthetic=draws, method="debiased"
     )
     assert doubted(results) == doubted(results, "numeric questions") == [41]
-    assert "not claimed for the 1 with a warning" in results.results[0].claim
+    assert "No coverage is claimed for the 1 with a warning" in results.results[0].claim
 
 
 @pytest.mark.parametrize("parameter", ["mean", "top", "shares"])
