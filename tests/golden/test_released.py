@@ -20,6 +20,8 @@ CORRECTED: dict[str, str] = {
 
 Each has its reason here, and a test of the right value elsewhere.
 """
+ROUGH = "paper/lazy/*/usage/*"
+"""How many draws the lazy rule takes varies a little with the order in which they arrive."""
 
 
 @cache
@@ -47,8 +49,9 @@ def differences(old, new, place):
         else:
             for at, (before, now) in enumerate(zip(old, new, strict=True)):
                 yield from differences(before, now, f"{place}/{at}")
-    elif isinstance(old, float) and isinstance(new, float | int):
-        if not math.isclose(old, new, rel_tol=1e-7, abs_tol=1e-9):
+    elif type(old) in (float, int) and type(new) in (float, int):
+        tolerance = 0.03 if fnmatchcase(place, ROUGH) else 1e-7
+        if not math.isclose(old, new, rel_tol=tolerance, abs_tol=1e-9):
             yield f"{place}: was {old}, is {new}"
     elif old != new and not (place.endswith("/required") and new == "(absent)"):
         yield f"{place}: was {old!r:.200}, is {new!r:.200}"

@@ -94,6 +94,7 @@ def follow(rule, draws, *, ahead=False):
     raise AssertionError("the rule never decided")
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(seeds, kinds, st.lists(criteria, min_size=1, max_size=3), st.booleans())
 def test_lazy_gives_the_k_hat_of_full_rounds(seed, kind, several, ahead):

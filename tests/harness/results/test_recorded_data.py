@@ -70,6 +70,7 @@ def test_clt_fails_at_once_and_says_why(data):
     assert "Use bernstein" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_lazy_finds_67_in_half_the_calls_and_rounds_reuse_every_draw(data, tmp_path):
     folder = data / "opinionqa"
     model = {"adapter": "replay", "file": str(folder / "synthetic/recorded.csv.gz")}

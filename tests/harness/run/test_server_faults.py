@@ -76,7 +76,8 @@ def test_a_hopeless_error_stops_one_model_at_once_and_resumably(
 ):
     server.respond = lambda call: failure(status, message, **details)
     bad = {"adapter": "openai-compatible", "model": "x", "base_url": server.url, "temperature": 0.5}
-    study = write_study(tmp_path, models={"bad": bad, "good": {"adapter": "random"}})
+    models = {"bad": bad, "good": {"adapter": "random"}}
+    study = write_study(tmp_path, models=models, calibration=whole_budget(10))
     stopped, other = run(study).usage
     assert message in stopped.stopped
     assert advice in stopped.stopped

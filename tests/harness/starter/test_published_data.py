@@ -77,6 +77,7 @@ def serving(folder):
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_the_example_downloads_credits_and_runs(data, tmp_path):
     with serving(data / "opinionqa/original") as address:
         done = invoke("example", "opinionqa", tmp_path, "--mirror", address)

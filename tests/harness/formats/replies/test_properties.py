@@ -80,6 +80,7 @@ def test_any_text_gives_an_answer_in_range_or_a_known_reason():
         assert number in REASONS or 0 <= number <= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "piece", ["[", "[[2]] ", "9", " \t", "<think>", "<answer>", r"\boxed{", "\u0301\u0316"]
 )
