@@ -17,12 +17,24 @@ from .openai_compatible import read_completion
 from .vllm_engine import Engine
 
 _SAMPLING = {
-    *("temperature", "top_p", "top_k", "min_p", "max_tokens"),
-    *("repetition_penalty", "presence_penalty", "frequency_penalty"),
+    "temperature",
+    "top_p",
+    "top_k",
+    "min_p",
+    "max_tokens",
+    "repetition_penalty",
+    "presence_penalty",
+    "frequency_penalty",
 }
 _CAPACITY = {
-    *("gpu_memory_utilization", "max_model_len", "max_num_seqs", "max_num_batched_tokens"),
-    *("tensor_parallel_size", "enforce_eager", "block_size", "download_dir"),
+    "gpu_memory_utilization",
+    "max_model_len",
+    "max_num_seqs",
+    "max_num_batched_tokens",
+    "tensor_parallel_size",
+    "enforce_eager",
+    "block_size",
+    "download_dir",
 }
 _NO_SYSTEM = re.compile(
     r"HTTP 400: .*(roles must alternate|system (role|message|prompt)|only user and assistant)", re.I

@@ -53,7 +53,9 @@ def at_scale() -> str:
     generator, ones = np.random.default_rng(0), np.ones(10_000)
     truth = generator.uniform(0.1, 0.9, len(ones))
     draws = (generator.random((len(ones), 1000)) < truth[:, None]).astype(float)
-    humans = selection.Mean(truth, ones / 2, 1000 * ones, selection.Scales(0 * ones, ones))
+    humans = selection.Mean(
+        truth, ones / 2, 1000 * ones, selection.Scales(np.zeros_like(ones), ones)
+    )
     started = time.perf_counter()
     assert all((trials.k_at_least == 1000).all() for trials in experiment(draws, humans))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -18,9 +18,19 @@ from .markup import plain
 _IMPORT_ID = re.compile(r"""ImportId["']\s*:\s*["']([^"']+)""")
 _CHOICE_ID = re.compile(r"""choiceId["']\s*:\s*["']([^"']+)""")
 _METADATA = {
-    *("startdate", "enddate", "status", "ipaddress", "progress", "duration_(in_seconds)"),
-    *("finished", "recordeddate", "responseid", "responseset", "externalreference"),
-    *("distributionchannel", "userlanguage"),
+    "startdate",
+    "enddate",
+    "status",
+    "ipaddress",
+    "progress",
+    "duration_(in_seconds)",
+    "finished",
+    "recordeddate",
+    "responseid",
+    "responseset",
+    "externalreference",
+    "distributionchannel",
+    "userlanguage",
 }
 _ORDER_OR_TIMING = re.compile(r"(^|_)do(_|$)|_(first|last)_click$|_page_submit$|_click_count$")
 
