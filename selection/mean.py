@@ -80,7 +80,7 @@ def judge_means(
 ) -> Verdicts:
     """Whether intervals for the mean of scores in [0, 1] hold [low, high]. Overwrites `unit`.
 
-    docs/lazy.md derives the worst and best that the missing draws can do.
+    docs/method.md derives the worst and best that the missing draws can do.
     """
     k = np.array(levels, dtype=float)
     known = ~np.isnan(unit)
