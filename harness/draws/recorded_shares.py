@@ -101,7 +101,7 @@ class SharesFile:
                 if self._is_whole(choice, group, positions[at], lines):
                     ordered = np.zeros(len(choice.options))
                     ordered[positions[at].astype(np.intp)] = numbers[own[at]]
-                    yield _Statement(question, group, ordered, signed[own[at]].any(), lines[0])
+                    yield _Statement(question, group, ordered, any(signed[own[at]]), lines[0])
 
     def _replies(
         self, grid: Grid, rows: NDArray[np.intp]

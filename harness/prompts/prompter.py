@@ -174,7 +174,7 @@ class Prompter:
 
     def check(self, questions: Sequence[Question], groups: Sequence[Group] = ()) -> None:
         """Raise InputError, before anything is sent, unless each question can be asked."""
-        problems = []
+        problems: list[str] = []
         for question in questions:
             try:
                 self._pool(question)

@@ -108,7 +108,7 @@ def rake(
         f"raked to the margins of {listed(columns)}. The {len(raked):,} people have an effective "
         f"size of {raked.sum() ** 2 / (raked**2).sum():,.1f}."
     )
-    return raked / float(raked.mean())
+    return np.asarray(raked / raked.mean())
 
 
 def _places(

@@ -102,7 +102,7 @@ def test_a_question_with_no_eligible_persona_is_an_error(base, message):
 @pytest.mark.parametrize("method", ["simple", "general"])
 def test_a_panel_is_refused_under_the_papers_methods(tmp_path, method):
     study = write_study(tmp_path, prompt={"panel": True}, calibration={"method": method})
-    with pytest.raises(InputError, match=r"panel = true.*independently"):
+    with pytest.raises(InputError, match=r"panel = true.*independent of"):
         simworth.plan(study)
 
 
