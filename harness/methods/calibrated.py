@@ -66,8 +66,9 @@ class Calibrator:
                 humans, known, unknown, alpha=alpha, shifted=self._shifted, **self._shape
             )
         else:
-            features = self._features[rows], self._features[new]
-            sets = line_intervals(humans, *features, alpha=alpha, **self._shape)
+            sets = line_intervals(
+                humans, self._features[rows], self._features[new], alpha=alpha, **self._shape
+            )
         ends = np.full((3, len(new)), np.nan)
         ends[:, new] = np.broadcast_arrays(*sets.ends)
         return quantities.shown(Estimates(*ends))

@@ -6,6 +6,7 @@ downwards on one scored the other way. The regression corrects only the usual di
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Directions:
         clearly = misfit > misfits[best] * np.exp(_EVIDENCE / known.sum())
         if not clearly or narrowed >= _NARROWER * width:
             return []
-        ids = [self._quantities.cells[at].question.id for at in np.flatnonzero(guesses[best])]
+        ids = [cell.question.id for cell in compress(self._quantities.cells, guesses[best])]
         return [
             "The directions of scoring look mixed, and the debiased method depends on them. "
             f"Reversing the scores of {listed(ids)} would narrow the intervals by about "
