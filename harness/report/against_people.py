@@ -11,7 +11,7 @@ from ..results.sizes import size_curve
 from ..tables.findings import listed
 from . import charts
 from .blocks import Annotated, Block, Cell, Chart, Gallery, Table, Text, share
-from .breakdowns import doubts, with_margin, wording
+from .breakdowns import doubts, labelled, with_margin
 from .brief import Brief
 
 _MOST_UNFOLDED = 60
@@ -32,17 +32,18 @@ def pilot(brief: Brief) -> Iterator[Block]:
             "The answers above do not use the pilot, so it is a separate check on them. Its own "
             f"range overlaps theirs on {meet:,} of {len(both):,}."
         )
-    lines: Iterator[dict[str, Cell]] = (
-        {
-            "Question": wording(brief, row),
-            "Answer above": with_margin(above[cell_of(row)]) if cell_of(row) in above else None,
-            "Pilot alone": with_margin(_alone(row)),
-            "Pilot and model": with_margin(row),
-            "Worth": None if row.worth is None else figures.people(row.worth),
-        }
+    header = ("Question", "Answer above", "Pilot alone", "Pilot and model", "Worth")
+    cells = (
+        [
+            with_margin(above[cell_of(row)]) if cell_of(row) in above else None,
+            with_margin(_alone(row)),
+            with_margin(row),
+            None if row.worth is None else figures.people(row.worth),
+        ]
         for row in rows
     )
-    yield Table.of(None, "The pilot and the model", lines, folded=len(rows) > _MOST_UNFOLDED)
+    lines = list(labelled(brief, rows, cells))
+    yield Table(None, "The pilot and the model", header, lines, folded=len(rows) > _MOST_UNFOLDED)
     yield from doubts(brief, rows)
 
 

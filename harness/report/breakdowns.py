@@ -1,12 +1,12 @@
 """Who, and which one: the crosstabs and the comparisons of questions."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..results import figures
 from ..results.crosstab import Crosstab, by_chance, cell_of
 from ..results.rows import Estimate, PairEstimate
-from .blocks import Annotated, Block, Cell, Table, Text, gist
+from .blocks import Annotated, Block, Cell, Table, Text, gist, need
 from .brief import Brief
 
 _GROUPS_A_TABLE = 6
@@ -20,29 +20,44 @@ def crosstabs(brief: Brief) -> Iterator[Block]:
     for tab in brief.crosstabs:
         yield from _crosstab(brief, tab)
         yield Text(f"{tab.legend} {_APART}", "aside")
+        groups = (group.name for group in brief.evidence.survey.groups if group.by == tab.by)
+        if absent := [name for name in groups if name not in tab.letters]:
+            yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
         yield from doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])
 
 
 def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[Table]:
     """In parts that each fit a printed page."""
     everyone = {cell_of(row): row for row in brief.estimates}
+    firsts = [line.first for line in tab.lines]
+    totals = [with_margin(row) if (row := everyone.get(cell_of(at))) else None for at in firsts]
     for start in range(0, len(tab.header), _GROUPS_A_TABLE):
-        part, rows = slice(start, start + _GROUPS_A_TABLE), []
-        for line in tab.lines:
-            first = line.first
-            total = everyone.get(cell_of(first))
-            cells = (with_margin(e.estimate, e.above) if e else None for e in line.entries[part])
-            rows.append([wording(brief, first), with_margin(total) if total else None, *cells])
+        part = slice(start, start + _GROUPS_A_TABLE)
+        cells = (
+            [total, *(with_margin(e.estimate, e.above) if e else None for e in line.entries[part])]
+            for total, line in zip(totals, tab.lines, strict=True)
+        )
+        header = ["Question", "Everyone", *tab.header[part]]
         caption = f"By {tab.by}{', continued' * bool(start)}"
-        yield Table(None, caption, ["Question", "Everyone", *tab.header[part]], rows)
+        yield Table(None, caption, header, list(labelled(brief, firsts, cells)))
 
 
-def wording(brief: Brief, row: Estimate) -> Annotated:
-    """A question, and what the figures in its row measure."""
+def labelled(
+    brief: Brief, rows: Iterable[Estimate], cells: Iterable[Sequence[Cell]]
+) -> Iterator[list[Cell]]:
+    """Each row's cells behind its question. Options come under a line that is theirs to share."""
+    last = None
+    for row, own in zip(rows, cells, strict=True):
+        if row.option is not None and last != (row.question_id, row.parameter):
+            yield [_wording(brief, row), *[None] * len(own)]
+        last = row.question_id, row.parameter
+        yield [_wording(brief, row) if row.option is None else row.option, *own]
+
+
+def _wording(brief: Brief, row: Estimate) -> Annotated:
     question = brief.questions[row.question_id]
     context = f"{gist(question.context, 120)} — " if question.context else ""
-    measure = brief.measure(row) + (f": {row.option}" if row.option else "")
-    return Annotated(context + gist(question.text), f"{question.id} · {measure}")
+    return Annotated(context + gist(question.text), f"{question.id} · {brief.measure(row)}")
 
 
 def with_margin(row: Estimate, mark: str = "") -> Annotated:
@@ -86,7 +101,7 @@ def _standings(brief: Brief, pairs: Sequence[PairEstimate]) -> Iterator[Block]:
     order = [name for name in sorted(lead, key=lead.__getitem__, reverse=True) if name in own]
     rows: list[dict[str, Cell]] = [
         {
-            "Question": wording(brief, own[name]),
+            "Question": _wording(brief, own[name]),
             "Estimate": with_margin(own[name]),
             "Higher than": _named(against[name]["higher"]) or "none",
             "Too close to call against": _named(against[name]["too close to call"]) or "none",

@@ -7,6 +7,7 @@ import pytest
 
 import simworth
 from simworth.harness.results.verdict import for_clients
+from simworth.harness.starter.town import DEGREES
 from support.pages import page_of, table, words
 from support.server import by_prompt
 from support.studies import run, whole_budget, write_study, write_survey
@@ -87,6 +88,12 @@ def test_a_crosstab_marks_only_the_gaps_that_exclude_zero(harbour, page):
         assert re.search(f"” {' '.join(cells)} (How|The|A letter)", page)
     assert ahead
     assert f"{len(ahead)} of 30 gaps are marked; chance alone would give up to about 1.5" in page
+
+
+def test_options_stand_under_their_question_in_a_crosstab(harbour):
+    text = front(page_of(harbour[0], parameter="shares", method=["debiased", "pilot"], splits=2))
+    rows = "".join(rf" {degree} likely( \d+% ±\d+( [A-C])*){{4}}" for degree in DEGREES)
+    assert re.search(f"go there\\? lido · Share choosing each answer{rows}", text)
 
 
 def test_a_concept_test_names_its_winner_and_what_is_too_close(page):
