@@ -15,6 +15,7 @@ from .breakdowns import doubts, labelled, with_margin
 from .brief import Brief
 
 _MOST_UNFOLDED = 60
+_GOOD_MARGIN = 0.05
 
 
 def pilot(brief: Brief) -> Iterator[Block]:
@@ -23,7 +24,7 @@ def pilot(brief: Brief) -> Iterator[Block]:
     result, rows = brief.piloted
     text = f"A pilot of {result.pilot_people:,} people answered these questions."
     if result.survey_size and result.promise:
-        text += f" With the model's help, it is worth about {figures.people(result.survey_size)}."
+        text += f" With the model's help, and no past survey, it is worth about {figures.people(result.survey_size)}."
     yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")
     above = {} if result is brief.result else {cell_of(row): row for row in brief.estimates}
     if both := [(_alone(row), above[cell_of(row)]) for row in rows if cell_of(row) in above]:
@@ -59,10 +60,13 @@ def sizes(brief: Brief) -> Iterator[Block]:
         return
     if not (points := [p for p in size_curve(*brief.rerun()) if p.model == brief.result.model]):
         return
-    yield Text(
-        "For narrower margins, ask some people these questions, and combine their answers with the "
-        "model's. This is the margin to expect from each number of people."
-    )
+    text = "This is the margin to expect from asking people, with and without the model's help."
+    if enough := next((p for p in points if p.margin_with_model <= _GOOD_MARGIN), None):
+        text += (
+            f" With it, {enough.humans:,} people would give about "
+            f"±{enough.margin_with_model:.0%} of the scale."
+        )
+    yield Text(text)
     caption = f"A guide, from the {'pilot' if brief.evidence.survey.pilot else 'past surveys'}."
     yield Gallery([Chart("sizes", caption, partial(charts.sizes, points=points))])
     yield Table(

@@ -13,13 +13,16 @@ _GROUPS_A_TABLE = 6
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
 _REVERSED = {"higher": "lower", "lower": "higher"}
 _DOUBTED = "!"
-_APART = "Everyone is estimated apart from the groups, so it need not be their average."
 
 
 def crosstabs(brief: Brief) -> Iterator[Block]:
+    if brief.crosstabs:
+        yield Text(
+            "Each column is estimated apart, so “Everyone” need not be their average.", "aside"
+        )
     for tab in brief.crosstabs:
         yield from _crosstab(brief, tab)
-        yield Text(f"{tab.legend} {_APART}", "aside")
+        yield Text(tab.legend, "aside")
         groups = (group.name for group in brief.evidence.survey.groups if group.by == tab.by)
         if absent := [name for name in groups if name not in tab.letters]:
             yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
@@ -82,7 +85,7 @@ def comparisons(brief: Brief) -> Iterator[Block]:
         called = sum(pair.verdict in _REVERSED for pair in pairs)
         chance = by_chance(len(pairs), pairs[0].alpha)
         yield Text(
-            "A pair is called only if the range for its own difference excludes zero. "
+            "A pair is called only if the whole range for its difference is on one side of zero. "
             f"{called:,} of {len(pairs):,} pairs are called; {chance}.",
             "aside",
         )

@@ -88,7 +88,8 @@ class Brief:
 
     @property
     def origin(self) -> str:
-        return verdict.origin(self.result)
+        apart = self.evidence.survey.pilot and not self.result.pilot_people
+        return verdict.origin(self.result) + " A pilot only checks them." * bool(apart)
 
     @property
     def trust(self) -> str:
@@ -122,8 +123,7 @@ class Brief:
 
     def measure(self, row: Estimate) -> str:
         """What the row's number says about its question."""
-        meaning = self._estimand(row).meaning(self.questions[row.question_id])
-        return meaning[0].upper() + meaning[1:]
+        return f"Estimated {self._estimand(row).meaning(self.questions[row.question_id])}"
 
     def scale(self, row: Estimate) -> tuple[float, float]:
         return self._estimand(row).scale(self.questions[row.question_id])

@@ -58,7 +58,7 @@ def worth(result: Result) -> str | None:
     if result.baseline_survey_size is None:
         return text
     alone = people(result.baseline_survey_size).split()[0]
-    return f"{text}, where {result.without_model} would be worth {alone}"
+    return f"{text}, where using {result.without_model} would be worth {alone}"
 
 
 def trust(result: Result) -> str:

@@ -77,8 +77,8 @@ def test_a_run_that_stopped_at_k_hat_offers_the_top_up_for_held_out_figures(tmp_
         (1, {}, "needs at least 2 questions"),
         (6, {"budget": 5}, "The ranges span the whole scale"),
         (6, {"stop": "lazy"}, "The mean width takes"),
-        (6, {"parameter": "shares"}, "Share choosing each answer No"),
-        (6, {"parameter": "quantile"}, "Median score, from -1 (“No”) to 1 (“Yes”)"),
+        (6, {"parameter": "shares"}, "Estimated share choosing each answer No"),
+        (6, {"parameter": "quantile"}, "Estimated median score, from -1 (“No”) to 1 (“Yes”)"),
         (6, {"interval": "clt", "method": "general"}, "so they tell nothing"),
         (22, {"method": "debiased"}, "needs at least 35 questions"),
         (40, {"method": "debiased", "draws": 2}, "is not their method"),
@@ -115,7 +115,7 @@ def test_questions_given_to_estimate_can_be_shown(tmp_path):
     assert "1 more question(s) have no estimate" in page_of(study, new_questions=new)
     [estimate] = simworth.estimate(study, new, progress="off").estimates
     text = page_of(study)
-    assert f"How many? n1 Average answer, from 0 to 10 {estimate.estimate:.1f} " in text
+    assert f"How many? n1 Estimated average answer, from 0 to 10 {estimate.estimate:.1f} " in text
     assert "Is t0 fine?" in text
 
 

@@ -43,7 +43,7 @@ def test_it_opens_with_how_far_to_trust_it_as_the_terminal_does(harbour, page):
     [result] = debiased(harbour[1].results)
     opening = front(page).partition("The answers")[0]
     worth, alone = re.search(
-        r"survey of (\d+) people, where no model .* worth (\d+);", page
+        r"survey of (\d+) people, where using no model .* worth (\d+);", page
     ).groups()
     assert 0.9 * result.survey_size < int(worth) <= result.survey_size
     assert int(alone) == int(result.baseline_survey_size)
@@ -54,19 +54,19 @@ def test_it_opens_with_how_far_to_trust_it_as_the_terminal_does(harbour, page):
     lines = str(harbour[1]).partition("\n\n")[0].splitlines()
     assert len(lines) == 5
     assert "No people were asked" in lines[1]
-    assert f"{lines[1]} {lines[2]}" in opening
+    assert f"{lines[1]} A pilot only checks them. {lines[2]}" in opening
     assert f"renewal {shown(debiased(harbour[1].estimates)[0])}" in lines[3]
 
 
 def test_sections_come_in_a_clients_order(page):
-    headings = ["The answers", "By age", "Four ideas", "A pilot of 45", "For narrower margins"]
+    headings = ["The answers", "By age", "Four ideas", "A pilot of 45", "margin to expect"]
     headings += ["Synthetic data.", "How this was checked", "Held-out", "Calls and cost"]
     assert sorted(headings, key=page.index) == headings
 
 
 def test_every_answer_has_its_own_words_and_margin(harbour, page):
     for row in debiased(harbour[1].estimates):
-        measure = "Share answering “Extremely \\w+” or “Very \\w+”"
+        measure = "Estimated share answering “Extremely \\w+” or “Very \\w+”"
         ends = f"{row.low:.0%} to {row.high:.0%}"
         assert re.search(
             f"{re.escape(row.text)} {row.question_id} {measure} {shown(row)} {ends}", page
@@ -93,7 +93,7 @@ def test_a_crosstab_marks_only_the_gaps_that_exclude_zero(harbour, page):
 def test_options_stand_under_their_question_in_a_crosstab(harbour):
     text = front(page_of(harbour[0], parameter="shares", method=["debiased", "pilot"], splits=2))
     rows = "".join(rf" {degree} likely( \d+% ±\d+( [A-C])*){{4}}" for degree in DEGREES)
-    assert re.search(f"go there\\? lido · Share choosing each answer{rows}", text)
+    assert re.search(f"go there\\? lido · Estimated share choosing each answer{rows}", text)
 
 
 def test_a_concept_test_names_its_winner_and_what_is_too_close(page):
@@ -106,7 +106,9 @@ def test_a_concept_test_names_its_winner_and_what_is_too_close(page):
 def test_a_report_that_rests_on_a_pilot_says_so(harbour):
     text = front(page_of(harbour[0], method="pilot"))
     assert "combined with a pilot of 45 people. No other people were asked." in text
-    assert "where the pilot alone would be worth 45; for people like those in the pilot" in text
+    assert (
+        "where using the pilot alone would be worth 45; for people like those in the pilot" in text
+    )
     assert "They are not the answers of a full survey" in text
 
 
@@ -168,8 +170,8 @@ def test_the_best_model_leads_and_an_average_comes_with_a_percentage(tmp_path):
         **files, synthetic=tmp_path / "good.csv", method="debiased", parameter="top"
     ).estimates
     assert top.estimate == pytest.approx(0.3, abs=0.01)
-    assert f"Share answering “Yes” {shown(top)}" in text
-    assert "Average score, from -1 (“No”) to 1 (“Yes”) -0.10" in text
+    assert f"Estimated share answering “Yes” {shown(top)}" in text
+    assert "Estimated average score, from -1 (“No”) to 1 (“Yes”) -0.10" in text
 
 
 def test_the_claim_is_dropped_where_it_is_withheld(tmp_path):
