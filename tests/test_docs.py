@@ -89,10 +89,11 @@ def test_every_example_of_a_file_loads(tmp_path):
     base = tomllib.loads(write_study(tmp_path).read_text())
     [(_, _, template)] = blocks("prompts.md", "jinja")
     (tmp_path / "prompt.j2").write_text(template)
+    shutil.copy(tmp_path / "humans.csv", tmp_path / "pilot.csv")
     for name in PAGES.keys() - {"adapters.md", "walkthrough.md"}:
         for _, _, code in blocks(name, "toml"):
-            tables = tomllib.loads(code)
-            (tmp_path / "study.toml").write_text(tomlkit.dumps(base | tables))
+            tables = base | tomllib.loads(code)
+            (tmp_path / "study.toml").write_text(tomlkit.dumps(tables))
             study = simworth.load_study(tmp_path)
             assert [procedure.name for procedure in study.procedures] == list(tables["models"])
     (tmp_path / "shown.csv").write_text(blocks("data.md", "csv")[0][2])

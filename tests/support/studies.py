@@ -127,3 +127,11 @@ def run(study, **options):
 def read_personas(settings):
     """The personas file alone, with no survey to fit it to."""
     return read_personas_file(settings).personas()
+
+
+def run_until(study, happened, **options):
+    """Run under a time limit, and again under a longer one if the machine was too busy."""
+    for seconds in (0.5, 1, 2, 4, 8, 16, 32):
+        if happened(results := run(study, max_time=seconds, **options)):
+            return results
+    raise AssertionError("it never happened")

@@ -6,7 +6,7 @@ import pytest
 import simworth
 from support.batch_server import BatchServer
 from support.server import by_prompt, failure
-from support.studies import query, run, start, stored, whole_budget, write_study
+from support.studies import query, run, run_until, start, stored, whole_budget, write_study
 
 MODELS = {"openai": "gpt-4.1-mini", "anthropic": "claude-haiku-4-5"}
 
@@ -103,9 +103,8 @@ def test_a_batch_refused_whole_gives_the_reason_and_resumes(study, server):
 
 def leave_open(study):
     path = study(poll=60)
-    [usage] = run(path, max_time=1.0).usage
-    assert usage.stopped
-    assert usage.unconfirmed_cost > 0
+    [usage] = run_until(path, lambda results: results.usage[0].unconfirmed_cost > 0).usage
+    assert "time limit" in usage.stopped
     return path
 
 
@@ -162,7 +161,7 @@ def test_a_late_reply_does_not_replace_an_answer_that_now_counts(study, server):
     server.respond = lambda call: "[[3]]" if server.batches else "[[2]]"
     server.hook, path = hold_the_second, study(calibration=whole_budget(5))
     path.write_text(path.read_text().replace("[data]", '[data]\nleave_out = ["Maybe"]'))
-    run(path, max_time=3)
+    run_until(path, lambda _: server.batches[1:])
     server.hook = lambda step: None
     results = run(study(calibration=whole_budget(5)))
     assert results.estimates == simworth.status(path).estimates

@@ -8,7 +8,7 @@ import pytest
 
 from simworth.harness.run import outage, retries
 from support.server import by_prompt, failure
-from support.studies import run, stored, whole_budget, write_study, write_survey
+from support.studies import run, run_until, stored, whole_budget, write_study, write_survey
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_an_address_that_never_answered_is_told_before_the_wait(tmp_path, capsys
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         study = write_study(tmp_path, f"http://127.0.0.1:{deaf.getsockname()[1]}/v1")
-        results = run(study, progress="plain", max_time=1)
+        results = run_until(study, lambda done: done.usage[0].requests_sent > 1, progress="plain")
     log = capsys.readouterr().err
     assert "time limit" in results.usage[0].stopped
     assert "cannot reach" in log
