@@ -24,7 +24,8 @@ def pilot(brief: Brief) -> Iterator[Block]:
     result, rows = brief.piloted
     text = f"A pilot of {result.pilot_people:,} people answered these questions."
     if result.survey_size and result.promise:
-        text += f" With the model's help, and no past survey, it is worth about {figures.people(result.survey_size)}."
+        worth = figures.people(result.survey_size)
+        text += f" With the model's help, and no past survey, it is worth about {worth}."
     yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")
     above = {} if result is brief.result else {cell_of(row): row for row in brief.estimates}
     if both := [(_alone(row), above[cell_of(row)]) for row in rows if cell_of(row) in above]:

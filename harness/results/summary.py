@@ -219,9 +219,10 @@ def _width(result: Result, relative: float) -> str:
 
 
 def _usage_summary(usage: Usage) -> str:
+    replaced = f" and {usage.personas_replaced:,} personas were replaced"
     sentences = [
         f"{usage.draws:,} draws from {usage.replies:,} stored replies; {usage.invalid:,} were "
-        f"invalid and {usage.personas_replaced:,} personas were replaced."
+        f"invalid{replaced if usage.personas_replaced else ''}."
     ]
     if usage.calls_saved:
         sentences.append(f"Stopping saved {usage.calls_saved:,} calls of the full budget.")

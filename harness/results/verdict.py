@@ -49,7 +49,7 @@ def origin(result: Result) -> str:
 
 
 def worth(result: Result) -> str | None:
-    """Such as "about as good as a survey of 30 people, where no model would be worth 4"."""
+    """In people, with the model and without."""
     if result.relative_width is not None and result.relative_width > _WHOLE_SCALE:
         return "the ranges span the whole scale, so they tell nothing"
     if result.survey_size is None or result.promise is None:
