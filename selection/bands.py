@@ -47,7 +47,7 @@ def band_intervals(
     `shifted` also fits a level, `by_size` is as in `spend`, and `tapered` widths follow the values.
     """
     lines = _Lines(humans, known, shifted=shifted)
-    sizes = np.bincount(lines.block, lines.weights * humans.size)
+    sizes = np.asarray(np.bincount(lines.block, lines.weights * humans.size), dtype=float)
     rank, tail = spend(alpha, sizes, by_size=by_size)
     unit, new_unit = (taper(each.value) if tapered else 1 for each in (known, new))
     worst = np.zeros(lines.blocks)
