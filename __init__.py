@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .harness.api.size import size
     from .harness.errors import InputError
     from .harness.results.outcomes import Evaluation, Results
-    from .harness.run.blocking import Interrupted
+    from .harness.run.synchronous import Interrupted
     from .harness.study import Study, load_study
 
     __version__: str
@@ -63,7 +63,7 @@ _HOMES = {
     "api.size": ("size",),
     "api.init": ("init",),
     "errors": ("InputError",),
-    "run.blocking": ("Interrupted",),
+    "run.synchronous": ("Interrupted",),
     "study": ("Study", "load_study"),
 }
 

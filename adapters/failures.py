@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .base import AdapterError, Failure
-from .blocks import cause_of_block
+from .blocked_prompts import cause_of_block
 from .headers import announced_limits, retry_after
 from .network import PROXY_ADVICE
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import Field
 
 from .base import AdapterError, Failure, PromptCache, Reply, Request
-from .blocks import FILTERED
+from .blocked_prompts import FILTERED
 from .caching import BREAKPOINTS, LOCAL, scheme_for
 from .chat import chat_messages
 from .constraints import answer_schema

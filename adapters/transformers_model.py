@@ -12,7 +12,7 @@ import torch
 import transformers
 
 from .base import AdapterError, Reply, Request, token_cap
-from .blocks import TOO_LONG
+from .blocked_prompts import TOO_LONG
 from .chat import chat_tokens
 from .constraints import constraint_of
 from .transformers_settings import TransformersSettings

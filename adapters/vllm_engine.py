@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .base import AdapterError, Failure, Reply, Request
-from .blocks import cause_of_block
+from .blocked_prompts import cause_of_block
 from .chat import chat_tokens
 
 _ENVIRONMENT = {

@@ -12,7 +12,7 @@ from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
 from simworth.harness.settings.keys import Key, keys_of
 from simworth.harness.settings.prompt import PromptSettings
-from simworth.harness.settings.study import ModelSettings, StudySettings
+from simworth.harness.settings.study_file import ModelSettings, StudySettings
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLES = {
@@ -58,7 +58,7 @@ def regenerated(text: str) -> str:
 
 def stale_files() -> dict[Path, str]:
     """Each with the text that it should have."""
-    files = (*ROOT.glob("docs/*.md"), ROOT / "harness/api/inputs.py")
+    files = (*ROOT.glob("docs/*.md"), ROOT / "harness/api/keywords.py")
     texts = {file: file.read_text(encoding="utf-8") for file in files}
     return {file: new for file, text in texts.items() if (new := regenerated(text)) != text}
 

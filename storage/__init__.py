@@ -1,8 +1,8 @@
 """The SQLite file that keeps every reply. All SQL lives here."""
 
 from .copies import Candidate, Copy
-from .estimates import DatedEstimate, EstimateRecord, Subject
 from .files import StoreError, is_locked
+from .past_estimates import DatedEstimate, EstimateRecord, Subject
 from .reader import Reader, read_store
 from .records import Answer, Attempt, BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
 from .store import Store, private_store, write_store

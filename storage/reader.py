@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 
 from .copies import Candidate, read_candidates
-from .estimates import DatedEstimate, read_estimates, read_outside_questions
 from .files import connect_to_read, explained
+from .past_estimates import DatedEstimate, read_estimates, read_outside_questions
 from .records import (
     Answer,
     Attempt,

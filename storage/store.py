@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .copies import Copy, add_copies
-from .estimates import EstimateRecord, add_estimates, add_outside_questions
 from .files import connect_to_write, explained, take_lock
+from .past_estimates import EstimateRecord, add_estimates, add_outside_questions
 from .reader import Reader
 from .records import Answer, Attempt, BatchRecord, QuestionRecord, ReplyRow
 

@@ -1,7 +1,8 @@
-"""Imports run one way. Those inside functions and those only for type checkers count too."""
+"""Imports run one way, also those in functions or for type checkers, and a name has one job."""
 
 import ast
 import sys
+from collections import defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -23,7 +24,7 @@ LAYERS = [
     {"study"},
     {"results"},
     {"run"},
-    {"report", "export"},
+    {"report", "draw_table"},
     {"api"},
     {"cli"},
 ]
@@ -37,11 +38,16 @@ MODULES = {parts[:-1] if parts[-1] == "__init__" else parts: path for parts, pat
 
 
 @cache
+def nodes(module):
+    return list(ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))))
+
+
+@cache
 def imported(module):
     """The project's modules that one imports, and the top names of all others."""
     path, own, others = MODULES[module], set(), set()
     package = path.parent.relative_to(ROOT).parts
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in nodes(module):
         if isinstance(node, ast.ImportFrom) and node.level:
             source = package[: len(package) + 1 - node.level]
             source += tuple(node.module.split(".")) if node.module else ()
@@ -93,3 +99,24 @@ def test_selection_needs_only_numpy_and_scipy():
 
 def test_all_sql_is_in_storage():
     assert {module[0] for module in MODULES if "sqlite3" in imported(module)[1]} == {"storage"}
+
+
+def test_modules_share_a_name_only_if_they_share_a_job():
+    """That is a command and its function, or a method or estimand and its mathematics."""
+    pairs = [{"api", "cli"}, {"methods", "selection"}, {"estimands", "selection"}]
+    folders = defaultdict(set)
+    for *_, folder, name in FILES:
+        if name not in ("__init__", "base", "registry"):
+            folders[name].add(folder)
+    shared = {name: where for name, where in folders.items() if len(where) > 1}
+    assert {name: where for name, where in shared.items() if where not in pairs} == {}
+
+
+def test_no_tuple_is_written_only_to_be_unpacked():
+    found = [
+        f"{MODULES[module]}:{node.lineno}"
+        for module in MODULES
+        for node in nodes(module)
+        if isinstance(node, ast.Starred) and isinstance(node.value, ast.Tuple | ast.List)
+    ]
+    assert found == []

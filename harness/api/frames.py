@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..survey.model import NONE_TICKED
 from ..tables.cells import join_list
-from ..tables.writing import write_table
+from ..tables.safe_files import write_table
 from .arguments import PathLike
 
 if TYPE_CHECKING:

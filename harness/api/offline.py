@@ -8,7 +8,7 @@ from ..results.outcomes import Evaluation, Results
 from ..results.pilots import evaluate_with_pilots
 from .arguments import StudyLike
 from .gather import gather
-from .inputs import Inputs
+from .keywords import Inputs
 
 
 def calibrate(

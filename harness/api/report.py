@@ -10,7 +10,7 @@ from ..report import Brief, asset_names, build_report, save_assets, write_page, 
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .frames import TableLike
 from .gather import gather
-from .inputs import Inputs
+from .keywords import Inputs
 
 
 def report(

@@ -2,12 +2,12 @@
 
 from ...storage import write_store
 from ..results.outcomes import Results
-from ..run.blocking import run_blocking
 from ..run.plan import Plan, make_plan
 from ..run.progress import Style, display_for
-from ..run.reading import reread
+from ..run.reply_reader import reread
 from ..run.runner import Run
 from ..run.status import stored_results
+from ..run.synchronous import run_blocking
 from .arguments import StudyLike, as_study, input_errors
 from .frames import TableLike
 from .new_questions import read_new_questions

@@ -8,7 +8,7 @@ from ..results.evaluation import check_splits
 from ..results.sizes import Sizes, Sizing
 from .arguments import StudyLike
 from .gather import gather
-from .inputs import Inputs
+from .keywords import Inputs
 
 
 def size(

@@ -7,7 +7,7 @@ import typer
 
 import simworth
 
-from .inputs import OptionalStudy, takes_inputs
+from .flags import OptionalStudy, takes_inputs
 from .output import JsonFlag, conclude, tell
 
 app = typer.Typer()

@@ -43,7 +43,7 @@ def complain(*problems: str) -> None:
 
 def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
     """Print what a run gave, however it ended, and exit unless it finished."""
-    from ..run.blocking import Interrupted
+    from ..run.synchronous import Interrupted
 
     try:
         results = run()

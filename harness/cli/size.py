@@ -6,7 +6,7 @@ import typer
 
 import simworth
 
-from .inputs import OptionalStudy, takes_inputs
+from .flags import OptionalStudy, takes_inputs
 from .output import JsonFlag, show
 
 app = typer.Typer()

@@ -1,6 +1,6 @@
 """What a model answered, from the database or a recorded file."""
 
-from .groups import Members
+from .membership import Members
 from .simulated import Answers, Simulated
 from .stored import Cell, Draw, Draws
 

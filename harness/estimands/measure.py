@@ -14,7 +14,7 @@ from ..draws import Simulated
 from ..survey import Group, Question, Respondents, Sample, Survey
 from .base import Estimand
 from .quantities import Cell, Quantities
-from .stated import pseudo_draws, stated_answers
+from .stated_answers import pseudo_draws, stated_answers
 
 _NOTHING = np.empty(0)
 

@@ -12,8 +12,8 @@ from ..tables.encodings import check_file
 from .checkboxes import gather_columns, with_blanks_as_none
 from .joined_cells import split_joined
 from .proposal import Wishes
-from .qualtrics.export import only_respondents
 from .qualtrics.qsf import is_qsf, read_questionnaire
+from .qualtrics.survey_export import only_respondents
 from .spss_stata import read_statistical, statistical_format
 from .tool_columns import mark_tool_columns
 from .variables import Export, reached

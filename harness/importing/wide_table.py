@@ -12,7 +12,7 @@ from ..tables.cells import name_key
 from ..tables.findings import Findings
 from ..tables.numbers import NumberReader
 from ..tables.table import open_table
-from .qualtrics.export import describe_qualtrics
+from .qualtrics.survey_export import describe_qualtrics
 from .surveymonkey import describe_surveymonkey
 from .variables import Export, Variable, compact
 

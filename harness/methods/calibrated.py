@@ -6,7 +6,7 @@ import numpy as np
 
 from ...selection import Estimates, Trials
 from ...selection.arrays import Bools, Floats, Ints
-from ...selection.bands import Anchored, band_intervals, pooled_intervals
+from ...selection.block_intervals import Anchored, band_intervals, pooled_intervals
 from ...selection.debiased import line_intervals
 from ...selection.observed import Observed, fewest_questions
 from ..estimands import Pairs, Quantities

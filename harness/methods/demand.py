@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..estimands import Measure
 from ..settings.calibration import CalibrationSettings
 from ..survey import Group, Kind, Question, Survey
-from .table import methods_for
+from .registry import methods_for
 
 
 class Demand:

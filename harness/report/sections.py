@@ -8,7 +8,7 @@ from . import (
     checks,
     fidelity,
     held_out,
-    procedure,
+    methodology,
     spending,
     topline,
 )
@@ -27,7 +27,7 @@ def build_report(brief: Brief, *, splits: int, seed: int) -> Report:
         ("agreement", "Humans against the model", fidelity.agreement(leads)),
         ("held-out", "Held-out questions", held_out.blocks(analysis, splits=splits, seed=seed)),
         ("calls", "Calls, cost and invalid replies", spending.blocks(brief.study, brief.standing)),
-        ("procedure", "Procedure", procedure.blocks(brief)),
+        ("procedure", "Procedure", methodology.blocks(brief)),
     )
     return Report(
         title=brief.title,

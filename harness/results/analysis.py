@@ -11,12 +11,12 @@ from ..methods import Case, Method, relative_width
 from ..methods.likeness import unlike
 from ..methods.pilot_agreement import agreement
 from ..settings.calibration import CalibrationSettings
+from .by_source import sources_of
 from .entries import Entry, entries_for, notes_on
 from .estimates import Doubts, Fitted, group_keys
 from .evidence import Evidence
 from .outcomes import Results
 from .rows import Estimate, GroupResult, Rank, Result
-from .sources import sources_of
 
 
 def analyse(evidence: Evidence, settings: CalibrationSettings) -> Results:

@@ -19,12 +19,12 @@ from ..methods import Case, Tested, methods_for
 from ..settings.calibration import CalibrationSettings
 from ..survey import Kind, Question
 from .analysis import Analysis
+from .by_source import sources_of
 from .entries import Entry, entries_for, notes_on
 from .estimates import group_keys
 from .evidence import Evidence
 from .outcomes import Evaluation
 from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, finite
-from .sources import sources_of
 
 _MOST_RANDOM_DRAWS = 1000
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...selection.arrays import Floats, unbroken
 from ...storage import Reader
 from ..draws import Simulated
-from ..draws.groups import RAREST
+from ..draws.membership import RAREST
 from ..prompts import ASKS_PER_PERSONA
 from ..results.evidence import Evidence
 from ..results.rows import Usage

@@ -15,8 +15,8 @@ from ..study.history import History
 from .agenda import Agenda
 from .money import Purse
 from .progress import Display
-from .reading import read_reply
 from .refusals import BlockWatch
+from .reply_reader import read_reply
 from .validity import Validity
 
 MOST_REPLIES_A_DRAW = 60

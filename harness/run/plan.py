@@ -16,12 +16,12 @@ from ..study.notes import empty_file_notes
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
+from .database import read_histories
 from .pacing import Pacer, TokenGauge
 from .preflight import obstacles, pacers_for
 from .quote import Quote, Usual, quote
 from .refusals import question_warnings
 from .repurchase import repurchase_notes
-from .stored import read_histories
 from .tariffs import tariff_for
 
 _ASSUMED_LATENCY = 1.0

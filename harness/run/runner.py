@@ -22,6 +22,7 @@ from ..survey import Question
 from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
+from .database import bring_up_to_date
 from .descriptors import fit_open_files
 from .forecasts import keep_estimates
 from .lane import Lane
@@ -31,7 +32,6 @@ from .monitor import Monitor
 from .preflight import obstacles, pacers_for
 from .progress import Display
 from .repurchase import repurchase_notes
-from .stored import bring_up_to_date
 
 _MOST_TOP_UP = 10**9
 

@@ -16,8 +16,8 @@ from ..study.notes import empty_file_notes
 from ..survey import Question
 from .accounts import InvalidReplies, evidence_of, invalid_replies, usage_of
 from .agenda import Agenda
+from .database import read_histories
 from .repurchase import repurchase_notes
-from .stored import read_histories
 
 
 @dataclass(frozen=True, slots=True)

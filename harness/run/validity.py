@@ -5,7 +5,7 @@ from collections import deque
 
 from ..formats.replies import Invalid
 from ..formats.replies.invalid import CUT_OFF, UNFINISHED
-from .reading import NO_ROOM, ONLY_REASONING
+from .reply_reader import NO_ROOM, ONLY_REASONING
 
 _NO_ROOM_ADVICE = "Raise max_tokens, or lower the model's reasoning effort."
 _ADVICE = {

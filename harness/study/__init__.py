@@ -1,9 +1,9 @@
 """The study file, and the procedures that it defines."""
 
 from ..settings.calibration import CalibrationSettings
-from ..settings.study import ModelSettings, Price
+from ..settings.study_file import ModelSettings, Price
 from ..settings.validation import validated
-from .loading import load_study
+from .loader import load_study
 from .procedure import Procedure, question_record
 from .study import Study
 

@@ -11,7 +11,7 @@ from ...storage import QuestionRecord
 from ..formats import question_part
 from ..prompts import Prompter
 from ..prompts.wording import preamble
-from ..settings.study import ModelSettings
+from ..settings.study_file import ModelSettings
 from ..survey import Group, Kind, Personas, Question
 
 

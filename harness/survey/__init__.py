@@ -3,8 +3,8 @@
 from .assembly import read_survey
 from .model import Group, HumanAnswers, Kind, Personas, Question, Respondents, Sample, Survey
 from .pool import read_people
+from .question_writer import write_questions
 from .questions import read_questions
-from .writing import write_questions
 
 __all__ = [
     "Group",

@@ -8,7 +8,7 @@ from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..tables.findings import Findings, listed, quoted
 from ..tables.table import NoRows
-from .crosstab import note_small_groups, split_files
+from .banner import note_small_groups, split_files
 from .grids import interview_items
 from .groups import Split
 from .humans import HumansReader

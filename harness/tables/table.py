@@ -29,7 +29,7 @@ from .findings import Findings, listed, quoted
 from .grid import Codes, Grid, compact
 from .header import SAMPLE_ROWS, Record, guess_header, has_spanning_questions, qualtrics_rows
 from .numbers import possible_values
-from .workbook import is_workbook, workbook_records
+from .workbook_rows import is_workbook, workbook_records
 
 _STRETCH_ROWS = 4096
 _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from simworth.selection.bands import Anchored, band_intervals, pooled_intervals
+from simworth.selection.block_intervals import Anchored, band_intervals, pooled_intervals
 from simworth.selection.debiased import line_intervals
 from simworth.selection.observed import Observed, spend
 

@@ -1,11 +1,11 @@
 """Read the answer out of a model's reply. Ambiguous means invalid, never the nearest option."""
 
-from .choice import read_choice
+from .chosen_option import read_choice
+from .given_number import read_number
 from .invalid import Invalid
 from .markers import markers, needs_letters
-from .number import read_number
+from .percentages import read_shares
 from .several import read_order, read_ticks
-from .shares import read_shares
 
 PARSER_VERSION = 2
 """Raised whenever a reading changes, so that stored replies are read again."""

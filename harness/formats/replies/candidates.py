@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from . import phrases as wording
-from .cleaning import bracketed
 from .invalid import CUT_OFF, MISMATCH, NO_ANSWER, REFUSAL, SEVERAL, Invalid
 from .phrases import precedes
+from .plain_text import bracketed
 
 T = TypeVar("T", int, float)
 

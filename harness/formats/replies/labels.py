@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 
-from .cleaning import plain
+from .plain_text import plain
 
 # Signs and symbols are words, because they tell "-1" from "1" and "C" from "C++".
 _WORD = r"""\.?\d++(?:[.,]\d++)*+|[^\W\d]++(?:'[^\W\d]++)*+|-(?=\d)|[^\s,.;:!?"'()\[\]{}-]"""

@@ -12,8 +12,8 @@ import orjson
 
 from . import phrases
 from .candidates import meant_brackets
-from .cleaning import after_reasoning, boxed, plain
 from .invalid import CUT_OFF, NO_ANSWER, REFUSAL, SEVERAL, Invalid
+from .plain_text import after_reasoning, boxed, plain
 
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")

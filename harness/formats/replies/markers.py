@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from string import ascii_uppercase
 
-from .cleaning import plain
+from .plain_text import plain
 
 _SHORT_LABEL = 8  # Words.
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from . import phrases
-from .choice import option_named
+from .chosen_option import option_named
 from .invalid import INCOMPLETE, NO_ANSWER, REPEATED, Invalid
 from .labels import labels_of
 from .lists import find_list, split_entries, unannounced

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from . import vocabulary as words
-from .quantities import amount, rate
+from .amounts import amount, rate
 from .spelling import bare
 
 Reading = list[float | None]

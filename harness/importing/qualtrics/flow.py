@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, product
 from typing import Any, NamedTuple
 
-from .blocks import Loop, loops, random_subset
+from .block_options import Loop, loops, random_subset
 from .items import Item, Json, mapping, read_items, wording
 from .logic import About, Case, Condition, Fact, has_value, read_logic, read_test, screen_out
 from .stimuli import Seen, Stimulus

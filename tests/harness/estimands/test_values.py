@@ -6,7 +6,7 @@ import pytest
 import simworth
 from simworth.harness.estimands import ESTIMANDS, estimand_for
 from simworth.harness.estimands.outline import OF_ROWS
-from simworth.harness.estimands.stated import pseudo_draws, stated_answers
+from simworth.harness.estimands.stated_answers import pseudo_draws, stated_answers
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.survey import Kind, Question
 from support.world import write_rows

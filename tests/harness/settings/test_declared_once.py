@@ -9,7 +9,7 @@ import typer
 from typer.testing import CliRunner
 
 import simworth
-from simworth.harness.api.inputs import Inputs
+from simworth.harness.api.keywords import Inputs
 from simworth.harness.cli import app
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings

@@ -16,7 +16,7 @@ from ..formats import format_modes, is_stated
 from ..methods import methods_for
 from ..prompts import NOBODY, Prompter
 from ..prompts.eligibility import unshown_bases
-from ..settings.study import ModelSettings, StudySettings
+from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people
 from ..tables.encodings import read_text

@@ -11,10 +11,10 @@ import numpy as np
 from ...errors import InputError
 from ...tables.cells import fold, name_key
 from ..variables import Export, Rows, Variable, reached
-from .answers import holds_codes, read_answers
 from .facts import Facts
 from .flow import Arm, Flow
-from .header import Column, match_items, read_header
+from .item_answers import holds_codes, read_answers
+from .item_columns import Column, match_items, read_header
 from .items import Item
 from .logic import About, Fact
 from .piping import header_as_markup

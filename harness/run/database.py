@@ -8,7 +8,7 @@ from ..formats.replies import PARSER_VERSION
 from ..study import Procedure, Study
 from ..study.history import Archive, History
 from ..survey import Group, Question
-from .reading import reread
+from .reply_reader import reread
 
 
 def bring_up_to_date(archive: Archive, store: Store) -> dict[str, int]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from . import phrases
-from .choice import option_named
+from .chosen_option import option_named
 from .invalid import NO_ANSWER, OUT_OF_RANGE, SEVERAL, WRONG_COUNT, WRONG_SUM, Invalid
 from .lists import find_list, split_entries, unannounced
 

@@ -15,11 +15,11 @@ from .errors import InputError
 from .extras import require
 from .formats import Answer, format_for
 from .prompts import ASKS_PER_PERSONA
-from .run.stored import stored_replies
+from .run.database import stored_replies
 from .study import Study
 from .survey import Kind, Question
 from .tables.cells import name_key
-from .tables.writing import replacing, write_table
+from .tables.safe_files import replacing, write_table
 
 if TYPE_CHECKING:
     import pandas

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from . import languages
 from . import phrases as wording
 from .candidates import Reading, find_answer
-from .cleaning import after_reasoning
 from .invalid import AMBIGUOUS, NO_ANSWER, OUT_OF_RANGE, SEVERAL, Invalid
+from .plain_text import after_reasoning
 
 _USUAL = re.compile(
     r"\[\[(-?[0-9]{1,15}(?:\.(?![0-9]{3}\])[0-9]{1,15})?)\]\]|(-?[0-9]{1,15})"

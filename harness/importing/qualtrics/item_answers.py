@@ -8,7 +8,7 @@ from ...tables.cells import fold
 from ..checkboxes import checkbox, ranking, recorded_in, ticked_in
 from ..joined_cells import split_known
 from ..variables import Variable, cell_key
-from .header import Column
+from .item_columns import Column
 from .items import Item
 from .markup import plain
 from .qsf import unanswered

@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..settings.data import DecimalMark
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import write_questions
-from ..tables.writing import write_table
-from . import summary
+from ..tables.safe_files import write_table
+from . import review
 from .exports import read_export
 from .people_files import could_be_numbers, write_people
 from .proposal import Proposal, Role, Wishes
@@ -57,8 +57,8 @@ def import_survey(
         raise InputError(
             f"{source}: no column seems to be a question that a model can be asked. "
             "Name some with --question.",
-            *summary.set_aside(casting),
-            *summary.left_out(casting),
+            *review.set_aside(casting),
+            *review.left_out(casting),
         )
     answered = len(export.lines) > 0
     if not answered:
@@ -77,7 +77,7 @@ def import_survey(
     write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
 
     notes = [
-        *summary.doubts(casting),
+        *review.doubts(casting),
         *_doubts_about(population, calibration, asked),
         *export.notes,
     ]
@@ -90,9 +90,9 @@ def import_survey(
         notes.append(f"Questions with no evident order: {len(spare):,}, kept in {_UNORDERED}.")
     return [
         *notes,
-        *summary.bases(casting),
-        *(summary.people(casting) if answered else summary.demographics(casting)),
-        *summary.left_out(casting),
+        *review.bases(casting),
+        *(review.people(casting) if answered else review.demographics(casting)),
+        *review.left_out(casting),
         f"These are guesses. Check {folder / _REVIEW}, and the wording and scores in "
         f"{FILES['questions']}, before you put a real model in study.toml.",
     ]

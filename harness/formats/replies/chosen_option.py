@@ -4,11 +4,11 @@ import re
 
 from . import phrases as wording
 from .candidates import Reading, find_answer
-from .cleaning import after_reasoning, plain
 from .invalid import MISMATCH, NO_ANSWER, NOT_AN_OPTION, SEVERAL, Invalid
 from .labels import labels_of, words
 from .languages import CLOSE, NOUN
 from .markers import hold_letters, markers
+from .plain_text import after_reasoning, plain
 
 _LETTERS = {mark: position for position, mark in enumerate(markers(26 * 27, lettered=True))}
 _NOUN = rf"(?:(?u:option|choice|number|letter|{NOUN}) |#)?[(\[]{{0,2}}"

@@ -5,7 +5,7 @@ from .base import Format
 from .checkbox import Checkbox
 from .choice import Choice
 from .number import Number
-from .ranking import Ranking
+from .rank_order import Ranking
 from .stated import Stated
 
 FORMATS: dict[str, Format] = {
