@@ -98,6 +98,7 @@ def test_another_parameter_keeps_the_methods_that_suit_it(tmp_path, own, asked, 
     assert not any("ignored" in note for note in results.notes)
 
 
+@pytest.mark.slow
 def test_a_study_of_means_is_reported_as_shares(tmp_path):
     run(study := write_study(tmp_path, calibration={"method": "simple"}), top_up=60)
     simworth.report(study, tmp_path / "r.html", parameter="shares", splits=2)

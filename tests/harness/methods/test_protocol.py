@@ -1,7 +1,9 @@
 """One test for every method and estimand, and a study with pieces that the source lacks."""
 
+import ast
 import json
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +67,15 @@ def test_a_list_of_methods_gives_what_each_gives_alone(world):
     for table in ("results", "estimates", "pair_estimates"):
         alone = [row for method in METHODS for row in getattr(under(method), table)]
         assert list(getattr(under(*METHODS), table)) == alone
+
+
+def test_no_code_outside_the_methods_compares_a_methods_name():
+    harness = Path(__file__).parents[3] / "harness"
+    for path in set(harness.rglob("*.py")) - set(harness.glob("methods/*.py")):
+        if "method" in (source := path.read_text(encoding="utf-8")):
+            tests = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Compare)]
+            for test in (text for text in map(ast.unparse, tests) if "method" in text):
+                assert not any(repr(name) in test for name in METHODS), f"{path}: {test}"
 
 
 class Stars(Format):

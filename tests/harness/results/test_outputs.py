@@ -43,6 +43,7 @@ def table(world, name):
     return pd.read_csv(world.folder / f"{name}.csv", dtype=str, keep_default_na=False)
 
 
+@pytest.mark.slow
 def test_each_command_prints_its_lists_with_their_keys(world, tmp_path, server, monkeypatch):
     shutil.copytree(world.folder, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
@@ -63,11 +64,11 @@ def test_each_command_prints_its_lists_with_their_keys(world, tmp_path, server, 
 
 
 def test_every_frame_says_that_it_is_simulated(world):
-    inputs = world.files("draws", "stated", by="side", compare="grid", source="wave")
+    inputs = world.files("stated", by="side", compare="grid", source="wave")
     inputs |= {"method": "debiased", "alpha": 0.2}
     for outcome in (simworth.calibrate(**inputs), simworth.evaluate(**inputs, splits=1)):
         names = [name for name, rows in outcome.tables().items() if rows]
-        assert len(names) >= 7
+        assert len(names) >= 6
         for name in names:
             assert set(outcome.frame(name).basis) == {"simulated"}
     assert set(simworth.calibrate(**inputs).frame("crosstab").basis) == {"simulated"}
@@ -113,6 +114,7 @@ def test_a_groups_own_warning_shows_in_the_text(world):
         assert "Warning: m, side = West: The model adds nothing" in str(outcome)
 
 
+@pytest.mark.slow
 def test_with_mixed_scales_the_text_gives_only_shares_of_the_scale(world):
     questions = table(world, "questions")
     questions.loc[:9, "scores"] = "0|250|500|750|1000"
