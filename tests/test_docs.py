@@ -90,6 +90,8 @@ def test_every_example_of_a_file_loads(tmp_path):
     [(_, _, template)] = blocks("prompts.md", "jinja")
     (tmp_path / "prompt.j2").write_text(template)
     shutil.copy(tmp_path / "humans.csv", tmp_path / "pilot.csv")
+    pd.read_csv(path := tmp_path / "questions.csv").assign(grid="a").to_csv(path, index=False)
+    (tmp_path / "humans.csv").write_text("q0,region,age\nYes,East,30\nNo,West,60\n")
     for name in PAGES.keys() - {"adapters.md", "walkthrough.md"}:
         for _, _, code in blocks(name, "toml"):
             tables = base | tomllib.loads(code)
