@@ -8,8 +8,6 @@ from collections import Counter
 import pytest
 
 from simworth.harness.run.deadlines import Deadlines
-from simworth.harness.run.status import stored_evidence
-from simworth.harness.study import load_study
 from support.studies import run, stored, whole_budget, write_study, write_survey
 
 
@@ -37,13 +35,13 @@ def study_of(folder, server, draws, timeout=0.6):
 
 
 def test_time_outs_lengthen_the_limit_for_good_and_their_skew_is_bounded(tmp_path, uneven, capsys):
-    run(study := study_of(tmp_path, uneven, 40), progress="plain")
+    results = run(study := study_of(tmp_path, uneven, 40), progress="plain")
     assert "timeout is lengthened to 1.2 s" in capsys.readouterr().err
     again = len(uneven.calls) - 240
     moved = Counter(row[0] for row in stored(study) if row[5] != uneven.first[row[:2]])
     assert 0 < moved.total() <= again <= 12
 
-    [warning] = stored_evidence(load_study(study)).models["m"].warnings
+    [warning] = (warning for warning in results.results[0].warnings if "timed out" in warning)
     count, bound = re.search(r"(\d+) of 240 draws timed out.* most (\S+) points", warning).groups()
     assert moved.total() <= int(count) <= again
     assert max(moved.values()) / 40 <= float(bound) / 100 <= again / 40
