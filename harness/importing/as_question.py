@@ -15,14 +15,12 @@ from .column_names import refers_back
 from .labels.non_answers import is_declined, is_non_answer, is_unsure
 from .labels.scales import Scale, propose_scale
 from .labels.spelling import is_volunteered
-from .missing_codes import with_missing_codes
+from .missing_codes import unchosen_ends, with_missing_codes
 from .proposal import Proposal, Role
 from .values import Values, complete_scale, read_values
 from .variables import Export, Variable
 
 _MOST_OPTIONS = 20
-_SELDOM = 5
-"""Where fewer chose a scale's highest point, one above it may have gone unchosen."""
 _SHORT_WORDING = 200
 
 
@@ -43,7 +41,7 @@ class QuestionMaker:
             return self._listing(variable, name)
         variable = with_missing_codes(variable, self._batteries)
         variable, repeated = _with_distinct_labels(variable)
-        values = read_values(variable, self._top_of_its_grid(variable))
+        values = read_values(variable, unchosen_ends(variable, self._batteries))
         if not wished:
             self._check_plausible(variable, values)
         if values.options and not values.in_order:
@@ -102,14 +100,6 @@ class QuestionMaker:
         question = Question(name, variable.text, options, left_out=left_out, kind=variable.kind)
         values = Values({cell: cell for cell in counts})
         return _proposal(variable, question, values, [f"a {variable.kind}"])
-
-    def _top_of_its_grid(self, variable: Variable) -> int | None:
-        own = self._batteries.numbers(variable)
-        tops = Counter(max(other) for other in self._batteries.numbers_beside(variable))
-        if not own or variable.missing & variable.counts().keys() or own[max(own)] >= _SELDOM:
-            return None
-        above = max(own) + 1
-        return above if tops[above] > max(tops.total() / 2, 1) else None
 
     @cached_property
     def _written_options(self) -> list[Values]:

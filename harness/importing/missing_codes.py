@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -19,6 +19,8 @@ _FAR = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 999
 _FAR_FROM_A_SCALE = {*_FAR, 55, 66, *range(89, 100), 555, 666, *range(990, 1000)}
 _NEAR = {6, 7, 8, 9}
 _USUAL_TOPS = {4, 5, 7}
+_SELDOM = 5
+"""Where fewer chose the last point of a scale, one beyond it may have gone unchosen."""
 _STRAY_SHARE = 0.1
 _TOO_MANY_TO_MISS = 6
 """If a gap should hold this many answers, it is empty by chance once in 400 times."""
@@ -59,6 +61,25 @@ def with_missing_codes(variable: Variable, batteries: Batteries) -> Variable:
     if variable.labels:
         return _with_labels_off_the_scale(variable, batteries)
     return _without_bare_codes(variable, batteries)
+
+
+def unchosen_ends(variable: Variable, batteries: Batteries) -> list[int]:
+    """The ends of its grid's scale, where a thin tail of bare numbers stops just short of them."""
+    own = {} if variable.labels else whole_numbers(variable)
+    beside = [_points(other) for other in batteries.numbers_beside(variable)]
+    if len(own) < 3:
+        return []
+    lows = Counter(min(other) for other in beside)
+    tops = Counter(_after_a_gap(other)[0] for other in beside)
+    ends = []
+    for last, side, found in ((min(own), -1, lows), (max(own), 1, tops)):
+        usual = (e for e in (last + 2 * side, last + side) if found[e] >= max(len(beside) / 3, 2))
+        ends += [end for end in usual if own[last] < _SELDOM][:1]
+    return ends
+
+
+def _points(numbers: Iterable[int]) -> set[int]:
+    return {n for n in numbers if 0 <= n < MOST_POINTS} or {0}
 
 
 def _with_carried_codes(variable: Variable) -> Variable:
@@ -239,7 +260,7 @@ def _gap_is_real(counts: Mapping[int, int], top: int, beside: Sequence[set[int]]
     width = after - top - 1
     if width * math.sqrt(counts[top] * counts[after]) >= _TOO_MANY_TO_MISS:
         return True
-    points = [{n for n in other if 0 <= n < MOST_POINTS} or {0} for other in beside]
+    points = list(map(_points, beside))
     end_there = sum(_after_a_gap(other)[0] == top for other in points)
     same_ends = [
         other for other in points if (min(other), max(other)) == (min(counts), max(counts))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..tables.cells import fold
@@ -35,10 +35,10 @@ class Values:
     remarks: tuple[str, ...] = ()
 
 
-def read_values(variable: Variable, top: int | None = None) -> Values:
+def read_values(variable: Variable, ends: Sequence[int] = ()) -> Values:
     """Raises ValueError, with the cause, if they make no sense.
 
-    `top` is the highest point of a scale of bare numbers, where other columns show it.
+    `ends` are further points of a scale of bare numbers, which other columns show.
     """
     labels, counts = variable.labelled(), variable.counts()
     named, bare, blanked = {}, {}, []
@@ -54,7 +54,7 @@ def read_values(variable: Variable, top: int | None = None) -> Values:
     named |= {cell: cell for cell in bare if is_declined(cell)}
     rest = [cell for cell in bare if cell not in named]
     if (rest or variable.bounds) and all(map(possible_values, rest)):
-        values = _numbered(variable, {cell: variable.number(cell) for cell in rest}, named, top)
+        values = _numbered(variable, {cell: variable.number(cell) for cell in rest}, named, ends)
     elif variable.labels and rest:
         raise ValueError(f"the file has no label for {listed(rest, most=3)}")
     elif variable.labels:
@@ -98,21 +98,21 @@ def _labelled(variable: Variable, labels: Mapping[str, str], shown: Mapping[str,
 
 
 def _numbered(
-    variable: Variable, numbers: dict[str, float], named: dict[str, str], top: int | None
+    variable: Variable, numbers: dict[str, float], named: dict[str, str], ends: Sequence[int]
 ) -> Values:
     """Bare numbers are points of a short scale, which may have anchors, or else amounts."""
-    anchors, stated = _anchors(variable), stated_scale(variable.text) or ()
-    points = {*numbers.values(), *anchors, *map(float, stated)}
+    anchors, stated = _anchors(variable), stated_scale(variable.text)
+    points = {*numbers.values(), *anchors, *map(float, stated or ends)}
     shown = {cell: number_text(value) for cell, value in numbers.items()}
     whole = points and all(point.is_integer() for point in points)
     if variable.bounds or not whole or max(points) - min(points) >= MOST_POINTS:
         if len(anchors) > len(numbers):
             raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
-        ends = (cell for cell, label in named.items() if label in anchors.values())
-        return Values(shown | {cell: number_text(variable.number(cell)) for cell in ends})
+        anchored = (cell for cell, label in named.items() if label in anchors.values())
+        return Values(shown | {cell: number_text(variable.number(cell)) for cell in anchored})
     if 2 * len(anchors) > len(points) and not {min(points), max(points)} <= set(anchors):
         raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
-    first, last = int(min(points) if anchors else min(*points, 1)), max(int(max(points)), top or 0)
+    first, last = int(min(points) if anchors else min(*points, 1)), int(max(points))
     if last == 10 and not (anchors or stated) and _RECOMMEND.search(variable.text):
         first = 0
     if not anchors and last - first >= MOST_POINTS:

@@ -181,6 +181,14 @@ def test_a_recommendation_runs_from_0_though_nobody_went_so_low(tmp_path):
     assert imported(write_columns(tmp_path, columns)).mean("q1") == 0.75
 
 
+def test_a_battery_gives_the_ends_that_nobody_chose_but_not_to_a_shorter_scale(tmp_path):
+    full = [*range(11), 5] * 2
+    columns = {"a": full, "b": full, "c": [*range(2, 10)] * 3, "d": full}
+    columns |= {"e": [1, 2, 3, 4, 5, 5] * 4, "f": [1, 2, 3, 4] * 6, "g": [1, 2, 3, 4, 5, 5] * 4}
+    found = imported(write_columns(tmp_path, columns))
+    assert (found.mean("c"), found.mean("f")) == (0.55, 0.5)
+
+
 def test_text_cells_that_carry_their_codes(tmp_path):
     cells = ["1. Mucho", "2. Bastante", "3. Poco", "4. Nada", "8. N.S.", "9. N.C.", "1. Mucho"]
     found = imported(write_columns(tmp_path, {"p1": cells * 2}))
