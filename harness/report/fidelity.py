@@ -77,7 +77,8 @@ def agreement(leads: Sequence[Fitted]) -> Iterator[Block]:
         cells, scales = np.flatnonzero(measure.known), measure.scales[measure.known]
         unit = measure.past.value[cells], measure.simulated(case.model, rounds)[cells]
         human, simulated = map(scales.from_unit, unit)
-        order = np.argsort(-abs(unit[0] - unit[1]), kind="stable").tolist()
+        errors = abs(unit[0] - unit[1]).round(12)  # So that no machine's rounding breaks a tie.
+        order = np.argsort(-errors, kind="stable").tolist()
         rows, number = [], Share if measure.estimand.percent else float
         for place, at in enumerate(order, start=1):
             question, _, option, _ = measure.cells[cells[at]]

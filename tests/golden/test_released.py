@@ -5,6 +5,7 @@ import json
 import math
 from fnmatch import fnmatchcase
 from functools import cache
+from itertools import groupby
 
 import pytest
 
@@ -29,6 +30,15 @@ def released(file):
     return json.loads(gzip.decompress((FOLDER / f"{file}.json.gz").read_bytes()))
 
 
+def with_ties_by_name(rows):
+    """The release ranked questions of equal error by the last bit of a float."""
+    ties = groupby(
+        rows, lambda row: (row["model"], round(abs(row["humans"] - row["simulated"]), 8))
+    )
+    ordered = (row for _, tied in ties for row in sorted(tied, key=lambda row: row["question"]))
+    return [row | {"worst": held["worst"]} for row, held in zip(ordered, rows, strict=True)]
+
+
 def differences(old, new, place):
     """Where `new` departs from `old`, but for added keys, added remarks and float noise."""
     if any(fnmatchcase(place, pattern) for pattern in CORRECTED):
@@ -40,6 +50,8 @@ def differences(old, new, place):
             if new[key] == {"required": True} or (key == "required" and "optional" in old):
                 yield f"{place}/{key}: is newly required"
     elif isinstance(old, list) and isinstance(new, list):
+        if place.endswith(("/agreement", "/worst-questions")):
+            old, new = with_ties_by_name(old), with_ties_by_name(new)
         if place.endswith(("/warnings", "/notes")):
             for remark in old:
                 if remark not in new:
