@@ -30,7 +30,7 @@ class OpenAISettings(ChatSettings):
 
 
 class OpenAI(OpenAICompatible[OpenAISettings]):
-    settings_type = OpenAISettings
+    settings_type: ClassVar[type[ChatSettings]] = OpenAISettings
     price_provider = "openai"
     batch_sdk: ClassVar[str | None] = "openai"
     token_cap_field = "max_completion_tokens"

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas
 
 TableLike: TypeAlias = "PathLike | pandas.DataFrame"
+TABLES = ("questions", "humans", "pilot", "margins")
+"""Keys of ``[data]`` that take a frame."""
 
 
 def as_file(table: TableLike, spare: Path) -> Path:

@@ -6,6 +6,7 @@ from itertools import chain, count, repeat, takewhile
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
@@ -35,7 +36,7 @@ class Draws:
         self.stated = stated
         self.answers: Floats = np.full((len(cells), 0), np.nan)
         """NaN where there is none yet, and 0 where it is a list, which ``of`` gives."""
-        self.attempts = np.zeros(self.answers.shape, np.int32)
+        self.attempts: NDArray[np.int32] = np.zeros(self.answers.shape, np.int32)
         """The attempt that gave each answer, or else the one to make next."""
         self.replies = 0
         self.invalid = 0
@@ -129,7 +130,7 @@ class Draws:
 
     def lacks(self, row: int, indices: Ints) -> Bools:
         """Which of these draws have no answer."""
-        lacking = indices >= self.answers.shape[1]
+        lacking: Bools = indices >= self.answers.shape[1]
         lacking[~lacking] = np.isnan(self.answers[row, indices[~lacking]])
         return lacking
 
@@ -137,7 +138,7 @@ class Draws:
         """The answers at some indices, with a line each if they are lists."""
         question = self.cells[row].question
         if question.single and not self.stated:
-            return self.answers[row, indices]
+            return np.take(self.answers[row], indices)
         gap = (math.nan,) * len(question.options or question.bins)
         lines = [self._lists.get((row, index), gap) for index in indices.tolist()]
         return np.array(lines, np.float64).reshape(len(lines), len(gap))

@@ -1,8 +1,9 @@
 """Any number of the options. The answer has 1 for each that is ticked, and 0 for the others."""
 
 from ...adapters.constraints import SomeOf
+from . import replies
 from .base import Answer, Format, Shown
-from .replies import Invalid, read_ticks
+from .replies import Invalid
 
 _FREE = (
     "Choose all that apply. Reply with their {marker}s, separated by commas, in double square "
@@ -21,7 +22,7 @@ class Checkbox(Format):
         return SomeOf(shown.markers)
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
-        ticked = read_ticks(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
+        ticked = replies.read_ticks(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
         return ticked if isinstance(ticked, Invalid) else shown.row(dict.fromkeys(ticked, 1))
 
     def fingerprint(self, *, constrained: bool) -> list[str]:

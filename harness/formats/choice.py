@@ -1,8 +1,9 @@
 """One option of several."""
 
 from ...adapters.constraints import OneOf
+from . import replies
 from .base import Format, Shown
-from .replies import Invalid, read_choice
+from .replies import Invalid
 
 # The form is shown without an example answer, which models would copy.
 _FREE = "Reply with the {marker} of one option in double square brackets: [[{marker}]]."
@@ -17,7 +18,7 @@ class Choice(Format):
         return OneOf(shown.markers)
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> int | Invalid:
-        position = read_choice(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
+        position = replies.read_choice(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
         return position if isinstance(position, Invalid) else shown.own(position)
 
     def fingerprint(self, *, constrained: bool) -> list[str]:

@@ -1,8 +1,9 @@
 """A number within a range."""
 
 from ...adapters.constraints import Within
+from . import replies
 from .base import Format, Shown
-from .replies import Invalid, read_number
+from .replies import Invalid
 
 _FREE = "Reply with one number from {low} to {high} in double square brackets."
 _CONSTRAINED = "Reply with only a number from {low} to {high}."
@@ -18,7 +19,7 @@ class Number(Format):
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> float | Invalid:
         low, high = _range(shown)
-        return read_number(text, low, high, cut_off=cut_off)
+        return replies.read_number(text, low, high, cut_off=cut_off)
 
     def fingerprint(self, *, constrained: bool) -> list[str]:
         return [_CONSTRAINED if constrained else _FREE]

@@ -1,8 +1,9 @@
 """All the options in order. The answer has each option's rank, from 1."""
 
 from ...adapters.constraints import OrderOf
+from . import replies
 from .base import Answer, Format, Shown
-from .replies import Invalid, read_order
+from .replies import Invalid
 
 _FREE = (
     "Rank all {count} options. Reply with their {marker}s from first place to last, separated by "
@@ -23,7 +24,7 @@ class Ranking(Format):
         return OrderOf(shown.markers)
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
-        order = read_order(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
+        order = replies.read_order(text, shown.labels, lettered=shown.lettered, cut_off=cut_off)
         if isinstance(order, Invalid):
             return order
         return shown.row({position: rank for rank, position in enumerate(order, start=1)})

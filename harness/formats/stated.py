@@ -2,8 +2,9 @@
 
 from ...adapters.constraints import Percentages
 from ..survey import Kind, Question
+from . import replies
 from .base import Answer, Format, Shown
-from .replies import Invalid, read_shares
+from .replies import Invalid
 
 _TASKS = {
     Kind.CHOICE: "Estimate the percentage of them who would choose each option.",
@@ -36,7 +37,7 @@ class Stated(Format):
         return Percentages(len(shown.labels), _exclusive(shown))
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
-        shares = read_shares(
+        shares = replies.read_shares(
             text,
             shown.labels,
             lettered=shown.lettered,

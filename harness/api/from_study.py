@@ -1,0 +1,100 @@
+"""A study's stored evidence, under the keywords that override its file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from ..estimands import estimand_for
+from ..methods import in_force, works
+from ..run.forecasts import outside_questions, still_estimable
+from ..run.status import read_standing, stored_evidence
+from ..settings.calibration import CalibrationSettings
+from ..settings.data import DataSettings
+from ..settings.validation import validated
+from ..study import Study
+from ..survey import Question, read_people
+from .arguments import StudyLike, as_study, input_errors
+from .frames import TABLES, TableLike, as_files
+from .gathered import Gathered
+from .new_questions import read_new_questions
+
+_VIEWS = ("by", "source", "compare", "pilot", "population")
+"""Keys of ``[data]`` that change how a study's draws are read, and not what was asked."""
+
+
+def from_study(
+    study: StudyLike,
+    data: dict[str, Any],
+    choices: dict[str, Any],
+    new_questions: "TableLike | None",
+    *,
+    with_standing: bool,
+) -> Gathered:
+    loaded = _viewed(as_study(study), data)
+    settings = _overridden(loaded, choices)
+    if "method" not in choices and settings.methods != loaded.calibration.methods:
+        note = (
+            f"With this parameter the method is {' and '.join(settings.methods)}, and not the "
+            f"study's {' and '.join(loaded.calibration.methods)}. Name a method to choose."
+        )
+        loaded = _noting(loaded, [note])
+    new: Sequence[Question] = ()
+    if new_questions is not None:
+        loaded, new = read_new_questions(loaded, new_questions)
+    with input_errors():
+        if with_standing and new_questions is None:
+            new, notes = still_estimable(outside_questions(loaded), loaded, settings)
+            loaded = _noting(loaded, notes)
+        standing = read_standing(loaded, new, in_detail=True) if with_standing else None
+        evidence = standing.evidence if standing else stored_evidence(loaded, new)
+    return Gathered(evidence, settings, loaded, standing)
+
+
+def _noting(study: Study, notes: Sequence[str]) -> Study:
+    return replace(study, survey=replace(study.survey, notes=(*study.survey.notes, *notes)))
+
+
+def _viewed(study: Study, given: dict[str, Any]) -> Study:
+    if others := [key for key in given if key not in _VIEWS]:
+        raise InputError(
+            f"Give a study or {', '.join(others)}, not both. A study has its own [data]."
+        )
+    if "population" in given and any(p.prompter.stated for p in study.procedures):
+        raise InputError("population is what the model was told. Change it in the study.")
+    if not given:
+        return study
+    with as_files(**{name: given[name] for name in TABLES if name in given}) as files:
+        data = validated(DataSettings, study.data.model_dump(exclude_unset=True) | given | files)
+        survey, personas = read_people(data)
+        survey = replace(survey, notes=files.notes(survey.notes))
+    return replace(study, data=data, survey=survey, personas=personas)
+
+
+def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:
+    """The study's settings under `choices`, without those that belong to what these replace."""
+    before = study.calibration
+    own = before.model_dump(exclude_unset=True, exclude={"combine"})
+    if (parameter := choices.get("parameter", before.parameter)) != before.parameter:
+        wanted = validated(CalibrationSettings, {"parameter": parameter})
+        stale = {"method", *estimand_for(before).reads - estimand_for(wanted).reads}
+        own = {key: value for key, value in own.items() if key not in stale}
+        if methods := _methods_kept(study, wanted):
+            own["method"] = methods
+    settings = validated(CalibrationSettings, own | choices)
+    if before.combine and "combine" in in_force(settings):
+        return validated(CalibrationSettings, {"combine": True} | own | choices)
+    return settings
+
+
+def _methods_kept(study: Study, wanted: CalibrationSettings) -> tuple[str, ...]:
+    """Those of the study's methods that estimate another parameter.
+
+    Among the three oldest parameters, a study that uses nothing newer takes each one's default.
+    """
+    before, survey = study.calibration, study.survey
+    newer = bool(survey.pilot or survey.groups or before.methods[1:])
+    newer |= any(p.prompter.stated or p.prompter.panel for p in study.procedures)
+    if not newer and {before.parameter, wanted.parameter} <= {"mean", "shares", "quantile"}:
+        return ()
+    return tuple(name for name in before.methods if works(name, wanted))
