@@ -1,6 +1,7 @@
 """Conformal intervals for any quantities, from the model's values and some of the past blocks."""
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ...selection.block_intervals import Anchored, band_intervals, pooled_interv
 from ...selection.debiased import line_intervals
 from ...selection.observed import Observed, fewest_questions
 from ..estimands import Pairs, Quantities
+
+_BASELINES: WeakKeyDictionary[Quantities, dict[tuple[float, bytes], Trials]] = WeakKeyDictionary()
 
 
 class Calibrator:
@@ -106,6 +109,16 @@ class EndsApart:
         humans = measure.shown(Estimates(value, value - margin, value + margin))
         rival = self._pairs.wanted & (past & ~measure.wanted)[side]
         return Estimates(*np.where(rival, humans[side].ends, each[side].ends))
+
+
+def held_out_baseline(
+    nobody: Calibrator | EndsApart, quantities: Quantities, alpha: float, training: Bools
+) -> Trials:
+    """`held_out` with no model, worked out once for all the models beside it."""
+    found, key = _BASELINES.setdefault(quantities, {}), (alpha, training.tobytes())
+    if key not in found:
+        found[key] = held_out(nobody, quantities, training)
+    return found[key]
 
 
 def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, training: Bools) -> Trials:

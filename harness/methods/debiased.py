@@ -13,7 +13,7 @@ from ..settings.calibration import CalibrationSettings
 from ..survey import Question, Survey
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
-from .calibrated import Calibrator, EndsApart, held_out
+from .calibrated import Calibrator, EndsApart, held_out, held_out_baseline
 from .directions import Directions
 
 
@@ -89,7 +89,7 @@ class Debiased(Method):
         quantities, size = case.quantities, int(training.sum(axis=1).min())
         features, _ = case.features(self.settings.draws)
         model, nobody = self._calibrators(case, features, alpha, size)
-        baseline = held_out(nobody, quantities, training)
+        baseline = held_out_baseline(nobody, quantities, alpha, training)
         trials, shortfall, warnings = None, None, self._about_blocks(case, alpha, size)
         if self._lacks(case, features):
             warnings.append(shortfall := self._shortfall(case))

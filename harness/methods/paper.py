@@ -18,7 +18,7 @@ from ..settings.calibration import CalibrationSettings
 from ..survey import Question, Survey
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, relative_width
-from .calibrated import Calibrator, held_out
+from .calibrated import Calibrator, held_out_baseline
 from .paper_words import claim, headline, procedure
 
 _PSEUDO_DRAWS = 5000
@@ -153,7 +153,7 @@ class General(Method):
         k_hat = float(trials.k_hat.mean())
         baseline = None
         if self._has_baseline(case, size, alpha):
-            baseline = held_out(Calibrator(lead, None, alpha), lead, training)
+            baseline = held_out_baseline(Calibrator(lead, None, alpha), lead, alpha, training)
         width = float(trials.relative_width.mean())
         without = float(baseline.relative_width.mean()) if baseline else None
         return Tested(

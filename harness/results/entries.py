@@ -129,8 +129,13 @@ class Entry:
         return self.method.contrasts
 
 
-def entries_for(evidence: Evidence, settings: CalibrationSettings) -> list[Entry]:
-    """Raises InputError if the survey cannot give what the settings ask for."""
+def entries_for(
+    evidence: Evidence, settings: CalibrationSettings, known: Outline | None = None
+) -> list[Entry]:
+    """Raises InputError if the survey cannot give what the settings ask for.
+
+    A `known` outline, of the same survey and method, is shared with all that it has worked out.
+    """
     panel = evidence.study is not None and any(m.panel for m in evidence.models.values())
     entries = []
     for method in methods_for(settings, panel=panel):
@@ -139,7 +144,8 @@ def entries_for(evidence: Evidence, settings: CalibrationSettings) -> list[Entry
         if settings.combine and "combine" in method.reads and len(named) > 1:
             named[COMBINED] = list(evidence.models.values())
         for name, models in named.items():
-            outline = outline_for(frozenset().union(*(model.set_aside for model in models)))
+            set_aside = frozenset[str]().union(*(model.set_aside for model in models))
+            outline = known or outline_for(set_aside)
             entries.append(Entry(name, method, outline, case_for(evidence, outline.lead, models)))
     return entries
 

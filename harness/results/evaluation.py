@@ -108,7 +108,12 @@ def _random_entries(evidence: Evidence, entries: Sequence[Entry], seed: int) -> 
         answers = {q.id: _at_random(q, count, generator) for q in evidence.survey.calibration}
         update = {"method": method.name, "budget": count, "draws": count, "combine": False}
         random = replace(evidence, models={name: Simulated(answers=answers)}, study=None)
-        yield from entries_for(random, method.settings.model_copy(update=update))
+        whole = (
+            entry.outline
+            for entry in entries
+            if entry.method is method and not any(model.set_aside for model in entry.lead.models)
+        )
+        yield from entries_for(random, method.settings.model_copy(update=update), next(whole, None))
 
 
 def _at_random(question: Question, count: int, generator: np.random.Generator) -> Floats:
