@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...selection.arrays import Bools, Ints, first_columns, unbroken
+from ...selection.arrays import Bools, Floats, Ints, first_columns, unbroken
 from ...selection.stopping import Reading
 from ..draws import Draw
 from ..errors import InputError
@@ -31,6 +31,7 @@ class Agenda:
         self._settings = history.procedure.settings
         self._targets = targets
         self._top_up = 0 if draws.stated else top_up
+        self._has_groups = bool(history.members.groups)
         self._groups = GroupAgenda(draws, history.members, self._group_quota)
         self._for_groups: set[Draw] = set()  # Needed by a group, and not answered yet.
         self._handed_out = unbroken(draws.answers)  # For everyone, up to these indices.
@@ -55,12 +56,19 @@ class Agenda:
         rows = self._everyone.rows.tolist()
         self._places = {row: place for place, row in enumerate(rows)}
         self._answers = draws.answers[rows, : self._reach]  # A copy, in the demand's order.
-        self._everyone.look(self._answers)
+        self._everyone.look(self._sample())
         if not self.obstacle:
             self._groups.plan()
         if self._only_targets:
             self.draw_only_targets()
         self._decide_what_to_keep()
+
+    def _sample(self) -> Floats:
+        """Everyone's answers as the results read them: with groups, up to each row's first gap."""
+        if not self._has_groups:
+            return self._answers
+        before_gap = np.arange(self._answers.shape[1]) < unbroken(self._answers)[:, None]
+        return np.where(before_gap, self._answers, np.nan)
 
     @property
     def _reach(self) -> int:
@@ -122,7 +130,7 @@ class Agenda:
         """Let the stop rules see the answers so far."""
         if self.stale:
             if not self._everyone.settled:
-                self._everyone.look(self._answers)
+                self._everyone.look(self._sample())
             self._groups.refresh()
             self._decide_what_to_keep()
         self.stale = False
@@ -260,4 +268,4 @@ class Agenda:
         return demand.size * demand.budget - int(drawn)
 
     def readings(self) -> list[Reading]:
-        return self._everyone.readings(self._answers)
+        return self._everyone.readings(self._sample())
