@@ -108,14 +108,15 @@ class PilotMeans:
     def pairs(self, first: Ints, second: Ints) -> Self:
         """Some means less others, paired as far as the same people answered both.
 
-        Counts hide the pairing, so their two means are taken as uncorrelated.
+        Counts hide the pairing, so they allow for the worst: answers that are always opposed.
         """
         one, other = self[first], self[second]
         influence = one.influence - other.influence
+        worst = (np.sqrt(one.variance) + np.sqrt(other.variance)) ** 2
         return replace(
             self,
             mean=one.mean - other.mean,
-            variance=(influence**2).sum(axis=1) if self.has_rows else one.variance + other.variance,
+            variance=(influence**2).sum(axis=1) if self.has_rows else worst,
             influence=influence,
             size=np.minimum(one.size, other.size),
             freedom=np.minimum(one.freedom, other.freedom),

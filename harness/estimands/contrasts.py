@@ -1,6 +1,6 @@
 """Differences, as estimands of their own: a model's error is mostly shared, and cancels in them."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from functools import cached_property
 from itertools import combinations
 
@@ -15,6 +15,7 @@ from .measure import Measure
 from .quantities import Quantities
 
 _PAIRS_AT_ONCE = 200
+_FEWEST_SHARED = 5
 
 
 class Gap(Quantities):
@@ -104,17 +105,20 @@ class Pairs(Quantities):
         return np.asarray(shares * (rows - (shares * rows).sum(axis=0)) / unbiased)
 
     def simulated(self, model: Simulated, draws: int) -> Floats:
-        """In a panel, from the personas that answered both."""
+        """In a panel, from the personas that answered both, unless they are very few."""
         each = self.measure.simulated(model, draws)
         values = each[self.first] - each[self.second]
         if model.panel is None or model.stated:
             return values
         for at in np.flatnonzero(~np.isnan(values)).tolist():
             questions = [self.measure.questions[side[at]] for side in (self.first, self.second)]
-            ours, theirs = (model.panel[q.id][:draws] for q in questions)
-            if (both := ours == theirs).any():
+            if questions[0].asked_of != questions[1].asked_of:
+                continue  # Each has its own base, as among the humans.
+            places = _shared(*(model.panel[q.id][:draws] for q in questions))
+            if len(places[0]) >= min(_FEWEST_SHARED, draws / 2):
                 first, second = (
-                    self.estimand.scores(q, model.answers[q.id][:draws][both]) for q in questions
+                    self.estimand.scores(q, model.answers[q.id][own])
+                    for q, own in zip(questions, places, strict=True)
                 )
                 values[at] = np.mean(first - second) / self.scales.span[at]
         return values
@@ -125,6 +129,15 @@ class Pairs(Quantities):
     def miss_rate(self, missed: Bools, cells: Bools) -> float:
         """The share of a block's pairs that missed, with each block counting once."""
         return self.mean(missed, cells)
+
+
+def _shared(ours: Ints, theirs: Ints) -> tuple[list[int], list[int]]:
+    """Where each list has the personas of both. One who was drawn twice is matched twice."""
+    waiting: dict[int, deque[int]] = defaultdict(deque)
+    for at, persona in enumerate(theirs.tolist()):
+        waiting[persona].append(at)
+    matches = {at: waiting[who].popleft() for at, who in enumerate(ours.tolist()) if waiting[who]}
+    return list(matches), list(matches.values())
 
 
 def _difference(first: Observed, second: Observed) -> Observed:

@@ -29,7 +29,7 @@ _COUNTS = (
     f"allow for a correlation of up to {HIDDEN_CORRELATION:g}, so the model adds little. Give a "
     "row for each respondent if you can."
 )
-_UNPAIRED = "Counts hide the pairing too, so the two questions of a pair are taken as uncorrelated."
+_UNPAIRED = "Counts hide the pairing too, so a pair's interval allows for the worst."
 _CLASH = (
     "The pilot and the model clash here, so this interval is more likely to miss. Go by the "
     "pilot's own."

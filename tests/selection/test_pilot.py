@@ -291,3 +291,12 @@ def test_a_replayed_pilot_is_left_out_of_what_it_is_scored_against():
         for seed in range(5):
             pilot, rest = pool.draw(4, np.random.default_rng(seed))
             assert 4 * pilot.mean + rest == pytest.approx(3)
+
+
+def test_a_pair_from_counts_covers_when_its_answers_are_opposed():
+    rng, missed = np.random.default_rng(0), 0
+    for _ in range(400):
+        yes = rng.random(60) < 0.5
+        pair = as_counts(np.array([yes, ~yes], dtype=float)).pairs(np.array([0]), np.array([1]))
+        missed += pair.intervals(ALPHA).miss(0)[0]
+    assert missed / 400 < 0.08
