@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas
 
 TableLike: TypeAlias = "PathLike | pandas.DataFrame"
-TABLES = ("questions", "humans", "pilot", "margins")
+TABLES = ("questions", "humans", "personas", "pilot", "margins")
 """Keys of ``[data]`` that take a frame."""
 
 

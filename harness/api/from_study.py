@@ -68,7 +68,11 @@ def _viewed(study: Study, given: dict[str, Any]) -> Study:
         data = validated(DataSettings, study.data.model_dump(exclude_unset=True) | given | files)
         survey, personas = read_people(data)
         survey = replace(survey, notes=files.notes(survey.notes))
-    return replace(study, data=data, survey=survey, personas=personas)
+    procedures = tuple(
+        replace(each, prompter=each.prompter.regrouped(personas.groups))
+        for each in study.procedures
+    )
+    return replace(study, data=data, survey=survey, personas=personas, procedures=procedures)
 
 
 def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:

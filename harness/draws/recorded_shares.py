@@ -152,7 +152,7 @@ def _ranks(column: Column) -> NDArray[np.intp]:
 
 
 def _subject(question: Question, group: Group | None) -> str:
-    among = f" among {quoted(f'{group.by} = {group.name}')}" if group else ""
+    among = f" among {quoted(group.label)}" if group else ""
     return f"question {quoted(question.id)}{among}"
 
 

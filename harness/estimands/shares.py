@@ -81,9 +81,6 @@ class FirstShares(OptionShares):
     name = "first"
     quantity = "share ranked first"
 
-    def adds_up(self, question: Question) -> bool:
-        return not question.left_out
-
     def meaning(self, question: Question) -> str:
         return "share ranking each answer first"
 
@@ -101,7 +98,7 @@ class MeanRanks(TickedShares):
         return 1, len(question.options)
 
     def adds_up(self, question: Question) -> bool:
-        return not question.left_out
+        return True
 
     def meaning(self, question: Question) -> str:
         return "mean rank of each answer; 1 is first"

@@ -65,7 +65,10 @@ def _runs_from_0_to_10(question: Question) -> bool:
     if question.scale == (0, 10):
         return _steps(question) == 11
     labels = [question.options[option] for option in question.kept]
-    return len(labels) == _steps(question) == 11 and {"1", "5", "9"} <= set(labels)
+    return len(labels) == _steps(question) == 11 and ["1", "5", "9"] in (
+        labels[1::4],
+        labels[9::-4],
+    )
 
 
 def _steps(question: Question) -> int:

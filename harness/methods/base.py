@@ -15,7 +15,7 @@ from ..estimands import Measure, Outline, Quantities
 from ..settings.calibration import CalibrationSettings
 from ..survey import Question, Survey
 
-_FEWEST_RECORDED = 5
+FEWEST_RECORDED = 5
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -54,14 +54,13 @@ class Case:
         """The models' mean value of each cell, and how many answers of each model it rests on.
 
         A file that was not drawn for its groups may hold fewer than `draws` of one. Every question
-        then uses as many as the least has.
+        then uses as many as the least has, of those that have a few.
         """
         counts = np.concatenate([self.quantities.drawn(model) for model in self.models])
-        least = int(counts[counts > 0].min()) if counts.any() else 0
         if self.stated:
-            draws = max(least, 1)
-        elif self.recorded and self.quantities.grouped and _FEWEST_RECORDED <= least < draws:
-            draws = least
+            draws = int(counts[counts > 0].min()) if counts.any() else 1
+        elif self.recorded and self.quantities.grouped:
+            draws = int(counts[counts >= FEWEST_RECORDED].min(initial=draws))
         return np.mean([self.quantities.simulated(m, draws) for m in self.models], axis=0), draws
 
 

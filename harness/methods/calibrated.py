@@ -138,4 +138,5 @@ def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, trainin
                 quantities.mean(sets.miss(0), new),
             )
         )
-    return Trials.without_k(*np.array(figures).T)
+    missed, width, relative, called = np.array(figures).T
+    return Trials.without_k(missed, width, relative, called)

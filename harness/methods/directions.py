@@ -57,10 +57,13 @@ class Directions:
         if not clearly or narrowed >= _NARROWER * width:
             return []
         ids = [cell.question.id for cell in compress(self._quantities.cells, guesses[best])]
+        # One less a top share is not the reversed question's, so only a mean's gain is known.
+        percent = self._quantities.estimand.percent
+        gain = "" if percent else f" by about {1 - narrowed / width:.0%}"
         return [
             "The directions of scoring look mixed, and the debiased method depends on them. "
-            f"Reversing the scores of {listed(ids)} would narrow the intervals by about "
-            f"{1 - narrowed / width:.0%}."
+            f"Reversing the scores of {listed(ids)} {'may' if percent else 'would'} narrow the "
+            f"intervals{gain}."
         ]
 
     def doubts(self) -> dict[int, list[str]]:

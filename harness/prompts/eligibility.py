@@ -29,7 +29,7 @@ def unshown_bases(questions: Iterable[Question], personas: Personas) -> dict[str
     """Who has each value that a question asks for, where the shown columns do not tell."""
     bases = {Group(name, value) for q in questions for name, some in q.asked_of for value in some}
     return {
-        f"{base.by} = {base.name}": sorted(members)
+        base.label: sorted(members)
         for base in bases
         if (members := _having(personas, *base)) != _showing(personas, *base)
     }

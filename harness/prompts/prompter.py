@@ -1,7 +1,8 @@
 """Builds the request for any attempt at any draw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -77,9 +78,8 @@ class Prompter:
         else:
             self._wording = Preset(settings.preset or "opinion", personas)
 
-    @classmethod
-    def restored(cls, spec: Mapping[str, Any], personas: Personas) -> Self | None:
-        """The one behind a stored procedure, or None if this code would word it otherwise."""
+    def earlier(self, spec: Mapping[str, Any], personas: Personas) -> "Prompter | None":
+        """Its forerunner on the same adapter, or None if this code would word it otherwise."""
         source, mode = spec["template"], spec["answer_mode"]
         own: dict[str, dict[str, Any]] = {
             preset_source(name): {"preset": name} for name in ("opinion", "student")
@@ -92,18 +92,25 @@ class Prompter:
             panel=spec.get("panel", False),
         )
         try:
-            prompter = cls(
+            prompter = Prompter(
                 settings,
                 personas,
                 seed=int(spec["seed"]),
                 mode=mode,
                 population=spec.get("population"),
-                constrain_lists=mode == "constrained",
+                constrain_lists=self._constrain_lists,
                 source=source,
             )
         except InputError:
             return None
         return prompter if prompter.identity().items() <= spec.items() else None
+
+    def regrouped(self, groups: Mapping[Group, frozenset[int]]) -> Self:
+        """The same prompts, with these groups of its personas known too."""
+        other = copy(self)
+        if not self.stated:
+            other.personas = replace(self.personas, groups={**groups, **self.personas.groups})
+        return other
 
     def identity(self) -> dict[str, Any]:
         """Its part of the procedure's fingerprint. A feature that is not in use adds nothing."""

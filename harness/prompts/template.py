@@ -90,7 +90,7 @@ class Template:
             "instruction": layout.instruction,
             "index": index,
             "population": self._population or "",
-            "group": f"{group.by} = {group.name}" if group else "",
+            "group": group.label if group else "",
             "persona": _Attributes(self._personas, persona),
         }
         try:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..formats.replies import markers
@@ -21,6 +21,7 @@ def of(result: Result, rows: Iterable[RowT]) -> list[RowT]:
 @dataclass(frozen=True, slots=True)
 class Entry:
     estimate: GroupEstimate
+    """With the warnings of the gaps behind its letters too."""
     above: str
     """The letters of the groups that it is higher than, by their gap's own interval."""
 
@@ -85,16 +86,18 @@ def crosstabs(
 def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]) -> Crosstab:
     names = list(dict.fromkeys(row.group for row in rows))
     letters = dict(zip(names, markers(len(names), lettered=True), strict=True))
-    above = defaultdict(list)
+    above, doubts = defaultdict(list), defaultdict[object, list[str]](list)
     for gap in gaps:
         high, low = (gap.group, gap.versus) if gap.low > 0 else (gap.versus, gap.group)
         if (gap.low > 0 or gap.high < 0) and {high, low} <= letters.keys():
             above[cell_of(gap), high].append(letters[low])
+            doubts[cell_of(gap), high] += gap.warnings
     lines: dict[tuple[str, str, str | None], dict[str, Entry]] = defaultdict(dict)
     for row in rows:
-        lines[cell_of(row)][row.group] = Entry(
-            row, " ".join(sorted(above[cell_of(row), row.group]))
-        )
+        place = cell_of(row), row.group
+        warnings = tuple(dict.fromkeys([*row.warnings, *doubts[place]]))
+        shown = row if warnings == row.warnings else replace(row, warnings=warnings)
+        lines[cell_of(row)][row.group] = Entry(shown, " ".join(sorted(above[place])))
     return Crosstab(
         by=by,
         letters=letters,

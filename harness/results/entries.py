@@ -9,6 +9,7 @@ from ..draws import Simulated
 from ..errors import InputError
 from ..estimands import Gap, Measure, Outline, Quantities
 from ..methods import Case, Method, about_ignored, methods_for
+from ..methods.base import FEWEST_RECORDED
 from ..settings.calibration import CalibrationSettings
 from ..survey import Group, Kind
 from ..tables.findings import listed
@@ -69,9 +70,9 @@ class Entry:
             own = self._for(group, measure)
             lead = own if measure is self.outline.lead else self._for(group, self.outline.lead)
             if not all(model.of(group) for model in self.lead.models):
-                unasked.append(_named(group))
+                unasked.append(group.label)
             elif not self._enough(own) or not self._enough(lead):
-                few.append(_named(group))
+                few.append(group.label)
             else:
                 cases.append(replace(topline, quantities=own, lead=lead))
         if unasked:
@@ -94,7 +95,7 @@ class Entry:
                     yield self.lead.about(gap)
                 else:
                     self.notes.append(
-                        f"{_named(first.group)} and {second.group.name} share too few past "
+                        f"{first.group.label} and {second.group.name} share too few past "
                         "questions, so their gap is left out."
                     )
 
@@ -114,7 +115,22 @@ class Entry:
     def _for(self, group: Group, measure: Measure) -> Measure:
         given = [model.of(group) for model in self.lead.models]
         absent = {q.id for q in measure.questions if any(q.id not in each for each in given)}
+        if self.lead.recorded and (thin := self._thin(group)):
+            self.notes.append(
+                f"{self.name} has under {FEWEST_RECORDED} answers for {group.label} on "
+                f"{listed(thin)}: left out."
+            )
+            absent.update(thin)
         return measure.of(group, without=absent)
+
+    def _thin(self, group: Group) -> list[str]:
+        """The questions with too few of a group's draws, where most have enough."""
+        found: list[str] = []
+        for model in self.lead.models:
+            given = {} if model.stated else model.of(group)
+            few = [name for name, answers in given.items() if len(answers) < FEWEST_RECORDED]
+            found += few if 2 * len(few) < len(given) else ()
+        return list(dict.fromkeys(found))
 
     def _enough(self, quantities: Quantities) -> bool:
         needed = self.method.fewest(min(self.method.settings.alpha))
@@ -194,7 +210,3 @@ def case_for(evidence: Evidence, lead: Measure, models: Sequence[Simulated]) -> 
         recorded=evidence.study is None,
         seed=evidence.seed,
     )
-
-
-def _named(group: Group) -> str:
-    return f"{group.by} = {group.name}"

@@ -180,8 +180,9 @@ def _can_split(entry: Entry, case: Case, alpha: float) -> bool:
 
 def _subject(case: Case) -> str:
     if case.quantities.grouped:
-        by, *groups = group_keys(case).values()
-        return f"{by} = {' less '.join(groups)}"
+        keys = group_keys(case)
+        less = f" less {keys['versus']}" if "versus" in keys else ""
+        return f"{keys['by']} = {keys['group']}{less}"
     return "pairs" if case.quantities.signed else f"the {case.quantities.estimand.quantity}"
 
 

@@ -9,7 +9,7 @@ from ..draws import Simulated
 from ..draws.recorded import read_models
 from ..errors import InputError
 from ..settings.data import DataSettings
-from ..survey import Question, Survey, read_survey
+from ..survey import Question, Survey, read_people, read_survey
 from ..tables.findings import listed
 
 
@@ -39,7 +39,7 @@ class Evidence:
 
 def recorded_evidence(data: DataSettings, files: Sequence[tuple[str | None, Path]]) -> Evidence:
     """From (name, file) pairs. Without a name, the file gives one to each of its models."""
-    survey = read_survey(data)
+    survey = read_people(data)[0] if data.personas else read_survey(data)
     models: dict[str, Simulated] = {}
     for given, path in files:
         found = read_models(path, survey, data)

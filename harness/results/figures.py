@@ -18,7 +18,6 @@ def percentage(share: float | None) -> str:
 
 def people(size: float) -> str:
     """Rounded down, and to two figures."""
-    whole = int(round(size, 6))
     whole = int(size + 1e-6)
     step = 10 ** max(len(str(whole)) - 2, 0)
     return "1 person" if whole < 2 else f"{whole // step * step:,} people"

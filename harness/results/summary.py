@@ -35,7 +35,8 @@ def summarise(results: ResultTables) -> str:
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
-    rows = [*results.estimates, *results.group_estimates, *results.pair_estimates]
+    marked = (gap for gap in results.gap_estimates if not gap.low <= 0 <= gap.high)
+    rows = [*results.estimates, *results.group_estimates, *marked, *results.pair_estimates]
     parts += map(wrapped, doubted(rows))
     parts += (wrapped(_track_record(row)) for row in results.track_record)
     several = len({result.method for result in results.results}) > 1

@@ -90,7 +90,7 @@ def group_warnings(history: History) -> Iterator[str]:
             why = f"none of the personas that are asked is in it, or fewer than 1 in {RAREST:,}"
         names = listed([history.questions[row].id for row in left_out])
         extent = "" if len(left_out) == len(rows) else f" of {names}"
-        yield f"The group {group.by} = {group.name} is left out{extent}: {why}."
+        yield f"The group {group.label} is left out{extent}: {why}."
 
 
 def usage_of(

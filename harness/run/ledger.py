@@ -102,13 +102,29 @@ class Ledger:
         )
         value, problem = (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
         row = ReplyRow(
-            self.run, self.procedure_key, key, job.index, job.attempt, ask.persona,
-            orjson.dumps(shown.order).decode() if shown.order else None, shown.lettered,
-            text, reply.reasoning and _storable(reply.reasoning), reply.cut_off, reply.refused,
-            value, problem, reply.input_tokens, reply.output_tokens, reply.cached_tokens,
-            reply.reasoning_tokens, cost, reply.version, reply.address or self._address,
-            reply.blocked and _storable(reply.blocked),
-        )  # fmt: skip
+            run=self.run,
+            procedure=self.procedure_key,
+            question=key,
+            sample_index=job.index,
+            attempt=job.attempt,
+            persona=ask.persona,
+            option_order=orjson.dumps(shown.order).decode() if shown.order else None,
+            lettered=shown.lettered,
+            text=text,
+            reasoning=reply.reasoning and _storable(reply.reasoning),
+            cut_off=reply.cut_off,
+            refused=reply.refused,
+            answer=value,
+            problem=problem,
+            input_tokens=reply.input_tokens,
+            output_tokens=reply.output_tokens,
+            cached_tokens=reply.cached_tokens,
+            reasoning_tokens=reply.reasoning_tokens,
+            cost=cost,
+            version=reply.version,
+            address=reply.address or self._address,
+            blocked=reply.blocked and _storable(reply.blocked),
+        )
         self._put(row)
         return answer
 

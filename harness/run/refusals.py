@@ -79,7 +79,7 @@ def persona_warnings(history: History) -> Iterator[str]:
 
 
 def _subject(question: Question, group: Group | None) -> str:
-    return f"{question.id} for {group.by} = {group.name}" if group else question.id
+    return f"{question.id} for {group.label}" if group else question.id
 
 
 def _set_aside(subjects: list[str], why: str) -> str:

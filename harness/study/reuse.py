@@ -45,7 +45,7 @@ def find_copies(
     def prompter_of(key: int) -> Prompter | None:
         if key not in sources:
             return procedure.prompter
-        return Prompter.restored(sources[key].spec, _pool(reader, key, procedure.personas))
+        return procedure.prompter.earlier(sources[key].spec, _pool(reader, key, procedure.personas))
 
     def candidates() -> Iterator[Candidate]:
         if sources:

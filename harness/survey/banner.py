@@ -82,14 +82,14 @@ def note_small_groups(
     *,
     fewest: int,
 ) -> None:
-    if small := [f"{group.by} = {group.name}" for group in groups if group not in tallies]:
+    if small := [group.label for group in groups if group not in tallies]:
         file.table.note(
             f"these groups have too few humans, under {fewest} on every question, and are left "
             f"out: {listed(small, most=_MOST_GROUPS)}. [data] merge can join groups."
         )
     keys = set(map(name_key, ids))
     partial = [
-        f"{quoted(f'{group.by} = {group.name}')} ({lacking:,})"
+        f"{quoted(group.label)} ({lacking:,})"
         for group, answers in tallies.items()
         if (lacking := len(ids) - len(answers) - (name_key(group.by) in keys))
     ]

@@ -34,6 +34,10 @@ class Group(NamedTuple):
     by: str
     name: str
 
+    @property
+    def label(self) -> str:
+        return f"{self.by} = {self.name}"
+
 
 class Bin(NamedTuple):
     """A stretch of a numeric question's range, as stated shares ask about it."""

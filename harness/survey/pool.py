@@ -129,7 +129,7 @@ def _members(
 def _note_groups(
     people: People, groups: Sequence[Group], members: Mapping[Group, frozenset[int]]
 ) -> None:
-    if empty := [f"{group.by} = {group.name}" for group in groups if not members.get(group)]:
+    if empty := [group.label for group in groups if not members.get(group)]:
         people.table.note(
             "no persona is in these groups, so persona draws leave them out: "
             f"{listed(empty, most=len(empty))}."

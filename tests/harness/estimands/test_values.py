@@ -145,3 +145,8 @@ def test_a_question_with_too_few_scores_is_left_out_with_a_note(tmp_path, choice
     )
     assert [row.question_id for row in results.calibration] == ["five"]
     assert any("too few scores" in note and "'two'" in note for note in results.notes)
+
+
+def test_a_scale_from_1_to_11_is_no_net_promoter_scale():
+    question = Question("n", "?", tuple(map(str, range(1, 12))), tuple(range(1, 12)))
+    assert value("net", question, [4, 6], [1, 3]) == pytest.approx([0.75 - 0.25])

@@ -126,5 +126,12 @@ def test_a_personas_prompts_share_the_opening_that_the_request_names(tmp_path, t
 def test_a_stored_procedure_asks_as_it_did(tmp_path, settings):
     first = prompter(**settings) if settings else templated(tmp_path, "{{ persona }}{{ question }}")
     spec = first.identity() | {"seed": "0"}
-    assert Prompter.restored(spec, PEOPLE).ask(TEA, 5, 4) == first.ask(TEA, 5, 4)
-    assert Prompter.restored(spec | {"instructions": ["Other words."]}, PEOPLE) is None
+    assert first.earlier(spec, PEOPLE).ask(TEA, 5, 4) == first.ask(TEA, 5, 4)
+    assert first.earlier(spec | {"instructions": ["Other words."]}, PEOPLE) is None
+
+
+def test_a_stored_stated_procedure_is_constrained_as_its_adapter_is():
+    first = Prompter(
+        PromptSettings(), PEOPLE, seed=0, mode="stated", population="adults", constrain_lists=True
+    )
+    assert first.earlier(first.identity() | {"seed": "0"}, PEOPLE).ask(TEA, 0) == first.ask(TEA, 0)

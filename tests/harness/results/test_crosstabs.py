@@ -1,12 +1,14 @@
 """Groups, gaps and pairs, on a population whose true values are known."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import simworth
+from simworth.harness.results.crosstab import crosstabs
 from support.world import LABELS, SIDES, invent, write_rows
 
 TARGETS = [f"t{n}" for n in range(12)]
@@ -163,3 +165,24 @@ def test_a_raked_pilot_shows_its_effective_size(world, tmp_path):
     size = 1 / (0.8**2 / 20 + 0.2**2 / 20)
     assert results.estimates[0].pilot_size == pytest.approx(size)
     assert any(f"effective size of {size:.0f}" in note for note in results.notes)
+
+
+def test_a_question_with_hardly_any_draws_of_a_group_is_left_out_for_it_alone(world):
+    draws = table(world, "draws")
+    thin = (draws.question_id == "t1") & (draws.sample_index.astype(int) > 5)
+    draws.loc[thin, "persona_side"] = "West"
+    inputs = world.files(by="side") | {"synthetic": draws}
+    found = simworth.calibrate(**inputs, method="debiased")
+    east = [row.question_id for row in found.group_estimates if row.group == "East"]
+    assert east == [name for name in TARGETS if name != "t1"]
+    assert [group.draws for group in found.groups] == [30, 30]
+    assert any("under 5 answers for side = East on 't1'" in note for note in found.notes)
+
+
+def test_a_letter_carries_the_warnings_of_its_gap(results):
+    gap = next(row for row in results.gap_estimates if row.low > 0)
+    doubted = replace(results, gap_estimates=(replace(gap, warnings=("In doubt.",)),))
+    [tab] = crosstabs(results.results[0], doubted.group_estimates, doubted.gap_estimates)
+    marked = [line.first.question_id for line in tab.lines if "In doubt." in line.warnings]
+    assert marked == [gap.question_id]
+    assert f"for {gap.question_id}, so no coverage is claimed: In doubt." in str(doubted)

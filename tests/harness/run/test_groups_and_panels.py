@@ -10,6 +10,7 @@ import pytest
 
 import simworth
 from support.studies import run, start, stored, wait_until, write_study
+from support.world import invent
 
 PAST, TARGETS = [f"q{i}" for i in range(10)], ["t0", "t1"]
 OPTIONS = ("No", "Maybe", "Yes")
@@ -243,3 +244,21 @@ def test_a_top_up_must_be_a_whole_number(tmp_path, server, top_up):
     with pytest.raises(simworth.InputError, match="top_up must be a whole number"):
         run(study_of(tmp_path, server, DEBIASED), top_up=top_up)
     assert not (tmp_path / "study.db").exists()
+
+
+def test_the_stop_rule_decides_only_on_draws_that_the_results_read(tmp_path):
+    survey = invent(tmp_path, past=24, targets=2, draws=1)
+    people = [f"{age},{'West' if age % 6 else 'East'}" for age in range(20, 80)]
+    (tmp_path / "personas.csv").write_text("\n".join(["age,side", *people]))
+    data = {name: f"{name}.csv" for name in ("questions", "humans", "personas")} | {"by": ["side"]}
+    lazy = {"stop": "lazy", "alpha": 0.3, "budget": 60}
+    results = run(write_study(survey.folder, data=data, calibration=lazy, seed=0))
+    assert results.results[0].k_hat is not None
+    assert results.finished
+
+
+def test_a_finished_study_is_broken_down_by_a_column_that_its_file_does_not_name(tmp_path, server):
+    server.respond = by_region
+    expected = run(study_of(tmp_path, server, DEBIASED))
+    study = study_of(tmp_path, server, DEBIASED, data={"by": []})
+    assert simworth.calibrate(study, by="region").group_estimates == expected.group_estimates != ()

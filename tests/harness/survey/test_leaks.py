@@ -97,3 +97,10 @@ def test_a_leak_is_told_before_any_call_and_in_the_results_of_personas_alone(tmp
     assert leak in " ".join(capsys.readouterr().err.split())
     for rows in (results.results, results.estimates):
         assert {row.model for row in rows if leak in " ".join(row.warnings)} == {"m"}
+
+
+def test_a_leak_is_told_for_recorded_answers_whose_personas_are_given(world):
+    personas = pd.read_csv(world.folder / "humans.csv")[["q0"]]
+    results = simworth.calibrate(**world.files("draws"), personas=personas, method="debiased")
+    assert results.results[0].claim is None
+    assert all("calibration question 'q0'" in " ".join(e.warnings) for e in results.estimates)
