@@ -23,6 +23,8 @@ _LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
 
 def _has_fast_bfloat16() -> bool:
     """Other CPUs emulate it, several times more slowly than float32."""
+    if torch.backends.cpu.get_cpu_capability() == "AVX512":  # oneDNN counts emulation as support.
+        return torch.cpu._is_avx512_bf16_supported()
     return bool(torch.ops.mkldnn._is_mkldnn_bf16_supported())
 
 
