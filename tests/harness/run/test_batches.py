@@ -61,6 +61,7 @@ def test_a_kill_neither_loses_a_batch_nor_pays_twice(study, server, step):
     assert len(server.billed) == len(set(server.billed)) == 70
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["before create", "after create", "poll", "results"])
 def test_a_lost_response_is_never_paid_for_twice(study, server, step):
     failures = [failure(500)]

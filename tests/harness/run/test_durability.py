@@ -56,8 +56,9 @@ def under_way(study, server, calls=30, *arguments):
     return process
 
 
-@pytest.mark.parametrize("kills", [4, pytest.param(50, marks=pytest.mark.slow)])
-def test_kills_lose_only_the_last_quarter_second(tmp_path, paced, kills):
+@pytest.mark.slow
+def test_kills_lose_only_the_last_quarter_second(tmp_path, paced):
+    kills = 50
     chance, study = random.Random(0), study_of(tmp_path / "killed", paced, 40 * kills)
     for kill in range(kills):
         paced.calls.clear()
@@ -122,6 +123,7 @@ def test_a_suspended_run_goes_on_and_pays_for_nothing_twice(tmp_path, paced):
     assert (process.returncode, len(paced.calls), "timeout" in log) == (0, 7 * 30, False)
 
 
+@pytest.mark.slow
 def test_max_time_exits_3_with_json_logs_and_resumes(tmp_path, paced):
     study = study_of(tmp_path, paced, 300)
     done = cli("run", study, "--max-time", "1.5", "--progress", "json")
@@ -133,6 +135,7 @@ def test_max_time_exits_3_with_json_logs_and_resumes(tmp_path, paced):
     assert len(paced.calls) == 6 * 300 + results.results[0].k_hat
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_new_requests_and_the_run_resumes(tmp_path, paced):
     process = under_way(study := study_of(tmp_path, paced, 300), paced)
     resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (1, 1))
@@ -145,6 +148,7 @@ def test_a_full_disk_stops_new_requests_and_the_run_resumes(tmp_path, paced):
     assert len(stored(study)) == 6 * 300 + results.results[0].k_hat
 
 
+@pytest.mark.slow
 def test_a_read_only_disk_sends_nothing_and_can_still_be_read(tmp_path, paced):
     def command(*arguments):
         bound = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []

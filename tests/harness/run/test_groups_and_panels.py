@@ -175,6 +175,7 @@ def test_several_methods_share_their_draws(tmp_path, server):
     assert together.group_estimates == apart[0].group_estimates + apart[1].group_estimates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("calibration", "panel"), [(DEBIASED, True), (PAPER, False)], ids=["panel", "paper"]
 )

@@ -88,6 +88,7 @@ def test_tokens_are_paced_with_the_output_cap_and_the_lowest_limit_holds():
     assert turns[2] - turns[1] == pytest.approx(0.5, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("told_by", ["study", "headers", "account"])
 def test_a_limit_a_minute_that_is_enforced_by_the_second_is_kept(tmp_path, server, told_by):
     admits, refused = bucket(40, 40), []

@@ -42,6 +42,7 @@ FAULTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adapter", ["openai", "anthropic", "vllm"])
 def test_with_a_tenth_failing_the_answers_equal_a_clean_runs(tmp_path, server, key, adapter):
     def answers(folder):

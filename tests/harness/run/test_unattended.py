@@ -82,6 +82,7 @@ def test_a_result_that_a_full_disk_refuses_is_an_error(tmp_path):
     assert (done.returncode, "No space left" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ceiling", [64, 1024])
 def test_a_low_limit_on_open_files_is_raised_or_kept_to(tmp_path, server, ceiling):
     async def respond(call):
