@@ -31,7 +31,7 @@ def answers(brief: Brief) -> Iterator[Block]:
     if not brief.topline:
         return
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
-    yield Text("The thin line on each bar is the range that its margin (±) gives.", "aside")
+    yield Text("The thin line on a bar is its range (±).", "aside")
     yield Bars(questions, _charts(questions))
     if lacking := len(brief.evidence.targets) - len(questions):
         yield need(f"{lacking:,} more question(s) have no estimate. The notes at the end say why.")

@@ -34,7 +34,7 @@ def why_best(results: Sequence[Result]) -> str | None:
         return None
     narrower = any((r.relative_width or 2) < first.relative_width for r in rivals)
     why = f"its ranges are the narrowest{' of those that can be vouched for' * narrower}"
-    why += ". Picking the best of several can flatter it a little"
+    why += ". Picking the best flatters it a little"
     if (models := len({r.model for r in rivals})) == 1:
         return f"Of the {len(rivals)} methods tried, this one is shown because {why}."
     return f"Of the {models} models tried, {first.model} is shown because {why}."
