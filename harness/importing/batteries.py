@@ -8,7 +8,7 @@ from functools import cached_property
 from ..tables.cells import fold
 from ..tables.numbers import possible_values
 from .labels.degrees import degrees, graded_share
-from .labels.non_answers import is_non_answer
+from .labels.non_answers import is_non_answer, is_other
 from .labels.spelling import bare
 from .variables import Variable
 
@@ -92,9 +92,15 @@ class Batteries:
         return Counter(filter(None, map(self.options, self._variables)))
 
     @cached_property
-    def label_lists(self) -> list[tuple[str, ...]]:
-        """Each distinct list of labels in the file."""
-        return list({tuple(v.labels.values()): None for v in self._variables if v.labels})
+    def common_tails(self) -> set[str]:
+        """Labels that end three lists which have nothing else in common, as "Don't know" does."""
+        bodies: dict[str, list[set[str]]] = defaultdict(list)
+        for labels in dict.fromkeys(tuple(v.labels.values()) for v in self._variables if v.labels):
+            *body, last = map(bare, labels)
+            known = is_other(last) or degrees([*body, last]) or re.match(r"n[eou]", last)
+            if len(body) > 1 and not known and not any(other & set(body) for other in bodies[last]):
+                bodies[last].append(set(body))
+        return {label for label, found in bodies.items() if len(found) > 2}
 
     @cached_property
     def declared_missing(self) -> set[str]:

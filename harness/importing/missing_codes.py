@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -185,7 +185,7 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
         apart |= {int(code) for code in far_codes(values) if code in coded}
         apart |= _beyond_the_ends({c: t for c, t in coded.items() if c not in apart}, unlabelled)
     labels = list(variable.labels.values())
-    elsewhere = batteries.declared_missing | _common_tails(batteries.label_lists)
+    elsewhere = batteries.declared_missing | batteries.common_tails
     shared = [label for label in labels[2:][-2:] if bare(label) in elsewhere]
     guessed = {coded[code] for code in apart} | {s for s in shared if not graded_share([s])}
     guessed -= {variable.labels.get(code, "") for code in variable.missing}
@@ -215,17 +215,6 @@ def _beyond_the_ends(coded: Mapping[int, str], unlabelled: Collection[float]) ->
     below = [code for code in points if code < min(inner)]
     above = [code for code in points if code > max(inner)]
     return set() if below[1:] and above[1:] else {*below[:-1], *above[1:]}
-
-
-def _common_tails(lists: Iterable[Sequence[str]]) -> set[str]:
-    """Labels that end three lists which have nothing else in common, as "Don't know" does."""
-    bodies: dict[str, list[set[str]]] = defaultdict(list)
-    for labels in lists:
-        *body, last = map(bare, labels)
-        known = is_other(last) or degrees([*body, last]) or re.match(r"n[eou]", last)
-        if len(body) > 1 and not known and not any(other & set(body) for other in bodies[last]):
-            bodies[last].append(set(body))
-    return {label for label, found in bodies.items() if len(found) > 2}
 
 
 def _without_bare_codes(variable: Variable, batteries: Batteries) -> Variable:
