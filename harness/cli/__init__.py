@@ -1,5 +1,6 @@
 """The command line: a thin layer over ``simworth``. Commands import what they need when called."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -42,6 +43,7 @@ def _own_flags(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     fill_closed_descriptors()
     sys.stdout, sys.stderr = for_results(sys.stdout), for_messages(sys.stderr)
     for stream in (sys.stdout, sys.stderr):
