@@ -29,6 +29,7 @@ def from_study(
     choices: dict[str, Any],
     new_questions: "TableLike | None",
     *,
+    seed: int,
     with_standing: bool,
 ) -> Gathered:
     loaded = _viewed(as_study(study), data)
@@ -48,7 +49,7 @@ def from_study(
             loaded = _noting(loaded, notes)
         standing = read_standing(loaded, new, in_detail=True) if with_standing else None
         evidence = standing.evidence if standing else stored_evidence(loaded, new)
-    return Gathered(evidence, settings, loaded, standing)
+    return Gathered(replace(evidence, seed=seed or evidence.seed), settings, loaded, standing)
 
 
 def _noting(study: Study, notes: Sequence[str]) -> Study:

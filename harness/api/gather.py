@@ -36,8 +36,7 @@ def gather(
         return Gathered(replace(_recorded(data), seed=seed), settings)
     from .from_study import from_study  # Recorded answers need none of the runner's imports.
 
-    found = from_study(study, data, choices, new_questions, with_standing=with_standing)
-    return replace(found, evidence=replace(found.evidence, seed=seed or found.evidence.seed))
+    return from_study(study, data, choices, new_questions, seed=seed, with_standing=with_standing)
 
 
 def _recorded(given: dict[str, Any]) -> Evidence:

@@ -65,10 +65,8 @@ def _runs_from_0_to_10(question: Question) -> bool:
     if question.scale == (0, 10):
         return _steps(question) == 11
     labels = [question.options[option] for option in question.kept]
-    return len(labels) == _steps(question) == 11 and ["1", "5", "9"] in (
-        labels[1::4],
-        labels[9::-4],
-    )
+    counted_from_0 = ["1", "5", "9"] in (labels[1::4], labels[9::-4])  # In either direction.
+    return len(labels) == _steps(question) == 11 and counted_from_0
 
 
 def _steps(question: Question) -> int:
