@@ -1,8 +1,10 @@
-"""What the released commit gave is still given. `record.py` says how the files were made."""
+"""What the released commits gave is still given. `record.py` says how the files were made."""
 
 import gzip
 import json
 import math
+from collections import Counter
+from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
 from functools import cache
 from itertools import groupby
@@ -10,6 +12,7 @@ from itertools import groupby
 import pytest
 
 import simworth
+from golden import town_cases
 from golden.cases import CASES, FOLDER, PLAIN, TURK, copy_inputs, write_study
 from golden.names import public_names
 
@@ -19,10 +22,22 @@ CORRECTED: dict[str, str] = {
 }
 """Places where the release was wrong, as patterns such as ``debiased/*/usage/*/calls_saved``.
 
-Each has its reason here, and a test of the right value elsewhere.
+Each has its reason here, and a test of the right value elsewhere. A failure prints each place.
+Those of cde364f begin with that name, and these are their forms:
+
+    cde364f/recorded/CASE/calibrate/json/estimates/3/low    a value
+    cde364f/recorded/CASE/workbook/Topline/F5/value         a cell, which also has a /format
+    cde364f/recorded/CASE/page/-TEXT                        a line that is lost
+    cde364f/recorded/CASE/page/+TEXT                        a line that is added
+
+The lines of ``terminal``, and ``warnings`` and ``notes``, have a sign as those of ``page`` do. A
+changed line is both lost and added, so ``*/page/[-+]Top share*`` excuses it. The patterns are
+those of `fnmatch`: a star also matches slashes, and ``[[]`` matches an opening bracket.
 """
 ROUGH = "paper/lazy/*/usage/*"
 """How many draws the lazy rule takes varies a little with the order in which they arrive."""
+REMARKS = ("warnings", "notes")
+LINES = ("page", "terminal", "sheets")
 
 
 @cache
@@ -39,20 +54,57 @@ def with_ties_by_name(rows):
     return [row | {"worst": held["worst"]} for row, held in zip(ordered, rows, strict=True)]
 
 
+def excused(place):
+    return any(fnmatchcase(place, pattern) for pattern in CORRECTED)
+
+
+def changed_lines(old, new):
+    """The lost and the added lines with their signs, in the order of a diff."""
+    for tag, start, end, first, last in SequenceMatcher(None, old, new, False).get_opcodes():
+        if tag != "equal":
+            yield from (f"-{line}" for line in old[start:end])
+            yield from (f"+{line}" for line in new[first:last])
+
+
+def changed_remarks(old, new):
+    """The lost and the added remarks with their signs, whatever their order."""
+    old, new = Counter(old), Counter(new)
+    yield from (f"-{remark}" for remark in (old - new).elements())
+    yield from (f"+{remark}" for remark in (new - old).elements())
+
+
+def as_diff(changes, place):
+    if unexcused := [change for change in changes if not excused(f"{place}/{change}")]:
+        yield "\n    ".join([f"{place}/", *unexcused])
+
+
 def differences(old, new, place):
-    """Where `new` departs from `old`, but for added keys, added remarks and float noise."""
-    if any(fnmatchcase(place, pattern) for pattern in CORRECTED):
+    """Where `new` departs from `old`, but for added keys and float noise.
+
+    Remarks may be added to what c2e02d0 gave. Neither they nor cells may be added for cde364f.
+    """
+    if excused(place):
         return
+    strict = place.startswith(f"{town_cases.RELEASE}/")
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             yield from differences(value, new.get(key, "(absent)"), f"{place}/{key}")
         for key in new.keys() - old.keys():
             if new[key] == {"required": True} or (key == "required" and "optional" in old):
                 yield f"{place}/{key}: is newly required"
+            elif strict and key in REMARKS:
+                yield from differences([], new[key] or [], f"{place}/{key}")
+            elif strict and "/workbook/" in f"{place}/":
+                yield from differences("(absent)", new[key], f"{place}/{key}")
     elif isinstance(old, list) and isinstance(new, list):
         if place.endswith(("/agreement", "/worst-questions")):
             old, new = with_ties_by_name(old), with_ties_by_name(new)
-        if place.endswith(("/warnings", "/notes")):
+        name = place.rpartition("/")[2]
+        if strict and name in LINES:
+            yield from as_diff(changed_lines(old, new), place)
+        elif strict and name in REMARKS and all(isinstance(each, str) for each in old + new):
+            yield from as_diff(changed_remarks(old, new), place)
+        elif not strict and name in REMARKS:
             for remark in old:
                 if remark not in new:
                     yield from differences(remark, "(absent)", f"{place}/{remark}")
@@ -86,15 +138,36 @@ def test_an_output_is_as_released(file, case):
     assert_kept(released(file)[case], CASES[file][case](), f"{file}/{case}")
 
 
+@pytest.mark.parametrize(
+    ("file", "case"), [(f, case) for f, cases in town_cases.CASES.items() for case in cases]
+)
+def test_an_output_on_the_town_is_as_released(file, case, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert_kept(released(file)[case], town_cases.CASES[file][case](), f"{file}/{case}")
+
+
 @pytest.mark.usefixtures("_among_inputs")
-def test_every_released_name_argument_flag_and_key_remains():
+@pytest.mark.parametrize("file", ["names", "cde364f/names"])
+def test_every_released_name_argument_flag_and_key_remains(file):
     write_study(PLAIN, TURK)
-    assert_kept(released("names"), public_names(simworth.load_study(".")), "names")
+    assert_kept(released(file), public_names(simworth.load_study(".")), file)
 
 
 def test_the_released_database_needed_no_request():
     resumed = released("paper")["resumed"]
     assert (resumed["requests"], resumed["changed"], resumed["run"]["exit"]) == (0, 0, 0)
+
+
+def test_the_released_databases_of_format_2_needed_no_request():
+    resumed, collected = (released("cde364f/stored")[case] for case in ("resumed", "collected"))
+    for name in ("study.db", "batch.db"):
+        assert int.from_bytes(town_cases.unpacked(name)[60:64]) == 2  # SQLite's user_version.
+    assert (resumed["requests"], resumed["changed"], resumed["run"]["exit"]) == (0, 0, [0, 0])
+    assert resumed["estimate"]["exit"] == resumed["run choices"]["exit"] == [0, 0]
+    assert resumed["track record"]["json"]["track_record"]
+    assert (collected["requests"], collected["submitted"]) == (0, 0)
+    assert (collected["open before"], collected["open after"]) == (2, 0)
+    assert collected["run"]["exit"] == [0, 0]
 
 
 @pytest.mark.parametrize(
@@ -112,3 +185,31 @@ def test_the_released_database_needed_no_request():
 def test_the_comparison_allows_only_additions_and_noise(new, allowed):
     old = {"rows": [{"x": 0.5}], "notes": ["a"]}
     assert any(differences(old, new, "")) != allowed
+
+
+@pytest.mark.parametrize(
+    ("change", "pattern"),
+    [
+        ({"notes": ["a", "b", "c"]}, "*/notes/+c"),
+        ({"notes": ["a", "b", "b"]}, "*/notes/+b"),
+        ({"notes": ["b"]}, "*/notes/-a"),
+        ({"warnings": ["c"]}, "*/warnings/+c"),
+        ({"page": ["Title", "Top 41%"]}, "*/page/[-+]Top *"),
+        ({"page": ["Top 40%", "Title"]}, "*/page/[-+]T*"),
+        ({"workbook": {"Topline": {"A1": 2}}}, "*/workbook/Topline/A*"),
+        ({"workbook": {"Topline": {"A1": 1, "B1": 1}}}, "*/workbook/Topline/B1"),
+    ],
+)
+def test_the_strict_comparison_sees_a_change_until_it_is_excused(change, pattern, monkeypatch):
+    old = {"notes": ["a", "b"], "page": ["Title", "Top 40%"], "workbook": {"Topline": {"A1": 1}}}
+    assert not any(differences(old, old | {"notes": ["b", "a"], "more": 1}, "cde364f/case"))
+    assert any(differences(old, old | change, "cde364f/case"))
+    monkeypatch.setitem(CORRECTED, pattern, "an example")
+    assert not any(differences(old, old | change, "cde364f/case"))
+
+
+def test_an_excused_line_hides_no_other(monkeypatch):
+    monkeypatch.setitem(CORRECTED, "*/page/[-+]Top *", "an example")
+    old, new = {"page": ["Top 40%", "Mean 3"]}, {"page": ["Top 41%", "Mean 4"]}
+    [diff] = differences(old, new, "cde364f/case")
+    assert diff.splitlines() == ["cde364f/case/page/", "    -Mean 3", "    +Mean 4"]
