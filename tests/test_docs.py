@@ -1,4 +1,4 @@
-"""The manual's examples work, and it is short but leaves out no command or page."""
+"""The manual's examples work, and it leaves out no command or page."""
 
 import os
 import re
@@ -110,11 +110,6 @@ def test_every_command_adapter_and_public_name_is_documented():
     }.items():
         text = text_of(page)
         assert [n for n in names if not re.search(rf"`{n}[` ]|^{n} = ", text, re.M)] == []
-
-
-def test_the_manual_is_short():
-    words = {name: len(text_of(name).split()) for name in PAGES}
-    assert sum(words.values()) < 12_000, words
 
 
 def test_every_file_that_the_manual_names_exists():

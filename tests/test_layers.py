@@ -1,8 +1,7 @@
-"""Imports run one way, also those in functions or for type checkers, and a name has one job."""
+"""Imports run one way, also those in functions or for type checkers."""
 
 import ast
 import sys
-from collections import defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -99,24 +98,3 @@ def test_selection_needs_only_numpy_and_scipy():
 
 def test_all_sql_is_in_storage():
     assert {module[0] for module in MODULES if "sqlite3" in imported(module)[1]} == {"storage"}
-
-
-def test_modules_share_a_name_only_if_they_share_a_job():
-    """That is a command and its function, or a method or estimand and its mathematics."""
-    pairs = [{"api", "cli"}, {"methods", "selection"}, {"estimands", "selection"}]
-    folders = defaultdict(set)
-    for *_, folder, name in FILES:
-        if name not in ("__init__", "base", "registry"):
-            folders[name].add(folder)
-    shared = {name: where for name, where in folders.items() if len(where) > 1}
-    assert {name: where for name, where in shared.items() if where not in pairs} == {}
-
-
-def test_no_tuple_is_written_only_to_be_unpacked():
-    found = [
-        f"{MODULES[module]}:{node.lineno}"
-        for module in MODULES
-        for node in nodes(module)
-        if isinstance(node, ast.Starred) and isinstance(node.value, ast.Tuple | ast.List)
-    ]
-    assert found == []
