@@ -102,6 +102,7 @@ def write_town(past, targets):
     write_rows("new.csv", HEADER, (question(f"{k}40") for k in sorted({n[0] for n in names})))
     write_people("humans", past, 120)
     write_people("pilot", targets, 30)
+    write_people("tiny-pilot", targets, 6)
     people = [(side, age, 1 + (age == 40)) for age in (25, 40, 70) for side in SIDES]
     write_rows("personas.csv", "side,age,w", people)
     for model, bias, more in (("near", 0.2, ""), ("far", 0.9, ""), ("panel", 0.2, ",persona")):

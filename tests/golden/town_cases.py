@@ -242,6 +242,9 @@ CASES = {
             f"{_PILOT} --method pilot --method debiased --by side --compare grid",
             evaluate="--pilot-size 20 --pilot-size 40",
         ),
+        "pilot behind debiased": partial(
+            ratings, "stated", f"{_DEBIASED} --method pilot --pilot tiny-pilot.csv"
+        ),
         "pilot kinds": partial(kinds, "near", f"{_PILOT} --human-weight w", report=False),
         "crosstabs": partial(few, "near", f"{_DEBIASED} --by side --draws 12", evaluate=""),
         "crosstabs stated shares": partial(
