@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import adapters as adapters
     from . import selection as selection
+    from .harness.analysis.outcomes import Evaluation, Results
+    from .harness.api.blocking import Interrupted
     from .harness.api.create_study import create_study
     from .harness.api.export import export
     from .harness.api.init import init
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
     from .harness.api.runs import estimate, plan, reparse, run, run_async, status
     from .harness.api.size import size
     from .harness.errors import InputError
-    from .harness.results.outcomes import Evaluation, Results
-    from .harness.run.synchronous import Interrupted
     from .harness.study import Study, load_study
 
     __version__: str
@@ -54,7 +54,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
-    "results.outcomes": ("Evaluation", "Results"),
+    "analysis.outcomes": ("Evaluation", "Results"),
     "api.offline": ("calibrate", "evaluate"),
     "api.create_study": ("create_study",),
     "api.export": ("export",),
@@ -63,7 +63,7 @@ _HOMES = {
     "api.size": ("size",),
     "api.init": ("init",),
     "errors": ("InputError",),
-    "run.synchronous": ("Interrupted",),
+    "api.blocking": ("Interrupted",),
     "study": ("Study", "load_study"),
 }
 

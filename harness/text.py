@@ -12,6 +12,18 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and with control characters made visible."""
+    return repr(cell if len(cell) <= 80 else f"{cell[:77]}...")
+
+
+def listed(cells: Iterable[str], *, most: int = 8) -> str:
+    """The first few cells for a message, and how many follow."""
+    items = list(cells)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(quoted, items[:most])) + rest
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Columns aligned with spaces."""
     lines = [header, *rows]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
-from ..draw_table import DrawTable
+from ..output.draw_table import DrawTable
 from ..run.forecasts import outside_questions
 from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
 from .frames import TableLike

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.estimands import estimand_for
+from ..analysis.methods import in_force, works
 from ..errors import InputError
-from ..estimands import estimand_for
-from ..methods import in_force, works
 from ..run.forecasts import outside_questions, still_estimable
 from ..run.status import read_standing, stored_evidence
 from ..settings.calibration import CalibrationSettings

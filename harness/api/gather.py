@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.evidence import Evidence, recorded_evidence
 from ..errors import InputError
-from ..results.evidence import Evidence, recorded_evidence
 from ..settings.calibration import CalibrationSettings, with_pilot
 from ..settings.data import DataSettings
 from ..settings.validation import validated

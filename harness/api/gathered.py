@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..results.evidence import Evidence
+from ..analysis.evidence import Evidence
 from ..settings.calibration import CalibrationSettings
 from ..study import Study
 

@@ -11,7 +11,7 @@ from ..run.forecasts import fits
 from ..study import Study, question_record
 from ..survey import Question, read_questions
 from ..survey.questions import check_interview
-from ..tables.findings import listed
+from ..text import listed
 from .frames import TableLike, as_files
 
 _UNFIT = "Left out {}: {} `simworth init DIR --from {}` writes them as a file that you can edit."

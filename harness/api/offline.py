@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-from ..results.analysis import analyse
-from ..results.outcomes import Evaluation, Results
-from ..results.pilots import evaluate_with_pilots
+from ..analysis.analysis import analyse
+from ..analysis.outcomes import Evaluation, Results
+from ..analysis.pilots import evaluate_with_pilots
 from .arguments import StudyLike
 from .gather import gather
 from .keywords import Inputs

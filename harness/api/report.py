@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from ..errors import InputError
-from ..report import Brief, asset_names, build_report, save_assets, write_page, write_workbook
+from ..output import Brief, asset_names, build_report, save_assets, write_page, write_workbook
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .frames import TableLike
 from .gather import gather

@@ -1,14 +1,14 @@
 """Planning, running and following a study."""
 
 from ...storage import write_store
-from ..results.outcomes import Results
+from ..analysis.outcomes import Results
 from ..run.plan import Plan, make_plan
 from ..run.progress import Style, display_for
 from ..run.reply_reader import reread
 from ..run.runner import Run
 from ..run.status import stored_results
-from ..run.synchronous import run_blocking
 from .arguments import StudyLike, as_study, input_errors
+from .blocking import run_blocking
 from .frames import TableLike
 from .new_questions import read_new_questions
 

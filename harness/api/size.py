@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Unpack
 
+from ..analysis.evaluation import check_splits
+from ..analysis.sizes import Sizes, Sizing
 from ..errors import InputError
-from ..results.evaluation import check_splits
-from ..results.sizes import Sizes, Sizing
 from .arguments import StudyLike
 from .gather import gather
 from .keywords import Inputs

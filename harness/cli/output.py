@@ -11,7 +11,7 @@ import typer
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..results.outcomes import Evaluation, Results
+    from ..analysis.outcomes import Evaluation, Results
 
 BAD_INPUT, RESUMABLE, INTERRUPTED = 2, 3, 130
 
@@ -43,7 +43,7 @@ def complain(*problems: str) -> None:
 
 def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
     """Print what a run gave, however it ended, and exit unless it finished."""
-    from ..run.synchronous import Interrupted
+    from ..api.blocking import Interrupted
 
     try:
         results = run()

@@ -9,7 +9,7 @@ from functools import cached_property
 from ..survey import Question
 from ..survey.model import Kind
 from ..tables.cells import fold
-from ..tables.findings import listed
+from ..text import listed
 from .batteries import Batteries
 from .column_names import refers_back
 from .labels.non_answers import is_declined, is_non_answer, is_unsure

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..tables.findings import listed
 from ..tables.numbers import possible_values
+from ..text import listed
 from .batteries import MOST_POINTS, Batteries, whole_numbers
 from .labels.degrees import degrees, graded_share
 from .labels.non_answers import is_non_answer, is_other

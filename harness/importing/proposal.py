@@ -7,7 +7,7 @@ from enum import StrEnum
 from ..errors import InputError, did_you_mean
 from ..survey import Question
 from ..tables.cells import name_key
-from ..tables.findings import quoted
+from ..text import quoted
 from .variables import Export, Variable
 
 

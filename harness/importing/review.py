@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..tables.findings import listed
+from ..text import listed
 from .proposal import Proposal, Role
 from .roles import Casting
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ..errors import InputError
 from ..tables.cells import name_key
-from ..tables.findings import quoted
 from ..tables.numbers import AmbiguousNumber
+from ..text import quoted
 from .as_question import QuestionMaker
 from .asked_of import with_bases
 from .attributes import as_attribute_name, is_a_rating, propose_attribute

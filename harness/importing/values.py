@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..tables.cells import fold
-from ..tables.findings import listed
 from ..tables.numbers import possible_values
+from ..text import listed
 from .batteries import MOST_POINTS
 from .free_text import strays
 from .labels.degrees import degrees

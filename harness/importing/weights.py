@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..tables.cells import looks_like_weight, name_key
-from ..tables.findings import listed, quoted
 from ..tables.numbers import possible_values
+from ..text import listed, quoted
 from .labels.non_answers import is_no_answer
 from .labels.spelling import unaccented
 from .variables import Export, Variable, number_text

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...selection.arrays import Floats, unbroken
 from ...storage import Reader
-from ..draws import Simulated
-from ..draws.membership import RAREST
-from ..prompts import ASKS_PER_PERSONA
-from ..results.evidence import Evidence
-from ..results.rows import Usage
+from ..analysis.evidence import Evidence
+from ..analysis.rows import Usage
+from ..answers import Simulated
+from ..asking import ASKS_PER_PERSONA
 from ..study import Study
 from ..study.history import History
+from ..study.membership import RAREST
 from ..survey import Group, Personas, Question
-from ..tables.findings import listed
+from ..text import listed
 from .agenda import Agenda
 from .money import cost_so_far
 from .refusals import persona_warnings, question_warnings

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...selection.arrays import Bools, Floats, Ints, first_columns, unbroken
 from ...selection.stopping import Reading
-from ..draws import Draw
+from ..analysis.methods.demand import Demand
 from ..errors import InputError
-from ..methods.demand import Demand
 from ..study import Study
+from ..study.draws import Draw
 from ..study.history import History
 from ..survey import Group, Question
 from .group_agenda import GroupAgenda

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ...storage import Reader, ReplyRow, Store, private_store, read_store
-from ..formats.replies import PARSER_VERSION
+from ..replies import PARSER_VERSION
 from ..study import Procedure, Study
 from ..study.history import Archive, History
 from ..survey import Group, Question

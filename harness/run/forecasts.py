@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import orjson
 
 from ...storage import EstimateRecord, Store, Subject, read_store
+from ..analysis.estimands import estimand_for
+from ..analysis.outcomes import Results
+from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..errors import InputError
-from ..estimands import estimand_for
-from ..results.outcomes import Results
-from ..results.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..settings.calibration import CalibrationSettings
 from ..study import Study, question_record
 from ..study.history import History
-from ..study.question_json import from_json, to_json
 from ..survey import Question
-from ..tables.findings import listed
+from ..survey.question_json import from_json, to_json
+from ..text import listed
 
 
 def keep_estimates(

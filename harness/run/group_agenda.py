@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 import numpy as np
 
 from ...selection.arrays import Floats, Ints
-from ..draws import Draw, Draws, Members
+from ..study.draws import Draw, Draws
+from ..study.membership import Members
 from ..survey import Group
 from .quota import Quota
 

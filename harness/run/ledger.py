@@ -8,9 +8,9 @@ import orjson
 
 from ...adapters import Reply
 from ...storage import Answer, Attempt, ReplyRow, Store, Writer
-from ..draws import Draw
-from ..formats.replies import Invalid
-from ..prompts import ASKS_PER_PERSONA, Ask
+from ..asking import ASKS_PER_PERSONA, Ask
+from ..replies import Invalid
+from ..study.draws import Draw
 from ..study.history import History
 from .agenda import Agenda
 from .money import Purse

@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Protocol
 
 from ...adapters import Reply
-from ..draws import Draw
+from ..study.draws import Draw
 from .ledger import Job, Ledger
 from .openings import WINDOW, Opening, Openings
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from ...adapters import PromptCache, Request
-from ..draws import Draw, Draws
 from ..study import Procedure
+from ..study.draws import Draw, Draws
 from ..text import dollars
 from .pacing import TokenGauge
 from .tariffs import Tariff, Tokens

@@ -6,10 +6,10 @@ from heapq import nlargest
 from typing import Any
 
 from ...adapters import Request
-from ..estimands import in_row_order
-from ..methods import about_ignored
-from ..methods.demand import Demand
-from ..prompts import NOBODY, Ask
+from ..analysis.estimands import in_row_order
+from ..analysis.methods import about_ignored
+from ..analysis.methods.demand import Demand
+from ..asking import NOBODY, Ask
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes

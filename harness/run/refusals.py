@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..prompts import ASKS_PER_PERSONA
+from ..asking import ASKS_PER_PERSONA
 from ..study.history import History
 from ..survey import Group, Question
 from .progress import Display

@@ -4,8 +4,8 @@ import json
 from functools import cache
 
 from ...storage import ReplyRow, Store
-from ..formats import Answer, Shown, format_for
-from ..formats.replies import PARSER_VERSION, Invalid, markers
+from ..asking.formats import Answer, Shown, format_for
+from ..replies import PARSER_VERSION, Invalid, markers
 from ..study.procedure import question_from
 from ..survey import Question
 

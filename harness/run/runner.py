@@ -8,17 +8,17 @@ from dataclasses import replace
 from numbers import Real
 
 from ...storage import Store, StoreError, Writer, write_store
+from ..analysis.analysis import analyse
+from ..analysis.estimands import in_row_order
+from ..analysis.methods.demand import Demand
+from ..analysis.outcomes import Results
+from ..analysis.track_record import track_record
 from ..errors import InputError
-from ..estimands import in_row_order
-from ..methods.demand import Demand
-from ..results.analysis import analyse
-from ..results.outcomes import Results
-from ..results.track_record import track_record
 from ..study import Study
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes
-from ..study.question_json import to_json
 from ..survey import Question
+from ..survey.question_json import to_json
 from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane

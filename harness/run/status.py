@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...storage import Reader, is_locked
-from ..estimands import in_row_order
-from ..results.analysis import analyse
-from ..results.evidence import Evidence
-from ..results.outcomes import Results
-from ..results.rows import TrackRecord, Usage
-from ..results.track_record import track_record
+from ..analysis.analysis import analyse
+from ..analysis.estimands import in_row_order
+from ..analysis.evidence import Evidence
+from ..analysis.outcomes import Results
+from ..analysis.rows import TrackRecord, Usage
+from ..analysis.track_record import track_record
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes

@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from ..formats.replies import Invalid
-from ..formats.replies.invalid import CUT_OFF, UNFINISHED
+from ..replies import Invalid
+from ..replies.invalid import CUT_OFF, UNFINISHED
 from .reply_reader import NO_ROOM, ONLY_REASONING
 
 _NO_ROOM_ADVICE = "Raise max_tokens, or lower the model's reasoning effort."

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from ...adapters import Request
-from ..draws import Draw
+from ..study.draws import Draw
 from .ledger import Job, Ledger
 from .lineup import rendered
 from .openings import Openings

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..survey import Question, write_questions
 from ..tables import limits
 from ..tables.encodings import open_text
-from ..tables.findings import listed, quoted
+from ..text import listed, quoted
 from .folder import FILES, claim_folder, write_counts, write_recorded, write_study
 
 _RANGES = {"RESPONSE_NUMERIC": (-1.0, 1.0), "IsCorrect": (0.0, 1.0)}

@@ -12,10 +12,11 @@ from ...storage import (
     Store,
     Totals,
 )
-from ..draws import Cell, Draws, Members
-from ..formats.replies import PARSER_VERSION
+from ..replies import PARSER_VERSION
 from ..survey import Group, Question
+from .draws import Cell, Draws
 from .lineage import Lineage, trace
+from .membership import Members
 from .notes import notes_on, server_note
 from .procedure import Procedure, pool_fingerprint, question_record
 from .reuse import find_copies

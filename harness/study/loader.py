@@ -11,11 +11,11 @@ from pydantic import BaseModel
 
 from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
+from ..analysis.methods import methods_for
+from ..asking import NOBODY, Prompter
+from ..asking.eligibility import unshown_bases
+from ..asking.formats import format_modes, is_stated
 from ..errors import InputError, did_you_mean
-from ..formats import format_modes, is_stated
-from ..methods import methods_for
-from ..prompts import NOBODY, Prompter
-from ..prompts.eligibility import unshown_bases
 from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people

@@ -8,9 +8,9 @@ import orjson
 
 from ...adapters import Adapter
 from ...storage import QuestionRecord
-from ..formats import question_part
-from ..prompts import Prompter
-from ..prompts.wording import preamble
+from ..asking import Prompter
+from ..asking.formats import question_part
+from ..asking.wording import preamble
 from ..settings.study_file import ModelSettings
 from ..survey import Group, Kind, Personas, Question
 

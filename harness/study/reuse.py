@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from ...storage import Candidate, Copy, ProcedureRecord, QuestionRecord, Reader
-from ..draws import Cell
+from ..asking import Ask, Prompter
 from ..errors import InputError
-from ..prompts import Ask, Prompter
 from ..survey import Personas
+from .draws import Cell
 from .lineage import Lineage
 from .procedure import question_from
 

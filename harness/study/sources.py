@@ -7,9 +7,9 @@ import numpy as np
 
 from ...adapters.base import Given, Recorded, subject_of
 from ...selection.arrays import Floats
-from ..draws.recorded import read_models
+from ..answers.recorded import read_models
+from ..asking.formats import FORMATS
 from ..errors import InputError
-from ..formats import FORMATS
 from ..settings.data import DataSettings
 from ..survey import Group, Kind, Question, Survey, read_survey
 

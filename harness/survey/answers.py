@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
 from ..tables.cells import fold, split_list
-from ..tables.findings import listed, quoted
 from ..tables.grid import Codes, Column, compact
 from ..tables.numbers import NumberReader, possible_values
 from ..tables.table import Table
+from ..text import listed, quoted
 from .columns import convert
 from .model import NONE_TICKED, Kind, Question
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import Findings, listed, quoted
+from ..tables.findings import Findings
 from ..tables.table import NoRows
+from ..text import listed, quoted
 from .banner import note_small_groups, split_files
 from .grids import interview_items
 from .groups import Split

@@ -9,8 +9,8 @@ from itertools import pairwise
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import fold
-from ..tables.findings import quoted
 from ..tables.numbers import NumberReader, possible_values
+from ..text import quoted
 
 _NUMBER = r"-?\d+(?:[., ]\d+)*"
 _BANDS = (

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import listed, quoted
 from ..tables.numbers import possible_values
+from ..text import listed, quoted
 from .groups import Grouping, Split
 from .model import Group, HumanAnswers
 from .responses import HumansFile

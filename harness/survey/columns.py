@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ..errors import did_you_mean
 from ..settings.data import DataSettings, DecimalMark
 from ..tables.cells import name_key, without_zero_decimals
-from ..tables.findings import quoted
 from ..tables.grid import Column
 from ..tables.numbers import NumberReader
 from ..tables.table import Table
+from ..text import quoted
 from .model import Question
 
 QUESTION_ID = ("question_id", "questionid", "qid")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..tables.cells import join_list, name_key
-from ..tables.findings import listed, quoted
 from ..tables.grid import Column
+from ..text import listed, quoted
 from .columns import check_group_cells, repeats
 from .groups import value_key
 from .model import Kind

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import fold, name_key, without_zero_decimals
-from ..tables.findings import listed, quoted
 from ..tables.grid import Column
 from ..tables.numbers import AmbiguousNumber, NumberReader, possible_values
 from ..tables.table import Table
+from ..text import listed, quoted
 from .bands import read_bands, without_currency
 
 T = TypeVar("T")

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import looks_like_weight
-from ..tables.findings import Findings, listed, quoted
+from ..tables.findings import Findings
 from ..tables.grid import Codes, Column, Grid, compact
 from ..tables.numbers import possible_values
 from ..tables.table import Table, open_table
+from ..text import listed, quoted
 from .answers import read_answers
 from .columns import (
     QUESTION_ID,

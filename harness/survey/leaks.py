@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from ..tables.cells import fold
-from ..tables.findings import listed, quoted
 from ..tables.numbers import possible_values
+from ..text import listed, quoted
 from .agreement import Answers, Cells, pair_rows
 from .groups import value_key
 from .model import HumanAnswers, Kind, Personas, Question, Survey

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import looks_like_weight, name_key
-from ..tables.findings import Findings, listed, quoted
+from ..tables.findings import Findings
 from ..tables.grid import Column, Grid
 from ..tables.table import Table, open_table
+from ..text import listed, quoted
 from .columns import RESPONDENT, attribute_column, read_amounts
 from .model import RESPONDENT_ID, Personas
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import quoted
 from ..tables.numbers import possible_values
+from ..text import quoted
 from .groups import value_key
 from .model import RESPONDENT_ID, Respondents
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import listed, quoted
+from ..text import listed, quoted
 from .assembly import assemble
 from .groups import Grouping, Split, value_key
 from .leaks import leak_warnings

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import Findings, listed, quoted
+from ..tables.findings import Findings
 from ..tables.grid import Column
 from ..tables.table import Table, open_table
+from ..text import listed, quoted
 from .columns import read_shares
 from .groups import Grouping, value_key
 

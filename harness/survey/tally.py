@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tables.cells import name_key
-from ..tables.findings import listed, quoted
 from ..tables.grid import Codes, positions_by_code
+from ..text import listed, quoted
 from .groups import Split, value_key
 from .model import Group, HumanAnswers, Question
 from .responses import HumansFile, Responses

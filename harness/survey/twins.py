@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import name_key, split_list
-from ..tables.findings import listed
 from ..tables.numbers import possible_values
+from ..text import listed
 from .groups import value_key
 from .model import RESPONDENT_ID, Kind, Question, Respondents
 from .responses import HumansFile

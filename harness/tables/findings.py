@@ -1,6 +1,5 @@
 """Problems and notes, gathered so that one run reports them all."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..errors import InputError
@@ -39,15 +38,3 @@ class Findings:
     def raise_problems(self) -> None:
         if self.problems:
             raise self.error()
-
-
-def quoted(cell: str) -> str:
-    """A cell for a message: short, and with control characters made visible."""
-    return repr(cell if len(cell) <= 80 else f"{cell[:77]}...")
-
-
-def listed(cells: Iterable[str], *, most: int = 8) -> str:
-    """The first few cells for a message, and how many follow."""
-    items = list(cells)
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(quoted, items[:most])) + rest

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..settings.data import DecimalMark
+from ..text import quoted
 from .cells import FULL_WIDTH
-from .findings import quoted
 
 _LOOKALIKES = FULL_WIDTH | str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
 _LARGEST = 1e100

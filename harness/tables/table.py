@@ -21,11 +21,12 @@ from statistics import median_low
 import numpy as np
 
 from ..errors import InputError, did_you_mean
+from ..text import listed, quoted
 from . import limits
 from .cells import clean, name_key
 from .delimited import delimited_records, find_separator
 from .encodings import check_file, open_text
-from .findings import Findings, listed, quoted
+from .findings import Findings
 from .grid import Codes, Grid, compact
 from .header import SAMPLE_ROWS, Record, guess_header, has_spanning_questions, qualtrics_rows
 from .numbers import possible_values

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from ..errors import InputError
+from ..text import listed, quoted
 from . import limits
 from .encodings import check_file, too_large
-from .findings import Findings, listed, quoted
+from .findings import Findings
 from .header import SAMPLE_ROWS, Record, guess_header
 
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simworth.harness.analysis.analysis import analyse
 from simworth.harness.api.gather import gather
-from simworth.harness.results.analysis import analyse
 
 OPTIONS = np.array(["Never", "Rarely", "Sometimes", "Often", "Always"], dtype=object)
 WAYS = np.array([1, 4, 6, 4, 1])

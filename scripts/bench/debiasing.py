@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import simworth
-from simworth.harness.results.rows import HeldOut
+from simworth.harness.analysis.rows import HeldOut
 from simworth.harness.text import table
 
 PARAMETERS = ("mean", "top", "shares")

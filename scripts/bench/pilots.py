@@ -15,10 +15,10 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
+from simworth.harness.analysis.evidence import Evidence
+from simworth.harness.analysis.pilots import replay_pilots
+from simworth.harness.analysis.sizes import Size, Sizing
 from simworth.harness.api.gather import gather
-from simworth.harness.results.evidence import Evidence
-from simworth.harness.results.pilots import replay_pilots
-from simworth.harness.results.sizes import Size, Sizing
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.text import table
 

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from simworth import selection
-from simworth.harness.estimands import Outline
-from simworth.harness.results.evidence import recorded_evidence
+from simworth.harness.analysis.estimands import Outline
+from simworth.harness.analysis.evidence import recorded_evidence
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
 from simworth.selection.arrays import Floats

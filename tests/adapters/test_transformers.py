@@ -8,8 +8,8 @@ import simworth
 from simworth.adapters import Request
 from simworth.adapters.contract import check_adapter
 from simworth.adapters.transformers import TransformersSettings
-from simworth.harness.formats import FORMATS
-from simworth.harness.formats.replies.invalid import NO_ANSWER, WRONG_SUM
+from simworth.harness.asking.formats import FORMATS
+from simworth.harness.replies.invalid import NO_ANSWER, WRONG_SUM
 from support.four_kinds import DRINKS, write_four_kinds
 from support.studies import invoke, real_data, run, write_study
 

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.estimands import Outline
+from simworth.harness.analysis.estimands import Outline
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]

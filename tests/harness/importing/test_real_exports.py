@@ -9,7 +9,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.estimands import Outline
+from simworth.harness.analysis.estimands import Outline
 from simworth.harness.importing.qualtrics.markup import plain
 from support.studies import invoke
 

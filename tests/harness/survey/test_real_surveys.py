@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from simworth.harness.draws.recorded import read_models
+from simworth.harness.answers.recorded import read_models
 from simworth.harness.settings.data import DataSettings
 from simworth.harness.survey import read_survey
 from support.studies import read_personas

@@ -8,7 +8,7 @@ import re
 import openpyxl
 import pytest
 
-from simworth.harness.draws.recorded import read_models
+from simworth.harness.answers.recorded import read_models
 from simworth.harness.survey import Sample, Survey, read_questions, read_survey
 from simworth.harness.tables.encodings import read_text
 from support.studies import read_personas

@@ -1,0 +1,100 @@
+"""The share at the top of a scale, and the net score: that share less the one at the bottom."""
+
+import math
+
+from ....selection.arrays import Floats, missing_like
+from ...survey import Kind, Question
+from .base import Estimand
+from .mean import levels
+
+_PROMOTERS, _DETRACTORS = 2, 7
+
+
+class TopShare(Estimand):
+    name = "top"
+    quantity = "top share"
+    reads = frozenset({"top"})
+    percent = True
+
+    def scale(self, question: Question) -> tuple[float, float]:
+        return 0, 1
+
+    def scores(self, question: Question, answers: Floats) -> Floats:
+        return _at_end(question, answers, self.settings.top, side=1)
+
+    def is_constant(self, question: Question) -> bool:
+        return (self.settings.top or 0) >= _steps(question)
+
+    def meaning(self, question: Question) -> str:
+        return f"share answering {_named(question, self.settings.top, side=1)}"
+
+
+class NetScore(Estimand):
+    """On a scale of 0 to 10 it is the Net Promoter Score, unless other ends are set."""
+
+    name = "net"
+    quantity = "net score"
+    reads = frozenset({"top", "bottom"})
+    percent = True
+
+    def scale(self, question: Question) -> tuple[float, float]:
+        return -1, 1
+
+    def scores(self, question: Question, answers: Floats) -> Floats:
+        top, bottom = self._ends(question)
+        return _at_end(question, answers, top, side=1) - _at_end(question, answers, bottom, side=-1)
+
+    def is_constant(self, question: Question) -> bool:
+        """Also where the two ends would overlap."""
+        steps = _steps(question)
+        return sum(count or steps // 2 for count in self._ends(question)) > steps
+
+    def meaning(self, question: Question) -> str:
+        top, bottom = self._ends(question)
+        ends = _named(question, top, side=1), _named(question, bottom, side=-1)
+        return f"net score: the share answering {', less that answering '.join(ends)}"
+
+    def _ends(self, question: Question) -> tuple[int | None, int | None]:
+        top, bottom = self.settings.top, self.settings.bottom
+        if _runs_from_0_to_10(question) and top in (None, _PROMOTERS):
+            return _PROMOTERS, bottom or _DETRACTORS
+        return top or bottom, bottom or top
+
+
+def _runs_from_0_to_10(question: Question) -> bool:
+    if question.scale == (0, 10):
+        return _steps(question) == 11
+    labels = [question.options[option] for option in question.kept]
+    counted_from_0 = ["1", "5", "9"] in (labels[1::4], labels[9::-4])  # In either direction.
+    return len(labels) == _steps(question) == 11 and counted_from_0
+
+
+def _steps(question: Question) -> int:
+    """How many scores there are. A numeric question has one for each whole step."""
+    assert question.scale
+    low, high = question.scale
+    return math.floor(high - low) + 1 if question.kind == Kind.NUMBER else len(levels(question))
+
+
+def _cut(question: Question, count: int | None, side: int) -> float:
+    """The score that an answer must pass, towards `side`, to be among the `count` last."""
+    assert question.scale
+    low, high = question.scale
+    if count is None:
+        return (low + high) / 2 + side * 1e-9 * (high - low)
+    if question.kind == Kind.NUMBER:
+        return (high if side > 0 else low) - side * (count - 0.5)
+    return levels(question)[::-side][count]
+
+
+def _at_end(question: Question, answers: Floats, count: int | None, *, side: int) -> Floats:
+    scores = question.score(answers)
+    return missing_like(scores, side * scores > side * _cut(question, count, side))
+
+
+def _named(question: Question, count: int | None, *, side: int) -> str:
+    cut = _cut(question, count, side)
+    if question.scores is None:
+        return f"{'above' if side > 0 else 'below'} {round(cut, 6):g}"
+    ranked = sorted((side * question.scores[at], question.options[at]) for at in question.kept)
+    return " or ".join(f"“{label}”" for score, label in reversed(ranked) if score > side * cut)

@@ -1,0 +1,157 @@
+"""From a method's fit to rows of results."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...selection.arrays import Floats
+from .entries import Entry
+from .estimands import Gap, Measure
+from .methods import Case, Fit, relative_width
+from .rows import Check, Estimate, GapEstimate, GroupEstimate, PairEstimate, finite
+
+Doubts = Mapping[str, Sequence[str]]
+"""By question id, why no claim is made for it."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fitted:
+    entry: Entry
+    case: Case
+    alpha: float
+    fit: Fit
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return {"model": self.entry.name, "alpha": self.alpha, "method": self.entry.method.name}
+
+    def figures(self) -> dict[str, Any]:
+        """The fields of a Result, but for its claim and warnings."""
+        fit, quantities, judged = self.fit, self.case.quantities, self.fit.judged
+        width, baseline = (
+            sets and finite(quantities.mean(sets.width, judged))
+            for sets in (fit.intervals, fit.baseline)
+        )
+        return self.keys | {
+            "interval": fit.interval,
+            "k_hat": fit.k_hat,
+            "kappa_hat": fit.kappa_hat,
+            "status": fit.status,
+            "mean_width": width,
+            "baseline_width": baseline,
+            "relative_width": relative_width(quantities, fit.intervals, judged),
+            "relative_baseline_width": relative_width(quantities, fit.baseline, judged),
+            "survey_size": finite(fit.survey_size),
+            "baseline_survey_size": finite(fit.baseline_survey_size),
+            "pilot_people": fit.pilot and fit.pilot.people,
+            "coverage_bound": fit.coverage,
+            "parameter": quantities.estimand.name,
+            "draws": fit.draws,
+            "k_at_least": fit.k_at_least,
+            "questions": len(np.unique(quantities.blocks[judged])),
+            "headline": fit.headline,
+            "span": quantities.common_span,
+            "percent": quantities.estimand.percent,
+            "without_model": self.entry.method.without_model,
+            "stated": self.case.stated,
+        }
+
+    def estimates(self, doubts: Doubts) -> list[Estimate]:
+        return [Estimate(**fields) for _, fields in self._targets(doubts)]
+
+    def group_estimates(self, doubts: Doubts) -> list[GroupEstimate]:
+        whom = group_keys(self.case)
+        return [GroupEstimate(**fields, **whom) for _, fields in self._targets(doubts)]
+
+    def gap_estimates(self, doubts: Doubts) -> list[GapEstimate]:
+        whom = group_keys(self.case)
+        return [
+            GapEstimate(**fields, **whom, verdict=_verdict(fields))
+            for _, fields in self._targets(doubts)
+        ]
+
+    def pair_estimates(self, doubts: Doubts) -> list[PairEstimate]:
+        return [
+            PairEstimate(
+                **fields,
+                block=versus.block,
+                versus=versus.id,
+                versus_text=versus.text,
+                verdict=_verdict(fields),
+            )
+            for at, fields in self._targets(doubts)
+            if (versus := self.case.quantities.cells[at].versus)
+        ]
+
+    def _targets(self, doubts: Doubts) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The position and the common fields of each wanted cell that has an interval."""
+        quantities, fit, keys = self.case.quantities, self.fit, self.keys
+        if fit.intervals is None:
+            return
+        centre, low, high = (end.tolist() for end in fit.intervals.ends)
+        general = self.entry.doubts
+        for at in np.flatnonzero(quantities.wanted & ~np.isnan(fit.intervals.centre)).tolist():
+            question, estimand, option, versus = quantities.cells[at]
+            warnings = [*general, *doubts.get(question.id, ())]
+            warnings += (*(doubts.get(versus.id, ()) if versus else ()), *fit.doubts.get(at, ()))
+            fields = keys | {
+                "question_id": question.id,
+                "text": question.text,
+                "option": option,
+                "parameter": estimand.name,
+                "percent": estimand.percent,
+                "estimate": centre[at],
+                "low": low[at],
+                "high": high[at],
+                "coverage_bound": None if warnings else fit.coverage,
+                "warnings": tuple(dict.fromkeys(warnings)),
+            }
+            if pilot := fit.pilot:
+                names = ("pilot_estimate", "pilot_low", "pilot_high", "pilot_size", "worth")
+                columns = (*pilot.intervals.ends, pilot.size, pilot.worth)
+                fields |= {n: finite(column[at]) for n, column in zip(names, columns, strict=True)}
+            yield at, fields
+
+    def checks(self) -> Iterator[Check]:
+        """For the known cells, but not those that stand in from another kind of question."""
+        quantities, fit, keys = self.case.quantities, self.fit, self.keys
+        nothing: Floats = np.full(len(quantities.cells), np.nan)
+        own = nothing if fit.simulated is None else fit.simulated
+        columns = [quantities.scales.from_unit(unit) for unit in (quantities.past.value, own)]
+        columns += fit.intervals.ends if fit.intervals else [nothing] * 3
+        rows = np.array(columns).T.tolist()
+        for at in np.flatnonzero(quantities.known).tolist():
+            cell, (human, simulated, centre, low, high) = quantities.cells[at], rows[at]
+            if cell.estimand is not quantities.estimand:
+                continue
+            yield Check(
+                **keys,
+                question_id=cell.question.id,
+                option=cell.option,
+                text=cell.question.text,
+                parameter=cell.estimand.name,
+                human=human,
+                simulated=finite(simulated),
+                estimate=finite(centre),
+                low=finite(low),
+                high=finite(high),
+                missed=None if math.isnan(centre) else not low - 1e-12 <= human <= high + 1e-12,
+            )
+
+
+def group_keys(case: Case) -> dict[str, Any]:
+    """Whom a group's or a gap's case is about."""
+    quantities = case.quantities
+    if isinstance(quantities, Gap):
+        assert quantities.second.group
+        return group_keys(case.about(quantities.first)) | {"versus": quantities.second.group.name}
+    assert isinstance(quantities, Measure)
+    assert quantities.group
+    return {"by": quantities.group.by, "group": quantities.group.name}
+
+
+def _verdict(fields: Mapping[str, Any]) -> str:
+    return "higher" if fields["low"] > 0 else "lower" if fields["high"] < 0 else "too close to call"

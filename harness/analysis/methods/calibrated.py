@@ -1,0 +1,142 @@
+"""Conformal intervals for any quantities, from the model's values and some of the past blocks."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ....selection import Estimates, Trials
+from ....selection.arrays import Bools, Floats, Ints
+from ....selection.block_intervals import Anchored, band_intervals, pooled_intervals
+from ....selection.debiased import line_intervals
+from ....selection.observed import Observed, fewest_questions
+from ..estimands import Pairs, Quantities
+
+_BASELINES: WeakKeyDictionary[Quantities, dict[tuple[float, bytes], Trials]] = WeakKeyDictionary()
+
+
+class Calibrator:
+    """Without `features` it gives the baseline: what the past questions tell with no model.
+
+    `stated` features are taken to be close to the humans, and closest near a scale's ends. Persona
+    draws are neither. That changes the widths, and not the guarantee.
+    """
+
+    def __init__(
+        self, quantities: Quantities, features: Floats | None, alpha: float, *, stated: bool = False
+    ) -> None:
+        self._quantities, self._alpha = quantities, alpha
+        self._shape = {"by_size": stated, "tapered": stated and not quantities.signed}
+        size = len(quantities.cells)
+        self._features = np.empty((size, 0)) if features is None else features[:, None]
+        anchors = np.zeros(size)
+        cells = quantities.cells if quantities.estimand.by_option else ()
+        whole = np.array([cell.estimand.adds_up(cell.question) for cell in cells], dtype=bool)
+        if cells and not quantities.signed:
+            blocks, counts = quantities.blocks, np.bincount(quantities.blocks)
+            even = 1 / counts[blocks] if quantities.estimand.percent else 0.5
+            level = 0.5 if features is None else (np.bincount(blocks, features) / counts)[blocks]
+            anchors = np.where(whole & (features is None), even, level)
+        self._shifted = not whole.all()
+        self._anchored = Anchored(anchors if features is None else features, anchors)
+
+    def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
+        """Calibrated on the `known` cells, for the `new` ones or all, and NaN for the others."""
+        new = np.ones_like(known) if new is None else new
+        rows = np.flatnonzero(known)
+        return self._from(self._quantities.past[rows], rows, new)
+
+    def resampled(self, counts: Ints) -> Estimates:
+        """For the known cells, calibrated on each known block `counts` times."""
+        quantities = self._quantities
+        cells = np.flatnonzero(quantities.known)
+        block = np.searchsorted(quantities.known_blocks, quantities.blocks[cells])
+        rows = np.repeat(cells, counts[block])
+        copy = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        humans = quantities.past[rows]
+        humans = replace(humans, block=humans.block * (counts.max() + 1) + copy)
+        return self._from(humans, rows, quantities.known)
+
+    def _from(self, humans: Observed, rows: Ints, new: Bools) -> Estimates:
+        quantities, alpha = self._quantities, self._alpha
+        known, unknown = self._anchored[rows], self._anchored[new]
+        if isinstance(quantities, Pairs):
+            # A rare respondent whom the sample missed can move a difference by two spans.
+            humans = replace(humans, size=humans.size / 2)
+            sets = pooled_intervals(humans, known, unknown, alpha=alpha)
+        elif quantities.estimand.by_option:
+            sets = band_intervals(
+                humans, known, unknown, alpha=alpha, shifted=self._shifted, **self._shape
+            )
+        else:
+            sets = line_intervals(
+                humans, self._features[rows], self._features[new], alpha=alpha, **self._shape
+            )
+        ends = np.full((3, len(new)), np.nan)
+        ends[:, new] = np.broadcast_arrays(*sets.ends)
+        return quantities.shown(Estimates(*ends))
+
+
+class EndsApart:
+    """For pairs with too few past blocks: both questions' intervals at alpha / 2, end to end."""
+
+    def __init__(
+        self, pairs: Pairs, singles: Floats | None, alpha: float, *, stated: bool = False
+    ) -> None:
+        self._pairs, self._alpha, self._features = pairs, alpha / 2, singles
+        self._singles = Calibrator(pairs.measure, singles, self._alpha, stated=stated)
+
+    def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
+        """Calibrated on every past question outside the blocks of the `new` pairs."""
+        pairs, measure = self._pairs, self._pairs.measure
+        past = measure.known.copy()
+        for block in () if new is None else np.unique(pairs.blocks[new]).tolist():
+            past[pairs.members[block]] = False
+        if past.sum() < fewest_questions(self._alpha):
+            own = np.zeros(len(past)) if self._features is None else self._features
+            centre = own[pairs.first] - own[pairs.second]
+            return pairs.shown(Estimates(centre, centre - 2, centre + 2))
+        each = self._singles.intervals(past)
+        first, second = (self._end(each, side, past) for side in (pairs.first, pairs.second))
+        return Estimates(
+            first.centre - second.centre, first.low - second.high, first.high - second.low
+        )
+
+    def _end(self, each: Estimates, side: Ints, past: Bools) -> Estimates:
+        """The guarantee is for new questions, so a target's past rival has its humans' interval."""
+        measure = self._pairs.measure
+        value, margin = measure.past.value, measure.past.margins(self._alpha / 2)
+        humans = measure.shown(Estimates(value, value - margin, value + margin))
+        rival = self._pairs.wanted & (past & ~measure.wanted)[side]
+        return Estimates(*np.where(rival, humans[side].ends, each[side].ends))
+
+
+def held_out_baseline(
+    nobody: Calibrator | EndsApart, quantities: Quantities, alpha: float, training: Bools
+) -> Trials:
+    """`held_out` with no model, worked out once for all the models beside it."""
+    found, key = _BASELINES.setdefault(quantities, {}), (alpha, training.tobytes())
+    if key not in found:
+        found[key] = held_out(nobody, quantities, training)
+    return found[key]
+
+
+def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, training: Bools) -> Trials:
+    """Calibrate on each split's blocks, and test on the other known ones."""
+    human, figures = quantities.scales.from_unit(quantities.past.value), []
+    chosen = np.zeros(quantities.blocks.max() + 1, dtype=bool)
+    for train in training:
+        chosen[quantities.known_blocks] = train
+        known = quantities.known & chosen[quantities.blocks]
+        new = quantities.known & ~known
+        sets = calibrator.intervals(known, new)
+        figures.append(
+            (
+                quantities.miss_rate(sets.miss(human), new),
+                quantities.mean(sets.width, new),
+                quantities.mean(sets.width / quantities.scales.span, new),
+                quantities.mean(sets.miss(0), new),
+            )
+        )
+    missed, width, relative, called = np.array(figures).T
+    return Trials.without_k(missed, width, relative, called)

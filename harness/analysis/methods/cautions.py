@@ -1,0 +1,61 @@
+"""When a result should not be taken at face value, in plain words."""
+
+import math
+from typing import Literal
+
+from ....selection import Criterion
+from ..estimands import Quantities
+
+_NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # Of the width without a model.
+_MUCH_NARROWER = 0.8
+
+
+def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -> list[str]:
+    found = []
+    if criterion.interval == "clt" and k_hat is not None and k_hat < 3:
+        found.append(
+            "The clt interval is a single point while a model's first answers are all equal, "
+            "which is common, so it misses at once. Use bernstein, hoeffding or kl."
+        )
+    if not criterion.allowed_misses(questions):
+        found.append(
+            f"{questions} calibration questions are few: a single miss decides k-hat, and new "
+            f"questions may miss far more often than {criterion.alpha:.3g}. Use "
+            f"{math.ceil(1 / criterion.threshold)} or more."
+        )
+    return found
+
+
+def width_text(relative: float, span: float | None, *, percent: bool) -> str:
+    """A share of the scale, in the scale's own units if all questions have this `span`."""
+    if span is None:
+        return f"{relative:.0%} of the scale"
+    return f"{100 * relative * span:.0f} percentage points" if percent else f"{relative * span:.3g}"
+
+
+def width_of(quantities: Quantities, relative: float) -> str:
+    return width_text(relative, quantities.common_span, percent=quantities.estimand.percent)
+
+
+def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
+    """What the model adds to using none, unless that is much."""
+    if width <= _LITTLE_GAIN * baseline:
+        return None
+    return "little" if width < _NO_GAIN * baseline else "nothing"
+
+
+def about_gain(quantities: Quantities, width: float | None, baseline: float | None) -> list[str]:
+    """Widths are shares of the scale."""
+    if width is None or baseline is None or not (added := gain(width, baseline)):
+        return []
+    return [
+        f"The model adds {added} here: the other questions' human means give a width of "
+        f"{width_of(quantities, baseline)} with no model at all."
+    ]
+
+
+def about_debiasing(quantities: Quantities, width: float, debiased: float | None) -> list[str]:
+    if debiased is None or debiased >= _MUCH_NARROWER * width:
+        return []
+    narrower = width_of(quantities, debiased)
+    return [f'method = "debiased" would narrow the width to about {narrower}.']

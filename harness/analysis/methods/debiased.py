@@ -1,0 +1,176 @@
+"""Regress the humans on the model, and put conformal intervals around the prediction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....selection import Status
+from ....selection.arrays import Bools, Floats, Ints
+from ....selection.observed import fewest_questions
+from ...errors import InputError
+from ...settings.calibration import CalibrationSettings
+from ...survey import Question, Survey
+from ..estimands import Outline, Pairs, estimand_for
+from . import cautions
+from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
+from .calibrated import Calibrator, EndsApart, held_out, held_out_baseline
+from .directions import Directions
+
+
+class Debiased(Method):
+    name = "debiased"
+    reads = frozenset({"draws", "combine"})
+
+    def __init__(self, settings: CalibrationSettings) -> None:
+        super().__init__(settings)
+        if not estimand_for(settings).averaged:
+            raise InputError(
+                f'parameter = "{settings.parameter}" needs method = "general". The debiased method '
+                "allows for the humans' sampling error as that of a mean, but a quantile jumps "
+                'from one answer to the next. For a threshold, use parameter = "top".'
+            )
+        if "budget" in settings.model_fields_set and settings.draws > settings.budget:
+            raise InputError("`draws` is above `budget`. Lower one or raise the other.")
+
+    def fewest(self, alpha: float) -> int:
+        return fewest_questions(alpha)
+
+    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
+        alpha = min(self.settings.alpha)
+        outline = Outline(survey, targets, self.settings, fewest=(fewest := self.fewest(alpha)))
+        for measure in outline.measures:
+            needed = measure is outline.lead or measure.wanted.any()
+            if needed and (size := len(measure.known_blocks)) < fewest:
+                which = f" for a {measure.estimand.quantity}" if outline.measures[1:] else ""
+                raise InputError(
+                    f"The debiased method needs at least {fewest} questions with human answers at "
+                    f"alpha {alpha:g}, and there are {size}{which}. Add questions, or raise alpha."
+                )
+        return outline
+
+    def fit(self, case: Case, alpha: float) -> Fit:
+        quantities, known = case.quantities, case.quantities.known
+        size = len(quantities.known_blocks)
+        features, draws = case.features(self.settings.draws)
+        model, nobody = self._calibrators(case, features, alpha, size)
+        baseline = nobody.intervals(known)
+        sets = None if self._lacks(case, features) else model.intervals(known)
+        warnings = self._about_blocks(case, alpha, size)
+        doubts: dict[int, list[str]] = {}
+        if sets is None:
+            warnings.append(self._shortfall(case))
+        else:
+            widths = (relative_width(quantities, each, known) for each in (sets, baseline))
+            warnings += cautions.about_gain(quantities, *widths)
+            directions = Directions(quantities, features, alpha, stated=case.stated)
+            warnings += directions.warnings()
+            doubts = directions.doubts()
+        source = "stated shares" if case.stated else f"{draws} draws"
+        if len(case.models) > 1:
+            source += f" of each of {len(case.models)} models"
+        return Fit(
+            headline="draws are missing" if sets is None else f"debiased from {source}",
+            claim="No interval can be given yet." if sets is None else self._claim(case, alpha),
+            intervals=sets,
+            judged=known,
+            coverage=1 - alpha,
+            interval="conformal",
+            status=Status.INCOMPLETE if sets is None else Status.SELECTED,
+            draws=None if sets is None else draws,
+            simulated=features,
+            baseline=baseline,
+            survey_size=in_people(quantities, sets, alpha),
+            baseline_survey_size=in_people(quantities, baseline, alpha),
+            warnings=warnings,
+            doubts=doubts,
+        )
+
+    def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
+        quantities, size = case.quantities, int(training.sum(axis=1).min())
+        features, _ = case.features(self.settings.draws)
+        model, nobody = self._calibrators(case, features, alpha, size)
+        baseline = held_out_baseline(nobody, quantities, alpha, training)
+        trials, shortfall, warnings = None, None, self._about_blocks(case, alpha, size)
+        if self._lacks(case, features):
+            warnings.append(shortfall := self._shortfall(case))
+        else:
+            trials = held_out(model, quantities, training)
+            widths = (float(each.relative_width.mean()) for each in (trials, baseline))
+            warnings += cautions.about_gain(quantities, *widths)
+            warnings += Directions(quantities, features, alpha, stated=case.stated).warnings()
+        return Tested(
+            trials=trials,
+            baseline=baseline,
+            coverage=1 - alpha,
+            interval="conformal",
+            status=Status.INCOMPLETE if trials is None else Status.SELECTED,
+            shortfall=shortfall,
+            warnings=warnings,
+            simulated=features,
+        )
+
+    def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
+        quantities, widths = case.quantities, []
+        features, _ = case.features(self.settings.draws)
+        calibrator = Calibrator(quantities, features, alpha, stated=case.stated)
+        blocks = np.searchsorted(quantities.known_blocks, quantities.blocks[quantities.known])
+        for counts in resamples:
+            each = (calibrator.resampled(counts).width / quantities.scales.span)[quantities.known]
+            widths.append(counts @ (np.bincount(blocks, each) / np.bincount(blocks)) / len(counts))
+        return np.array(widths), False
+
+    def procedure(self, case: Case, alpha: float) -> str:
+        quantity = case.quantities.estimand.quantity
+        source = f"the {quantity} of {self.settings.draws} simulated answers"
+        return (
+            f"We regressed each question's human {quantity} on "
+            f"{'that of the shares which the model stated' if case.stated else source}, and formed "
+            "full conformal prediction intervals that allow for the humans' sampling error, at "
+            f"alpha = {alpha:g}. This extends Huang, Wu and Wang (arXiv:2502.17773), and is not "
+            "their method."
+        )
+
+    def _calibrators(
+        self, case: Case, features: Floats, alpha: float, blocks: int
+    ) -> tuple[Calibrator | EndsApart, Calibrator | EndsApart]:
+        """With the model, and without."""
+        quantities = case.quantities
+        if isinstance(quantities, Pairs) and blocks < self.fewest(alpha):
+            singles = case.about(quantities.measure).features(self.settings.draws)[0]
+            ends = EndsApart(quantities, singles, alpha, stated=case.stated)
+            return ends, EndsApart(quantities, None, alpha)
+        model = Calibrator(quantities, features, alpha, stated=case.stated)
+        return model, Calibrator(quantities, None, alpha)
+
+    def _lacks(self, case: Case, features: Floats) -> bool:
+        if isinstance(case.quantities, Pairs):
+            case = case.about(case.quantities.measure)
+            features = case.features(self.settings.draws)[0]
+        return bool(np.isnan(features[case.quantities.known]).any())
+
+    def _shortfall(self, case: Case) -> str:
+        count = self.settings.draws
+        if case.stated:
+            return f"Some questions have no stated shares. {case.top_up(count)}"
+        return (
+            f"The debiased method takes the first {count} draws of every question, and some have "
+            f"fewer. {case.top_up(count)} Or lower `draws`."
+        )
+
+    def _about_blocks(self, case: Case, alpha: float, blocks: int) -> list[str]:
+        if not isinstance(case.quantities, Pairs) or blocks >= self.fewest(alpha):
+            return []
+        return [
+            f"Calibrating pairs takes {self.fewest(alpha)} past blocks, and there are {blocks}. So "
+            f"each pair's interval joins its two questions' own at alpha {alpha / 2:g}, which is "
+            f"valid but wider. With under {self.fewest(alpha / 2)} past questions it is the whole "
+            "range. A pilot would do better."
+        ]
+
+    def _claim(self, case: Case, alpha: float) -> str:
+        estimand = case.quantities.estimand
+        what = f"the human {estimand.quantity}{' of every option at once' * estimand.by_option}"
+        return (
+            f"The intervals correct the model's systematic error, and cover {what} on at least "
+            f"{like_these(alpha, len(case.quantities.known_blocks))}."
+        )

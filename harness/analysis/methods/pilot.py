@@ -1,0 +1,226 @@
+"""A few people answer the targets, and so measure the model's error where it matters."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....selection import Status
+from ....selection.arrays import Bools, Floats
+from ....selection.observed import fewest_questions
+from ....selection.pilot import FEWEST_QUESTIONS, Combined, combine
+from ....selection.pilot_means import HIDDEN_CORRELATION
+from ...errors import InputError
+from ...settings.calibration import CalibrationSettings
+from ...survey import Question, Survey
+from ...text import listed
+from ..estimands import Outline, Pairs, Quantities, estimand_for
+from . import cautions
+from .base import Case, Fit, Method, PilotAlone, relative_width
+from .calibrated import Calibrator
+from .pilot_agreement import Agreement, agreement
+from .pilot_inputs import headcount, layout_of, pilot_means, shown, spread
+
+_WHOM = (
+    "The intervals describe whoever the pilot was drawn from. If those people are unlike your "
+    "population, the model does not make up for it."
+)
+_COUNTS = (
+    "The pilot is given as counts, which hide how one person's answers go together. The intervals "
+    f"allow for a correlation of up to {HIDDEN_CORRELATION:g}, so the model adds little. Give a "
+    "row for each respondent if you can."
+)
+_UNPAIRED = "Counts hide the pairing too, so a pair's interval allows for the worst."
+_CLASH = (
+    "The pilot and the model clash here, so this interval is more likely to miss. Go by the "
+    "pilot's own."
+)
+
+
+class Pilot(Method):
+    name = "pilot"
+    uses_past = False
+    promise = "for people like those in the pilot, about {held} of these ranges hold, on average"
+    without_model = "the pilot alone"
+
+    def __init__(self, settings: CalibrationSettings) -> None:
+        super().__init__(settings)
+        if not estimand_for(settings).averaged:
+            raise InputError(
+                f"A pilot gives no {settings.parameter}: that needs past questions and method = "
+                '"general". For a threshold, use parameter = "top".'
+            )
+
+    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
+        if survey.pilot is None:
+            raise InputError(
+                'method = "pilot" needs a pilot\'s answers: set [data] pilot, or give --pilot. To '
+                "try pilots on past answers, use `simworth evaluate --pilot-size 30`."
+            )
+        answered = survey.pilot.answers
+        unasked = targets and not any(question.id in answered for question in targets)
+        if answered and unasked and len(self.settings.methods) == 1:
+            raise InputError(
+                f"The pilot answered none of the questions to estimate "
+                f"({listed([q.id for q in targets])}). Add them to the questions file, and the "
+                'answers to the pilot\'s. With past questions, method = ["pilot", "debiased"] '
+                "estimates them without."
+            )
+        outline = super().outline(survey, targets)
+        outline.lead_with(
+            lambda m: any(q.id in answered and q.id in m.targets for q in m.questions)
+        )
+        return outline
+
+    def fit(self, case: Case, alpha: float) -> Fit:
+        quantities, sample = case.quantities, case.quantities.survey.pilot
+        assert sample
+        model, draws = case.features(self.settings.draws)
+        means = pilot_means(quantities, sample)
+        cells = quantities.wanted & ~np.isnan(means.mean)
+        means, layout = means[cells], layout_of(quantities, model, cells)
+        combined = combine(means, layout, alpha=alpha)
+        warnings = [
+            *_about_pilot(quantities, cells),
+            *self._about_model(case, cells, model, combined),
+        ]
+        if np.isnan(model[cells]).all():
+            return Fit(
+                headline="draws are missing" if cells.any() else "the pilot answered no target",
+                claim="No interval can be given yet.",
+                intervals=None,
+                judged=cells,
+                coverage=1 - alpha,
+                interval="empirical Bayes",
+                status=Status.INCOMPLETE if cells.any() else Status.SELECTED,
+                warnings=warnings,
+            )
+
+        sets, alone = (shown(quantities, cells, e) for e in (combined.estimates, combined.alone))
+        width, own = (relative_width(quantities, each, cells) for each in (sets, alone))
+        assert width
+        assert own
+        claims = alpha / layout.claims
+        worth = means.worth(combined.estimates.width / combined.alone.width, claims)
+        overall = means.worth(np.full(len(means), width / own), claims)
+        if combined.helped.any() and (added := cautions.gain(width, own)):
+            without = cautions.width_of(quantities, own)
+            warnings.append(
+                f"The model adds {added} here: the pilot alone gives a width of {without}."
+            )
+        claim = _claim(quantities, alpha, helped=bool(combined.helped.any()))
+        if found := _against_past(case, model, alpha):
+            if found.broken:
+                warnings.append(found.text)
+            else:
+                claim += f" {found.text}"
+        source = "stated shares" if case.stated else f"{draws} draws"
+        people, effective = headcount(sample, case.lead.group), round(means.size.max())
+        pilot = f"a pilot of {people:,}" + f" (effective size {effective:,})" * (effective < people)
+        doubts = {at: [*sample.warnings] for at in np.flatnonzero(cells).tolist()}
+        for at in np.flatnonzero(cells)[combined.clashes].tolist():
+            doubts[at].append(_CLASH)
+        return Fit(
+            headline=f"{pilot} with {source}" if combined.helped.any() else f"{pilot} alone",
+            claim=claim,
+            intervals=sets,
+            judged=cells,
+            coverage=1 - alpha,
+            interval="empirical Bayes",
+            draws=draws,
+            simulated=model,
+            baseline=alone,
+            survey_size=float(overall.mean()),
+            baseline_survey_size=float(means.size.mean()),
+            pilot=PilotAlone(
+                people=people,
+                intervals=alone,
+                size=spread(cells, means.size),
+                worth=spread(cells, worth),
+            ),
+            warnings=warnings,
+            doubts=doubts,
+        )
+
+    def procedure(self, case: Case, alpha: float) -> str:
+        quantity = case.quantities.estimand.quantity
+        source = "the shares which the model stated"
+        if not case.stated:
+            source = f"{self.settings.draws} simulated answers"
+        return (
+            f"We regressed each question's {quantity} in a human pilot on that of {source}, drew "
+            "it toward the fitted line, and formed robust empirical Bayes intervals (Armstrong, "
+            f"Kolesár and Plagborg-Møller, Econometrica 2022) at alpha = {alpha:g}, extended to "
+            "answers that are correlated within a respondent. Coverage is approximate, on average "
+            "over the questions, and for the population that the pilot was drawn from. It is lower "
+            "where the model errs most, and if the personas are twins of the pilot's own people."
+        )
+
+    def _about_model(
+        self, case: Case, cells: Bools, model: Floats, combined: Combined
+    ) -> Iterator[str]:
+        quantities = case.quantities
+        paired = isinstance(quantities, Pairs)
+        if (lacking := cells & np.isnan(model)).any():
+            what = "stated shares" if case.stated else f"their {self.settings.draws} draws"
+            yield (
+                f"These questions lack {what}, so the model does not help with them: "
+                f"{_named(quantities, lacking)}. {case.top_up(self.settings.draws)}"
+            )
+        if (cells & ~lacking).any() and not combined.helped.any():
+            count = len(np.unique(quantities.blocks[cells & ~lacking]))
+            there = "a block of m counts as m - 1" if paired else f"there are {count}"
+            yield (
+                f"Too few questions to measure the model's error: that takes {FEWEST_QUESTIONS}, "
+                f"and {there}. These intervals are the pilot's alone."
+            )
+        if combined.clashes.any():
+            clashing = spread(cells, combined.clashes) == 1
+            yield f"The pilot and the model clash on {_named(quantities, clashing)}."
+
+
+def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[str]:
+    """Those of pairs are shown beside everyone's, so they repeat nothing."""
+    sample = quantities.survey.pilot
+    assert sample
+    if isinstance(quantities, Pairs):
+        if not sample.respondents:
+            yield _UNPAIRED
+        return
+    yield _WHOM
+    yield from sample.warnings
+    if sample.answers and not sample.respondents:
+        yield _COUNTS
+    if (skipped := quantities.wanted & ~cells).any():
+        yield f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
+
+
+def _against_past(case: Case, model: Floats, alpha: float) -> Agreement | None:
+    """The pilot against the debiased method's intervals, if there are past questions."""
+    quantities, known = case.quantities, case.quantities.known
+    if quantities is not case.lead or not known.any():
+        return None
+    if len(quantities.known_blocks) < (fewest := fewest_questions(alpha)):
+        return Agreement(f"Checking the pilot against past questions takes {fewest} of them.")
+    if np.isnan(model[known]).any():
+        return Agreement("Checking the pilot against past questions takes the model's answers.")
+    calibrator = Calibrator(quantities, model, alpha, stated=case.stated)
+    return agreement(quantities, calibrator.intervals(known, ~np.isnan(model)), alpha)
+
+
+def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
+    estimand = quantities.estimand
+    what = f"the {estimand.quantity}{' of every option at once' * estimand.by_option}"
+    covers = f"cover {what} in the pilot's population"
+    if not helped:
+        return f"The pilot's t intervals {covers} about {100 * (1 - alpha):g}% of the time."
+    return (
+        f"The intervals {covers} on about {100 * (1 - alpha):g}% of these questions, however the "
+        "model errs (robust empirical Bayes: Armstrong, Kolesár and Plagborg-Møller, 2022). That "
+        "is an approximate average, and no promise for each question."
+    )
+
+
+def _named(quantities: Quantities, cells: Bools) -> str:
+    chosen = (quantities.cells[at] for at in np.flatnonzero(cells).tolist())
+    names = (f"{c.question.id} less {c.versus.id}" if c.versus else c.question.id for c in chosen)
+    return listed(list(dict.fromkeys(names)))

@@ -1,0 +1,55 @@
+"""The methods by name, and what the settings ask of them."""
+
+from ...errors import InputError, did_you_mean
+from ...settings.calibration import CalibrationSettings
+from ...text import listed
+from ..estimands import estimand_for
+from .base import Method
+from .debiased import Debiased
+from .paper import General, Simple
+from .pilot import Pilot
+
+METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Simple, General, Debiased, Pilot)}
+
+
+def methods_for(settings: CalibrationSettings, *, panel: bool = False) -> list[Method]:
+    """Raises InputError if a name is unknown, or the settings do not fit together."""
+    estimand_for(settings)
+    for name in settings.methods:
+        if name not in METHODS:
+            hint = did_you_mean(name, METHODS)
+            raise InputError(f"method: must be one of {listed(METHODS)}.{hint}")
+    methods = [METHODS[name](settings) for name in settings.methods]
+    if settings.combine and not any("combine" in method.reads for method in methods):
+        raise InputError('`combine` needs method = "debiased".')
+    for method in methods if panel else ():
+        if objection := method.objection_to_panel():
+            raise InputError(f'panel = true: {objection}. Use method = "debiased" or "pilot".')
+    return methods
+
+
+def works(name: str, settings: CalibrationSettings) -> bool:
+    """Whether the method of this name accepts the settings."""
+    try:
+        METHODS[name](settings)
+    except InputError:
+        return False
+    return True
+
+
+def in_force(settings: CalibrationSettings, *, stated: bool = False) -> set[str]:
+    """The keys that shape the results. With `stated`, no model draws personas."""
+    read = {"alpha", "method", "parameter", *estimand_for(settings).reads}
+    read = read.union(*(method.reads for method in methods_for(settings)))
+    return read - {"draws", "stop"} if stated else read
+
+
+def about_ignored(settings: CalibrationSettings, *, stated: bool = False) -> list[str]:
+    ignored = sorted(settings.model_fields_set - in_force(settings, stated=stated))
+    if not ignored:
+        return []
+    return [
+        f"These settings are ignored, since they play no part in the "
+        f"{estimand_for(settings).quantity}{' from stated shares' * stated} by the "
+        f"{' or '.join(settings.methods)} method: {', '.join(ignored)}."
+    ]

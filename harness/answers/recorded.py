@@ -1,0 +1,85 @@
+"""Files of what models answered: draws, or stated shares."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, did_you_mean
+from ..settings.data import DataSettings
+from ..survey import Survey
+from ..survey.columns import QUESTION_ID
+from ..tables.cells import name_key
+from ..tables.findings import Findings
+from ..tables.grid import Column, Grid
+from ..tables.table import Table, open_table
+from ..text import listed, quoted
+from .model_answers import Simulated
+from .recorded_draws import DrawsFile
+from .recorded_shares import SharesFile
+
+
+def read_models(
+    path: Path, survey: Survey, data: DataSettings, model: str | None = None
+) -> dict[str, Simulated]:
+    """Each model of a file, by name.
+
+    The name is the file's stem, unless a ``model`` column holds several. `model` picks one by
+    either name. In a file with the columns of both kinds, a model that has shares is stated.
+    """
+    findings = Findings()
+    expected = [*QUESTION_ID, *DrawsFile.NAMES, *SharesFile.NAMES]
+    with open_table(path, findings, expected=expected) as table:
+        kinds = [kind for kind in (DrawsFile, SharesFile) if kind.fits(table)] or [DrawsFile]
+        mixed = len(kinds) > 1 and table.find("option") is not None
+        share_at = table.find("share") if mixed else None
+        files = [kind(table, survey, data) for kind in (kinds[:1] if share_at is None else kinds)]
+        model_at = table.find("model")
+        own_columns = (at for file in files for at in file.positions)
+        grid = table.grid([*own_columns, model_at, table.find("problem")])
+        names = None if model_at is None else grid.column(model_at)
+        wanted, notes = _wanted_rows(table, grid, survey)
+        models = {}
+        for name, own in _rows_by_model(table, names, len(grid.lines), model).items():
+            rows = own[wanted[own]] if wanted[own].any() else own
+            stated = share_at is not None and any(grid.column(share_at).take(rows).words)
+            models[name] = replace(files[-1 if stated else 0].read(grid, rows), notes=notes)
+    findings.raise_problems()
+    return models
+
+
+def _wanted_rows(
+    table: Table, grid: Grid, survey: Survey
+) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
+    """An export, known by its ``basis``, may also hold invalid replies and further questions."""
+    wanted = np.ones(len(grid.lines), dtype=np.bool_)
+    if table.find("basis") is None:
+        return wanted, ()
+    if (problem_at := table.find("problem")) is not None:
+        wanted &= ~grid.column(problem_at).filled()
+    [id_at] = table.require(QUESTION_ID)
+    ids, known = grid.column(id_at), {name_key(question.id) for question in survey.questions}
+    others = [word for word in ids.words if word and name_key(word) not in known]
+    note = f"{table.path}: these are not in the questions file, and are left out: {listed(others)}."
+    return wanted & ~np.isin(ids.words, others)[ids.codes], (note,) if others else ()
+
+
+def _rows_by_model(
+    table: Table, names: Column | None, size: int, wanted: str | None
+) -> dict[str, NDArray[np.intp]]:
+    stem = re.sub(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods))?(\.gz)?$", "", table.path.name, count=1)
+    models = {names.words[code]: rows for code, rows in names.groups()} if names else {}
+    if names is None or len(models) < 2:
+        models = {wanted if wanted and wanted in models else stem: np.arange(size)}
+    elif "" in models:
+        table.problem(names.lines[models[""][0]], "the model is empty. Give it on every row.")
+    if wanted is None:
+        return models
+    if wanted not in models:
+        raise InputError(
+            f"{table.path}: there are no answers of the model {quoted(wanted)}, only of "
+            f"{listed(models)}.{did_you_mean(wanted, models)}"
+        )
+    return {wanted: models[wanted]}

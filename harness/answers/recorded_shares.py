@@ -1,0 +1,174 @@
+"""Recorded stated shares: ``question_id,option,share``, with ``by,group`` and ``repeat``."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...selection.arrays import Floats
+from ..settings.data import DataSettings
+from ..survey import Group, Kind, Question, Survey
+from ..survey.answers import read_answers, recorded_form
+from ..survey.columns import QUESTION_ID, check_group_cells, read_shares, repeats, rows_by_question
+from ..survey.groups import value_key
+from ..tables.cells import name_key
+from ..tables.grid import Column, Grid, positions_by_code
+from ..tables.table import Table
+from ..text import listed, quoted
+from .model_answers import Simulated
+
+_SHARE = ("share", "percent", "percentage")
+_SUM_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True, slots=True)
+class _Statement:
+    """One reply's numbers, as the file has them."""
+
+    question: Question
+    group: Group | None
+    numbers: Floats
+    percent_sign: bool
+    line: int
+
+    @property
+    def in_percent(self) -> bool:
+        return self.percent_sign or self.numbers.max() > 1 + _SUM_TOLERANCE
+
+
+class SharesFile:
+    NAMES = ("option", *_SHARE)
+
+    @staticmethod
+    def fits(table: Table) -> bool:
+        only_option = table.find("option") is not None and table.find("sample_index") is None
+        return only_option or table.find(*_SHARE) is not None
+
+    def __init__(self, table: Table, survey: Survey, data: DataSettings) -> None:
+        self._table, self._survey, self._data = table, survey, data
+        self._required = table.require(QUESTION_ID, ("option", "answer"), _SHARE)
+        grouped = table.find("by") is not None or table.find("group") is not None
+        self._group_at = table.require(["by"], ["group"]) if grouped else []
+        self._repeat_at = table.find("repeat", "sample_index")
+        self.positions = [*self._required, *self._group_at, self._repeat_at]
+
+    def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
+        """Groups that the survey does not have are checked, and then passed over."""
+        statements = list(self._statements(grid, rows))
+        # A checkbox has no sum that tells shares from percentages, so it follows the others.
+        percentages = 2 * sum(one.in_percent for one in statements) > len(statements)
+        stated: dict[Group | None, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+        for one in statements:
+            try:
+                stated[one.group][one.question.id].append(_shares(one, percentages=percentages))
+            except ValueError as error:
+                self._table.problem(one.line, f"{_subject(one.question, one.group)}: {error}")
+        answers = {
+            group and _key(group): {name: np.array(each) for name, each in own.items() if each}
+            for group, own in stated.items()
+        }
+        return Simulated(
+            answers=answers.get(None, {}),
+            groups={g: answers[_key(g)] for g in self._survey.groups if _key(g) in answers},
+            stated=True,
+        )
+
+    def _statements(self, grid: Grid, rows: NDArray[np.intp]) -> Iterator[_Statement]:
+        table, data = self._table, self._data
+        ids, options, cells = (grid.column(at).take(rows) for at in self._required)
+        numbers = read_shares(table, cells, decimal=data.decimal)
+        signed = np.array(["%" in word for word in cells.words])[cells.codes]
+        groups, replies = self._replies(grid, rows)
+        found = list(rows_by_question(table, ids, self._survey.questions, excused=data.interview))
+        columns = [(_as_choice(question), options.take(own)) for question, own in found]
+        form = recorded_form(columns, data)
+        for (question, own), (choice, column) in zip(found, columns, strict=True):
+            before = table.findings.count
+            own_form = "labels" if question.kind is Kind.NUMBER else form
+            positions = read_answers(table, column, choice, data, form=own_form).by_row()
+            if table.findings.count > before or np.isnan(numbers[own]).any():
+                continue
+            for at in positions_by_code(np.unique(replies[own], return_inverse=True)[1]):
+                group, lines = groups[own[at[0]]], column.lines[at]
+                if self._is_whole(choice, group, positions[at], lines):
+                    ordered = np.zeros(len(choice.options))
+                    ordered[positions[at].astype(np.intp)] = numbers[own[at]]
+                    yield _Statement(question, group, ordered, any(signed[own[at]]), lines[0])
+
+    def _replies(
+        self, grid: Grid, rows: NDArray[np.intp]
+    ) -> tuple[list[Group | None], NDArray[np.intp]]:
+        """Each row's group, and a number for its group and repeat that rises with the repeat."""
+        groups: list[Group | None] = [None] * len(rows)
+        if self._group_at:
+            by, group = (grid.column(at).take(rows) for at in self._group_at)
+            check_group_cells(self._table, by, group)
+            pairs = list(map(Group, by.cells(), group.cells()))
+            spelling: dict[Group, Group] = {}
+            first = {pair: spelling.setdefault(_key(pair), pair) for pair in dict.fromkeys(pairs)}
+            groups = [first[pair] if pair.by else None for pair in pairs]
+        numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
+        replies = np.array([numbers[group] for group in groups])
+        if self._repeat_at is not None:
+            replies += len(numbers) * _ranks(grid.column(self._repeat_at).take(rows))
+        return groups, replies
+
+    def _is_whole(
+        self, choice: Question, group: Group | None, positions: Floats, lines: NDArray[np.uint32]
+    ) -> bool:
+        """Whether each option has one share. Those that are left out need none."""
+        table, subject = self._table, _subject(choice, group)
+        before = table.findings.count
+        for line in lines[np.isnan(positions)]:
+            table.problem(line, f"{subject}: the option is empty. Give it on every row.")
+        for row, earlier in repeats(positions):
+            table.problem(
+                lines[row],
+                f"{subject} already has a share for {quoted(choice.label(positions[row]))} on "
+                f"line {lines[earlier]}. Keep one row, or number the replies in a column repeat.",
+            )
+        if absent := [choice.options[at] for at in choice.kept if at not in positions]:
+            table.problem(
+                lines[0], f"{subject} has no share for {listed(absent)}. Give one, even if it is 0."
+            )
+        return table.findings.count == before
+
+
+def _key(group: Group) -> Group:
+    return Group(name_key(group.by), value_key(group.name))
+
+
+def _ranks(column: Column) -> NDArray[np.intp]:
+    """Of each row's cell, with 9 before 10."""
+    return np.argsort(np.argsort([word.zfill(20) for word in column.words]))[column.codes]
+
+
+def _subject(question: Question, group: Group | None) -> str:
+    among = f" among {quoted(group.label)}" if group else ""
+    return f"question {quoted(question.id)}{among}"
+
+
+def _as_choice(question: Question) -> Question:
+    """The question whose options are what a model states shares of."""
+    if question.kind is Kind.NUMBER:
+        return Question(question.id, question.text, tuple(part.label for part in question.bins))
+    return replace(question, kind=Kind.CHOICE)
+
+
+def _shares(stated: _Statement, *, percentages: bool) -> Floats:
+    """Raises ValueError with a sentence for the user."""
+    question, numbers = stated.question, stated.numbers
+    if question.kind is Kind.CHECKBOX:
+        shares = numbers / (100 if percentages or stated.in_percent else 1)
+        if shares.max() > 1:
+            raise ValueError(f"a share of {numbers.max():g} is more than everyone.")
+        return shares
+    total = float(numbers.sum())
+    wholes = (100,) if stated.percent_sign else (1, 100)
+    if not any(abs(total / whole - 1) <= _SUM_TOLERANCE + 1e-9 for whole in wholes):
+        raise ValueError(f"the shares sum to {total:g}. They must sum to 1, or to 100%.")
+    if question.left_out and not numbers[question.kept].any():
+        raise ValueError("only left-out options have a share. Delete these rows.")
+    return numbers / total

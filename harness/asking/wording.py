@@ -1,0 +1,115 @@
+"""The words of a prompt, other than a format's instruction.
+
+Every sentence here is part of a fingerprint, so editing one makes users draw again.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
+
+from ...adapters.base import Constraint
+from ..survey import Group, Personas, Question
+from .formats import Shown
+
+_PRESETS = {
+    "opinion": (
+        "You are taking part in a survey. This is who you are:",
+        "Answer the question below as this person would.",
+    ),
+    "student": (
+        "You are a school student. This is who you are:",
+        "Attempt the problem below as this student would. If this student would probably get it "
+        "wrong, give the wrong answer that they would most likely choose.",
+    ),
+}
+_POPULATION = "The question below is put to a representative sample of this population: {}"
+_GROUP = "Consider only those of them whose {} is: {}"
+_BASE = "This question is asked only of those with {}."
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """All of a request that does not depend on who is asked."""
+
+    shown: Shown
+    instruction: str
+    block: str
+    """The context, who is asked, the text, the options and the instruction."""
+    constraint: Constraint
+    constrained: bool
+
+
+def base_of(question: Question) -> str:
+    """Who is asked, as in "party = Democrat or Independent". Empty for everyone."""
+    return ", and ".join(f"{name} = {' or '.join(values)}" for name, values in question.asked_of)
+
+
+def preamble(question: Question, *, context: bool = True, base: bool = True) -> str:
+    """What comes before the question's text: what was shown first, and who is asked."""
+    paragraphs = (
+        question.context if context else "",
+        _BASE.format(base_of(question)) if base and question.asked_of else "",
+    )
+    return "".join(f"{paragraph}\n\n" for paragraph in paragraphs if paragraph)
+
+
+def question_block(shown: Shown, instruction: str) -> str:
+    options = zip(shown.markers, shown.labels, strict=True)
+    listed = "".join(f"\n{marker}. {label}" for marker, label in options)
+    return f"{preamble(shown.question)}{shown.question.text}{listed}\n\n{instruction}"
+
+
+class Wording(Protocol):
+    source: str
+    """What the procedure's fingerprint covers."""
+
+    def render(
+        self, persona: int, layout: Layout, index: int, group: Group | None
+    ) -> tuple[str, int]:
+        """The prompt, and the length of the opening that all of this persona's prompts share."""
+
+
+def preset_source(name: str) -> str:
+    lead, task = _PRESETS[name]
+    return f"{lead}\n- NAME: VALUE\n\n{task}\n\nQUESTION"
+
+
+class Preset:
+    """Describes a persona, and asks as it."""
+
+    def __init__(self, name: str, personas: Personas) -> None:
+        self._lead, self._task = _PRESETS[name]
+        self._personas = personas
+        self._opening = lru_cache(maxsize=20_000)(self._describe)
+        self.source = preset_source(name)
+
+    def render(
+        self, persona: int, layout: Layout, index: int, group: Group | None
+    ) -> tuple[str, int]:
+        opening = self._opening(persona)
+        return opening + layout.block, len(opening)
+
+    def _describe(self, persona: int) -> str:
+        attributes = self._personas.attributes(persona).items()
+        lines = "".join(f"\n- {name}: {value}" for name, value in attributes)
+        return f"{self._lead}{lines or ' (nothing more is known)'}\n\n{self._task}\n\n"
+
+
+class Population:
+    """Names a population or one of its groups, and asks about it."""
+
+    source = f"{_POPULATION}\n{_GROUP}\n\nQUESTION"
+
+    def __init__(self, population: str) -> None:
+        self._population = population
+
+    def render(
+        self, persona: int, layout: Layout, index: int, group: Group | None
+    ) -> tuple[str, int]:
+        return self.opening(group) + layout.block, 0
+
+    def opening(self, group: Group | None, *, population: bool = True) -> str:
+        lines = [_POPULATION.format(self._population)] if population else []
+        if group:
+            lines.append(_GROUP.format(group.by, group.name))
+        return "\n".join(lines) + "\n\n" if lines else ""
