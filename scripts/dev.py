@@ -58,7 +58,7 @@ def test_lowest(*arguments: str) -> None:
     folder = ENVIRONMENT / "lowest"
     call(PYTHON, "-m", "uv", "venv", "-q", "--clear", "--python", PYTHON, folder)
     add = (PYTHON, "-m", "uv", "pip", "install", "-q", "--python", folder / PROGRAM)
-    call(*add, "--resolution", "lowest-direct", ".[batch,dask,frames,spss]")
+    call(*add, "--resolution", "lowest-direct", ".[dask,frames,spss]")
     call(*add, ".[test]")
     call(folder / PROGRAM, "-m", "pytest", "-p", "no:cacheprovider", *arguments)
 
