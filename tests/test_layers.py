@@ -10,20 +10,19 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "text"},
+    {"errors", "text", "notices"},
     {"extras"},
     {"settings"},
     {"tables"},
+    {"replies"},
     {"survey"},
-    {"starter", "formats"},
-    {"importing", "prompts"},
-    {"draws"},
-    {"estimands"},
-    {"methods"},
+    {"starter"},
+    {"importing", "answers"},
+    {"asking"},
+    {"analysis"},
     {"study"},
-    {"results"},
     {"run"},
-    {"report", "draw_table"},
+    {"output"},
     {"api"},
     {"cli"},
 ]

@@ -1,7 +1,6 @@
 """What must hold before the first request is sent."""
 
 from ...adapters import AdapterError, Limits
-from ...adapters.base import require_extra
 from ..study import Study
 from ..study.history import History
 from .pacing import Pacer, TokenGauge
@@ -26,8 +25,6 @@ def obstacles(study: Study, history: History, pacer: Pacer) -> list[str]:
     found = []
     try:
         procedure.sender().check()
-        if procedure.settings.batch and procedure.adapter.batch_sdk:
-            require_extra(procedure.adapter.batch_sdk, extra="batch")
     except AdapterError as error:
         found.append(str(error))
     if procedure.settings.max_cost is not None and tariff_for(procedure) is None:

@@ -1,0 +1,37 @@
+"""Things that the user should know, with a wording for the researcher and one for the client."""
+
+from collections.abc import Iterable
+from typing import Self
+
+
+class Notice(str):
+    """A note or a warning. As a string, it is the researcher's wording.
+
+    That wording may name settings and commands. The code that raises a notice also words it for a
+    client, so that no output has to work out what a notice means from its text.
+    """
+
+    client_text: str | None
+    """The wording for a lay reader, or None if a client need not see it."""
+    voids_claim: bool
+    """Whether no coverage may be claimed for the figures that it is about."""
+
+    def __new__(cls, text: str, *, client: str | None = None, voids_claim: bool = False) -> Self:
+        notice = super().__new__(cls, text)
+        notice.client_text, notice.voids_claim = client, voids_claim
+        return notice
+
+    @classmethod
+    def plain(cls, text: str, advice: str = "", *, voids_claim: bool = False) -> Self:
+        """Return a notice whose `text` suits a client too. Only the researcher sees `advice`."""
+        return cls(f"{text} {advice}" if advice else text, client=text, voids_claim=voids_claim)
+
+    def about(self, subject: str) -> "Notice":
+        """Return the same notice, with `subject` and a colon in front of each wording."""
+        client = self.client_text and f"{subject}: {self.client_text}"
+        return Notice(f"{subject}: {self}", client=client, voids_claim=self.voids_claim)
+
+
+def client_texts(notices: Iterable[Notice]) -> list[str]:
+    """Return what a client is told of these notices, each text once."""
+    return list(dict.fromkeys(notice.client_text for notice in notices if notice.client_text))
