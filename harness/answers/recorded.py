@@ -12,9 +12,7 @@ from ..settings.data import DataSettings
 from ..survey import Survey
 from ..survey.columns import QUESTION_ID
 from ..tables.cells import name_key
-from ..tables.findings import Findings
-from ..tables.grid import Column, Grid
-from ..tables.table import Table, open_table
+from ..tables.table import CodedColumn, Findings, Grid, Table, open_table
 from ..text import listed, quoted
 from .model_answers import Simulated
 from .recorded_draws import DrawsFile
@@ -67,7 +65,7 @@ def _wanted_rows(
 
 
 def _rows_by_model(
-    table: Table, names: Column | None, size: int, wanted: str | None
+    table: Table, names: CodedColumn | None, size: int, wanted: str | None
 ) -> dict[str, NDArray[np.intp]]:
     stem = re.sub(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods))?(\.gz)?$", "", table.path.name, count=1)
     models = {names.words[code]: rows for code, rows in names.groups()} if names else {}

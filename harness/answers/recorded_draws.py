@@ -15,8 +15,7 @@ from ..survey.answers import read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, read_amounts, repeats, rows_by_question
 from ..survey.groups import Grouping, Split
 from ..tables import limits
-from ..tables.grid import Column, Grid
-from ..tables.table import Table
+from ..tables.table import CodedColumn, Grid, Table
 from ..text import quoted
 from .model_answers import Answers, Simulated
 
@@ -79,7 +78,7 @@ class DrawsFile:
         self._skipped = 0.0
 
     def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
-        def column(position: int) -> Column:
+        def column(position: int) -> CodedColumn:
             return grid.column(position).take(rows)
 
         draws = list(self._draws(*map(column, self._required)))
@@ -105,7 +104,9 @@ class DrawsFile:
             panel=None if self._persona_at is None else _panel(draws, column(self._persona_at)),
         )
 
-    def _draws(self, ids: Column, index_cells: Column, cells: Column) -> Iterator[_Draws]:
+    def _draws(
+        self, ids: CodedColumn, index_cells: CodedColumn, cells: CodedColumn
+    ) -> Iterator[_Draws]:
         table, data = self._table, self._data
         indices = read_amounts(
             table, index_cells, subject="sample_index", decimal=data.decimal, whole=True
@@ -127,7 +128,7 @@ class DrawsFile:
             yield _Draws(question, rows[order], indices[rows[order]], answers[order])
 
     def _groups(
-        self, valid: Sequence[_Draws], by: str, column: Column
+        self, valid: Sequence[_Draws], by: str, column: CodedColumn
     ) -> Iterator[tuple[Group, Answers]]:
         split = Grouping(by, self._data).split(self._table, column)
         for group in self._survey.groups:
@@ -161,7 +162,7 @@ def _unselected(draws: _Draws) -> _Draws:
     return draws.take(slice(end)) if sparse else draws
 
 
-def _panel(draws: Sequence[_Draws], personas: Column) -> dict[str, Ints] | None:
+def _panel(draws: Sequence[_Draws], personas: CodedColumn) -> dict[str, Ints] | None:
     """Who gave each answer, if most questions share their personas with the next one."""
     if "" in personas.words or len(personas.words) < 2:
         return None

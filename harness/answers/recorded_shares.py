@@ -14,8 +14,7 @@ from ..survey.answers import read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, check_group_cells, read_shares, repeats, rows_by_question
 from ..survey.groups import value_key
 from ..tables.cells import name_key
-from ..tables.grid import Column, Grid, positions_by_code
-from ..tables.table import Table
+from ..tables.table import CodedColumn, Grid, Table, positions_by_code
 from ..text import listed, quoted
 from .model_answers import Simulated
 
@@ -140,7 +139,7 @@ def _key(group: Group) -> Group:
     return Group(name_key(group.by), value_key(group.name))
 
 
-def _ranks(column: Column) -> NDArray[np.intp]:
+def _ranks(column: CodedColumn) -> NDArray[np.intp]:
     """Of each row's cell, with 9 before 10."""
     return np.argsort(np.argsort([word.zfill(20) for word in column.words]))[column.codes]
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..survey.model import NONE_TICKED
 from ..tables.cells import join_list
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from .arguments import PathLike
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..replies import markers, needs_letters
 from ..settings.prompt import PromptSettings
 from ..survey import Group, Personas, Question
-from ..tables.encodings import read_text
+from ..tables.files import read_text
 from .chance import Chance, Pool
 from .eligibility import eligible_rows
 from .formats import Shown, format_for, is_stated, procedure_part

@@ -4,8 +4,7 @@ import re
 from itertools import takewhile
 
 from ..survey.model import NONE_TICKED, Kind
-from ..tables.cells import split_list
-from ..tables.numbers import possible_values
+from ..tables.cells import possible_values, split_list
 from .batteries import MOST_POINTS, Batteries, name_stem
 from .column_names import demographic
 from .free_text import write_ins

@@ -5,8 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..tables.cells import fold
-from ..tables.numbers import possible_values
+from ..tables.cells import fold, possible_values
 from .labels.degrees import degrees, graded_share
 from .labels.non_answers import is_non_answer, is_other
 from .labels.spelling import bare

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..settings.data import DecimalMark
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import write_questions
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from . import review
 from .exports import read_export
 from .people_files import could_be_numbers, write_people

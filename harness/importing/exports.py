@@ -8,7 +8,7 @@ from ..settings.data import DecimalMark
 from ..survey.model import NONE_TICKED, Kind
 from ..tables import limits
 from ..tables.cells import name_key
-from ..tables.encodings import check_file
+from ..tables.files import check_file
 from .checkboxes import gather_columns, with_blanks_as_none
 from .joined_cells import split_joined
 from .proposal import Wishes

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from ..tables.numbers import possible_values
+from ..tables.cells import possible_values
 from .labels.degrees import could_join, degrees
 from .labels.non_answers import is_declined
 from .variables import Variable

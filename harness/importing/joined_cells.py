@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 
 from ..survey.model import NONE_TICKED, Kind
-from ..tables.cells import fold, join_list
-from ..tables.numbers import possible_values
+from ..tables.cells import fold, join_list, possible_values
 from .checkboxes import SEVERAL, as_list
 from .free_text import write_ins
 from .labels.non_answers import is_no_answer

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..tables.numbers import possible_values
+from ..tables.cells import possible_values
 from ..text import listed
 from .batteries import MOST_POINTS, Batteries, whole_numbers
 from .labels.degrees import degrees, graded_share

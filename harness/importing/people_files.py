@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..survey.answers import Options
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from .proposal import Proposal
 
 _ROWS_AT_ONCE = 2000

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
-from ..tables.cells import name_key
-from ..tables.numbers import AmbiguousNumber
+from ..tables.cells import AmbiguousNumber, name_key
 from ..text import quoted
 from .as_question import QuestionMaker
 from .asked_of import with_bases

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..tables.cells import fold
-from ..tables.numbers import possible_values
+from ..tables.cells import fold, possible_values
 from ..text import listed
 from .batteries import MOST_POINTS
 from .free_text import strays

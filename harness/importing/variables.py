@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..survey.model import Kind
-from ..tables.cells import fold, without_zero_decimals
-from ..tables.numbers import NumberReader
+from ..tables.cells import NumberReader, fold, without_zero_decimals
 
 Rows = NDArray[np.bool_]
 """For each respondent, whether something holds."""

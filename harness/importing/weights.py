@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..tables.cells import looks_like_weight, name_key
-from ..tables.numbers import possible_values
+from ..tables.cells import looks_like_weight, name_key, possible_values
 from ..text import listed, quoted
 from .labels.non_answers import is_no_answer
 from .labels.spelling import unaccented

@@ -8,10 +8,8 @@ import numpy as np
 from ..errors import InputError
 from ..settings.data import DecimalMark
 from ..survey.columns import QUESTION_ID
-from ..tables.cells import name_key
-from ..tables.findings import Findings
-from ..tables.numbers import NumberReader
-from ..tables.table import open_table
+from ..tables.cells import NumberReader, name_key
+from ..tables.table import Findings, open_table
 from .qualtrics.survey_export import describe_qualtrics
 from .surveymonkey import describe_surveymonkey
 from .variables import Export, Variable, compact

@@ -19,7 +19,7 @@ from ..run.database import stored_replies
 from ..study import Study
 from ..survey import Kind, Question
 from ..tables.cells import name_key
-from ..tables.safe_files import replacing, write_table
+from ..tables.files import replacing, write_table
 
 if TYPE_CHECKING:
     import pandas

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..analysis.figures import figure
-from ..tables.safe_files import replacing, write_table
+from ..tables.files import replacing, write_table
 from ..text import printable
 from .blocks import Annotated, Chart, Report, Share
 

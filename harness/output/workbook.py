@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..tables.safe_files import replacing
+from ..tables.files import replacing
 from ..text import printable
 from .brief import Brief
 from .sheets import Number, Sheet, sheets

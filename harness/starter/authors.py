@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..survey import Question, write_questions
 from ..tables import limits
-from ..tables.encodings import open_text
+from ..tables.files import open_text
 from ..text import listed, quoted
 from .folder import FILES, claim_folder, write_counts, write_recorded, write_study
 

@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 
 from ..errors import InputError
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 
 FILES = {name: f"{name}.csv" for name in ("questions", "humans", "personas")}
 

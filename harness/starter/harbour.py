@@ -8,7 +8,7 @@ import numpy as np
 import tomlkit
 
 from ..tables.cells import join_list
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from .folder import claim_folder
 from .town import DEGREES, FORMS, SERVICES, question_id
 

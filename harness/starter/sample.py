@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..survey import Question, write_questions
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from .folder import FILES, claim_folder, write_counts, write_study
 from .town import DEGREES, FORMS, SERVICES, question_id
 

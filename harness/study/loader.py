@@ -19,7 +19,7 @@ from ..errors import InputError, did_you_mean
 from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people
-from ..tables.encodings import read_text
+from ..tables.files import read_text
 from .procedure import Procedure, fingerprint, pool_fingerprint
 from .sources import StudySources
 from .study import Study

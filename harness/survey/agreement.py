@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.numbers import possible_values
+from ..tables.cells import possible_values
 from .groups import value_key
 from .model import RESPONDENT_ID, Kind, Question, Respondents
 

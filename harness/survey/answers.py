@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import fold, split_list
-from ..tables.grid import Codes, Column, compact
-from ..tables.numbers import NumberReader, possible_values
-from ..tables.table import Table
+from ..tables.cells import NumberReader, fold, possible_values, split_list
+from ..tables.table import CodedColumn, Codes, Table, compact
 from ..text import listed, quoted
 from .columns import convert
 from .model import NONE_TICKED, Kind, Question
@@ -132,7 +130,9 @@ def _named_options(question: Question, options: Options, cell: str) -> list[str]
     return [] if nothing else split_list(cell)
 
 
-def recorded_form(columns: Iterable[tuple[Question, Column]], settings: DataSettings) -> AnswerForm:
+def recorded_form(
+    columns: Iterable[tuple[Question, CodedColumn]], settings: DataSettings
+) -> AnswerForm:
     """A model's answers are labels, unless one of them can only be an option's number."""
     for question, column in columns:
         options = Options(question.options)
@@ -143,7 +143,12 @@ def recorded_form(columns: Iterable[tuple[Question, Column]], settings: DataSett
 
 
 def read_answers(
-    table: Table, column: Column, question: Question, settings: DataSettings, *, form: AnswerForm
+    table: Table,
+    column: CodedColumn,
+    question: Question,
+    settings: DataSettings,
+    *,
+    form: AnswerForm,
 ) -> Coded:
     """Each row's answer to one question. It has none where a problem was reported."""
     subject = f"question {quoted(question.id)}"

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import InputError
+from ..notices import Notice
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import Findings
-from ..tables.table import NoRows
+from ..tables.table import Findings, NoRows
 from ..text import listed, quoted
 from .banner import note_small_groups, split_files
 from .grids import interview_items
@@ -99,11 +99,13 @@ def _interview(
         )
         if not items:
             raise findings.error(f"{clash} Name whole grids in [data] interview.")
-        findings.notes.append(f"{clash} They are left out of it.")
+        findings.notes.append(Notice(f"{clash} They are left out of it."))
     if taken := [item.id for item in items if item.text]:
         findings.notes.append(
-            f"{place}: these are shown in the interview, so are neither asked nor used to "
-            f"calibrate: {listed(taken)}."
+            Notice(
+                f"{place}: these are shown in the interview, so are neither asked nor used to "
+                f"calibrate: {listed(taken)}."
+            )
         )
         if len(taken) == len(questions):
             raise findings.error(f"{place}: [data] interview names every question. Leave some.")
@@ -133,10 +135,15 @@ def _check_keys(
     used = set(map(name_key, [*settings.by, *margins, *bases]))
     if idle := [name for name in (*settings.bands, *settings.merge) if name_key(name) not in used]:
         findings.notes.append(
-            f"[data] bands or merge names {listed(idle)}, but `by` does not, so it has no effect."
+            Notice(
+                f"[data] bands or merge names {listed(idle)}, but `by` does not, "
+                "so it has no effect."
+            )
         )
     if margins and not (settings.pilot or settings.personas or settings.interview):
-        findings.notes.append("[data] margins rakes only personas and pilots, and there are none.")
+        findings.notes.append(
+            Notice("[data] margins rakes only personas and pilots, and there are none.")
+        )
     if settings.humans and settings.pilot and settings.humans.resolve() == settings.pilot.resolve():
         raise InputError(
             f"{settings.pilot}: this is named as both humans and pilot, which leaves the pilot no "

@@ -8,8 +8,7 @@ from itertools import pairwise
 
 from ..errors import InputError
 from ..settings.data import DataSettings
-from ..tables.cells import fold
-from ..tables.numbers import NumberReader, possible_values
+from ..tables.cells import NumberReader, fold, possible_values
 from ..text import quoted
 
 _NUMBER = r"-?\d+(?:[., ]\d+)*"

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import name_key
-from ..tables.numbers import possible_values
+from ..tables.cells import name_key, possible_values
 from ..text import listed, quoted
 from .groups import Grouping, Split
 from .model import Group, HumanAnswers

@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import DataSettings, DecimalMark
-from ..tables.cells import name_key, without_zero_decimals
-from ..tables.grid import Column
-from ..tables.numbers import NumberReader
-from ..tables.table import Table
+from ..tables.cells import NumberReader, name_key, without_zero_decimals
+from ..tables.table import CodedColumn, Table
 from ..text import quoted
 from .model import Question
 
@@ -23,7 +21,7 @@ _PROBLEMS_A_COLUMN = 10
 
 def convert(
     table: Table,
-    column: Column,
+    column: CodedColumn,
     read: Callable[[str], float | NDArray[np.float64]],
     *,
     subject: str,
@@ -47,7 +45,7 @@ def convert(
 
 
 def read_amounts(
-    table: Table, column: Column, *, subject: str, decimal: DecimalMark, whole: bool = False
+    table: Table, column: CodedColumn, *, subject: str, decimal: DecimalMark, whole: bool = False
 ) -> NDArray[np.float64]:
     """Numbers from zero up: weights, or with ``whole`` counts and indices. NaN at a problem."""
     number = NumberReader.fitting(
@@ -70,13 +68,13 @@ def read_amounts(
     return convert(table, column, amount, subject=subject)[column.codes]
 
 
-def read_shares(table: Table, column: Column, *, decimal: DecimalMark) -> NDArray[np.float64]:
+def read_shares(table: Table, column: CodedColumn, *, decimal: DecimalMark) -> NDArray[np.float64]:
     """Numbers from zero up, without any percent sign. NaN at a problem."""
     bare = column.reworded(word.removesuffix("%").strip() for word in column.words)
     return read_amounts(table, bare, subject="share", decimal=decimal)
 
 
-def attribute_column(column: Column, settings: DataSettings) -> Column:
+def attribute_column(column: CodedColumn, settings: DataSettings) -> CodedColumn:
     """With missing cells empty, and without the ``.0`` that a frame gives whole numbers."""
     words = ["" if word in settings.missing_attributes else word for word in column.words]
     whole = [without_zero_decimals(word) for word in words]
@@ -84,14 +82,14 @@ def attribute_column(column: Column, settings: DataSettings) -> Column:
     return column.reworded(words if fractions else whole)
 
 
-def check_group_cells(table: Table, by: Column, group: Column) -> None:
+def check_group_cells(table: Table, by: CodedColumn, group: CodedColumn) -> None:
     """The columns ``by,group`` are both filled, or both empty for everyone."""
     for line in by.lines[by.filled() != group.filled()][:_PROBLEMS_A_COLUMN]:
         table.problem(line, "give both by and group, or leave both empty for everyone.")
 
 
 def rows_by_question(
-    table: Table, ids: Column, questions: Sequence[Question], *, excused: Collection[str] = ()
+    table: Table, ids: CodedColumn, questions: Sequence[Question], *, excused: Collection[str] = ()
 ) -> Iterator[tuple[Question, NDArray[np.intp]]]:
     """Each question that the column names, with its rows. Unknown ids are problems."""
     known = {name_key(question.id): question for question in questions}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..tables.cells import join_list, name_key
-from ..tables.grid import Column
+from ..tables.table import CodedColumn
 from ..text import listed, quoted
 from .columns import check_group_cells, repeats
 from .groups import value_key
@@ -13,7 +13,7 @@ from .model import Kind
 from .responses import HumansFile
 
 
-def check_counts(file: HumansFile, cells: Sequence[Column]) -> None:
+def check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
     """Each answer has one count for the people whom a row's `cells` describe."""
     keys = [column.reworded(map(value_key, column.words)).codes for column in cells]
     for found in file.responses.values():
@@ -38,7 +38,7 @@ def check_counts(file: HumansFile, cells: Sequence[Column]) -> None:
             )
 
 
-def spread_groups(file: HumansFile, by: Column, group: Column) -> None:
+def spread_groups(file: HumansFile, by: CodedColumn, group: CodedColumn) -> None:
     """Make a column of each attribute that `by` names. Rows that name none count everyone."""
     assert file.counts is not None
     check_group_cells(file.table, by, group)
@@ -46,7 +46,7 @@ def spread_groups(file: HumansFile, by: Column, group: Column) -> None:
     for code, name in enumerate(by.words):
         if name:
             codes = np.where(by.codes == code, group.codes, len(group.words))
-            file.columns[name] = Column.of([*group.words, ""], codes, file.lines).compact()
+            file.columns[name] = CodedColumn.of([*group.words, ""], codes, file.lines).compact()
     file.repeated = by.filled()
     summed = []
     for name, found in file.responses.items():

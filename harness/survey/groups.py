@@ -11,10 +11,15 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import fold, name_key, without_zero_decimals
-from ..tables.grid import Column
-from ..tables.numbers import AmbiguousNumber, NumberReader, possible_values
-from ..tables.table import Table
+from ..tables.cells import (
+    AmbiguousNumber,
+    NumberReader,
+    fold,
+    name_key,
+    possible_values,
+    without_zero_decimals,
+)
+from ..tables.table import CodedColumn, Table
 from ..text import listed, quoted
 from .bands import read_bands, without_currency
 
@@ -31,7 +36,7 @@ def value_key(cell: str) -> str:
 class Split:
     """The group of each row, under one attribute."""
 
-    column: Column
+    column: CodedColumn
     """The groups' names, empty for a row in none."""
 
     @property
@@ -67,7 +72,7 @@ class Grouping:
     def banded(self) -> bool:
         return bool(self._bands)
 
-    def split(self, table: Table, column: Column) -> Split:
+    def split(self, table: Table, column: CodedColumn) -> Split:
         """Each row's group, spelled as the settings or else most rows spell it."""
         settings = self._settings
         number = NumberReader.fitting(
@@ -93,7 +98,7 @@ class Grouping:
             )
         return Split(column.reworded(names).compact())
 
-    def note_unmatched(self, table: Table, column: Column) -> None:
+    def note_unmatched(self, table: Table, column: CodedColumn) -> None:
         """A misspelt value would leave its people out of the merged group."""
         known = {*map(value_key, column.words), *self._declared}
         for values in self._merges.values():

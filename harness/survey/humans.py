@@ -9,11 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import looks_like_weight
-from ..tables.findings import Findings
-from ..tables.grid import Codes, Column, Grid, compact
-from ..tables.numbers import possible_values
-from ..tables.table import Table, open_table
+from ..tables.cells import looks_like_weight, possible_values
+from ..tables.table import CodedColumn, Codes, Findings, Grid, Table, compact, open_table
 from ..text import listed, quoted
 from .answers import read_answers
 from .columns import (
@@ -154,11 +151,13 @@ class HumansReader:
                 table.note(f"question {quoted(name)} has no column{outcome}.{near}")
         return file
 
-    def _by_question(self, table: Table, ids: Column) -> list[tuple[Question, NDArray[np.intp]]]:
+    def _by_question(
+        self, table: Table, ids: CodedColumn
+    ) -> list[tuple[Question, NDArray[np.intp]]]:
         return list(rows_by_question(table, ids, self.questions, excused=self.excused))
 
     def _add(
-        self, file: HumansFile, question: Question, column: Column, rows: Codes | slice
+        self, file: HumansFile, question: Question, column: CodedColumn, rows: Codes | slice
     ) -> None:
         before = self.findings.count
         settings = self.settings
@@ -175,7 +174,9 @@ class HumansReader:
         others = [at for at, name in enumerate(table.header) if name and at not in taken]
         return others[:_UNNAMED_ATTRIBUTES]
 
-    def _columns(self, table: Table, grid: Grid, positions: Sequence[int]) -> dict[str, Column]:
+    def _columns(
+        self, table: Table, grid: Grid, positions: Sequence[int]
+    ) -> dict[str, CodedColumn]:
         return {
             table.header[at]: attribute_column(grid.column(at), self.settings).compact()
             for at in positions
@@ -205,7 +206,7 @@ class HumansReader:
         return HumansFile(table=table, lines=grid.lines, weights=weights, weighted=True)
 
 
-def _check_distinct(table: Table, people: Column, advice: str = "") -> None:
+def _check_distinct(table: Table, people: CodedColumn, advice: str = "") -> None:
     for row, earlier in repeats(np.where(people.filled(), people.codes, np.nan)):
         table.problem(
             people.lines[row],
@@ -214,7 +215,7 @@ def _check_distinct(table: Table, people: Column, advice: str = "") -> None:
         )
 
 
-def _gather_people(file: HumansFile, ids: Column) -> None:
+def _gather_people(file: HumansFile, ids: CodedColumn) -> None:
     """Join a long file's rows into respondents, whose attributes may stand on one row only."""
     weights = np.zeros(len(ids.words))
     weights[ids.codes] = file.weights
@@ -229,7 +230,7 @@ def _gather_people(file: HumansFile, ids: Column) -> None:
         own[ids.codes[~filled]] = column.codes[~filled]
         own[ids.codes[filled]] = column.codes[filled]
         codes = np.where(filled, column.codes, own[ids.codes])
-        file.columns[name] = Column.of(column.words, codes, column.lines).compact()
+        file.columns[name] = CodedColumn.of(column.words, codes, column.lines).compact()
     file.columns[RESPONDENT_ID] = ids.compact()
 
 

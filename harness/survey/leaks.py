@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ..tables.cells import fold
-from ..tables.numbers import possible_values
+from ..tables.cells import fold, possible_values
 from ..text import listed, quoted
 from .agreement import Answers, Cells, pair_rows
 from .groups import value_key

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..tables.cells import looks_like_weight, name_key
-from ..tables.findings import Findings
-from ..tables.grid import Column, Grid
-from ..tables.table import Table, open_table
+from ..tables.table import CodedColumn, Findings, Grid, Table, open_table
 from ..text import listed, quoted
 from .columns import RESPONDENT, attribute_column, read_amounts
 from .model import RESPONDENT_ID, Personas
@@ -30,7 +28,7 @@ class People:
 
     table: Table
     shown: dict[str, list[str]]
-    columns: dict[str, Column]
+    columns: dict[str, CodedColumn]
     """Those that place people in groups or margins, and their ids, whether shown or not."""
     weights: NDArray[np.float64] | None
 

@@ -9,8 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from ..settings.data import DataSettings
-from ..tables.cells import name_key
-from ..tables.numbers import possible_values
+from ..tables.cells import name_key, possible_values
 from ..text import quoted
 from .groups import value_key
 from .model import RESPONDENT_ID, Respondents

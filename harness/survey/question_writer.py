@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..tables.cells import join_list
-from ..tables.safe_files import write_table
+from ..tables.files import write_table
 from .model import Question
 
 _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "leave_out")

@@ -10,10 +10,8 @@ from pathlib import Path
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import fold, name_key, split_list
-from ..tables.findings import Findings
-from ..tables.numbers import NumberReader
-from ..tables.table import Table, open_table
+from ..tables.cells import NumberReader, fold, name_key, split_list
+from ..tables.table import Findings, Table, open_table
 from ..text import listed, quoted
 from .answers import Options
 from .columns import QUESTION_ID

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
-from ..tables.findings import Findings
-from ..tables.grid import Column
-from ..tables.table import Table, open_table
+from ..tables.table import CodedColumn, Findings, Table, open_table
 from ..text import listed, quoted
 from .columns import read_shares
 from .groups import Grouping, value_key
@@ -64,7 +62,7 @@ def read_margins(path: Path, settings: DataSettings) -> Margins:
 def rake(
     table: Table,
     weights: NDArray[np.float64],
-    columns: Mapping[str, Column],
+    columns: Mapping[str, CodedColumn],
     margins: Margins,
     settings: DataSettings,
     *,
@@ -115,7 +113,7 @@ def rake(
 def _places(
     table: Table,
     weights: NDArray[np.float64],
-    column: Column,
+    column: CodedColumn,
     attribute: str,
     margin: Mapping[str, float],
     settings: DataSettings,

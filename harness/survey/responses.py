@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tables.cells import name_key
-from ..tables.grid import Codes, Column
-from ..tables.table import Table
+from ..tables.table import CodedColumn, Codes, Table
 from .answers import Coded
 from .groups import Split
 from .model import Group, Question
@@ -39,7 +38,7 @@ class HumansFile:
     """The rows that count a group's people, whom other rows count already."""
     people: Codes | None = None
     """Each row's respondent, numbered from 0. None if the file does not say."""
-    columns: dict[str, Column] = field(default_factory=dict)
+    columns: dict[str, CodedColumn] = field(default_factory=dict)
     """Those that describe the people."""
     responses: dict[str, Responses] = field(default_factory=dict)
 
@@ -52,7 +51,7 @@ class HumansFile:
         key = name_key(name)
         return next((found for id_, found in self.responses.items() if name_key(id_) == key), None)
 
-    def attribute(self, name: str) -> Column | None:
+    def attribute(self, name: str) -> CodedColumn | None:
         """What each row's people are: a column of the file, or their answer to a question."""
         for own, column in self.columns.items():
             if name_key(own) == name_key(name):
@@ -62,7 +61,7 @@ class HumansFile:
         labels = [*map(found.question.label, found.answers.values), ""]
         codes = np.full(int(self.people.max()) + 1, len(labels) - 1)
         codes[self.people[found.rows]] = found.answers.codes
-        return Column.of(labels, codes[self.people], self.lines)
+        return CodedColumn.of(labels, codes[self.people], self.lines)
 
 
 class RespondentRows:
@@ -95,7 +94,7 @@ class RespondentRows:
 class _Attributes(Mapping[str, list[str]]):
     """Columns that are spelled out only when they are asked for."""
 
-    def __init__(self, columns: Mapping[str, Column], rows: Codes) -> None:
+    def __init__(self, columns: Mapping[str, CodedColumn], rows: Codes) -> None:
         self._columns = columns
         self._rows = rows
 

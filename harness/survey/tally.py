@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tables.cells import name_key
-from ..tables.grid import Codes, positions_by_code
+from ..tables.table import Codes, positions_by_code
 from ..text import listed, quoted
 from .groups import Split, value_key
 from .model import Group, HumanAnswers, Question

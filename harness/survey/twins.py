@@ -7,8 +7,7 @@ import numpy as np
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import name_key, split_list
-from ..tables.numbers import possible_values
+from ..tables.cells import name_key, possible_values, split_list
 from ..text import listed
 from .groups import value_key
 from .model import RESPONDENT_ID, Kind, Question, Respondents

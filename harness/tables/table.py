@@ -1,36 +1,140 @@
-"""One way in for every table, CSV or workbook. Cells are text, and rows are streamed.
-
-::
-
-    findings = Findings()
-    with open_table(path, findings, expected=["question_id"]) as table:
-        for line, cells in table.rows():
-            ...
-    findings.raise_problems()
-"""
+"""Every table is opened here, whether it is a text file or a workbook."""
 
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import chain, count, islice
 from operator import itemgetter
 from pathlib import Path
 from statistics import median_low
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from ..text import listed, quoted
 from . import limits
-from .cells import clean, name_key
-from .delimited import delimited_records, find_separator
-from .encodings import check_file, open_text
-from .findings import Findings
-from .grid import Codes, Grid, compact
-from .header import SAMPLE_ROWS, Record, guess_header, has_spanning_questions, qualtrics_rows
-from .numbers import possible_values
-from .workbook_rows import is_workbook, workbook_records
+from .cells import clean, name_key, possible_values
+from .files import check_file, open_text
+from .records import (
+    SAMPLE_ROWS,
+    Record,
+    delimited_records,
+    find_separator,
+    guess_header,
+    has_spanning_questions,
+    is_workbook,
+    qualtrics_rows,
+    workbook_records,
+)
+
+_PROBLEMS_SHOWN = 50
+
+
+@dataclass(slots=True)
+class Findings:
+    """A problem stops the work once the files are read. A note only informs."""
+
+    problems: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    unlisted: int = 0
+
+    @property
+    def full(self) -> bool:
+        """Whether further problems are only counted, so that no suggestion need be sought."""
+        return len(self.problems) >= _PROBLEMS_SHOWN
+
+    @property
+    def count(self) -> int:
+        return len(self.problems) + self.unlisted
+
+    def add(self, problem: str) -> None:
+        if self.full:
+            self.unlisted += 1
+        else:
+            self.problems.append(problem)
+
+    def error(self, *last: str) -> InputError:
+        """The error that holds every problem so far, and those that ended the reading."""
+        more = [f"... and {self.unlisted:,} more problems."] if self.unlisted else []
+        return InputError(*self.problems, *more, *last)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise self.error()
+
+
+Codes = NDArray[np.integer[Any]]
+
+
+def compact(codes: Codes) -> Codes:
+    """A copy of numbers from 0 up, in the smallest type that holds them."""
+    return codes.astype(np.min_scalar_type(int(codes.max(initial=0))))
+
+
+def positions_by_code(codes: Codes) -> list[NDArray[np.intp]]:
+    """For each code from 0 to the largest, where it stands."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(codes)))[:-1]
+
+
+@dataclass(frozen=True, slots=True)
+class CodedColumn:
+    """A column that holds each distinct cell once, so that each is interpreted once."""
+
+    words: Sequence[str]
+    """The distinct cells."""
+    codes: Codes
+    """For each row, its cell's position in ``words``."""
+    lines: NDArray[np.uint32]
+    """For each row, its line in the file."""
+
+    @classmethod
+    def of(cls, words: Sequence[str], codes: Codes, lines: NDArray[np.uint32]) -> "CodedColumn":
+        """From `words` that may repeat, or stand in no row."""
+        used, inverse = np.unique(codes, return_inverse=True)
+        distinct: dict[str, int] = {}
+        merged = [distinct.setdefault(words[code], len(distinct)) for code in used.tolist()]
+        return cls(list(distinct), np.array(merged, dtype=np.intp)[inverse], lines)
+
+    def take(self, rows: Codes) -> "CodedColumn":
+        return CodedColumn.of(self.words, self.codes[rows], self.lines[rows])
+
+    def reworded(self, words: Iterable[str]) -> "CodedColumn":
+        """The column with each of its words replaced."""
+        return CodedColumn.of(list(words), self.codes, self.lines)
+
+    def compact(self) -> "CodedColumn":
+        """The same column, to be kept for long."""
+        return CodedColumn(self.words, compact(self.codes), self.lines)
+
+    def cells(self) -> list[str]:
+        return list(map(self.words.__getitem__, self.codes.tolist()))
+
+    def filled(self) -> NDArray[np.bool_]:
+        return np.array(list(map(bool, self.words)), dtype=np.bool_)[self.codes]
+
+    def groups(self) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """Each code with its rows, in file order."""
+        return enumerate(positions_by_code(self.codes))
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """Some columns of a table, most at one or two bytes a cell."""
+
+    words: Sequence[str]
+    stretches: dict[int, list[Codes]]
+    """By a column's position, its codes for one stretch of rows after another."""
+    lines: NDArray[np.uint32]
+
+    def column(self, position: int) -> CodedColumn:
+        return CodedColumn.of(self.words, np.concatenate(self.stretches[position]), self.lines)
+
 
 _STRETCH_ROWS = 4096
 _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
@@ -86,7 +190,7 @@ class Table:
         self.findings.add(f"{self.path}, line {line}: {message}")
 
     def note(self, message: str) -> None:
-        self.findings.notes.append(f"{self.path}: {message}")
+        self.findings.notes.append(Notice(f"{self.path}: {message}"))
 
     def find(self, *names: str) -> int | None:
         """The position of the first of these columns that exists, whatever its case or spacing."""
@@ -193,12 +297,12 @@ def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) 
     try:
         check_file(path, max_bytes=limits.FILE_BYTES)
         if is_workbook(path):
-            records = workbook_records(path, keys, findings)
+            records = workbook_records(path, keys, findings.notes)
             yield Table(path, records, findings, expected=keys, separator="")
             return
         with open_text(path, max_bytes=limits.FILE_BYTES) as stream:
             if stream.encoding == "cp1252":
-                findings.notes.append(f"{path}: not UTF-8, so it was read as Windows-1252.")
+                findings.notes.append(Notice(f"{path}: not UTF-8, so it was read as Windows-1252."))
             separator = find_separator(path, stream, keys)
             records = delimited_records(path, stream, separator)
             yield Table(path, records, findings, expected=keys, separator=separator)

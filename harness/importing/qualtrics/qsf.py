@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...tables import limits
-from ...tables.encodings import open_text
+from ...tables.files import open_text
 from ..variables import Export, Variable
 from .facts import Facts
 from .flow import Flow

@@ -6,7 +6,7 @@ from numpy.testing import assert_equal
 
 from simworth.harness.answers.recorded import read_models
 from simworth.harness.survey import Group, Sample, Survey, read_questions
-from simworth.harness.tables.safe_files import write_table
+from simworth.harness.tables.files import write_table
 
 HEADER = "question_id,sample_index,answer"
 

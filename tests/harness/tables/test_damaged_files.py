@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from simworth.harness.errors import InputError
 from simworth.harness.survey import read_survey
 from simworth.harness.tables import limits
-from simworth.harness.tables.encodings import read_text
+from simworth.harness.tables.files import read_text
 from support.studies import read_personas
 
 DAMAGED = {

@@ -10,7 +10,7 @@ import pytest
 
 from simworth.harness.answers.recorded import read_models
 from simworth.harness.survey import Sample, Survey, read_questions, read_survey
-from simworth.harness.tables.encodings import read_text
+from simworth.harness.tables.files import read_text
 from support.studies import read_personas
 
 QUESTIONS = [

@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simworth.harness.tables.cells import join_list, split_list
-from simworth.harness.tables.findings import Findings
-from simworth.harness.tables.safe_files import write_table
-from simworth.harness.tables.table import open_table
+from simworth.harness.tables.files import write_table
+from simworth.harness.tables.table import Findings, open_table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", " =1", "'=1", "''-1"]
 HARMLESS = ["-1", "+2", "-0.5", "'tis", 'say "no", twice', "two\nlines"]

@@ -1,15 +1,20 @@
-"""Bytes to text, whatever saved them: UTF-8, UTF-16 or Windows-1252, gzipped or not."""
+"""Reading a file as text within the size limits, and writing a file whole or not at all."""
 
 import codecs
+import csv
 import gzip
 import io
+import math
+import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError, did_you_mean
 from . import limits
+from .cells import escape
 
 _BLOCK = 1 << 20
 _BYTES_A_CHARACTER = 4
@@ -137,3 +142,46 @@ def _first_stray_line(binary: io.BufferedIOBase) -> int:
             break
         line += part.endswith(b"\n")
     return line
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write that then becomes `path`, so that it appears whole or not at all."""
+    target = path.resolve()
+    partial = target.parent / f".{uuid.uuid4().hex}.partial"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: this is a folder or a device. Name a file to write.")
+        partial.touch()
+        try:
+            if target.exists():
+                partial.chmod(target.stat().st_mode)
+            yield partial
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: the file cannot be written ({error.strerror}).") from None
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Stream rows to a UTF-8 CSV file, gzipped if its name ends in ``.gz``.
+
+    None and NaN become empty cells. Text that a spreadsheet would run as a formula gets a leading
+    apostrophe, which the readers remove.
+    """
+    opener = gzip.open if path.suffix.lower() == ".gz" else open
+    cell = lru_cache(maxsize=4096, typed=True)(_cell)
+    with (
+        replacing(path) as partial,
+        opener(partial, "wt", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        writer = csv.writer(stream)
+        writer.writerow(map(cell, header))
+        writer.writerows(map(cell, row) for row in rows)
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return escape(str(value).replace("\0", "\ufffd"))

@@ -1,0 +1,264 @@
+"""The rows of a text table or a workbook, and which of them is the header."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence, Set
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from statistics import median_low
+from typing import IO, TYPE_CHECKING, NamedTuple
+
+from ..errors import InputError
+from ..notices import Notice
+from ..text import listed, quoted
+from . import limits
+from .cells import name_key, possible_values
+from .files import check_file, line_too_long, too_large
+
+Record = tuple[int, list[str]]
+"""A row that is not blank: the line where it starts, and its cells as the file has them."""
+
+SAMPLE_ROWS = 40
+_SURVEYMONKEY_IDS = ["respondentid", "collectorid"]
+_SURVEYMONKEY_PARTS = {"Response", "Open-Ended Response"}
+
+
+class HeaderGuess(NamedTuple):
+    """Guesses compare by merit, so the best one also picks the separator or the sheet."""
+
+    expected_names: int
+    fits_rows: bool
+    names: int
+    row: int
+
+    @property
+    def merit(self) -> tuple[int, bool, int]:
+        return self.expected_names, self.fits_rows, self.names
+
+
+def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
+    """The row with the most ``expected`` name keys, or else the first that can head the rest."""
+    rows = [[cell.strip() for cell in cells] for _, cells in sample]
+    if not rows:
+        return HeaderGuess(0, False, 0, 0)
+    if len(rows) > 1 and has_spanning_questions(rows[0], rows[1]):
+        return HeaderGuess(len(expected & set(map(name_key, rows[0]))), True, _filled(rows[0]), 0)
+    hits = [len(expected & set(map(name_key, row))) for row in rows] if expected else [0]
+    at, by_shape = hits.index(max(hits)), _below_title(rows)
+    # A lone match under a full row is data, such as a question's id under unknown column names.
+    under_full_row = by_shape < at and _filled(rows[by_shape]) >= _filled(rows[at])
+    if not any(hits) or (max(hits) == 1 and under_full_row and len(rows[at]) > 1):
+        at = by_shape
+    fits = len(rows[at]) > 1 and _same_width(rows[at:])
+    return HeaderGuess(max(hits), fits, _filled(rows[at]), at)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _below_title(rows: list[list[str]]) -> int:
+    """The first row of full width if what is above it reads as a title, or else the first row."""
+    body = rows[len(rows) // 2 :]
+    filled, width = median_low(map(_filled, body)), median_low(map(len, body))
+    full = (
+        at for at, row in enumerate(rows) if _filled(row) * 2 > filled and len(row) >= width - 1
+    )
+    at = next(full, 0)
+    if at in (0, len(rows) - 1) or any(map(possible_values, rows[at])):
+        return 0
+    could_be_a_name = at == 1 and len(rows[0]) == 1 and " " not in rows[0][0]
+    if could_be_a_name and not _differs_from_rest(rows[at], rows[at + 1 :]):
+        return 0
+    return at if _same_width(rows[at:]) else 0
+
+
+def _differs_from_rest(row: list[str], rest: list[list[str]]) -> bool:
+    """Whether the row stands over numbers or categories, and is not one of those categories."""
+    columns = list(zip(*rest, strict=False))
+    return not any(cell in column for cell, column in zip(row, columns, strict=False)) and any(
+        len(set(column)) < len(column) or any(map(possible_values, column)) for column in columns
+    )
+
+
+def _same_width(rows: list[list[str]]) -> bool:
+    """Whether nearly all rows are as wide as the first. The others get their own message."""
+    return sum(len(row) == len(rows[0]) for row in rows) >= 0.8 * len(rows)
+
+
+def has_spanning_questions(header: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether these are SurveyMonkey's two header rows: the questions, then the parts of each."""
+    if not 1 < len(header) <= len(below):
+        return False
+    has_ids = [name_key(name).replace("_", "") for name in header[:2]] == _SURVEYMONKEY_IDS
+    if has_ids:
+        return not below[0].strip() and any(map(str.strip, below))
+    under_names = {cell.strip() for name, cell in zip(header, below, strict=False) if name.strip()}
+    spans = all(name.strip() or cell.strip() for name, cell in zip(header, below, strict=False))
+    return spans and _filled(list(header)) > 1 and bool(under_names & _SURVEYMONKEY_PARTS)
+
+
+def qualtrics_rows(header: Sequence[str], below: Sequence[Record]) -> int:
+    """How many rows under the header are Qualtrics' question wording and import ids."""
+    for count, (_, cells) in enumerate(below[:2], start=1):
+        if any(cell.replace("'", '"').lstrip().startswith('{"ImportId"') for cell in cells):
+            return count
+    if not below:
+        return 0
+    pairs = {(name_key(a), name_key(b)) for a, b in zip(header, below[0][1], strict=False)}
+    known = {("startdate", "start_date"), ("responseid", "response_id"), ("v1", "responseid")}
+    return int(bool(pairs & known))
+
+
+_SEPARATORS = ",;\t|"
+
+
+def find_separator(path: Path, stream: io.TextIOWrapper, expected: Set[str]) -> str:
+    """The separator under which the first rows look most like a table; a comma if none does."""
+
+    def merit(separator: str) -> tuple[int, bool, int]:
+        sample: list[Record] = []
+        with suppress(InputError):  # Under the right separator, reading reports this again.
+            records = delimited_records(path, stream, separator, cut=True)
+            sample.extend(islice(records, SAMPLE_ROWS))
+        return guess_header(sample, expected).merit
+
+    return max(_SEPARATORS, key=merit)
+
+
+def delimited_records(
+    path: Path, stream: io.TextIOWrapper, separator: str, *, cut: bool = False
+) -> Iterator[Record]:
+    """Quoting is strict, because a quote left open would swallow the rows after it.
+
+    A row past the limit of columns is refused, or with `cut` shortened to it.
+    """
+    stream.seek(0)
+    csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_CHARACTERS))
+    reader = csv.reader(
+        _lines(path, stream), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    line = 1
+    try:
+        for cells in reader:
+            if cut:
+                del cells[limits.COLUMNS :]
+            if len(cells) > limits.COLUMNS:
+                raise InputError(
+                    f"{path}, line {line}: the row is over the limit of {limits.COLUMNS:,} columns."
+                )
+            if any(map(str.strip, cells)):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = (
+            f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters, or a quote is open"
+            if "field limit" in str(error)
+            else "a quote is left open, or text follows it"
+        )
+        raise InputError(
+            f'{path}, line {line}: {cause}. Quote a whole cell, and write "" for a quote inside it.'
+        ) from None
+
+
+def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[str]:
+    number = 0
+    while line := stream.readline(limits.LINE_CHARACTERS + 1):
+        number += 1
+        if len(line) > limits.LINE_CHARACTERS:
+            raise line_too_long(path, number)
+        yield line if line[0] != "\x1a" else "\n"  # DOS programs end a file with Ctrl-Z.
+
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>"""
+)
+
+
+def is_workbook(path: Path) -> bool:
+    """Judged by content, since exports named .xls are often text."""
+    with path.open("rb") as file:
+        return file.read(4) in _SIGNATURES
+
+
+def workbook_records(path: Path, expected: Set[str], notes: list[Notice]) -> Iterator[Record]:
+    """The visible sheet with the most ``expected`` columns, or else the first that is a table."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    check_file(path, max_bytes=limits.WORKBOOK_BYTES)
+    try:
+        _check_size(path)
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+            sheets = (sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start)
+            best = max(sheets, key=lambda sheet: _merit(sheet, expected), default=None)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: this is not a readable workbook ({error}). "
+            "Save it as .xlsx or CSV, with no password."
+        ) from None
+    if best is None:
+        return iter(())
+    if others := [name for name in shown if name != best.name]:
+        notes.append(Notice(f"{path}: read sheet {quoted(best.name)}, not {listed(others)}."))
+    return _records(best)
+
+
+def _merit(sheet: "CalamineSheet", expected: Set[str]) -> tuple[int, bool]:
+    guess = guess_header(list(islice(_records(sheet), SAMPLE_ROWS)), expected)
+    return guess.expected_names, guess.names > 1
+
+
+def _records(sheet: "CalamineSheet") -> Iterator[Record]:
+    for line, values in enumerate(sheet.iter_rows(), start=1):
+        cells = list(map(_text, values))
+        if any(map(str.strip, cells)):
+            yield line, cells
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value.replace("\r\n", "\n")
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return str(value.date())
+    return str(value)
+
+
+def _check_size(path: Path) -> None:
+    """Measure before loading: one stray cell far from the rest makes a huge grid of a tiny file."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
+            raise too_large(path, limits.WORKBOOK_BYTES)
+        for name in archive.namelist():
+            if "worksheets/" in name and name.endswith(".xml"):
+                with archive.open(name) as sheet:
+                    rows, columns = _extent(sheet)
+                if rows * columns > limits.WORKBOOK_CELLS:
+                    raise InputError(
+                        f"{path}: a sheet spans {rows:,} rows by {columns:,} columns, over the "
+                        f"limit of {limits.WORKBOOK_CELLS:,} cells. Save the table as CSV."
+                    )
+
+
+def _extent(sheet: IO[bytes]) -> tuple[int, int]:
+    rows, letters, tail = 0, {b"A"}, b""
+    while block := sheet.read(1 << 20):
+        if cells := _FILLED_CELL.findall(tail + block):
+            rows = max(rows, *(int(row) for _, row in cells))
+            letters.update(column for column, _ in cells)
+        tail = block[-200:]
+    last = max(letters, key=lambda column: (len(column), column))
+    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
