@@ -1,10 +1,21 @@
 """The SQLite file that keeps every reply. All SQL lives here."""
 
-from .copies import Candidate, Copy
 from .files import StoreError, is_locked
-from .past_estimates import DatedEstimate, EstimateRecord, Subject
 from .reader import Reader, read_store
-from .records import Answer, Attempt, BatchRecord, ProcedureRecord, QuestionRecord, ReplyRow, Totals
+from .records import (
+    Answer,
+    Attempt,
+    BatchRecord,
+    Candidate,
+    Copy,
+    DatedEstimate,
+    EstimateRecord,
+    ProcedureRecord,
+    QuestionRecord,
+    ReplyRow,
+    Subject,
+    Totals,
+)
 from .store import Store, private_store, write_store
 from .writer import Writer
 

@@ -10,17 +10,19 @@ from typing import Literal
 
 import numpy as np
 
-from .copies import Candidate, read_candidates
 from .files import connect_to_read, explained
-from .past_estimates import DatedEstimate, read_estimates, read_outside_questions
 from .records import (
     Answer,
     Attempt,
     BatchRecord,
+    Candidate,
+    DatedEstimate,
+    EstimateRecord,
     ProcedureRecord,
     QuestionRecord,
     ReplyRow,
     Round,
+    Subject,
     Totals,
 )
 
@@ -34,6 +36,14 @@ SELECT own.run, own.procedure, own.question, own.sample_index, own.attempt, own.
 FROM replies AS own JOIN replies AS paid ON paid.id = coalesce(own.origin, own.id)
 LEFT JOIN versions ON versions.id = own.version LEFT JOIN addresses ON addresses.id = own.address
 WHERE own.procedure = ? ORDER BY own.sample_index, own.question, own.attempt
+"""
+_ESTIMATES = """
+SELECT given, own.question, method, parameter, settings, alpha, option, group_by, group_name,
+    versus_group, other.question, coalesce(procedures.model, estimates.model), procedure,
+    estimate, low, high, foreseen
+FROM estimates JOIN targets AS own ON own.id = target
+LEFT JOIN targets AS other ON other.id = versus_target
+LEFT JOIN procedures ON procedures.id = procedure ORDER BY estimates.id
 """
 
 
@@ -108,7 +118,13 @@ class Reader:
         self, procedures: Collection[int], questions: Collection[int], *, after: int
     ) -> Iterator[Candidate]:
         """Their replies with a higher id than `after`, newest first."""
-        return read_candidates(self._db, procedures, questions, after)
+        rows = self._db.execute(
+            f"""SELECT {", ".join(Candidate._fields)} FROM replies NOT INDEXED
+            WHERE id > ? AND procedure IN (SELECT value FROM json_each(?))
+                AND question IN (SELECT value FROM json_each(?)) ORDER BY id DESC""",
+            (after, json.dumps(list(procedures)), json.dumps(list(questions))),
+        )
+        return map(Candidate._make, rows)
 
     def searches(self, procedure: int) -> dict[int, int]:
         """For each question, the last reply that was considered for copying."""
@@ -195,11 +211,16 @@ class Reader:
 
     def estimates(self) -> list[DatedEstimate]:
         """All that were ever given, oldest first."""
-        return read_estimates(self._db)
+        found = []
+        for given, *of, model, key, estimate, low, high, foreseen in self._db.execute(_ESTIMATES):
+            record = EstimateRecord(Subject(*of), model, key, estimate, low, high, bool(foreseen))
+            found.append(DatedEstimate(given, record))
+        return found
 
     def outside_questions(self) -> list[str]:
         """The questions given to ``estimate``, as JSON, the latest last."""
-        return read_outside_questions(self._db)
+        query = "SELECT question FROM targets WHERE outside IS NOT NULL ORDER BY outside"
+        return [question for (question,) in self._db.execute(query)]
 
     def invalid_by(
         self, column: Literal["persona", "question"], procedure: int, *, every: int

@@ -109,3 +109,55 @@ class BatchRecord:
     requests: list[Any]
     reserved: float
     remote_id: str | None = None
+
+
+class Candidate(NamedTuple):
+    """A stored reply, with what it takes to build its request again."""
+
+    id: int
+    procedure: int
+    question: int
+    sample_index: int
+    attempt: int
+    persona: int
+
+
+class Copy(NamedTuple):
+    """A reply whose request is unchanged, and the persona's row in the present pool."""
+
+    reply: int
+    persona: int
+
+
+class Subject(NamedTuple):
+    """What an estimate is of, and how it was made. A later one of the same supersedes it."""
+
+    question: str
+    """JSON: all of it, scores too."""
+    method: str
+    parameter: str
+    settings: str
+    """JSON: those that shape the parameter, such as the quantile."""
+    alpha: float
+    option: str | None = None
+    group_by: str | None = None
+    group_name: str | None = None
+    versus_group: str | None = None
+    versus_question: str | None = None
+
+
+class EstimateRecord(NamedTuple):
+    subject: Subject
+    model: str
+    procedure: int | None
+    estimate: float
+    low: float
+    high: float
+    foreseen: bool
+    """Whether no run had seen the humans' answers yet, but for a pilot's."""
+
+
+class DatedEstimate(NamedTuple):
+    given: str
+    """In UTC."""
+    record: EstimateRecord

@@ -1,11 +1,22 @@
-"""The tables, and the migrations that lead to them. A released migration is never edited."""
+"""The tables of a new database, and the transaction that brings any database up to date.
+
+A database's format is the number in its ``PRAGMA user_version``. A new database is made from the
+statements here, and an older one goes through the functions in ``upgrades.py``. Both end with the
+same columns, keys and indexes.
+"""
 
 import sqlite3
-from itertools import chain
 
-APPLICATION_ID = 0x53574F52  # "SWOR"
+from .upgrades import UPGRADES
 
-_FORMAT_1 = (
+APPLICATION_ID = 0x53574F52
+"""This number, "SWOR" in ASCII, marks a SQLite file as simworth's."""
+VERSION = max(UPGRADES)
+"""This is the current format, and the newest that can be read."""
+
+_TABLES_FORMAT = 2
+"""This is the format that `_TABLES` makes. A new database is upgraded from it if it is behind."""
+_TABLES = (
     """CREATE TABLE pools (
         id INTEGER PRIMARY KEY,
         fingerprint TEXT NOT NULL UNIQUE
@@ -25,7 +36,7 @@ _FORMAT_1 = (
         spec TEXT NOT NULL,             -- JSON: all that the fingerprint covers
         pool INTEGER NOT NULL REFERENCES pools,
         parser INTEGER NOT NULL,        -- the parser version that read its replies
-        UNIQUE (fingerprint, model)
+        payer TEXT NOT NULL             -- whose max_cost counts it: `model`, or its later name
     )""",
     """CREATE TABLE questions (
         id INTEGER PRIMARY KEY,
@@ -34,11 +45,20 @@ _FORMAT_1 = (
         text TEXT NOT NULL,
         options TEXT NOT NULL,          -- JSON
         low REAL,
-        high REAL
+        high REAL,
+        kind TEXT NOT NULL DEFAULT 'choice',
+        context TEXT,                   -- what the respondent saw first
+        asked_of TEXT,                  -- JSON: [attribute, values] pairs
+        stated_for TEXT,                -- JSON: [by, group], for a group's shares
+        answered INTEGER NOT NULL DEFAULT 0  -- whether any run had its human answers
     )""",
     """CREATE TABLE versions (
         id INTEGER PRIMARY KEY,
         name TEXT NOT NULL UNIQUE       -- as the provider reported it
+    )""",
+    """CREATE TABLE addresses (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE       -- of the server that gave a reply
     )""",
     """CREATE TABLE runs (
         id INTEGER PRIMARY KEY,
@@ -46,7 +66,10 @@ _FORMAT_1 = (
         started TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
         ended TEXT,                     -- null while running, or if the process was killed
         stopped TEXT,                   -- why it stopped early
-        unconfirmed REAL NOT NULL DEFAULT 0  -- US dollars possibly billed beyond replies.cost
+        unconfirmed REAL NOT NULL DEFAULT 0,  -- US dollars possibly billed beyond replies.cost
+        address TEXT,                   -- the base_url setting
+        timeout REAL,                   -- the study's, in seconds, if the run lengthened it
+        lengthened_to REAL
     )""",
     """CREATE TABLE replies (
         id INTEGER PRIMARY KEY,
@@ -69,9 +92,12 @@ _FORMAT_1 = (
         cached_tokens INTEGER,
         reasoning_tokens INTEGER,
         cost REAL,                      -- US dollars; null if unknown
-        version INTEGER REFERENCES versions
+        version INTEGER REFERENCES versions,
+        address INTEGER REFERENCES addresses,
+        blocked TEXT,                   -- why the prompt was turned away
+        origin INTEGER REFERENCES replies  -- the reply that this one copies, at no cost
     )""",
-    # Index before question: draws arrive in rounds, so the index grows at its end.
+    # Draws arrive in rounds, so with sample_index before question the index grows at its end.
     "CREATE UNIQUE INDEX replies_in_order ON replies (procedure, sample_index, question, attempt)",
     """CREATE TABLE totals (            -- sums over replies, kept in the same transactions
         procedure INTEGER NOT NULL REFERENCES procedures,
@@ -96,39 +122,6 @@ _FORMAT_1 = (
         remote_id TEXT,                 -- the provider's
         closed INTEGER NOT NULL DEFAULT 0
     )""",
-)
-
-# SQLite keeps an added column's text, so a comment on one must be of the closed kind.
-_FORMAT_2 = (
-    # Without UNIQUE (fingerprint, model), so that names can be swapped.
-    """CREATE TABLE new_procedures (
-        id INTEGER PRIMARY KEY,
-        model TEXT NOT NULL,            -- its name in the study
-        address TEXT,                   -- its base_url in the latest run
-        fingerprint TEXT NOT NULL,
-        spec TEXT NOT NULL,             -- JSON: all that the fingerprint covers
-        pool INTEGER NOT NULL REFERENCES pools,
-        parser INTEGER NOT NULL,        -- the parser version that read its replies
-        payer TEXT NOT NULL             -- whose max_cost counts it: `model`, or its later name
-    )""",
-    "INSERT INTO new_procedures SELECT *, model FROM procedures",
-    "DROP TABLE procedures",
-    "ALTER TABLE new_procedures RENAME TO procedures",
-    "ALTER TABLE questions ADD kind TEXT NOT NULL DEFAULT 'choice'",
-    "UPDATE questions SET kind = 'number' WHERE low IS NOT NULL",
-    "ALTER TABLE questions ADD context /* what the respondent saw first */ TEXT",
-    "ALTER TABLE questions ADD asked_of /* JSON: [attribute, values] pairs */ TEXT",
-    "ALTER TABLE questions ADD stated_for /* JSON: [by, group], for a group's shares */ TEXT",
-    "ALTER TABLE questions ADD answered /* a run had its humans */ INTEGER NOT NULL DEFAULT 0",
-    "ALTER TABLE runs ADD address /* the base_url setting */ TEXT",
-    "UPDATE runs SET address = (SELECT address FROM procedures WHERE id = runs.procedure)",
-    """CREATE TABLE addresses (
-        id INTEGER PRIMARY KEY,
-        name TEXT NOT NULL UNIQUE       -- of the server that gave a reply
-    )""",
-    "ALTER TABLE replies ADD address INTEGER REFERENCES addresses",
-    "ALTER TABLE replies ADD blocked /* why the prompt was turned away */ TEXT",
-    "ALTER TABLE replies ADD origin /* what this copies, at no cost */ INTEGER REFERENCES replies",
     """CREATE TABLE timeouts (          -- the attempts that ever timed out
         procedure INTEGER NOT NULL REFERENCES procedures,
         question INTEGER NOT NULL REFERENCES questions,
@@ -142,8 +135,6 @@ _FORMAT_2 = (
         last_reply INTEGER NOT NULL,    -- those up to this id need no second look
         PRIMARY KEY (procedure, question)
     ) WITHOUT ROWID""",
-    "ALTER TABLE runs ADD timeout /* the study's, in seconds, if the run lengthened it */ REAL",
-    "ALTER TABLE runs ADD lengthened_to REAL",
     """CREATE TABLE targets (
         id INTEGER PRIMARY KEY,
         question TEXT NOT NULL UNIQUE,  -- JSON: its wording and its scores
@@ -171,16 +162,21 @@ _FORMAT_2 = (
     )""",
 )
 
-_FORMATS = (_FORMAT_1, _FORMAT_2)
-VERSION = len(_FORMATS)
-
 
 def migrate(connection: sqlite3.Connection) -> None:
-    """Bring a new or older database to the current format, wholly or not at all."""
+    """Bring an empty or older database to the current format, wholly or not at all."""
     with connection:
         connection.execute("BEGIN IMMEDIATE")
-        [(current,)] = connection.execute("PRAGMA user_version")
-        for statement in chain.from_iterable(_FORMATS[current:]):
-            connection.execute(statement)
+        [(found,)] = connection.execute("PRAGMA user_version")
+        if found == 0:
+            for statement in _TABLES:
+                connection.execute(statement)
+            found = _TABLES_FORMAT
+        if found < VERSION:
+            from sqlite_utils import Database  # It is slow to import, as it loads pandas if it can.
+
+            database = Database(connection, recursive_triggers=False, execute_plugins=False)
+            for version in range(found + 1, VERSION + 1):
+                UPGRADES[version](database)
         connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         connection.execute(f"PRAGMA user_version = {VERSION}")

@@ -9,11 +9,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from .copies import Copy, add_copies
 from .files import connect_to_write, explained, take_lock
-from .past_estimates import EstimateRecord, add_estimates, add_outside_questions
 from .reader import Reader
-from .records import Answer, Attempt, BatchRecord, QuestionRecord, ReplyRow
+from .records import Answer, Attempt, BatchRecord, Copy, EstimateRecord, QuestionRecord, ReplyRow
 
 _ADD_TO_TOTALS = """
 INSERT INTO totals
@@ -31,6 +29,25 @@ ON CONFLICT (procedure, version) DO UPDATE SET
     unpriced = unpriced + excluded.unpriced,
     unpriced_input_tokens = unpriced_input_tokens + excluded.unpriced_input_tokens,
     unpriced_output_tokens = unpriced_output_tokens + excluded.unpriced_output_tokens
+"""
+_COPY = """
+INSERT INTO replies (procedure, question, persona, origin, cost, run, sample_index, attempt,
+    option_order, lettered, text, reasoning, cut_off, refused, answer, problem, version, address,
+    blocked)
+SELECT ?, ?, ?, coalesce(origin, id), 0, run, sample_index, attempt,
+    option_order, lettered, text, reasoning, cut_off, refused, answer, problem, version, address,
+    blocked
+FROM replies WHERE id = ?
+"""
+_COPY_TIMEOUT = """
+INSERT OR IGNORE INTO timeouts SELECT ?, ?, sample_index, attempt
+FROM replies JOIN timeouts USING (procedure, question, sample_index, attempt) WHERE id = ?
+"""
+_ADD_ESTIMATE = """
+INSERT INTO estimates (target, method, parameter, settings, alpha, option, group_by, group_name,
+    versus_group, versus_target, model, procedure, estimate, low, high, foreseen)
+VALUES ((SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?,
+    ?, (SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?)
 """
 
 
@@ -114,7 +131,24 @@ class Store(Reader):
         """Give each of these questions its copies, and note that it was searched."""
         with self.transaction():
             last = self._last_reply()
-            add_copies(self._db, procedure, copies)
+            for question, found in copies.items():
+                self._db.executemany(
+                    _COPY, ((procedure, question, persona, old) for old, persona in found)
+                )
+                self._db.executemany(
+                    _COPY_TIMEOUT, ((procedure, question, old) for old, _ in found)
+                )
+            self._db.executemany(
+                "INSERT OR REPLACE INTO searches"
+                " VALUES (?, ?, (SELECT coalesce(max(id), 0) FROM replies))",
+                ((procedure, question) for question in copies),
+            )
+            if any(copies.values()):  # Their answers may have been read by an older parser.
+                self._db.execute(
+                    "UPDATE procedures AS own SET parser ="
+                    " (SELECT min(parser) FROM procedures WHERE payer = own.payer) WHERE id = ?",
+                    (procedure,),
+                )
             self._db.execute(_ADD_TO_TOTALS, (last,))
 
     def forget_blocks(self, procedure: int) -> None:
@@ -173,11 +207,21 @@ class Store(Reader):
     def add_estimates(self, records: Iterable[EstimateRecord]) -> None:
         """Store those that differ from their model's latest of the same subject."""
         with self.transaction():
-            add_estimates(self._db, records)
+            latest = {(old.model, old.subject): old for _, old in self.estimates()}
+            new = [r for r in records if latest.get((r.model, r.subject)) != r]
+            named = ((r.subject.question, r.subject.versus_question) for r in new)
+            texts = dict.fromkeys(filter(None, chain.from_iterable(named)))
+            self._db.executemany("INSERT OR IGNORE INTO targets (question) VALUES (?)", zip(texts))
+            self._db.executemany(_ADD_ESTIMATE, ((*subject, *values) for subject, *values in new))
 
     def add_outside_questions(self, questions: Iterable[str]) -> None:
         with self.transaction():
-            add_outside_questions(self._db, questions)
+            [(last,)] = self._db.execute("SELECT coalesce(max(outside), 0) FROM targets")
+            self._db.executemany(
+                "INSERT INTO targets (outside, question) VALUES (?, ?)"
+                " ON CONFLICT (question) DO UPDATE SET outside = excluded.outside",
+                enumerate(questions, start=last + 1),
+            )
 
     def add_replies(
         self,
