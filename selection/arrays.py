@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Rows = Ints | Bools
+RowIndex = Ints | Bools
 """Some questions, by position or as a mask."""
 
 

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from .arrays import Floats, Rows
+from .arrays import Floats, RowIndex
 from .observed import CONFORMAL_SHARE, Observed, require, spend, taper
 from .parameter import Estimates
 
@@ -25,7 +25,7 @@ class Anchored:
     value: Floats
     anchor: Floats
 
-    def __getitem__(self, rows: Rows) -> "Anchored":
+    def __getitem__(self, rows: RowIndex) -> "Anchored":
         return Anchored(self.value[rows], self.anchor[rows])
 
     def line(self, slope: float, shift: float) -> Floats:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .arrays import Bools, Floats, Rows, first_columns, missing_like, running_sums
+from .arrays import Bools, Floats, RowIndex, first_columns, missing_like, running_sums
 from .criterion import Criterion
 from .intervals import Interval, normal_quantile
 from .observed import Observed
@@ -25,7 +25,7 @@ class Mean:
     def __len__(self) -> int:
         return len(self.mean)
 
-    def __getitem__(self, rows: Rows) -> "Mean":
+    def __getitem__(self, rows: RowIndex) -> "Mean":
         return Mean(self.mean[rows], self.sd[rows], self.size[rows], self.scales[rows])
 
     def judge(self, criterion: Criterion) -> Judge:

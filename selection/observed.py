@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from .arrays import Floats, Ints, Rows
+from .arrays import Floats, Ints, RowIndex
 from .intervals import normal_quantile
 
 CONFORMAL_SHARE = Fraction(19, 20)
@@ -33,7 +33,7 @@ class Observed:
     def __len__(self) -> int:
         return len(self.value)
 
-    def __getitem__(self, rows: Rows) -> "Observed":
+    def __getitem__(self, rows: RowIndex) -> "Observed":
         return Observed(self.value[rows], self.error[rows], self.size[rows], self.block[rows])
 
     def margins(self, tail: float) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
-from .arrays import Bools, Floats, Rows
+from .arrays import Bools, Floats, RowIndex
 from .criterion import Criterion
 
 
@@ -46,7 +46,7 @@ class Scales:
     low: Floats
     high: Floats
 
-    def __getitem__(self, rows: Rows) -> "Scales":
+    def __getitem__(self, rows: RowIndex) -> "Scales":
         return Scales(self.low[rows], self.high[rows])
 
     @property
@@ -69,7 +69,7 @@ class Estimates:
     low: Floats
     high: Floats
 
-    def __getitem__(self, rows: Rows) -> "Estimates":
+    def __getitem__(self, rows: RowIndex) -> "Estimates":
         return Estimates(self.centre[rows], self.low[rows], self.high[rows])
 
     @property

@@ -2,10 +2,12 @@
 
 The estimate is f + w (Y - f), for the pilot's mean Y and the line's value f. Its sampling error
 is about normal. Of its bias only the mean square over the questions is known, so its interval
-holds on average over them, whatever the shape of the model's errors.
+holds on average over them, whatever the shape of the model's errors. The method is from Armstrong,
+Kolesár and Plagborg-Møller, "Robust empirical Bayes confidence intervals" (2022).
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,7 +15,6 @@ import scipy
 
 from .arrays import Bools, Floats, Ints
 from .parameter import Estimates
-from .pilot_critical import critical_value
 from .pilot_means import PilotMeans
 
 FEWEST_QUESTIONS = 10
@@ -108,7 +109,7 @@ def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
     ends = np.array([alone.centre, alone.low, alone.high])
     helped, clashes = layout.usable(pilot), np.zeros(len(pilot), bool)
     if helped.any():
-        line = Line(pilot[helped], layout[helped])
+        line = PilotLine(pilot[helped], layout[helped])
         shrunk = line.intervals(line.model_error, alpha)
         ends[:, helped] = shrunk.centre, shrunk.low, shrunk.high
         clashes[helped] = line.clashes
@@ -124,7 +125,7 @@ def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
     )
 
 
-class Line:
+class PilotLine:
     """The regression of a pilot's means on the model's values, and the errors around it.
 
     The hat matrix is kept as two thin factors, so memory follows values times respondents.
@@ -192,3 +193,35 @@ class Line:
         with_line = (with_terms * features).sum(axis=1) + shared
         line = (features @ (solver @ with_terms) * features).sum(axis=1) + shared
         return variance - 2 * with_line + line, with_line - line, line
+
+
+def critical_value(ratio: Floats, alpha: float) -> Floats:
+    """The least c with P(|Z + b| > c) <= alpha for every random bias b with E b^2 = `ratio`.
+
+    Infinite past a ratio of about 10^8 alpha.
+    """
+    ratios, values = _curve(alpha)
+    return np.sqrt(np.interp(ratio, ratios, values**2, right=np.inf))
+
+
+@lru_cache(maxsize=256)
+def _curve(alpha: float) -> tuple[Floats, Floats]:
+    """For a grid of c, the largest mean square that each can bear.
+
+    The worst bias is 0 or one other value b. A b that misses more than alpha reaches alpha when
+    mixed with 0 in one proportion, which fixes the mean square: take the least over b.
+    """
+    unbiased = -scipy.special.ndtri(alpha / 2)
+    values = unbiased + np.geomspace(1e-4, 1e4, 500)[:, None]
+
+    def missed(bias: Floats | float) -> Floats:
+        return np.asarray(scipy.special.ndtr(bias - values) + scipy.special.ndtr(-bias - values))
+
+    low, high = np.zeros_like(values), values + 8
+    for _ in range(50):
+        middle = (low + high) / 2
+        enough = missed(middle) >= alpha
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    bias = high + np.linspace(0, 3, 100) ** 2
+    proportion = (alpha - missed(0)) / (missed(bias) - missed(0))
+    return np.append(0, (proportion * bias**2).min(axis=1)), np.append(unbiased, values)

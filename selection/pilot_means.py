@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from .arrays import Bools, Floats, Ints, Rows
+from .arrays import Bools, Floats, Ints, RowIndex
 from .parameter import Estimates
 
 HIDDEN_CORRELATION = 0.5
@@ -73,7 +73,7 @@ class PilotMeans:
     def __len__(self) -> int:
         return len(self.mean)
 
-    def __getitem__(self, rows: Rows) -> Self:
+    def __getitem__(self, rows: RowIndex) -> Self:
         return replace(
             self,
             mean=self.mean[rows],

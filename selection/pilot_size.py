@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Floats
-from .pilot import Layout, Line
+from .pilot import Layout, PilotLine
 from .pilot_means import PilotMeans
 
 SIZES = range(2, 10_000_001)
@@ -31,7 +31,7 @@ class SizeCurve:
         self._helped = self._layout.usable(self._means)
         self._model_error = 0.0
         if self._helped.any():
-            line = Line(self._means[self._helped], self._layout[self._helped])
+            line = PilotLine(self._means[self._helped], self._layout[self._helped])
             # An error too small for these people to see would still matter to many more.
             self._model_error = max(line.model_error, line.doubt(0) / 2)
 
@@ -43,7 +43,7 @@ class SizeCurve:
         pilot, helped = self._means.resized(size / self._people), self._helped
         widths = self._layout.t_intervals(pilot, self._alpha).width
         if helped.any():
-            line = Line(pilot[helped], self._layout[helped])
+            line = PilotLine(pilot[helped], self._layout[helped])
             widths[helped] = line.intervals(self._model_error, self._alpha).width
         return self._margin(widths)
 

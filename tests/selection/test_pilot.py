@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from simworth.selection.pilot import Layout, combine
-from simworth.selection.pilot_critical import critical_value
+from simworth.selection.pilot import Layout, combine, critical_value
 from simworth.selection.pilot_means import PilotMeans
 from simworth.selection.pilot_replay import CountPool, RowPool, Tally, replay
 from simworth.selection.pilot_size import SizeCurve, fewest_people
