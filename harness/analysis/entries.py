@@ -8,7 +8,8 @@ from itertools import combinations
 from ..answers import Simulated
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
-from ..survey import Group, Kind
+from ..survey import Group
+from ..survey.kinds import RANKING
 from ..text import listed
 from .estimands import Gap, Measure, Outline, Quantities
 from .evidence import Evidence
@@ -179,7 +180,7 @@ def notes_on(
                 "width is ruled by the widest. The ranking and all other comparisons take each "
                 "question's width as a share of its scale."
             )
-        if entry.lead.stated and any(q.kind == Kind.RANKING for q in entry.outline.targets):
+        if entry.lead.stated and any(q.kind == RANKING for q in entry.outline.targets):
             notes.append(
                 "A model states only the share that puts each option first. Its mean ranks are "
                 "inferred from those, as if each later place were picked in the same proportions."

@@ -15,7 +15,8 @@ from ...selection.experiment import training_size
 from ..answers import Simulated
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
-from ..survey import Kind, Question
+from ..survey import Question
+from ..survey.kinds import CHECKBOX, CHOICE, NUMBER
 from .analysis import Analysis
 from .by_source import sources_of
 from .entries import Entry, entries_for, notes_on
@@ -117,13 +118,13 @@ def _random_entries(evidence: Evidence, entries: Sequence[Entry], seed: int) -> 
 
 
 def _at_random(question: Question, count: int, generator: np.random.Generator) -> Floats:
-    if question.kind == Kind.CHOICE:
+    if question.kind == CHOICE:
         return generator.choice(np.array(question.kept, dtype=float), count)
-    if question.kind == Kind.NUMBER:
+    if question.kind == NUMBER:
         assert question.scale
         return generator.uniform(*question.scale, count)
     chances = generator.random((count, len(question.options)))
-    if question.kind == Kind.CHECKBOX:
+    if question.kind == CHECKBOX:
         return chances.round()
     return np.asarray(chances.argsort(axis=1) + 1, dtype=float)
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from ...selection.arrays import Floats
 from ..settings.data import DataSettings
-from ..survey import Group, Kind, Question, Survey
+from ..survey import Group, Question, Survey
 from ..survey.answers import read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, check_group_cells, read_shares, repeats, rows_by_question
 from ..survey.groups import value_key
+from ..survey.kinds import CHECKBOX, CHOICE, NUMBER
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Grid, Table, positions_by_code
 from ..text import listed, quoted
@@ -85,7 +86,7 @@ class SharesFile:
         form = recorded_form(columns, data)
         for (question, own), (choice, column) in zip(found, columns, strict=True):
             before = table.findings.count
-            own_form = "labels" if question.kind is Kind.NUMBER else form
+            own_form = "labels" if question.kind is NUMBER else form
             positions = read_answers(table, column, choice, data, form=own_form).by_row()
             if table.findings.count > before or np.isnan(numbers[own]).any():
                 continue
@@ -151,15 +152,15 @@ def _subject(question: Question, group: Group | None) -> str:
 
 def _as_choice(question: Question) -> Question:
     """The question whose options are what a model states shares of."""
-    if question.kind is Kind.NUMBER:
-        return Question(question.id, question.text, tuple(part.label for part in question.bins))
-    return replace(question, kind=Kind.CHOICE)
+    if question.kind is NUMBER:
+        return Question(question.id, question.text, question.kind.stated_labels(question))
+    return replace(question, kind=CHOICE)
 
 
 def _shares(stated: _Statement, *, percentages: bool) -> Floats:
     """Raises ValueError with a sentence for the user."""
     question, numbers = stated.question, stated.numbers
-    if question.kind is Kind.CHECKBOX:
+    if question.kind is CHECKBOX:
         shares = numbers / (100 if percentages or stated.in_percent else 1)
         if shares.max() > 1:
             raise ValueError(f"a share of {numbers.max():g} is more than everyone.")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ..errors import InputError
-from ..survey.model import NONE_TICKED
+from ..survey.kinds import NONE_TICKED
 from ..tables.cells import join_list
 from ..tables.files import write_table
 from .arguments import PathLike

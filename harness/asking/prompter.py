@@ -9,13 +9,13 @@ from typing import Any, Self
 from ...adapters import Request
 from ...adapters.base import subject_of
 from ..errors import InputError
-from ..replies import markers, needs_letters
+from ..replies import Listing, markers, needs_letters
 from ..settings.prompt import PromptSettings
 from ..survey import Group, Personas, Question
 from ..tables.files import read_text
 from .chance import Chance, Pool
 from .eligibility import eligible_rows
-from .formats import Shown, format_for, is_stated, procedure_part
+from .formats import Shown, format_for
 from .template import Template
 from .trial import dropped, misleading, unlisted
 from .wording import Layout, Population, Preset, Wording, preset_source, question_block
@@ -61,7 +61,7 @@ class Prompter:
         """
         self.settings = settings
         self.mode = mode
-        self.stated = is_stated(mode)
+        self.stated = format_for(mode).stated
         self.panel = settings.panel and not self.stated
         self.personas = NOBODY if self.stated else personas
         self._population = population if self.stated else None
@@ -117,7 +117,9 @@ class Prompter:
         optional = {"panel": self.panel, "population": self._population}
         return {
             "template": self._wording.source,
-            "instructions": procedure_part(self.mode, constrained=self.mode == "constrained"),
+            "instructions": format_for(self.mode).fingerprint(
+                constrained=self.mode == "constrained"
+            ),
             "system": self.settings.system,
             "shuffle": self.settings.shuffle,
             "answer_mode": self.mode,
@@ -148,7 +150,7 @@ class Prompter:
         """
         group = group if self.stated else None
         layout = self._usual_layout(question)
-        labels = layout.shown.labels
+        labels = layout.shown.listing.labels
         turn, repeat = divmod(attempt, ASKS_PER_PERSONA)
         drawn, seed, order = self._chance.roll(
             subject_of(question.id, group),
@@ -161,7 +163,9 @@ class Prompter:
         persona = drawn if persona is None else persona
         if order:
             labels = tuple(labels[option] for option in order)
-            layout = self._lay_out(Shown(question, labels, layout.shown.markers, order))
+            layout = self._lay_out(
+                Shown(question, Listing(labels, layout.shown.listing.markers, order))
+            )
         prompt, prefix_length = self._wording.render(persona, layout, index, group)
         request = Request(
             prompt,
@@ -170,7 +174,7 @@ class Prompter:
             question.id,
             index,
             labels,
-            layout.shown.markers,
+            layout.shown.listing.markers,
             None if labels else question.bounds,
             layout.constrained,
             constraint=layout.constraint,
@@ -205,7 +209,7 @@ class Prompter:
 
         shown = self._usual_layout(question).shown
         problem = misleading(shown, render, shuffle=self.settings.shuffle) or dropped(
-            question, lambda other: render(Shown(other, shown.labels, shown.markers))
+            question, lambda other: render(Shown(other, shown.listing))
         )
         if problem:
             return problem
@@ -219,7 +223,7 @@ class Prompter:
         return unlisted(shown, render) if self.stated else None
 
     def _asks_for_list(self, question: Question) -> bool:
-        return self.stated or not question.single
+        return bool(format_for(self.mode).shape(question))
 
     def _pool(self, question: Question) -> Pool:
         if self.stated or not question.asked_of:
@@ -233,18 +237,18 @@ class Prompter:
         """With the options in their own order."""
         layout = self._layouts.get(question.id)
         if layout is None or layout.shown.question is not question:
-            labels = format_for(question, self.mode).labels(question)
+            labels = format_for(self.mode).labels(question)
             lettered = bool(labels) and needs_letters(
                 labels,
                 shuffled=self.settings.shuffle,
                 prefer_letters=self.settings.preset == "student" and not self.stated,
             )
-            shown = Shown(question, labels, markers(len(labels), lettered=lettered))
+            shown = Shown(question, Listing(labels, markers(len(labels), lettered=lettered)))
             layout = self._layouts[question.id] = self._lay_out(shown)
         return layout
 
     def _lay_out(self, shown: Shown) -> Layout:
-        form = format_for(shown.question, self.mode)
+        form = format_for(self.mode)
         constrained = self.mode == "constrained"
         if self._asks_for_list(shown.question):
             constrained = self._constrain_lists

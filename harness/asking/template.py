@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..replies import Listing
 from ..survey import Group, Personas, Question
 from .formats import Shown
 from .wording import Layout, Population, base_of, preamble
@@ -67,7 +68,7 @@ class Template:
         with suppress(InputError):  # It may look up real ids.
             for index, word in enumerate("ab"):
                 question = Question(word, word, context=word, asked_of=((word, (word,)),))
-                shown = Shown(question, (word,), (word,))
+                shown = Shown(question, Listing((word,), (word,)))
                 layout = replace(self._example, shown=shown, instruction=word)
                 prompts.append(self._fill(persona, layout, index, None))
             return len(commonprefix(prompts))  # noqa: RUF071 - they are not paths
@@ -83,10 +84,10 @@ class Template:
         variables = {
             "question": before + question.text,
             "question_id": question.id,
-            "kind": question.kind.value,
+            "kind": question.kind.name,
             "context": question.context,
             "asked_of": base_of(question),
-            "options": list(map(Option, shown.markers, shown.labels)),
+            "options": list(map(Option, shown.listing.markers, shown.listing.labels)),
             "instruction": layout.instruction,
             "index": index,
             "population": self._population or "",

@@ -25,18 +25,21 @@ def dropped(question: Question, prompt: Callable[[Question], str]) -> str | None
 
 def misleading(shown: Shown, render: Callable[[Shown], str], *, shuffle: bool) -> str | None:
     """Advice, if the options are shown otherwise than the parser takes them to be."""
-    prompt, labels = render(shown), shown.labels
+    prompt, labels = render(shown), shown.listing.labels
     if not prompt.strip():
         return "the prompt is empty. Use {{ question }}."
     if not labels:
         return None
-    if shuffle and render(replace(shown, labels=labels[::-1])) == prompt:
+    if (
+        shuffle
+        and render(replace(shown, listing=replace(shown.listing, labels=labels[::-1]))) == prompt
+    ):
         return f"`shuffle` is on, but the template does not show the shuffled options. {_LIST_THEM}"
-    if _lists(prompt, labels, shown.markers):
+    if _lists(prompt, labels, shown.listing.markers):
         return None
     if _lists(prompt, labels, [str(number) for number in range(len(labels))]):
         return None if labels[0].startswith("0") else f"it counts from 0. {_LIST_THEM}"
-    other = markers(len(labels), lettered=not shown.lettered)
+    other = markers(len(labels), lettered=not shown.listing.lettered)
     either = {needs_letters(labels, shuffled=shuffle, prefer_letters=p) for p in (False, True)}
     if len(either) == 1 and _lists(prompt, labels, other):
         return f"its own numbering of the options could be taken for their labels. {_LIST_THEM}"
@@ -46,7 +49,7 @@ def misleading(shown: Shown, render: Callable[[Shown], str], *, shuffle: bool) -
 def unlisted(shown: Shown, render: Callable[[Shown], str]) -> str | None:
     """Advice, if a reply that goes by the options' order would not know that order."""
     prompt, position = render(shown), 0
-    for label in shown.labels:
+    for label in shown.listing.labels:
         if not (position := prompt.find(label, position) + 1):
             return f"the prompt does not show the options in order. {_LIST_THEM}"
     return None

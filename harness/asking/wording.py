@@ -54,7 +54,7 @@ def preamble(question: Question, *, context: bool = True, base: bool = True) -> 
 
 
 def question_block(shown: Shown, instruction: str) -> str:
-    options = zip(shown.markers, shown.labels, strict=True)
+    options = zip(shown.listing.markers, shown.listing.labels, strict=True)
     listed = "".join(f"\n{marker}. {label}" for marker, label in options)
     return f"{preamble(shown.question)}{shown.question.text}{listed}\n\n{instruction}"
 

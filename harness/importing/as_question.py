@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ..survey import Question
-from ..survey.model import Kind
+from ..survey.kinds import CHECKBOX, CHOICE
 from ..tables.cells import fold
 from ..text import listed
 from .batteries import Batteries
@@ -31,13 +31,13 @@ class QuestionMaker:
         self._export = export
         self._batteries = batteries
         self._answered = len(export.lines) > 0
-        self._has_labels = any(v.labels and v.kind is Kind.CHOICE for v in export.variables)
+        self._has_labels = any(v.labels and v.kind is CHOICE for v in export.variables)
 
     def propose(self, variable: Variable, name: str, *, wished: bool) -> Proposal:
         bare = not variable.context and len(variable.text) < _SHORT_WORDING
         if bare and refers_back(variable.text):
             variable = variable.doubting("it speaks of something shown before: add its context")
-        if variable.kind is not Kind.CHOICE:
+        if variable.kind is not CHOICE:
             return self._listing(variable, name)
         variable = with_missing_codes(variable, self._batteries)
         variable, repeated = _with_distinct_labels(variable)
@@ -91,7 +91,7 @@ class QuestionMaker:
     def _listing(self, variable: Variable, name: str) -> Proposal:
         options, counts = tuple(variable.labels), variable.counts()
         declined = (at for at, o in enumerate(options) if is_declined(o) or o in variable.off_scale)
-        left_out = frozenset(declined if variable.kind is Kind.CHECKBOX else ())
+        left_out = frozenset(declined if variable.kind is CHECKBOX else ())
         distinct = len(set(map(fold, options)))
         if distinct < len(options):
             raise ValueError("two of its options read the same")

@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from ..survey.model import NONE_TICKED, Kind
+from ..survey.kinds import CHOICE, NONE_TICKED
 from ..tables.cells import possible_values, split_list
 from .batteries import MOST_POINTS, Batteries, name_stem
 from .column_names import demographic
@@ -55,7 +55,7 @@ def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
     private = write_ins(counts)
     for cell in counts:
         label = labels.get(cell)
-        if variable.kind is not Kind.CHOICE:
+        if variable.kind is not CHOICE:
             label = "None" if cell == NONE_TICKED else ", ".join(split_list(cell))
         absent = (
             cell in variable.missing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..survey.model import NONE_TICKED, Kind
+from ..survey.kinds import CHECKBOX, CHOICE, NONE_TICKED, RANKING, Kind
 from ..tables.cells import fold, join_list
 from .batteries import name_stem
 from .labels.non_answers import is_non_answer
@@ -48,7 +48,7 @@ def checkbox(whole: Variable, ticks: Mapping[str, Rows], asked: Rows) -> Variabl
         or (NONE_TICKED if was_asked else "")
         for row, was_asked in zip(rows, asked.tolist(), strict=True)
     )
-    return as_list(whole, Kind.CHECKBOX, options).with_cells(cells)
+    return as_list(whole, CHECKBOX, options).with_cells(cells)
 
 
 def ranking(whole: Variable, ranks: Mapping[str, Variable]) -> Variable:
@@ -60,7 +60,7 @@ def ranking(whole: Variable, ranks: Mapping[str, Variable]) -> Variable:
         complete = at.keys() == set(places)
         cells.append(join_list([at[place] for place in places]) if complete else "")
         partial += not complete and places[0] in at
-    ranked = as_list(whole, Kind.RANKING, list(ranks)).with_cells(cells)
+    ranked = as_list(whole, RANKING, list(ranks)).with_cells(cells)
     return ranked.doubting(f"{partial:,} partial ranking(s) count as empty") if partial else ranked
 
 
@@ -136,7 +136,7 @@ def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]
     """Joins neighbours that are named or worded as parts of one question, but for those `apart`."""
 
     def family(variable: Variable) -> object:
-        free = variable.unusable or variable.no_question or variable.kind is not Kind.CHOICE
+        free = variable.unusable or variable.no_question or variable.kind is not CHOICE
         if free or variable.as_asked or variable in apart:
             return variable
         part = _PART.fullmatch(variable.name)
@@ -192,7 +192,7 @@ def from_parts(
     question = checkbox(whole, ticks, recorded_in(columns))
     if only_ticks and not several and np.sum(list(ticks.values()), axis=0).max() == 1:
         single = {join_list([option]): option for option in options}
-        return replace(question, kind=Kind.CHOICE, labels=single)
+        return replace(question, kind=CHOICE, labels=single)
     return question
 
 

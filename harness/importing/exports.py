@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..settings.data import DecimalMark
-from ..survey.model import NONE_TICKED, Kind
+from ..survey.kinds import CHECKBOX, NONE_TICKED
 from ..tables import limits
 from ..tables.cells import name_key
 from ..tables.files import check_file
@@ -38,9 +38,7 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
     variables = [split_joined(variable) for variable in gather_columns(variables, apart=apart)]
     variables = [
         with_blanks_as_none(variable, rows)
-        if variable.kind is Kind.CHECKBOX
-        and not variable.as_asked
-        and NONE_TICKED not in variable.words
+        if variable.kind is CHECKBOX and not variable.as_asked and NONE_TICKED not in variable.words
         else variable
         for variable, rows in zip(variables, reached(variables), strict=True)
     ]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 
-from ..survey.model import NONE_TICKED, Kind
+from ..survey.kinds import CHECKBOX, NONE_TICKED, RANKING
 from ..tables.cells import fold, join_list, possible_values
 from .checkboxes import SEVERAL, as_list
 from .free_text import write_ins
@@ -109,7 +109,7 @@ def _as_question(
         or (NONE_TICKED if found else "")
         for cell, found in lists.items()
     }
-    question = as_list(variable, Kind.RANKING if ranked else Kind.CHECKBOX, options)
+    question = as_list(variable, RANKING if ranked else CHECKBOX, options)
     question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
     return question.doubting("left out ticks that seem to be write-ins") if own_words else question
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..survey.model import Kind
+from ..survey.kinds import CHOICE, Kind
 from ..tables.cells import NumberReader, fold, without_zero_decimals
 
 Rows = NDArray[np.bool_]
@@ -41,7 +41,7 @@ class Variable:
     """Labels that were offered but are no answer, whatever their words."""
     bounds: tuple[float, float] | None = None
     """The range of a numeric answer, if the file states one."""
-    kind: Kind = Kind.CHOICE
+    kind: Kind = CHOICE
     """The cells of a checkbox or a ranking are lists of labels, as a humans file has them."""
     columns: tuple[str, ...] = ()
     """The file's columns that it was made from, where that is not the one of its name."""

@@ -16,7 +16,8 @@ from ..errors import InputError
 from ..run.status import Standing
 from ..settings.calibration import CalibrationSettings
 from ..study import Study
-from ..survey import Kind, Question
+from ..survey import Question
+from ..survey.kinds import CHOICE
 
 
 class Brief:
@@ -56,7 +57,7 @@ class Brief:
         scored = {
             row.question_id
             for row in self.estimates
-            if not row.percent and self.questions[row.question_id].kind == Kind.CHOICE
+            if not row.percent and self.questions[row.question_id].kind == CHOICE
         }
         if not scored:
             return []

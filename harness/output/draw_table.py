@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...storage import ReplyRow
+from ...storage import Answer, ReplyRow
 from ..asking import ASKS_PER_PERSONA
-from ..asking.formats import Answer, format_for
+from ..asking.formats import format_for
 from ..errors import InputError
 from ..extras import require
 from ..run.database import stored_replies
 from ..study import Study
-from ..survey import Kind, Question
+from ..survey import Question
+from ..survey.kinds import NUMBER
 from ..tables.cells import name_key
 from ..tables.files import replacing, write_table
 
@@ -76,7 +77,7 @@ class DrawTable:
             common |= {"problem": problem, "basis": "simulated"}
             if procedure.stated:
                 common |= {"by": group.by, "group": group.name} if group else {}
-                labels = format_for(question, procedure.prompter.mode).labels(question)
+                labels = format_for(procedure.prompter.mode).labels(question)
                 parts = _shares(labels, reply, answer)
             else:
                 parts = [_draw(question, reply, answer) | (people[reply.persona] if people else {})]
@@ -158,7 +159,7 @@ def _draw(question: Question, reply: ReplyRow, answer: Answer | None) -> Cells:
         cells["answer"] = question.label(np.array(answer))
     elif answer is not None:
         cells["answer"] = question.label(answer)
-        if question.kind is Kind.NUMBER:
+        if question.kind is NUMBER:
             cells["score"] = answer
         elif question.scores:
             cells["score"] = question.scores[int(answer)]

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .invalid import Invalid
-from .markers import markers, needs_letters
+from .markers import Listing, markers, needs_letters
 
 if TYPE_CHECKING:
     from .chosen_option import read_choice
@@ -18,6 +18,7 @@ PARSER_VERSION = 2
 __all__ = [
     "PARSER_VERSION",
     "Invalid",
+    "Listing",
     "markers",
     "needs_letters",
     "read_choice",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from string import ascii_uppercase
 
 from .plain_text import plain
@@ -12,6 +13,35 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _LETTER = re.compile(
     r"^\(?([A-Za-z]|[A-Z]{2})(?:$|[+-]$|[):]|\.(?!\w)| -)|(?<=\w )(?!I [a-z])([A-Z])(?![\w'/-])"
 )
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """The options as one prompt lists them."""
+
+    labels: tuple[str, ...]
+    """The options' labels, in the order shown."""
+    markers: tuple[str, ...]
+    order: list[int] | None = None
+    """Each label's position in the question, if the options are shuffled."""
+    lettered: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "lettered", bool(self.markers) and not self.markers[0].isdigit())
+
+    @property
+    def marker(self) -> str:
+        """What an instruction calls a marker."""
+        return "letter" if self.lettered else "number"
+
+    def own(self, position: int) -> int:
+        """Return where the option that is shown at `position` stands in the question."""
+        return self.order[position] if self.order else position
+
+    def row(self, values: dict[int, float]) -> tuple[float, ...]:
+        """Return values, given by the position shown, in the question's order. Others are 0."""
+        by_own = {self.own(position): value for position, value in values.items()}
+        return tuple(float(by_own.get(own, 0)) for own in range(len(self.labels)))
 
 
 def markers(count: int, *, lettered: bool) -> tuple[str, ...]:

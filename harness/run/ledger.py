@@ -108,8 +108,10 @@ class Ledger:
             sample_index=job.index,
             attempt=job.attempt,
             persona=ask.persona,
-            option_order=orjson.dumps(shown.order).decode() if shown.order else None,
-            lettered=shown.lettered,
+            option_order=orjson.dumps(shown.listing.order).decode()
+            if shown.listing.order
+            else None,
+            lettered=shown.listing.lettered,
             text=text,
             reasoning=reply.reasoning and _storable(reply.reasoning),
             cut_off=reply.cut_off,

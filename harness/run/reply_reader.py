@@ -3,9 +3,9 @@
 import json
 from functools import cache
 
-from ...storage import ReplyRow, Store
-from ..asking.formats import Answer, Shown, format_for
-from ..replies import PARSER_VERSION, Invalid, markers
+from ...storage import Answer, ReplyRow, Store
+from ..asking.formats import Shown, format_for
+from ..replies import PARSER_VERSION, Invalid, Listing, markers
 from ..study.procedure import question_from
 from ..survey import Question
 
@@ -22,7 +22,7 @@ def read_reply(
         return WITHHELD
     if (cut_off or reasoned) and not text.strip():
         return NO_ROOM if cut_off else ONLY_REASONING
-    return format_for(shown.question, mode).read(text, shown, cut_off=cut_off)
+    return format_for(mode).read(text, shown, cut_off=cut_off)
 
 
 def reread(store: Store, procedure: int) -> int:
@@ -33,7 +33,7 @@ def reread(store: Store, procedure: int) -> int:
     @cache
     def listed(key: int, lettered: bool) -> tuple[Question, tuple[str, ...], tuple[str, ...]]:
         question = question_from(records[key])
-        labels = format_for(question, mode).labels(question)
+        labels = format_for(mode).labels(question)
         return question, labels, markers(len(labels), lettered=lettered)
 
     def read(row: ReplyRow) -> tuple[Answer | None, str | None]:
@@ -43,7 +43,7 @@ def reread(store: Store, procedure: int) -> int:
             labels = tuple(labels[option] for option in order)
         answer = read_reply(
             row.text,
-            Shown(question, labels, marks, order),
+            Shown(question, Listing(labels, marks, order)),
             mode,
             cut_off=bool(row.cut_off),
             refused=bool(row.refused),

@@ -139,7 +139,7 @@ class Draws:
         question = self.cells[row].question
         if question.single and not self.stated:
             return np.take(self.answers[row], indices)
-        gap = (math.nan,) * len(question.options or question.bins)
+        gap = (math.nan,) * len(question.kind.stated_labels(question))
         lines = [self._lists.get((row, index), gap) for index in indices.tolist()]
         return np.array(lines, np.float64).reshape(len(lines), len(gap))
 

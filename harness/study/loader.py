@@ -14,7 +14,7 @@ from ...adapters.registry import adapter_names, load_adapter
 from ..analysis.methods import methods_for
 from ..asking import NOBODY, Prompter
 from ..asking.eligibility import unshown_bases
-from ..asking.formats import format_modes, is_stated
+from ..asking.formats import FORMATS, format_for
 from ..errors import InputError, did_you_mean
 from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
@@ -45,7 +45,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     settings = _anchored(validated(StudySettings, _read_toml(file), f"{file}: "), file.parent)
     models = {name: _model(table, file, name) for name, table in settings.models.items()}
     survey, personas = read_people(settings.data)
-    if all(is_stated(model.answer_mode or "") for model, _ in models.values()):
+    if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
         survey = replace(survey, warnings=())
         if not settings.data.personas:
             personas = NOBODY  # Without the note that prompts describe nobody.
@@ -97,12 +97,12 @@ def _prompter(
 ) -> Prompter:
     mode = model.answer_mode or adapter.answer_modes[0]
     population = (study.data.population or "").strip()
-    if is_stated(mode) and not population:
+    if format_for(mode).stated and not population:
         raise InputError(
             f"{place}: a model that states shares must be told whose. Under [data], add "
             'population = "US adults in 2026", or whoever your humans are.'
         )
-    if model.repeats > 1 and not is_stated(mode):
+    if model.repeats > 1 and not format_for(mode).stated:
         raise InputError(
             f'{place}.repeats: this needs answer_mode = "stated". Remove it: the method decides '
             "how many personas are asked."
@@ -149,7 +149,7 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
         raise InputError(f"{place}adapter: {error}") from None
     settings = validated(kind.settings_type, own, place, siblings=ModelSettings.model_fields)
     adapter = kind(_anchored(settings, file.parent))
-    modes = [*adapter.answer_modes, *format_modes()]
+    modes = [*adapter.answer_modes, *FORMATS]
     if model.answer_mode is not None and model.answer_mode not in modes:
         offered = " or ".join(map(repr, modes))
         raise InputError(f"{place}answer_mode: the {model.adapter} adapter offers only {offered}.")

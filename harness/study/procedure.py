@@ -12,7 +12,8 @@ from ..asking import Prompter
 from ..asking.formats import question_part
 from ..asking.wording import preamble
 from ..settings.study_file import ModelSettings
-from ..survey import Group, Kind, Personas, Question
+from ..survey import Group, Personas, Question
+from ..survey.kinds import KINDS
 
 
 def fingerprint(value: object) -> str:
@@ -40,7 +41,7 @@ def question_record(question: Question, group: Group | None = None) -> QuestionR
         question.text,
         question.options,
         bounds,
-        kind=question.kind.value,
+        kind=question.kind.name,
         context=question.context,
         asked_of=question.asked_of,
         group=group and (group.by, group.name),
@@ -54,7 +55,7 @@ def question_from(record: QuestionRecord) -> Question:
         record.text,
         record.options,
         bounds=record.bounds,
-        kind=Kind(record.kind),
+        kind=KINDS[record.kind],
         context=record.context,
         asked_of=record.asked_of,
     )

@@ -8,10 +8,9 @@ import numpy as np
 from ...adapters.base import Given, Recorded, subject_of
 from ...selection.arrays import Floats
 from ..answers.recorded import read_models
-from ..asking.formats import FORMATS
 from ..errors import InputError
 from ..settings.data import DataSettings
-from ..survey import Group, Kind, Question, Survey, read_survey
+from ..survey import Group, Question, Survey, read_survey
 
 
 class StudySources:
@@ -39,8 +38,8 @@ class StudySources:
         if np.isnan(answer).all():
             return None
         if not self._stated:
-            return _as_given(question, answer)
-        labels = FORMATS["stated"].labels(question)
+            return question.kind.named(question, answer)
+        labels = question.kind.stated_labels(question)
         return dict(zip(labels, np.nan_to_num(answer).tolist(), strict=True))
 
     def _groups(self, groups: Iterable[Group]) -> list[Group | None]:
@@ -52,28 +51,12 @@ class StudySources:
         if path is not None:
             survey = read_survey(self._data.model_copy(update={"humans": path, "pilot": None}))
         population: dict[str, dict[Given, float]] = {}
-        name = _as_stated if self._stated else _as_given
         for group in self._groups(survey.groups):
             for question in survey.questions:
                 if humans := survey.past.of(group).get(question.id):
                     weights = population[subject_of(question.id, group)] = {}
                     for answer, weight in zip(humans.answers, humans.weights.tolist(), strict=True):
+                        name = question.kind.stated_as if self._stated else question.kind.named
                         given = name(question, answer)
                         weights[given] = weights.get(given, 0) + weight
         return population
-
-
-def _as_given(question: Question, answer: Floats) -> Given:
-    if question.kind is Kind.CHECKBOX:
-        return tuple(question.options[at] for at in np.flatnonzero(answer))
-    if question.kind is Kind.RANKING:
-        return tuple(question.options[at] for at in np.argsort(answer))
-    return question.label(answer)
-
-
-def _as_stated(question: Question, answer: Floats) -> Given:
-    """The labels whose stated shares this answer adds to."""
-    if question.kind is Kind.NUMBER:
-        return min(reversed(question.bins), key=lambda part: abs(part.middle - float(answer))).label
-    given = _as_given(question, answer)
-    return given[0] if question.kind is Kind.RANKING else given

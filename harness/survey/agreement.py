@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..tables.cells import possible_values
 from .groups import value_key
-from .model import RESPONDENT_ID, Kind, Question, Respondents
+from .kinds import NUMBER, RANKING
+from .model import RESPONDENT_ID, Question, Respondents
 
 Categories = NDArray[np.intp]
 """A number from 1 for each person's value, or 0 where it is missing."""
@@ -45,7 +46,7 @@ class Answers:
     """The paired people's answers to one question."""
 
     def __init__(self, question: Question, answers: NDArray[np.float64]) -> None:
-        self._numbers = answers if question.kind is Kind.NUMBER else None
+        self._numbers = answers if question.kind is NUMBER else None
         self._facets = list(map(_categories, _facets(question, answers)))
 
     def agreement(self, cells: Cells) -> float:
@@ -61,7 +62,7 @@ def _facets(question: Question, answers: NDArray[np.float64]) -> list[NDArray[np
     """What one column could hold of the answers: all, each option's part, or the first choice."""
     if answers.ndim == 1:
         return [answers]
-    if question.kind is Kind.RANKING:
+    if question.kind is RANKING:
         whole = np.nan_to_num(answers).argmin(axis=1)
     else:
         whole = np.unique(np.nan_to_num(answers), axis=0, return_inverse=True)[1].ravel()

@@ -2,19 +2,23 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import NumberReader, fold, possible_values, split_list
+from ..tables.cells import NumberReader, fold, possible_values
 from ..tables.table import CodedColumn, Codes, Table, compact
 from ..text import listed, quoted
 from .columns import convert
-from .model import NONE_TICKED, Kind, Question
+from .kinds import CellReader
+from .model import Question
+
+T = TypeVar("T")
 
 _ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
 
@@ -124,10 +128,7 @@ class Coded:
 
 def _named_options(question: Question, options: Options, cell: str) -> list[str]:
     """The parts of a cell that each name one option."""
-    if question.single or options.by_label(cell) is not None:
-        return [cell]
-    nothing = question.kind is Kind.CHECKBOX and fold(cell) == NONE_TICKED
-    return [] if nothing else split_list(cell)
+    return [cell] if options.by_label(cell) is not None else question.kind.split_cell(cell)
 
 
 def recorded_form(
@@ -152,7 +153,7 @@ def read_answers(
 ) -> Coded:
     """Each row's answer to one question. It has none where a problem was reported."""
     subject = f"question {quoted(question.id)}"
-    shape = () if question.single else (len(question.options),)
+    shape = question.kind.shape(question)
     options = Options(question.options)
     codes = Options(settings.missing)
     given = {
@@ -172,45 +173,31 @@ def read_answers(
             given = {}
     number = NumberReader.fitting(given, decimal=settings.decimal, separator=table.separator)
 
+    def positions(cell: str) -> list[int]:
+        return [options.position(part, form) for part in given[cell]]
+
+    def advised(read: Callable[..., T]) -> Callable[..., T]:
+        def with_advice(*arguments: object) -> T:
+            try:
+                return read(*arguments)
+            except ValueError as error:
+                raise ValueError(f"{error}{_advice(question)}") from None
+
+        return with_advice
+
+    def within(cell: str, low: float, high: float) -> float:
+        if not low <= (value := number(cell)) <= high:
+            raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+        return value
+
+    reader = CellReader(advised(positions), advised(within))
+
     def answer(cell: str) -> float | NDArray[np.float64]:
-        if cell not in given:
-            return math.nan
-        try:
-            if question.kind is Kind.NUMBER:
-                return _within_range(question, cell, number(cell))
-            positions = [options.position(part, form) for part in given[cell]]
-        except ValueError as error:
-            raise ValueError(f"{error}{_advice(question)}") from None
-        return positions[0] if question.single else _row(question, cell, positions)
+        return question.kind.read_cell(question, cell, reader) if cell in given else math.nan
 
     return Coded.of(convert(table, column, answer, subject=subject, shape=shape), column.codes)
 
 
 def _advice(question: Question) -> str:
-    several = " Split several options by |." * (not question.single)
     renamed = " If the option was reworded, replace it in this file too." * bool(question.options)
-    return f"{several}{renamed} If it means no answer, list it in [data] missing."
-
-
-def _within_range(question: Question, cell: str, value: float) -> float:
-    assert question.bounds
-    low, high = question.bounds
-    if not low <= value <= high:
-        raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
-    return value
-
-
-def _row(question: Question, cell: str, positions: list[int]) -> NDArray[np.float64]:
-    row = np.zeros(len(question.options))
-    if len(set(positions)) < len(positions):
-        raise ValueError(f"{quoted(cell)} names an option twice. Name each once.")
-    if question.kind is Kind.CHECKBOX:
-        row[positions] = 1
-    elif len(positions) == len(row):
-        row[positions] = np.arange(1, len(row) + 1)
-    else:
-        raise ValueError(
-            f"{quoted(cell)} ranks {len(positions)} of the {len(row)} options. Give them all in "
-            "order, split by |, or empty the cell."
-        )
-    return row
+    return f"{question.kind.cell_advice}{renamed} If it means no answer, list it in [data] missing."

@@ -9,7 +9,7 @@ from ..tables.table import CodedColumn
 from ..text import listed, quoted
 from .columns import check_group_cells, repeats
 from .groups import value_key
-from .model import Kind
+from .kinds import CHECKBOX
 from .responses import HumansFile
 
 
@@ -28,7 +28,7 @@ def check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
                 f"{subject} already has a count for {quoted(label)} on line {lines[earlier]}. "
                 "Keep one row.",
             )
-        if question.kind is Kind.CHECKBOX and answers.values.sum(axis=1).max(initial=0) == 1:
+        if question.kind is CHECKBOX and answers.values.sum(axis=1).max(initial=0) == 1:
             file.table.problem(
                 found.line,
                 f"{subject} is a checkbox, and a count for each option does not say how many "

@@ -22,7 +22,8 @@ from .columns import (
     rows_by_question,
 )
 from .counts import check_counts, spread_groups
-from .model import RESPONDENT_ID, Kind, Question
+from .kinds import CHECKBOX
+from .model import RESPONDENT_ID, Question
 from .responses import HumansFile, Responses
 
 _QUESTION = (*QUESTION_ID, "question")
@@ -106,7 +107,7 @@ class HumansReader:
             if people is not None:
                 advice = "Give one row, with the options split by |." * (not question.single)
                 _check_distinct(table, people.take(rows), advice)
-            elif question.kind is Kind.CHECKBOX and "|" not in "".join(column.words):
+            elif question.kind is CHECKBOX and "|" not in "".join(column.words):
                 table.note(
                     f"nobody ticked two options of {quoted(question.id)}. If each tick has its own "
                     "row, the shares are wrong: give a row a person, with the options split by |."

@@ -9,7 +9,8 @@ from ..tables.cells import fold, possible_values
 from ..text import listed, quoted
 from .agreement import Answers, Cells, pair_rows
 from .groups import value_key
-from .model import HumanAnswers, Kind, Personas, Question, Survey
+from .kinds import CHOICE
+from .model import HumanAnswers, Personas, Question, Survey
 
 _RECODE = re.compile(r"r|rec|recoded?|ans|answer|label|text|cat|group|band|code|num|bin|past|prev")
 _COMMON_LABELS = {"yes", "no", "true", "false", "other", "none"}
@@ -48,7 +49,7 @@ class _Asked:
         self._labels = set(map(value_key, question.options))
         self._own_scale = own_scale
         self._tally = {}
-        if question.kind is Kind.CHOICE:
+        if question.kind is CHOICE:
             labels = (value_key(question.label(answer)) for answer in humans.answers)
             self._tally = dict(zip(labels, humans.weights.tolist(), strict=True))
 

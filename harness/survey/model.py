@@ -1,31 +1,18 @@
 """A survey in memory: its questions, what humans answered, and the personas.
 
-An *answer* is an option's position in ``Question.options`` counted from 0, or the number itself
-for a numeric question. To a checkbox it is a row with 1 for each option ticked and 0 for the
-others, and to a ranking a row with each option's rank, from 1. NaN is a missing answer.
+`kinds` describes the form that an answer has in memory.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
-from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.cells import join_list
+from .kinds import CHOICE, NUMBER, Kind
 
-NONE_TICKED = "(none)"
 RESPONDENT_ID = "respondent_id"
-_MOST_BINS = 11
-
-
-class Kind(StrEnum):
-    CHOICE = "choice"
-    NUMBER = "number"
-    CHECKBOX = "checkbox"
-    RANKING = "ranking"
 
 
 class Group(NamedTuple):
@@ -37,13 +24,6 @@ class Group(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.by} = {self.name}"
-
-
-class Bin(NamedTuple):
-    """A stretch of a numeric question's range, as stated shares ask about it."""
-
-    label: str
-    middle: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +38,7 @@ class Question:
     left_out: frozenset[int] = frozenset()
     """Options such as "Refused" that are shown, but count for neither humans nor the model."""
     bounds: tuple[float, float] | None = None
-    kind: Kind = Kind.CHOICE
+    kind: Kind = CHOICE
     context: str = ""
     """What the respondent saw first, such as a concept or a vignette."""
     asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
@@ -70,30 +50,17 @@ class Question:
 
     def __post_init__(self) -> None:
         if self.bounds:
-            object.__setattr__(self, "kind", Kind.NUMBER)
+            object.__setattr__(self, "kind", NUMBER)
 
     @property
     def single(self) -> bool:
         """Whether an answer is one option or number, and not a row."""
-        return self.kind in (Kind.CHOICE, Kind.NUMBER)
+        return self.kind.single
 
     @property
     def kept(self) -> list[int]:
         """The positions of the options that count."""
         return [option for option in range(len(self.options)) if option not in self.left_out]
-
-    @property
-    def bins(self) -> tuple[Bin, ...]:
-        """A numeric question's range in parts. Prompts show them, so the recipe is fixed."""
-        assert self.bounds
-        low, high = self.bounds
-        if low == int(low) and high == int(high) and 1 < high - low < _MOST_BINS:
-            return tuple(Bin(str(whole), whole) for whole in range(int(low), int(high) + 1))
-        edges = [float(f"{edge:.12g}") for edge in np.linspace(low, high, _MOST_BINS)]
-        return tuple(
-            Bin(f"{a:.12g} to {'' if b == edges[-1] else 'under '}{b:.12g}", (a + b) / 2)
-            for a, b in pairwise(edges)
-        )
 
     @property
     def scale(self) -> tuple[float, float] | None:
@@ -105,18 +72,11 @@ class Question:
 
     def label(self, answer: float | NDArray[np.float64]) -> str:
         """The answer as a file shows it."""
-        if self.kind is Kind.CHECKBOX:
-            return join_list([self.options[at] for at in np.flatnonzero(answer)]) or NONE_TICKED
-        if self.kind is Kind.RANKING:
-            return join_list([self.options[at] for at in np.argsort(answer)])
-        return self.options[int(answer)] if self.options else f"{answer:.15g}"
+        return self.kind.label(self, answer)
 
     def leaves_out(self, answers: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Which answers do not count: a left-out option, or ticks on none but such options."""
-        if self.single:
-            return np.isin(answers, list(self.left_out))
-        ticked = answers > 0
-        return np.asarray(ticked.any(axis=1) & ~ticked[:, self.kept].any(axis=1))
+        return self.kind.leaves_out(self, answers)
 
     def score(self, answers: NDArray[np.float64]) -> NDArray[np.float64]:
         """The scores of answers. NaN, a missing answer, stays NaN."""

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import orjson
 
-from . import Kind, Question
+from .kinds import KINDS
+from .model import Question
 
 
 def to_json(question: Question) -> str:
@@ -20,7 +21,7 @@ def from_json(text: str) -> Question:
         scores=stored.scores and tuple(math.nan if s is None else s for s in stored.scores),
         left_out=frozenset(stored.left_out),
         bounds=stored.bounds and (stored.bounds[0], stored.bounds[1]),
-        kind=Kind(stored.kind),
+        kind=KINDS[stored.kind],
         asked_of=tuple((name, tuple(values)) for name, values in stored.asked_of),
     )
 

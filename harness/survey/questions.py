@@ -16,7 +16,8 @@ from ..text import listed, quoted
 from .answers import Options
 from .columns import QUESTION_ID
 from .grids import interview_items, same_grid
-from .model import Kind, Question
+from .kinds import CHOICE, KINDS, NUMBER, RANKING, Kind
+from .model import Question
 
 _COLUMNS = {
     "question_id": (*QUESTION_ID, "id"),
@@ -155,7 +156,7 @@ class _RowParser:
             source=row["source"],
             block=row["compare"],
         )
-        if question.kind is Kind.NUMBER:
+        if question.kind is NUMBER:
             return replace(question, bounds=self._bounds(row))
         options = _options(row["options"])
         left_out = frozenset(
@@ -164,7 +165,7 @@ class _RowParser:
         )
         if len(options.labels) - len(left_out) < 2:
             raise ValueError("fewer than two options remain. Leave out fewer of them.")
-        if left_out and question.kind is Kind.RANKING:
+        if left_out and question.kind is RANKING:
             raise ValueError(
                 f"a ranking cannot leave out {quoted(options.labels[min(left_out)])}, as that "
                 "would move the other ranks. Remove it from the options, and list it in "
@@ -232,14 +233,14 @@ class _RowParser:
 def _kind(row: dict[str, str]) -> Kind:
     numeric = bool(row["min"] or row["max"])
     if not (name := fold(row["kind"])):
-        return Kind.NUMBER if numeric else Kind.CHOICE
-    if name not in list(Kind):
+        return NUMBER if numeric else CHOICE
+    if name not in KINDS:
         raise ValueError(
             f"the kind {quoted(row['kind'])} is unknown. Use checkbox, ranking or an empty cell."
         )
-    if numeric and name != Kind.NUMBER:
+    if numeric and name != NUMBER:
         raise ValueError(f"min and max make it numeric, so it is no {name}. Empty them or kind.")
-    return Kind(name)
+    return KINDS[name]
 
 
 def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import name_key, possible_values, split_list
+from ..tables.cells import name_key, possible_values
 from ..text import listed
 from .groups import value_key
-from .model import RESPONDENT_ID, Kind, Question, Respondents
+from .model import RESPONDENT_ID, Question, Respondents
 from .responses import HumansFile
 
 INTERVIEW = "interview"
@@ -53,7 +53,7 @@ class Interviews:
             assert column
             asked = self._wording(item)
             said = (
-                f"{asked}\nA: {_spoken(item, word)}"
+                f"{asked}\nA: {item.kind.spoken(word)}"
                 if word and (item.text or value_key(word) not in no_answer)
                 else ""
                 for word in column.words
@@ -72,12 +72,6 @@ class Interviews:
         text = f"{item.context}\n{item.text}".strip()
         bare = any(map(possible_values, item.options))
         return f"Q: {text} (Options: {'; '.join(item.options)})" if bare else f"Q: {text}"
-
-
-def _spoken(item: Question, label: str) -> str:
-    if item.single:
-        return label
-    return (", then " if item.kind is Kind.RANKING else "; ").join(split_list(label))
 
 
 def is_interview(name: str, cells: Sequence[str]) -> bool:

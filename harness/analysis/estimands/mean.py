@@ -1,7 +1,8 @@
 """The mean score."""
 
 from ....selection.arrays import Floats
-from ...survey import Kind, Question
+from ...survey import Question
+from ...survey.kinds import NUMBER
 from .base import Estimand
 
 
@@ -20,7 +21,7 @@ class MeanScore(Estimand):
         return f"average {on_its_scale(question)}"
 
     def scoring(self, question: Question) -> str:
-        if question.kind == Kind.NUMBER:
+        if question.kind == NUMBER:
             return "numeric questions"
         if len(levels(question)) > 2:
             return "questions with graded scores"

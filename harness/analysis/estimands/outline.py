@@ -6,6 +6,7 @@ from functools import cached_property
 from ...errors import InputError, did_you_mean
 from ...settings.calibration import CalibrationSettings
 from ...survey import Kind, Question, Survey
+from ...survey.kinds import CHECKBOX, RANKING
 from ...text import listed
 from .base import Estimand
 from .contrasts import Pairs
@@ -21,8 +22,8 @@ ESTIMANDS: dict[str, type[Estimand]] = {
 """What `parameter` can name."""
 
 OF_ROWS: dict[Kind, tuple[type[Estimand], ...]] = {
-    Kind.CHECKBOX: (TickedShares,),
-    Kind.RANKING: (FirstShares, MeanRanks),
+    CHECKBOX: (TickedShares,),
+    RANKING: (FirstShares, MeanRanks),
 }
 """What these kinds of question give, whatever `parameter` is. The first gives shares."""
 

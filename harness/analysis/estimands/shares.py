@@ -9,7 +9,8 @@ from ....selection import Criterion, Estimates
 from ....selection.arrays import Floats, missing_like
 from ....selection.parameter import Parameter
 from ...errors import InputError
-from ...survey import HumanAnswers, Kind, Question
+from ...survey import HumanAnswers, Question
+from ...survey.kinds import NUMBER
 from ...text import listed
 from .base import Estimand, sizes
 
@@ -26,7 +27,7 @@ class OptionShares(Estimand):
         return 0, 1
 
     def check(self, questions: Sequence[Question]) -> None:
-        if numeric := [question.id for question in questions if question.kind == Kind.NUMBER]:
+        if numeric := [question.id for question in questions if question.kind == NUMBER]:
             raise InputError(
                 f"These questions are numeric, so they have no shares: {listed(numeric)}. "
                 "Remove them, or choose another parameter."

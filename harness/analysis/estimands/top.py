@@ -3,7 +3,8 @@
 import math
 
 from ....selection.arrays import Floats, missing_like
-from ...survey import Kind, Question
+from ...survey import Question
+from ...survey.kinds import NUMBER
 from .base import Estimand
 from .mean import levels
 
@@ -73,7 +74,7 @@ def _steps(question: Question) -> int:
     """How many scores there are. A numeric question has one for each whole step."""
     assert question.scale
     low, high = question.scale
-    return math.floor(high - low) + 1 if question.kind == Kind.NUMBER else len(levels(question))
+    return math.floor(high - low) + 1 if question.kind == NUMBER else len(levels(question))
 
 
 def _cut(question: Question, count: int | None, side: int) -> float:
@@ -82,7 +83,7 @@ def _cut(question: Question, count: int | None, side: int) -> float:
     low, high = question.scale
     if count is None:
         return (low + high) / 2 + side * 1e-9 * (high - low)
-    if question.kind == Kind.NUMBER:
+    if question.kind == NUMBER:
         return (high if side > 0 else low) - side * (count - 0.5)
     return levels(question)[::-side][count]
 

@@ -8,7 +8,8 @@ from ....selection.arrays import Floats, first_columns
 from ....selection.stopping import Fixed, Need, Reading, StopRule
 from ...errors import InputError
 from ...settings.calibration import CalibrationSettings
-from ...survey import Group, Kind, Question, Survey
+from ...survey import Group, Question, Survey
+from ...survey.kinds import CHOICE
 from ..estimands import Measure
 from .registry import methods_for
 
@@ -59,7 +60,7 @@ class _OnAnswers:
         self._rows = np.array([row_of[question.id] for question in self._own])
         self._others = np.array([not question.single for question in questions])
         self._scores = np.full((len(self._own), 0), np.nan)
-        self._listed = np.array([question.kind == Kind.CHOICE for question in self._own])
+        self._listed = np.array([question.kind == CHOICE for question in self._own])
         self._table = np.zeros((len(self._own), max(len(q.options) for q in self._own)))
         for row in np.flatnonzero(self._listed).tolist():
             options = np.arange(len(self._own[row].options), dtype=float)

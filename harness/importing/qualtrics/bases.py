@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...survey.model import Kind
+from ...survey.kinds import CHOICE
 from ..column_names import is_fieldwork
 from ..variables import Filter, Rows, Variable
 from .facts import Facts, Unrecorded, constant
@@ -59,7 +59,7 @@ def _filter(condition: Condition, showing: Showing, facts: Facts) -> Filter:
     if fact.about is About.OTHER:
         raise Unrecorded(fact)
     item = facts.flow.items.get(fact.name) if fact.about is About.ANSWER else None
-    if len(condition.facts) == 1 and item and item.choices and item.kind is Kind.CHOICE:
+    if len(condition.facts) == 1 and item and item.choices and item.kind is CHOICE:
         values = tuple(plain(c.markup) for c in item.choices if condition.holds({fact: c.key}))
         if values and fact.name in facts.answers:
             return Filter(facts.answers[fact.name], values)
@@ -78,7 +78,7 @@ def piped_filter(fact: Fact, values: Sequence[str], rows: Rows, facts: Facts) ->
     else:
         keys = {key for value in values for key in value.split("|")}
         labels = tuple(plain(choice.markup) for choice in item.choices if choice.key in keys)
-        if item.kind is Kind.CHOICE and labels:
+        if item.kind is CHOICE and labels:
             return Filter(facts.answers[fact.name], labels)
         words = f"{plain(item.markup)}: {', '.join(labels)}"
     source = Variable(name=words, text=words)

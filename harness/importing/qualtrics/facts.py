@@ -6,7 +6,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from ...survey.model import Kind
+from ...survey.kinds import CHOICE
 from ...tables.cells import split_list
 from ..variables import Rows, Variable, cell_key
 from .flow import Assigned, Flow, ways
@@ -69,7 +69,7 @@ class Facts:
         keys: dict[Fact, list[str]] = {}
         for fact in facts:
             item = self.flow.items.get(fact.name) if fact.about is About.ANSWER else None
-            if item and item.choices and item.kind is Kind.CHOICE:
+            if item and item.choices and item.kind is CHOICE:
                 keys[fact] = [choice.key for choice in item.choices]
             elif fact not in assigned and fact.about is not About.ARM:
                 raise Unrecorded(fact)
@@ -104,7 +104,7 @@ class Facts:
         keys = {plain(choice.markup): choice.key for choice in item.choices}
         labels = variable.labelled()
         chosen = {
-            cell: [labels.get(cell, "")] if variable.kind is Kind.CHOICE else split_list(cell)
+            cell: [labels.get(cell, "")] if variable.kind is CHOICE else split_list(cell)
             for cell in variable.words
         }
         values = {cell: "|".join(keys.get(c, "") for c in found) for cell, found in chosen.items()}

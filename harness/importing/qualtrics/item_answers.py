@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...survey.model import Kind
+from ...survey.kinds import CHOICE, RANKING
 from ...tables.cells import fold
 from ..checkboxes import checkbox, ranking, recorded_in, ticked_in
 from ..joined_cells import split_known
@@ -41,7 +41,7 @@ def read_answers(item: Item, columns: Sequence[Column], *, coded: bool) -> Varia
         missing=first.missing | ({_SEEN_BUT_UNANSWERED} - labels.keys()),
     )
     whole = replace(whole, text=whole.text or first.text)
-    if item.kind is Kind.CHOICE or not item.choices:
+    if item.kind is CHOICE or not item.choices:
         return replace(whole, labels=labels | _also_by_text(item, first, labels))
     if not columns[0].choice:
         return _from_joined(whole, labels)
@@ -50,7 +50,7 @@ def read_answers(item: Item, columns: Sequence[Column], *, coded: bool) -> Varia
     parts = {label: by_key[key] for key, label in options.items() if key in by_key}
     if len(parts) < len(options):
         return replace(whole, unusable="the export lacks a column for one of its options")
-    if item.kind is Kind.RANKING:
+    if item.kind is RANKING:
         return ranking(whole, parts)
     ticks = {
         option: part.holds([option]) | (ticked_in(part) & ~part.holds([_SEEN_BUT_UNANSWERED]))
@@ -82,7 +82,7 @@ def _from_joined(whole: Variable, labels: dict[str, str]) -> Variable:
         cell: [] if cell in whole.missing else split_known(cell_key(cell), known)
         for cell in whole.counts()
     }
-    if whole.kind is Kind.RANKING or None in lists.values():
+    if whole.kind is RANKING or None in lists.values():
         return replace(whole, unusable="its cells are not lists of its options")
     ticks = {
         label: whole.holds(cell for cell, found in lists.items() if label in (found or ()))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from ...survey.model import Kind
+from ...survey.kinds import CHOICE
 from ...tables.cells import fold, name_key
 from ..column_names import without_selected_choice
 from ..variables import Variable
@@ -73,7 +73,7 @@ def match_items(columns: Sequence[Column], flow: Flow) -> list[Column]:
     for item in flow.items.values():
         by_key[name_key(item.key)].append((item, ""))
         by_tag[name_key(item.tag)].append((item, ""))
-        for choice in item.choices if item.kind is not Kind.CHOICE else ():
+        for choice in item.choices if item.kind is not CHOICE else ():
             by_key[name_key(f"{item.key}_{choice.key}")].append((item, choice.key))
             for suffix in {choice.key, choice.code}:
                 by_tag[name_key(f"{item.tag}_{suffix}")].append((item, choice.key))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ...survey.model import Kind
+from ...survey.kinds import CHECKBOX, CHOICE, RANKING, Kind
 from ..missing_codes import apart_codes
 from .markup import picture, plain, with_scripted_text
 
@@ -34,7 +34,7 @@ class Item:
     """The name of its column."""
     markup: str
     choices: tuple[Choice, ...] = ()
-    kind: Kind = Kind.CHOICE
+    kind: Kind = CHOICE
     bounds: tuple[float, float] | None = None
     row: str = ""
     """Its own part of a grid's wording."""
@@ -64,7 +64,7 @@ def read_items(question: Json) -> Iterator[Item]:
     if kind == "MC" and selectors & {*_ONE, *_SEVERAL}:
         yield _with_ends(_with_choices(whole, question, "Choice"), question)
     elif kind == "RO":
-        yield replace(_with_choices(whole, question, "Choice"), kind=Kind.RANKING)
+        yield replace(_with_choices(whole, question, "Choice"), kind=RANKING)
     elif kind == "TE" and (bounds := _validated_range(question)):
         yield replace(whole, key=f"{key}_TEXT", bounds=bounds)
     elif kind == "TE":
@@ -160,7 +160,7 @@ def _with_choices(whole: Item, question: Json, kind: str) -> Item:
     return replace(
         whole,
         choices=choices,
-        kind=Kind.CHECKBOX if several else Kind.CHOICE,
+        kind=CHECKBOX if several else CHOICE,
         incomplete="its options depend on an earlier answer" if carried else None,
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...survey.model import NONE_TICKED, Kind
+from ...survey.kinds import CHECKBOX, CHOICE, NONE_TICKED
 from ...tables.cells import join_list, split_list
 from ..checkboxes import with_blanks_as_none
 from ..column_names import demographic
@@ -46,7 +46,7 @@ def versions(item: Item, variable: Variable, facts: Facts, reached: Rows) -> lis
         return [variable]
     if demographic(variable):  # Nothing that was shown before changes who someone is.
         showings = [showing._replace(stimuli=()) for showing in showings]
-    if variable.kind is Kind.CHECKBOX and facts.size and NONE_TICKED not in variable.words:
+    if variable.kind is CHECKBOX and facts.size and NONE_TICKED not in variable.words:
         with suppress(Unrecorded):
             shown = [meeting(showing.conditions, showing, facts) for showing in showings]
             variable = with_blanks_as_none(variable, reached & np.any(shown, axis=0))
@@ -128,7 +128,7 @@ def _reworded(variable: Variable, item: Item, wording: _Wording) -> Variable:
         labels=labels,
         off_scale=frozenset(renamed.get(label, label) for label in variable.off_scale),
     )
-    if variable.kind is not Kind.CHOICE:
+    if variable.kind is not CHOICE:
         words = [join_list([renamed.get(o, o) for o in split_list(w)]) for w in variable.words]
         version = replace(version, words=words, labels={new: new for new in labels.values()})
     everything = " ".join([wording.context, wording.text, *wording.options])

@@ -50,11 +50,13 @@ def test_personas_are_independent_between_questions_and_every_order_is_equally_l
     shuffled = prompter(shuffle=True)
     pairs = [(shuffled.ask(TEA, index), shuffled.ask(RATING, index)) for index in range(3000)]
     joint = Counter((a.persona, b.persona) for a, b in pairs)
-    orders = Counter(tuple(a.shown.order) for a, _ in pairs)
+    orders = Counter(tuple(a.shown.listing.order) for a, _ in pairs)
     assert chi2_contingency([[joint[i, j] for j in range(3)] for i in range(3)]).pvalue > 0.01
     assert len(orders) == 6
     assert chisquare(list(orders.values())).pvalue > 0.01
-    assert all(a.request.options == tuple(TEA.options[i] for i in a.shown.order) for a, _ in pairs)
+    assert all(
+        a.request.options == tuple(TEA.options[i] for i in a.shown.listing.order) for a, _ in pairs
+    )
 
 
 def test_a_template_inserts_text_as_text_and_a_missing_attribute_as_nothing(tmp_path):

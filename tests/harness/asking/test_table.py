@@ -13,10 +13,14 @@ class Stars(Format):
         return self.words
 
     def constraint(self, shown):
-        return OneOf(tuple("*" * (n + 1) for n in range(len(shown.labels))))
+        return OneOf(tuple("*" * (n + 1) for n in range(len(shown.listing.labels))))
 
     def read(self, text, shown, *, cut_off):
-        return shown.own(len(text) - 1) if self.constraint(shown).accepts(text) else invalid.EMPTY
+        return (
+            shown.listing.own(len(text) - 1)
+            if self.constraint(shown).accepts(text)
+            else invalid.EMPTY
+        )
 
     def fingerprint(self, *, constrained):
         return [self.words]
@@ -39,7 +43,6 @@ def test_a_new_format_orphans_no_draw(tmp_path, monkeypatch):
     study = write_study(tmp_path, calibration=whole_budget(3))
     run(study)
     monkeypatch.setitem(FORMATS, "stars", Stars())
-    monkeypatch.setitem(FORMATS, "checkbox", Stars())
     assert run(study).usage[0].requests_sent == 0
 
 

@@ -9,7 +9,8 @@ from simworth.harness.asking import Prompter
 from simworth.harness.errors import InputError
 from simworth.harness.settings.prompt import PromptSettings
 from simworth.harness.study import question_record
-from simworth.harness.survey import Group, Kind, Personas, Question
+from simworth.harness.survey import Group, Personas, Question
+from simworth.harness.survey.kinds import CHECKBOX, RANKING
 from support.studies import run, whole_budget, write_study, write_survey
 
 TEA = Question("tea", "Do you like tea?", ("No", "Yes"), (0, 1))
@@ -43,7 +44,7 @@ def test_context_and_base_come_once_before_the_question(tmp_path, mode, lead):
     [
         ("Do you like it? {{ instruction }}", "free", CONCEPT, "lacks its `context`"),
         ("{{ context }} Do you like it?", "free", CONCEPT, "lacks its `asked_of`"),
-        ("{{ question }} Give one number.", "free", replace(TEA, kind=Kind.CHECKBOX), "a list"),
+        ("{{ question }} Give one number.", "free", replace(TEA, kind=CHECKBOX), "a list"),
         ("{{ question }} {{ options | join }} Pick one.", "stated", TEA, "a list"),
         ("{{ options | join }} {{ instruction }}", "stated", TEA, "whose shares"),
         ("{{ question }} {{ instruction }}", "stated", TEA, "options in order"),
@@ -61,8 +62,8 @@ def test_all_that_the_model_is_shown_of_a_question_is_in_its_fingerprint():
     others = [
         replace(TEA, context="A concept."),
         replace(TEA, asked_of=CONCEPT.asked_of),
-        replace(TEA, kind=Kind.CHECKBOX),
-        replace(TEA, kind=Kind.RANKING),
+        replace(TEA, kind=CHECKBOX),
+        replace(TEA, kind=RANKING),
     ]
     records = [*map(question_record, [TEA, *others]), question_record(TEA, DEMOCRATS)]
     assert len({record.fingerprint for record in records}) == 6

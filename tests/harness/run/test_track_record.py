@@ -7,7 +7,8 @@ import pytest
 
 import simworth
 from simworth.harness.run.status import read_standing
-from simworth.harness.survey import Kind, Question
+from simworth.harness.survey import Question
+from simworth.harness.survey.kinds import CHECKBOX
 from simworth.harness.survey.question_json import from_json, to_json
 from support.studies import query, run, write_study, write_survey
 
@@ -116,7 +117,7 @@ def test_questions_given_to_estimate_are_known_from_then_on(tmp_path, server):
     [
         Question("a", "A?", ("x", "y", "z"), (0.0, 1.0, float("nan")), frozenset({2})),
         Question("b", "B?", bounds=(0.0, 9.5), context="Seen", asked_of=(("age", ("1", "2")),)),
-        Question("c", "“C”?", ("x", "y"), kind=Kind.CHECKBOX, source="wave", block="grid"),
+        Question("c", "“C”?", ("x", "y"), kind=CHECKBOX, source="wave", block="grid"),
     ],
 )
 def test_a_stored_question_comes_back_whole(question):

@@ -5,7 +5,8 @@ from math import nan
 import pytest
 from numpy.testing import assert_equal
 
-from simworth.harness.survey import Kind, Question, read_questions, read_survey, write_questions
+from simworth.harness.survey import Question, read_questions, read_survey, write_questions
+from simworth.harness.survey.kinds import CHECKBOX
 
 QUESTIONS = """\
 question_id,text,options,type,leave_out
@@ -26,7 +27,7 @@ def test_questions_read_back_equal_under_the_keys_that_writing_returns(files):
     questions = (
         Question("007", "=Why?", ("-1", "+2", "a|b"), (-1.0, 1 / 3, 1.125), source="W1", block="g"),
         Question("b", "B?", ("Yes", "No", "Refused"), (1.0, 0.0, nan), frozenset({2})),
-        Question("c", "C?", ("cat", "dog", "None"), None, frozenset({2}), kind=Kind.CHECKBOX),
+        Question("c", "C?", ("cat", "dog", "None"), None, frozenset({2}), kind=CHECKBOX),
         Question("d", "D?", bounds=(-5.0, 1e20), context="Two\nlines", asked_of=base),
     )
     settings = files()

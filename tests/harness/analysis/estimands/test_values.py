@@ -8,7 +8,8 @@ from simworth.harness.analysis.estimands import ESTIMANDS, estimand_for
 from simworth.harness.analysis.estimands.outline import OF_ROWS
 from simworth.harness.analysis.estimands.stated_answers import pseudo_draws, stated_answers
 from simworth.harness.settings.calibration import CalibrationSettings
-from simworth.harness.survey import Kind, Question
+from simworth.harness.survey import Question
+from simworth.harness.survey.kinds import CHECKBOX, CHOICE, RANKING
 from support.world import write_rows
 
 NAN = np.nan
@@ -22,14 +23,14 @@ BEST_FIRST = Question(
 RECOMMEND = Question("nps", "Recommend?", tuple(map(str, range(11))), tuple(range(11)))
 NUMERIC = Question("nps", "Recommend?", bounds=(0, 10))
 YES_NO = Question("yes", "Yes?", ("Yes", "No"), (1, 0))
-CHECKBOX = Question("own", "Own?", ("Car", "Bike", "Boat"), kind=Kind.CHECKBOX)
-RANKING = Question("best", "Rank", ("Car", "Bike", "Boat"), kind=Kind.RANKING)
+OWNED = Question("own", "Own?", ("Car", "Bike", "Boat"), kind=CHECKBOX)
+RANKED = Question("best", "Rank", ("Car", "Bike", "Boat"), kind=RANKING)
 ANSWERS = {
-    Kind.CHOICE: (BEST_FIRST, [0, 1, 2, 4, 5, 0]),
-    Kind.CHECKBOX: (CHECKBOX, [[1, 1, 0], [0, 0, 0], [1, 0, 0]]),
-    Kind.RANKING: (RANKING, [[1, 2, 3], [3, 1, 2], [1, 3, 2]]),
+    CHOICE: (BEST_FIRST, [0, 1, 2, 4, 5, 0]),
+    CHECKBOX: (OWNED, [[1, 1, 0], [0, 0, 0], [1, 0, 0]]),
+    RANKING: (RANKED, [[1, 2, 3], [3, 1, 2], [1, 3, 2]]),
 }
-EVERY = [(name, Kind.CHOICE) for name in ESTIMANDS]
+EVERY = [(name, CHOICE) for name in ESTIMANDS]
 EVERY += [(own.name, kind) for kind, estimands in OF_ROWS.items() for own in estimands]
 
 
@@ -100,21 +101,21 @@ def test_the_top_is_named_in_the_questions_own_words():
 
 
 def test_a_checkbox_counts_those_who_ticked_nothing():
-    assert value("ticked", *ANSWERS[Kind.CHECKBOX], [1, 2, 1]) == [0.5, 0.25, 0]
-    stated = stated_answers(CHECKBOX, np.array([[0.9, 0.5, 0], [0.7, 0.7, 0]]))
-    assert value("ticked", CHECKBOX, *stated) == pytest.approx([0.8, 0.6, 0])
+    assert value("ticked", *ANSWERS[CHECKBOX], [1, 2, 1]) == [0.5, 0.25, 0]
+    stated = stated_answers(OWNED, np.array([[0.9, 0.5, 0], [0.7, 0.7, 0]]))
+    assert value("ticked", OWNED, *stated) == pytest.approx([0.8, 0.6, 0])
 
 
 def test_a_ranking_gives_the_share_first_and_the_mean_rank():
-    assert value("first", *ANSWERS[Kind.RANKING], [1, 2, 1]) == [0.5, 0.5, 0]
-    assert value("rank", *ANSWERS[Kind.RANKING], [1, 2, 1]) == [2, 1.75, 2.25]
+    assert value("first", *ANSWERS[RANKING], [1, 2, 1]) == [0.5, 0.5, 0]
+    assert value("rank", *ANSWERS[RANKING], [1, 2, 1]) == [2, 1.75, 2.25]
 
 
 def test_stated_first_places_give_the_ranks_of_choosing_again_alike():
-    stated = stated_answers(RANKING, np.array([[0.5, 0.3, 0.2]]))
-    assert value("first", RANKING, *stated) == pytest.approx([0.5, 0.3, 0.2])
+    stated = stated_answers(RANKED, np.array([[0.5, 0.3, 0.2]]))
+    assert value("first", RANKED, *stated) == pytest.approx([0.5, 0.3, 0.2])
     beaten = [3 / 8 + 2 / 7, 5 / 8 + 2 / 5, 5 / 7 + 3 / 5]
-    assert value("rank", RANKING, *stated) == pytest.approx(np.add(1, beaten), abs=0.002)
+    assert value("rank", RANKED, *stated) == pytest.approx(np.add(1, beaten), abs=0.002)
 
 
 def test_shares_that_are_missing_or_all_left_out_give_no_answers():

@@ -83,10 +83,12 @@ class Stars(Format):
         return "Reply with one star for the first option, two for the second, and so on."
 
     def constraint(self, shown):
-        return OneOf(tuple("*" * (at + 1) for at in range(len(shown.labels))))
+        return OneOf(tuple("*" * (at + 1) for at in range(len(shown.listing.labels))))
 
     def read(self, text, shown, *, cut_off):
-        return shown.own(len(text) - 1) if text in ("*", "**", "***") else Invalid("no stars")
+        return (
+            shown.listing.own(len(text) - 1) if text in ("*", "**", "***") else Invalid("no stars")
+        )
 
     def fingerprint(self, *, constrained):
         return ["stars"]

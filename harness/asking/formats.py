@@ -1,0 +1,132 @@
+"""The ways to answer: as a persona, in the form that the question's kind sets, or with shares."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ...adapters.base import Constraint
+from ...adapters.constraints import Percentages
+from ...storage import Answer
+from .. import replies
+from ..replies import Invalid, Listing
+from ..survey import Question
+from ..survey.kinds import CHECKBOX, CHOICE, NUMBER, RANKING, Kind
+
+# Stored fingerprints hold the sentences of exactly these kinds, so both lists are closed. The
+# sentences of any other kind enter the fingerprints of its own questions.
+_IN_PERSONA_PROCEDURES = (CHOICE, NUMBER)
+_IN_STATED_PROCEDURES = (CHOICE, NUMBER, CHECKBOX, RANKING)
+
+_SHARES_FORM = (
+    "Reply with {count} percentages{total}, one for each option in the order shown, separated by "
+    "commas, in double square brackets: [[percentage, percentage, ...]]."
+)
+_TOTAL = {True: " that sum to 100", False: ", which need not sum to 100"}
+
+
+@dataclass(frozen=True, slots=True)
+class Shown:
+    """A question as one request shows it."""
+
+    question: Question
+    listing: Listing
+
+
+class Format(Protocol):
+    """A way to answer. Subclass it to get the defaults, which suit a persona."""
+
+    stated: bool = False
+    """Whether the model speaks for a population, and not as a persona."""
+
+    def labels(self, question: Question) -> tuple[str, ...]:
+        """Return what is listed under the question."""
+        return question.options
+
+    def shape(self, question: Question) -> tuple[int, ...]:
+        """Return the shape of one answer as an array. It is empty unless the answer is a list."""
+        return question.kind.shape(question)
+
+    def instruction(self, shown: Shown, *, constrained: bool) -> str:
+        """Return the sentences that end the prompt."""
+
+    def constraint(self, shown: Shown) -> Constraint:
+        """Return what an adapter holds the reply to, if it can."""
+
+    def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
+        """Return the answer in a reply, in the question's own order of options."""
+
+    def fingerprint(self, *, constrained: bool) -> list[str]:
+        """Return the sentences that a procedure's fingerprint covers."""
+
+
+class OwnAnswer(Format):
+    """A persona gives its own answer, as the question's kind asks for it."""
+
+    def instruction(self, shown: Shown, *, constrained: bool) -> str:
+        question = shown.question
+        return question.kind.instruction(question, shown.listing, constrained=constrained)
+
+    def constraint(self, shown: Shown) -> Constraint:
+        return shown.question.kind.constraint(shown.question, shown.listing)
+
+    def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
+        return shown.question.kind.read_reply(shown.question, shown.listing, text, cut_off=cut_off)
+
+    def fingerprint(self, *, constrained: bool) -> list[str]:
+        return [_sentence(kind, constrained=constrained) for kind in _IN_PERSONA_PROCEDURES]
+
+
+class Stated(Format):
+    """The model states the percentage of a population that would give each answer."""
+
+    stated = True
+
+    def labels(self, question: Question) -> tuple[str, ...]:
+        return question.kind.stated_labels(question)
+
+    def shape(self, question: Question) -> tuple[int, ...]:
+        return (len(self.labels(question)),)
+
+    def instruction(self, shown: Shown, *, constrained: bool) -> str:
+        kind = shown.question.kind
+        form = _SHARES_FORM.format(count=len(shown.listing.labels), total=_TOTAL[kind.exclusive])
+        return f"{kind.stated_task} {form}"
+
+    def constraint(self, shown: Shown) -> Percentages:
+        return Percentages(len(shown.listing.labels), shown.question.kind.exclusive)
+
+    def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
+        listing = shown.listing
+        shares = replies.read_shares(
+            text,
+            listing.labels,
+            lettered=listing.lettered,
+            exclusive=shown.question.kind.exclusive,
+            cut_off=cut_off,
+        )
+        return shares if isinstance(shares, Invalid) else listing.row(dict(enumerate(shares)))
+
+    def fingerprint(self, *, constrained: bool) -> list[str]:
+        tasks = (kind.stated_task for kind in _IN_STATED_PROCEDURES)
+        return [*tasks, _SHARES_FORM, *_TOTAL.values()]
+
+
+FORMATS: dict[str, Format] = {"stated": Stated()}
+"""The values of `answer_mode` that name a format. They work on every adapter."""
+_OWN_ANSWER = OwnAnswer()
+
+
+def format_for(mode: str) -> Format:
+    """Return the format of an `answer_mode`."""
+    return FORMATS.get(mode, _OWN_ANSWER)
+
+
+def question_part(question: Question) -> list[str]:
+    """Return the sentences that only the fingerprints of questions of this kind cover."""
+    if (kind := question.kind) in _IN_PERSONA_PROCEDURES:
+        return []
+    sentences = [_sentence(kind, constrained=False), _sentence(kind, constrained=True)]
+    return sentences if kind in _IN_STATED_PROCEDURES else [*sentences, kind.stated_task]
+
+
+def _sentence(kind: Kind, *, constrained: bool) -> str:
+    return kind.constrained_instruction if constrained else kind.free_instruction
