@@ -83,7 +83,7 @@ def _awaiting_pilot(
     """The model can be asked while the people are."""
     findings.raise_problems()
     note = f"{settings.pilot}: nobody has answered yet, so there is no estimate. Add their rows."
-    notes = (*findings.notes, note)
+    notes = (*findings.notes, Notice(note))
     return Survey(questions, Sample({}), notes, pilot=Sample({}), population=settings.population)
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from ..notices import Notice
 from ..tables.cells import fold, possible_values
 from ..text import listed, quoted
 from .agreement import Answers, Cells, pair_rows
@@ -86,7 +87,7 @@ class _Asked:
         )
 
 
-def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None) -> list[str]:
+def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None) -> list[Notice]:
     """A warning for each shown column that seems to hold a calibration question's answer.
 
     `ids` are the personas' respondent ids, if their file has them.
@@ -108,19 +109,34 @@ def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None)
             "it has the same labels": [one.id for one in asked.values() if one.labels(attribute)],
         }
         if sign := next((sign for sign, found in signs.items() if found), None):
-            warnings.append(
-                f"The persona column {quoted(attribute.name)} seems to hold the answer to the "
-                f"calibration question {listed(signs[sign])}: {sign}. Such a leak makes the model "
-                "look better than it is, and intervals too narrow. Leave the column out of "
-                "[data] attributes, or remove the question."
-            )
+            warnings.append(_holds_answer(attribute.name, signs[sign], sign))
         if quoted_ids := _quoted_questions(attribute.cells, survey.questions):
             warnings.append(
-                f"The persona column {quoted(attribute.name)} holds the wording of the question "
-                f"{listed(quoted_ids)}, or of its grid, and so may leak the answer. That makes the "
-                "model look better than it is. Remove it from the personas, or from the questions."
+                Notice.plain(
+                    f"The persona column {quoted(attribute.name)} holds the wording of the "
+                    f"question {listed(quoted_ids)}, or of its grid, and so may leak the answer. "
+                    "That makes the model look better than it is. Remove it from the personas, or "
+                    "from the questions.",
+                    voids_claim=True,
+                )
             )
     return warnings
+
+
+def _holds_answer(column: str, ids: Sequence[str], sign: str) -> Notice:
+    def finding(question: str, intervals: str) -> str:
+        return (
+            f"The persona column {quoted(column)} seems to hold the answer to the {question} "
+            f"{listed(ids)}: {sign}. Such a leak makes the model look better than it is, and "
+            f"{intervals} too narrow."
+        )
+
+    return Notice(
+        f"{finding('calibration question', 'intervals')} Leave the column out of "
+        "[data] attributes, or remove the question.",
+        client=finding("past question", "ranges"),
+        voids_claim=True,
+    )
 
 
 def _row_by_row(

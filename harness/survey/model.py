@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..notices import Notice
 from .kinds import CHOICE, NUMBER, Kind
 
 RESPONDENT_ID = "respondent_id"
@@ -127,7 +128,7 @@ class Sample:
     """Each group's, for the questions that enough of its members answered."""
     respondents: Respondents | None = None
     """None if the file holds only counts."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     """What casts doubt on the results that rest on these people."""
 
     def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
@@ -147,14 +148,14 @@ class Survey:
 
     questions: tuple[Question, ...]
     past: Sample
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     """What the user should know about how the files were read."""
     pilot: Sample | None = None
     """A few people's answers to the targets."""
     groups: tuple[Group, ...] = ()
     """The crosstab's columns, in the order to show them."""
     population: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     """What casts doubt on all that personas answer, such as a column that leaks an answer."""
 
     @property
@@ -187,7 +188,7 @@ class Personas:
     rows: tuple[tuple[str, ...], ...]
     """Cells as text, empty where the attribute is missing."""
     weights: tuple[float, ...] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     groups: Mapping[Group, frozenset[int]] = field(default_factory=dict)
     """The rows of each group of the crosstab or of `asked_of` whose column the file has."""
 

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from ..notices import Notice
 from ..settings.data import DataSettings
 from ..tables.cells import name_key, possible_values
 from ..text import quoted
@@ -49,7 +50,7 @@ def pilot_differences(
     personas: Mapping[str, Sequence[str]],
     weights: NDArray[np.float64] | None,
     settings: DataSettings,
-) -> list[str]:
+) -> list[Notice]:
     """A warning, if some difference is large and more than chance. `weights` are the personas'."""
     theirs = {name_key(name): name for name in pilot.attributes if name != RESPONDENT_ID}
     compared = {}
@@ -70,9 +71,14 @@ def pilot_differences(
             )
     if not found:
         return []
+    finding = f"The pilot's people differ from the personas: {'; '.join(found)}."
     return [
-        f"The pilot's people differ from the personas: {'; '.join(found)}. The intervals describe "
-        "people like the pilot's. Recruit more widely, or weight the pilot with [data] margins."
+        Notice(
+            f"{finding} The intervals describe people like the pilot's. Recruit more widely, or "
+            "weight the pilot with [data] margins.",
+            client=f"{finding} The ranges describe people like the pilot's.",
+            voids_claim=True,
+        )
     ]
 
 

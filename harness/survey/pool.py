@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..notices import Notice
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..text import listed, quoted
@@ -18,7 +19,9 @@ from .pilot_match import pilot_differences
 from .raking import rake, read_margins
 from .twins import INTERVIEW, Interviews, is_interview, twins_in_pilot
 
-_NOBODY = Personas((), ((),), notes=("The study names no personas, so prompts describe nobody.",))
+_NOBODY = Personas(
+    (), ((),), notes=(Notice("The study names no personas, so prompts describe nobody."),)
+)
 
 
 def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
@@ -144,7 +147,7 @@ def _note_groups(
 
 def _pilot_warnings(
     people: People, survey: Survey, interviews: Interviews | None, settings: DataSettings
-) -> list[str]:
+) -> list[Notice]:
     pilot = survey.pilot.respondents if survey.pilot else None
     if pilot is None or not any(is_interview(name, own) for name, own in people.shown.items()):
         return []
@@ -157,7 +160,12 @@ def _pilot_warnings(
         if not (count := twins_in_pilot(hidden | people.shown, pilot)):
             return []
         evidence = f"{count:,} of the pilot's {len(pilot.weights):,} people match one"
-    return [
-        f"The twins seem to be the pilot's own respondents: {evidence}. They then share the "
-        "pilot's noise, and its intervals miss more often than stated. Make twins of other people."
-    ]
+
+    def wording(intervals: str) -> str:
+        return (
+            f"The twins seem to be the pilot's own respondents: {evidence}. They then share the "
+            f"pilot's noise, and its {intervals} miss more often than stated. Make twins of other "
+            "people."
+        )
+
+    return [Notice(wording("intervals"), client=wording("ranges"), voids_claim=True)]
