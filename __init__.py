@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import adapters as adapters
     from . import selection as selection
-    from .harness.analysis.outcomes import Evaluation, Results
     from .harness.api.blocking import Interrupted
     from .harness.api.create_study import create_study
     from .harness.api.export import export
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from .harness.api.runs import estimate, plan, reparse, run, run_async, status
     from .harness.api.size import size
     from .harness.errors import InputError
+    from .harness.output.outcomes import Evaluation, Results
     from .harness.study import Study, load_study
 
     __version__: str
@@ -54,7 +54,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
-    "analysis.outcomes": ("Evaluation", "Results"),
+    "output.outcomes": ("Evaluation", "Results"),
     "api.offline": ("calibrate", "evaluate"),
     "api.create_study": ("create_study",),
     "api.export": ("export",),

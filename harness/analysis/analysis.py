@@ -8,6 +8,7 @@ from typing import Any
 from ...selection import ranking
 from ..settings.calibration import CalibrationSettings
 from .by_source import sources_of
+from .contents import ResultTables
 from .entries import Entry, entries_for, notes_on
 from .estimands import Measure
 from .estimates import Doubts, Fitted, group_keys
@@ -15,11 +16,10 @@ from .evidence import Evidence
 from .methods import Case, Method, relative_width
 from .methods.likeness import unlike
 from .methods.pilot_agreement import agreement
-from .outcomes import Results
 from .rows import Estimate, GroupResult, Rank, Result
 
 
-def analyse(evidence: Evidence, settings: CalibrationSettings) -> Results:
+def analyse(evidence: Evidence, settings: CalibrationSettings) -> ResultTables:
     return Analysis(evidence, settings).results()
 
 
@@ -32,11 +32,11 @@ class Analysis:
         ]
         """One for each row of the results."""
 
-    def results(self) -> Results:
+    def results(self) -> ResultTables:
         tables: dict[str, list[Any]] = defaultdict(list)
         for lead in self.leads:
             _Tables(lead, tables).fill()
-        return Results(
+        return ResultTables(
             **{name: tuple(rows) for name, rows in tables.items()},
             ranking=self.ranking(),
             notes=tuple(notes_on(self.evidence, self.settings, self.entries)),

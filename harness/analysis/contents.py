@@ -1,6 +1,8 @@
 """Which tables each kind of result holds."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from .rows import (
     Check,
@@ -16,6 +18,8 @@ from .rows import (
     Rank,
     ReplayedPilots,
     Result,
+    Size,
+    SizePoint,
     Source,
     TrackRecord,
     Usage,
@@ -55,3 +59,27 @@ class EvaluationTables:
     pairs: tuple[PairsHeldOut, ...] = ()
     pilots: tuple[ReplayedPilots, ...] = ()
     sources: tuple[Source, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SizeTables:
+    sizes: tuple[Size, ...]
+    curve: tuple[SizePoint, ...]
+    notes: tuple[str, ...]
+
+
+def best(results: Sequence[Result]) -> Result:
+    """At the first alpha: one whose claim stands, and of those the narrowest."""
+    return min(
+        (result for result in results if result.alpha == results[0].alpha),
+        key=lambda r: (r.promise is None, r.relative_width is None, r.relative_width or 0),
+    )
+
+
+RowT = TypeVar("RowT", bound=Estimate)
+
+
+def of(result: Result, rows: Iterable[RowT]) -> list[RowT]:
+    """The rows of one model, method and alpha."""
+    own = result.model, result.method, result.alpha
+    return [row for row in rows if (row.model, row.method, row.alpha) == own]

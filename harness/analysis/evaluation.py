@@ -19,12 +19,12 @@ from ..survey import Question
 from ..survey.kinds import CHECKBOX, CHOICE, NUMBER
 from .analysis import Analysis
 from .by_source import sources_of
+from .contents import EvaluationTables
 from .entries import Entry, entries_for, notes_on
 from .estimands import Measure, Pairs
 from .estimates import group_keys
 from .evidence import Evidence
 from .methods import Case, Tested, methods_for
-from .outcomes import Evaluation
 from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, finite
 
 _MOST_RANDOM_DRAWS = 1000
@@ -42,7 +42,7 @@ def evaluate_evidence(
     seed: int,
     sweep: Sequence[float] = (),
     detail: bool = True,
-) -> Evaluation:
+) -> EvaluationTables:
     """Without `detail`, groups, gaps, pairs, sources and the ranking are left out."""
     _check(evidence, settings, splits, seed, sweep)
     evidence = replace(evidence, targets=())
@@ -63,7 +63,7 @@ def evaluate_evidence(
         swept = entries_for(evidence, settings.model_copy(update={"dilation": dilation}))
         tables["sweep"] += experiment.leads([e for e in swept if "dilation" in e.method.reads])
     random = experiment.leads(_random_entries(evidence, analysis.entries, seed))
-    return Evaluation(
+    return EvaluationTables(
         results=tuple(tables.pop("results", ())),
         random=tuple(replace(row, warnings=()) for row in random),
         sweep=tuple(tables.pop("sweep", ())),

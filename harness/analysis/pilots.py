@@ -12,6 +12,7 @@ from ...selection.pilot import FEWEST_QUESTIONS, Layout
 from ...selection.pilot_replay import Pool, replay
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
+from .contents import EvaluationTables
 from .entries import case_for
 from .estimands import Measure, Outline
 from .evaluation import check_splits, evaluate_evidence
@@ -19,7 +20,6 @@ from .evidence import Evidence
 from .methods import methods_for
 from .methods.pilot import Pilot
 from .methods.pilot_inputs import headcount, layout_of, past_pool
-from .outcomes import Evaluation
 from .rows import ReplayedPilots, finite
 
 DRAWN_APART = (
@@ -38,7 +38,7 @@ def evaluate_with_pilots(
     splits: int,
     seed: int,
     sweep: Sequence[float],
-) -> Evaluation:
+) -> EvaluationTables:
     """Pilots of these sizes, or else of the study's own, beside the other methods' tests."""
     methods = methods_for(settings)
     if not sizes and all(method.uses_past for method in methods):
@@ -51,7 +51,7 @@ def evaluate_with_pilots(
         held_out = evaluate_evidence(evidence, named, splits=splits, seed=seed, sweep=sweep)
         return replace(held_out, pilots=pilots)
     notes = evidence.survey.notes
-    return Evaluation(results=(), random=(), sweep=(), ranking=(), notes=notes, pilots=pilots)
+    return EvaluationTables(results=(), random=(), sweep=(), ranking=(), notes=notes, pilots=pilots)
 
 
 def past_measure(evidence: Evidence, settings: CalibrationSettings) -> Measure:

@@ -94,6 +94,11 @@ class Estimate:
     basis: str = BASIS
     warnings: tuple[str, ...] = ()
 
+    @property
+    def margin(self) -> float:
+        """The distance from the estimate to the further end of its interval."""
+        return max(self.high - self.estimate, self.estimate - self.low)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroupEstimate(Estimate):
@@ -330,3 +335,29 @@ class Usage:
     stopped: str | None
     """Why it stopped early."""
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Size:
+    """The people who give one margin: half the mean width, as a share of the scale."""
+
+    model: str
+    alpha: float
+    margin: float
+    humans_alone: int | None
+    """None if it is over ten million."""
+    humans_with_model: int | None
+    replayed_margin: float | None = None
+    """What pilots of that size reached, if the past survey is large enough to draw them."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SizePoint:
+    """The margins that one number of people gives."""
+
+    model: str
+    alpha: float
+    humans: int
+    margin_alone: float
+    margin_with_model: float

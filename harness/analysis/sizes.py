@@ -10,13 +10,11 @@ from ...selection.pilot_replay import Pool, replay
 from ...selection.pilot_size import SizeCurve, fewest_people
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
-from ..text import printable, table, wrapped
 from .evidence import Evidence
-from .figures import percentage
 from .methods.pilot import Pilot
 from .methods.pilot_inputs import headcount, past_pool, pilot_means
-from .outputs import Tables
 from .pilots import DRAWN_APART, model_layouts, past_measure
+from .rows import Size, SizePoint
 
 CURVE = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000)
 _FROM_A_PILOT = (
@@ -24,63 +22,6 @@ _FROM_A_PILOT = (
     "and too high if the model is very good. Ask again as the answers come in."
 )
 _FROM_COUNTS = "The pilot is given as counts. With a row for each respondent, the model adds more."
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Size:
-    """The people who give one margin: half the mean width, as a share of the scale."""
-
-    model: str
-    alpha: float
-    margin: float
-    humans_alone: int | None
-    """None if it is over ten million."""
-    humans_with_model: int | None
-    replayed_margin: float | None = None
-    """What pilots of that size reached, if the past survey is large enough to draw them."""
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class SizePoint:
-    """The margins that one number of people gives."""
-
-    model: str
-    alpha: float
-    humans: int
-    margin_alone: float
-    margin_with_model: float
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Sizes(Tables):
-    """What ``size`` gives."""
-
-    sizes: tuple[Size, ...]
-    curve: tuple[SizePoint, ...]
-    notes: tuple[str, ...]
-
-    def __str__(self) -> str:
-        header = ["model", "alpha", "margin", "people alone", "with the model", "replayed"]
-        lines = [
-            [
-                row.model,
-                f"{row.alpha:g}",
-                f"±{100 * row.margin:g}%",
-                *(f"{n:,}" if n else "too many" for n in (row.humans_alone, row.humans_with_model)),
-                f"±{percentage(row.replayed_margin)}" if row.replayed_margin else "-",
-            ]
-            for row in self.sizes
-        ]
-        shown = None if any(row.replayed_margin for row in self.sizes) else -1
-        remarks = [f"Warning: {row.model}: {text}" for row in self.sizes for text in row.warnings]
-        remarks += (f"Note: {note}" for note in self.notes)
-        parts = [
-            "How many people give a mean margin of this share of the scale.",
-            table(header[:shown], [line[:shown] for line in lines]),
-            *map(wrapped, dict.fromkeys(remarks)),
-        ]
-        return printable("\n\n".join(parts))
 
 
 class Sizing:

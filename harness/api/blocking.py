@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 
-from ..analysis.outcomes import Results
+from ..output.outcomes import Results
 from ..run.runner import Run
 from ..run.streams import fill_closed_descriptors
 
@@ -31,7 +31,7 @@ def run_blocking(run: Run) -> Results:
 
     def work() -> Results:
         with asyncio.Runner(loop_factory=lambda: loop) as runner:
-            return runner.run(run.results())
+            return Results.holding(runner.run(run.results()))
 
     def take(number: int) -> None:
         # A dropped connection hangs up more than once, and none of those means "stop now".

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ..analysis.analysis import analyse
-from ..analysis.outcomes import Evaluation, Results
 from ..analysis.pilots import evaluate_with_pilots
+from ..output.outcomes import Evaluation, Results
 from .arguments import StudyLike
 from .gather import gather
 from .keywords import Inputs
@@ -27,7 +27,7 @@ def calibrate(
         >>> table = results.frame("estimates")
     """
     found = gather(study, inputs, seed=seed)
-    return analyse(found.evidence, found.settings)
+    return Results.holding(analyse(found.evidence, found.settings))
 
 
 def evaluate(
@@ -58,6 +58,7 @@ def evaluate(
     if sizes and study is None and not sweep:
         inputs["method"] = inputs.get("method") or "pilot"
     found = gather(study, inputs, seed=seed)
-    return evaluate_with_pilots(
+    tables = evaluate_with_pilots(
         found.evidence, found.settings, sizes, splits=splits, seed=seed, sweep=sweep
     )
+    return Evaluation.holding(tables)

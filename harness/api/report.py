@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Unpack
 
 from ..errors import InputError
-from ..output import Brief, asset_names, build_report, save_assets, write_page, write_workbook
+from ..output.brief import Brief
+from ..output.page import asset_names, save_assets, write_page
+from ..output.sections import build_report
+from ..output.workbook import write_workbook
 from .arguments import PathLike, StudyLike, check_output, input_errors
 from .frames import TableLike
 from .gather import gather

@@ -1,7 +1,7 @@
 """Planning, running and following a study."""
 
 from ...storage import write_store
-from ..analysis.outcomes import Results
+from ..output.outcomes import Results
 from ..run.plan import Plan, make_plan
 from ..run.progress import Style, display_for
 from ..run.reply_reader import reread
@@ -65,9 +65,8 @@ async def run_async(
         >>> results = asyncio.run(simworth.run_async("town"))
     """
     with input_errors():
-        return await Run(
-            as_study(study), display_for(progress), max_time=max_time, top_up=top_up
-        ).results()
+        run = Run(as_study(study), display_for(progress), max_time=max_time, top_up=top_up)
+        return Results.holding(await run.results())
 
 
 def estimate(
@@ -107,7 +106,7 @@ def status(study: StudyLike) -> Results:
         >>> draws = simworth.status("town").usage[0].draws
     """
     with input_errors():
-        return stored_results(as_study(study))
+        return Results.holding(stored_results(as_study(study)))
 
 
 def reparse(study: StudyLike) -> int:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ..analysis.evaluation import check_splits
-from ..analysis.sizes import Sizes, Sizing
+from ..analysis.sizes import Sizing
 from ..errors import InputError
+from ..output.outcomes import Sizes
 from .arguments import StudyLike
 from .gather import gather
 from .keywords import Inputs

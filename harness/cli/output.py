@@ -11,7 +11,7 @@ import typer
 from ..text import printable
 
 if TYPE_CHECKING:
-    from ..analysis.outcomes import Evaluation, Results
+    from ..output.outcomes import Evaluation, Results
 
 BAD_INPUT, RESUMABLE, INTERRUPTED = 2, 3, 130
 

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..analysis import figures
-from ..analysis.crosstab import cell_of
 from ..analysis.rows import Estimate
 from ..analysis.sizes import size_curve
 from ..text import listed
-from . import charts
+from . import charts, figures
 from .blocks import Annotated, Block, Cell, Chart, Gallery, Table, Text, share
 from .breakdowns import doubts, labelled, with_margin
 from .brief import Brief
+from .crosstab import cell_of
 
 _MOST_UNFOLDED = 60
 _GOOD_MARGIN = 0.05

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis import figures
-from ..analysis.crosstab import Crosstab, by_chance, cell_of
 from ..analysis.rows import Estimate, PairEstimate
+from . import figures
 from .blocks import Annotated, Block, Cell, Table, Text, gist, need
 from .brief import Brief
+from .crosstab import Crosstab, by_chance, cell_of
 
 _GROUPS_A_TABLE = 6
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from ..analysis import verdict
 from ..analysis.analysis import Analysis, analyse
-from ..analysis.crosstab import Crosstab, crosstabs, of
+from ..analysis.contents import best, of
 from ..analysis.estimands import Estimand, estimand_for
 from ..analysis.evidence import Evidence
 from ..analysis.rows import Estimate, PairEstimate, Result
@@ -18,6 +17,8 @@ from ..settings.calibration import CalibrationSettings
 from ..study import Study
 from ..survey import Question
 from ..survey.kinds import CHOICE
+from . import verdict
+from .crosstab import Crosstab, crosstabs
 
 
 class Brief:
@@ -35,7 +36,7 @@ class Brief:
         self.usage = standing.usage if standing else ()
         self.analysis = Analysis(evidence, settings)
         self.results = self.analysis.results()
-        self.result = verdict.best(self.results.results)
+        self.result = best(self.results.results)
         self.questions = {q.id: q for q in (*evidence.survey.questions, *evidence.targets)}
         self.title = evidence.title or "Simulated survey results"
         self.population = evidence.survey.population
@@ -85,7 +86,7 @@ class Brief:
         rows = [row for row in self.results.estimates if row.pilot_size]
         if not (results := [r for r in self.results.results if of(r, rows)]):
             return None
-        return (result := verdict.best(results)), of(result, rows)
+        return (result := best(results)), of(result, rows)
 
     @property
     def origin(self) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from ..analysis.methods import METHODS
 from ..analysis.rows import Estimate, GroupResult, Result, finite
-from ..analysis.summary import doubted, meaning, ranking_rows, source_rows
 from .blocks import Block, Cell, Share, Table, Text, share
 from .brief import Brief
+from .summary import doubted, meaning, ranking_rows, source_rows
 
 
 def blocks(brief: Brief) -> Iterator[Block]:

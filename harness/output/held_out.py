@@ -5,8 +5,8 @@ from functools import partial
 
 from ...selection.experiment import training_size
 from ..analysis.analysis import Analysis
+from ..analysis.contents import EvaluationTables
 from ..analysis.evaluation import TooFewQuestions, evaluate_evidence
-from ..analysis.outcomes import Evaluation
 from ..analysis.rows import HeldOut
 from . import charts
 from .blocks import Block, Chart, Gallery, Table, Text, file_name, need
@@ -117,7 +117,7 @@ def _sharpness(rows: Sequence[HeldOut]) -> Iterator[Block]:
     yield Gallery(histograms)
 
 
-def _sweep(evaluation: Evaluation, alpha: float) -> Iterator[Block]:
+def _sweep(evaluation: EvaluationTables, alpha: float) -> Iterator[Block]:
     yield Text("The dilation sweep", "heading")
     rows = [row for row in evaluation.sweep if row.alpha == alpha and not row.stated]
     for short in _by_model([row for row in rows if row.kappa_hat is None]):

@@ -9,10 +9,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..analysis.figures import figure
 from ..tables.files import replacing, write_table
 from ..text import printable
 from .blocks import Annotated, Chart, Report, Share
+from .figures import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

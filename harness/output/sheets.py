@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..analysis.crosstab import cell_of, of
+from ..analysis.contents import of
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate
-from ..analysis.verdict import trust
 from .brief import Brief, base
+from .crosstab import cell_of
 from .disclosure import disclosure
+from .verdict import trust
 
 
 class Number(NamedTuple):

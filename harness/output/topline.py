@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
-from ..analysis import figures, verdict
 from ..analysis.rows import Estimate
 from ..survey import Question
-from . import charts
+from . import charts, figures, verdict
 from .blocks import Bar, Bars, BarSet, Block, Chart, QuestionBars, Text, need
 from .brief import Brief, base
 

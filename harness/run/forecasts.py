@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import orjson
 
 from ...storage import EstimateRecord, Store, Subject, read_store
+from ..analysis.contents import ResultTables
 from ..analysis.estimands import estimand_for
-from ..analysis.outcomes import Results
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
@@ -21,7 +21,7 @@ def keep_estimates(
     store: Store,
     study: Study,
     histories: Sequence[History],
-    results: Results,
+    results: ResultTables,
     targets: Sequence[Question],
 ) -> None:
     questions = {question.id: question for question in (*study.survey.calibration, *targets)}

@@ -9,9 +9,9 @@ from numbers import Real
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
+from ..analysis.contents import ResultTables
 from ..analysis.estimands import in_row_order
 from ..analysis.methods.demand import Demand
-from ..analysis.outcomes import Results
 from ..analysis.track_record import track_record
 from ..errors import InputError
 from ..study import Study
@@ -78,7 +78,7 @@ class Run:
         for lane in self._lanes:
             lane.stop(reason)
 
-    async def results(self) -> Results:
+    async def results(self) -> ResultTables:
         timer = None
         if self._max_time is not None:
             reason = f"the time limit of {self._max_time:g} s was reached."
@@ -94,7 +94,7 @@ class Run:
             if timer:
                 timer.cancel()
 
-    async def _run(self, store: Store) -> Results:
+    async def _run(self, store: Store) -> ResultTables:
         study = self._study
         archive = Archive(study, store, in_row_order(study.survey, self._targets))
         for name, changed in bring_up_to_date(archive, store).items():
@@ -135,7 +135,7 @@ class Run:
             histories = archive.histories(store)
         return replace(self._conclude(store, histories), usage=tuple(usage))
 
-    def _conclude(self, store: Store, histories: Sequence[History]) -> Results:
+    def _conclude(self, store: Store, histories: Sequence[History]) -> ResultTables:
         study = self._study
         results = analyse(evidence_of(study, histories, self._targets), study.calibration)
         notes = [*results.notes, *(f"{h.procedure.name}: {h.moved}" for h in histories if h.moved)]

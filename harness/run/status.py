@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from ...storage import Reader, is_locked
 from ..analysis.analysis import analyse
+from ..analysis.contents import ResultTables
 from ..analysis.estimands import in_row_order
 from ..analysis.evidence import Evidence
-from ..analysis.outcomes import Results
 from ..analysis.rows import TrackRecord, Usage
 from ..analysis.track_record import track_record
 from ..study import Study
@@ -44,7 +44,7 @@ def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evi
         return evidence_of(study, histories, targets)
 
 
-def stored_results(study: Study) -> Results:
+def stored_results(study: Study) -> ResultTables:
     running = ["A run is going on now."] if is_locked(study.database) else []
     standing = read_standing(study)
     results = analyse(standing.evidence, study.calibration)

@@ -17,7 +17,8 @@ from statistics import fmean
 
 from simworth.harness.analysis.evidence import Evidence
 from simworth.harness.analysis.pilots import replay_pilots
-from simworth.harness.analysis.sizes import Size, Sizing
+from simworth.harness.analysis.rows import Size
+from simworth.harness.analysis.sizes import Sizing
 from simworth.harness.api.gather import gather
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.text import table

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simworth
-from simworth.harness.analysis.crosstab import crosstabs
+from simworth.harness.output.crosstab import crosstabs
 from support.world import LABELS, SIDES, invent, write_rows
 
 TARGETS = [f"t{n}" for n in range(12)]

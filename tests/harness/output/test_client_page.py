@@ -6,7 +6,7 @@ import re
 import pytest
 
 import simworth
-from simworth.harness.analysis.verdict import for_clients
+from simworth.harness.output.verdict import for_clients
 from simworth.harness.starter.town import DEGREES
 from support.pages import page_of, table, words
 from support.server import by_prompt

@@ -2,7 +2,7 @@
 
 import math
 
-from .rows import Estimate, GapEstimate, PairEstimate
+from ..analysis.rows import Estimate, GapEstimate, PairEstimate
 
 
 def figure(value: float | None, error: float | None = None) -> str:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...selection import Status
-from .contents import EvaluationTables, ResultTables
+from ..analysis.contents import EvaluationTables, ResultTables, SizeTables
+from ..analysis.rows import Result
+from ..text import printable, table, wrapped
 from .crosstab import crosstabs
+from .figures import percentage
 from .held_out_summary import summarise_evaluation
 from .outputs import Tables
-from .rows import Result
 from .summary import summarise
 
 _CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
@@ -61,3 +63,30 @@ class Evaluation(EvaluationTables, Tables):
 
     def __str__(self) -> str:
         return summarise_evaluation(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Sizes(SizeTables, Tables):
+    """What ``size`` gives."""
+
+    def __str__(self) -> str:
+        header = ["model", "alpha", "margin", "people alone", "with the model", "replayed"]
+        lines = [
+            [
+                row.model,
+                f"{row.alpha:g}",
+                f"±{100 * row.margin:g}%",
+                *(f"{n:,}" if n else "too many" for n in (row.humans_alone, row.humans_with_model)),
+                f"±{percentage(row.replayed_margin)}" if row.replayed_margin else "-",
+            ]
+            for row in self.sizes
+        ]
+        shown = None if any(row.replayed_margin for row in self.sizes) else -1
+        remarks = [f"Warning: {row.model}: {text}" for row in self.sizes for text in row.warnings]
+        remarks += (f"Note: {note}" for note in self.notes)
+        parts = [
+            "How many people give a mean margin of this share of the scale.",
+            table(header[:shown], [line[:shown] for line in lines]),
+            *map(wrapped, dict.fromkeys(remarks)),
+        ]
+        return printable("\n\n".join(parts))

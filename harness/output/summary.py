@@ -6,12 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..text import dollars, listed, printable, table, wrapped
-from . import verdict
-from .contents import ResultTables
-from .crosstab import crosstabs, of
-from .figures import figure, interval, margin, people, percentage, value
-from .rows import (
+from ..analysis.contents import ResultTables, best, of
+from ..analysis.rows import (
     Estimate,
     GapEstimate,
     GroupEstimate,
@@ -23,6 +19,10 @@ from .rows import (
     TrackRecord,
     Usage,
 )
+from ..text import dollars, listed, printable, table, wrapped
+from . import verdict
+from .crosstab import crosstabs
+from .figures import figure, interval, margin, people, percentage, value
 
 _LINE = 110
 
@@ -55,7 +55,7 @@ def summarise(results: ResultTables) -> str:
 
 def _opening(results: ResultTables) -> Iterator[str]:
     """Five lines at most."""
-    result = verdict.best(results.results)
+    result = best(results.results)
     estimates = of(result, results.estimates)
     if about := " | ".join(filter(None, [results.title, results.population])):
         yield textwrap.shorten(about, _LINE, placeholder=" ...")

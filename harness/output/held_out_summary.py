@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from ..analysis.contents import EvaluationTables
+from ..analysis.rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots
 from ..text import printable, table, wrapped
-from .contents import EvaluationTables
 from .figures import figure, percentage
-from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots
 from .summary import each_once, keyed, ranking_rows, source_rows
 
 

@@ -3,19 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
+from ..analysis.contents import of
+from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, Result
 from ..replies import markers
 from .figures import margin, value
-from .rows import Estimate, GapEstimate, GroupEstimate, Result
-
-RowT = TypeVar("RowT", bound=Estimate)
-
-
-def of(result: Result, rows: Iterable[RowT]) -> list[RowT]:
-    """The rows of one model, method and alpha."""
-    own = result.model, result.method, result.alpha
-    return [row for row in rows if (row.model, row.method, row.alpha) == own]
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,10 +2,10 @@
 
 import html
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from ..analysis.rows import BASIS
 from ..extras import require
-from .rows import BASIS
 
 if TYPE_CHECKING:
     import pandas
@@ -19,6 +19,11 @@ class Tables:
     __slots__ = ()
     __dataclass_fields__: ClassVar[dict[str, Any]]
     notes: tuple[str, ...]
+
+    @classmethod
+    def holding(cls, tables: Any) -> Self:
+        """Return the public object that has the same rows as these plain tables."""
+        return cls(**{field.name: getattr(tables, field.name) for field in fields(tables)})
 
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """Each table's rows, as plain values. Each says that it is simulated."""

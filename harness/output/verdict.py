@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from ..analysis.contents import best
+from ..analysis.methods.cautions import gain
+from ..analysis.rows import Result
 from .figures import people
-from .methods.cautions import gain
-from .rows import Result
 
 _WHOLE_SCALE = 0.999
 _SENTENCE_END = re.compile(r"(?<=[.?!])\s+")
@@ -17,14 +18,6 @@ _LAY_TERMS = {
     "an interval": "a range",
     "interval": "range",
 }
-
-
-def best(results: Sequence[Result]) -> Result:
-    """At the first alpha: one whose claim stands, and of those the narrowest."""
-    return min(
-        (result for result in results if result.alpha == results[0].alpha),
-        key=lambda r: (r.promise is None, r.relative_width is None, r.relative_width or 0),
-    )
 
 
 def why_best(results: Sequence[Result]) -> str | None:
