@@ -1,6 +1,5 @@
 """Files of what models answered: draws, or stated shares."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -67,10 +66,9 @@ def _wanted_rows(
 def _rows_by_model(
     table: Table, names: CodedColumn | None, size: int, wanted: str | None
 ) -> dict[str, NDArray[np.intp]]:
-    stem = re.sub(r"(?i)(\.(csv|tsv|txt|xls[xmb]?|ods))?(\.gz)?$", "", table.path.name, count=1)
     models = {names.words[code]: rows for code, rows in names.groups()} if names else {}
     if names is None or len(models) < 2:
-        models = {wanted if wanted and wanted in models else stem: np.arange(size)}
+        models = {wanted if wanted and wanted in models else table.stem: np.arange(size)}
     elif "" in models:
         table.problem(names.lines[models[""][0]], "the model is empty. Give it on every row.")
     if wanted is None:

@@ -78,7 +78,7 @@ def create_study(
         data = dict(settings.get("data", {}))
         for name, table in given.items():
             if table is not None:
-                path = as_file(table, frames / f"{name}.frame.csv")
+                path = as_file(table, name, frames)
                 data[name] = os.path.relpath(path.resolve(), folder.resolve())
         target.write_text(_MARK + tomlkit.dumps(settings | {"data": data}), encoding="utf-8")
         return target

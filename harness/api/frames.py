@@ -1,20 +1,21 @@
-"""Data frames where a file is expected. They are saved as CSV, so one reader checks both."""
+"""Accept a data frame wherever a function takes a table.
 
-import csv
+Each frame is saved to a file by `tables.frames`, so that one reader checks frames and files alike.
+Messages about such a file are reworded to name the frame and its row.
+"""
+
 import os
 import re
 import tempfile
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
 from ..errors import InputError
+from ..notices import Notice
 from ..survey.kinds import NONE_TICKED
-from ..tables.cells import join_list
-from ..tables.files import write_table
+from ..tables.frames import SUFFIX, row_at, write_frame
 from .arguments import PathLike
 
 if TYPE_CHECKING:
@@ -22,74 +23,67 @@ if TYPE_CHECKING:
 
 TableLike: TypeAlias = "PathLike | pandas.DataFrame"
 TABLES = ("questions", "humans", "personas", "pilot", "margins")
-"""Keys of ``[data]`` that take a frame."""
+"""The keys of ``[data]`` that take a data frame."""
 
 
-def as_file(table: TableLike, spare: Path) -> Path:
-    """The table's own file, or `spare` with the frame written to it."""
+def as_file(table: TableLike, name: str, folder: Path) -> Path:
+    """Return the table's own path, or save the frame in `folder` under `name` and return that."""
     if isinstance(table, str | os.PathLike):
         return Path(table)
     if not hasattr(table, "itertuples"):
-        raise InputError(f"{spare.stem}: give a path or a pandas data frame, not {type(table)}.")
-    if any(name is not None and name not in table.columns for name in table.index.names):
-        table = table.reset_index()
-    rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
-    empty = "" if spare.name.startswith("questions") else NONE_TICKED
-    write_table(
-        spare, list(map(str, table.columns)), ([_cell(c, empty) for c in row] for row in rows)
-    )
-    return spare
-
-
-def _cell(value: object, empty_list: str) -> object:
-    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
-        return join_list(list(map(str, value))) or empty_list
-    return value if isinstance(value, Hashable) else str(value)
+        raise InputError(f"{name}: give a path or a pandas data frame, not {type(table)}.")
+    path = folder / f"{name}{SUFFIX}"
+    write_frame(path, table, empty_list="" if name == "questions" else NONE_TICKED)
+    return path
 
 
 def citing_frames(message: str, folder: Path) -> str:
-    """The message with each frame that was saved in `folder` named, and its rows for lines."""
-    saved = re.compile(re.escape(f"{folder}{os.sep}") + r"(\w+)(?:\.frame)?\.csv")
+    """Return the message with the files in `folder` named as frames, and their lines as rows."""
+    saved = re.compile(re.escape(f"{folder}{os.sep}") + r"(\w+)" + re.escape(SUFFIX))
     if subject := saved.match(message):
         file = Path(subject[0])
-        message = re.sub(
-            r"(?<=\.csv, )line (\d+)|(?<= on )line (\d+)",
-            lambda line: _row_at(file, int(line[1] or line[2])),
-            message,
-        )
+
+        def as_row(line: re.Match[str]) -> str:
+            row = row_at(file, int(line[1] or line[2]))
+            return "columns" if row is None else f"row {row}"
+
+        message = re.sub(r"(?<=\.csv, )line (\d+)|(?<= on )line (\d+)", as_row, message)
     return saved.sub(r"the data frame `\1`", message)
-
-
-def _row_at(file: Path, line: int) -> str:
-    """Rows count from 0, as ``iloc`` does. A cell may span lines."""
-    with file.open(encoding="utf-8", newline="") as stream:
-        reader = csv.reader(stream)
-        row = next((row for row, _ in enumerate(reader, -1) if reader.line_num >= line), -1)
-    return "columns" if row < 0 else f"row {row}"
 
 
 @contextmanager
 def frame_errors(folder: Path) -> Iterator[None]:
+    """Reword an InputError from the block so that it cites the frames saved in `folder`."""
     try:
         yield
     except InputError as error:
         raise InputError(*(citing_frames(problem, folder) for problem in error.problems)) from None
 
 
-class Files(dict[str, Path]):
-    """A file for each table."""
+class TableFiles(dict[str, Path]):
+    """The file that holds each table, by the table's name."""
 
     def __init__(self, tables: Mapping[str, TableLike], folder: Path) -> None:
-        super().__init__((name, as_file(tables[name], folder / f"{name}.csv")) for name in tables)
+        super().__init__((name, as_file(table, name, folder)) for name, table in tables.items())
         self._folder = folder
 
-    def notes(self, notes: Iterable[str]) -> tuple[str, ...]:
-        """Notes on these files, as they should be shown."""
-        return tuple(citing_frames(note, self._folder) for note in notes)
+    def notes(self, notes: Iterable[str]) -> tuple[Notice, ...]:
+        """Return these notes, reworded to cite the frames instead of their temporary files."""
+        return tuple(map(self._citing_frames, notes))
+
+    def _citing_frames(self, note: str) -> Notice:
+        text = citing_frames(note, self._folder)
+        if not isinstance(note, Notice):
+            return Notice(text)
+        client = note.client_text and citing_frames(note.client_text, self._folder)
+        return Notice(text, client=client, voids_claim=note.voids_claim)
 
 
 @contextmanager
-def as_files(**tables: TableLike) -> Iterator[Files]:
-    """The files of frames last until the block ends, and its errors cite the frames."""
+def as_files(**tables: TableLike) -> Iterator[TableFiles]:
+    """Provide a file for each table. A frame's file is deleted when the block ends.
+
+    An InputError from the block is reworded to cite the frames.
+    """
     with tempfile.TemporaryDirectory(prefix="frame-") as folder, frame_errors(Path(folder)):
-        yield Files(tables, Path(folder))
+        yield TableFiles(tables, Path(folder))

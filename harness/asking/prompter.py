@@ -9,6 +9,7 @@ from typing import Any, Self
 from ...adapters import Request
 from ...adapters.base import subject_of
 from ..errors import InputError
+from ..notices import Notice
 from ..replies import Listing, markers, needs_letters
 from ..settings.prompt import PromptSettings
 from ..survey import Group, Personas, Question
@@ -69,9 +70,11 @@ class Prompter:
         self._chance = Chance(seed, self.personas, panel=self.panel)
         self._layouts: dict[str, Layout] = {}
         self._pools: dict[object, Pool] = {}
+        self.notes: list[Notice] = []
+        """Notes on how the template's file was read."""
         self._wording: Wording
         if settings.template:
-            source = read_text(settings.template) if source is None else source
+            source = read_text(settings.template, self.notes) if source is None else source
             self._wording = Template(source, settings.template, self.personas, self._population)
         elif self._population:
             self._wording = Population(self._population)

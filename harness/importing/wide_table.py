@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..settings.data import DecimalMark
 from ..survey.columns import QUESTION_ID
-from ..tables.cells import NumberReader, name_key
+from ..tables.cells import name_key
 from ..tables.table import Findings, open_table
 from .qualtrics.survey_export import describe_qualtrics
 from .surveymonkey import describe_surveymonkey
@@ -36,9 +36,7 @@ def read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Expor
                 text=name,
                 words=column.words,
                 codes=compact(column.codes),
-                number=NumberReader.fitting(
-                    column.words, decimal=decimal, separator=table.separator
-                ),
+                number=table.number_reader(column.words, decimal=decimal),
                 unusable=None if name else "a column with no name",
             )
         )

@@ -16,6 +16,7 @@ from ..asking import NOBODY, Prompter
 from ..asking.eligibility import unshown_bases
 from ..asking.formats import FORMATS, format_for
 from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people
@@ -42,7 +43,9 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     file = Path(path)
     if file.is_dir():
         file /= "study.toml"
-    settings = _anchored(validated(StudySettings, _read_toml(file), f"{file}: "), file.parent)
+    notes: list[Notice] = []
+    settings = validated(StudySettings, _read_toml(file, notes), f"{file}: ")
+    settings = _anchored(settings, file.parent)
     models = {name: _model(table, file, name) for name, table in settings.models.items()}
     survey, personas = read_people(settings.data)
     if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
@@ -70,6 +73,8 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             **({} if prompter.stated else pool),
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec))
+        notes += prompter.notes
+    survey = replace(survey, notes=(*survey.notes, *dict.fromkeys(notes)))
 
     try:
         methods_for(settings.calibration, panel=any(p.prompter.panel for p in procedures))
@@ -122,9 +127,9 @@ def _plain_spaces(match: re.Match[str]) -> str:
     return " " if match[0] == "\xa0" else match[0]
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
+def _read_toml(file: Path, notes: list[Notice]) -> dict[str, Any]:
     try:
-        return tomllib.loads(_TYPED_SPACE.sub(_plain_spaces, read_text(file)))
+        return tomllib.loads(_TYPED_SPACE.sub(_plain_spaces, read_text(file, notes)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{file}: {error}. In TOML, text goes in straight "quotes", paths use / between '

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import NumberReader, fold, possible_values
+from ..tables.cells import fold, possible_values
 from ..tables.table import CodedColumn, Codes, Table, compact
 from ..text import listed, quoted
 from .columns import convert
@@ -161,7 +161,7 @@ def read_answers(
         for cell in column.words
         if cell
         and (
-            codes.by_label(cell) is None
+            codes.by_label(table.unambiguous(cell)) is None
             or (options.by_label(cell) is not None and not (form == "numbers" and cell.isdigit()))
         )
     }
@@ -171,7 +171,7 @@ def read_answers(
         except ValueError as error:
             table.problem(column.lines[0], f"{subject}: {error}")
             given = {}
-    number = NumberReader.fitting(given, decimal=settings.decimal, separator=table.separator)
+    number = table.number_reader(given, decimal=settings.decimal)
 
     def positions(cell: str) -> list[int]:
         return [options.position(part, form) for part in given[cell]]

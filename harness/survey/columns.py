@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import DataSettings, DecimalMark
-from ..tables.cells import NumberReader, name_key, without_zero_decimals
+from ..tables.cells import name_key, without_zero_decimals
 from ..tables.table import CodedColumn, Table
 from ..text import quoted
 from .model import Question
@@ -48,9 +48,7 @@ def read_amounts(
     table: Table, column: CodedColumn, *, subject: str, decimal: DecimalMark, whole: bool = False
 ) -> NDArray[np.float64]:
     """Numbers from zero up: weights, or with ``whole`` counts and indices. NaN at a problem."""
-    number = NumberReader.fitting(
-        column.words, decimal=decimal, separator=table.separator, whole=whole
-    )
+    number = table.number_reader(column.words, decimal=decimal, whole=whole)
 
     def amount(cell: str) -> float:
         if not cell:

@@ -75,9 +75,7 @@ class Grouping:
     def split(self, table: Table, column: CodedColumn) -> Split:
         """Each row's group, spelled as the settings or else most rows spell it."""
         settings = self._settings
-        number = NumberReader.fitting(
-            column.words, decimal=settings.decimal, separator=table.separator
-        )
+        number = table.number_reader(column.words, decimal=settings.decimal)
         no_value = set(map(value_key, [*settings.missing, *settings.leave_out]))
         spelling = dict(self._declared)
         names, outside = [""] * len(column.words), []

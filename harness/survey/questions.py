@@ -139,7 +139,7 @@ class _RowParser:
             for cell in split_list(row["correct"])
         )
         return cls(
-            NumberReader.fitting(cells, decimal=settings.decimal, separator=table.separator),
+            table.number_reader(cells, decimal=settings.decimal),
             settings.answers if numbered else "labels",
             Options(settings.leave_out),
         )

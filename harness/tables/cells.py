@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..settings.data import DecimalMark
 from ..text import quoted
 
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
@@ -105,6 +104,11 @@ def possible_values(cell: str) -> set[float]:
     return set(_readings(cell).values())
 
 
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some cell cannot be read without, as the comma of ``0,5``."""
+    return {mark for cell in cells if len(found := _readings(cell)) == 1 for mark in found}
+
+
 class AmbiguousNumber(ValueError):
     def __init__(self, doubt: str) -> None:
         super().__init__(f'{doubt} Set decimal = "." or decimal = "," under [data].')
@@ -121,21 +125,8 @@ class NumberReader:
     """The cells are counts, so an unsettled ``1,234`` can only be 1234."""
     typed: bool = False
     """The cells come from a workbook, whose own numbers always arrive with a point."""
-
-    @classmethod
-    def fitting(
-        cls, cells: Iterable[str], *, decimal: DecimalMark, separator: str, whole: bool = False
-    ) -> "NumberReader":
-        """Take the mark from the setting, else from the cells, else from a comma separator."""
-        shown = {mark for cell in cells if len(found := _readings(cell)) == 1 for mark in found}
-        mark: str | None = None
-        if decimal != "auto":
-            mark = decimal
-        elif len(shown) == 1:
-            (mark,) = shown
-        elif not shown and separator == ",":
-            mark = "."
-        return cls(mark, whole, typed=not separator)
+    numbers: Set[str] = frozenset()
+    """The cells that were numbers in a data frame. A point in one is its decimal mark."""
 
     def __call__(self, cell: str) -> float:
         """The cell's value. Raises ValueError with a sentence for the user."""
@@ -143,7 +134,7 @@ class NumberReader:
         if not readings:
             raise ValueError(f"{quoted(cell)} is not a number.")
         low, high = min(readings.values(), key=abs), max(readings.values(), key=abs)
-        if low == high or (self.typed and "." in cell):
+        if low == high or (self.typed and "." in cell) or cell in self.numbers:
             return low
         if self.mark:
             return readings[self.mark]

@@ -1,6 +1,5 @@
 """Reading a file as text within the size limits, and writing a file whole or not at all."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -13,35 +12,48 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from . import limits
 from .cells import escape
 
 _BLOCK = 1 << 20
 _BYTES_A_CHARACTER = 4
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_ENCODINGS = {
+    **dict.fromkeys(("ascii", "utf-8", "utf-8-sig"), "UTF-8"),
+    **dict.fromkeys(("utf-16", "utf-16-le", "utf-16-be"), "UTF-16"),
+    **dict.fromkeys(("utf-32", "utf-32-le", "utf-32-be"), "UTF-32"),
+    "cp1252": "Windows-1252",
+    "cp1251": "Windows-1251",
 }
-_RESAVE = "Save it as UTF-8 text."
+"""The codecs that a file may be in, each with the name that users know it by."""
 
 
-def read_text(path: Path) -> str:
-    """A small text file, decoded, with ``\\n`` for every line ending."""
-    with open_text(path, max_bytes=limits.TEXT_BYTES) as stream:
+def read_text(path: Path, notes: list[Notice] | None = None) -> str:
+    r"""Return the text of a small file, with ``\n`` for every line ending.
+
+    If the file is not UTF-8, a note that names its encoding is added to `notes`.
+    """
+    with open_text(path, max_bytes=limits.TEXT_BYTES, notes=notes) as stream:
         return stream.read()
 
 
 @contextmanager
-def open_text(path: Path, *, max_bytes: int) -> Iterator[io.TextIOWrapper]:
-    """A seekable stream of the file's text. The whole file is checked before any of it is used."""
+def open_text(
+    path: Path, *, max_bytes: int, notes: list[Notice] | None = None
+) -> Iterator[io.TextIOWrapper]:
+    """Open a text file, gzipped or not, as a seekable stream.
+
+    The whole file is checked against the limits before any of it is used. If it is not UTF-8, a
+    note that names its encoding is added to `notes`.
+    """
     check_file(path, max_bytes=max_bytes)
     try:
         with path.open("rb") as file:
             zipped = file.read(2) == b"\x1f\x8b"
         with gzip.open(path) if zipped else path.open("rb") as binary:
-            encoding = _encoding(path, binary, max_bytes)
+            encoding = _encoding(path, _content(path, binary, max_bytes))
+            if notes is not None and (name := _ENCODINGS[encoding]) != "UTF-8":
+                notes.append(Notice(f"{path}: not UTF-8, so it was read as {name}."))
             binary.seek(0)
             with io.TextIOWrapper(binary, encoding=encoding) as stream:
                 yield stream
@@ -49,7 +61,7 @@ def open_text(path: Path, *, max_bytes: int) -> Iterator[io.TextIOWrapper]:
         raise InputError(f"{path}: the gzip file is damaged or cut short ({error}).") from None
     except UnicodeError:
         raise InputError(
-            f"{path}: the text is damaged or its encoding unknown. {_RESAVE}"
+            f"{path}: the text is damaged or its encoding unknown. Save it as UTF-8 text."
         ) from None
 
 
@@ -83,8 +95,9 @@ def line_too_long(path: Path, line: int) -> InputError:
     )
 
 
-def _blocks(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> Iterator[bytes]:
-    binary.seek(0)
+def _content(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> bytes:
+    """Return all the bytes of a stream, or refuse it at the first block that is over a limit."""
+    content = io.BytesIO()
     lines = unbroken = 0
     while block := binary.read(_BLOCK):
         lines += block.count(b"\n") or block.count(b"\r")
@@ -96,52 +109,20 @@ def _blocks(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> Iterator[b
             raise line_too_long(path, lines + 1)
         if binary.tell() > max_bytes:
             raise too_large(path, max_bytes)
-        yield block
+        content.write(block)
+    return content.getvalue()
 
 
-def _encoding(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> str:
-    """Windows-1252 is chosen only if no part of the file is UTF-8, so neither is ever garbled."""
-    head = binary.read(8)
-    if wide := _wide_encoding(head):
-        for _ in _blocks(path, binary, max_bytes):
-            pass
-        return wide
-    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
-    valid = stray = 0
-    for block in _blocks(path, binary, max_bytes):
-        if b"\0" in block:
-            raise InputError(f"{path}: this is not a text file. Save it as CSV or UTF-8 text.")
-        if not (text := decoder.decode(block)).isascii():
-            decoded = text.encode("utf-8", "ignore").decode()
-            stray += len(text) - len(decoded)
-            valid += len(decoded) - len(text.encode("ascii", "ignore"))
-    stray += len(decoder.decode(b"", final=True))
-    if stray and valid:
-        line = _first_stray_line(binary)
-        raise InputError(f"{path}, line {line}: UTF-8 is mixed with another encoding. {_RESAVE}")
-    return "cp1252" if stray else "utf-8-sig"
+def _encoding(path: Path, content: bytes) -> str:
+    """Return the codec that decodes a file's content."""
+    import chardet
 
-
-def _wide_encoding(head: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[::2], head[1::2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    return "utf-16-be" if odd and all(odd) and not any(even) else None
-
-
-def _first_stray_line(binary: io.BufferedIOBase) -> int:
-    binary.seek(0)
-    line = 1
-    while part := binary.readline(limits.LINE_CHARACTERS):
-        try:
-            part.decode()
-        except UnicodeDecodeError:
-            break
-        line += part.endswith(b"\n")
-    return line
+    found = chardet.detect(
+        content, include_encodings=_ENCODINGS, max_bytes=len(content) or 1, compat_names=False
+    )
+    if found["encoding"] is None:
+        raise InputError(f"{path}: this is not a text file. Save it as CSV or UTF-8 text.")
+    return found["encoding"]
 
 
 @contextmanager
@@ -171,7 +152,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[objec
     apostrophe, which the readers remove.
     """
     opener = gzip.open if path.suffix.lower() == ".gz" else open
-    cell = lru_cache(maxsize=4096, typed=True)(_cell)
+    cell = lru_cache(maxsize=4096, typed=True)(as_written)
     with (
         replacing(path) as partial,
         opener(partial, "wt", encoding="utf-8", errors="backslashreplace", newline="") as stream,
@@ -181,7 +162,8 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[objec
         writer.writerows(map(cell, row) for row in rows)
 
 
-def _cell(value: object) -> str:
+def as_written(value: object) -> str:
+    """Return the text that stands for a value in a CSV file that simworth writes."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     return escape(str(value).replace("\0", "\ufffd"))

@@ -91,12 +91,16 @@ def _same_width(rows: list[list[str]]) -> bool:
     return sum(len(row) == len(rows[0]) for row in rows) >= 0.8 * len(rows)
 
 
+def has_surveymonkey_ids(header: Sequence[str]) -> bool:
+    """Return whether a header begins with the two columns that SurveyMonkey puts first."""
+    return [name_key(name).replace("_", "") for name in header[:2]] == _SURVEYMONKEY_IDS
+
+
 def has_spanning_questions(header: Sequence[str], below: Sequence[str]) -> bool:
     """Whether these are SurveyMonkey's two header rows: the questions, then the parts of each."""
     if not 1 < len(header) <= len(below):
         return False
-    has_ids = [name_key(name).replace("_", "") for name in header[:2]] == _SURVEYMONKEY_IDS
-    if has_ids:
+    if has_surveymonkey_ids(header):
         return not below[0].strip() and any(map(str.strip, below))
     under_names = {cell.strip() for name, cell in zip(header, below, strict=False) if name.strip()}
     spans = all(name.strip() or cell.strip() for name, cell in zip(header, below, strict=False))
@@ -132,7 +136,12 @@ def find_separator(path: Path, stream: io.TextIOWrapper, expected: Set[str]) -> 
 
 
 def delimited_records(
-    path: Path, stream: io.TextIOWrapper, separator: str, *, cut: bool = False
+    path: Path,
+    stream: io.TextIOWrapper,
+    separator: str,
+    *,
+    cut: bool = False,
+    keep_first: bool = False,
 ) -> Iterator[Record]:
     """Quoting is strict, because a quote left open would swallow the rows after it.
 
@@ -152,7 +161,7 @@ def delimited_records(
                 raise InputError(
                     f"{path}, line {line}: the row is over the limit of {limits.COLUMNS:,} columns."
                 )
-            if any(map(str.strip, cells)):
+            if any(map(str.strip, cells)) or (keep_first and line == 1):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

@@ -1,8 +1,9 @@
 """Every table is opened here, whether it is a text file or a workbook."""
 
+import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
@@ -16,9 +17,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
+from ..settings.data import DecimalMark
 from ..text import listed, quoted
-from . import limits
-from .cells import clean, name_key, possible_values
+from . import frames, limits
+from .cells import NumberReader, clean, decimal_marks, name_key, possible_values
 from .files import check_file, open_text
 from .records import (
     SAMPLE_ROWS,
@@ -27,6 +29,7 @@ from .records import (
     find_separator,
     guess_header,
     has_spanning_questions,
+    has_surveymonkey_ids,
     is_workbook,
     qualtrics_rows,
     workbook_records,
@@ -136,6 +139,7 @@ class Grid:
         return CodedColumn.of(self.words, np.concatenate(self.stretches[position]), self.lines)
 
 
+_FORMAT_ENDINGS = re.compile(r"(\.(csv|tsv|txt|xls[xmb]?|ods))?(\.gz)?$", re.I)
 _STRETCH_ROWS = 4096
 _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
 
@@ -155,20 +159,28 @@ class Table:
         *,
         expected: set[str],
         separator: str,
+        frame_numbers: Set[str] | None = None,
     ) -> None:
+        """Find the header among the first of the `records`.
+
+        `frame_numbers` is given only for a saved frame, whose first record is always its header.
+        It holds the cells that were numbers, and may grow as the records are read.
+        """
+        self._is_frame = frame_numbers is not None
+        self._frame_numbers = frozenset() if frame_numbers is None else frame_numbers
         sample = list(islice(records, SAMPLE_ROWS))
         if not sample:
             raise InputError(f"{path}: the file is empty. It needs a header and rows below it.")
-        at = guess_header(sample, expected).row
+        at = 0 if self._is_frame else guess_header(sample, expected).row
         self.path = path
         self.findings = findings
-        self.separator = separator
-        """Empty for a workbook."""
+        self._separator = separator  # A workbook has none.
         self.header_line, names = sample[at]
         below = sample[at + 1 :]
-        self.spanning = bool(below) and has_spanning_questions(names, below[0][1])
+        may_span = bool(below) and (not self._is_frame or has_surveymonkey_ids(names))
+        self.spanning = may_span and has_spanning_questions(names, below[0][1])
         """Whether a question heads the unnamed columns after it, as in SurveyMonkey's exports."""
-        while not (self.spanning or names[-1].strip()):
+        while not (self._is_frame or self.spanning or names[-1].strip()):
             names.pop()
         self.header = tuple(map(clean, names))
         """The names as written. A column with no name, such as a data frame's index, has ""."""
@@ -185,6 +197,34 @@ class Table:
         if extra:
             tool = "SurveyMonkey" if self.spanning else "Qualtrics"
             self.note(f"skipped {extra} {tool} header row(s) below the column names.")
+
+    @property
+    def stem(self) -> str:
+        """The file's name, without the endings that tell its format."""
+        if self._is_frame:
+            return self.path.name.removesuffix(frames.SUFFIX)
+        return _FORMAT_ENDINGS.sub("", self.path.name, count=1)
+
+    def number_reader(
+        self, cells: Iterable[str], *, decimal: DecimalMark, whole: bool = False
+    ) -> NumberReader:
+        """Return a reader for the numbers among some of this table's cells.
+
+        The decimal mark is `decimal`, or else the one that the cells show. If they show none, it
+        is a point in a comma-separated file.
+        """
+        mark: str | None = None
+        if decimal != "auto":
+            mark = decimal
+        elif len(shown := decimal_marks(cells)) == 1:
+            (mark,) = shown
+        elif not shown and self._separator == ",":
+            mark = "."
+        return NumberReader(mark, whole, typed=not self._separator, numbers=self._frame_numbers)
+
+    def unambiguous(self, cell: str) -> str:
+        """Return the cell, spelled so that a frame's number 9.999 cannot be matched with 9999."""
+        return f"{cell}0" if cell in self._frame_numbers else cell
 
     def problem(self, line: int, message: str) -> None:
         self.findings.add(f"{self.path}, line {line}: {message}")
@@ -300,11 +340,16 @@ def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) 
             records = workbook_records(path, keys, findings.notes)
             yield Table(path, records, findings, expected=keys, separator="")
             return
-        with open_text(path, max_bytes=limits.FILE_BYTES) as stream:
-            if stream.encoding == "cp1252":
-                findings.notes.append(Notice(f"{path}: not UTF-8, so it was read as Windows-1252."))
-            separator = find_separator(path, stream, keys)
-            records = delimited_records(path, stream, separator)
-            yield Table(path, records, findings, expected=keys, separator=separator)
+        with open_text(path, max_bytes=limits.FILE_BYTES, notes=findings.notes) as stream:
+            numbers: set[str] | None = None
+            if frames.is_saved_frame(path):
+                separator, numbers = ",", set()
+                records = frames.frame_records(path, stream, numbers)
+            else:
+                separator = find_separator(path, stream, keys)
+                records = delimited_records(path, stream, separator)
+            yield Table(
+                path, records, findings, expected=keys, separator=separator, frame_numbers=numbers
+            )
     except InputError as error:
         raise type(error)(*findings.error(*error.problems).problems) from None

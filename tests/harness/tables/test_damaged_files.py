@@ -17,8 +17,7 @@ from support.studies import read_personas
 DAMAGED = {
     "empty": (b"", "the file is empty"),
     "header only": (b"agree,pay\n", "no rows below the header"),
-    "binary": (b"$FL2\x00\x00\x01\x02 data", "not a text file"),
-    "two encodings": ("agree\nSí\n".encode() + "Sí\n".encode("cp1252"), "line 3: UTF-8 is mixed"),
+    "binary": (b"$FL2" + bytes(range(256)), "not a text file"),
     "cut utf-16": ("agree\nYes\n".encode("utf-16")[:-1], "text is damaged"),
     "cut gzip": (gzip.compress(b"agree\nYes\nNo\n")[:-6], "damaged or cut short"),
     "cut workbook": (b"PK\x03\x04 and no more", "not a readable workbook"),
@@ -38,6 +37,12 @@ def test_the_message_names_file_and_cause(files, refusal, kind):
     message = refusal(read_survey, files(humans=content))
     assert "humans.csv" in message
     assert cause in message
+
+
+def test_a_mix_of_two_encodings_is_noted(files):
+    content = "town\nMálaga\n".encode() + "Cádiz\n".encode("cp1252")
+    [note] = read_personas(files(personas=content)).notes
+    assert "not UTF-8, so it was read as Windows" in note
 
 
 def test_a_misspelt_path_suggests_its_neighbour(files, refusal):

@@ -11,7 +11,7 @@ import pytest
 from simworth.harness.answers.recorded import read_models
 from simworth.harness.survey import Sample, Survey, read_questions, read_survey
 from simworth.harness.tables.files import read_text
-from support.studies import read_personas
+from support.studies import read_personas, run, whole_budget, write_study
 
 QUESTIONS = [
     ["question_id", "text", "options", "scores", "min", "max"],
@@ -160,3 +160,36 @@ def test_plain_text_is_decoded_with_unix_line_ends(tmp_path, encoding):
     path = tmp_path / "study.toml"
     path.write_bytes('name = "café €"\r\nseed = 0\r\n'.encode(encoding))
     assert read_text(path) == 'name = "café €"\nseed = 0\n'
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text", "name"),
+    [
+        ("cp1251", "Скорее согласен", "Windows-1251"),
+        ("cp1252", "Très d\u2019accord", "Windows-1252"),
+        ("utf-16", "非常同意", "UTF-16"),
+        ("utf-8", "非常同意", None),
+        ("utf-8-sig", "非常同意", None),
+        ("ascii", "Agree", None),
+    ],
+)
+def test_a_table_is_decoded_and_a_note_names_any_encoding_but_utf_8(files, encoding, text, name):
+    settings = files(personas=f"age,view\n30,{text}\n41,{text}\n".encode(encoding))
+    personas = read_personas(settings)
+    assert personas.rows == (("30", text), ("41", text))
+    note = f"{settings.personas}: not UTF-8, so it was read as {name}."
+    assert personas.notes == ((note,) if name else ())
+
+
+def test_one_sign_at_the_end_of_a_long_file_settles_its_encoding(files):
+    content = "town,pay\n" + "London,nothing at all\n" * 20_000 + "Leeds,£5\n"
+    assert read_personas(files(personas=content.encode("cp1252"))).rows[-1] == ("Leeds", "£5")
+
+
+def test_a_template_in_windows_1251_reaches_the_server_as_written(tmp_path, server):
+    path = write_study(tmp_path, server.url, calibration=whole_budget(3))
+    template = tmp_path / "prompt.j2"
+    template.write_bytes(f"Ответьте на вопрос.\n{template.read_text()}".encode("cp1251"))
+    results = run(path)
+    assert {call.prompt.partition("\n")[0] for call in server.calls} == {"Ответьте на вопрос."}
+    assert f"{template}: not UTF-8, so it was read as Windows-1251." in results.notes
