@@ -11,7 +11,7 @@ from ...selection.arrays import Floats, Ints
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..survey import Group, Question, Survey
-from ..survey.answers import read_answers, recorded_form
+from ..survey.answers import is_given, read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, read_amounts, repeats, rows_by_question
 from ..survey.groups import Grouping, Split
 from ..tables import limits
@@ -39,8 +39,7 @@ class _Draws:
 
     @property
     def counted(self) -> NDArray[np.bool_]:
-        missing = np.isnan(self.answers if self.question.single else self.answers[:, 0])
-        return np.asarray(~missing & ~self.question.leaves_out(self.answers))
+        return is_given(self.answers) & ~self.question.leaves_out(self.answers)
 
     def spread(self, values: Floats, *, gap: float) -> Floats:
         """`values` by index. Those of left-out answers are removed, and the later ones close up."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ from ..survey import Group, Question, Survey
 from ..survey.answers import read_answers, recorded_form
 from ..survey.columns import QUESTION_ID, check_group_cells, read_shares, repeats, rows_by_question
 from ..survey.groups import value_key
-from ..survey.kinds import CHECKBOX, CHOICE, NUMBER
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Grid, Table, positions_by_code
 from ..text import listed, quoted
@@ -27,7 +26,10 @@ _SUM_TOLERANCE = 0.05
 class _Statement:
     """One reply's numbers, as the file has them."""
 
-    question: Question
+    choice: Question
+    """The question as a choice among the labels that have a share."""
+    exclusive: bool
+    """Whether the shares must sum to everyone."""
     group: Group | None
     numbers: Floats
     percent_sign: bool
@@ -62,9 +64,9 @@ class SharesFile:
         stated: dict[Group | None, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
         for one in statements:
             try:
-                stated[one.group][one.question.id].append(_shares(one, percentages=percentages))
+                stated[one.group][one.choice.id].append(_shares(one, percentages=percentages))
             except ValueError as error:
-                self._table.problem(one.line, f"{_subject(one.question, one.group)}: {error}")
+                self._table.problem(one.line, f"{_subject(one.choice, one.group)}: {error}")
         answers = {
             group and _key(group): {name: np.array(each) for name, each in own.items() if each}
             for group, own in stated.items()
@@ -86,7 +88,8 @@ class SharesFile:
         form = recorded_form(columns, data)
         for (question, own), (choice, column) in zip(found, columns, strict=True):
             before = table.findings.count
-            own_form = "labels" if question.kind is NUMBER else form
+            # Only a question's own options have numbers that a file could use.
+            own_form = form if choice.options == question.options else "labels"
             positions = read_answers(table, column, choice, data, form=own_form).by_row()
             if table.findings.count > before or np.isnan(numbers[own]).any():
                 continue
@@ -95,7 +98,8 @@ class SharesFile:
                 if self._is_whole(choice, group, positions[at], lines):
                     ordered = np.zeros(len(choice.options))
                     ordered[positions[at].astype(np.intp)] = numbers[own[at]]
-                    yield _Statement(question, group, ordered, any(signed[own[at]]), lines[0])
+                    exclusive, percent_sign = question.kind.exclusive, any(signed[own[at]])
+                    yield _Statement(choice, exclusive, group, ordered, percent_sign, lines[0])
 
     def _replies(
         self, grid: Grid, rows: NDArray[np.intp]
@@ -152,23 +156,24 @@ def _subject(question: Question, group: Group | None) -> str:
 
 def _as_choice(question: Question) -> Question:
     """The question whose options are what a model states shares of."""
-    if question.kind is NUMBER:
-        return Question(question.id, question.text, question.kind.stated_labels(question))
-    return replace(question, kind=CHOICE)
+    labels = question.kind.stated_labels(question)
+    left_out = {question.options[at] for at in question.left_out}
+    positions = frozenset(at for at, label in enumerate(labels) if label in left_out)
+    return Question(question.id, question.text, labels, left_out=positions)
 
 
-def _shares(stated: _Statement, *, percentages: bool) -> Floats:
+def _shares(statement: _Statement, *, percentages: bool) -> Floats:
     """Raises ValueError with a sentence for the user."""
-    question, numbers = stated.question, stated.numbers
-    if question.kind is CHECKBOX:
-        shares = numbers / (100 if percentages or stated.in_percent else 1)
+    choice, numbers = statement.choice, statement.numbers
+    if not statement.exclusive:
+        shares = numbers / (100 if percentages or statement.in_percent else 1)
         if shares.max() > 1:
             raise ValueError(f"a share of {numbers.max():g} is more than everyone.")
         return shares
     total = float(numbers.sum())
-    wholes = (100,) if stated.percent_sign else (1, 100)
+    wholes = (100,) if statement.percent_sign else (1, 100)
     if not any(abs(total / whole - 1) <= _SUM_TOLERANCE + 1e-9 for whole in wholes):
         raise ValueError(f"the shares sum to {total:g}. They must sum to 1, or to 100%.")
-    if question.left_out and not numbers[question.kept].any():
+    if choice.left_out and not numbers[choice.kept].any():
         raise ValueError("only left-out options have a share. Delete these rows.")
     return numbers / total

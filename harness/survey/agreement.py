@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ..tables.cells import possible_values
 from .groups import value_key
-from .kinds import NUMBER, RANKING
 from .model import RESPONDENT_ID, Question, Respondents
 
 Categories = NDArray[np.intp]
@@ -32,7 +31,7 @@ def pair_rows(size: int, ids: Sequence[str] | None, respondents: Respondents) ->
     return np.array(chosen, dtype=np.intp).reshape(-1, 2)
 
 
-class Cells:
+class PairedColumn:
     """An attribute of the paired people."""
 
     def __init__(self, cells: Sequence[str]) -> None:
@@ -42,31 +41,20 @@ class Cells:
         self.numbers = np.array(numbers)[self.categories]
 
 
-class Answers:
+class PairedAnswers:
     """The paired people's answers to one question."""
 
     def __init__(self, question: Question, answers: NDArray[np.float64]) -> None:
-        self._numbers = answers if question.kind is NUMBER else None
-        self._facets = list(map(_categories, _facets(question, answers)))
+        self._amounts = question.kind.amounts(answers)
+        self._facets = list(map(_categories, question.kind.facets(answers)))
 
-    def agreement(self, cells: Cells) -> float:
+    def agreement(self, cells: PairedColumn) -> float:
         """0 if the cells tell nothing of the answers, and 1 if either follows from the other."""
         measures = [_association(cells.categories, facet) for facet in self._facets]
-        if self._numbers is not None:
-            measures.append(_same_order(cells.numbers, self._numbers))
-            measures.append(_banding(cells.categories, self._numbers))
+        for amounts in self._amounts:
+            measures.append(_same_order(cells.numbers, amounts))
+            measures.append(_banding(cells.categories, amounts))
         return max(measures)
-
-
-def _facets(question: Question, answers: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-    """What one column could hold of the answers: all, each option's part, or the first choice."""
-    if answers.ndim == 1:
-        return [answers]
-    if question.kind is RANKING:
-        whole = np.nan_to_num(answers).argmin(axis=1)
-    else:
-        whole = np.unique(np.nan_to_num(answers), axis=0, return_inverse=True)[1].ravel()
-    return [*answers.T, np.where(np.isnan(answers[:, 0]), np.nan, whole)]
 
 
 def _categories(values: NDArray[np.float64]) -> Categories:

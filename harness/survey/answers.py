@@ -99,6 +99,11 @@ class Options:
         return (showing[0], number) if showing and number not in showing else None
 
 
+def is_given(answers: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Return which answers are not missing, whether each is one number or a row."""
+    return ~np.isnan(answers if answers.ndim == 1 else answers[:, 0])
+
+
 @dataclass(frozen=True, slots=True)
 class Coded:
     """Some rows' answers to one question, with each distinct answer held once."""
@@ -111,7 +116,7 @@ class Coded:
     @classmethod
     def of(cls, values: NDArray[np.float64], codes: Codes) -> "Coded":
         """From `values` that may repeat, or be NaN."""
-        given = ~np.isnan(values if values.ndim == 1 else values[:, 0])
+        given = is_given(values)
         distinct, inverse = np.unique(values[given], axis=0, return_inverse=True)
         positions = np.full(len(values), len(distinct))
         positions[given] = inverse.ravel()

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..tables.cells import join_list, name_key
+from ..tables.cells import name_key
 from ..tables.table import CodedColumn
 from ..text import listed, quoted
 from .columns import check_group_cells, repeats
 from .groups import value_key
-from .kinds import CHECKBOX
 from .responses import HumansFile
 
 
@@ -28,14 +27,8 @@ def check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
                 f"{subject} already has a count for {quoted(label)} on line {lines[earlier]}. "
                 "Keep one row.",
             )
-        if question.kind is CHECKBOX and answers.values.sum(axis=1).max(initial=0) == 1:
-            file.table.problem(
-                found.line,
-                f"{subject} is a checkbox, and a count for each option does not say how many "
-                "people were asked. Count each whole answer, such as "
-                f"{quoted(join_list(question.options[:2]))} (0 if nobody gave "
-                "it) and '(none)', or give a row for each respondent.",
-            )
+        if problem := question.kind.problem_in_counts(question, answers.values):
+            file.table.problem(found.line, f"{subject} {problem}")
 
 
 def spread_groups(file: HumansFile, by: CodedColumn, group: CodedColumn) -> None:

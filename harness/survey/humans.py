@@ -22,7 +22,6 @@ from .columns import (
     rows_by_question,
 )
 from .counts import check_counts, spread_groups
-from .kinds import CHECKBOX
 from .model import RESPONDENT_ID, Question
 from .responses import HumansFile, Responses
 
@@ -105,13 +104,9 @@ class HumansReader:
             self._add(file, question, column, rows)
             each_once &= bool(question.options) and len(column.words) == len(rows)
             if people is not None:
-                advice = "Give one row, with the options split by |." * (not question.single)
-                _check_distinct(table, people.take(rows), advice)
-            elif question.kind is CHECKBOX and "|" not in "".join(column.words):
-                table.note(
-                    f"nobody ticked two options of {quoted(question.id)}. If each tick has its own "
-                    "row, the shares are wrong: give a row a person, with the options split by |."
-                )
+                _check_distinct(table, people.take(rows), question.kind.repeat_advice)
+            elif doubt := question.kind.doubt_about_rows(question.id, column.words):
+                table.note(doubt)
         if each_once and others and all(map(possible_values, grid.column(others[0]).words)):
             table.problem(
                 table.header_line,

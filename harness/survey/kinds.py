@@ -85,9 +85,25 @@ class Kind(str, ABC):
     """What the user should know about its estimates when they come from stated shares."""
     cell_advice: ClassVar[str] = ""
     """A sentence with a leading space, added to the error for a cell that cannot be read."""
+    repeat_advice: ClassVar[str] = ""
+    """What to do about two rows of one respondent, if not to delete one of them."""
+    bounded: ClassVar[bool] = False
+    """Whether the questions file gives it a min and a max, in place of options."""
+    scored: ClassVar[bool] = True
+    """Whether the questions file may give its options scores."""
 
     def __new__(cls, *_: object) -> Self:  # `copy` and `pickle` pass the name.
         return super().__new__(cls, cls.name)
+
+    # The questions file
+
+    @property
+    def cell(self) -> str:
+        """Its cell in the column of kinds, which is empty if the other cells imply the kind."""
+        return "" if self in (CHOICE, NUMBER) else self.name
+
+    def check_question(self, question: AnswerRange) -> None:
+        """Raise ValueError with a sentence for the user if the question cannot be of this kind."""
 
     # Answers in files and in memory
 
@@ -120,13 +136,36 @@ class Kind(str, ABC):
         """Return which of these answers do not count, because they chose a left-out option."""
         return np.isin(answers, list(question.left_out))
 
+    @abstractmethod
+    def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
+        """Return `count` answers that are picked at random."""
+
+    # Checks of a file of human answers
+
+    def problem_in_counts(self, question: AnswerRange, answers: Floats) -> str | None:
+        """Return why a file that counts only these answers cannot be used, if it cannot.
+
+        The text follows the question's name in an error.
+        """
+        return None
+
+    def doubt_about_rows(self, question_id: str, cells: Sequence[str]) -> str | None:
+        """Return a note if these cells, in rows that name nobody, may not be whole answers."""
+        return None
+
+    # What a persona's column could give away
+
     def facets(self, answers: Floats) -> list[Floats]:
         """Return each part of these answers that a single column of a file could give away."""
         return [answers]
 
-    @abstractmethod
-    def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
-        """Return `count` answers that are picked at random."""
+    def amounts(self, answers: Floats) -> list[Floats]:
+        """Return the facets that are amounts, which a column could hold rescaled or in bands."""
+        return []
+
+    def option_totals(self, question: AnswerRange, given: WeightedAnswers) -> dict[str, float]:
+        """Return the weight on each option's label, or nothing if an answer is not one option."""
+        return {}
 
     # Asking a persona
 
@@ -165,6 +204,8 @@ class ListKind(Kind):
 
     single = False
     cell_advice = " Split several options by |."
+    repeat_advice = "Give one row, with the options split by |."
+    scored = False
 
     def shape(self, question: AnswerRange) -> tuple[int, ...]:
         return (len(question.options),)
@@ -219,6 +260,9 @@ class ChoiceKind(Kind):
     def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
         return chance.choice(np.array(question.kept, dtype=float), count)
 
+    def option_totals(self, question: AnswerRange, given: WeightedAnswers) -> dict[str, float]:
+        return {self.label(question, at): float(total) for at, total in zip(*given, strict=True)}
+
     def constraint(self, question: AnswerRange, listing: Listing) -> Constraint:
         return OneOf(listing.markers)
 
@@ -244,6 +288,7 @@ class NumberKind(Kind):
     """The respondent gives a number within the question's bounds."""
 
     name = "number"
+    bounded = True
     free_instruction = "Reply with one number from {low} to {high} in double square brackets."
     constrained_instruction = "Reply with only a number from {low} to {high}."
     stated_task = "Estimate the percentage of them whose answer would fall under each option."
@@ -256,6 +301,9 @@ class NumberKind(Kind):
 
     def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
         return chance.uniform(*_bounds(question), count)
+
+    def amounts(self, answers: Floats) -> list[Floats]:
+        return [answers]
 
     def instruction(self, question: AnswerRange, listing: Listing, *, constrained: bool) -> str:
         low, high = (self.named(question, end) for end in _bounds(question))
@@ -328,6 +376,23 @@ class CheckboxKind(ListKind):
     def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
         return chance.random((count, len(question.options))).round()
 
+    def problem_in_counts(self, question: AnswerRange, answers: Floats) -> str | None:
+        if answers.sum(axis=1).max(initial=0) != 1:
+            return None
+        return (
+            "is a checkbox, and a count for each option does not say how many people were asked. "
+            f"Count each whole answer, such as {quoted(join_list(question.options[:2]))} (0 if "
+            f"nobody gave it) and '{NONE_TICKED}', or give a row for each respondent."
+        )
+
+    def doubt_about_rows(self, question_id: str, cells: Sequence[str]) -> str | None:
+        if any("|" in cell for cell in cells):
+            return None
+        return (
+            f"nobody ticked two options of {quoted(question_id)}. If each tick has its own row, "
+            "the shares are wrong: give a row a person, with the options split by |."
+        )
+
     def constraint(self, question: AnswerRange, listing: Listing) -> Constraint:
         return SomeOf(listing.markers)
 
@@ -363,6 +428,14 @@ class RankingKind(ListKind):
             "inferred from those, as if each later place were picked in the same proportions."
         ),
     )
+
+    def check_question(self, question: AnswerRange) -> None:
+        if question.left_out:
+            raise ValueError(
+                f"a ranking cannot leave out {quoted(question.options[min(question.left_out)])}, "
+                "as that would move the other ranks. Remove it from the options, and list it in "
+                "[data] missing if it means no answer."
+            )
 
     def row(self, question: AnswerRange, cell: str, positions: list[int]) -> Floats:
         if len(positions) < (count := len(question.options)):
@@ -418,3 +491,18 @@ RANKING: Kind = RankingKind()
 
 KINDS: dict[str, Kind] = {kind.name: kind for kind in (CHOICE, NUMBER, CHECKBOX, RANKING)}
 """Every kind of question, by name."""
+
+
+def read_kind(cell: str, *, has_bounds: bool) -> Kind:
+    """Return the kind that a cell of the questions file names, or implies by being empty.
+
+    Raises ValueError with a sentence for the user.
+    """
+    if not (name := fold(cell)):
+        return NUMBER if has_bounds else CHOICE
+    if name not in KINDS:
+        named = ", ".join(kind.cell for kind in KINDS.values() if kind.cell)
+        raise ValueError(f"the kind {quoted(cell)} is unknown. Use {named} or an empty cell.")
+    if has_bounds and not KINDS[name].bounded:
+        raise ValueError(f"min and max make it numeric, so it is no {name}. Empty them or kind.")
+    return KINDS[name]

@@ -8,9 +8,8 @@ from functools import cached_property
 from ..notices import Notice
 from ..tables.cells import fold, possible_values
 from ..text import listed, quoted
-from .agreement import Answers, Cells, pair_rows
+from .agreement import PairedAnswers, PairedColumn, pair_rows
 from .groups import value_key
-from .kinds import CHOICE
 from .model import HumanAnswers, Personas, Question, Survey
 
 _RECODE = re.compile(r"r|rec|recoded?|ans|answer|label|text|cat|group|band|code|num|bin|past|prev")
@@ -49,10 +48,8 @@ class _Asked:
         self._stems = {word[:5].removesuffix("s") for word in self._text_words}
         self._labels = set(map(value_key, question.options))
         self._own_scale = own_scale
-        self._tally = {}
-        if question.kind is CHOICE:
-            labels = (value_key(question.label(answer)) for answer in humans.answers)
-            self._tally = dict(zip(labels, humans.weights.tolist(), strict=True))
+        totals = question.kind.option_totals(question, (humans.answers, humans.weights))
+        self._tally = {value_key(label): total for label, total in totals.items()}
 
     def names(self, attribute: _Attribute) -> bool:
         """By its id, also with a mark of recoding such as ``Q5_rec``, or by its whole text."""
@@ -151,9 +148,9 @@ def _row_by_row(
     rows, people = pair_rows(len(attributes[0].cells), ids, respondents).T
     if not len(rows):
         return
-    paired = [Cells([attribute.cells[row] for row in rows]) for attribute in attributes]
+    paired = [PairedColumn([attribute.cells[row] for row in rows]) for attribute in attributes]
     for question in survey.calibration:
-        answers = Answers(question, respondents.answers(question.id)[people])
+        answers = PairedAnswers(question, respondents.answers(question.id)[people])
         for attribute, cells in zip(attributes, paired, strict=True):
             agreement = answers.agreement(cells)
             if agreement >= _AGREEMENT or (

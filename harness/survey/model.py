@@ -50,7 +50,7 @@ class Question:
     """Questions of one block are compared in pairs."""
 
     def __post_init__(self) -> None:
-        if self.bounds:
+        if self.bounds and not self.kind.bounded:
             object.__setattr__(self, "kind", NUMBER)
 
     @property

@@ -14,14 +14,14 @@ def to_json(question: Question) -> str:
 
 
 def from_json(text: str) -> Question:
-    stored = Question(**orjson.loads(text))
+    fields = orjson.loads(text)
+    stored = Question(**fields | {"kind": KINDS[fields["kind"]]})
     return replace(
         stored,
         options=tuple(stored.options),
         scores=stored.scores and tuple(math.nan if s is None else s for s in stored.scores),
         left_out=frozenset(stored.left_out),
         bounds=stored.bounds and (stored.bounds[0], stored.bounds[1]),
-        kind=KINDS[stored.kind],
         asked_of=tuple((name, tuple(values)) for name, values in stored.asked_of),
     )
 

@@ -48,7 +48,7 @@ def _row(question: Question) -> dict[str, str]:
         "min": exact(low),
         "max": exact(high),
         "leave_out": join_list([question.options[at] for at in sorted(question.left_out)]),
-        "kind": "" if question.single else question.kind.name,
+        "kind": question.kind.cell,
         "context": question.context,
         "asked_of": "; ".join(
             f"{attribute} = {join_list(values)}" for attribute, values in question.asked_of

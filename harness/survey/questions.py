@@ -16,7 +16,7 @@ from ..text import listed, quoted
 from .answers import Options
 from .columns import QUESTION_ID
 from .grids import interview_items, same_grid
-from .kinds import CHOICE, KINDS, NUMBER, RANKING, Kind
+from .kinds import read_kind
 from .model import Question
 
 _COLUMNS = {
@@ -150,14 +150,20 @@ class _RowParser:
         question = Question(
             row["question_id"],
             row["text"],
-            kind=_kind(row),
+            kind=read_kind(row["kind"], has_bounds=bool(row["min"] or row["max"])),
             context=row["context"],
             asked_of=_conditions(row["asked_of"]),
             source=row["source"],
             block=row["compare"],
         )
-        if question.kind is NUMBER:
-            return replace(question, bounds=self._bounds(row))
+        if question.kind.bounded:
+            question = replace(question, bounds=self._bounds(row))
+        else:
+            question = self._with_options(question, row)
+        question.kind.check_question(question)
+        return question
+
+    def _with_options(self, question: Question, row: dict[str, str]) -> Question:
         options = _options(row["options"])
         left_out = frozenset(
             [at for at, label in enumerate(options.labels) if self._always_left_out(label)]
@@ -165,13 +171,7 @@ class _RowParser:
         )
         if len(options.labels) - len(left_out) < 2:
             raise ValueError("fewer than two options remain. Leave out fewer of them.")
-        if left_out and question.kind is RANKING:
-            raise ValueError(
-                f"a ranking cannot leave out {quoted(options.labels[min(left_out)])}, as that "
-                "would move the other ranks. Remove it from the options, and list it in "
-                "[data] missing if it means no answer."
-            )
-        scores = self._scores(row, options, left_out) if question.single else None
+        scores = self._scores(row, options, left_out) if question.kind.scored else None
         return replace(question, options=tuple(options.labels), scores=scores, left_out=left_out)
 
     def _always_left_out(self, label: str) -> bool:
@@ -228,19 +228,6 @@ class _RowParser:
                 f"the score of {quoted(label)} cannot be read. {error} "
                 "To give an option no score, name it in leave_out."
             ) from None
-
-
-def _kind(row: dict[str, str]) -> Kind:
-    numeric = bool(row["min"] or row["max"])
-    if not (name := fold(row["kind"])):
-        return NUMBER if numeric else CHOICE
-    if name not in KINDS:
-        raise ValueError(
-            f"the kind {quoted(row['kind'])} is unknown. Use checkbox, ranking or an empty cell."
-        )
-    if numeric and name != NUMBER:
-        raise ValueError(f"min and max make it numeric, so it is no {name}. Empty them or kind.")
-    return KINDS[name]
 
 
 def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:

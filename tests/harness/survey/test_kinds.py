@@ -36,8 +36,8 @@ def test_questions_read_back_equal_under_the_keys_that_writing_returns(files):
         questions
     )
     unnamed = read_questions(settings.questions, settings)
-    assert {(q.context, q.asked_of, q.source, q.block, q.single) for q in unnamed} == {
-        ("", (), "", "", True)
+    assert {(q.context, q.asked_of, q.source, q.block, q.kind.cell) for q in unnamed} == {
+        ("", (), "", "", "")
     }
 
 

@@ -104,3 +104,10 @@ def test_a_leak_is_told_for_recorded_answers_whose_personas_are_given(world):
     results = simworth.calibrate(**world.files("draws"), personas=personas, method="debiased")
     assert results.results[0].claim is None
     assert all("calibration question 'q0'" in " ".join(e.warnings) for e in results.estimates)
+
+
+def test_a_leak_voids_the_claim_and_is_told_to_a_client_without_settings(warnings):
+    [warning] = warnings({"Q1": HUMANS.Q1})
+    assert warning.voids_claim
+    assert "the answer to the past question 'Q1'" in warning.client_text
+    assert warning.client_text.endswith("ranges too narrow.")
