@@ -12,6 +12,7 @@ from ..analysis.evidence import Evidence
 from ..analysis.rows import Usage
 from ..answers import Simulated
 from ..asking import ASKS_PER_PERSONA
+from ..notices import Notice
 from ..study import Study
 from ..study.history import History
 from ..study.membership import RAREST
@@ -72,7 +73,7 @@ def _simulated(history: History) -> Simulated:
     )
 
 
-def group_warnings(history: History) -> Iterator[str]:
+def group_warnings(history: History) -> Iterator[Notice]:
     """Names the groups that the personas cannot answer for."""
     members, rows = (
         history.members,
@@ -90,7 +91,7 @@ def group_warnings(history: History) -> Iterator[str]:
             why = f"none of the personas that are asked is in it, or fewer than 1 in {RAREST:,}"
         names = listed([history.questions[row].id for row in left_out])
         extent = "" if len(left_out) == len(rows) else f" of {names}"
-        yield f"The group {group.label} is left out{extent}: {why}."
+        yield Notice.plain(f"The group {group.label} is left out{extent}: {why}.")
 
 
 def usage_of(
@@ -108,14 +109,19 @@ def usage_of(
     warnings = [*question_warnings(history), *persona_warnings(history), *group_warnings(history)]
     if len(versions) > 1:
         mix = ", ".join(f"{name} ({count:,})" for name, count in versions.items())
+        changed = f"The provider changed the model behind this name: {mix}."
         warnings.append(
-            f"The provider changed the model behind this name: {mix}. k-hat holds for one model "
-            "only, so put a dated version in `model`."
+            Notice(
+                f"{changed} k-hat holds for one model only, so put a dated version in `model`.",
+                client=f"{changed} The margins hold for one model only.",
+            )
         )
     if _never_varies(history):
         warnings.append(
-            "No question ever got two different answers. Check that the temperature is above 0, "
-            "that the prompt shows the persona, and that no cache or fixed seed is in the way."
+            Notice.plain(
+                "No question ever got two different answers. Check that the temperature is above 0, "
+                "that the prompt shows the persona, and that no cache or fixed seed is in the way."
+            )
         )
     if record and draws.invalid - len(draws.blocked) > _NOTABLE_INVALID_SHARE * draws.replies:
         warnings += _uneven_invalid(reader, record.id, history.procedure.personas)
@@ -178,7 +184,7 @@ def _invalid_by_attribute(
     return dict(groups)
 
 
-def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[str]:
+def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[Notice]:
     """Groups whose replies are invalid far more often than others', and so get replaced."""
     counts = reader.invalid_by("question", procedure, every=ASKS_PER_PERSONA).values()
     invalid, given = (sum(column) for column in zip(*counts, strict=True))
@@ -193,6 +199,8 @@ def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[
         return []
     listed = ", ".join(text for _, text in sorted(standouts, reverse=True)[:3])
     return [
-        f"Replies are invalid far more often for {listed} than overall ({share:.0%}), so those "
-        "personas are under-represented in the draws."
+        Notice.plain(
+            f"Replies are invalid far more often for {listed} than overall ({share:.0%}), so those "
+            "personas are under-represented in the draws."
+        )
     ]

@@ -9,6 +9,7 @@ from ..analysis.contents import ResultTables
 from ..analysis.estimands import estimand_for
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..errors import InputError
+from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
 from ..study import Study, question_record
 from ..study.history import History
@@ -88,9 +89,9 @@ def fits(question: Question, study: Study, settings: CalibrationSettings) -> boo
 
 def still_estimable(
     questions: Sequence[Question], study: Study, settings: CalibrationSettings
-) -> tuple[list[Question], list[str]]:
+) -> tuple[list[Question], list[Notice]]:
     """Those that fit the present personas and `settings`, and a note on the others."""
     kept = [question for question in questions if fits(question, study, settings)]
     unfit = [question.id for question in questions if question not in kept]
     note = "These questions were given to `estimate`, but do not fit the study as it now stands"
-    return kept, [f"{note}, and are left out: {listed(unfit)}."] if unfit else []
+    return kept, [Notice(f"{note}, and are left out: {listed(unfit)}.")] if unfit else []

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ...adapters import PromptCache, Request
+from ..notices import Notice
 from ..study import Procedure
 from ..study.draws import Draw, Draws
 from ..text import dollars
@@ -30,11 +31,13 @@ class Saving:
     share: float
     """Of the uncached price."""
 
-    def note(self, uncached: float) -> str:
+    def note(self, uncached: float) -> Notice:
         use = f"{self.writes:,} long persona(s) are cached, and read {self.reads:,} times"
         if self.share <= 0:
-            return f"{use}. No lower price for reads is known: give `cached_input` in `price`."
-        return (
+            return Notice(
+                f"{use}. No lower price for reads is known: give `cached_input` in `price`."
+            )
+        return Notice(
             f"{use}. If they hit, that saves {self.share:.0%}, or {dollars(self.share * uncached)} "
             f"of {dollars(uncached)}, on the least calls. The upper cost assumes no hits."
         )

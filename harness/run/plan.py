@@ -10,6 +10,7 @@ from ..analysis.estimands import in_row_order
 from ..analysis.methods import about_ignored
 from ..analysis.methods.demand import Demand
 from ..asking import NOBODY, Ask
+from ..notices import Notice
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes
@@ -52,7 +53,7 @@ class ModelPlan:
     cache_saving: float | None
     """The share that caching long personas takes off `least_cost`, or None if none is cached."""
     price_source: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def __str__(self) -> str:
         cost = "unknown. Give `price` to see it"
@@ -79,7 +80,7 @@ class Plan:
     target_questions: int
     personas: int
     models: tuple[ModelPlan, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     problems: tuple[str, ...]
     """What would stop ``run`` from starting, such as a missing key."""
 
@@ -119,7 +120,7 @@ def make_plan(study: Study) -> Plan:
     )
 
 
-def _study_notes(study: Study) -> tuple[str, ...]:
+def _study_notes(study: Study) -> tuple[Notice, ...]:
     survey, stated = study.survey, all(procedure.stated for procedure in study.procedures)
     return (
         *empty_file_notes(study),
@@ -152,7 +153,7 @@ def _longest(history: History) -> Ask:
     return max(asks, key=lambda ask: len(ask.request.prompt))
 
 
-def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[str]) -> ModelPlan:
+def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Notice]) -> ModelPlan:
     procedure, settings, limits = history.procedure, history.procedure.settings, pacer.limits
     requests = _sample(history)
     usual = Usual.of(requests, procedure.adapter)
@@ -197,16 +198,16 @@ def _sample(history: History) -> list[Request]:
     ]
 
 
-def _model_notes(history: History, again: list[str]) -> Iterator[str]:
+def _model_notes(history: History, again: list[Notice]) -> Iterator[Notice]:
     procedure = history.procedure
     yield from (*history.notes, *filter(None, [history.moved]), *again)
-    yield from procedure.adapter.cautions()
+    yield from map(Notice, procedure.adapter.cautions())
     yield from (*question_warnings(history), *group_warnings(history))
     leaving = sum(bool(question.left_out) for question in history.questions)
     if leaving and not procedure.stated:
-        yield (
+        yield Notice(
             f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
             "picks one is drawn again, which adds to the calls, time and cost."
         )
     if procedure.settings.batch:
-        yield "As batches, it takes longer: several waves, of up to a day each."
+        yield Notice("As batches, it takes longer: several waves, of up to a day each.")

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any, NamedTuple, Self
 
 from ...adapters import Adapter, Request
+from ..notices import Notice
 from ..study.history import History
 from ..text import dollars
 from .agenda import Agenda
@@ -39,7 +40,7 @@ class Quote:
     most: float | None = None
     saving: float | None = None
     """The share that caching has taken off `least`."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
 
 def quote(history: History, agenda: Agenda, tariff: Tariff, usual: Usual) -> Quote:
@@ -58,12 +59,14 @@ def quote(history: History, agenda: Agenda, tariff: Tariff, usual: Usual) -> Quo
         most = min(most, limit)
         if least > limit:
             notes.append(
-                f"max_cost will stop the run early: the least calls cost {dollars(least)}."
+                Notice(f"max_cost will stop the run early: the least calls cost {dollars(least)}.")
             )
             least = most
     if usual.cap is None and tariff is not FREE:
         notes.append(
-            f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
-            f"tokens. With short replies the most calls cost {dollars(calls * each)}."
+            Notice(
+                f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
+                f"tokens. With short replies the most calls cost {dollars(calls * each)}."
+            )
         )
     return Quote(least, most, saving.share if saving else None, tuple(notes))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..asking import ASKS_PER_PERSONA
+from ..notices import Notice
 from ..study.history import History
 from ..survey import Group, Question
 from .progress import Display
@@ -54,14 +55,14 @@ class BlockWatch:
         )
 
 
-def question_warnings(history: History) -> Iterator[str]:
+def question_warnings(history: History) -> Iterator[Notice]:
     draws = history.draws
     if draws.barred and not draws.only_blocked:
         rows = sorted(draws.barred)
         yield _set_aside([_subject(*draws.cells[row]) for row in rows], draws.barred[rows[0]])
 
 
-def persona_warnings(history: History) -> Iterator[str]:
+def persona_warnings(history: History) -> Iterator[Notice]:
     draws, prompter = history.draws, history.procedure.prompter
     blocks = {place: why for place, why in draws.blocked.items() if place[0] not in draws.barred}
     if draws.stated or not blocks:
@@ -71,7 +72,7 @@ def persona_warnings(history: History) -> Iterator[str]:
         for row, index, turn in blocks
     }
     rows = _some([str(persona + 1) for persona in sorted(personas)])
-    yield (
+    yield Notice.plain(
         f"{len(blocks):,} prompt(s) were turned away, and those draws took another persona. So "
         f"these personas are under-represented: row{'s' * (len(personas) > 1)} {rows} of the "
         f"personas file, not counting its header. The first prompt was {blocks[min(blocks)]}"
@@ -82,8 +83,8 @@ def _subject(question: Question, group: Group | None) -> str:
     return f"{question.id} for {group.label}" if group else question.id
 
 
-def _set_aside(subjects: list[str], why: str) -> str:
-    return (
+def _set_aside(subjects: list[str], why: str) -> Notice:
+    return Notice.plain(
         f"Set aside, and not asked again unless reworded: {_some(subjects)}. Every prompt was {why}"
     )
 

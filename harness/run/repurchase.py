@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...storage import Reader
+from ..notices import Notice
 from ..study.history import History
 from ..study.notes import changed_settings
 from ..text import dollars
@@ -10,7 +11,7 @@ from .agenda import Agenda
 from .tariffs import tariff_for
 
 
-def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[str]:
+def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[Notice]:
     """Counts the missing draws that had a reply under earlier settings or in other words."""
     reworded = history.wordings.keys() - set(history.keys)
     sources = [(old.id, set(history.wordings)) for old in history.lineage.earlier]
@@ -39,6 +40,8 @@ def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[s
     bound = "" if agenda.missing() == agenda.missing_at_most() else "up to "
     causes = [changed_settings(reader, history.lineage), "the questions" if reworded else ""]
     return [
-        f"Buying again {bound}{calls:,} calls ({cost}) that were already paid for, since this "
-        f"changed: {', '.join(filter(None, causes))}."
+        Notice(
+            f"Buying again {bound}{calls:,} calls ({cost}) that were already paid for, since this "
+            f"changed: {', '.join(filter(None, causes))}."
+        )
     ]

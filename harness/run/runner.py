@@ -14,6 +14,7 @@ from ..analysis.estimands import in_row_order
 from ..analysis.methods.demand import Demand
 from ..analysis.track_record import track_record
 from ..errors import InputError
+from ..notices import Notice
 from ..study import Study
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes
@@ -138,11 +139,13 @@ class Run:
     def _conclude(self, store: Store, histories: Sequence[History]) -> ResultTables:
         study = self._study
         results = analyse(evidence_of(study, histories, self._targets), study.calibration)
-        notes = [*results.notes, *(f"{h.procedure.name}: {h.moved}" for h in histories if h.moved)]
+        notes = [*results.notes, *(h.moved.about(h.procedure.name) for h in histories if h.moved)]
         try:
             keep_estimates(store, study, histories, results, self._targets)
         except StoreError as error:
-            notes.append(f"These estimates could not be stored for the track record: {error}")
+            notes.append(
+                Notice(f"These estimates could not be stored for the track record: {error}")
+            )
         record, left_out = track_record(store.estimates(), study.survey)
         return replace(results, track_record=record, notes=(*notes, *left_out))
 
@@ -177,7 +180,7 @@ class Run:
             display.note(None, note)
         for history, agenda in zip(histories, agendas, strict=True):
             procedure = history.procedure
-            for note in (*history.notes, *procedure.adapter.cautions()):
+            for note in (*history.notes, *map(Notice, procedure.adapter.cautions())):
                 display.note(procedure.name, note)
             moved = [history.moved] if history.moved else []
             again = repurchase_notes(store, history, agenda)

@@ -10,6 +10,7 @@ from ..analysis.estimands import in_row_order
 from ..analysis.evidence import Evidence
 from ..analysis.rows import TrackRecord, Usage
 from ..analysis.track_record import track_record
+from ..notices import Notice
 from ..study import Study
 from ..study.history import History
 from ..study.notes import empty_file_notes
@@ -27,13 +28,13 @@ class Standing:
     evidence: Evidence
     usage: tuple[Usage, ...]
     track_record: tuple[TrackRecord, ...]
-    left_out: tuple[str, ...]
+    left_out: tuple[Notice, ...]
     """Notes on what the track record does not count."""
     invalid: dict[str, InvalidReplies]
     """For each model that has any, if details were asked for."""
     dates: dict[str, tuple[str, str]]
     """Likewise the UTC days of each model's first and last reply."""
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     """What is left to do."""
 
 
@@ -45,7 +46,7 @@ def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evi
 
 
 def stored_results(study: Study) -> ResultTables:
-    running = ["A run is going on now."] if is_locked(study.database) else []
+    running = [Notice("A run is going on now.")] if is_locked(study.database) else []
     standing = read_standing(study)
     results = analyse(standing.evidence, study.calibration)
     notes = (*results.notes, *standing.left_out, *running, *standing.notes)
@@ -66,7 +67,7 @@ def read_standing(
             usage.append(usage_of(reader, history, agenda, requests_sent=0, stopped=stopped))
             own = [history.moved] if history.moved else []
             own += _to_do(reader, history, agenda, missing) if missing else ()
-            notes += (f"{name}: {note}" for note in own)
+            notes += (note.about(name) for note in own)
             if in_detail and history.draws.invalid:
                 invalid[name] = invalid_replies(reader, history)
             if in_detail and record and (days := reader.reply_dates(record.id)):
@@ -87,6 +88,6 @@ def _targets(study: Study, new_questions: Sequence[Question]) -> list[Question]:
     return list({q.id: q for q in (*study.survey.targets, *new_questions)}.values())
 
 
-def _to_do(reader: Reader, history: History, agenda: Agenda, missing: int) -> list[str]:
-    left = f"{missing:,} to {agenda.missing_at_most():,} draws are still to make."
+def _to_do(reader: Reader, history: History, agenda: Agenda, missing: int) -> list[Notice]:
+    left = Notice(f"{missing:,} to {agenda.missing_at_most():,} draws are still to make.")
     return [*history.notes, *repurchase_notes(reader, history, agenda), left]

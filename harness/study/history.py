@@ -12,6 +12,7 @@ from ...storage import (
     Store,
     Totals,
 )
+from ..notices import Notice
 from ..replies import PARSER_VERSION
 from ..survey import Group, Question
 from .draws import Cell, Draws
@@ -37,9 +38,9 @@ class History:
     spent: Totals
     versions: dict[str, int]
     open_batches: list[BatchRecord]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     """What is reused and what is drawn again."""
-    moved: str | None
+    moved: Notice | None
     """Says so if stored replies came from another address."""
 
     @property
