@@ -11,7 +11,7 @@ import orjson
 from ...storage import DatedEstimate, Subject
 from ..settings.calibration import CalibrationSettings
 from ..survey import Group, Question, Survey
-from ..survey.question_json import asks_and_scores_alike, from_json
+from ..survey.questions import asks_and_scores_alike, from_json
 from ..text import listed
 from .estimands import Estimand, estimand_for
 from .rows import TrackRecord

@@ -11,8 +11,15 @@ from ...selection.arrays import Floats, Ints
 from ..errors import InputError
 from ..settings.data import DataSettings
 from ..survey import Group, Question, Survey
-from ..survey.answers import is_given, read_answers, recorded_form
-from ..survey.columns import QUESTION_ID, read_amounts, repeats, rows_by_question
+from ..survey.columns import (
+    QUESTION_ID,
+    is_given,
+    read_amounts,
+    read_answers,
+    recorded_form,
+    repeats,
+    rows_by_question,
+)
 from ..survey.groups import Grouping, Split
 from ..tables import limits
 from ..tables.table import CodedColumn, Grid, Table

@@ -10,8 +10,15 @@ from numpy.typing import NDArray
 from ...selection.arrays import Floats
 from ..settings.data import DataSettings
 from ..survey import Group, Question, Survey
-from ..survey.answers import read_answers, recorded_form
-from ..survey.columns import QUESTION_ID, check_group_cells, read_shares, repeats, rows_by_question
+from ..survey.columns import (
+    QUESTION_ID,
+    check_group_cells,
+    read_answers,
+    read_shares,
+    recorded_form,
+    repeats,
+    rows_by_question,
+)
 from ..survey.groups import value_key
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Grid, Table, positions_by_code

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..survey.answers import Options
+from ..survey.columns import Options
 from ..tables.files import write_table
 from .proposal import Proposal
 

@@ -14,7 +14,7 @@ from ..settings.calibration import CalibrationSettings
 from ..study import Study, question_record
 from ..study.history import History
 from ..survey import Question
-from ..survey.question_json import from_json, to_json
+from ..survey.questions import from_json, to_json
 from ..text import listed
 
 

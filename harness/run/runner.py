@@ -19,7 +19,7 @@ from ..study import Study
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes
 from ..survey import Question
-from ..survey.question_json import to_json
+from ..survey.questions import to_json
 from .accounts import evidence_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane

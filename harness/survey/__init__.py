@@ -2,10 +2,9 @@
 
 from .assembly import read_survey
 from .kinds import Kind
-from .model import Group, HumanAnswers, Personas, Question, Respondents, Sample, Survey
-from .pool import read_people
-from .question_writer import write_questions
-from .questions import read_questions
+from .personas import read_people
+from .questions import read_questions, write_questions
+from .survey import Group, HumanAnswers, Personas, Question, Respondents, Sample, Survey
 
 __all__ = [
     "Group",

@@ -9,16 +9,13 @@ from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..tables.table import Findings, NoRows
 from ..text import listed, quoted
-from .banner import note_small_groups, split_files
-from .grids import interview_items
 from .groups import Split
-from .humans import HumansReader
-from .model import Group, HumanAnswers, Question, Sample, Survey
+from .humans import HumansFile, HumansReader, RespondentRows
+from .interviews import Interviews, interview_items
 from .questions import check_leave_out, gather_questions
 from .raking import Margins, rake, read_margins
-from .responses import HumansFile, RespondentRows
-from .tally import tally_everyone, tally_groups
-from .twins import Interviews
+from .survey import Group, HumanAnswers, Question, Sample, Survey
+from .tallies import note_small_groups, split_files, tally_everyone, tally_groups
 
 _FEWEST_IN_A_GROUP = 10
 _FEWEST_IN_A_PILOT = 2

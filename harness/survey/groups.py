@@ -1,9 +1,14 @@
-"""From an attribute's cells to groups, by one rule for humans, pilots, personas and draws."""
+"""The rule that places people in groups by an attribute, with its bands and merged values.
+
+The same rule serves humans, pilots, personas and recorded draws. Bands of a numeric attribute are
+read as people write them, such as ``under 18``, ``18-34`` and ``55+``.
+"""
 
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -21,9 +26,62 @@ from ..tables.cells import (
 )
 from ..tables.table import CodedColumn, Table
 from ..text import listed, quoted
-from .bands import read_bands, without_currency
 
+_NUMBER = r"-?\d+(?:[., ]\d+)*"
+_BANDS = (
+    rf"(?P<low>{_NUMBER}) ?(?:-|to) ?(?P<high>{_NUMBER})",
+    rf"(?P<low>{_NUMBER}) ?(?:\+|(?:and|or) (?:over|above|more|older|up))",
+    rf"(?P<high>{_NUMBER}) (?:and|or) (?:under|below|less|fewer|younger)",
+    rf"(?P<low>{_NUMBER}) to under (?P<under>{_NUMBER})",
+    rf"(?:<|under|below|less than) ?(?P<under>{_NUMBER})",
+    rf"(?:>|over|above|more than) ?(?P<over>{_NUMBER})",
+    rf"(?:<=|≤|up to) ?(?P<high>{_NUMBER})",
+    rf"(?:>=|≥) ?(?P<low>{_NUMBER})",
+    rf"(?P<low>(?P<high>{_NUMBER}))",
+)
 T = TypeVar("T")
+
+
+def _without_currency(text: str) -> str:
+    return re.sub(r"[$€£¥%]", "", text).strip()
+
+
+@dataclass(frozen=True, slots=True)
+class _Band:
+    name: str
+    low: float
+    high: float
+
+
+def _read_bands(attribute: str, names: Sequence[str], settings: DataSettings) -> list[_Band]:
+    """Ends are included. Where 34 is followed by 35, 34.5 is still 34, as with ages."""
+    place = f"[data] bands of {quoted(attribute)}"
+    number = NumberReader(None if settings.decimal == "auto" else settings.decimal, whole=True)
+    bands = {name: _read_band(name, number, place) for name in names}
+    for below, above in pairwise(sorted(bands.values(), key=lambda band: band.low)):
+        if below.high >= above.low:
+            raise InputError(
+                f"{place}: {quoted(below.name)} and {quoted(above.name)} overlap, as a band "
+                'includes its ends. Write them like "0-9" and "10-19", or "0 to under 10".'
+            )
+        if below.high.is_integer() and above.low == below.high + 1:
+            bands[below.name] = replace(below, high=math.nextafter(above.low, -math.inf))
+    return list(bands.values())
+
+
+def _read_band(name: str, number: NumberReader, place: str) -> _Band:
+    text = _without_currency(fold(name))
+    for pattern in _BANDS:
+        match = re.fullmatch(pattern, text)
+        if match and all(map(possible_values, match.groupdict().values())):
+            ends = {end: number(cell) for end, cell in match.groupdict().items()}
+            low = ends.get("low", math.nextafter(ends.get("over", -math.inf), math.inf))
+            high = ends.get("high", math.nextafter(ends.get("under", math.inf), -math.inf))
+            if low <= high:
+                return _Band(name, low, high)
+    raise InputError(
+        f'{place}: {quoted(name)} is not a band. Write them like "under 18", "18-34" and "35+".'
+    )
 
 
 def value_key(cell: str) -> str:
@@ -56,7 +114,7 @@ class Grouping:
         self.attribute = attribute
         self._settings = settings
         self._merges = _entry(settings.merge, attribute) or {}
-        self._bands = read_bands(attribute, _entry(settings.bands, attribute) or [], settings)
+        self._bands = _read_bands(attribute, _entry(settings.bands, attribute) or [], settings)
         declared = [*(band.name for band in self._bands), *self._merges]
         self._declared = {value_key(name): name for name in declared}
         self._merged: dict[str, str] = {}
@@ -122,7 +180,7 @@ class Grouping:
 
     def _band(self, table: Table, cell: str, number: NumberReader) -> str:
         try:
-            value = number(without_currency(cell))
+            value = number(_without_currency(cell))
         except AmbiguousNumber as error:
             raise InputError(f"{table.path}: column {quoted(self.attribute)}: {error}") from None
         except ValueError:

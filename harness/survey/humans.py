@@ -1,7 +1,12 @@
-"""A file of human answers in its three forms: counts, long and wide."""
+"""The reader of a file of human answers, which may hold past surveys or a pilot.
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+The file has one of three forms. A file of counts has a row for each question and answer, a long
+file has a row for each question and respondent, and a wide file has a row for each respondent.
+All three are read into a `HumansFile`, whose answers `tallies` then counts.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,21 +14,22 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import looks_like_weight, possible_values
+from ..tables.cells import looks_like_weight, name_key, possible_values
 from ..tables.table import CodedColumn, Codes, Findings, Grid, Table, compact, open_table
 from ..text import listed, quoted
-from .answers import read_answers
 from .columns import (
     QUESTION_ID,
     RESPONDENT,
+    Coded,
     attribute_column,
+    check_group_cells,
     read_amounts,
+    read_answers,
     repeats,
     rows_by_question,
 )
-from .counts import check_counts, spread_groups
-from .model import RESPONDENT_ID, Question
-from .responses import HumansFile, Responses
+from .groups import Split, value_key
+from .survey import RESPONDENT_ID, Group, Question
 
 _QUESTION = (*QUESTION_ID, "question")
 _ANSWER = ("answer", "response")
@@ -31,6 +37,101 @@ _OPTION = ("option", *_ANSWER)
 _COUNT = ("count", "counts", "n", "freq", "frequency")
 _UNNAMED_ATTRIBUTES = 50
 """How many columns that no key names are kept, since free text takes much memory."""
+
+
+@dataclass(frozen=True, slots=True)
+class Responses:
+    """The cells that answer one question."""
+
+    question: Question
+    answers: Coded
+    rows: Codes | slice
+    """Their rows in the file."""
+    line: int
+
+
+@dataclass(slots=True, kw_only=True)
+class HumansFile:
+    """Every form comes down to rows, each for ``counts`` people of one weight."""
+
+    table: Table
+    lines: NDArray[np.uint32]
+    weights: NDArray[np.float64]
+    weighted: bool = False
+    counts: NDArray[np.float64] | None = None
+    """None if a row is one person."""
+    repeated: NDArray[np.bool_] | None = None
+    """The rows that count a group's people, whom other rows count already."""
+    people: Codes | None = None
+    """Each row's respondent, numbered from 0. None if the file does not say."""
+    columns: dict[str, CodedColumn] = field(default_factory=dict)
+    """Those that describe the people."""
+    responses: dict[str, Responses] = field(default_factory=dict)
+
+    def first_rows(self) -> Codes:
+        """A row of each respondent."""
+        assert self.people is not None
+        return np.unique(self.people, return_index=True)[1]
+
+    def answered(self, name: str) -> Responses | None:
+        key = name_key(name)
+        return next((found for id_, found in self.responses.items() if name_key(id_) == key), None)
+
+    def attribute(self, name: str) -> CodedColumn | None:
+        """What each row's people are: a column of the file, or their answer to a question."""
+        for own, column in self.columns.items():
+            if name_key(own) == name_key(name):
+                return column
+        if self.people is None or (found := self.answered(name)) is None:
+            return None
+        labels = [*map(found.question.label, found.answers.values), ""]
+        codes = np.full(int(self.people.max()) + 1, len(labels) - 1)
+        codes[self.people[found.rows]] = found.answers.codes
+        return CodedColumn.of(labels, codes[self.people], self.lines)
+
+
+class RespondentRows:
+    """The `Respondents` of a file, at about a byte an answer."""
+
+    def __init__(self, file: HumansFile, splits: Mapping[str, Split]) -> None:
+        assert file.people is not None
+        self._people = file.people
+        self._first = file.first_rows()
+        self._responses = file.responses
+        self._splits = splits
+        self.weights: NDArray[np.float64] = file.weights[self._first]
+        self.attributes = _RespondentColumns(file.columns, self._first)
+
+    def answers(self, question_id: str) -> NDArray[np.float64]:
+        if (found := self._responses.get(question_id)) is None:
+            return np.full(len(self._first), np.nan)
+        values = found.answers.values.copy()
+        values[found.question.leaves_out(values)] = np.nan
+        answers = np.full((len(self._first), *values.shape[1:]), np.nan)
+        answers[self._people[found.rows]] = Coded(values, found.answers.codes).by_row()
+        return answers
+
+    def members(self, group: Group) -> NDArray[np.bool_]:
+        if group.by not in self._splits:
+            return np.zeros(len(self._first), dtype=np.bool_)
+        return self._splits[group.by].members(group.name)[self._first]
+
+
+class _RespondentColumns(Mapping[str, list[str]]):
+    """Columns that are spelled out only when they are asked for."""
+
+    def __init__(self, columns: Mapping[str, CodedColumn], rows: Codes) -> None:
+        self._columns = columns
+        self._rows = rows
+
+    def __getitem__(self, name: str) -> list[str]:
+        return self._columns[name].take(self._rows).cells()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,9 +179,9 @@ class HumansReader:
         options, cells = grid.column(answer_at), list(map(grid.column, cell_at))
         for question, rows in self._by_question(table, grid.column(id_at)):
             self._add(file, question, options.take(rows), rows)
-        check_counts(file, cells)
+        _check_counts(file, cells)
         if len(pair) == 2:
-            spread_groups(file, cells[0], cells[1])
+            _spread_groups(file, cells[0], cells[1])
         else:
             file.columns = self._columns(table, grid, cell_at)
         return file
@@ -238,3 +339,45 @@ def _note_unused(table: Table, used: Sequence[int | None]) -> list[str]:
     if weights := list(filter(looks_like_weight, unused)):
         table.note(f"to weight humans by {listed(weights)}, set [data] human_weight.")
     return unused
+
+
+def _check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
+    """Each answer has one count for the people whom a row's `cells` describe."""
+    keys = [column.reworded(map(value_key, column.words)).codes for column in cells]
+    for found in file.responses.values():
+        question, answers, lines = found.question, found.answers, file.lines[found.rows]
+        subject = f"question {quoted(question.id)}"
+        parts = np.column_stack([answers.codes, *(codes[found.rows] for codes in keys)])
+        distinct = np.unique(parts, axis=0, return_inverse=True)[1].ravel()
+        for row, earlier in repeats(np.where(answers.given, distinct, np.nan)):
+            label = question.label(answers.values[answers.codes[row]])
+            file.table.problem(
+                lines[row],
+                f"{subject} already has a count for {quoted(label)} on line {lines[earlier]}. "
+                "Keep one row.",
+            )
+        if problem := question.kind.problem_in_counts(question, answers.values):
+            file.table.problem(found.line, f"{subject} {problem}")
+
+
+def _spread_groups(file: HumansFile, by: CodedColumn, group: CodedColumn) -> None:
+    """Make a column of each attribute that `by` names. Rows that name none count everyone."""
+    assert file.counts is not None
+    check_group_cells(file.table, by, group)
+    by = by.reworded(map(name_key, by.words))
+    for code, name in enumerate(by.words):
+        if name:
+            codes = np.where(by.codes == code, group.codes, len(group.words))
+            file.columns[name] = CodedColumn.of([*group.words, ""], codes, file.lines).compact()
+    file.repeated = by.filled()
+    summed = []
+    for name, found in file.responses.items():
+        if file.repeated[found.rows].all():
+            fullest = np.bincount(by.codes[found.rows], file.counts[found.rows]).argmax()
+            file.repeated[found.rows] = by.codes[found.rows] != fullest
+            summed.append(name)
+    if summed:
+        file.table.note(
+            f"no row of {listed(summed)} has an empty by and group, so everyone is taken to be "
+            "the sum of the groups."
+        )

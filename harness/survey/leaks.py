@@ -1,16 +1,22 @@
-"""Persona columns that give away an answer, found by name, by labels, row by row or by wording."""
+"""The search for persona columns that give away the answer to a question.
+
+A column is suspected if it has the question's name, if it has the labels of its options, if it
+agrees with the respondents' own answers person by person, or if it quotes the question's wording.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..notices import Notice
 from ..tables.cells import fold, possible_values
 from ..text import listed, quoted
-from .agreement import PairedAnswers, PairedColumn, pair_rows
 from .groups import value_key
-from .model import HumanAnswers, Personas, Question, Survey
+from .survey import RESPONDENT_ID, HumanAnswers, Personas, Question, Respondents, Survey
 
 _RECODE = re.compile(r"r|rec|recoded?|ans|answer|label|text|cat|group|band|code|num|bin|past|prev")
 _COMMON_LABELS = {"yes", "no", "true", "false", "other", "none"}
@@ -18,13 +24,19 @@ _AGREEMENT = 0.9
 _AGREEMENT_IN_ITS_LABELS = 0.75
 _FEWEST_COUNTED = 50
 _TEXTS_SEARCHED = 20
+_Categories = NDArray[np.intp]
+"""A number from 1 for each person's value, or 0 where it is missing."""
+
+_FEWEST_PEOPLE = 20
+_MOST_PEOPLE = 1500
+_FEWEST_ERRORS = 8
 
 
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(text))
 
 
-class _Attribute:
+class _ShownColumn:
     def __init__(self, name: str, cells: Sequence[str]) -> None:
         self.name = name
         self.words = _words(name)
@@ -39,7 +51,7 @@ class _Attribute:
         return counts
 
 
-class _Asked:
+class _PastQuestion:
     """A calibration question, as attributes are compared with it."""
 
     def __init__(self, question: Question, humans: HumanAnswers, *, own_scale: bool) -> None:
@@ -51,7 +63,7 @@ class _Asked:
         totals = question.kind.option_totals(question, (humans.answers, humans.weights))
         self._tally = {value_key(label): total for label, total in totals.items()}
 
-    def names(self, attribute: _Attribute) -> bool:
+    def names(self, attribute: _ShownColumn) -> bool:
         """By its id, also with a mark of recoding such as ``Q5_rec``, or by its whole text."""
         words = attribute.words
         forms = [words]
@@ -60,7 +72,7 @@ class _Asked:
             forms += [words[:-1]] * bool(_RECODE.fullmatch(words[-1]))
         return bool(words) and (self._id_words in forms or words == self._text_words)
 
-    def shared_labels(self, attribute: _Attribute) -> dict[str, int]:
+    def shared_labels(self, attribute: _ShownColumn) -> dict[str, int]:
         """The attribute's counts of the options, if most of it is made of them."""
         shared = {
             label: attribute.counts[label] for label in self._labels if label in attribute.counts
@@ -68,7 +80,7 @@ class _Asked:
         enough = len(shared) >= max(2, len(self._tally) / 2)
         return shared if enough and sum(shared.values()) >= 0.7 * attribute.counts.total() else {}
 
-    def labels(self, attribute: _Attribute) -> bool:
+    def labels(self, attribute: _ShownColumn) -> bool:
         """Labels that many questions could have need the topic too, or the humans' very counts."""
         if not (shared := self.shared_labels(attribute)):
             return False
@@ -89,10 +101,10 @@ def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None)
 
     `ids` are the personas' respondent ids, if their file has them.
     """
-    attributes = list(map(_Attribute, personas.columns, zip(*personas.rows, strict=True)))
+    attributes = list(map(_ShownColumn, personas.columns, zip(*personas.rows, strict=True)))
     scales = Counter(frozenset(question.options) for question in survey.calibration)
     asked = {
-        q.id: _Asked(q, survey.humans[q.id], own_scale=scales[frozenset(q.options)] <= 2)
+        q.id: _PastQuestion(q, survey.humans[q.id], own_scale=scales[frozenset(q.options)] <= 2)
         for q in survey.calibration
     }
     agreeing = set(_row_by_row(survey, attributes, asked, ids))
@@ -138,19 +150,19 @@ def _holds_answer(column: str, ids: Sequence[str], sign: str) -> Notice:
 
 def _row_by_row(
     survey: Survey,
-    attributes: Sequence[_Attribute],
-    asked: dict[str, _Asked],
+    attributes: Sequence[_ShownColumn],
+    asked: dict[str, _PastQuestion],
     ids: Sequence[str] | None,
 ) -> Iterator[tuple[str, str]]:
     """Each attribute and question that tell one another, where the personas are the respondents."""
     if (respondents := survey.past.respondents) is None or not attributes:
         return
-    rows, people = pair_rows(len(attributes[0].cells), ids, respondents).T
+    rows, people = _pair_rows(len(attributes[0].cells), ids, respondents).T
     if not len(rows):
         return
-    paired = [PairedColumn([attribute.cells[row] for row in rows]) for attribute in attributes]
+    paired = [_PairedColumn([attribute.cells[row] for row in rows]) for attribute in attributes]
     for question in survey.calibration:
-        answers = PairedAnswers(question, respondents.answers(question.id)[people])
+        answers = _PairedAnswers(question, respondents.answers(question.id)[people])
         for attribute, cells in zip(attributes, paired, strict=True):
             agreement = answers.agreement(cells)
             if agreement >= _AGREEMENT or (
@@ -190,3 +202,89 @@ def _quoted_questions(cells: Sequence[str], questions: Sequence[Question]) -> li
 
 def _phrase(text: str) -> str:
     return f" {' '.join(_words(text))} "
+
+
+def _pair_rows(size: int, ids: Sequence[str] | None, respondents: Respondents) -> NDArray[np.intp]:
+    """Pairs of a persona's row and a respondent's that may be one person; none if too few.
+
+    Rows that are paired by mistake agree on nothing, so equally long files are tried row for row.
+    """
+    theirs = respondents.attributes.get(RESPONDENT_ID, ()) if ids else ()
+    rows = {value_key(id_): row for row, id_ in enumerate(theirs) if id_}
+    pairs = [(row, rows[key]) for row, key in enumerate(map(value_key, ids or ())) if key in rows]
+    if not pairs and size == len(respondents.weights):
+        pairs = list(enumerate(range(size)))
+    chosen = pairs[:: 1 + len(pairs) // _MOST_PEOPLE] if len(pairs) >= _FEWEST_PEOPLE else []
+    return np.array(chosen, dtype=np.intp).reshape(-1, 2)
+
+
+class _PairedColumn:
+    """An attribute of the paired people."""
+
+    def __init__(self, cells: Sequence[str]) -> None:
+        codes = {"": 0}
+        self.categories = np.array([codes.setdefault(cell, len(codes)) for cell in cells])
+        numbers = [min(possible_values(cell[:100]), default=np.nan) for cell in codes]
+        self.numbers = np.array(numbers)[self.categories]
+
+
+class _PairedAnswers:
+    """The paired people's answers to one question."""
+
+    def __init__(self, question: Question, answers: NDArray[np.float64]) -> None:
+        self._amounts = question.kind.amounts(answers)
+        self._facets = list(map(_categories, question.kind.facets(answers)))
+
+    def agreement(self, cells: _PairedColumn) -> float:
+        """0 if the cells tell nothing of the answers, and 1 if either follows from the other."""
+        measures = [_association(cells.categories, facet) for facet in self._facets]
+        for amounts in self._amounts:
+            measures.append(_same_order(cells.numbers, amounts))
+            measures.append(_banding(cells.categories, amounts))
+        return max(measures)
+
+
+def _categories(values: NDArray[np.float64]) -> _Categories:
+    return np.where(np.isnan(values), 0, np.unique(values, return_inverse=True)[1] + 1)
+
+
+def _association(a: _Categories, b: _Categories) -> float:
+    """Goodman and Kruskal's lambda, in the direction where it is larger, to allow for recodes."""
+    height, width = int(a.max()) + 1, int(b.max()) + 1
+    if max(height, width) > len(a) / 2:
+        return 0
+    table = np.bincount(a * width + b, minlength=height * width).reshape(height, width)[1:, 1:]
+    return max(_errors_saved(table), _errors_saved(table.T)) if table.any() else 0
+
+
+def _errors_saved(table: NDArray[np.intp]) -> float:
+    """By knowing the row when guessing the column. Each row's first person only teaches."""
+    total = table.sum()
+    guessed = total - np.count_nonzero(table.any(axis=1))
+    blind_errors = guessed * (1 - table.sum(axis=0).max() / total)
+    if guessed < max(_FEWEST_PEOPLE, total / 2) or blind_errors < _FEWEST_ERRORS:
+        return 0
+    return float(1 - (total - table.max(axis=1).sum()) / blind_errors)
+
+
+def _same_order(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
+    """The square of the rank correlation, where both have enough values to make it telling."""
+    both = ~np.isnan(a + b)
+    ranks = [np.sort(values[both]).searchsorted(values[both]) for values in (a, b)]
+    varied = both.sum() >= _FEWEST_PEOPLE and all(len(np.unique(each)) > 4 for each in ranks)
+    return float(np.corrcoef(ranks).flat[1] ** 2) if varied else 0
+
+
+def _banding(categories: _Categories, numbers: NDArray[np.float64]) -> float:
+    """How much more rarely the category changes along the numbers than it would by chance.
+
+    Ties are shuffled, since the file itself may be sorted by the category.
+    """
+    both = np.random.default_rng(0).permutation(
+        np.flatnonzero((categories > 0) & ~np.isnan(numbers))
+    )
+    along = categories[both[np.argsort(numbers[both], kind="stable")]]
+    by_chance = len(both) - (np.bincount(along) ** 2).sum() / max(len(both), 1)
+    if by_chance < _FEWEST_PEOPLE:
+        return 0
+    return float(1 - np.count_nonzero(np.diff(along)) / by_chance)

@@ -1,23 +1,25 @@
-"""The questions file."""
+"""Questions as they are saved: in the questions file, and as JSON in the database."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
+import orjson
+
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings
-from ..tables.cells import NumberReader, fold, name_key, split_list
+from ..tables.cells import NumberReader, fold, join_list, name_key, split_list
+from ..tables.files import write_table
 from ..tables.table import Findings, Table, open_table
 from ..text import listed, quoted
-from .answers import Options
-from .columns import QUESTION_ID
-from .grids import interview_items, same_grid
-from .kinds import read_kind
-from .model import Question
+from .columns import QUESTION_ID, Options
+from .interviews import interview_items, same_grid
+from .kinds import KINDS, read_kind
+from .survey import Question
 
 _COLUMNS = {
     "question_id": (*QUESTION_ID, "id"),
@@ -32,6 +34,7 @@ _COLUMNS = {
 _NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare")
 _ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 _NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
+_ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "leave_out")
 
 
 def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
@@ -271,3 +274,76 @@ def check_leave_out(
                 f"{settings.questions}: no question has the option {quoted(label)} that "
                 f"[data] leave_out names.{near or ' Remove it from leave_out.'}"
             )
+
+
+def write_questions(
+    path: Path,
+    questions: Iterable[Question],
+    *,
+    review: Sequence[str] | None = None,
+    room_for: Iterable[Question] = (),
+) -> dict[str, str]:
+    """Write a file with only the columns it needs. Returns the [data] keys that read it back equal.
+
+    With a remark to `review` for each, the usual columns are all written, so that rows can move
+    between files. So are those that the questions in `room_for` need.
+    """
+    rows = [_written_row(question) for question in questions]
+    usual = _ALWAYS_REVIEWED if review is not None or not rows else ()
+    used = {
+        name for row in (*rows, *map(_written_row, room_for)) for name, cell in row.items() if cell
+    }
+    header = [name for name in _written_row(Question("", "")) if name in usual or name in used]
+    keys = {name: name for name in header if name not in _ALWAYS_REVIEWED}
+    if review is not None:
+        rows = [row | {"review": remark} for row, remark in zip(rows, review, strict=True)]
+        header.append("review")
+    write_table(path, header, ([row[name] for name in header] for row in rows))
+    return keys
+
+
+def _written_row(question: Question) -> dict[str, str]:
+    def exact(value: float) -> str:
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+
+    low, high = question.bounds or (math.nan, math.nan)
+    return {
+        "question_id": question.id,
+        "text": question.text,
+        "options": join_list(question.options),
+        "scores": "|".join(map(exact, question.scores or ())),
+        "min": exact(low),
+        "max": exact(high),
+        "leave_out": join_list([question.options[at] for at in sorted(question.left_out)]),
+        "kind": question.kind.cell,
+        "context": question.context,
+        "asked_of": "; ".join(
+            f"{attribute} = {join_list(values)}" for attribute, values in question.asked_of
+        ),
+        "source": question.source,
+        "compare": question.block,
+    }
+
+
+def to_json(question: Question) -> str:
+    return orjson.dumps(question, default=sorted).decode()
+
+
+def from_json(text: str) -> Question:
+    fields = orjson.loads(text)
+    stored = Question(**fields | {"kind": KINDS[fields["kind"]]})
+    return replace(
+        stored,
+        options=tuple(stored.options),
+        scores=stored.scores and tuple(math.nan if s is None else s for s in stored.scores),
+        left_out=frozenset(stored.left_out),
+        bounds=stored.bounds and (stored.bounds[0], stored.bounds[1]),
+        asked_of=tuple((name, tuple(values)) for name, values in stored.asked_of),
+    )
+
+
+def asks_and_scores_alike(first: Question, second: Question) -> bool:
+    """Whether they differ at most in how they are filed."""
+    refiled = replace(second, source=first.source, block=first.block)
+    # As JSON, since the NaN of a left-out option equals no other NaN.
+    return bool(orjson.loads(to_json(first)) == orjson.loads(to_json(refiled)))

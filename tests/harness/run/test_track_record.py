@@ -9,7 +9,7 @@ import simworth
 from simworth.harness.run.status import read_standing
 from simworth.harness.survey import Question
 from simworth.harness.survey.kinds import CHECKBOX
-from simworth.harness.survey.question_json import from_json, to_json
+from simworth.harness.survey.questions import from_json, to_json
 from support.studies import query, run, write_study, write_survey
 
 NEW = "n0,Is the new one fine?,No|Maybe|Yes,-1|0|1\n"

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_equal
 from simworth.harness.answers.recorded import read_models
 from simworth.harness.survey import read_questions, read_survey, write_questions
 from simworth.harness.survey.kinds import KINDS, ChoiceKind, ListKind, NumberKind
-from simworth.harness.survey.question_json import from_json, to_json
+from simworth.harness.survey.questions import from_json, to_json
 
 
 class BestAndWorst(ListKind):

@@ -1,21 +1,64 @@
-"""Twins: personas that are respondents' past interviews."""
+"""The past interviews that are shown to a model as personas, which are then called twins.
 
-from collections.abc import Mapping, Sequence
+An interview may hold no item of a grid that the survey also asks about, because the answer to one
+item gives away much of the others.
+"""
+
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from ..errors import InputError, did_you_mean
 from ..settings.data import DataSettings
-from ..tables.cells import name_key, possible_values
+from ..tables.cells import fold, name_key, possible_values
 from ..text import listed
 from .groups import value_key
-from .model import RESPONDENT_ID, Question, Respondents
-from .responses import HumansFile
+from .humans import HumansFile
+from .survey import Question
 
+_ITEM = re.compile(r"(.+?)[_.#]r?\d+|(.*\d)[_.]?(?:[a-z]|r\d+)")
+_SHARED_OPENING = 20
 INTERVIEW = "interview"
 """The persona attribute that holds it."""
-_LONG_TEXT = 200
+
+
+def _stem(name: str) -> str:
+    """``q7`` for ``Q7_2``, ``Q7b`` or ``Q7r2``."""
+    match = _ITEM.fullmatch(name_key(name))
+    return (match[1] or match[2]) if match else ""
+
+
+def same_grid(a: Question, b: Question) -> bool:
+    """By their block, or else by one scale under ids of one stem.
+
+    A stem such as ``item`` may number a whole questionnaire, so the texts must then open alike.
+    """
+    if a.block and b.block:
+        return a.block == b.block
+    if not (stem := _stem(a.id)) or stem != _stem(b.id):
+        return False
+    if not a.options and not a.bounds:  # A column that the questions file does not describe.
+        return stem[-1].isdigit()
+    opening = fold(a.text)[:_SHARED_OPENING]
+    alike = stem[-1].isdigit() or opening == fold(b.text)[:_SHARED_OPENING]
+    return alike and (a.options, a.bounds) == (b.options, b.bounds)
+
+
+def interview_items(
+    names: Sequence[str], questions: Sequence[Question]
+) -> tuple[list[Question], dict[str, str]]:
+    """The named items that may be shown, and for each other the surveyed item of its grid.
+
+    A column that is no question becomes one with only an id.
+    """
+    known = {name_key(question.id): question for question in questions}
+    named = {name_key(name): known.get(name_key(name)) or Question(name, "") for name in names}
+    surveyed = [question for key, question in known.items() if key not in named]
+    dropped: dict[str, str] = {}
+    for item in named.values():
+        if sibling := next((other for other in surveyed if same_grid(item, other)), None):
+            dropped[item.id] = sibling.id
+    return [item for item in named.values() if item.id not in dropped], dropped
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,34 +115,3 @@ class Interviews:
         text = f"{item.context}\n{item.text}".strip()
         bare = any(map(possible_values, item.options))
         return f"Q: {text} (Options: {'; '.join(item.options)})" if bare else f"Q: {text}"
-
-
-def is_interview(name: str, cells: Sequence[str]) -> bool:
-    """Whether a persona column holds a person's own story, and not an attribute."""
-    return INTERVIEW in name_key(name) or sum(map(len, cells)) > _LONG_TEXT * len(cells)
-
-
-def twins_in_pilot(columns: Mapping[str, Sequence[str]], pilot: Respondents) -> int:
-    """How many of the pilot's people are among the personas that have these `columns`.
-
-    Two files may both number their people from 1, so the attributes that they share must agree.
-    """
-    theirs = {name_key(name): name for name in pilot.attributes}
-    shared = {
-        name: (cells, pilot.attributes[theirs[name_key(name)]])
-        for name, cells in columns.items()
-        if name_key(name) in theirs
-    }
-    stories = (name for name, (cells, _) in shared.items() if is_interview(name, cells))
-    if (key := RESPONDENT_ID if RESPONDENT_ID in shared else next(stories, None)) is None:
-        return 0
-    own, other = shared.pop(key)
-    rows = {value_key(cell): row for row, cell in enumerate(own) if cell}
-    pairs = [(rows[id_], at) for at, id_ in enumerate(map(value_key, other)) if id_ in rows]
-    agree = [
-        value_key(own[row]) == value_key(other[at])
-        for own, other in shared.values()
-        for row, at in pairs
-        if own[row] and other[at]
-    ]
-    return len(pairs) if not agree or np.mean(agree) > 0.8 else 0
