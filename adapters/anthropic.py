@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue
 
 from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
 from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
-from .caching import claude_scheme
+from .chat import claude_scheme
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
 

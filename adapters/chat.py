@@ -1,11 +1,18 @@
-"""A request as chat messages, also for templates that refuse a system message."""
+"""How a request becomes chat messages, and how each model is told to cache a prompt's opening."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
-from .base import Request
+from .base import PromptCache, Request
 
 Messages = list[dict[str, str]]
+
+_CLAUDE_LEAST = {
+    r"-5[-.]5\b|(opus|fable|mythos)-5\b": 512,
+    r"opus-4[-.][56]\b|haiku-4[-.]5\b": 4096,
+}
 
 
 def chat_messages(request: Request, *, fold_system: bool = False) -> Messages:
@@ -30,3 +37,47 @@ def chat_tokens(tokenizer: Any, request: Request, *, fold_system: bool) -> list[
         return apply(chat_messages(request, fold_system=fold_system), **options)
     except TemplateError:
         return apply(chat_messages(request, fold_system=True), **options)
+
+
+@dataclass(frozen=True, slots=True)
+class Scheme:
+    cache: PromptCache
+    mark: dict[str, Any] = field(default_factory=dict)
+    """What a persona's part of the message needs. Most servers find the opening themselves."""
+
+    def content(self, request: Request) -> str | list[dict[str, Any]]:
+        """The user's message: the same text either way, but in two parts if it is marked."""
+        if not (request.cache_prefix and self.mark):
+            return request.prompt
+        at = request.prefix_length
+        return [
+            {"type": "text", "text": request.prompt[:at], **self.mark},
+            {"type": "text", "text": request.prompt[at:]},
+        ]
+
+
+LOCAL = Scheme(PromptCache(waits=False))
+BREAKPOINTS = Scheme(
+    PromptCache(lifetime=1800, bills_writes=True), {"prompt_cache_breakpoint": {"mode": "explicit"}}
+)
+"""From gpt-5.6 on."""
+
+
+def claude_scheme(model: str, *, long: bool = False) -> Scheme:
+    least = next((n for name, n in _CLAUDE_LEAST.items() if re.search(name, model)), 1024)
+    return Scheme(
+        PromptCache(least, lifetime=3600 if long else 300, bills_writes=True),
+        {"cache_control": {"type": "ephemeral"} | ({"ttl": "1h"} if long else {})},
+    )
+
+
+def scheme_for(model: str) -> Scheme:
+    """By the model's name alone, since gateways pass the marks on."""
+    if re.search(r"(^|[/.])claude-", model):
+        return claude_scheme(model)
+    if "gemini" in model:
+        return Scheme(PromptCache(2048 if "2.5" in model else 4096))
+    gpt = re.search(r"gpt-(\d)(?:\.(\d+))?(?!\d)", model)
+    if gpt and (int(gpt[1]), int(gpt[2] or 0)) >= (5, 6):
+        return BREAKPOINTS
+    return Scheme(PromptCache())

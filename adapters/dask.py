@@ -1,16 +1,17 @@
-"""Runs any adapter on the workers of a Dask cluster, one copy on each.
+"""An adapter that runs any other adapter on a Dask cluster, with one copy on each worker.
 
-Requests run on a worker's event loop and not as tasks, since a task takes up a thread and a model
-needs many requests at once to fill its batches.
+Requests run on a worker's event loop instead of as Dask tasks, because a task takes up a thread
+and a model needs many requests at once to fill its batches. The functions whose names end in
+``_on_worker`` run there, and Dask fills in their `dask_worker` argument.
 """
 
 import asyncio
 import uuid
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from . import dask_worker
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings, require_extra
 
 _LOOK_EVERY = 1.0
@@ -61,7 +62,7 @@ class OnDask(Adapter[Settings]):
             if client.status == "running":
                 with suppress(Exception):
                     await asyncio.wait_for(
-                        client.run(dask_worker.close, self._name, on_error="ignore"), 30
+                        client.run(_close_on_worker, self._name, on_error="ignore"), 30
                     )
             await client.close()
 
@@ -70,7 +71,7 @@ class OnDask(Adapter[Settings]):
         counts = self._in_flight
         counts[worker] += 1
         try:
-            outcome = await self._on(worker, dask_worker.complete, self._run, ticket, request)
+            outcome = await self._on(worker, _complete_on_worker, self._run, ticket, request)
         except asyncio.CancelledError:
             self._recall(worker, ticket)
             raise
@@ -91,7 +92,7 @@ class OnDask(Adapter[Settings]):
 
         async def tell() -> None:
             with suppress(Exception):
-                await self._on(worker, dask_worker.cancel, ticket)
+                await self._on(worker, _cancel_on_worker, ticket)
 
         task = asyncio.create_task(tell())
         self._recalls.add(task)
@@ -145,7 +146,7 @@ class OnDask(Adapter[Settings]):
     async def _load(self, worker: str) -> None:
         """A worker on which the adapter cannot open stays in `_loading`, and is not tried again."""
         try:
-            problem = await self._on(worker, dask_worker.load, self._run, self._adapter)
+            problem = await self._on(worker, _load_on_worker, self._run, self._adapter)
         except OSError:
             del self._loading[worker]
             return
@@ -156,3 +157,65 @@ class OnDask(Adapter[Settings]):
         else:
             del self._loading[worker]
             self._in_flight[worker] = 0
+
+
+@dataclass(slots=True)
+class _Opened:
+    run: str
+    adapter: Adapter[Any]
+    requests: dict[int, asyncio.Task[Reply]] = field(default_factory=dict)
+
+
+def _models(worker: Any) -> dict[str, _Opened]:
+    models: dict[str, _Opened] = vars(worker).setdefault("simworth_adapters", {})
+    return models
+
+
+async def _load_on_worker(
+    name: str, run: str, adapter: Adapter[Any], dask_worker: Any = None
+) -> str | None:
+    """Why the adapter cannot open here, or None once it has."""
+    if (opened := _models(dask_worker).get(name)) and opened.run == run:
+        return None
+    await _close_on_worker(name, dask_worker)  # A killed run leaves its model on the GPU.
+    try:
+        adapter.check()
+        await adapter.open()
+    except Exception as error:
+        await adapter.close()
+        return adapter.redact(str(error) or repr(error))
+    _models(dask_worker)[name] = _Opened(run, adapter)
+    return None
+
+
+async def _close_on_worker(name: str, dask_worker: Any = None) -> None:
+    if opened := _models(dask_worker).pop(name, None):
+        for task in opened.requests.values():
+            task.cancel()
+        await opened.adapter.close()
+
+
+async def _cancel_on_worker(name: str, ticket: int, dask_worker: Any = None) -> None:
+    if (opened := _models(dask_worker).get(name)) and ticket in opened.requests:
+        opened.requests[ticket].cancel()
+
+
+async def _complete_on_worker(
+    name: str, run: str, ticket: int, request: Request, dask_worker: Any = None
+) -> Reply | AdapterError:
+    opened = _models(dask_worker).get(name)
+    if opened is None or opened.run != run:
+        return AdapterError("another run has taken over this cluster. Give each its own.")
+    adapter = opened.adapter
+    task = opened.requests[ticket] = asyncio.create_task(adapter.complete(request))
+    try:
+        return await task
+    except asyncio.CancelledError:
+        return AdapterError("its worker dropped it", Failure.TRANSIENT, maybe_billed=True)
+    except AdapterError as error:
+        error.args = (adapter.redact(str(error)),)
+        return error.with_traceback(None)
+    except Exception as error:
+        return AdapterError(adapter.redact(f"unexpected {error!r}"), maybe_billed=True)
+    finally:
+        del opened.requests[ticket]

@@ -1,14 +1,40 @@
-"""Sorts HTTP responses that hold no reply into those worth sending again and the rest."""
+"""The meaning of a provider's errors, and of its headers about rate limits and waiting.
 
+An error either blocks one prompt, so that another persona may pass, or is classified as one of
+the kinds of ``Failure``, which tell the harness whether to send the request again.
+"""
+
+import math
 import re
+import time
 from collections.abc import Callable, Mapping
+from email.utils import parsedate_to_datetime
+from functools import lru_cache
 from typing import Any
 
-from .base import AdapterError, Failure
-from .blocked_prompts import cause_of_block
-from .headers import announced_limits, retry_after
+from .base import AdapterError, Failure, Limits
 from .network import PROXY_ADVICE
 
+FILTERED = "blocked by a content filter"
+TOO_LONG = "too long for the model"
+
+# Gateways such as LiteLLM replace the code and keep the message, so both are matched.
+_SIGNS = {
+    FILTERED: re.compile(
+        r"invalid_prompt|prompt was flagged|flagged_input|content exists risk|prohibited_content"
+        r"|content[_ ]?(filter|policy|management policy)|data_?inspection_?failed",
+        re.IGNORECASE,
+    ),
+    TOO_LONG: re.compile(
+        r"context[_ ]?(length|window|size|limit)[_ ]?(exceeded|error)"
+        r"|exceeds? [^.]{0,40}context (length|window|size|limit)"
+        r"|maximum (context|model|prompt) length|(model's|maximum) context (length|window)"
+        r"|(prompt|input) is too long|input token count .{0,20}exceeds|input tokens exceed"
+        r"|max_new_tokens`? must be <=|reduce the length of the (messages|input|prompt)"
+        r"|string_above_max_length|request_too_large",
+        re.IGNORECASE,
+    ),
+}
 _BILLING = re.compile(
     r"insufficient[_ ](quota|balance|credits?)|credit[_ ]balance|spend_limit|usage_limit_exceeded"
     r"|reached your specified .{0,40}usage limits",
@@ -24,6 +50,16 @@ _ADVICE = {
     404: "Check `model` and `base_url`.",
     407: PROXY_ADVICE,
 }
+_OPENAI = ("x-ratelimit-limit-requests", "x-ratelimit-limit-tokens")
+_ANTHROPIC = tuple(
+    f"anthropic-ratelimit-{kind}-limit"
+    for kind in ("requests", "tokens", "input-tokens", "output-tokens")
+)
+
+
+def cause_of_block(error: str) -> str | None:
+    """``FILTERED`` or ``TOO_LONG``, if an error's code or message says so."""
+    return next((cause for cause, sign in _SIGNS.items() if sign.search(error)), None)
 
 
 def why_blocked(status: int, body: Any, quote: Callable[[str], str]) -> str | None:
@@ -86,3 +122,40 @@ def classify(
     if _NO_CACHE.search(reason):
         return AdapterError(f"{message} Set prompt_cache = false.")
     return AdapterError(f"{message} {_ADVICE.get(status, 'Check the settings of this model.')}")
+
+
+def announced_limits(headers: Mapping[str, str]) -> Limits | None:
+    """The limits in OpenAI's or Anthropic's headers. `headers` must ignore letter case."""
+    for names in (_OPENAI, _ANTHROPIC):
+        if names[0] in headers or names[1] in headers:
+            return _limits(*map(headers.get, names))
+    return None
+
+
+@lru_cache(maxsize=64)
+def _limits(*values: str | None) -> Limits:
+    numbers = map(_number, values)  # Azure sends -1 for "unknown".
+    return Limits(*(number if number and number > 0 else None for number in numbers))
+
+
+def retry_after(headers: Mapping[str, str]) -> float | None:
+    """Seconds to wait, from milliseconds, seconds or a date. None if absent, past or nonsense."""
+    text = headers.get("retry-after")
+    if (milliseconds := _number(headers.get("retry-after-ms"))) is not None:
+        seconds = milliseconds / 1000
+    elif (number := _number(text)) is not None:
+        seconds = number
+    else:
+        try:
+            seconds = parsedate_to_datetime(text or "").timestamp() - time.time()
+        except (ValueError, OverflowError):
+            return None
+    return seconds if seconds >= 0 else None
+
+
+def _number(text: str | None) -> float | None:
+    try:
+        number = float(text or "")
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

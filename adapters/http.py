@@ -10,8 +10,7 @@ from pydantic import AfterValidator, Field, JsonValue, field_validator
 from yarl import URL
 
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
-from .failures import classify, why_blocked
-from .headers import announced_limits
+from .failures import announced_limits, classify, why_blocked
 from .network import extra_trust, insecure, proxy_for, proxy_refusal, without_credentials
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from pydantic import AliasChoices, Field
 
 from .base import AdapterError, Batches, Ended, Failure, Reply, Request
 from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
-from .blocked_prompts import cause_of_block
+from .failures import cause_of_block
 from .http import VariableName, WebAddress
 from .openai_compatible import ChatSettings, OpenAICompatible
 

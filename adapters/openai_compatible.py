@@ -6,10 +6,9 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import Field
 
 from .base import AdapterError, Failure, PromptCache, Reply, Request
-from .blocked_prompts import FILTERED
-from .caching import BREAKPOINTS, LOCAL, scheme_for
-from .chat import chat_messages
+from .chat import BREAKPOINTS, LOCAL, chat_messages, scheme_for
 from .constraints import answer_schema
+from .failures import FILTERED
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
 _FILTER = "content_filter"

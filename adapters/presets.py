@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from yarl import URL
 
 from .base import Reply
-from .caching import BREAKPOINTS
+from .chat import BREAKPOINTS
 from .http import OLD_AZURE_ADDRESS, VariableName, WebAddress, text_or_none
 from .openai import OpenAI, OpenAISettings
 from .openai_compatible import ChatSettings, OpenAICompatible

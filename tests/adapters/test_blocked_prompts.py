@@ -6,7 +6,7 @@ import pytest
 from aiohttp import web
 
 from simworth.adapters import AdapterError, Request
-from simworth.adapters.blocked_prompts import FILTERED, TOO_LONG
+from simworth.adapters.failures import FILTERED, TOO_LONG
 from support.adapters import ask, make_adapter
 from support.batch_server import BatchServer
 from support.server import ChatServer, completion

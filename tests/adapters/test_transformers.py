@@ -7,7 +7,7 @@ import pytest
 import simworth
 from simworth.adapters import Request
 from simworth.adapters.contract import check_adapter
-from simworth.adapters.transformers import TransformersSettings
+from simworth.adapters.transformers import LocalModel, TransformersSettings
 from simworth.harness.asking.formats import FORMATS
 from simworth.harness.replies.invalid import NO_ANSWER, WRONG_SUM
 from support.four_kinds import DRINKS, write_four_kinds
@@ -21,8 +21,6 @@ TEA = Request("Tea?\n1. Yes\n2. No\n3. Maybe", markers=("1", "2", "3"), constrai
 
 @pytest.fixture(scope="module")
 def model():
-    from simworth.adapters.transformers_model import LocalModel
-
     return LocalModel(TransformersSettings(model=MODEL, dtype="float32", max_tokens=8))
 
 
@@ -108,8 +106,6 @@ def test_a_study_with_all_four_kinds_of_question(tmp_path):
 
 def test_stated_shares_are_whole_lists_within_the_default_token_cap(tmp_path):
     """A model this small seldom makes them sum to 100, and nothing does that for it."""
-    from simworth.adapters.transformers_model import LocalModel
-
     models = {"m": {"adapter": "transformers", "model": MODEL, "answer_mode": "stated"}}
     study = simworth.load_study(write_four_kinds(tmp_path, models, {"method": "debiased"}))
     [procedure] = study.procedures
