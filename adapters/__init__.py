@@ -1,4 +1,7 @@
-"""What a plugin needs. The built-in adapters are found, like any other, by their entry points."""
+"""The names that a plugin needs to write an adapter.
+
+The built-in adapters are found by their entry points, as a plugin's are.
+"""
 
 from .base import (
     Adapter,

@@ -1,4 +1,4 @@
-"""Anthropic's messages, live and in batches."""
+"""The adapter for Anthropic's Messages API, live and in batches."""
 
 import os
 from collections.abc import Mapping
@@ -30,14 +30,14 @@ class AnthropicSettings(HttpSettings):
     base_url: WebAddress = "https://api.anthropic.com"
     api_key_env: VariableName | None = "ANTHROPIC_API_KEY"
     max_tokens: int = Field(default=1024, ge=1)
-    """Thinking included. The API requires it."""
+    """This cap includes thinking. It has a default because the API requires it."""
     temperature: float | None = Field(default=None, ge=0, le=1)
     top_p: float | None = Field(default=None, gt=0, le=1)
     top_k: int | None = Field(default=None, ge=1)
     thinking: dict[str, JsonValue] | None = None
     effort: str | None = None
     api_version: str | None = Field(default=None, pattern=r"^\d{4}-\d\d-\d\d$")
-    """By default the current one, or with a sampling value the last one that takes any."""
+    """The default is the current version, or the last to take sampling values if one is set."""
     prompt_cache: bool | Literal["1h"] = Field(default=True, exclude=True)
 
     own_fields = frozenset({"system", "output_config"})
@@ -56,7 +56,8 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
             include={"model", "max_tokens", "thinking", *_SAMPLING}, exclude_none=True
         )
         self._fixed = sent | settings.extra_body
-        theirs = settings.extra_body.get("cache_control")  # A longer lifetime must come first.
+        # A longer cache lifetime must come first, so the persona's matches one in `extra_body`.
+        theirs = settings.extra_body.get("cache_control")
         long = settings.prompt_cache == "1h" or (
             isinstance(theirs, dict) and theirs.get("ttl") == "1h"
         )
@@ -137,7 +138,7 @@ class _AnthropicBatches(Batches):
             api_key=adapter.key(),
             base_url=adapter.origin,
             default_headers={"anthropic-version": adapter.version},
-            max_retries=0,  # A creation that is sent again can be billed twice.
+            max_retries=0,  # A batch that is submitted twice can be billed twice.
             http_client=anthropic.DefaultAsyncHttpxClient(**client_options(adapter)),
         )
         self._batches = self._client.messages.batches
@@ -151,7 +152,10 @@ class _AnthropicBatches(Batches):
             return (await self._batches.create(requests=lines)).id or ""
 
     async def candidates(self, token: str, created: float, size: int) -> list[str]:
-        """A batch carries no label, so only its results can tell whose it is."""
+        """Return the recent batches of this size.
+
+        A batch carries no label, so only its results can tell whose it is.
+        """
         found = []
         with classified(self._sdk, self._adapter):
             async for batch in self._batches.list(limit=100):

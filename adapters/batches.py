@@ -1,4 +1,4 @@
-"""What the two built-in clients of a Batch API share."""
+"""The parts that the clients of OpenAI's and Anthropic's Batch APIs share."""
 
 import ssl
 from collections.abc import Iterator
@@ -12,20 +12,20 @@ from .http import HttpAdapter
 from .network import extra_trust, insecure, proxy_refusal
 
 CLOCK_SLACK = 3600
-"""Seconds by which the provider's clock may lag ours."""
+"""The provider's clock may lag ours by this many seconds."""
 GONE = (404, 410)
-"""The statuses for results that were deleted or have expired."""
+"""These HTTP statuses mean that a batch's results were deleted or have expired."""
 
 
 def client_options(adapter: HttpAdapter[Any]) -> dict[str, Any]:
-    """For either official SDK's HTTP client, which reads the proxy variables itself."""
+    """Return the options for either SDK's HTTP client, which reads the proxy variables itself."""
     trust = extra_trust(URL(adapter.endpoint()))
     return {"follow_redirects": False} | ({"verify": trust} if trust else {})
 
 
 @contextmanager
 def classified(sdk: Any, adapter: HttpAdapter[Any]) -> Iterator[None]:
-    """Turn the failures of either official SDK into ours."""
+    """Turn the exceptions of either provider's SDK into an ``AdapterError``."""
     import httpx2
 
     try:
@@ -49,7 +49,7 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
 
 
 def outcome(adapter: HttpAdapter[Any], status: int, body: Any) -> Reply | AdapterError:
-    """What one line of a batch's results amounts to."""
+    """Return the reply in one line of a batch's results, or the error that the line holds."""
     try:
         return adapter.interpret(status, {}, body)
     except AdapterError as error:

@@ -16,7 +16,7 @@ _CLAUDE_LEAST = {
 
 
 def chat_messages(request: Request, *, fold_system: bool = False) -> Messages:
-    """With `fold_system`, the system text opens the user's message."""
+    """Return the request as messages. With `fold_system`, the system text opens the user's."""
     if not request.system:
         return [{"role": "user", "content": request.prompt}]
     if fold_system:
@@ -28,7 +28,10 @@ def chat_messages(request: Request, *, fold_system: bool = False) -> Messages:
 
 
 def chat_tokens(tokenizer: Any, request: Request, *, fold_system: bool) -> list[int]:
-    """The prompt under a local model's template. The system text is folded in if it must be."""
+    """Return the request's tokens under a local model's chat template.
+
+    If the template refuses a system message, the system text opens the user's message instead.
+    """
     from jinja2 import TemplateError
 
     apply: Callable[..., list[int]] = tokenizer.apply_chat_template
@@ -41,12 +44,17 @@ def chat_tokens(tokenizer: Any, request: Request, *, fold_system: bool) -> list[
 
 @dataclass(frozen=True, slots=True)
 class Scheme:
+    """A scheme is a model's prompt cache, and the way in which a request asks to use it."""
+
     cache: PromptCache
     mark: dict[str, Any] = field(default_factory=dict)
-    """What a persona's part of the message needs. Most servers find the opening themselves."""
+    """These fields mark the persona's part of a message. Most servers need no mark."""
 
     def content(self, request: Request) -> str | list[dict[str, Any]]:
-        """The user's message: the same text either way, but in two parts if it is marked."""
+        """Return the content of the user's message, in two parts if its opening is marked.
+
+        The text is the same either way.
+        """
         if not (request.cache_prefix and self.mark):
             return request.prompt
         at = request.prefix_length
@@ -60,7 +68,7 @@ LOCAL = Scheme(PromptCache(waits=False))
 BREAKPOINTS = Scheme(
     PromptCache(lifetime=1800, bills_writes=True), {"prompt_cache_breakpoint": {"mode": "explicit"}}
 )
-"""From gpt-5.6 on."""
+"""OpenAI's models use this scheme from gpt-5.6 on."""
 
 
 def claude_scheme(model: str, *, long: bool = False) -> Scheme:
@@ -72,7 +80,7 @@ def claude_scheme(model: str, *, long: bool = False) -> Scheme:
 
 
 def scheme_for(model: str) -> Scheme:
-    """By the model's name alone, since gateways pass the marks on."""
+    """Return a model's scheme. Its name alone decides, since gateways pass the marks on."""
     if re.search(r"(^|[/.])claude-", model):
         return claude_scheme(model)
     if "gemini" in model:

@@ -1,4 +1,4 @@
-"""What an answer must look like, in each form in which a provider can be held to it."""
+"""The shapes that an answer can have, each as a JSON schema, a pattern and a check of text."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 from .base import Constraint, Request
 
 NOTHING = "none"
-"""The reply that ticks no box."""
+"""This is the reply that ticks no box."""
 
 _COMMA = re.compile(", ?")
 _PERCENT = "(100|[1-9]?[0-9])"
@@ -16,6 +16,8 @@ _PERCENT = "(100|[1-9]?[0-9])"
 
 @dataclass(frozen=True, slots=True)
 class OneOf:
+    """The answer is one of the markers."""
+
     markers: tuple[str, ...]
     room = 0
 
@@ -37,7 +39,7 @@ class OneOf:
 
 @dataclass(frozen=True, slots=True)
 class Within:
-    """A number of about the right size. The parser checks the range."""
+    """The answer is a number with no more digits than the bounds. The parser checks the range."""
 
     low: float
     high: float
@@ -63,7 +65,7 @@ class Within:
 
 @dataclass(frozen=True, slots=True)
 class SomeOf:
-    """Any of the markers, each at most once: ``1, 3``, or ``none``."""
+    """The answer is any of the markers, each at most once, as in ``1, 3`` or ``none``."""
 
     markers: tuple[str, ...]
 
@@ -90,7 +92,7 @@ class SomeOf:
 
 @dataclass(frozen=True, slots=True)
 class OrderOf:
-    """Every marker once: ``2, 3, 1``."""
+    """The answer has every marker once, as in ``2, 3, 1``."""
 
     markers: tuple[str, ...]
 
@@ -120,11 +122,14 @@ class OrderOf:
 
 @dataclass(frozen=True, slots=True)
 class Percentages:
-    """One for each option: ``[[24, 48, 28]]``. The parser checks the sum."""
+    """The answer is a percentage for each option, as in ``[[24, 48, 28]]``.
+
+    The parser checks their sum.
+    """
 
     count: int
     exclusive: bool
-    """Whether each person gives one option, so that they sum to 100."""
+    """This is true if each person gives one option, so that the percentages sum to 100."""
 
     @property
     def room(self) -> int:
@@ -154,14 +159,14 @@ class Percentages:
 
 
 def constraint_of(request: Request) -> Constraint:
-    """The request's own, or the one that its bounds or markers imply."""
+    """Return the request's own constraint, or else the one that its bounds or markers imply."""
     if request.constraint:
         return request.constraint
     return Within(*request.bounds) if request.bounds else OneOf(request.markers)
 
 
 def answer_schema(request: Request, *, with_range: bool) -> dict[str, Any]:
-    """A strict JSON schema for ``{"answer": ...}``."""
+    """Return a strict JSON schema for a reply of the form ``{"answer": ...}``."""
     return {
         "type": "object",
         "properties": {"answer": constraint_of(request).schema(with_range=with_range)},
@@ -171,7 +176,7 @@ def answer_schema(request: Request, *, with_range: bool) -> dict[str, Any]:
 
 
 def structured_output(request: Request) -> dict[str, Any]:
-    """vLLM's ``structured_outputs``."""
+    """Return the request's constraint as the value of vLLM's ``structured_outputs``."""
     constraint = constraint_of(request)
     if isinstance(constraint, OneOf):
         return {"choice": list(constraint.markers)}
@@ -179,7 +184,7 @@ def structured_output(request: Request) -> dict[str, Any]:
 
 
 def _room_for(items: int) -> int:
-    """Many tokenizers spend a token on each digit, comma and space."""
+    """Return the tokens to allow for a list. Each digit, comma and space may take one."""
     return 16 + 8 * items
 
 

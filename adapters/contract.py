@@ -1,4 +1,4 @@
-"""A test of what the harness relies on in an adapter, for plugin authors to call."""
+"""A test that plugin authors can call, of all that the harness relies on in an adapter."""
 
 import asyncio
 import json
@@ -22,7 +22,7 @@ _NUMBER = Request("Give a number from 0 to 9.", question_id="digit", bounds=(0, 
 def check_adapter(name: str, **settings: Any) -> None:
     """Raise AssertionError unless the installed adapter `name` keeps the contract.
 
-    It makes a handful of real requests with these settings, so point them at a stand-in.
+    This makes a handful of real requests with these settings, so point them at a stand-in server.
     """
     kind = load_adapter(name)
     _expect(kind.settings_type.model_config.get("extra") == "forbid", "refuse unknown settings")
@@ -45,7 +45,7 @@ async def _exercise(adapter: Adapter[Any]) -> None:
     try:
         abandoned = asyncio.create_task(adapter.complete(_CHOICE))
         await asyncio.sleep(0)
-        abandoned.cancel()  # As a timeout does. Other requests must go on.
+        abandoned.cancel()  # A timeout does the same, and must not harm other requests.
         await asyncio.gather(abandoned, return_exceptions=True)
         for mode in adapter.answer_modes:
             requests = [

@@ -15,11 +15,15 @@ from typing import Any
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings, require_extra
 
 _LOOK_EVERY = 1.0
-_PATIENCE = 10.0  # Seconds for a scheduler to accept a connection. A busy one may answer later.
+# A scheduler has this many seconds to accept a connection. A busy one may answer later.
+_PATIENCE = 10.0
 
 
 class OnDask(Adapter[Settings]):
-    """Workers may join at any time. A lost one's requests fail, and so are sent again."""
+    """This adapter sends each request to the idlest worker, and workers may join at any time.
+
+    The requests of a lost worker fail as transient, so the harness sends them again.
+    """
 
     def __init__(self, adapter: Adapter[Any], address: str, *, name: str, timeout: float) -> None:
         super().__init__(adapter.settings)
@@ -28,13 +32,13 @@ class OnDask(Adapter[Settings]):
         self._watching: asyncio.Task[None] | None = None
         self._loading: dict[str, asyncio.Task[None]] = {}
         self._in_flight: dict[str, int] = {}
-        """For each worker that is ready."""
+        """Each worker that is ready maps to its number of unanswered requests."""
         self._problem: AdapterError | None = None
         self._tickets = count()
         self._recalls: set[asyncio.Task[None]] = set()
 
     def check(self) -> None:
-        """The adapter's own key and extra are needed on the workers, and checked there."""
+        """Check only for Dask. The wrapped adapter's key and libraries are checked on workers."""
         require_extra("distributed", extra="dask")
 
     async def open(self) -> None:
@@ -76,7 +80,8 @@ class OnDask(Adapter[Settings]):
             self._recall(worker, ticket)
             raise
         except Exception as error:
-            counts.pop(worker, None)  # It is set up again if it is still there.
+            # The adapter is loaded there again if the worker is still present.
+            counts.pop(worker, None)
             message = f"the Dask worker {worker} was lost ({type(error).__name__})"
             raise AdapterError(message, Failure.TRANSIENT, maybe_billed=True) from None
         finally:
@@ -88,7 +93,7 @@ class OnDask(Adapter[Settings]):
         return outcome
 
     def _recall(self, worker: str, ticket: int) -> None:
-        """The harness holds the deadline, so a worker goes on until it is told to stop."""
+        """Tell a worker to drop a request. It has no deadline of its own, and would go on."""
 
         async def tell() -> None:
             with suppress(Exception):
@@ -124,7 +129,10 @@ class OnDask(Adapter[Settings]):
             await asyncio.sleep(_LOOK_EVERY)
 
     async def _workers(self) -> dict[str, int]:
-        """Raises as soon as the connection drops. The client would retry in silence."""
+        """Return the scheduler's workers, or raise as soon as the connection to it drops.
+
+        Left to itself, Dask's client would retry in silence.
+        """
         asking = asyncio.ensure_future(self._client.nthreads())
         try:
             while not asking.done():
@@ -144,7 +152,10 @@ class OnDask(Adapter[Settings]):
         )
 
     async def _load(self, worker: str) -> None:
-        """A worker on which the adapter cannot open stays in `_loading`, and is not tried again."""
+        """Open the adapter on a worker.
+
+        A worker on which it cannot open stays in `_loading`, and so is not tried again.
+        """
         try:
             problem = await self._on(worker, _load_on_worker, self._run, self._adapter)
         except OSError:
@@ -174,10 +185,10 @@ def _models(worker: Any) -> dict[str, _Opened]:
 async def _load_on_worker(
     name: str, run: str, adapter: Adapter[Any], dask_worker: Any = None
 ) -> str | None:
-    """Why the adapter cannot open here, or None once it has."""
+    """Open the adapter on this worker. Return why that failed, or None if it did not."""
     if (opened := _models(dask_worker).get(name)) and opened.run == run:
         return None
-    await _close_on_worker(name, dask_worker)  # A killed run leaves its model on the GPU.
+    await _close_on_worker(name, dask_worker)  # A killed run may have left its model on the GPU.
     try:
         adapter.check()
         await adapter.open()

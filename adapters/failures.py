@@ -58,12 +58,12 @@ _ANTHROPIC = tuple(
 
 
 def cause_of_block(error: str) -> str | None:
-    """``FILTERED`` or ``TOO_LONG``, if an error's code or message says so."""
+    """Return ``FILTERED`` or ``TOO_LONG`` if an error's code or message says so, or else None."""
     return next((cause for cause, sign in _SIGNS.items() if sign.search(error)), None)
 
 
 def why_blocked(status: int, body: Any, quote: Callable[[str], str]) -> str | None:
-    """Why this one prompt was turned away, with the provider's words. None for any other error."""
+    """Return why one prompt was turned away, in the provider's words, or None for other errors."""
     error = _error_in(body)
     if _meant_status(status, error) not in _ABOUT_THE_REQUEST:
         return None
@@ -73,7 +73,7 @@ def why_blocked(status: int, body: Any, quote: Callable[[str], str]) -> str | No
 
 
 def _error_in(body: Any) -> dict[str, Any]:
-    """The error's fields, however they are wrapped. Gemini puts them in a list."""
+    """Return the error's fields, however they are wrapped. Gemini puts them in a list."""
     if isinstance(body, list) and body:
         body = body[0]
     if isinstance(body, dict):
@@ -82,7 +82,7 @@ def _error_in(body: Any) -> dict[str, Any]:
 
 
 def _meant_status(status: int, error: Mapping[str, Any]) -> int:
-    """OpenRouter reports late failures inside a 200."""
+    """Return the status that applies, since OpenRouter reports late failures inside a 200."""
     code = error.get("code")
     return code if status == 200 and isinstance(code, int) else status
 
@@ -90,7 +90,10 @@ def _meant_status(status: int, error: Mapping[str, Any]) -> int:
 def classify(
     status: int, headers: Mapping[str, str], body: Any, quote: Callable[[str], str]
 ) -> AdapterError:
-    """The error for a response. `body` is decoded JSON or text; `quote` makes it fit to show."""
+    """Return the error for a response that holds no reply.
+
+    `body` is decoded JSON or text, and `quote` makes a server's words fit to show.
+    """
     error = _error_in(body)
     reason = quote(str(error.get("message") or error))
     message = f"HTTP {status}: {reason}"
@@ -125,7 +128,7 @@ def classify(
 
 
 def announced_limits(headers: Mapping[str, str]) -> Limits | None:
-    """The limits in OpenAI's or Anthropic's headers. `headers` must ignore letter case."""
+    """Return the limits in OpenAI's or Anthropic's headers. `headers` must ignore letter case."""
     for names in (_OPENAI, _ANTHROPIC):
         if names[0] in headers or names[1] in headers:
             return _limits(*map(headers.get, names))
@@ -139,7 +142,10 @@ def _limits(*values: str | None) -> Limits:
 
 
 def retry_after(headers: Mapping[str, str]) -> float | None:
-    """Seconds to wait, from milliseconds, seconds or a date. None if absent, past or nonsense."""
+    """Return the seconds to wait, which the headers give as milliseconds, seconds or a date.
+
+    The result is None if the value is absent, in the past or unreadable.
+    """
     text = headers.get("retry-after")
     if (milliseconds := _number(headers.get("retry-after-ms"))) is not None:
         seconds = milliseconds / 1000

@@ -1,4 +1,4 @@
-"""What adapters that post JSON over HTTP share: the session, the key and the size limit."""
+"""The base of the adapters that post JSON over HTTP, with the session, key and size limit."""
 
 import os
 from abc import abstractmethod
@@ -14,7 +14,7 @@ from .failures import announced_limits, classify, why_blocked
 from .network import extra_trust, insecure, proxy_for, proxy_refusal, without_credentials
 
 if TYPE_CHECKING:
-    import aiohttp  # Slow to import, and most commands send nothing.
+    import aiohttp  # It is slow to import, and most commands send nothing.
 
 MAX_REPLY_BYTES = 4 * 2**20
 OLD_AZURE_ADDRESS = (
@@ -50,10 +50,10 @@ class HttpSettings(Settings):
     model: str = Field(min_length=1)
     api_key_env: VariableName | None = None
     extra_body: dict[str, JsonValue] = Field(default_factory=dict)
-    """Further fields of the request, sent as they are."""
+    """These further fields are sent in each request as they are."""
 
     own_fields: ClassVar[frozenset[str]] = frozenset()
-    """What the adapter may put in a request, besides the fields named like a setting."""
+    """The adapter sends these fields, so `extra_body` may not set them, nor any setting's name."""
 
     @field_validator("extra_body")
     @classmethod
@@ -68,7 +68,7 @@ HttpSettingsT = TypeVar("HttpSettingsT", bound=HttpSettings)
 
 
 class HttpAdapter(Adapter[HttpSettingsT]):
-    """A subclass gives the address, the request's body and how to read the reply's."""
+    """This adapter posts JSON. A subclass gives the address and the body, and reads the reply."""
 
     _session: "aiohttp.ClientSession | None" = None
     _key = ""
@@ -85,10 +85,13 @@ class HttpAdapter(Adapter[HttpSettingsT]):
 
     @abstractmethod
     def read(self, body: Any) -> Reply:
-        """The reply in a decoded 200. A lookup or type error marks the body as malformed."""
+        """Return the reply in the decoded body of a 200 response.
+
+        A lookup or type error raised here marks the body as malformed.
+        """
 
     def urls(self) -> list[URL]:
-        """Every address that it posts to."""
+        """Return every address that the adapter posts to."""
         return [URL(self.endpoint())]
 
     def headers(self, key: str) -> dict[str, str]:
@@ -118,7 +121,7 @@ class HttpAdapter(Adapter[HttpSettingsT]):
 
         self._key = self.key()
         self._url = URL(self.endpoint())
-        # Looked up once, and not for each request as aiohttp would.
+        # Proxies are looked up once here. aiohttp would look them up for each request.
         self._proxies = {url: proxy_for(url) for url in self.urls()}
         trust = next(filter(None, map(extra_trust, self.urls())), None)
         self._session = aiohttp.ClientSession(
@@ -126,7 +129,7 @@ class HttpAdapter(Adapter[HttpSettingsT]):
             connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=4, ssl=trust or True),
             cookie_jar=aiohttp.DummyCookieJar(),
             headers={"Content-Type": "application/json", **self.headers(self._key)},
-            timeout=aiohttp.ClientTimeout(),  # The harness holds the deadline.
+            timeout=aiohttp.ClientTimeout(),  # The harness enforces the timeout.
         )
 
     async def close(self) -> None:
@@ -147,7 +150,8 @@ class HttpAdapter(Adapter[HttpSettingsT]):
                 url, data=orjson.dumps(body), allow_redirects=False, proxy=self._proxies.get(url)
             ) as response:
                 raw = await _read_bounded(response.content)
-        except aiohttp.ClientHttpProxyError as error:  # Its text holds the proxy's password.
+        # The error's text holds the proxy's password.
+        except aiohttp.ClientHttpProxyError as error:
             raise proxy_refusal(error.status) from None
         except aiohttp.ClientSSLError as error:
             raise insecure(str(url.origin()), error) from None
@@ -163,7 +167,7 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         return self.interpret(response.status, response.headers, decoded)
 
     def interpret(self, status: int, headers: Mapping[str, str], body: Any) -> Reply:
-        """The reply in a response, or the error that it amounts to. `body` is JSON or text."""
+        """Return the reply in a response, or raise the error in it. `body` is JSON or text."""
         reply = self._reply_in(body) if status == 200 else None
         if reply is None:
             if not (why := why_blocked(status, body, self._quote)):
@@ -193,7 +197,10 @@ class HttpAdapter(Adapter[HttpSettingsT]):
         return without_credentials(super().redact(text))
 
     def _quote(self, text: str) -> str:
-        """A server's words, fit to show. The key goes first, so that no cut leaves half of it."""
+        """Return a server's words on one short line, without secrets.
+
+        The key is removed before the text is shortened, so that no cut leaves half of it.
+        """
         return " ".join(self.redact(text).split())[:_LONGEST_REASON]
 
 

@@ -1,4 +1,4 @@
-"""How the environment says to reach a server: through which proxy, and trusting whom."""
+"""The proxy and the certificate authorities that the environment names for reaching a server."""
 
 import ipaddress
 import os
@@ -17,11 +17,11 @@ PROXY_ADVICE = "Check the user and password in HTTPS_PROXY or HTTP_PROXY."
 _BUNDLE_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
 _LOCAL_SUFFIXES = (".localhost", ".local", ".internal", ".lan")
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
-_SHORTEST_PASSWORD = 4  # Any shorter would be scrubbed out of ordinary words.
+_SHORTEST_PASSWORD = 4  # Scrubbing a shorter password would damage ordinary words.
 
 
 def is_local(address: str) -> bool:
-    """Whether it is on this machine or a private network."""
+    """Return whether an address is on this machine or on a private network."""
     host = URL(address).host or ""
     try:
         return not ipaddress.ip_address(host).is_global
@@ -30,6 +30,7 @@ def is_local(address: str) -> bool:
 
 
 def proxy_for(url: URL) -> URL | None:
+    """Return the proxy that the environment names for `url`, or None to connect directly."""
     host = url.host or ""
     if host in ("localhost", "::1") or host.startswith("127.") or urllib.request.proxy_bypass(host):
         return None
@@ -37,7 +38,8 @@ def proxy_for(url: URL) -> URL | None:
         return None
     try:
         proxy = URL(text if "://" in text else f"http://{text}")
-        misread = "@" in proxy.path_qs + proxy.fragment  # The password ended the address early.
+        # An @ after the host means that a character of the password ended the address early.
+        misread = "@" in proxy.path_qs + proxy.fragment
         if proxy.scheme in ("http", "https") and proxy.host and not misread:
             return proxy
     except ValueError:
@@ -49,7 +51,7 @@ def proxy_for(url: URL) -> URL | None:
 
 
 def proxy_refusal(status: int) -> AdapterError:
-    """For a proxy that would not open a tunnel, so that nothing reached the provider."""
+    """Return the error for a proxy that refused a tunnel, so that nothing reached the provider."""
     message = f"the proxy answered HTTP {status}."
     if status >= 500 or status in (408, 429):
         return AdapterError(message, Failure.TRANSIENT)
@@ -65,7 +67,7 @@ def insecure(address: str, error: BaseException) -> AdapterError:
 
 
 def without_credentials(text: str) -> str:
-    """`text` without any address's user and password, nor a proxy's password on its own."""
+    """Return `text` without the user and password of any address, or a proxy's bare password."""
     for proxy in urllib.request.getproxies().values():
         password = proxy.rpartition("@")[0].split("://")[-1].partition(":")[2]
         if len(password) >= _SHORTEST_PASSWORD:
@@ -74,7 +76,10 @@ def without_credentials(text: str) -> str:
 
 
 def extra_trust(url: URL) -> ssl.SSLContext | None:
-    """The system's authorities and those of a bundle that the environment names, if it does."""
+    """Return a context that also trusts the bundle of authorities that the environment names.
+
+    The result is None if it names no bundle, or if `url` is not HTTPS.
+    """
     variable = next(filter(os.environ.get, _BUNDLE_VARIABLES), None)
     if variable is None or url.scheme != "https":
         return None

@@ -1,4 +1,7 @@
-"""Ollama's own API, which unlike its /v1 takes every sampling value and can refuse to truncate."""
+"""The adapter for Ollama's own API.
+
+Unlike Ollama's /v1, that API takes every sampling value and can refuse to truncate a prompt.
+"""
 
 from typing import Any
 
@@ -21,7 +24,7 @@ class NativeOllamaSettings(HttpSettings):
     repeat_penalty: float = Field(default=1, gt=0)
     max_tokens: int | None = Field(default=None, ge=1)
     num_ctx: int | None = Field(default=None, ge=1)
-    """The context's length in tokens. A longer prompt is refused."""
+    """This is the context's length in tokens. A longer prompt is refused."""
 
     own_fields = frozenset({"options", "format", "truncate", "shift"})
 

@@ -1,4 +1,4 @@
-"""OpenAI's chat completions, live and in batches."""
+"""The adapter for OpenAI's chat completions, live and in batches."""
 
 import hashlib
 import math
@@ -25,7 +25,7 @@ class OpenAISettings(ChatSettings):
     max_tokens: int | None = Field(
         default=None, ge=1, validation_alias=AliasChoices("max_tokens", "max_completion_tokens")
     )
-    """Reasoning included."""
+    """This cap includes reasoning."""
     send_seed: bool = False
 
 
@@ -43,7 +43,7 @@ class OpenAI(OpenAICompatible[OpenAISettings]):
         return body
 
     def _takes_cache_key(self) -> bool:
-        """The key sends one persona's requests to one machine."""
+        """Return whether to send a cache key, which routes a persona's requests to one machine."""
         return True
 
     def batches(self) -> Batches:
@@ -58,7 +58,7 @@ class _OpenAIBatches(Batches):
         self._client = openai.AsyncOpenAI(
             api_key=adapter.key(),
             base_url=adapter.settings.base_url,
-            max_retries=0,  # A creation that is sent again can be billed twice.
+            max_retries=0,  # A batch that is submitted twice can be billed twice.
             http_client=openai.DefaultAsyncHttpxClient(**client_options(adapter)),
         )
 
@@ -109,7 +109,7 @@ class _OpenAIBatches(Batches):
         return Ended(outcomes, failure, queue_limit=_queue_limit(reasons) if crowded else None)
 
     async def _lines(self, file: str | None) -> list[bytes] | None:
-        """None if the file has been deleted."""
+        """Return the lines of a results file, or None if the file has been deleted."""
         try:
             return (await self._client.files.content(file)).content.splitlines() if file else []
         except self._sdk.APIStatusError as error:
@@ -122,7 +122,11 @@ class _OpenAIBatches(Batches):
 
 
 def _response_in(entry: dict[str, Any]) -> tuple[int, Any]:
-    """The status and the body of one line of results. One that was never run has neither."""
+    """Return the status and the body of one line of results.
+
+    A request that was never run has no response. It counts as a 400 if its prompt was blocked, and
+    otherwise as a 500.
+    """
     if response := entry["response"]:
         return response["status_code"], response["body"]
     return 400 if cause_of_block(str(entry.get("error"))) else 500, entry

@@ -1,4 +1,4 @@
-"""Any server that speaks OpenAI's chat completions."""
+"""The adapter for any server that offers OpenAI's chat completions."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, TypeVar
@@ -22,9 +22,9 @@ class ChatSettings(HttpSettings):
     max_tokens: int | None = Field(default=None, ge=1)
     reasoning_effort: str | None = None
     send_seed: bool = True
-    """Send each draw's own sampling seed."""
+    """If true, each request carries its draw's own sampling seed."""
     prompt_cache: bool | Literal["explicit"] = Field(default=True, exclude=True)
-    """With "explicit", mark a persona as for gpt-5.6, whatever the model is called."""
+    """With "explicit", a persona is marked for caching as for gpt-5.6, whatever the model."""
 
     own_fields = frozenset({"response_format"})
 
@@ -33,7 +33,7 @@ ChatSettingsT = TypeVar("ChatSettingsT", bound=ChatSettings)
 
 
 class OpenAICompatible(HttpAdapter[ChatSettingsT]):
-    """Sends the model, the messages, the draw's seed, and otherwise only what the user set."""
+    """This adapter sends the model, the messages and the seed, and beyond them only what is set."""
 
     settings_type = ChatSettings
     answer_modes: ClassVar[tuple[str, ...]] = ("free", "constrained")
@@ -66,7 +66,7 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
             messages[-1]["content"] = self._scheme.content(request)
         body = {**self._fixed, "messages": messages}
         if self._explicit and self._scheme.cache.is_enough(request):
-            # Otherwise the whole prompt is written, at a surcharge, and never read.
+            # Without this, the whole prompt is cached at a surcharge, and never read back.
             body.setdefault("prompt_cache_options", {"mode": "explicit"})
         if self.settings.send_seed:
             body["seed"] = request.seed % 2**31  # Some servers take 32 bits only.
@@ -120,7 +120,7 @@ def _count_tokens(reply: Reply, usage: Any) -> None:
     if inputs := usage.get("prompt_tokens_details"):
         reply.cached_tokens = count_or_none(inputs.get("cached_tokens"))
         written = inputs.get("cache_write_tokens") or usage.get("cache_creation_input_tokens")
-        reply.cache_write_tokens = count_or_none(written)  # The second is LiteLLM's name.
+        reply.cache_write_tokens = count_or_none(written)  # LiteLLM uses the second name.
     if outputs := usage.get("completion_tokens_details"):
         reply.reasoning_tokens = count_or_none(outputs.get("reasoning_tokens"))
     if prompt is not None and total is not None and (hidden := total - prompt - (visible or 0)) > 0:

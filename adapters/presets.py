@@ -1,4 +1,4 @@
-"""Services that speak OpenAI's chat completions, each with its address and its quirks."""
+"""Adapters for services that offer OpenAI's chat completions, each with its address and quirks."""
 
 from collections.abc import Mapping
 from typing import Any, Self
@@ -58,7 +58,7 @@ class Gemini(OpenAICompatible[GeminiSettings]):
 
 
 class AzureSettings(OpenAISettings):
-    """`model` is the deployment's name."""
+    """On Azure, `model` is the name of the deployment."""
 
     base_url: WebAddress = Field()
     api_key_env: VariableName | None = "AZURE_OPENAI_API_KEY"
@@ -66,7 +66,7 @@ class AzureSettings(OpenAISettings):
     @field_validator("base_url")
     @classmethod
     def _current_api(cls, address: str) -> str:
-        """The portal shows a resource's address without the API's path."""
+        """Add the API's path to a resource's address, since Azure's portal shows it without."""
         path = URL(address).path
         if "/deployments/" in path:
             raise ValueError(OLD_AZURE_ADDRESS)
@@ -79,7 +79,7 @@ class Azure(OpenAI):
     batch_sdk = None
 
     def _takes_cache_key(self) -> bool:
-        """Azure's deployments of other makers' models refuse it."""
+        """Return true only for OpenAI's models. Azure refuses the key for other makers' models."""
         return "gpt-" in self.settings.model or self._scheme is BREAKPOINTS
 
 
@@ -109,7 +109,7 @@ class OpenRouterSettings(ChatSettings):
     api_key_env: VariableName | None = "OPENROUTER_API_KEY"
     send_seed: bool = False
     host: str | None = Field(default=None, min_length=1)
-    """The one upstream host to use, such as "deepinfra/fp8"."""
+    """This is the one upstream host to use, such as "deepinfra/fp8"."""
 
     @model_validator(mode="after")
     def _one_route(self) -> Self:
@@ -122,7 +122,10 @@ class OpenRouterSettings(ChatSettings):
 
 
 class OpenRouter(OpenAICompatible[OpenRouterSettings]):
-    """Unless told otherwise, OpenRouter picks any host, even one that drops a setting."""
+    """This adapter allows only hosts that honour every setting, and can pin one host.
+
+    Unless told otherwise, OpenRouter picks any host, even one that drops a setting.
+    """
 
     settings_type = OpenRouterSettings
     price_provider = "openrouter"
@@ -153,7 +156,11 @@ class OpenRouter(OpenAICompatible[OpenRouterSettings]):
 
 
 def _charge_in(usage: Mapping[str, Any]) -> float | None:
-    """With the user's own upstream key, `cost` is only OpenRouter's fee."""
+    """Return what OpenRouter reports that a reply cost, in US dollars.
+
+    With the user's own upstream key, `cost` is only OpenRouter's fee, so the upstream cost is
+    added.
+    """
     parts: list[Any] = [usage.get("cost")]
     upstream = (usage.get("cost_details") or {}).get("upstream_inference_cost")
     if usage.get("is_byok", (upstream or 0) > (parts[0] or 0)):

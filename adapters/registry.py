@@ -1,4 +1,4 @@
-"""Finds adapters by name. Built-in and outside ones register through the same entry points."""
+"""The lookup of adapters by name. Built-in ones and plugins use the same entry points."""
 
 from importlib.metadata import entry_points
 from typing import Any
@@ -13,7 +13,7 @@ def adapter_names() -> list[str]:
 
 
 def load_adapter(name: str) -> type[Adapter[Any]]:
-    """Import the one adapter called `name`. Raises KeyError if there is none."""
+    """Import and return the adapter called `name`, or raise KeyError if there is none."""
     points = {point.value: point for point in entry_points(group=GROUP, name=name)}
     if not points:
         raise KeyError(name)

@@ -1,4 +1,4 @@
-"""Recorded answers, played back as if a model gave them."""
+"""The adapter that plays back recorded answers as if a model gave them."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +12,7 @@ from .simulators import StandIn, digest, labels_in, reply_naming, reply_stating
 class ReplaySettings(Settings):
     file: Path
     recorded_model: str | None = None
-    """Which model to play, if the file holds several."""
+    """This names the model to play back, if the file holds several."""
 
 
 class Replay(StandIn[ReplaySettings]):

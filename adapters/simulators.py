@@ -1,4 +1,4 @@
-"""Stand-ins for a model that need no key and no network."""
+"""Adapters that stand in for a model, and need no key and no network."""
 
 import asyncio
 import hashlib
@@ -30,7 +30,7 @@ _LIKE_THOUSANDS = re.compile(r"\.\d{3}$")
 
 
 def reply_naming(answer: Given, request: Request) -> Reply:
-    """The reply of a model that follows the prompt and means `answer`."""
+    """Return the reply of a model that follows the prompt and means `answer`."""
     if not request.options:
         padding = "0" if _LIKE_THOUSANDS.search(str(answer)) else ""
         return Reply(f"[[{answer}{padding}]]")
@@ -39,7 +39,7 @@ def reply_naming(answer: Given, request: Request) -> Reply:
 
 
 def reply_stating(shares: Mapping[str, float], request: Request) -> Reply:
-    """The same for a share in [0, 1] for each label. One that is missing has none."""
+    """Return the reply that states `shares`, each in [0, 1]. A missing label gets 0%."""
     percentages = (f"{100 * shares.get(label, 0):.12g}%" for label in request.options)
     return Reply(f"[[{', '.join(percentages)}]]")
 
@@ -49,12 +49,12 @@ def labels_in(answer: Given) -> tuple[str, ...]:
 
 
 def digest(data: object) -> str:
-    """A fingerprint of the data that a stand-in answers from."""
+    """Return a fingerprint of the data that a stand-in answers from."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
 class StandIn(Adapter[SettingsT]):
-    """Free to call, and always gives a valid answer."""
+    """A stand-in is free to call, and always gives a valid answer."""
 
     answer_modes = ("free", "constrained")
     constrains_lists = True
@@ -62,7 +62,7 @@ class StandIn(Adapter[SettingsT]):
 
 
 class Random(StandIn[Settings]):
-    """The paper's baseline: every answer is equally likely."""
+    """This is the paper's baseline, to which every answer is equally likely."""
 
     async def complete(self, request: Request) -> Reply:
         return Reply(f"[[{constraint_of(request).arbitrary(Generator(request.seed))}]]")
@@ -70,20 +70,23 @@ class Random(StandIn[Settings]):
 
 class TurkSettings(Settings):
     kappa: int = Field(default=30, ge=1, le=1_000_000)
-    """The size of the hidden population."""
+    """This is the number of hidden people."""
     population: Path | None = None
-    """A humans file to recruit from, which may also cover the targets. Default: the study's."""
+    """The hidden people are recruited from this humans file, or by default from the study's.
+
+    The file may also cover the target questions.
+    """
     pool: int = 0
-    """Another number recruits other people."""
+    """This seeds the recruiting, so another number recruits other people."""
     delay: float = Field(default=0, ge=0)
-    """Seconds that a reply takes."""
+    """A reply takes this many seconds."""
 
 
 class Turk(StandIn[TurkSettings]):
-    """The paper's Mechanical Turk: a random one of kappa hidden people answers each request.
+    """This is the paper's Mechanical Turk: a random one of kappa hidden people gives each answer.
 
-    Their answers are drawn once from the population, and the shares that it states are theirs.
-    A question that the population does not cover gets arbitrary answers.
+    Their answers are drawn once from the population. When asked for shares, it states the shares
+    among those people. A question that the population does not cover gets arbitrary answers.
     """
 
     settings_type = TurkSettings

@@ -24,25 +24,29 @@ from .failures import TOO_LONG
 if TYPE_CHECKING:
     import torch
 
-_GATHER = 0.01  # Seconds for the replies of one batch to turn into the requests of the next.
-_PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")  # A token that may be part of an answer.
+# A batch waits this many seconds, so that the replies to the last one can lead to new requests.
+_GATHER = 0.01
+# These match the tokens that may be part of a single answer, and part of a list.
+_PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")
 _LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
 
 
 class TransformersSettings(Settings):
     model: str = Field(min_length=1)
-    """A name on the Hugging Face hub, or a folder."""
+    """This is a name on the Hugging Face hub, or a folder."""
     revision: str | None = None
     dtype: Literal["auto", "float32", "bfloat16", "float16"] = "auto"
     temperature: float = Field(default=1, gt=0)
     max_tokens: int = Field(default=32, ge=1)
     fold_system: bool = False
     device: str | None = None
-    """By default a GPU, if there is one."""
+    """The default is a GPU, if there is one."""
     batch_size: int = Field(default=16, ge=1)
 
 
 class Transformers(Adapter[TransformersSettings]):
+    """This adapter gathers requests into batches, and answers them on a thread of its own."""
+
     settings_type = TransformersSettings
     answer_modes = ("constrained", "free")
     transport_keys = frozenset({"device", "batch_size"})
@@ -100,7 +104,7 @@ class Transformers(Adapter[TransformersSettings]):
 
 
 def _has_fast_bfloat16() -> bool:
-    """Other CPUs emulate it, several times more slowly than float32."""
+    """Return whether the CPU has bfloat16. Emulating it is several times slower than float32."""
     import torch
 
     if torch.backends.cpu.get_cpu_capability() == "AVX512":  # oneDNN counts emulation as support.
@@ -110,13 +114,15 @@ def _has_fast_bfloat16() -> bool:
 
 @dataclass(slots=True)
 class _Sequence:
+    """A sequence is one reply while it is being generated."""
+
     request: Request
     prompt: list[int]
     generator: random.Random
     cap: int
     tokens: list[int] = field(default_factory=list)
     text: str = ""
-    """Of a constrained reply."""
+    """This is the text so far, which is kept only for a constrained reply."""
     done: bool = False
 
     @property
@@ -125,9 +131,10 @@ class _Sequence:
 
 
 class LocalModel:
-    """A constrained reply is drawn from the renormalised probabilities of the allowed tokens.
+    """This loads a causal language model, and samples replies from it.
 
-    With up to nine options, that is one forward pass.
+    A constrained reply is drawn from the renormalised probabilities of the allowed tokens. With up
+    to nine options, that takes one forward pass.
     """
 
     def __init__(self, settings: TransformersSettings) -> None:
@@ -152,7 +159,7 @@ class LocalModel:
             raise AdapterError(f"cannot load {name}: {error}") from error
         if not self._tokenizer.chat_template:
             raise AdapterError(f"{name} has no chat template. Use an instruction-tuned model.")
-        # Newer releases rename it, and would ignore the old name without an error.
+        # Newer releases rename the cache argument, and would silently ignore the old name.
         arguments = inspect.signature(self._model.forward).parameters
         self._cache_argument = "cache" if "cache" in arguments else "past_key_values"
         self._context: float = getattr(self._model.config, "max_position_embeddings", math.inf)
@@ -228,7 +235,10 @@ class LocalModel:
         sequence.done = token in self._ends or not self._continuations(sequence)
 
     def _continuations(self, sequence: _Sequence) -> list[int]:
-        """SentencePiece models begin a reply with a space."""
+        """Return the tokens that can come next in an answer.
+
+        One leading space is ignored, because SentencePiece models begin a reply with it.
+        """
         begins = constraint_of(sequence.request).begins
         return [
             token

@@ -59,7 +59,7 @@ def _as_list(value: object) -> object:
 
 
 class VllmSettings(HttpSettings):
-    """Every sampling value is sent, since the model's own files would fill in any other."""
+    """Every sampling value is sent, since vLLM would take a missing one from the model's files."""
 
     base_url: Annotated[list[WebAddress], BeforeValidator(_as_list)] = Field(default_factory=list)
     temperature: float = Field(default=1, ge=0)
@@ -71,9 +71,9 @@ class VllmSettings(HttpSettings):
     frequency_penalty: float = 0
     max_tokens: int = Field(default=128, ge=1)
     fold_system: bool = False
-    """Open the user's message with the system text, even if the template takes a system message."""
+    """If true, the system text opens the user's message, even if a system message is allowed."""
     engine: dict[str, JsonValue] = Field(default_factory=dict)
-    """Arguments of an engine in this process."""
+    """These arguments go to the engine, if it runs in this process."""
 
     own_fields = frozenset({"structured_outputs", "guided_choice"})
 
@@ -92,7 +92,7 @@ class _Server:
     url: URL
     in_flight: int = 0
     rest: float = 0
-    """How long it was last left alone. 0 while it works."""
+    """The server is left alone for this many seconds after a failure. It is 0 while it works."""
     back_at: float = 0
 
 
@@ -164,7 +164,10 @@ class Vllm(HttpAdapter[VllmSettings]):
         raise AdapterError(message, Failure.TRANSIENT)
 
     async def _post_to_idlest(self, body: dict[str, Any]) -> Reply:
-        """A server that fails is left alone for a while, then tried with one request at a time."""
+        """Post to the server that has the fewest unanswered requests.
+
+        A server that fails is left alone for a while, and then tried with one request at a time.
+        """
         now = monotonic()
         server = min(self._servers, key=lambda one: (one.back_at > now, one.in_flight))
         if server.rest:
@@ -185,6 +188,8 @@ class Vllm(HttpAdapter[VllmSettings]):
 
 
 class Engine:
+    """This is a vLLM engine that this process starts and owns."""
+
     def __init__(self, model: str, arguments: Mapping[str, Any]) -> None:
         self._model, self._arguments = model, arguments
         self._starting: asyncio.Future[Any] | None = None
@@ -206,7 +211,10 @@ class Engine:
             raise AdapterError(f"vLLM could not start {self._model}: {error}") from error
 
     async def stop(self) -> None:
-        """Loading cannot be interrupted, so it is awaited: the engine must not outlive the run."""
+        """Shut the engine down, so that it does not outlive the run.
+
+        Loading cannot be interrupted, so an engine that is still loading is awaited first.
+        """
         starting, self._starting = self._starting, None
         if starting:
             await asyncio.wait([starting])

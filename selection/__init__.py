@@ -1,6 +1,7 @@
-"""Statistics on arrays: confidence sets, k-hat, stop rules and their evaluation. No I/O.
+"""Statistics on arrays: confidence sets, k-hat, stop rules and their evaluation.
 
-Draws are a row a question and a column a draw index, with NaN where one is missing.
+This package reads and writes no files. An array of draws has a row for each question and a column
+for each draw index, with NaN where a draw is missing.
 
 The examples in this package share 60 yes-or-no questions, which 500 people answered, and a
 somewhat biased model 200 times:

@@ -1,8 +1,8 @@
-"""Conformal intervals for values that come in blocks: a question's options, or a block's pairs.
+"""Conformal intervals for values that come in blocks, such as a question's options or its pairs.
 
-The model's values are pulled towards an anchor by a slope that is a weighted median, in which no
-block weighs more than 1. Whatever a new block's true values are, they can move that median only
-between two known quantiles, so taking the worse of the two is full conformal prediction.
+The model's values are pulled towards an anchor by a slope. That slope is a weighted median, in
+which no block weighs more than 1. Whatever a new block's true values are, they can move the median
+only between two known quantiles, so taking the worse of the two is full conformal prediction.
 docs/debiased.md has the guarantees.
 """
 
@@ -20,7 +20,7 @@ _STEEPEST = 2.0
 
 @dataclass(frozen=True, slots=True)
 class Anchored:
-    """A model's values, and what each would be if the model told nothing."""
+    """These are a model's values, each with the anchor that would be guessed without a model."""
 
     value: Floats
     anchor: Floats
@@ -29,6 +29,7 @@ class Anchored:
         return Anchored(self.value[rows], self.anchor[rows])
 
     def line(self, slope: float, shift: float) -> Floats:
+        """Return the predictions of the line with this slope and shift about the anchors."""
         return self.anchor + shift + slope * (self.value - self.anchor)
 
 
@@ -42,9 +43,11 @@ def band_intervals(
     by_size: bool = False,
     tapered: bool = False,
 ) -> Estimates:
-    """Intervals that cover all of a new block's values at once.
+    """Return intervals that cover all of a new block's values at once.
 
-    `shifted` also fits a level, `by_size` is as in `spend`, and `tapered` widths follow the values.
+    `humans` and `known` are the humans' and the model's values on the past blocks. With `shifted`,
+    the line has an intercept as well as a slope. `by_size` is passed to `spend`. With `tapered`, an
+    interval narrows as the model's value nears 0 or 1.
     """
     lines = _Lines(humans, known, shifted=shifted)
     sizes = np.asarray(np.bincount(lines.block, lines.weights * humans.size), dtype=float)
@@ -58,9 +61,9 @@ def band_intervals(
 def pooled_intervals(
     humans: Observed, known: Anchored, new: Anchored, *, alpha: float
 ) -> Estimates:
-    """Intervals that cover a value picked at random from a new block, whatever the blocks' sizes.
+    """Return intervals that cover a value picked at random from a new block.
 
-    Each block counts once (Lee, Barber and Willett, arXiv:2306.06342).
+    Each block counts once, whatever its size (Lee, Barber and Willett, arXiv:2306.06342).
     """
     lines = _Lines(humans, known, shifted=False)
     require(alpha, lines.blocks)
@@ -70,7 +73,11 @@ def pooled_intervals(
 
 
 class _Lines:
-    """The fitted line, and the corners of all lines that one more block could make of it."""
+    """This holds the fitted line, and the extremes that one more block could move it to.
+
+    Each extreme is a corner: a lowest or highest slope, with a lowest or highest shift. `errors` is
+    each past value's distance from the furthest of those lines.
+    """
 
     def __init__(self, humans: Observed, known: Anchored, *, shifted: bool) -> None:
         _, self.block, sizes = np.unique(humans.block, return_inverse=True, return_counts=True)
@@ -103,7 +110,7 @@ class _Lines:
 
 
 def _reaching(values: Floats, weights: Floats, total: float) -> float:
-    """The lowest value with this total weight at or below it, or else the highest."""
+    """Return the lowest value that has `total` weight at or below it, or else the highest value."""
     order = np.argsort(values, kind="stable")
     at = np.searchsorted(weights[order].cumsum(), total - 1e-9)
     return float(values[order[min(int(at), len(values) - 1)]])

@@ -1,6 +1,6 @@
-"""Full conformal intervals around a ridge regression, for outcomes seen through noise.
+"""Full conformal intervals around a ridge regression, for outcomes that are observed with noise.
 
-A row's score is its leave-one-out residual, in absolute value, plus its margin: how far its true
+A row's score is its absolute leave-one-out residual plus its margin. The margin is how far its true
 value may lie from its observed one. docs/debiased.md has the guarantee and its proof.
 """
 
@@ -21,9 +21,9 @@ def conformal_intervals(
     penalty: Floats,
     rank: int,
 ) -> Estimates:
-    """For each new row, the values at which `rank` or more known rows score as high as it does.
+    """Return a prediction and an interval for each new row. An end may be infinite.
 
-    An end may be infinite.
+    The interval holds the outcomes at which `rank` or more known rows score as high as the new row.
     """
     inverse = np.linalg.inv(features.T @ features + np.diag(penalty))
     influence = features @ inverse
@@ -52,9 +52,10 @@ def conformal_intervals(
 def _contenders(
     sizes: Floats, margins: Floats, leverage: Floats, new_leverage: float, rank: int
 ) -> Bools:
-    """The rows that can reach among the `rank` furthest, given the sizes of their residuals.
+    """Return which known rows can be among the `rank` that reach furthest, to skip the others.
 
-    By Cauchy-Schwarz, both cross * pull and the square of pull are at most the leverages' product.
+    `sizes` are the rows' absolute residuals. By Cauchy-Schwarz, both cross * pull and the square of
+    pull are at most the product of the known and the new row's leverages.
     """
     slack, product = 1 - leverage, leverage * new_leverage
     cut = np.partition(sizes / (slack + product) + margins, -rank)[-rank]
@@ -62,7 +63,10 @@ def _contenders(
 
 
 def _reach(error: Floats, slope: Floats, margins: Floats) -> Floats:
-    """The t past which |error + slope * t| + margin stays below t, and at least its value at 0."""
+    """Return the t beyond which a known row's score, |error + slope * t| + margin, is below t.
+
+    The result is at least the score at t = 0, and is infinite unless |slope| < 1.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         crossing = np.maximum((margins + error) / (1 - slope), (margins - error) / (1 + slope))
     return np.where(np.abs(slope) < 1, np.maximum(crossing, np.abs(error) + margins), np.inf)

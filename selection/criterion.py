@@ -1,4 +1,4 @@
-"""When a question counts as missed, and how many misses are too many."""
+"""The rule for when a question counts as missed, and for how many misses are too many."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from .intervals import INTERVALS, Interval, normal_quantile
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Criterion:
-    """The choices that, with the data, determine k-hat."""
+    """A criterion holds the choices that, with the data, determine k-hat."""
 
     alpha: float = 0.05
     method: str = "simple"
-    """Whether to cover the human value ("simple") or the humans' set at level gamma ("general")."""
+    """A set must cover the human value ("simple") or the humans' set at level gamma ("general")."""
     interval: str = "bernstein"
     dilation: float = 2.0
     gamma: float = 0.5
@@ -28,7 +28,10 @@ class Criterion:
 
     @property
     def threshold(self) -> Fraction:
-        """The highest miss rate that passes. Exact, so 3 misses of 40 do not exceed 0.15 / 2."""
+        """Return the highest miss rate that passes.
+
+        It is an exact fraction, so that 3 misses of 40 do not exceed 0.15 / 2 through rounding.
+        """
         share = Fraction(1, 2) if self.method == "simple" else Fraction(str(self.gamma))
         return Fraction(str(self.alpha)) * share
 
@@ -36,14 +39,14 @@ class Criterion:
         return math.floor(self.threshold * questions)
 
     def coverage_bound(self, questions: int) -> float:
-        """The paper's lower bound on coverage, given this many calibration questions."""
+        """Return the paper's lower bound on coverage, given this many calibration questions."""
         slack = math.sqrt(1 / (2 * questions)) * self.alpha / float(self.threshold)
         return max(1 - self.alpha - slack, 0.0)
 
     def synthetic_interval(self, *, parts: int = 1) -> Interval:
-        """The interval for each of `parts` quantities that must all be covered at once."""
+        """Return the interval for each of `parts` quantities that must all be covered at once."""
         return INTERVALS[self.interval](alpha=self.alpha / parts, dilation=self.dilation)
 
     def human_reach(self, *, parts: int = 1) -> float:
-        """How many standard errors each human interval reaches on either side."""
+        """Return how many standard errors each human interval extends on either side."""
         return 0.0 if self.method == "simple" else normal_quantile((1 - self.gamma) / (2 * parts))

@@ -1,4 +1,4 @@
-"""The general method with one's own confidence sets."""
+"""The general method with confidence sets that the user defines."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,9 +16,10 @@ SetT = TypeVar("SetT")
 
 @dataclass(frozen=True, kw_only=True)
 class CustomSets(Generic[SetT]):
-    """A set can be any object. With fewer than three draws it is taken to hold everything.
+    """This parameter is defined by the user's own functions for making and comparing sets.
 
-    Such sets cannot be judged before all k draws are in, so the lazy rule draws full rounds.
+    A set can be any object. With fewer than three draws it is taken to hold everything. Such sets
+    cannot be judged before all k draws are in, so the lazy rule draws full rounds.
 
     Example:
         >>> def around(values, reach):
@@ -34,13 +35,13 @@ class CustomSets(Generic[SetT]):
     """
 
     humans: Sequence[Floats]
-    """Each question's human answers."""
+    """These are the human answers to each question."""
     human_set: Callable[[Floats, float], SetT]
-    """From human answers and a confidence level: gamma, or 0 for the point estimate."""
+    """This makes a set from human answers and a level: gamma, or 0 for the point estimate."""
     synthetic_set: Callable[[Floats, Criterion], SetT]
-    """From a question's first k draws."""
+    """This makes a set from a question's first k draws."""
     contains: Callable[[SetT, SetT], bool]
-    """Whether the first set holds the second."""
+    """This returns whether the first set holds the second."""
     width: Callable[[SetT], float]
     bounded: ClassVar[bool] = False
 
@@ -68,7 +69,7 @@ class CustomSets(Generic[SetT]):
         return verdicts
 
     def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
-        """NaN for a set that holds everything, too."""
+        """Return each set's width, or NaN if a draw is missing or the set holds everything."""
         return np.array(
             [
                 self.width(self.synthetic_set(row[:k], criterion))

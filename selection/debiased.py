@@ -1,4 +1,4 @@
-"""Intervals that correct the model's systematic error, and the same without any model."""
+"""Intervals that correct a model's systematic error, and baseline intervals that use no model."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from .observed import Observed, spend, taper
 from .parameter import Estimates, Scales
 
 _PENALTY = 1 / 12
-"""The variance of a uniform score, so the slope's prior weighs as much as one question."""
+"""This ridge penalty is a uniform score's variance, so the slope's prior counts as one question."""
 
 
 def debiased_intervals(
     draws: Floats, humans: Mean, new_draws: Floats, new_scales: Scales, *, alpha: float
 ) -> Estimates:
-    """Intervals for new questions' population means; NaN where a new draw is missing.
+    """Return intervals for new questions' population means, with NaN where a new draw is missing.
 
     Every column of both arrays is used, so fix their number before seeing any answer.
 
@@ -42,7 +42,7 @@ def debiased_intervals(
 
 
 def baseline_intervals(humans: Mean, new_scales: Scales, *, alpha: float) -> Estimates:
-    """The intervals that the calibration questions' human means give with no model at all.
+    """Return the intervals that the calibration questions' human means give with no model.
 
     Args:
         humans: The humans on the calibration questions.
@@ -66,9 +66,11 @@ def line_intervals(
     by_size: bool = False,
     tapered: bool = False,
 ) -> Estimates:
-    """From an intercept and any features, a column each. Not cut; NaN where a new feature is.
+    """Return conformal intervals from a regression of the humans on an intercept and `features`.
 
-    `by_size` is as in `spend`. `tapered` widths follow the first feature, which is a share.
+    Each feature is a column. The intervals are not cut to the scale, and are NaN where a new
+    feature is NaN. `by_size` is passed to `spend`. With `tapered`, the first feature must be a
+    share, and an interval narrows as that share nears 0 or 1.
     """
     rank, tail = spend(alpha, humans.size, by_size=by_size)
     known, new = (

@@ -1,4 +1,7 @@
-"""The paper's experiment: choose k-hat on three fifths of the questions, and test on the rest."""
+"""The held-out test, which calibrates on three fifths of the questions and tests on the rest.
+
+It is the paper's experiment. The debiased method is tested on the same splits.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -15,27 +18,30 @@ from .search import search_subsets
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trials:
-    """A value for each split, NaN where the draws or the budget end too soon to give it."""
+    """Trials are the results of a held-out test, with one value for each split in each array.
+
+    A value is NaN where the draws or the budget end too soon to give it.
+    """
 
     k_hat: Floats
     k_at_least: Ints
     oracle_k: Floats
-    """The k-hat of the test questions."""
+    """This is the k-hat that the test questions themselves give."""
     miss_rate: Floats
-    """The share of test questions whose human value is outside the set."""
+    """This is the share of test questions whose human value is outside the set."""
     miscoverage_proxy: Floats
-    """The method's own miss rate on the test questions, scaled so as to compare with alpha."""
+    """This is the method's own miss rate on the test questions, scaled to compare with alpha."""
     width: Floats
     relative_width: Floats
-    """The same, with each question's width as a share of its scale."""
+    """This is the mean width, with each question's taken as a share of its scale."""
     called: Floats | None = None
-    """The share of intervals that exclude 0."""
+    """This is the share of intervals that exclude 0."""
 
     @classmethod
     def without_k(
         cls, miss_rate: Floats, width: Floats, relative_width: Floats, called: Floats | None = None
     ) -> "Trials":
-        """Of a method that takes a fixed number of draws."""
+        """Return the trials of a method that takes a fixed number of draws, and so has no k-hat."""
         absent = np.full(len(width), np.nan)
         return cls(
             k_hat=absent,
@@ -54,12 +60,12 @@ class Trials:
 
 
 def split_questions(questions: int, *, splits: int, seed: int) -> Bools:
-    """A row a split, true for its training questions.
+    """Return a mask with a row for each random split, which is true for its training questions.
 
     Args:
-        questions: How many there are. Three fifths of them train.
+        questions: The number of questions. Three fifths of them are for training.
         splits: How many splits to make.
-        seed: Of the shuffles.
+        seed: The seed of the shuffles.
 
     Example:
         >>> selection.split_questions(10, splits=2, seed=0).sum(axis=1).tolist()
@@ -159,16 +165,19 @@ def run_debiased_trials(
 
 @dataclass(frozen=True, slots=True)
 class Discrepancies:
-    """The model's distance from the humans on all but alpha of the questions. May be infinite."""
+    """On all but alpha of the questions, the model is at most this far from the humans.
+
+    Either distance may be infinite.
+    """
 
     chi_square: float
     kl: float
 
 
 def discrepancy_quantiles(draws: Floats, humans: Mean, *, alpha: float) -> Discrepancies:
-    """How far the model lies from the humans on all but the worst questions.
+    """Return how far the model lies from the humans on all but the worst questions.
 
-    Both figures are from means rescaled to [0, 1]. Noise in few draws inflates them.
+    Both figures are from means rescaled to [0, 1]. With few draws, their noise inflates both.
 
     Args:
         draws: A row of scores for each calibration question.

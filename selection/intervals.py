@@ -1,8 +1,8 @@
 """Intervals for the mean of k scores in [0, 1], dilated by a factor C.
 
-Each is symmetric under x -> 1 - x, so each defines only its low end. That end never falls as the
-mean rises and never rises with the standard deviation, which is what lets a verdict be reached
-before all k draws are in.
+Each interval is symmetric under x -> 1 - x, so each class defines only the low end. That end never
+falls as the mean rises, and never rises with the standard deviation. This is what lets a verdict be
+reached before all k draws are in.
 """
 
 import math
@@ -15,20 +15,23 @@ import numpy as np
 from .arrays import Bools, Floats
 
 SMALLEST_INFORMATIVE_K = 3
-"""With fewer draws the interval is the whole scale."""
+"""With fewer draws than this, the interval is the whole scale."""
 
-_TIE = 1e-11  # Ends are inclusive, also when rounding puts them a hair apart.
+_TIE = 1e-11  # A point at an end is covered, even if rounding puts it just outside.
 _BISECTIONS = 48
 
 
 def normal_quantile(tail: float) -> float:
-    """z such that a standard normal exceeds it with probability `tail`."""
+    """Return the z that a standard normal exceeds with probability `tail`."""
     return -NormalDist().inv_cdf(tail)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Interval(ABC):
-    """An interval at miscoverage `alpha`. Arguments broadcast; `sd` has divisor k - 1."""
+    """This is an interval at miscoverage `alpha`.
+
+    The methods' arguments broadcast, and their `sd` is computed with the divisor k - 1.
+    """
 
     alpha: float
     dilation: float
@@ -40,11 +43,11 @@ class Interval(ABC):
         return self._low(mean, sd, k) <= point
 
     def sd_weight(self, k: Floats) -> Floats:
-        """How far each end moves for one unit of standard deviation."""
+        """Return how far each end moves for one unit of standard deviation."""
         return np.zeros_like(k)
 
     def ends(self, mean: Floats, sd: Floats, k: Floats) -> tuple[Floats, Floats]:
-        """Both ends, cut to [0, 1]."""
+        """Return the low and high ends, cut to [0, 1]."""
         informative, safe_k = k >= SMALLEST_INFORMATIVE_K, np.maximum(k, 2)
         low, mirrored = (
             np.where(informative, np.clip(self._low(centre, sd, safe_k), 0, 1), 0)
@@ -53,17 +56,17 @@ class Interval(ABC):
         return low, 1 - mirrored
 
     def reaches_down(self, point: Floats, mean: Floats, sd: Floats, k: Floats) -> Bools:
-        """Whether the low end is at or below `point`."""
+        """Return whether the low end is at or below `point`."""
         below = self._low_is_below(point + _TIE, mean, sd, np.maximum(k, 2))
         return below | (k < SMALLEST_INFORMATIVE_K)
 
     def reaches_up(self, point: Floats, mean: Floats, sd: Floats, k: Floats) -> Bools:
-        """Whether the high end is at or above `point`."""
+        """Return whether the high end is at or above `point`."""
         return self.reaches_down(1 - point, 1 - mean, sd, k)
 
 
 class Bernstein(Interval):
-    """mean ± [ sd sqrt(2 C ln(4/alpha) / k) + 7 C ln(4/alpha) / (3 (k - 1)) ]"""
+    """The ends are mean ± [sd sqrt(2 C ln(4/alpha) / k) + 7 C ln(4/alpha) / (3 (k - 1))]."""
 
     def sd_weight(self, k: Floats) -> Floats:
         return np.sqrt(2 * self.dilation * math.log(4 / self.alpha) / k)
@@ -74,14 +77,14 @@ class Bernstein(Interval):
 
 
 class Hoeffding(Interval):
-    """mean ± sqrt(C ln(2/alpha) / (2k))"""
+    """The ends are mean ± sqrt(C ln(2/alpha) / (2k))."""
 
     def _low(self, mean: Floats, sd: Floats, k: Floats) -> Floats:
         return mean - np.sqrt(self.dilation * math.log(2 / self.alpha) / (2 * k))
 
 
 class Clt(Interval):
-    """mean ± z(alpha/2) sd sqrt(C / k). It is a single point while all draws are equal."""
+    """The ends are mean ± z(alpha/2) sd sqrt(C / k). They coincide while all draws are equal."""
 
     def sd_weight(self, k: Floats) -> Floats:
         return normal_quantile(self.alpha / 2) * np.sqrt(self.dilation / k)
@@ -91,7 +94,7 @@ class Clt(Interval):
 
 
 class Kl(Interval):
-    """{ p : KL(mean, p) <= C ln(2/alpha) / k }"""
+    """The interval holds each p for which KL(mean, p) <= C ln(2/alpha) / k."""
 
     def _low_is_below(self, point: Floats, mean: Floats, sd: Floats, k: Floats) -> Bools:
         level = self.dilation * math.log(2 / self.alpha) / k
@@ -106,8 +109,8 @@ class Kl(Interval):
 
 
 def bernoulli_kl(p: Floats, q: Floats) -> Floats:
-    """The divergence of a coin with chance `p` from one with chance `q`. It may be infinite."""
-    from scipy.special import rel_entr  # Slow to import, and most studies never need it.
+    """Return the divergence of a coin with chance `p` from one with chance `q`, maybe infinite."""
+    from scipy.special import rel_entr  # It is slow to import, and seldom needed.
 
     p, q = np.clip(p, 0, 1), np.clip(q, 0, 1)
     return np.asarray(rel_entr(p, q) + rel_entr(1 - p, 1 - q))

@@ -1,4 +1,4 @@
-"""The mean score as the parameter: its intervals, and whether they cover the humans."""
+"""The mean score as the parameter, with its intervals and whether they cover the humans."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -14,7 +14,7 @@ from .parameter import Estimates, Judge, Scales, Verdicts
 
 @dataclass(frozen=True, slots=True)
 class Mean:
-    """Each question's human mean, standard deviation and (effective) number of respondents."""
+    """This holds each question's human mean, standard deviation and effective sample size."""
 
     mean: Floats
     sd: Floats
@@ -43,27 +43,28 @@ class Mean:
         return mean_intervals(draws, self.scales, k, criterion).width
 
     def observed(self) -> Observed:
+        """Return the human means and their standard errors, rescaled to [0, 1]."""
         error = self.sd / self.scales.span / np.sqrt(self.size)
         return Observed(self.scales.to_unit(self.mean), error, self.size, np.arange(len(self)))
 
     def survey_size(self, relative_width: float, alpha: float) -> float:
-        """How many respondents give an ordinary survey intervals of this share of the scale."""
+        """Return how many respondents give an ordinary survey intervals of this relative width."""
         return survey_size(float(np.mean(self.sd / self.scales.span)), relative_width, alpha)
 
 
 def survey_size(sd: float, width: float, alpha: float) -> float:
-    """How many respondents give an ordinary interval this width, if their answers have this sd."""
+    """Return how many respondents give an ordinary interval this width, if answers have this sd."""
     return float((2 * normal_quantile(alpha / 2) * sd / width) ** 2) if width else np.inf
 
 
 def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) -> Estimates:
-    """Intervals from each question's first k >= 2 draws; NaN where one of those is missing.
+    """Return intervals from each question's first k >= 2 draws, or NaN if one is missing.
 
     Args:
         draws: A row of scores for each question.
         scales: The questions' lowest and highest scores.
         k: How many draws to use, usually k-hat.
-        criterion: The one that gave k-hat.
+        criterion: The criterion that gave k-hat.
 
     Example:
         >>> k_hat = selection.select(draws, humans, criterion).k_hat
@@ -78,9 +79,10 @@ def mean_intervals(draws: Floats, scales: Scales, k: int, criterion: Criterion) 
 def judge_means(
     unit: Floats, levels: range, low: Floats, high: Floats, interval: Interval
 ) -> Verdicts:
-    """Whether intervals for the mean of scores in [0, 1] hold [low, high]. Overwrites `unit`.
+    """Return whether the intervals for the mean of scores in [0, 1] hold [low, high].
 
-    docs/method.md derives the worst and best that the missing draws can do.
+    `unit` holds the scores, and is overwritten. docs/method.md derives the worst and the best that
+    the missing draws can do.
     """
     k = np.array(levels, dtype=float)
     known = ~np.isnan(unit)
@@ -107,7 +109,7 @@ def judge_means(
     most_sd = np.sqrt(variance + missing * np.maximum(mean, 1 - mean) ** 2 / divisor)
 
     def reaches(point: Floats, centre: Floats) -> tuple[Bools, Bools]:
-        """Whether the low end is at or below `point`: for certain, and possibly."""
+        """Return whether the low end is certainly, and whether possibly, at or below `point`."""
         u = np.minimum(turn, 1 - centre)
         worst_sd = np.sqrt(variance + spread * u**2)
         return (

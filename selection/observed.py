@@ -1,4 +1,4 @@
-"""What a sample of humans says about some values, and how many misses a calibration may spend."""
+"""Values observed in a sample of humans, and how alpha is split to allow for sampling error."""
 
 import math
 from dataclasses import dataclass
@@ -11,22 +11,28 @@ from .arrays import Floats, Ints, RowIndex
 from .intervals import normal_quantile
 
 CONFORMAL_SHARE = Fraction(19, 20)
-"""Of alpha, at most. The rest pays for the humans' sampling error."""
+"""At most this share of alpha goes to conformal misses. The rest covers the sampling error."""
 
 _TAIL_AT_ONE = 8
-"""Over the root of a sample's size, the tail that was narrowest in simulations of close models."""
+"""Divided by sqrt(n), this is the target share of alpha spent on the sampling error of n humans.
+
+It gave the narrowest intervals in simulations of accurate models.
+"""
 _FLATNESS = 0.1
 
 
 @dataclass(frozen=True, slots=True)
 class Observed:
-    """Values rescaled to [0, 1], or differences of two such. NaN where nobody answered."""
+    """These are human values rescaled to [0, 1], or differences of two such values.
+
+    A value is NaN where nobody answered.
+    """
 
     value: Floats
     error: Floats
-    """The standard error."""
+    """This is each value's standard error."""
     size: Floats
-    """The effective number of respondents."""
+    """This is each value's effective number of respondents."""
     block: Ints
     """Values of one block, such as a question's options, are calibrated and held out together."""
 
@@ -37,22 +43,24 @@ class Observed:
         return Observed(self.value[rows], self.error[rows], self.size[rows], self.block[rows])
 
     def margins(self, tail: float) -> Floats:
-        """How far a true value lies above its observed one with probability `tail` at most.
+        """Return the distance by which a true value exceeds its observed one with chance <= `tail`.
 
-        The second term covers a rare answer that the sample has missed, so that its sd is too low.
+        The second term allows for a rare answer that the sample missed, which makes its standard
+        error too low.
         """
         return np.asarray(max(normal_quantile(tail), 0) * self.error - math.log(tail) / self.size)
 
 
 @cache
 def fewest_questions(alpha: float) -> int:
-    """How many calibration questions, or blocks, an interval at miscoverage `alpha` needs."""
+    """Return how many calibration questions, or blocks, intervals at miscoverage `alpha` need."""
     if not 0 < alpha < 1:
         raise ValueError("alpha must lie between 0 and 1")
     return max(2, math.ceil(1 / (CONFORMAL_SHARE * Fraction(str(alpha)))) - 1)
 
 
 def require(alpha: float, blocks: int) -> None:
+    """Raise ValueError if there are too few calibration blocks for this `alpha`."""
     if blocks < (needed := fewest_questions(alpha)):
         raise ValueError(
             f"alpha = {alpha} needs at least {needed} calibration questions, not {blocks}"
@@ -60,10 +68,14 @@ def require(alpha: float, blocks: int) -> None:
 
 
 def spend(alpha: float, sizes: Floats, *, by_size: bool = False) -> tuple[int, float]:
-    """The conformal rank among blocks with samples of these sizes, and the margins' tail.
+    """Split alpha between conformal misses and sampling error, and return (rank, tail).
 
-    `by_size` gives up ranks for smaller margins where the median sample is small. A new block can
-    move that median to either neighbour, so the result is the safer of both.
+    `sizes` has the sample size of each past block. The `rank`-th highest score sets the intervals'
+    width, and `tail` is for ``Observed.margins``.
+
+    With `by_size`, a small median sample gets a lower rank in return for smaller margins. A new
+    block can move that median to either neighbour, so the safer rank and the safer tail of the two
+    are returned.
     """
     require(alpha, len(sizes))
     allowed = Fraction(str(alpha)) * (len(sizes) + 1)
@@ -77,5 +89,5 @@ def spend(alpha: float, sizes: Floats, *, by_size: bool = False) -> tuple[int, f
 
 
 def taper(shares: Floats) -> Floats:
-    """How wide an interval is, from 1 around a share of a half down to 0.53 at either end."""
+    """Return the relative width of an interval, from 1 at a share of a half to 0.53 at 0 or 1."""
     return np.sqrt((_FLATNESS + shares * (1 - shares)) / (_FLATNESS + 1 / 4))

@@ -1,4 +1,4 @@
-"""What selection asks of any quantity and its confidence sets."""
+"""The interface of a quantity to estimate, and the types for its scales, intervals and verdicts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,38 +10,41 @@ from .criterion import Criterion
 
 @dataclass(frozen=True, slots=True)
 class Verdicts:
-    """A row a question, a column a level k. Where neither holds, missing draws decide."""
+    """Verdicts say whether a set covers the humans, for each question (row) and k (column).
+
+    Where neither `covered` nor `missed` is true, the verdict depends on draws that are missing.
+    """
 
     covered: Bools
     missed: Bools
 
 
 Judge = Callable[[Floats, range], Verdicts]
-"""Whether each question's set from its first k draws covers the humans, for each k in a range.
+"""A judge takes draws and a range of k, and returns the verdicts on the first k draws for each k.
 
-A verdict must hold whatever values the missing draws take, and must be given when none of the
-first k is missing.
+A verdict must hold whatever values the missing draws take, and must be given when none of the first
+k is missing.
 """
 
 
 class Parameter(Protocol):
-    """A quantity to estimate, with what the humans say about it on each calibration question."""
+    """A parameter is a quantity to estimate, with the human data on each calibration question."""
 
     bounded: ClassVar[bool]
-    """Whether a verdict can come before all k draws are in."""
+    """This is true if a verdict can be reached before all k draws are in."""
 
     def __len__(self) -> int:
-        """The number of calibration questions."""
+        """Return the number of calibration questions."""
 
     def judge(self, criterion: Criterion) -> Judge: ...
 
     def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
-        """The size of each question's set from its first k draws; NaN if one is missing."""
+        """Return the size of each question's set from k draws, or NaN if one is missing."""
 
 
 @dataclass(frozen=True, slots=True)
 class Scales:
-    """Each question's lowest and highest score."""
+    """Scales hold each question's lowest and highest score."""
 
     low: Floats
     high: Floats
@@ -54,7 +57,7 @@ class Scales:
         return self.high - self.low
 
     def to_unit(self, scores: Floats) -> Floats:
-        """Rescale rows to [0, 1]."""
+        """Return the scores, which have a row for each question, rescaled to [0, 1]."""
         return ((scores.T - self.low) / self.span).T
 
     def from_unit(self, unit: Floats) -> Floats:
@@ -63,7 +66,7 @@ class Scales:
 
 @dataclass(frozen=True, slots=True)
 class Estimates:
-    """A point estimate and an interval for each question, on its own scale."""
+    """These are a point estimate and an interval for each question, on its own scale."""
 
     centre: Floats
     low: Floats
@@ -74,9 +77,11 @@ class Estimates:
 
     @property
     def ends(self) -> tuple[Floats, Floats, Floats]:
+        """Return the centre, the low end and the high end."""
         return self.centre, self.low, self.high
 
     def miss(self, values: Floats | float) -> Bools:
+        """Return whether each value lies outside its interval."""
         return (values < self.low) | (values > self.high)
 
     @property

@@ -1,8 +1,8 @@
-"""A pilot's means drawn toward a line through the model's values: robust empirical Bayes.
+"""Robust empirical Bayes intervals, which draw a pilot's means towards a line through a model's.
 
-The estimate is f + w (Y - f), for the pilot's mean Y and the line's value f. Its sampling error
-is about normal. Of its bias only the mean square over the questions is known, so its interval
-holds on average over them, whatever the shape of the model's errors. The method is from Armstrong,
+The estimate is f + w (Y - f), for the pilot's mean Y and the line's value f. Its sampling error is
+about normal. Only the mean square of its bias over the questions is known, so the intervals hold on
+average over the questions, whatever the shape of the model's errors. The method is from Armstrong,
 Kolesár and Plagborg-Møller, "Robust empirical Bayes confidence intervals" (2022).
 """
 
@@ -18,29 +18,35 @@ from .parameter import Estimates
 from .pilot_means import PilotMeans
 
 FEWEST_QUESTIONS = 10
-"""With fewer, the model's error cannot be measured, and the pilot stands alone."""
+"""With fewer questions, the model's error cannot be measured, so the pilot is used alone."""
 _CLASH = 2.5
-"""Standard deviations between the pilot and the line."""
+"""A pilot's mean clashes with the line if it is more than this many standard deviations away."""
 _PILOT_WEIGHTS = np.linspace(0.02, 1, 50)[:, None]
 _TINY = 1e-30
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Layout:
-    """What the values are to one another, and what the model says of each."""
+    """A layout says how the estimated values belong to questions, and what the model gave each."""
 
     features: Floats
-    """A row a value, and a column for each term of the line. NaN where the model gave none."""
+    """This has a row for each value and a column for each term of the line.
+
+    It is NaN where the model gave no value.
+    """
     question: Ints
-    """The intervals of values with the same number hold together."""
+    """This numbers each value's question. The intervals of one question hold all at once."""
     exclusive: Bools
-    """Whether a value's question has values that sum to 1."""
+    """This is true for a value whose question's values sum to 1."""
     fraction: Floats
-    """How much of an independent question each value amounts to."""
+    """Each value counts as this much of an independent question."""
 
     @classmethod
     def of_means(cls, model: Floats) -> Self:
-        """One value a question: a mean or a top share, for everyone, a group or a gap."""
+        """Return the layout with one value for each question.
+
+        The value is a mean or a top share, of everyone, of a group or as a gap between groups.
+        """
         return cls(
             features=np.column_stack([np.ones(len(model)), model]),
             question=np.arange(len(model)),
@@ -50,17 +56,17 @@ class Layout:
 
     @classmethod
     def of_shares(cls, model: Floats, question: Ints, exclusive: Bools) -> Self:
-        """A value for each option. A checkbox's are not `exclusive`."""
+        """Return the layout with a value for each option. A checkbox's are not `exclusive`."""
         even = 1 / np.bincount(question)[question]
         features = np.column_stack([np.where(exclusive, even, 0), ~exclusive, model])
         return cls(features=features, question=question, exclusive=exclusive, fraction=even)
 
     @classmethod
     def of_pairs(cls, model: Floats, block: Ints) -> Self:
-        """Differences between all questions of each `block`. Their order changes nothing.
+        """Return the layout of the differences between all questions of each `block`.
 
-        The m (m - 1) / 2 pairs of a block amount to m - 1 questions. Where one block has most of
-        the pairs, the others count for less.
+        The order within a pair changes nothing. The m (m - 1) / 2 pairs of a block count as m - 1
+        questions. Where one block has most of the pairs, the other blocks count for less.
         """
         members = (1 + np.sqrt(1 + 8 * np.bincount(block)[block])) / 2
         fraction = np.full(len(model), 2 * len(model) / max(members.sum(), 1))
@@ -77,7 +83,10 @@ class Layout:
 
     @property
     def claims(self) -> Ints:
-        """Among how many intervals each one's alpha is split. Yes and no make one claim."""
+        """Return, for each value, the number of intervals that share its question's alpha.
+
+        Two exclusive options, such as yes and no, count as one.
+        """
         values = np.bincount(self.question)[self.question]
         return np.where(self.exclusive & (values == 2), 1, values)
 
@@ -85,26 +94,30 @@ class Layout:
         return pilot.t_intervals(alpha / self.claims)
 
     def usable(self, pilot: PilotMeans) -> Bools:
-        """The values that the model can help with: none, if they amount to too few questions."""
+        """Return which values the model can help with, which is none if there are too few.
+
+        A value needs both a pilot's mean and the model's value, and together such values must count
+        as ``FEWEST_QUESTIONS`` questions.
+        """
         both = ~np.isnan(pilot.mean) & ~np.isnan(self.features).any(axis=1)
         return np.asarray(both & (self.fraction[both].sum() > FEWEST_QUESTIONS - 1e-6))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Combined:
-    """NaN where too few people answered."""
+    """This is the result of combining a pilot with a model. It is NaN where too few answered."""
 
     estimates: Estimates
     alone: Estimates
-    """The pilot's own intervals."""
+    """These are the pilot's own intervals."""
     helped: Bools
-    """False where the estimate is the pilot's alone."""
+    """This is false where the estimate comes from the pilot alone."""
     clashes: Bools
-    """Where the pilot is far from what the model's values predict."""
+    """This is true where the pilot is far from what the model's values predict."""
 
 
 def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
-    """Intervals that miss at most alpha of the population's values, on average over questions."""
+    """Return intervals that miss at most alpha of the population's values, over the questions."""
     alone = pilot.intervals(alpha / layout.claims)
     ends = np.array([alone.centre, alone.low, alone.high])
     helped, clashes = layout.usable(pilot), np.zeros(len(pilot), bool)
@@ -126,14 +139,14 @@ def combine(pilot: PilotMeans, layout: Layout, *, alpha: float) -> Combined:
 
 
 class PilotLine:
-    """The regression of a pilot's means on the model's values, and the errors around it.
+    """This is the regression of a pilot's means on the model's values, with the errors around it.
 
-    The hat matrix is kept as two thin factors, so memory follows values times respondents.
+    The hat matrix is kept as two thin factors, so memory grows only as values times respondents.
     """
 
     def __init__(self, pilot: PilotMeans, layout: Layout) -> None:
         self._pilot, self._layout = pilot, layout
-        # Values that few people answered count for less, but none for more than the usual.
+        # Values that few people answered count for less, but none counts for more than the median.
         weights = np.minimum(pilot.size, np.median(pilot.size))
         self._weights = weights / weights.sum()
         root = np.sqrt(self._weights)
@@ -147,12 +160,12 @@ class PilotLine:
 
     @property
     def model_error(self) -> float:
-        """The variance of the population's values around the line."""
+        """Return the estimated variance of the population's values around the line."""
         excess = self._weights @ (self._residuals**2 - self._noise)
         return max(float(excess * self._questions / self._freedom), 0)
 
     def doubt(self, model_error: float) -> float:
-        """The standard error of `model_error`, were that its true value."""
+        """Return the standard error of the model's error variance, if it is truly `model_error`."""
         return float(np.sqrt(2 / self._freedom * self._weights @ (model_error + self._noise) ** 2))
 
     @property
@@ -161,7 +174,7 @@ class PilotLine:
         return np.asarray(np.abs(self._residuals) > _CLASH * spread)
 
     def intervals(self, model_error: float, alpha: float) -> Estimates:
-        """Each value takes the weight on the pilot that makes its interval shortest."""
+        """Return each value's interval, with the weight on the pilot that makes it shortest."""
         pilot, claims, w = self._pilot, self._layout.claims, _PILOT_WEIGHTS
         # The model's error is itself estimated, so allow it one standard error more.
         allowed = model_error + self.doubt(model_error)
@@ -177,10 +190,10 @@ class PilotLine:
         return pilot.around(self._fitted + best * self._residuals, reach.min(axis=0))
 
     def _sampling_errors(self, variance: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each residual's variance, its covariance with the line, and the line's variance.
+        """Return each residual's variance, its covariance with the line, and the line's variance.
 
-        Neither counts nor unanimous rows show how much error all the means share, so a part of
-        what they hide is put on the line.
+        Counts and unanimous answers do not show how much sampling error all the means share. So a
+        part of the variance that they hide is taken as shared, and is added to the line's.
         """
         features, solver, pilot = self._layout.features, self._solver, self._pilot
         shown = (pilot.influence**2).sum(axis=1)
@@ -196,9 +209,10 @@ class PilotLine:
 
 
 def critical_value(ratio: Floats, alpha: float) -> Floats:
-    """The least c with P(|Z + b| > c) <= alpha for every random bias b with E b^2 = `ratio`.
+    """Return the least c with P(|Z + b| > c) <= alpha for every random b with E b^2 = `ratio`.
 
-    Infinite past a ratio of about 10^8 alpha.
+    Z is standard normal, and b is the bias. The result is infinite past a ratio of about 10^8
+    alpha.
     """
     ratios, values = _curve(alpha)
     return np.sqrt(np.interp(ratio, ratios, values**2, right=np.inf))
@@ -206,10 +220,11 @@ def critical_value(ratio: Floats, alpha: float) -> Floats:
 
 @lru_cache(maxsize=256)
 def _curve(alpha: float) -> tuple[Floats, Floats]:
-    """For a grid of c, the largest mean square that each can bear.
+    """Return the largest mean square bias that each of a grid of c allows, and that grid.
 
-    The worst bias is 0 or one other value b. A b that misses more than alpha reaches alpha when
-    mixed with 0 in one proportion, which fixes the mean square: take the least over b.
+    The worst bias is a mixture of 0 and one other value b. For each b that misses more often than
+    alpha, one proportion of the mixture misses exactly alpha, and that fixes the mean square. The
+    result is the least such mean square over b.
     """
     unbiased = -scipy.special.ndtri(alpha / 2)
     values = unbiased + np.geomspace(1e-4, 1e4, 500)[:, None]

@@ -1,4 +1,4 @@
-"""What a pilot says alone: its means, and how their sampling errors move together."""
+"""A pilot's means, their own intervals, and how their sampling errors move together."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,34 +10,44 @@ from .arrays import Bools, Floats, Ints, RowIndex
 from .parameter import Estimates
 
 HIDDEN_CORRELATION = 0.5
-"""Allowed for between one person's answers, where only counts are known."""
+"""Where only counts are known, this correlation between one person's answers is allowed for."""
 _FEWEST_PEOPLE = 1.5
-"""As an effective size: two people, unless one has nearly all the weight."""
+"""A mean needs this effective size, which two people have unless one has nearly all the weight."""
 _ADDED_PEOPLE = 4
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PilotMeans:
-    """A row for each value, in [0, 1] or, for a difference, [-1, 1]. NaN where too few answered."""
+    """These are a pilot's means and their sampling errors, with a row for each value.
+
+    A mean lies in [0, 1], or in [-1, 1] for a difference. It is NaN where too few people answered.
+    """
 
     mean: Floats
     variance: Floats
-    """Of the mean."""
+    """This is the sampling variance of each mean."""
     influence: Floats
-    """A column a respondent, none for counts. Times its transpose, the means' covariance."""
+    """This matrix times its transpose is the covariance of the means.
+
+    It has a column for each respondent, and no columns if only counts are known.
+    """
     size: Floats
-    """The effective number of people."""
+    """This is the effective number of people behind each mean."""
     freedom: Floats
-    """The variance's degrees of freedom."""
+    """These are the degrees of freedom of each variance."""
     unseen: Floats
-    """For a gap, the further variance that a nearly unanimous group hides from `intervals`."""
+    """`intervals` adds this variance to a gap, since a nearly unanimous group shows too little."""
     lowest: float = 0
+    """This is the low end of the scale: 0, or -1 for differences."""
     hidden_correlation: float = 0
-    """Between the errors that `influence` does not show."""
+    """This correlation is assumed between the errors that `influence` does not show."""
 
     @classmethod
     def from_rows(cls, scores: Floats, weights: Floats | None = None) -> Self:
-        """`scores` has a row a value and a column a respondent, with NaN where they skipped it."""
+        """Return the means of respondents' scores.
+
+        `scores` has a row for each value and a column for each respondent, with NaN for a skip.
+        """
         held = ~np.isnan(scores) * (1.0 if weights is None else weights)
         scores = np.nan_to_num(scores)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -58,7 +68,7 @@ class PilotMeans:
 
     @classmethod
     def from_counts(cls, mean: Floats, sd: Floats, size: Floats) -> Self:
-        """`sd` is that of the answers, without Bessel's correction."""
+        """Return the means from summaries. `sd` is the answers', without Bessel's correction."""
         freedom = np.where(size >= _FEWEST_PEOPLE, size - 1, np.nan)
         return cls(
             mean=np.where(np.isnan(freedom), np.nan, mean),
@@ -89,9 +99,9 @@ class PilotMeans:
         return bool(self.influence.shape[1])
 
     def gap(self, other: Self) -> Self:
-        """These means less another group's, which shares no respondent with this one."""
+        """Return these means minus those of another group, which shares no respondent."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            # Welch's degrees of freedom, were the groups to vary alike.
+            # These are Welch's degrees of freedom for groups whose answers vary equally.
             mine, theirs = 1 / self.size, 1 / other.size
             freedom = (mine + theirs) ** 2 / (mine**2 / self.freedom + theirs**2 / other.freedom)
         return replace(
@@ -106,9 +116,10 @@ class PilotMeans:
         )
 
     def pairs(self, first: Ints, second: Ints) -> Self:
-        """Some means less others, paired as far as the same people answered both.
+        """Return the `first` means minus the `second`, paired where the same people gave both.
 
-        Counts hide the pairing, so they allow for the worst: answers that are always opposed.
+        Counts hide the pairing, so for them the variance allows for the worst case, in which a
+        person's two answers are always opposed.
         """
         one, other = self[first], self[second]
         influence = one.influence - other.influence
@@ -125,7 +136,7 @@ class PilotMeans:
         )
 
     def resized(self, factor: Floats) -> Self:
-        """What `factor` times as many people would be expected to give."""
+        """Return the means and errors that `factor` times as many people are expected to give."""
         size = np.maximum(self.size * factor, _FEWEST_PEOPLE)
         factor = size / self.size
         return replace(
@@ -137,11 +148,11 @@ class PilotMeans:
         )
 
     def t_intervals(self, alpha: Floats | float) -> Estimates:
-        """The textbook intervals, which have no width where everyone agrees."""
+        """Return the textbook t intervals, which have no width where everyone agrees."""
         return self.around(self.mean, self.quantile(alpha) * np.sqrt(self.variance))
 
     def intervals(self, alpha: Floats | float) -> Estimates:
-        """The t intervals, but after Agresti and Coull where nearly everyone agrees."""
+        """Return t intervals, widened after Agresti and Coull where nearly everyone agrees."""
         plain = self.around(self.mean, self.quantile(alpha) * np.sqrt(self.variance + self.unseen))
         mean, variance = self._padded()
         padded = self.around(mean, self.quantile(alpha) * np.sqrt(variance))
@@ -153,18 +164,21 @@ class PilotMeans:
         )
 
     def guarded_variance(self) -> Floats:
-        """Each variance drawn toward the others', and raised where nearly everyone agrees."""
+        """Return each variance, drawn towards the others and raised where nearly all agree."""
         pooled = np.average(self.variance * self.size, weights=self.freedom) / self.size
         total = self.freedom * self.variance + _ADDED_PEOPLE * pooled
         shrunk = total / (self.freedom + _ADDED_PEOPLE)
         return np.where(self._lopsided(), np.maximum(shrunk, self._padded()[1]), shrunk)
 
     def guarded_quantile(self, alpha: Floats | float) -> Floats:
-        """For `guarded_variance`, which has more degrees of freedom, as in a moderated t test."""
+        """Return the t quantile that goes with `guarded_variance`.
+
+        That variance has more degrees of freedom, as in a moderated t test.
+        """
         return replace(self, freedom=self.freedom + _ADDED_PEOPLE).quantile(alpha)
 
     def worth(self, narrowing: Floats, alpha: Floats | float) -> Floats:
-        """How many people alone would give intervals `narrowing` times as wide as these do."""
+        """Return how many people alone would give intervals `narrowing` times as wide as these."""
         low, high = np.full(len(self), 1e-3), np.full(len(self), 1e5)
         wanted = narrowing * self.quantile(alpha)
         for _ in range(40):
@@ -178,24 +192,28 @@ class PilotMeans:
         return np.asarray(scipy.special.stdtrit(self.freedom, 1 - alpha / 2))
 
     def around(self, centre: Floats, reach: Floats) -> Estimates:
-        """Intervals cut to the scale."""
+        """Return the intervals `centre` ± `reach`, cut to the scale."""
         centre = centre.clip(self.lowest, 1)
         return Estimates(
             centre, np.maximum(centre - reach, self.lowest), np.minimum(centre + reach, 1)
         )
 
     def _shortfall(self) -> Floats:
-        """How much more the padded variance is, where the normal approximation fails."""
+        """Return how much variance padding adds, or 0 where the normal approximation holds."""
         return np.where(self._lopsided(), np.maximum(self._padded()[1] - self.variance, 0), 0)
 
     def _lopsided(self) -> Bools:
-        """Where the normal approximation fails: no spread, or an end within two standard errors."""
+        """Return where the normal approximation fails.
+
+        It fails if the answers have no spread, or an end of the scale is within two standard
+        errors.
+        """
         error = np.sqrt(self.variance)
         room = np.minimum(self.mean - self.lowest, 1 - self.mean)
         return np.asarray((error < 1e-9) | (room < 2 * error))
 
     def _padded(self) -> tuple[Floats, Floats]:
-        """The mean and its variance with two more people at each end of the scale."""
+        """Return each mean and its variance, with two more people at each end of the scale."""
         middle, reach = (1 + self.lowest) / 2, (1 - self.lowest) / 2
         people = self.size + _ADDED_PEOPLE
         offset = self.mean - middle

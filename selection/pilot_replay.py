@@ -1,4 +1,4 @@
-"""Pilots drawn from a large survey and scored against its other respondents."""
+"""The test of the pilot method, which draws pilots from a survey and scores them on the rest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,22 +12,22 @@ from .pilot_means import PilotMeans
 
 
 class Pool(Protocol):
-    """The people that pilots are drawn from."""
+    """A pool is the people that pilots are drawn from."""
 
     @property
     def means(self) -> PilotMeans:
-        """Everyone's."""
+        """Return the means of everyone in the pool."""
 
     @property
     def people(self) -> Floats:
-        """For each value, how many could be drawn."""
+        """Return how many people could be drawn for each value."""
 
     def draw(self, size: int, generator: np.random.Generator) -> tuple[PilotMeans, Floats]:
-        """A pilot, and the means of everyone else."""
+        """Return a random pilot of `size` people, and the means of everyone else."""
 
 
 class RowPool:
-    """Whole respondents, drawn with equal chances. They keep their weights and their skips."""
+    """This pool draws whole respondents with equal chances. They keep their weights and skips."""
 
     def __init__(self, scores: Floats, weights: Floats) -> None:
         self._scores, self._weights = scores[:, weights > 0], weights[weights > 0]
@@ -53,18 +53,18 @@ class RowPool:
 
 @dataclass(frozen=True, slots=True)
 class Tally:
-    """One question's counts."""
+    """A tally holds the counts of one question's answers."""
 
     scores: Floats
-    """A row for each of its values, and a column for each distinct answer."""
+    """This has a row for each of the question's values, and a column for each distinct answer."""
     weights: Floats
-    """The total on each answer."""
+    """This is the total weight on each distinct answer."""
     size: float
-    """The effective number of people."""
+    """This is the effective number of people."""
 
 
 def counted_means(tallies: Sequence[Tally]) -> PilotMeans:
-    """The questions' values, one after another."""
+    """Return the means of all the questions' values, one question after another."""
     columns = []
     for tally in tallies:
         shares = tally.weights / tally.weights.sum()
@@ -75,7 +75,7 @@ def counted_means(tallies: Sequence[Tally]) -> PilotMeans:
 
 
 class CountPool:
-    """Each question's answers are drawn apart, so one person's are uncorrelated."""
+    """This pool draws each question's answers separately, so a person's are uncorrelated."""
 
     def __init__(self, tallies: Sequence[Tally]) -> None:
         self._tallies = tallies
@@ -83,7 +83,7 @@ class CountPool:
         self.people = self.means.size.round()
 
     def draw(self, size: int, generator: np.random.Generator) -> tuple[PilotMeans, Floats]:
-        """Questions with too few people to leave any others are skipped."""
+        """Draw a pilot, which skips the questions that have too few people to leave any others."""
         scores = np.vstack([self._answers(tally, size, generator) for tally in self._tallies])
         rest = (self.means.mean * self.people - scores.sum(axis=1)) / (self.people - size)
         return PilotMeans.from_rows(scores), rest
@@ -101,11 +101,11 @@ class CountPool:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Replays:
-    """A value for each pilot: a mean over the questions that it answered."""
+    """Each array has a value for each pilot, which is a mean over the questions it answered."""
 
     width: Floats
     pilot_width: Floats
-    """Of the pilot's own t intervals."""
+    """This is the width of the pilot's own t intervals."""
     miss_rate: Floats
     """A question is missed if any of its values is."""
 
@@ -113,7 +113,10 @@ class Replays:
 def replay(
     pool: Pool, layout: Layout, size: int, *, alpha: float, pilots: int, seed: int
 ) -> Replays:
-    """The same seed and size draw the same pilots, whatever the model."""
+    """Draw `pilots` pilots of `size` people, and score their intervals against everyone else.
+
+    The same seed and size draw the same pilots, whatever the model.
+    """
     generator = np.random.default_rng([seed, size])
     figures = []
     for _ in range(pilots):

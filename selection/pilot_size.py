@@ -14,15 +14,16 @@ SIZES = range(2, 10_000_001)
 
 
 class SizeCurve:
-    """From `means`, which so many `people` gave: a past survey, or a pilot.
+    """This curve predicts the margin of a pilot from its size. A margin is half the mean width.
 
-    A margin is half the mean width. The new people skip, and are weighted, as these were.
+    It is built from the `means` of a past survey or a pilot, and the number of `people` behind
+    each. The new people are assumed to skip questions, and to be weighted, as those were.
     """
 
     def __init__(self, means: PilotMeans, people: Floats, layout: Layout, *, alpha: float) -> None:
         answered = ~np.isnan(means.mean)
         means = means[answered]
-        # The same covariance, from no more columns than there are values.
+        # QR keeps the covariance, and leaves no more columns than there are values.
         self._means = replace(
             means, influence=np.asarray(np.linalg.qr(means.influence.T, mode="r")).T
         )
@@ -32,14 +33,17 @@ class SizeCurve:
         self._model_error = 0.0
         if self._helped.any():
             line = PilotLine(self._means[self._helped], self._layout[self._helped])
-            # An error too small for these people to see would still matter to many more.
+            # A model error that is too small for this sample to detect would still matter in a much
+            # larger one, so it has a floor.
             self._model_error = max(line.model_error, line.doubt(0) / 2)
 
     def alone(self, size: int) -> float:
+        """Return the margin of a pilot of `size` people without the model."""
         pilot = self._means.resized(size / self._people)
         return self._margin(self._layout.t_intervals(pilot, self._alpha).width)
 
     def with_model(self, size: int) -> float:
+        """Return the margin of a pilot of `size` people combined with the model."""
         pilot, helped = self._means.resized(size / self._people), self._helped
         widths = self._layout.t_intervals(pilot, self._alpha).width
         if helped.any():
@@ -52,6 +56,6 @@ class SizeCurve:
 
 
 def fewest_people(margin_at: Callable[[int], float], margin: float) -> int | None:
-    """The smallest of `SIZES` that reaches the margin, if any does."""
+    """Return the smallest of `SIZES` that reaches the margin, or None if none does."""
     at = bisect_left(SIZES, True, key=lambda size: margin_at(size) <= margin)
     return SIZES[at] if at < len(SIZES) else None

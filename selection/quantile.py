@@ -1,7 +1,7 @@
-"""A quantile of the answers, such as the median willingness to pay.
+"""A quantile of the answers as the parameter, such as the median willingness to pay.
 
-Its set holds each value at which the interval for the share of draws below it admits the
-quantile's level. That is a pair of order statistics.
+A value is in the quantile's set if the interval for the share of draws below that value holds the
+quantile's level. The set therefore runs between two order statistics.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from .parameter import Estimates, Judge, Scales, Verdicts
 
 @dataclass(frozen=True, slots=True)
 class Quantile:
-    """For each question, the humans' answers, the weight on each, and their (effective) number."""
+    """This holds each question's human answers, their weights and their effective number."""
 
     level: float
     answers: Sequence[Floats]
@@ -31,7 +31,10 @@ class Quantile:
         return len(self.answers)
 
     def human_quantiles(self, shift: Floats | float = 0) -> Floats:
-        """At `level` + `shift`. Outside (0, 1], that is an end of the scale."""
+        """Return the human quantiles at `level` + `shift`.
+
+        A level outside (0, 1] gives an end of the scale.
+        """
         levels = np.broadcast_to(self.level + shift, len(self))
         inner = [
             np.quantile(answers, np.clip(level, 0, 1), weights=weights, method="inverted_cdf")
@@ -66,14 +69,14 @@ class Quantile:
 def quantile_intervals(
     draws: Floats, scales: Scales, level: float, k: int, criterion: Criterion
 ) -> Estimates:
-    """Intervals from each question's first k draws; NaN where one of those is missing.
+    """Return intervals from each question's first k draws, or NaN if one is missing.
 
     Args:
         draws: A row of scores for each question.
         scales: The questions' lowest and highest scores.
         level: Which quantile, between 0 and 1.
         k: How many draws to use, usually k-hat.
-        criterion: The one that gave k-hat.
+        criterion: The criterion that gave k-hat.
 
     Example:
         >>> medians = selection.quantile_intervals(draws, scales, 0.5, 100, criterion)
@@ -88,7 +91,10 @@ def quantile_intervals(
 
 
 def _enough(count: Floats, k: Floats, share: float, interval: Interval) -> Bools:
-    """Whether `count` draws of k are not too few for this true share. More never are."""
+    """Return whether the interval for a share of `count` draws in k reaches up to `share`.
+
+    If it does, so does the interval of any higher count.
+    """
     mean = count / k
     sd = np.sqrt(mean * (1 - mean) * k / np.maximum(k - 1, 1))
     return interval.reaches_up(np.array(share), mean, sd, k)

@@ -1,7 +1,7 @@
-"""Procedures in order of mean width, and how far other questions could change that order.
+"""The ranking of procedures by mean width, and how far other questions could change it.
 
-Each resample of the questions repeats the whole calibration. Resampling only the widths would
-leave out what varies most, which is k-hat.
+Each resample of the questions repeats the whole calibration. Resampling only the widths would leave
+out what varies most, which is k-hat.
 """
 
 from collections.abc import Mapping
@@ -20,22 +20,23 @@ _MOST_REPEATS = 3
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Standing:
-    """One procedure's place. The range holds 95% of the resamples."""
+    """A standing is one procedure's place in the ranking."""
 
     model: str
     rank: int
-    """1 is the narrowest. Equal widths share a rank."""
+    """Rank 1 is the narrowest. Equal widths share a rank."""
     mean_width: float
     gap: float
-    """How much wider than the narrowest procedure."""
+    """The procedure is this much wider than the narrowest one."""
     gap_low: float
     gap_high: float
+    """The gap lies between `gap_low` and this in 95% of the resamples."""
     share_narrowest: float
-    """The share of resamples in which it is the narrowest. Ties are split."""
+    """The procedure is the narrowest in this share of the resamples. Ties are split."""
 
 
 def resample_questions(questions: int, *, seed: int) -> Ints:
-    """A row a resample, with how often it holds each question."""
+    """Return a row for each bootstrap resample, which says how often it holds each question."""
     chances = np.full(questions, 1 / questions)
     return np.random.default_rng(seed).multinomial(questions, chances, size=_RESAMPLES)
 
@@ -49,9 +50,10 @@ def resampled_widths(
     budget: int,
     spans: Floats,
 ) -> tuple[Floats, bool]:
-    """Each resample's mean width over `spans` at its own k-hat, and whether that is approximate.
+    """Return each resample's mean relative width at its own k-hat, and whether it is approximate.
 
-    A run stops at k-hat, so a resample may need more draws than exist. They are then repeated.
+    Widths are relative to `spans`. A run stops at k-hat, so a resample may need more draws than
+    exist. The draws are then repeated, which makes the result approximate.
     """
     rounds = min(int(unbroken(draws).min()), budget)
     repeated = np.tile(draws[:, :rounds], _MOST_REPEATS)
@@ -65,7 +67,7 @@ def resampled_widths(
 
 
 def rank_by_width(widths: Mapping[str, float], resampled: Mapping[str, Floats]) -> list[Standing]:
-    """Narrowest first. Every procedure must have been given the same resamples."""
+    """Return the standings, narrowest first. All procedures must have had the same resamples."""
     means = np.array(list(widths.values()))
     table = np.array([resampled[name] for name in widths])
     best = means.argmin()

@@ -1,4 +1,4 @@
-"""The search for k-hat: the last k before the miss rate first exceeds its threshold."""
+"""The search for k-hat, which is the last k before the miss rate first exceeds its threshold."""
 
 from collections.abc import Iterator
 from enum import StrEnum
@@ -10,14 +10,17 @@ from .criterion import Criterion
 from .intervals import SMALLEST_INFORMATIVE_K
 from .parameter import Parameter
 
-_CELLS_AT_ONCE = 500_000  # Bounds the memory of one look, however many questions there are.
+# This bounds the memory of one call of a judge, however many questions there are.
+_CELLS_AT_ONCE = 500_000
 
 
 class Status(StrEnum):
+    """A status says how a search ended, or that it has not."""
+
     SELECTED = "selected"
     """The threshold was crossed at k-hat + 1."""
     BUDGET_LIMITED = "budget_limited"
-    """It was not crossed within the budget, so k-hat is at least the budget."""
+    """The threshold was not crossed within the budget, so k-hat is at least the budget."""
     UNINFORMATIVE = "uninformative"
     """k-hat is 2 or less, so the interval is the whole scale."""
     INCOMPLETE = "incomplete"
@@ -25,7 +28,7 @@ class Status(StrEnum):
 
 
 class Search:
-    """Climbs through k = 1, 2, ... as far as the draws at hand decide.
+    """A search climbs through the levels k = 1, 2, ... as far as the draws at hand decide them.
 
     Level k passes once its misses and undecided questions together are within the threshold, and
     fails once its misses exceed it. No later draw can undo either, so advancing once on finished
@@ -37,9 +40,9 @@ class Search:
         self.criterion = criterion
         self.budget = budget
         self.passed = 0
-        """Every level up to this one passes: k-hat is at least this."""
+        """Every level up to this one passes, so k-hat is at least this."""
         self.undecided: Bools = np.ones(questions, dtype=bool)
-        """The questions whose missing draws keep the next level open."""
+        """This marks the questions whose missing draws keep the next level undecided."""
         self._judge = parameter.judge(criterion)
         self._allowed = criterion.allowed_misses(questions)
         self.crossed = False
@@ -50,7 +53,7 @@ class Search:
 
     @property
     def k_hat(self) -> int | None:
-        """None until decided."""
+        """Return k-hat, or None until it is decided."""
         return self.passed if self.decided else None
 
     @property
@@ -81,17 +84,19 @@ class Search:
         return self
 
     def undecided_at(self, draws: Floats, k: int) -> Bools:
-        """The questions whose missing draws decide whether they miss at level k."""
+        """Return which questions need more draws to tell whether they miss at level k."""
         verdicts = self._judge(draws, range(k, k + 1))
         return ~(verdicts.covered | verdicts.missed)[:, 0]
 
     def miss_rate(self, draws: Floats, k: int) -> float:
-        """The share of questions known to miss at level k."""
+        """Return the share of questions that are known to miss at level k."""
         return float(self._judge(draws, range(k, k + 1)).missed.mean())
 
 
 def select(draws: Floats, parameter: Parameter, criterion: Criterion) -> Search:
-    """The finished search on recorded draws, with their number of columns as the budget.
+    """Search for k-hat on recorded draws, and return the search.
+
+    The budget is the number of columns of `draws`.
 
     Args:
         draws: A row of scores for each calibration question.
@@ -109,10 +114,10 @@ def select(draws: Floats, parameter: Parameter, criterion: Criterion) -> Search:
 def search_subsets(
     draws: Floats, parameter: Parameter, criterion: Criterion, subsets: Ints, *, budget: int
 ) -> tuple[Ints, Bools]:
-    """Many searches at once. A row of `subsets` says how often each question counts in one.
+    """Run many searches at once. A row of `subsets` says how often each question counts in one.
 
-    Returns the last level that each passed, and whether it crossed at the next. One that neither
-    crossed nor reached the budget ran out of draws.
+    Return the last level that each passed, and whether it crossed at the next. A search that
+    neither crossed nor reached the budget ran out of draws.
     """
     judge, counts = parameter.judge(criterion), subsets.astype(np.float64)
     allowed = np.array([criterion.allowed_misses(size) for size in subsets.sum(axis=1).tolist()])
@@ -132,7 +137,7 @@ def search_subsets(
 
 
 def level_blocks(first: int, last: int, questions: int) -> Iterator[range]:
-    """The levels in blocks that start small, since a search often ends at once."""
+    """Yield the levels in ranges that start small and grow, since a search often ends at once."""
     step = 8
     while first <= last:
         yield range(first, min(first + step, last + 1))

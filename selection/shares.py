@@ -1,7 +1,7 @@
-"""The shares of all options at once, as a box that splits alpha among the options.
+"""The shares of all options as the parameter, whose set is a box of one interval for each option.
 
-A draw is an option's position from 0. Results have a column for each option, and NaN past a
-question's last.
+Alpha is split among the options. A draw is an option's position from 0. Results have a column for
+each option, with NaN past a question's last option.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from .parameter import Estimates, Judge, Verdicts
 
 @dataclass(frozen=True, slots=True)
 class Shares:
-    """Each question's human shares and (effective) number of respondents."""
+    """This holds each question's human shares and effective number of respondents."""
 
     shares: Floats
     size: Floats
@@ -51,20 +51,20 @@ class Shares:
         return verdicts
 
     def widths(self, draws: Floats, k: int, criterion: Criterion) -> Floats:
-        """The mean width over each question's options."""
+        """Return the mean width over each question's options."""
         options = self.options
         widths = share_intervals(draws, options, k, criterion).width
         return missing_like(widths[:, 0], np.nansum(widths, axis=1) / options)
 
 
 def share_intervals(draws: Floats, options: Ints, k: int, criterion: Criterion) -> Estimates:
-    """The box from each question's first k >= 2 draws; NaN where one of those is missing.
+    """Return each option's interval from the first k >= 2 draws, or NaN if one is missing.
 
     Args:
         draws: A row for each question, of the chosen options' positions from 0.
         options: How many options each question has.
         k: How many draws to use, usually k-hat.
-        criterion: The one that gave k-hat.
+        criterion: The criterion that gave k-hat.
 
     Example:
         >>> selection.share_intervals(draws, np.full(60, 2), 100, criterion).low.shape
@@ -83,7 +83,11 @@ def share_intervals(draws: Floats, options: Ints, k: int, criterion: Criterion) 
 
 
 def _parts(options: Ints) -> Iterator[tuple[Bools, int, int]]:
-    """(questions, option, number of parts that share alpha). Two options make one part."""
+    """Yield (questions, option, parts) for each option of the questions with equally many options.
+
+    Alpha is split into `parts`, one for each option. Two options mirror each other, and so make one
+    part.
+    """
     for count in np.unique(options).tolist():
         for option in range(count):
             yield options == count, option, count if count > 2 else 1
@@ -94,7 +98,7 @@ def _chose(draws: Floats, option: int) -> Floats:
 
 
 def _wilson(share: Floats, size: Floats, z: float) -> tuple[Floats, Floats]:
-    """Unlike share ± z se, this keeps its level for an option that nobody chose."""
+    """Return Wilson's interval. Unlike share ± z se, it holds for an option that nobody chose."""
     pull = z**2 / size
     reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     return (share + pull / 2 - reach) / (1 + pull), (share + pull / 2 + reach) / (1 + pull)

@@ -1,4 +1,4 @@
-"""Stop rules: which draws are certain to be needed, given those at hand."""
+"""Stop rules, which say what further draws are certain to be needed, given those at hand."""
 
 import warnings
 from collections.abc import Sequence
@@ -15,16 +15,16 @@ from .search import Search
 
 @dataclass(frozen=True, slots=True)
 class Need:
-    """What to draw. Until k-hat is decided, the counts never fall."""
+    """A need says how many draws to make. Until k-hat is decided, its counts never fall."""
 
     calibration: Ints
-    """For each calibration question, how many draws from index 0 on."""
+    """Each calibration question needs this many draws, counted from index 0."""
     target: int
-    """How many draws each question to be estimated needs."""
+    """Each question to be estimated needs this many draws."""
     decided: bool
-    """Whether k-hat is known, so that these counts are final."""
+    """This is true once k-hat is known, so that the counts are final."""
     ahead: Ints | None = None
-    """Counts up to which further draws are likely, though not certain, to be needed."""
+    """Further draws up to these counts are likely, though not certain, to be needed."""
 
     @property
     def may_draw_ahead(self) -> bool:
@@ -33,7 +33,7 @@ class Need:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """Where the search for one alpha stands, for display."""
+    """A reading says where the search for one alpha stands, for display."""
 
     alpha: float
     k: int
@@ -45,16 +45,17 @@ class Reading:
 
 class StopRule(Protocol):
     def need(self, draws: Floats) -> Need:
-        """Take in the calibration draws so far."""
+        """Return what is needed, given the calibration draws so far."""
 
     def readings(self, draws: Floats) -> list[Reading]: ...
 
 
 class Rounds:
-    """Full rounds up to the first crossing: m (k-hat + 1) draws, for the largest k-hat.
+    """This rule draws full rounds up to the first crossing.
 
-    Levels are often certain to pass before their draws exist, so the need runs ahead of the data
-    and a slow reply does not hold up the next round.
+    For m questions that takes m (k-hat + 1) draws, with the largest k-hat of the searches. Levels
+    are often certain to pass before their draws exist, so the need runs ahead of the data, and a
+    slow reply does not hold up the next round.
     """
 
     def __init__(self, searches: Sequence[Search]) -> None:
@@ -77,17 +78,17 @@ class Rounds:
 
 
 class Never(Rounds):
-    """The whole budget for every question, whatever k-hat is."""
+    """This rule never stops early. Every question gets the whole budget, whatever k-hat is."""
 
     def _rounds(self, passed: int) -> int:
         return self._budget
 
 
 class Lazy:
-    """One more draw for each question whose missing draws keep the next level open.
+    """This rule draws once more for each question that keeps the next level undecided.
 
-    A level is decided only by verdicts that hold whatever the missing draws are, so k-hat is that
-    of full rounds. The draws are ragged: how many a question gets depends on its answers.
+    A level is decided only by verdicts that hold whatever the missing draws are, so k-hat is the
+    same as with full rounds. Questions get different numbers of draws, depending on their answers.
     """
 
     def __init__(self, searches: Sequence[Search]) -> None:
@@ -101,11 +102,13 @@ class Lazy:
         going = [search for search in self._searches if not search.decided]
         at_hand = unbroken(draws)
         asked = at_hand if self._asked is None else self._asked
-        if not going:  # One draw each at least, so that an export names every question.
+        if not going:  # Every question gets a draw, so that an export names them all.
             return Need(np.maximum(np.minimum(asked, at_hand), 1), target=max(levels), decided=True)
 
         if levels != self._levels and self._ahead is not None:
-            asked = np.maximum(self._ahead, at_hand)  # Their level has been reached.
+            # The search has moved on, so the draws that were only likely to be needed now count as
+            # asked for.
+            asked = np.maximum(self._ahead, at_hand)
         undecided = np.any([search.undecided for search in going], axis=0)
         asked = np.maximum(asked, undecided * (at_hand + 1))
         ahead = asked
@@ -121,7 +124,7 @@ class Lazy:
 
 
 class Fixed:
-    """The same number of draws for every question, with nothing to search for."""
+    """This rule gives every question the same number of draws, and searches for nothing."""
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -137,7 +140,7 @@ class Fixed:
 def stop_rule(
     name: str, parameter: Parameter, criteria: Sequence[Criterion], *, budget: int
 ) -> StopRule:
-    """A rule that says, from the draws so far, how many more each question needs.
+    """Return a rule that says, from the draws so far, how many each question needs.
 
     Args:
         name: "rounds", "lazy" or "never".

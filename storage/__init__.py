@@ -1,4 +1,4 @@
-"""The SQLite file that keeps every reply. All SQL lives here."""
+"""The SQLite database that keeps every reply of a study. All SQL is in this package."""
 
 from .files import StoreError, is_locked
 from .reader import Reader, read_store

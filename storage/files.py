@@ -1,4 +1,4 @@
-"""Opening the database file safely: what is refused is left untouched."""
+"""The locking, checking and opening of the database file. A refused file is left untouched."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -31,10 +31,11 @@ def explained(path: Path) -> Iterator[None]:
 
 
 def take_lock(path: Path) -> FileLock:
-    """The right to write. The system releases it when its holder dies."""
+    """Take and return the lock that allows writing. The system releases it if its holder dies."""
     lock = FileLock(f"{path.resolve()}.lock", thread_local=False)
     try:
-        lock.acquire(timeout=0.3)  # Long enough to outlast a reader's glance in `is_locked`.
+        # The wait outlasts the moment for which `is_locked` holds the lock.
+        lock.acquire(timeout=0.3)
     except Timeout:
         message = f"{path}: another run is using this study. Wait for it to end, or stop it."
         raise StoreError(message) from None
@@ -42,6 +43,7 @@ def take_lock(path: Path) -> FileLock:
 
 
 def is_locked(path: Path) -> bool:
+    """Return whether a run holds the lock on the database at `path`."""
     lock = FileLock(f"{path.resolve()}.lock")
     try:
         if Path(lock.lock_file).exists():
@@ -53,7 +55,10 @@ def is_locked(path: Path) -> bool:
 
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
-    """One consistent view of a checked file, or of an empty database if there is none yet."""
+    """Check the file, and return a connection that sees one consistent state of it.
+
+    If there is no file yet, the connection is to an empty database.
+    """
     if path.exists():
         connection = _read_only(path)
         try:
@@ -65,7 +70,8 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
             raise
         if version == schema.VERSION and (mode == "wal" or not is_locked(path)):
             return connection
-        # An older format is upgraded in a private copy. Without WAL, a reader would stall a run.
+        # A private copy is read instead. An older format must be upgraded without touching the
+        # file, and without WAL a reader of the file would stall a run.
         with closing(connection):
             copy = sqlite3.connect("", check_same_thread=False)
             connection.backup(copy)
@@ -76,14 +82,18 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
 
 
 def connect_to_write(path: Path) -> sqlite3.Connection:
-    """A checked, current database, created if need be. The caller holds the lock."""
+    """Return a connection to the database, after checking, creating or upgrading it.
+
+    The caller must hold the lock.
+    """
     version = 0
     if path.exists():
         with closing(_read_only(path)) as reader:
             version = _check(reader, path)
     connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, check_same_thread=False)
     try:
-        if version == 0:  # Nothing to protect yet, and a kill must leave no journal to roll back.
+        # A new file has nothing to protect, and a kill must leave no journal to roll back.
+        if version == 0:
             connection.execute("PRAGMA journal_mode = OFF")
         [(mode,)] = connection.execute("PRAGMA journal_mode = WAL")
         if mode != "wal":  # Without shared memory, SQLite silently keeps the mode that it had.
@@ -98,7 +108,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
 
 
 def file_address(path: PurePath) -> str:
-    """SQLite takes no host in an address, so a UNC path's server goes into the path."""
+    """Return a path as a URI. SQLite takes no host, so a UNC path's server goes into the path."""
     address = path.as_uri()
     return address if address.startswith("file:///") else address.replace("//", "////", 1)
 
@@ -114,11 +124,12 @@ def _read_only(path: Path) -> sqlite3.Connection:
         connection.close()
         if not unwritable or Path(f"{path.resolve()}-wal").exists():
             raise
-        # A read-only folder has no room for SQLite's side files, and with no log none is needed.
+        # SQLite cannot make its side files in a read-only folder. As there is no write-ahead log to
+        # read, the file is opened as immutable, which needs none.
         connection = sqlite3.connect(f"{address}&immutable=1", uri=True, check_same_thread=False)
         if interrupted:
             with closing(connection):
-                connection.execute("PRAGMA writable_schema = ON")  # It may be half written.
+                connection.execute("PRAGMA writable_schema = ON")  # The schema may be half written.
                 [(application,)] = connection.execute("PRAGMA application_id")
             if application != schema.APPLICATION_ID:
                 raise
@@ -127,14 +138,17 @@ def _read_only(path: Path) -> sqlite3.Connection:
 
 
 def _rolled_back(path: Path) -> sqlite3.Connection:
-    """Without WAL, a kill leaves a journal, which only a connection that may write can undo."""
+    """Return a connection that undoes an interrupted write, and allows only queries.
+
+    Without WAL, a kill leaves a journal, which only a connection that may write can roll back.
+    """
     connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, check_same_thread=False)
     connection.execute("PRAGMA query_only = ON")
     return connection
 
 
 def _check(connection: sqlite3.Connection, path: Path) -> int:
-    """The file's format, 0 if it is empty."""
+    """Return the file's format, or 0 if it is empty. Refuse a foreign, newer or damaged file."""
     [(application, version, tables)] = connection.execute(
         "SELECT *, (SELECT count(*) FROM sqlite_master)"
         " FROM pragma_application_id, pragma_user_version"

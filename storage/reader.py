@@ -1,4 +1,4 @@
-"""Queries. They work while a run is writing."""
+"""The queries that read the database. They also work while a run is writing."""
 
 import json
 import re
@@ -49,7 +49,10 @@ LEFT JOIN procedures ON procedures.id = procedure ORDER BY estimates.id
 
 @contextmanager
 def read_store(path: Path) -> Iterator["Reader"]:
-    """The database as it is now. A file that does not exist reads as empty and is not created."""
+    """Yield a reader of the database as it is now.
+
+    A file that does not exist reads as empty, and is not created.
+    """
     with explained(path):
         connection = connect_to_read(path)
     with closing(connection):
@@ -57,11 +60,13 @@ def read_store(path: Path) -> Iterator["Reader"]:
 
 
 class Reader:
+    """A reader answers queries. Procedures, questions and runs are named by their row ids."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
     def procedures(self) -> list[ProcedureRecord]:
-        """Oldest first."""
+        """Return all procedures, oldest first."""
         rows = self._db.execute(
             "SELECT id, model, address, fingerprint, spec, parser, payer FROM procedures"
             " ORDER BY id"
@@ -72,7 +77,7 @@ class Reader:
         ]
 
     def questions(self) -> dict[int, QuestionRecord]:
-        """Every wording of every question that was ever asked, by row id."""
+        """Return every wording of every question that was ever asked, by row id."""
         rows = self._db.execute(
             "SELECT id, fingerprint, question_id, text, options, low, high, kind, context,"
             " asked_of, stated_for FROM questions"
@@ -93,15 +98,16 @@ class Reader:
         }
 
     def answered_by_humans(self) -> set[str]:
-        """The fingerprints of the questions that any run had human answers to."""
+        """Return the fingerprints of the questions that any run had human answers to."""
         query = "SELECT fingerprint FROM questions WHERE answered"
         return {fingerprint for (fingerprint,) in self._db.execute(query)}
 
     def last_question(self) -> int:
+        """Return the highest row id of a question, or 0 if there is none."""
         return int(self._db.execute("SELECT coalesce(max(id), 0) FROM questions").fetchone()[0])
 
     def personas(self, procedure: int) -> list[dict[str, str]]:
-        """The attributes of each persona in its pool."""
+        """Return the attributes of each persona in the procedure's pool."""
         rows = self._db.execute(
             "SELECT attributes FROM personas JOIN procedures USING (pool) WHERE id = ?"
             " ORDER BY persona",
@@ -110,14 +116,17 @@ class Reader:
         return [json.loads(attributes) for (attributes,) in rows]
 
     def has_answered(self, procedure: int) -> bool:
-        """Whether it has any reply but to a prompt that was turned away."""
+        """Return whether the procedure has any reply, not counting blocked prompts."""
         query = "SELECT 1 FROM replies WHERE procedure = ? AND blocked IS NULL"
         return self._db.execute(query, (procedure,)).fetchone() is not None
 
     def candidates(
         self, procedures: Collection[int], questions: Collection[int], *, after: int
     ) -> Iterator[Candidate]:
-        """Their replies with a higher id than `after`, newest first."""
+        """Return these procedures' replies to these questions, newest first.
+
+        Only replies with a higher id than `after` are included.
+        """
         rows = self._db.execute(
             f"""SELECT {", ".join(Candidate._fields)} FROM replies NOT INDEXED
             WHERE id > ? AND procedure IN (SELECT value FROM json_each(?))
@@ -127,17 +136,17 @@ class Reader:
         return map(Candidate._make, rows)
 
     def searches(self, procedure: int) -> dict[int, int]:
-        """For each question, the last reply that was considered for copying."""
+        """Return, for each question, the id of the last reply that was considered for copying."""
         query = "SELECT question, last_reply FROM searches WHERE procedure = ?"
         return dict(self._db.execute(query, (procedure,)))
 
     def addresses(self, procedures: Collection[int]) -> set[str | None]:
-        """Each base_url setting that they were run with."""
+        """Return each base_url setting that these procedures were run with."""
         query = "SELECT address FROM runs WHERE procedure IN (SELECT value FROM json_each(?))"
         return {address for (address,) in self._db.execute(query, (json.dumps(list(procedures)),))}
 
     def replies_by_address(self, procedure: int) -> dict[str | None, int]:
-        """How many replies were bought under each base_url setting."""
+        """Return how many of the procedure's replies were bought under each base_url setting."""
         rows = self._db.execute(
             """SELECT address, sum(count) FROM runs JOIN (
                 SELECT run, count(*) AS count FROM replies NOT INDEXED WHERE procedure = ?
@@ -148,7 +157,7 @@ class Reader:
         return dict(rows)
 
     def reply_dates(self, procedure: int) -> tuple[str, str] | None:
-        """The UTC days on which its first run with a reply began, and its last one ended."""
+        """Return the first and last UTC days of the runs that gave the procedure replies."""
         [(first, last)] = self._db.execute(
             """SELECT date(min(started)), date(max(coalesce(ended, started))) FROM runs
             WHERE id IN (SELECT run FROM replies NOT INDEXED WHERE procedure = ?)""",
@@ -157,7 +166,10 @@ class Reader:
         return None if first is None else (first, last)
 
     def usual_tokens(self, procedures: Collection[int]) -> tuple[int, int] | None:
-        """The mean input and output of their latest replies, if the provider counted them."""
+        """Return the mean input and output tokens of these procedures' latest replies.
+
+        The result is None if the provider counted no tokens.
+        """
         [(inputs, outputs)] = self._db.execute(
             """SELECT avg(input_tokens), avg(output_tokens) FROM (
                 SELECT * FROM replies NOT INDEXED WHERE input_tokens AND output_tokens IS NOT NULL
@@ -171,7 +183,11 @@ class Reader:
         self._db.backup(connection)
 
     def rounds(self, procedure: int) -> Iterator[Round]:
-        """What the replies gave, an index at a time. Much faster than reading them one by one."""
+        """Yield the procedure's answers, one sample index at a time.
+
+        This is much faster than reading the replies one by one, because SQLite packs the usual ones
+        into a single array of numbers.
+        """
         others = (
             "SELECT question, attempt, answer, blocked FROM replies"
             " WHERE id IN (SELECT value FROM json_each(?)) ORDER BY question, attempt"
@@ -191,17 +207,23 @@ class Reader:
             yield Round(index, questions, answers, unusual)
 
     def replies(self, procedure: int) -> Iterator[ReplyRow]:
-        """In order of index, question and attempt. A reused one has its first tokens and cost."""
+        """Yield the procedure's replies in order of sample index, question and attempt.
+
+        A copied reply has the tokens and the cost of its original.
+        """
         for row in map(ReplyRow._make, self._db.execute(_REPLIES, (procedure,))):
             yield row._replace(answer=_decoded(row.answer)) if isinstance(row.answer, str) else row
 
     def timeouts(self, procedure: int) -> list[Attempt]:
-        """The attempts that ever timed out, whether or not they have a reply by now."""
+        """Return the attempts that ever timed out, whether or not they have a reply by now."""
         rows = self._db.execute("SELECT * FROM timeouts WHERE procedure = ?", (procedure,))
         return list(map(Attempt._make, rows))
 
     def learned_timeout(self, model: str, timeout: float) -> float | None:
-        """The longest limit that this model's runs came to, from this `timeout` or a lower one."""
+        """Return the longest time limit that a run of this model lengthened its timeout to.
+
+        Only runs that started from this `timeout` or a lower one count.
+        """
         [(seconds,)] = self._db.execute(
             "SELECT max(lengthened_to) FROM runs JOIN procedures ON procedures.id = procedure"
             " WHERE model = ? AND timeout <= ?",
@@ -210,7 +232,7 @@ class Reader:
         return None if seconds is None else float(seconds)
 
     def estimates(self) -> list[DatedEstimate]:
-        """All that were ever given, oldest first."""
+        """Return every estimate that was ever given, oldest first."""
         found = []
         for given, *of, model, key, estimate, low, high, foreseen in self._db.execute(_ESTIMATES):
             record = EstimateRecord(Subject(*of), model, key, estimate, low, high, bool(foreseen))
@@ -218,14 +240,18 @@ class Reader:
         return found
 
     def outside_questions(self) -> list[str]:
-        """The questions given to ``estimate``, as JSON, the latest last."""
+        """Return the questions that were given to ``estimate``, as JSON, with the latest last."""
         query = "SELECT question FROM targets WHERE outside IS NOT NULL ORDER BY outside"
         return [question for (question,) in self._db.execute(query)]
 
     def invalid_by(
         self, column: Literal["persona", "question"], procedure: int, *, every: int
     ) -> dict[int, tuple[int, int]]:
-        """(invalid, all) replies for each persona or question, among every `every`-th attempt."""
+        """Return the counts of (invalid, all) replies for each persona or question.
+
+        Only attempts whose number is a multiple of `every` count. With the number of attempts that
+        a persona gets, those are each persona's first.
+        """
         rows = self._db.execute(
             f"SELECT {column}, count(problem), count(*) FROM replies NOT INDEXED"
             f" WHERE procedure = ? AND attempt % ? = 0 GROUP BY {column}",
@@ -234,7 +260,7 @@ class Reader:
         return {key: (invalid, count) for key, invalid, count in rows}
 
     def versions(self, procedure: int) -> dict[str, int]:
-        """How many replies came from each model version."""
+        """Return how many of the procedure's replies came from each model version."""
         query = "SELECT version, replies FROM totals WHERE procedure = ? AND version != ''"
         return dict(self._db.execute(query, (procedure,)))
 
@@ -255,13 +281,13 @@ class Reader:
         )
 
     def last_stop(self, procedure: int) -> str | None:
-        """Why the procedure's latest run stopped early, if it said."""
+        """Return why the procedure's latest run stopped early, if a reason was stored."""
         query = "SELECT stopped FROM runs WHERE procedure = ? ORDER BY id DESC LIMIT 1"
         row = self._db.execute(query, (procedure,)).fetchone()
         return _CREDENTIALS.sub("://", row[0]) if row and row[0] else None
 
     def stored(self, procedure: int, attempts: Iterable[Sequence[int]]) -> set[tuple[int, ...]]:
-        """Those (question, sample_index, attempt) that have a reply."""
+        """Return those `attempts` that have a reply. Each is (question, sample_index, attempt)."""
         query = (
             "SELECT 1 FROM replies"
             " WHERE procedure = ? AND question = ? AND sample_index = ? AND attempt = ?"

@@ -1,4 +1,4 @@
-"""What goes into the store and what comes out."""
+"""The records that are written to the database and read from it."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Answer = float | tuple[float, ...]
-"""An option's position or a number, or a row of them. The ``answer`` column holds a row as JSON."""
+"""An answer is an option's position, a number, or a tuple of them that is stored as JSON."""
 
 
 class Attempt(NamedTuple):
-    """What tells one request from all others."""
+    """These four numbers identify one request among all others."""
 
     procedure: int
     question: int
@@ -20,7 +20,7 @@ class Attempt(NamedTuple):
 
 
 class ReplyRow(NamedTuple):
-    """One row of ``replies``, with the version and the address by name."""
+    """This is one row of ``replies``, with the version and the address as names instead of ids."""
 
     run: int
     procedure: int
@@ -48,14 +48,15 @@ class ReplyRow(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Round:
-    """One procedure's replies at one sample index."""
+    """A round holds one procedure's replies at one sample index."""
 
     index: int
     questions: NDArray[np.int64]
-    """Those whose first attempt gave an option or a small whole number, as nearly all do."""
+    """These questions' first attempt gave an option or a small whole number, as nearly all do."""
     answers: NDArray[np.int64]
+    """These are the answers to `questions`, in the same order."""
     others: list[tuple[int, int, Answer | None, str | None]]
-    """(question, attempt, answer, blocked) of every other reply, a draw's attempts in order."""
+    """Each other reply is (question, attempt, answer, blocked). A draw's attempts are in order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +70,7 @@ class QuestionRecord:
     context: str = ""
     asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
     group: tuple[str, str] | None = None
-    """(by, name), if the model was asked to state one group's shares."""
+    """This is (attribute, value) if the model was asked to state one group's shares."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,12 +82,12 @@ class ProcedureRecord:
     spec: dict[str, Any]
     parser: int
     payer: str
-    """The name whose cap counts what it cost: `model`, or what that was renamed to later."""
+    """The procedure's cost counts towards this model's cap. It is `model`, or its later name."""
 
 
 @dataclass(frozen=True, slots=True)
 class Totals:
-    """Sums over the replies of some procedures. Money is in US dollars."""
+    """Totals are sums over the replies of some procedures. Money is in US dollars."""
 
     replies: int = 0
     input_tokens: int = 0
@@ -97,12 +98,12 @@ class Totals:
     unpriced_input_tokens: int = 0
     unpriced_output_tokens: int = 0
     unconfirmed: float = 0
-    """What open batches, and requests that timed out or were cut off by a kill, may cost."""
+    """Open batches, and requests that timed out or were cut off by a kill, may cost this much."""
 
 
 @dataclass(frozen=True, slots=True)
 class BatchRecord:
-    """A batch that was about to be, or was, handed to a provider."""
+    """This records a batch before it is sent. `remote_id` is set once the provider has it."""
 
     token: str
     created: float
@@ -112,7 +113,7 @@ class BatchRecord:
 
 
 class Candidate(NamedTuple):
-    """A stored reply, with what it takes to build its request again."""
+    """A candidate for copying is a stored reply, with what it takes to rebuild its request."""
 
     id: int
     procedure: int
@@ -123,21 +124,24 @@ class Candidate(NamedTuple):
 
 
 class Copy(NamedTuple):
-    """A reply whose request is unchanged, and the persona's row in the present pool."""
+    """A copy names a reply whose request is unchanged, and its persona's row in the new pool."""
 
     reply: int
     persona: int
 
 
 class Subject(NamedTuple):
-    """What an estimate is of, and how it was made. A later one of the same supersedes it."""
+    """A subject says what an estimate is of, and how it was made.
+
+    A later estimate of the same subject supersedes an earlier one.
+    """
 
     question: str
-    """JSON: all of it, scores too."""
+    """This is the whole question as JSON, including its scores."""
     method: str
     parameter: str
     settings: str
-    """JSON: those that shape the parameter, such as the quantile."""
+    """These are the settings that shape the parameter, such as the quantile, as JSON."""
     alpha: float
     option: str | None = None
     group_by: str | None = None
@@ -154,10 +158,10 @@ class EstimateRecord(NamedTuple):
     low: float
     high: float
     foreseen: bool
-    """Whether no run had seen the humans' answers yet, but for a pilot's."""
+    """This is true if no run had yet seen human answers to the question, apart from a pilot's."""
 
 
 class DatedEstimate(NamedTuple):
     given: str
-    """In UTC."""
+    """This is when the estimate was given, in UTC."""
     record: EstimateRecord

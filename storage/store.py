@@ -1,4 +1,4 @@
-"""The one writer's handle on the database. Each method is one transaction."""
+"""The statements that write to the database. Only one process at a time may use them."""
 
 import json
 import sqlite3
@@ -53,7 +53,10 @@ VALUES ((SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?,
 
 @contextmanager
 def write_store(path: Path) -> Iterator["Store"]:
-    """Lock, check, create or migrate the database. Raises ``StoreError`` if it cannot be used."""
+    """Lock and check the database, create or upgrade it if need be, and yield a store.
+
+    ``StoreError`` is raised if the database cannot be used.
+    """
     with ExitStack() as stack:
         with explained(path):
             stack.callback(take_lock(path).release)
@@ -63,7 +66,7 @@ def write_store(path: Path) -> Iterator["Store"]:
 
 @contextmanager
 def private_store(reader: Reader, path: Path) -> Iterator["Store"]:
-    """A temporary copy of what `reader` sees, to try writes on. `path` is for messages."""
+    """Yield a temporary copy of what `reader` sees, to try writes on. Messages name `path`."""
     with closing(sqlite3.connect("")) as connection:
         with explained(path):
             reader.copy_to(connection)
@@ -71,13 +74,15 @@ def private_store(reader: Reader, path: Path) -> Iterator["Store"]:
 
 
 class Store(Reader):
+    """A store is a reader that can also write. Each method that writes is one transaction."""
+
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         super().__init__(connection)
         self._path = path
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Methods that are called within it commit together."""
+        """Make the methods that are called within this block commit together."""
         if self._db.in_transaction:
             yield
             return
@@ -91,7 +96,10 @@ class Store(Reader):
     def add_pool(
         self, fingerprint: str, personas: Iterable[tuple[float | None, Mapping[str, str]]]
     ) -> int:
-        """The pool's id. `personas`, as (weight, attributes), is read only if the pool is new."""
+        """Store a pool of personas unless it is known, and return its id.
+
+        `personas` yields (weight, attributes), and is read only if the pool is new.
+        """
         with self.transaction():
             query = "SELECT id FROM pools WHERE fingerprint = ?"
             if known := self._db.execute(query, (fingerprint,)).fetchone():
@@ -116,7 +124,10 @@ class Store(Reader):
     def label_procedure(
         self, procedure: int, model: str, address: str | None, *, earlier: Iterable[int]
     ) -> None:
-        """Give it a name and an address, and make that name pay for its `earlier` ones too."""
+        """Set a procedure's model name and address.
+
+        That name also becomes the payer of this procedure and of the `earlier` ones.
+        """
         with self.transaction():
             self._db.execute(
                 "UPDATE procedures SET model = ?, address = ? WHERE id = ?",
@@ -128,7 +139,10 @@ class Store(Reader):
             )
 
     def add_copies(self, procedure: int, copies: Mapping[int, Sequence[Copy]]) -> None:
-        """Give each of these questions its copies, and note that it was searched."""
+        """Copy earlier replies to the procedure, and note that their questions were searched.
+
+        `copies` maps each question to the replies that it gets.
+        """
         with self.transaction():
             last = self._last_reply()
             for question, found in copies.items():
@@ -143,7 +157,7 @@ class Store(Reader):
                 " VALUES (?, ?, (SELECT coalesce(max(id), 0) FROM replies))",
                 ((procedure, question) for question in copies),
             )
-            if any(copies.values()):  # Their answers may have been read by an older parser.
+            if any(copies.values()):  # The copies' answers may have been read by an older parser.
                 self._db.execute(
                     "UPDATE procedures AS own SET parser ="
                     " (SELECT min(parser) FROM procedures WHERE payer = own.payer) WHERE id = ?",
@@ -152,10 +166,11 @@ class Store(Reader):
             self._db.execute(_ADD_TO_TOTALS, (last,))
 
     def forget_blocks(self, procedure: int) -> None:
-        """Drop the prompts that were turned away, so that they are sent again. Costs stay."""
+        """Delete the replies to blocked prompts, so that those are sent again. Totals stay."""
         with self.transaction():
             query = "DELETE FROM replies WHERE procedure = ? AND blocked IS NOT NULL"
-            if self._db.execute(query, (procedure,)).rowcount:  # Their ids will be given out anew.
+            # SQLite will reuse the deleted ids, so searches must look at them again.
+            if self._db.execute(query, (procedure,)).rowcount:
                 query = "UPDATE searches SET last_reply = min(last_reply, ?)"
                 self._db.execute(query, (self._last_reply(),))
 
@@ -205,7 +220,7 @@ class Store(Reader):
             )
 
     def add_estimates(self, records: Iterable[EstimateRecord]) -> None:
-        """Store those that differ from their model's latest of the same subject."""
+        """Store the estimates that differ from their model's latest one of the same subject."""
         with self.transaction():
             latest = {(old.model, old.subject): old for _, old in self.estimates()}
             new = [r for r in records if latest.get((r.model, r.subject)) != r]
@@ -229,7 +244,10 @@ class Store(Reader):
         unconfirmed: Mapping[int, float],
         timeouts: Iterable[Attempt] = (),
     ) -> None:
-        """Store replies and time-outs, and for some runs the dollars now at stake."""
+        """Store replies and timeouts, and add the replies to the totals.
+
+        `unconfirmed` maps a run to the US dollars that it may owe beyond its stored replies.
+        """
         rows = [
             row._replace(answer=_json(row.answer)) if type(row.answer) is tuple else row  # type: ignore[arg-type]
             for row in rows
@@ -241,7 +259,8 @@ class Store(Reader):
             for address in {row.address for row in rows} - {None}:
                 self._insert("INSERT OR IGNORE INTO addresses (name) VALUES (?)", [address])
             self._db.executemany("INSERT OR IGNORE INTO timeouts VALUES (?, ?, ?, ?)", timeouts)
-            # Many rows a statement: `executemany` would wait for the interpreter lock after each.
+            # Each statement inserts many rows, because `executemany` would wait for the interpreter
+            # lock after every row.
             start = 0
             for size in (256, 16, 1):
                 while len(rows) - start >= size:
@@ -260,7 +279,7 @@ class Store(Reader):
         *,
         parser: int,
     ) -> int:
-        """Derive each reply's (answer, problem) again. Returns how many answers changed."""
+        """Read each reply's answer and problem again, and return how many answers changed."""
         changed = 0
         with self.transaction():
             for row in self.replies(procedure):

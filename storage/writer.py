@@ -1,4 +1,4 @@
-"""Grouped commits on a thread of their own, so that the disk never holds up the event loop."""
+"""The thread that commits replies in groups, so that the disk never holds up the event loop."""
 
 import queue
 import threading
@@ -13,29 +13,32 @@ from .records import Attempt, ReplyRow
 from .store import Store
 
 COMMIT_EVERY = 0.08
-"""Seconds. With `_SLOW_COMMIT`, this keeps what a kill can lose under a quarter second."""
+"""Replies are committed at this interval, in seconds.
+
+Together with `_SLOW_COMMIT`, it keeps what a kill can lose to under a quarter of a second.
+"""
 _SLOW_COMMIT = 0.08
 
 T = TypeVar("T")
 
 
 class Writer:
-    """Owns the store from ``start`` to ``stop``. Replies that fail to commit are tried again."""
+    """A writer owns the store from ``start`` to ``stop``, and retries commits that fail."""
 
     def __init__(self, store: Store, on_error: Callable[[StoreError], object]) -> None:
         self._store = store
         self._on_error = on_error
         self._arrivals: deque[ReplyRow] = deque()
         self.put = self._arrivals.append
-        """Queue a reply."""
+        """This queues a reply."""
         self._timeouts: list[Attempt] = []
         self.put_timeout = self._timeouts.append
-        """Queue an attempt that timed out. It is stored no later than its retry's reply."""
+        """This queues an attempt that timed out. It is stored no later than its retry's reply."""
         self.unsaved: list[ReplyRow] = []
         self.error: StoreError | None = None
-        """Why the latest commit failed, if it did."""
+        """This says why the latest commit failed, if it did."""
         self.stakes: dict[int, Callable[[], float]] = {}
-        """For each run, how to learn the dollars that it may owe beyond its stored replies."""
+        """Each run maps to a function that returns what it may owe beyond its stored replies."""
         self._saved_stakes: dict[int, float] = {}
         self._tasks: queue.SimpleQueue[tuple[Callable[[Store], Any], Future[Any]] | None]
         self._tasks = queue.SimpleQueue()
@@ -57,7 +60,7 @@ class Writer:
         return future
 
     def is_behind(self, now: float) -> bool:
-        """Whether a commit is taking so long that no more should be paid for until it ends."""
+        """Return whether a commit is so slow that no request should be sent until it ends."""
         return now > self._late_at
 
     def _work(self) -> None:
@@ -80,7 +83,8 @@ class Writer:
                     future.set_exception(failure)
 
     def _commit(self) -> None:
-        # Stakes first: a reply that arrives in between is then counted twice, and never missed.
+        # Stakes are read before replies, so a reply that arrives in between is counted twice
+        # instead of being missed.
         stakes = {run: stake() for run, stake in self.stakes.items()}
         self.unsaved += [self._arrivals.popleft() for _ in range(len(self._arrivals))]
         timeouts = self._timeouts.copy()
@@ -89,7 +93,7 @@ class Writer:
         self._late_at = time.monotonic() + _SLOW_COMMIT
         try:
             self._store.add_replies(self.unsaved, stakes, timeouts)
-        except Exception as failure:  # Whatever it is, the run must stop spending.
+        except Exception as failure:  # Any failure to store must stop the run from spending.
             self.error = failure if isinstance(failure, StoreError) else StoreError(repr(failure))
             self._on_error(self.error)
             return
