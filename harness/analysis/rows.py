@@ -99,6 +99,16 @@ class Estimate:
         """The distance from the estimate to the further end of its interval."""
         return max(self.high - self.estimate, self.estimate - self.low)
 
+    @property
+    def is_difference(self) -> bool:
+        """Whether it is one value less another, as a net score, a gap and a pair are."""
+        return self.parameter == "net"
+
+    @property
+    def question_ids(self) -> tuple[str, ...]:
+        """The ids of the questions that it is about."""
+        return (self.question_id,)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroupEstimate(Estimate):
@@ -114,6 +124,16 @@ class GapEstimate(GroupEstimate):
     verdict: str
     """higher, lower, or too close to call."""
 
+    @property
+    def is_difference(self) -> bool:
+        return True
+
+    @property
+    def higher_and_lower(self) -> tuple[str, str] | None:
+        """The higher group and the lower one, or None if the gap is too close to call."""
+        orders = {"higher": (self.group, self.versus), "lower": (self.versus, self.group)}
+        return orders.get(self.verdict)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PairEstimate(Estimate):
@@ -124,6 +144,14 @@ class PairEstimate(Estimate):
     versus_text: str
     verdict: str
     """higher, lower, or too close to call."""
+
+    @property
+    def is_difference(self) -> bool:
+        return True
+
+    @property
+    def question_ids(self) -> tuple[str, ...]:
+        return self.question_id, self.versus
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -239,11 +267,25 @@ class HeldOut:
     stated: bool = False
     warnings: tuple[str, ...] = ()
 
+    @property
+    def subject(self) -> str:
+        """Whom or what the tested intervals are about, in words."""
+        return "everyone"
+
+    @property
+    def share_called(self) -> float | None:
+        """The share of intervals that exclude 0, if they are for gaps or pairs."""
+        return None
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroupHeldOut(HeldOut):
     by: str
     group: str
+
+    @property
+    def subject(self) -> str:
+        return f"{self.by} = {self.group}"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -253,12 +295,28 @@ class PairsHeldOut(HeldOut):
     called: float | None
     """The share of intervals that exclude 0."""
 
+    @property
+    def subject(self) -> str:
+        return "pairs"
+
+    @property
+    def share_called(self) -> float | None:
+        return self.called
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GapHeldOut(GroupHeldOut):
     versus: str
     called: float | None
     """The share of intervals that exclude 0."""
+
+    @property
+    def subject(self) -> str:
+        return f"{self.by} = {self.group} less {self.versus}"
+
+    @property
+    def share_called(self) -> float | None:
+        return self.called
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
