@@ -1,4 +1,7 @@
-"""The command line: a thin layer over ``simworth``. Commands import what they need when called."""
+"""The command line, which is a thin layer over the functions of ``simworth``.
+
+A command imports what it needs only when it is called, so that `--help` starts quickly.
+"""
 
 import gc
 import os
@@ -11,8 +14,8 @@ import simworth
 
 from ..errors import InputError
 from ..run.streams import fill_closed_descriptors, for_messages, for_results
-from . import demo, export, init, offline, runs, size
-from .output import BAD_INPUT, INTERRUPTED, complain
+from . import init, offline, runs
+from .console import BAD_INPUT, INTERRUPTED, complain
 
 app = typer.Typer(
     help="Find how many LLM-simulated survey answers can be trusted, and stop paying there.",
@@ -22,8 +25,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for commands in (demo, init, runs, offline, size, export):
-    app.add_typer(commands.app)
+for commands in (runs.demo_app, init.app, runs.app, offline.app):
+    app.add_typer(commands)
 
 
 def _print_version(asked: bool) -> None:
@@ -43,7 +46,8 @@ def _own_flags(
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    """Run the command line, and turn bad input and Ctrl-C into a message and an exit status."""
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage, so collect less often.
     fill_closed_descriptors()
     sys.stdout, sys.stderr = for_results(sys.stdout), for_messages(sys.stderr)
     for stream in (sys.stdout, sys.stderr):

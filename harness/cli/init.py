@@ -8,7 +8,7 @@ import typer
 
 import simworth
 
-from .output import tell
+from .console import tell
 
 app = typer.Typer()
 

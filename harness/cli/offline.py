@@ -1,25 +1,85 @@
-"""Commands on draws that already exist."""
+"""The commands that work on answers which already exist, and so send nothing.
 
+All but `export` take either a study or recorded answers. Their flags for the data and the
+calibration are made from the settings, so that each setting is declared once.
+"""
+
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from types import GenericAlias
+from typing import Annotated, Any, Literal, TypeVar
 
 import typer
 
 import simworth
 
-from .flags import OptionalStudy, takes_inputs
-from .output import JsonFlag, conclude, tell
+from ..settings.calibration import CalibrationSettings
+from ..settings.data import DataSettings
+from ..settings.keys import Key, keys_of
+from .console import JsonFlag, StudyArgument, conclude, show, tell
 
 app = typer.Typer()
 
-Splits = Annotated[int, typer.Option(help="How many times to split the questions.")]
-Seed = Annotated[int, typer.Option(help="Of the splits, and of draws from stated shares.")]
+CommandT = TypeVar("CommandT", bound=Callable[..., None])
+
+OptionalStudy = Annotated[
+    Path | None,
+    typer.Argument(metavar="[STUDY]", help="A study, or else --questions, --humans, --synthetic."),
+]
+SplitsOption = Annotated[int, typer.Option(help="How many times to split the questions.")]
+SeedOption = Annotated[int, typer.Option(help="Of the splits, and of draws from stated shares.")]
+
+_SYNTHETIC = Key(
+    name="synthetic",
+    description="Recorded draws or stated shares of a model, named by the file's stem.",
+    default=None,
+    value_type=Path,
+    choices=(),
+    repeats=True,
+)
+_METAVARS: dict[type | None, str] = {Path: "FILE", str: "TEXT", int: "N", float: "NUMBER"}
+_ONLY_FOR_ASKING = {"personas", "weight", "attributes", "interview", "stop"}
+
+_FLAGS = [
+    key
+    for key in (_SYNTHETIC, *keys_of(DataSettings), *keys_of(CalibrationSettings))
+    if key.value_type and key.name not in _ONLY_FOR_ASKING
+]
+
+
+def _takes_inputs(command: CommandT) -> CommandT:
+    """Give the command a flag for each setting that its ``**inputs`` can hold.
+
+    Typer reads the changed signature. A flag that the user leaves out arrives as None.
+    """
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    shared = [_parameter(key) for key in _FLAGS]
+    vars(command)["__signature__"] = signature.replace(parameters=[*own, *shared])
+    command.__annotations__ |= {flag.name: flag.annotation for flag in shared}
+    return command
+
+
+def _parameter(key: Key) -> inspect.Parameter:
+    """Return the parameter from which Typer makes the flag of one setting."""
+    kind: Any = Literal[key.choices] if key.choices else key.value_type
+    text = key.description
+    if key.repeats:
+        kind, text = GenericAlias(list, kind), f"{text} Repeats."
+    if key.default and key.value_type is not bool:
+        text = f"{text} Default: {key.default}."
+    metavar = None if key.choices else _METAVARS.get(key.value_type)
+    annotation = Annotated[kind | None, typer.Option(help=text, metavar=metavar)]
+    return inspect.Parameter(
+        key.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
 
 
 @app.command()
-@takes_inputs
+@_takes_inputs
 def calibrate(
-    study: OptionalStudy = None, seed: Seed = 0, as_json: JsonFlag = False, **inputs: Any
+    study: OptionalStudy = None, seed: SeedOption = 0, as_json: JsonFlag = False, **inputs: Any
 ) -> None:
     """Give intervals and k-hat from stored or recorded answers. Sends nothing.
 
@@ -32,11 +92,11 @@ def calibrate(
 
 
 @app.command()
-@takes_inputs
+@_takes_inputs
 def evaluate(
     study: OptionalStudy = None,
-    splits: Splits = 100,
-    seed: Seed = 0,
+    splits: SplitsOption = 100,
+    seed: SeedOption = 0,
     sweep: Annotated[
         list[float] | None, typer.Option(help="A further dilation to try. Repeats.")
     ] = None,
@@ -59,7 +119,7 @@ def evaluate(
 
 
 @app.command()
-@takes_inputs
+@_takes_inputs
 def report(
     study: OptionalStudy = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="An .html or .xlsx file.")] = Path(
@@ -67,14 +127,14 @@ def report(
     ),
     title: Annotated[str | None, typer.Option(help="The heading, in place of the study's.")] = None,
     new_questions: Annotated[
-        Path | None, typer.Option(help="Also show the questions given to `estimate`.")
+        Path | None, typer.Option(help="Of the questions given to `estimate`, show only these.")
     ] = None,
     assets: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Also save figures as PDF and PNG, and tables as CSV."),
     ] = None,
-    splits: Splits = 100,
-    seed: Seed = 0,
+    splits: SplitsOption = 100,
+    seed: SeedOption = 0,
     **inputs: Any,
 ) -> None:
     """Write a self-contained web page, or a workbook. Sends nothing.
@@ -93,4 +153,49 @@ def report(
         seed=seed,
         **inputs,
     )
+    tell(f"Wrote {output}.")
+
+
+@app.command()
+@_takes_inputs
+def size(
+    study: OptionalStudy = None,
+    margin: Annotated[
+        list[float] | None,
+        typer.Option(help="Plus or minus, as a share of the scale. Repeats. Default: 0.05."),
+    ] = None,
+    splits: Annotated[int, typer.Option(help="How many pilots to replay as a check.")] = 100,
+    seed: Annotated[int, typer.Option(help="Of those pilots.")] = 0,
+    as_json: JsonFlag = False,
+    **inputs: Any,
+) -> None:
+    """Say how many people a margin takes, with and without the model. Sends nothing.
+
+    \b
+    Example:
+      simworth size town --margin 0.05 --margin 0.1
+    """
+    sizes = simworth.size(study, margin=margin or 0.05, splits=splits, seed=seed, **inputs)
+    show(sizes, as_json=as_json)
+
+
+@app.command()
+def export(
+    study: StudyArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .csv, .jsonl or .parquet file.")
+    ],
+    questions: Annotated[Path | None, typer.Option(help="Export only these questions.")] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Add each reply as it was given.")] = False,
+    invalid: Annotated[
+        bool, typer.Option("--invalid", help="Add the replies that did not count.")
+    ] = False,
+) -> None:
+    """Write the valid draws, with their personas, or the stated shares, as a table.
+
+    \b
+    Example:
+      simworth export town -o draws.csv --raw
+    """
+    simworth.export(study, output, questions=questions, raw=raw, invalid=invalid)
     tell(f"Wrote {output}.")

@@ -1,4 +1,4 @@
-"""Commands on one study."""
+"""The commands that plan a study, run it and follow its progress, and the demo, which runs two."""
 
 import re
 from pathlib import Path
@@ -9,9 +9,11 @@ import typer
 import simworth
 
 from ..errors import InputError
-from .output import JsonFlag, ProgressOption, StudyArgument, show, show_run, tell
+from .console import JsonFlag, ProgressOption, StudyArgument, show, show_run, tell
 
 app = typer.Typer()
+demo_app = typer.Typer()
+"""The demo is registered apart, so that the help can list it before `init`."""
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}
 
@@ -105,3 +107,38 @@ def reparse(study: StudyArgument) -> None:
       simworth reparse town
     """
     tell(f"{simworth.reparse(study):,} answers changed.")
+
+
+@demo_app.command()
+def demo(
+    local: Annotated[
+        bool, typer.Option("--local", help="Ask a small real model instead. Downloads 270 MB.")
+    ] = False,
+    progress: ProgressOption = "auto",
+    as_json: JsonFlag = False,
+) -> None:
+    """Run two studies on invented people and write their reports, with no key or network.
+
+    \b
+    Example:
+      simworth demo
+    """
+    from ..starter.harbour import write_harbour
+    from ..starter.sample import demo_folder, write_demo
+
+    folder = demo_folder()
+    tell(write_demo(folder, local=local) + "\n")
+    show_run(lambda: simworth.run(folder, progress=progress), as_json=as_json)
+    page = folder / "report.html"
+    simworth.report(folder, page if local else folder / "k-hat.html", splits=20)
+    tell(f"\nThe study is in {folder}.")
+    if not local:
+        write_harbour(harbour := folder / "harbour")
+        simworth.run(harbour, progress="off")
+        simworth.report(harbour, page, splits=20)
+        simworth.report(harbour, page.with_suffix(".xlsx"))
+        tell(
+            f"Its report is {folder / 'k-hat.html'}. A second invented study, in {harbour}, has "
+            "a topline, a crosstab, a concept test and a pilot."
+        )
+    tell(f"Open {page} in a browser.")

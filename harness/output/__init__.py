@@ -1,1 +1,4 @@
-"""Formats results for the terminal, notebooks, pages and workbooks. It computes no figure."""
+"""Everything that shows results: the terminal's text, frames, the report and the export.
+
+These files only format. Every estimate, width and test comes from `analysis`.
+"""

@@ -6,7 +6,7 @@ from ..analysis.methods import METHODS
 from ..analysis.rows import Estimate, GroupResult, Result, finite
 from .blocks import Block, Cell, Share, Table, Text, share
 from .brief import Brief
-from .summary import doubted, meaning, ranking_rows, source_rows
+from .terminal import doubted, meaning, ranking_rows, source_rows
 
 
 def blocks(brief: Brief) -> Iterator[Block]:

@@ -1,4 +1,7 @@
-"""Group estimates as researchers know them: questions down, groups across."""
+"""Crosstabs, which arrange the estimates for groups with questions down and groups across.
+
+Each group has a letter. An estimate carries the letters of the groups that it is higher than.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,9 +14,11 @@ from .figures import margin, value
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class CrosstabEntry:
+    """One group's answer to one question or option."""
+
     estimate: GroupEstimate
-    """With the warnings of the gaps behind its letters too."""
+    """The group's estimate. It also carries the warnings of the gaps behind its letters."""
     above: str
     """The letters of the groups that it is higher than, by their gap's own interval."""
 
@@ -23,10 +28,13 @@ class Entry:
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class CrosstabLine:
+    """All the groups' answers to one question or option."""
+
     first: GroupEstimate
-    """Any of its estimates, for the question and the option."""
-    entries: Sequence[Entry | None]
+    """The first of the line's estimates, which names the question and the option."""
+    entries: Sequence[CrosstabEntry | None]
+    """An entry for each group, or None where the group has no estimate."""
 
     @property
     def warnings(self) -> list[str]:
@@ -35,12 +43,16 @@ class Line:
 
 @dataclass(frozen=True, slots=True)
 class Crosstab:
+    """The answers of the groups that one attribute, `by`, divides people into."""
+
     by: str
     letters: dict[str, str]
-    """Each group's, in the order of the columns."""
-    lines: Sequence[Line]
+    """Each group's letter, in the order of the columns."""
+    lines: Sequence[CrosstabLine]
     gaps: int
+    """How many gaps between groups were estimated."""
     marks: int
+    """How many letters the entries carry."""
 
     @property
     def header(self) -> list[str]:
@@ -60,6 +72,7 @@ class Crosstab:
 
 
 def by_chance(tests: int, alpha: float) -> str:
+    """Return a clause on how many of these comparisons chance alone could have called."""
     count = tests * alpha
     return f"chance alone would give up to about {count:,.{1 if count < 10 else 0}f}"
 
@@ -67,7 +80,7 @@ def by_chance(tests: int, alpha: float) -> str:
 def crosstabs(
     result: Result, groups: Iterable[GroupEstimate], gaps: Iterable[GapEstimate]
 ) -> list[Crosstab]:
-    """One for each column that results are broken down by."""
+    """Return one result's crosstab for each attribute that it is broken down by."""
     groups, gaps = of(result, groups), of(result, gaps)
     return [
         _crosstab(by, [row for row in groups if row.by == by], [g for g in gaps if g.by == by])
@@ -80,21 +93,21 @@ def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate
     letters = dict(zip(names, markers(len(names), lettered=True), strict=True))
     above, doubts = defaultdict(list), defaultdict[object, list[str]](list)
     for gap in gaps:
-        high, low = (gap.group, gap.versus) if gap.low > 0 else (gap.versus, gap.group)
-        if (gap.low > 0 or gap.high < 0) and {high, low} <= letters.keys():
+        if gap.higher_and_lower and {gap.group, gap.versus} <= letters.keys():
+            high, low = gap.higher_and_lower
             above[cell_of(gap), high].append(letters[low])
             doubts[cell_of(gap), high] += gap.warnings
-    lines: dict[tuple[str, str, str | None], dict[str, Entry]] = defaultdict(dict)
+    lines: dict[tuple[str, str, str | None], dict[str, CrosstabEntry]] = defaultdict(dict)
     for row in rows:
         place = cell_of(row), row.group
         warnings = tuple(dict.fromkeys([*row.warnings, *doubts[place]]))
         shown = row if warnings == row.warnings else replace(row, warnings=warnings)
-        lines[cell_of(row)][row.group] = Entry(shown, " ".join(sorted(above[place])))
+        lines[cell_of(row)][row.group] = CrosstabEntry(shown, " ".join(sorted(above[place])))
     return Crosstab(
         by=by,
         letters=letters,
         lines=[
-            Line(next(iter(line.values())).estimate, list(map(line.get, names)))
+            CrosstabLine(next(iter(line.values())).estimate, list(map(line.get, names)))
             for line in lines.values()
         ],
         gaps=len(gaps),
@@ -103,4 +116,5 @@ def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate
 
 
 def cell_of(row: Estimate) -> tuple[str, str, str | None]:
+    """Return what a row estimates: its question, its parameter and its option."""
     return row.question_id, row.parameter, row.option

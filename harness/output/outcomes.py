@@ -1,26 +1,106 @@
-"""What the public functions return."""
+"""The objects that the public functions return: `Results`, `Evaluation` and `Sizes`.
 
+Each holds tables of rows, and offers them as text, JSON, data frames and a display for notebooks.
+"""
+
+import html
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ...selection import Status
 from ..analysis.contents import EvaluationTables, ResultTables, SizeTables
-from ..analysis.rows import Result
-from ..text import printable, table, wrapped
+from ..analysis.rows import BASIS, Result
+from ..extras import require
 from .crosstab import crosstabs
-from .figures import percentage
-from .held_out_summary import summarise_evaluation
-from .outputs import Tables
-from .summary import summarise
+from .terminal import summarise, summarise_evaluation, summarise_sizes
 
+if TYPE_CHECKING:
+    import pandas
+
+_TEXTS = ("notes", "title", "population")
 _CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
 
 
+class Tabular:
+    """A base that gives JSON and frames to a dataclass whose fields are tuples of rows, or text."""
+
+    __slots__ = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def holding(cls, tables: Any) -> Self:
+        """Return the public object that has the same rows as these plain tables."""
+        return cls(**{field.name: getattr(tables, field.name) for field in fields(tables)})
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """Return each table's rows as dictionaries. Every row has a `basis` of simulated."""
+        return {
+            table.name: [
+                {f.name: getattr(row, f.name) for f in fields(row) if f.repr} | {"basis": BASIS}
+                for row in getattr(self, table.name)
+            ]
+            for table in fields(self)
+            if table.name not in _TEXTS
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that ``--json`` prints."""
+        texts = {f.name: getattr(self, f.name) for f in fields(self) if f.name in _TEXTS}
+        return {**self.tables(), **texts, "notes": list(self.notes)}
+
+    def frame(self, table: str = "results") -> "pandas.DataFrame":
+        """Return one of the JSON's lists, or "crosstab", as a data frame.
+
+        This needs the ``frames`` extra.
+        """
+        tables = self.tables() | self._layouts()
+        if table not in tables:
+            raise ValueError(f"table must be one of {', '.join(tables)}")
+        require("pandas", extra="frames", purpose="A data frame")
+        import pandas
+
+        return pandas.DataFrame(tables[table])
+
+    def _layouts(self) -> dict[str, list[dict[str, Any]]]:
+        """Return further tables for `frame`, which arrange the same rows for reading."""
+        return {}
+
+    def _repr_html_(self) -> str:
+        parts = []
+        for name, rows in self.tables().items():
+            if rows and name not in ("usage", "calibration"):
+                shown = [
+                    key
+                    for key in rows[0]
+                    if key != "warnings" and any(row[key] is not None for row in rows)
+                ]
+                lines = [_html_row("th", shown)]
+                lines += (_html_row("td", [row[key] for key in shown]) for row in rows)
+                parts.append(f"<table><caption>{name}</caption>{''.join(lines)}</table>")
+            for row in rows:
+                remarks = filter(None, [*row.get("warnings", ()), row.get("stopped")])
+                about = ", ".join(filter(None, map(row.get, ("model", "question_id", "group"))))
+                parts += (_paragraph(f"{about}: {remark}") for remark in remarks)
+        # MathJax would read dollar signs in users' text as formulas.
+        body = "".join([*dict.fromkeys(parts), *map(_paragraph, self.notes)])
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _html_row(tag: str, cells: list[Any]) -> str:
+    texts = ("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells)
+    return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{html.escape(text)}</p>"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Results(ResultTables, Tables):
-    """What ``run``, ``status``, ``estimate`` and ``calibrate`` give."""
+class Results(ResultTables, Tabular):
+    """The results that ``run``, ``status``, ``estimate`` and ``calibrate`` return."""
 
     @property
     def finished(self) -> bool:
@@ -32,7 +112,7 @@ class Results(ResultTables, Tables):
         return {"crosstab": [row for result in self.results for row in self._crosstab(result)]}
 
     def _crosstab(self, result: Result) -> Iterator[dict[str, Any]]:
-        """A row a question or option, with the groups of every `by` side by side."""
+        """Yield a row for each question or option, with all the groups side by side."""
         tabs = crosstabs(result, self.group_estimates, self.gap_estimates)
         cells: dict[tuple[Any, ...], dict[str, str | None]] = defaultdict(dict)
         warnings: dict[tuple[Any, ...], list[str]] = defaultdict(list)
@@ -52,8 +132,8 @@ class Results(ResultTables, Tables):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Evaluation(EvaluationTables, Tables):
-    """What ``evaluate`` gives."""
+class Evaluation(EvaluationTables, Tabular):
+    """The results of the held-out test, which ``evaluate`` returns."""
 
     @property
     def finished(self) -> bool:
@@ -66,27 +146,8 @@ class Evaluation(EvaluationTables, Tables):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Sizes(SizeTables, Tables):
-    """What ``size`` gives."""
+class Sizes(SizeTables, Tabular):
+    """The numbers of people that each margin takes, which ``size`` returns."""
 
     def __str__(self) -> str:
-        header = ["model", "alpha", "margin", "people alone", "with the model", "replayed"]
-        lines = [
-            [
-                row.model,
-                f"{row.alpha:g}",
-                f"±{100 * row.margin:g}%",
-                *(f"{n:,}" if n else "too many" for n in (row.humans_alone, row.humans_with_model)),
-                f"±{percentage(row.replayed_margin)}" if row.replayed_margin else "-",
-            ]
-            for row in self.sizes
-        ]
-        shown = None if any(row.replayed_margin for row in self.sizes) else -1
-        remarks = [f"Warning: {row.model}: {text}" for row in self.sizes for text in row.warnings]
-        remarks += (f"Note: {note}" for note in self.notes)
-        parts = [
-            "How many people give a mean margin of this share of the scale.",
-            table(header[:shown], [line[:shown] for line in lines]),
-            *map(wrapped, dict.fromkeys(remarks)),
-        ]
-        return printable("\n\n".join(parts))
+        return summarise_sizes(self)

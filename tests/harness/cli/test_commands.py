@@ -2,8 +2,11 @@ import csv
 import json
 import os
 import pty
+import subprocess
+import sys
 
 from support.studies import COMMAND, invoke, write_study
+from support.world import invent
 
 
 def test_init_plan_run_status_estimate_and_export(tmp_path):
@@ -64,3 +67,23 @@ def test_on_a_terminal_progress_is_a_live_table(tmp_path):
     assert os.waitpid(pid, 0)[1] == 0
     for words in ("draws", "a second", "invalid", "time left", "threshold 2.5%", " [b]m: alpha"):
         assert words in shown.decode()
+
+
+def test_the_help_says_that_new_questions_hides_the_others():
+    text = " ".join(invoke("report", "--help").stdout.split())
+    assert "Of the questions given to `estimate`, show only these." in text
+
+
+def test_commands_on_recorded_answers_load_no_charts_templates_or_runner(tmp_path):
+    script = """
+import sys
+from simworth.harness.cli import app
+for command in (["calibrate"], ["evaluate", "--splits", "2"]):
+    app([*command, *sys.argv[1:]], standalone_mode=False)
+loaded = {"matplotlib", "jinja2", "xlsxwriter", "aiohttp"} & set(sys.modules)
+loaded |= {name for name in sys.modules if name.startswith("simworth.harness.run.")}
+assert not loaded - {"simworth.harness.run.streams"}, loaded
+"""
+    invent(tmp_path)
+    flags = ["--questions=questions.csv", "--humans=humans.csv", "--synthetic=draws.csv"]
+    subprocess.run([sys.executable, "-c", script, *flags, "--kind=kind"], check=True, cwd=tmp_path)

@@ -1,4 +1,7 @@
-"""What every command shares: arguments, standard output and the exit status."""
+"""How commands meet the console: their common arguments, their printing and their exit status.
+
+A command's result goes to standard output, and everything else to standard error.
+"""
 
 import json
 import sys
@@ -24,6 +27,8 @@ ProgressOption = Annotated[
 
 
 class Printable(Protocol):
+    """A result that can be printed as text or as JSON."""
+
     def to_dict(self) -> dict[str, Any]: ...
 
 
@@ -32,7 +37,7 @@ def show(result: Printable, *, as_json: bool) -> None:
 
 
 def tell(message: str) -> None:
-    """Say something that is not the result."""
+    """Print a message on standard error, where it stays apart from the result."""
     print(printable(message), file=sys.stderr)
 
 
@@ -42,7 +47,7 @@ def complain(*problems: str) -> None:
 
 
 def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
-    """Print what a run gave, however it ended, and exit unless it finished."""
+    """Call `run` and print its results, even if it is interrupted. Exit unless it finished."""
     from ..api.blocking import Interrupted
 
     try:
@@ -54,6 +59,7 @@ def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
 
 
 def conclude(results: "Results | Evaluation", *, as_json: bool) -> None:
+    """Print the results, and exit with the status for a resumable run if they are unfinished."""
     show(results, as_json=as_json)
     if not results.finished:
         raise typer.Exit(RESUMABLE)

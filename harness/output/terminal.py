@@ -1,4 +1,8 @@
-"""Results for the terminal: the answer first, then how it was found."""
+"""The text that commands print: results, evaluations and sample sizes.
+
+Each summary gives the answer first, and then how it was found. The report's checks borrow a few
+of these sentences and tables, so that both say the same thing.
+"""
 
 import textwrap
 from collections import defaultdict
@@ -6,14 +10,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.contents import ResultTables, best, of
+from ..analysis.contents import EvaluationTables, ResultTables, SizeTables, best, of
 from ..analysis.rows import (
     Estimate,
     GapEstimate,
     GroupEstimate,
     GroupResult,
+    HeldOut,
     PairEstimate,
     Rank,
+    ReplayedPilots,
     Result,
     Source,
     TrackRecord,
@@ -27,14 +33,18 @@ from .figures import figure, interval, margin, people, percentage, value
 _LINE = 110
 
 
+# What `run`, `status`, `estimate` and `calibrate` print
+
+
 def summarise(results: ResultTables) -> str:
+    """Return the estimates, then what each model is worth, then the calls and the notes."""
     parts = ["\n".join(_opening(results))]
     if results.estimates:
         parts.append(_estimates(results.estimates))
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
-    marked = (gap for gap in results.gap_estimates if not gap.low <= 0 <= gap.high)
+    marked = (gap for gap in results.gap_estimates if gap.higher_and_lower)
     rows = [*results.estimates, *results.group_estimates, *marked, *results.pair_estimates]
     parts += map(wrapped, doubted(rows))
     parts += (wrapped(_track_record(row)) for row in results.track_record)
@@ -54,7 +64,7 @@ def summarise(results: ResultTables) -> str:
 
 
 def _opening(results: ResultTables) -> Iterator[str]:
-    """Five lines at most."""
+    """Yield at most five lines on the leading result: its answers, and how far to trust them."""
     result = best(results.results)
     estimates = of(result, results.estimates)
     if about := " | ".join(filter(None, [results.title, results.population])):
@@ -62,7 +72,7 @@ def _opening(results: ResultTables) -> Iterator[str]:
     yield verdict.origin(result)
     yield verdict.trust(result)
     if estimates:
-        answers = (f"{label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])
+        answers = (f"{_label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])
         yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")
     else:
         yield " ".join(verdict.advice(result))
@@ -70,16 +80,20 @@ def _opening(results: ResultTables) -> Iterator[str]:
         yield f"Read the {count} warning(s) below."
 
 
-def label(row: Estimate) -> str:
+def _label(row: Estimate) -> str:
+    """Return the name of an estimate's row, marked with (!) if it has a warning."""
     name = row.question_id if row.option is None else f"{row.question_id}: {row.option}"
     name += f" ({row.parameter})" * (row.parameter in ("first", "rank"))
     return name + " (!)" * bool(row.warnings)
 
 
-def keyed(
+def _keyed(
     header: Sequence[str], rows: Sequence[tuple[Any, Sequence[str]]]
 ) -> tuple[list[str], list[list[str]]]:
-    """A table with each row's model and alpha in front, and its method if there are several."""
+    """Return a header and lines that start with each row's model and alpha.
+
+    Each of `rows` is a row of results and its cells. The method is shown if there are several.
+    """
     keys = ["model", *["method"] * (len({row.method for row, _ in rows}) > 1)]
     return [*keys, "alpha", *header], [
         [*(getattr(row, key) for key in keys), f"{row.alpha:g}", *cells] for row, cells in rows
@@ -88,19 +102,19 @@ def keyed(
 
 def _estimates(estimates: Sequence[Estimate]) -> str:
     header = ["question", "estimate", "interval"]
-    rows = [(e, [label(e), value(e, e.estimate), interval(e)]) for e in estimates]
+    rows = [(e, [_label(e), value(e, e.estimate), interval(e)]) for e in estimates]
     if any(e.pilot_size for e in estimates):
         header += ("pilot alone", "people", "worth")
         for e, cells in rows:
             cells += (
-                pilot_interval(e),
+                _pilot_interval(e),
                 figure(e.pilot_size),
                 f"{int(round(e.worth, 6))}" if e.worth else "-",
             )
-    return table(*keyed(header, rows))
+    return table(*_keyed(header, rows))
 
 
-def pilot_interval(row: Estimate) -> str:
+def _pilot_interval(row: Estimate) -> str:
     if row.pilot_low is None or row.pilot_high is None:
         return "-"
     return f"{value(row, row.pilot_low)} to {value(row, row.pilot_high)}"
@@ -113,7 +127,7 @@ def _crosstabs(
         for tab in crosstabs(result, groups, gaps):
             lines = (
                 (
-                    label(replace(line.first, warnings=tuple(line.warnings))),
+                    _label(replace(line.first, warnings=tuple(line.warnings))),
                     *(str(entry or "-") for entry in line.entries),
                 )
                 for line in tab.lines
@@ -123,16 +137,19 @@ def _crosstabs(
 
 
 def _pairs(pairs: Sequence[PairEstimate]) -> str:
-    rows = [(p, (label(p), p.versus, value(p, p.estimate), interval(p), p.verdict)) for p in pairs]
-    return table(*keyed(("question", "less", "difference", "interval", "verdict"), rows))
+    rows = [(p, (_label(p), p.versus, value(p, p.estimate), interval(p), p.verdict)) for p in pairs]
+    return table(*_keyed(("question", "less", "difference", "interval", "verdict"), rows))
 
 
 def doubted(estimates: Iterable[Estimate]) -> Iterator[str]:
-    """Each warning once, with the questions that it is about."""
+    """Yield each warning once, with the questions that it is about.
+
+    A pair repeats the warnings of both its questions, so it is named only for a new warning.
+    """
     about: dict[str, dict[str, None]] = defaultdict(dict)
     for row in estimates:
         for warning in row.warnings:
-            if not isinstance(row, PairEstimate) or warning not in about:
+            if len(row.question_ids) == 1 or warning not in about:
                 about[warning][row.question_id] = None
     for warning, ids in about.items():
         named = ", ".join(list(ids)[:8]) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
@@ -151,15 +168,19 @@ def _track_record(row: TrackRecord) -> str:
 
 
 def _groups(groups: Sequence[GroupResult], said: set[str]) -> Iterator[str]:
+    """Yield a table of the groups, and those of their warnings that are not in `said`."""
     rows = [(g, (f"{g.by} = {g.group}", g.headline, percentage(g.relative_width))) for g in groups]
-    yield table(*keyed(("group", "result", "width, of the scale"), rows))
-    yield from each_once(
+    yield table(*_keyed(("group", "result", "width, of the scale"), rows))
+    yield from _each_once(
         (g.model, f"{g.by} = {g.group}", w) for g in groups for w in g.warnings if w not in said
     )
 
 
-def each_once(warnings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
-    """From (model, whom it is about, warning), with those that share a warning named together."""
+def _each_once(warnings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
+    """Yield each model's warnings once, each with all the subjects that it applies to.
+
+    Each of `warnings` is a model's name, a subject such as a group, and the warning.
+    """
     about: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for model, whom, warning in warnings:
         about[model, warning][whom] = None
@@ -168,14 +189,16 @@ def each_once(warnings: Iterable[tuple[str, str, str]]) -> Iterator[str]:
 
 
 def source_rows(sources: Sequence[Source]) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the lines of the table of past surveys that were held out."""
     rows = [
         (s, (s.source, f"{s.questions:,}", percentage(s.relative_width), percentage(s.miss_rate)))
         for s in sources
     ]
-    return keyed(("source, held out", "questions", "width, of the scale", "missed"), rows)
+    return _keyed(("source, held out", "questions", "width, of the scale", "missed"), rows)
 
 
 def ranking_rows(ranking: Sequence[Rank]) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the lines of the table that ranks the models by width."""
     rows = []
     for r in ranking:
         shares = r.percent or r.span is None
@@ -186,7 +209,7 @@ def ranking_rows(ranking: Sequence[Rank]) -> tuple[list[str], list[list[str]]]:
         narrowest = f"{'about ' * r.approximate}{r.share_narrowest:.0%} of resamples"
         rows.append((r, ((percentage if shares else figure)(r.mean_width), behind, narrowest)))
     width = "width, of the scale" if any(r.span is None for r in ranking) else "width"
-    header, lines = keyed((width, "behind the best (95% range)", "narrowest in"), rows)
+    header, lines = _keyed((width, "behind the best (95% range)", "narrowest in"), rows)
     return ["rank", *header], [[str(r.rank), *line] for r, line in zip(ranking, lines, strict=True)]
 
 
@@ -196,6 +219,7 @@ def _section(title: str, sentences: Sequence[str], warnings: Sequence[str]) -> s
 
 
 def meaning(result: Result) -> list[str]:
+    """Return sentences for a researcher on what a result claims, and how wide it is."""
     sentences = [result.claim or "No coverage is claimed for these intervals: see the warnings."]
     if result.relative_width is not None:
         sentences.append(f"Their mean width is {_width(result, result.relative_width)}.")
@@ -210,7 +234,7 @@ def meaning(result: Result) -> list[str]:
 
 
 def _width(result: Result, relative: float) -> str:
-    """Where the scales differ, only their shares can be averaged."""
+    """Return a width in words. It is in the scale's units only if all questions share a scale."""
     if result.span is None:
         return f"{relative:.0%} of the scale"
     if result.percent:
@@ -238,3 +262,142 @@ def _usage_summary(usage: Usage) -> str:
         stopped = f"Stopped early: {usage.stopped}\nRunning it again resumes.".splitlines()
         summary += "".join(f"\n{wrapped(line, '  ')}" for line in stopped)
     return summary
+
+
+# What `evaluate` prints
+
+
+def summarise_evaluation(evaluation: EvaluationTables) -> str:
+    """Return the tables of the held-out test and the replayed pilots, with their warnings."""
+    parts = list(_held_out(evaluation)) if evaluation.results else []
+    if evaluation.pilots:
+        parts += _pilots(evaluation.pilots)
+    if evaluation.sources:
+        parts.append(table(*source_rows(evaluation.sources)))
+    if evaluation.ranking:
+        parts.append(table(*ranking_rows(evaluation.ranking)))
+    parts += _warnings(evaluation)
+    parts += (wrapped(f"Note: {note}") for note in evaluation.notes)
+    return printable("\n\n".join(parts))
+
+
+def _warnings(evaluation: EvaluationTables) -> Iterator[str]:
+    said = {warning for row in evaluation.results for warning in row.warnings}
+    everyone: list[HeldOut | ReplayedPilots] = [*evaluation.results, *evaluation.pilots]
+    yield from _each_once(
+        (row.model, f"alpha {row.alpha:g}", warning) for row in everyone for warning in row.warnings
+    )
+    yield from _each_once(
+        (row.model, row.subject, warning)
+        for row in (*evaluation.groups, *evaluation.gaps, *evaluation.pairs)
+        for warning in row.warnings
+        if warning not in said
+    )
+
+
+def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
+    first, rows = evaluation.results[0], (*evaluation.results, *evaluation.random)
+    methods = "; ".join(dict.fromkeys(f"{row.method}, {row.interval}" for row in rows))
+    yield wrapped(
+        f"Means ± standard errors over {first.splits} splits, each calibrated on {first.questions} "
+        f"questions and tested on the rest ({methods}). `{rows[-1].model}` picks its answers at "
+        "random."
+    )
+    if any(row.span is None for row in rows):
+        yield "The questions' scales differ, so widths are shares of each scale."
+    if any(row.stated and row.dilation for row in rows):
+        yield "From stated shares, k-hat counts pseudo-draws. It is no sample size."
+    of = ["of"] * (len({row.parameter for row in rows}) > 1)
+    yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy")
+    yield _columns(rows, *of, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven")
+    if evaluation.sweep:
+        yield _columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy")
+    if details := (*evaluation.groups, *evaluation.gaps, *evaluation.pairs):
+        yield _columns(details, "for", "k-hat", "width", "no model", "missed", "called")
+
+
+def _pilots(rows: Sequence[ReplayedPilots]) -> Iterator[str]:
+    yield wrapped(
+        f"Means over {rows[0].pilots:,} pilots drawn from the past humans, on "
+        f"{rows[0].questions:,} questions, and scored against the other respondents. Widths are "
+        "shares of each scale."
+    )
+    lines = (
+        (
+            row.model,
+            f"{row.alpha:g}",
+            f"{row.pilot_size:,}",
+            percentage(row.relative_width),
+            percentage(row.relative_pilot_width),
+            _rate(row.miss_rate, row.miss_rate_se),
+        )
+        for row in rows
+    )
+    yield table(["model", "alpha", "people", "width", "pilot alone", "missed"], lines)
+
+
+def _cells(row: HeldOut) -> dict[str, str]:
+    """Return every cell that a table can show of a held-out row, by its heading."""
+    bound = "-" if row.k_at_least is None else f">= {figure(row.k_at_least)}"
+    width, baseline = figure(row.mean_width, row.mean_width_se), figure(row.baseline_width)
+    if row.span is None:
+        width, baseline = percentage(row.relative_width), percentage(row.relative_baseline_width)
+    elif row.percent:
+        width, baseline = percentage(row.mean_width), percentage(row.baseline_width)
+    return {
+        "of": row.parameter,
+        "for": row.subject,
+        "dilation": figure(row.dilation),
+        "k-hat": bound if row.k_hat is None else figure(row.k_hat, row.k_hat_se),
+        "kappa-hat": figure(row.kappa_hat, row.kappa_hat_se),
+        "width": width,
+        "no model": baseline,
+        "missed": _rate(row.miss_rate, row.miss_rate_se),
+        "called": percentage(row.share_called),
+        "proxy": _rate(row.miscoverage_proxy, row.miscoverage_proxy_se),
+        "oracle k": figure(row.oracle_k, row.oracle_k_se),
+        "error p95": figure(row.sharpness_p95),
+        "chi-square": figure(row.chi_square),
+        "KL": figure(row.kl),
+        "survey size": figure(row.survey_size),
+        "proven": percentage(row.coverage_bound),
+    }
+
+
+def _rate(share: float | None, error: float | None) -> str:
+    return percentage(share) + (f" ± {100 * error:.1f}" if share and error else "")
+
+
+def _columns(rows: Sequence[HeldOut], *names: str) -> str:
+    """Return a table of the named columns, without those that no row has a figure for."""
+    cells = list(map(_cells, rows))
+    shown = [name for name in names if any(row[name] != "-" for row in cells)]
+    lines = [(row, [own[name] for name in shown]) for row, own in zip(rows, cells, strict=True)]
+    return table(*_keyed(shown, lines))
+
+
+# What `size` prints
+
+
+def summarise_sizes(sizes: SizeTables) -> str:
+    """Return a table of how many people each margin takes, with its warnings and notes."""
+    header = ["model", "alpha", "margin", "people alone", "with the model", "replayed"]
+    lines = [
+        [
+            row.model,
+            f"{row.alpha:g}",
+            f"±{100 * row.margin:g}%",
+            *(f"{n:,}" if n else "too many" for n in (row.humans_alone, row.humans_with_model)),
+            f"±{percentage(row.replayed_margin)}" if row.replayed_margin else "-",
+        ]
+        for row in sizes.sizes
+    ]
+    shown = None if any(row.replayed_margin for row in sizes.sizes) else -1
+    remarks = [f"Warning: {row.model}: {text}" for row in sizes.sizes for text in row.warnings]
+    remarks += (f"Note: {note}" for note in sizes.notes)
+    parts = [
+        "How many people give a mean margin of this share of the scale.",
+        table(header[:shown], [line[:shown] for line in lines]),
+        *map(wrapped, dict.fromkeys(remarks)),
+    ]
+    return printable("\n\n".join(parts))
