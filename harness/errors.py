@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that any bad input raises."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ class InputError(ValueError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence with a leading space that suggests the nearest known word, or nothing."""
+    """Return a sentence, with a leading space, that suggests the nearest known word, if any."""
     spellings = {candidate.casefold(): candidate for candidate in known}
     near = get_close_matches(word.casefold(), spellings, n=1)
     return f" Did you mean {spellings[near[0]]!r}?" if near else ""

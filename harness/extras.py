@@ -1,4 +1,4 @@
-"""Libraries that only some users need."""
+"""Check for the optional libraries that only some users need."""
 
 from ..adapters.base import AdapterError, require_extra
 from .errors import InputError

@@ -1,4 +1,4 @@
-"""Plain text for terminals and logs."""
+"""Format text for messages, terminals and logs."""
 
 import re
 import textwrap
@@ -8,17 +8,17 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def printable(text: str) -> str:
-    """`text` with the characters that would steer a terminal spelled out."""
+    """Return `text` with the characters that would steer a terminal written as escapes."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def quoted(cell: str) -> str:
-    """A cell for a message: short, and with control characters made visible."""
+    """Return a cell for a message: quoted, shortened, and with control characters visible."""
     return repr(cell if len(cell) <= 80 else f"{cell[:77]}...")
 
 
 def listed(cells: Iterable[str], *, most: int = 8) -> str:
-    """The first few cells for a message, and how many follow."""
+    """Return the first few cells for use in a message, and say how many more there are."""
     items = list(cells)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + rest
@@ -37,6 +37,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> str:
+    """Return `text` wrapped for a terminal, without breaking any word or path."""
     return textwrap.fill(
         text,
         96,
@@ -48,12 +49,14 @@ def wrapped(text: str, indent: str = "") -> str:
 
 
 def dollars(amount: float | None) -> str:
+    """Return an amount in US dollars, with two significant digits if it is under ten cents."""
     if amount is None:
         return "unknown"
     return f"${amount:,.2f}" if amount >= 0.1 or amount == 0 else f"${amount:.2g}"
 
 
 def duration(seconds: float) -> str:
+    """Return a length of time in the largest unit of which it holds at least two."""
     for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"

@@ -1,4 +1,4 @@
-"""Building a study in Python."""
+"""Write a study from Python, out of data frames or files."""
 
 import json
 import os
@@ -38,15 +38,16 @@ def create_study(
     """Write a study from data frames or files, and load it.
 
     Calling it again replaces what it wrote and keeps the database, so a notebook cell can be rerun.
-    It replaces no other file, and nothing if the input is bad.
+    It replaces no other file, and nothing if the input is bad. Each data frame is saved in the
+    folder as ``NAME.frame.csv``, and reads back with the same columns and numbers.
 
     Args:
-        folder: Where to write it.
-        questions: A path or a data frame, as are the next four.
-        humans: Answers to past questions. Optional with a pilot.
+        folder: The folder to write the study in.
+        questions: The questions. This table and the next four are each a path or a data frame.
+        humans: Humans' answers to past questions. They are optional if there is a pilot.
         pilot: A few humans' answers to the targets.
-        personas: A row a person.
-        margins: Shares to rake the personas and the pilot to.
+        personas: The personas, with one row for each person.
+        margins: The shares to rake the personas and the pilot to.
         models: For each model's name, its ``[models.NAME]`` table.
         **tables: Other keys and tables of study.toml, such as ``prompt={"panel": True}``.
             A key of ``[data]`` or ``[calibration]`` may also stand alone, as ``by=["party"]``.
@@ -83,6 +84,7 @@ def create_study(
         target.write_text(_MARK + tomlkit.dumps(settings | {"data": data}), encoding="utf-8")
         return target
 
+    # A draft is loaded first, so that bad input leaves an existing study as it was.
     with tempfile.TemporaryDirectory(dir=folder, prefix=".draft-") as draft:
         trial = Path(f"{draft}.toml")
         try:
@@ -94,6 +96,7 @@ def create_study(
 
 
 def _in_their_tables(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Move each key of ``[data]`` or ``[calibration]`` that stands alone into its table."""
     tables = dict(keywords)
     for name, kind in _OPEN_TABLES.items():
         own = tables.pop(name, None) or {}
@@ -108,12 +111,12 @@ def _in_their_tables(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _without_none(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML has no None."""
+    """Return the table without its None values, which TOML cannot hold."""
     return {key: value for key, value in table.items() if value is not None}
 
 
 def _plain(value: Any) -> Any:
-    """Paths, mappings and numpy's numbers, as TOML can hold them."""
+    """Return a path, a mapping or a numpy value as a plain value that TOML can hold."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):

@@ -6,9 +6,8 @@ from typing import Literal
 
 from ..errors import InputError
 from ..importing import Design, Wishes, import_survey
-from ..starter.authors import import_authors_data
-from ..starter.opinionqa import SOURCE, write_opinionqa
-from ..starter.sample import write_sample
+from ..starter.published import SOURCE, import_authors_data, write_opinionqa
+from ..starter.town import write_sample
 from .arguments import PathLike
 
 

@@ -123,8 +123,7 @@ def demo(
     Example:
       simworth demo
     """
-    from ..starter.harbour import write_harbour
-    from ..starter.sample import demo_folder, write_demo
+    from ..starter.town import demo_folder, write_demo, write_harbour
 
     folder = demo_folder()
     tell(write_demo(folder, local=local) + "\n")

@@ -1,14 +1,14 @@
-"""Every reason for which a reply is not an answer."""
+"""The reasons for which a reply is not an answer."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
 class Invalid:
-    """A reply that gives no single answer."""
+    """The result of reading a reply that gives no single answer."""
 
     reason: str
-    """A short phrase from a fixed set, free of reply text: safe to show and to group on."""
+    """A short phrase from a fixed set. It holds no reply text, so it is safe to show."""
 
 
 EMPTY = Invalid("empty reply")

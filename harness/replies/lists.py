@@ -1,25 +1,39 @@
-"""Find the one list that a reply commits to.
+"""Read a reply that gives a list: ticked options, a ranking, or a percentage for each option.
 
-The clearest form present decides: JSON; then double brackets; then single ones; then the lines
-of the reply. Lists of the same form must agree, unless the last is called final.
+The clearest form present decides: JSON, then double brackets, then single ones, then the lines of
+the reply. Lists of the same form must agree, unless the last is called final. A missing entry is
+never filled in.
 """
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 import orjson
 
 from . import phrases
 from .candidates import meant_brackets
-from .invalid import CUT_OFF, NO_ANSWER, REFUSAL, SEVERAL, Invalid
+from .invalid import (
+    CUT_OFF,
+    INCOMPLETE,
+    NO_ANSWER,
+    OUT_OF_RANGE,
+    REFUSAL,
+    REPEATED,
+    SEVERAL,
+    WRONG_COUNT,
+    WRONG_SUM,
+    Invalid,
+)
 from .plain_text import after_reasoning, boxed, plain
+from .single import labels_of, option_named
 
 T_co = TypeVar("T_co", covariant=True)
 T = TypeVar("T")
 
 _LONGEST, _MOST_ITEMS = 50_000, 3000
-"""A reply with more characters, or brackets, commas or lines, is a model stuck in a loop."""
+"""A reply with more characters, or more brackets, commas or lines, is from a model in a loop."""
 _DEEPEST = 6
 _PLACEHOLDER = re.compile(
     r"(?:<?(?:number|letter|percent(?:age)?|(?-i:[npx]))\d?>?%?|\.\.\.|[, ])++", re.I
@@ -35,16 +49,17 @@ _RESTORED = str.maketrans("\ue000\ue001", ",;")
 
 
 class ListReader(Protocol[T_co]):
-    """What lists for one question look like. NO_ANSWER says that the text is no such list."""
+    """A list reader recognises the lists for one question. It returns NO_ANSWER for other text."""
 
     def whole(self, text: str) -> T_co | Invalid:
-        """The list that is all of ``text``."""
+        """Return the list that makes up all of `text`."""
 
     def among(self, lines: list[str]) -> T_co | Invalid:
-        """The list that some of the lines give."""
+        """Return the list that some of the lines give."""
 
 
 def find_list(reply: str, reader: ListReader[T], *, cut_off: bool) -> T | Invalid:
+    """Return the one list that a reply commits to."""
     visible = after_reasoning(reply)
     if isinstance(visible, Invalid):
         return visible
@@ -62,7 +77,7 @@ def find_list(reply: str, reader: ListReader[T], *, cut_off: bool) -> T | Invali
 
 
 def split_entries(text: str, labels: tuple[str, ...]) -> list[str]:
-    """The parts between commas, semicolons and line breaks, other than those within a label."""
+    """Return the parts between commas, semicolons and line breaks that are outside any label."""
     for label in sorted(map(plain, labels), key=len, reverse=True):
         if "," in label or ";" in label:
             text = re.sub(re.escape(label), lambda m: m[0].translate(_HIDDEN), text, flags=re.I)
@@ -71,7 +86,7 @@ def split_entries(text: str, labels: tuple[str, ...]) -> list[str]:
 
 
 def unannounced(line: str) -> str:
-    """What follows "My answer is", if the line opens so."""
+    """Return what follows an announcement such as "My answer is", or else the whole line."""
     phrase = phrases.ANNOUNCEMENT.search(line)
     if phrase and not phrases.precedes(phrases.SUPPOSED, line, phrase.start()):
         return line[phrase.end() :]
@@ -103,7 +118,10 @@ def _in_brackets(text: str, reader: ListReader[T], *, cut_off: bool) -> T | Inva
 
 
 def _from_json(text: str) -> str | None:
-    """An entry a line, if the reply is a JSON array or holds one object and no other answer."""
+    """Return the entries of a reply in JSON, one to a line, or None if it is not in JSON.
+
+    The reply must be one array, or hold one object and no other answer.
+    """
     bare = re.sub(r"^```\w*|```$", "", text).strip()
     start, end = bare.find("{"), bare.rfind("}") + 1
     outside = bare[:start] + bare[end:]
@@ -119,6 +137,7 @@ def _from_json(text: str) -> str | None:
 
 
 def _entries(value: object, depth: int) -> Iterator[str]:
+    """Yield the entries of a JSON value as text, with "?" for one that cannot be read."""
     if isinstance(value, list) and depth:
         for item in value:
             if isinstance(item, dict) and len(item) > 1:  # As in {"option": "Yes", "share": 60}.
@@ -148,3 +167,244 @@ def _without_asides(fields: dict[str, object]) -> dict[str, object]:
 
 def _is_amount(value: object) -> bool:
     return isinstance(value, int | float) or str(value).endswith("%")
+
+
+_NOTHING = re.compile(
+    r"""[ "'(\[]*(?:none(?: of (?:these|them|the above|the options))?(?: appl(?:y|ies))?|nothing)"""
+    r"""[ "')\].]*|(?:\[ ?\])?""",
+    re.I,
+)
+_ARROW = re.compile(r"->|[>→|]")
+_AND = re.compile(r"^(?:and|then) | (?:and|then|&) ", re.I)
+_BETWEEN_MARKERS = re.compile(r"(?:(?<=\d)|(?<=\b[A-Z])) (?=\d|[A-Z]\b)")
+_PLACE = re.compile(r"^(?:rank |#)?(\d{1,4})(?:st|nd|rd|th)?(?: place)?[.):] ", re.I)
+_MARKER = re.compile(r"\d|\b[B-HJ-Z]\b|\bA\b(?! [a-z])")
+_NEGATION = re.compile(r"\b(?:not|never|except|but|least|worst|last|reverse)\b|n't", re.I)
+
+Positions = tuple[int, ...]
+
+
+def read_ticks(
+    text: str, options: tuple[str, ...], *, lettered: bool, cut_off: bool = False
+) -> Positions | Invalid:
+    """Return the positions, ascending, of the options that `text` ticked among those shown."""
+    return find_list(text, _OptionListReader(options, lettered, ranked=False), cut_off=cut_off)
+
+
+def read_order(
+    text: str, options: tuple[str, ...], *, lettered: bool, cut_off: bool = False
+) -> Positions | Invalid:
+    """Return the positions of all the options shown, from first place to last."""
+    return find_list(text, _OptionListReader(options, lettered, ranked=True), cut_off=cut_off)
+
+
+@dataclass(frozen=True, slots=True)
+class _OptionListReader:
+    """This reader recognises a list of options, which must name them all if it is `ranked`."""
+
+    options: tuple[str, ...]
+    lettered: bool
+    ranked: bool
+
+    def whole(self, text: str) -> Positions | Invalid:
+        named = self._named(self._without_places(text.split("\n")))
+        if named is NO_ANSWER or not named:
+            return () if not self.ranked and _NOTHING.fullmatch(text) else NO_ANSWER
+        if isinstance(named, Invalid):
+            return named
+        if len(set(named)) < len(named):
+            return REPEATED
+        if not self.ranked:
+            return tuple(sorted(named))
+        return tuple(named) if len(named) == len(self.options) else INCOMPLETE
+
+    def among(self, lines: list[str]) -> Positions | Invalid:
+        """Return the list that some of the lines give.
+
+        There is none if another line names an option, or turns the list around with a word such as
+        "except".
+        """
+        listed: list[str] = []
+        for line in filter(None, map(unannounced, lines)):
+            rest = _PLACE.sub("", line, count=1) if self.ranked else line
+            if _NOTHING.fullmatch(line) or self._named(rest) is not NO_ANSWER:
+                listed.append(line)
+            elif self._casts_doubt(line) or (not listed and _NEGATION.search(line)):
+                return NO_ANSWER
+        echoed = not self.ranked and len(listed) == len(self.options) > 1
+        return NO_ANSWER if echoed or not listed else self.whole("\n".join(listed))
+
+    def _casts_doubt(self, line: str) -> bool:
+        labels = labels_of(frozenset(self.options), lettered=self.lettered)
+        return bool(
+            _MARKER.search(line) or any(labels.within(line)) or phrases.REFUSES.search(line)
+        )
+
+    def _without_places(self, lines: list[str]) -> str:
+        """Join the lines, without the numbers that count the places of a ranking."""
+        places = [place and int(place[1]) for place in map(_PLACE.match, lines)]
+        if self.ranked and places == list(range(1, len(self.options) + 1)):
+            lines = [_PLACE.sub("", line, count=1) for line in lines]
+        return "\n".join(lines)
+
+    def _named(self, text: str) -> list[int] | Invalid:
+        found = [one for entry in split_entries(text, self.options) for one in self._split(entry)]
+        problems = (one for one in found if isinstance(one, Invalid))
+        return next(problems, [one for one in found if isinstance(one, int)])
+
+    def _split(self, entry: str) -> list[int | Invalid]:
+        """Return the options that an entry names.
+
+        The entry is split only if it is not itself an option, since a label may hold an "and".
+        """
+        option = option_named(entry, self.options, lettered=self.lettered)
+        if isinstance(option, Invalid):
+            for link in (_ARROW, _AND, _BETWEEN_MARKERS):
+                if link.search(entry) and (parts := list(filter(None, link.split(entry)))):
+                    return [one for part in parts for one in self._split(part.strip())]
+        return [option]
+
+
+_SLACK = 0.05
+"""Shares whose sum is within this of 1, through rounding or a slip, are scaled to sum to 1."""
+_LONGEST_ENTRY = 1000
+
+_ABOUT = r"(?:(?:about|around|approximately|roughly) |[~≈] ?)?"
+_UNIT = r"(?: ?%| ?percent\b| per cent\b)"
+_DIGITS = r"(?:[0-9]{1,9}(?:[.,][0-9]{1,20})?|\.[0-9]{1,20})(?:e-[0-9]{1,2})?"
+_AMOUNT = rf"{_ABOUT}(?P<number>(?:(?<![\w)])-)?{_DIGITS})(?P<unit>{_UNIT})?"
+_BARE = re.compile(rf"""["']?{_AMOUNT}["']?""", re.I)
+_BETWEEN_AMOUNTS = re.compile(r" ?[,;|/\n] ?(?:and )?| and | (?![%p])(?<![a-z~≈] )", re.I)
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_NAME_FIRST = re.compile(
+    rf"""(?P<name>.+?)(?P<link>["']?(?: ?(?:[:=|(]|->|→) ?| - |(?<=[^\W\d])-| )["'\[]*){_AMOUNT}"""
+    r"""[ "')\]}|.]*(?:(?<= )(?:- |\()[^\d%]*)?""",
+    re.I,
+)
+_NAME_LAST = re.compile(
+    rf"{_AMOUNT}(?::| -)? "
+    r"(?:(?:would |will )?(?:say|choose|pick|select|answer) |for )?(?P<name>.+)",
+    re.I,
+)
+_TOTAL = re.compile(r"\b(?:total|sum|sums|adds? up)\b", re.I)
+_LEAD_IN = re.compile(r"^[^\d:]*: ?")
+
+
+def read_shares(
+    text: str, options: tuple[str, ...], *, lettered: bool, exclusive: bool, cut_off: bool = False
+) -> tuple[float, ...] | Invalid:
+    """Return a share from 0 to 1 for each of `options` as shown.
+
+    Numbers are matched to options by their labels or markers if they have any, and otherwise by
+    their order. `exclusive` shares must sum to about 100%, and are scaled to sum to 1.
+    """
+    return find_list(text, _PercentageReader(options, lettered, exclusive), cut_off=cut_off)
+
+
+@dataclass(frozen=True, slots=True)
+class _PercentageReader:
+    """This reader recognises a percentage or a fraction for each option."""
+
+    options: tuple[str, ...]
+    lettered: bool
+    exclusive: bool
+
+    def whole(self, text: str) -> tuple[float, ...] | Invalid:
+        in_order = self._in_order(text)
+        if isinstance(in_order, Invalid):
+            by_name = self._by_name(split_entries(text, self.options), prose=False)
+            return in_order if by_name is NO_ANSWER else by_name
+        return in_order
+
+    def among(self, lines: list[str]) -> tuple[float, ...] | Invalid:
+        if not isinstance(answer := self.whole("\n".join(lines)), Invalid):
+            return answer
+        entries = [entry for line in lines for entry in self._entries(line)]
+        if (by_name := self._by_name(entries, prose=True)) is not NO_ANSWER:
+            return by_name
+        lists = [self._in_order(_LEAD_IN.sub("", unannounced(line))) for line in lines]
+        if found := {shares for shares in lists if not isinstance(shares, Invalid)}:
+            final = phrases.precedes(phrases.FINAL, lines[-1], lines[-1].find(":") + 1)
+            return lists[-1] if final else found.pop() if len(found) == 1 else SEVERAL
+        column = self._in_order("\n".join(line for line in lines if _BARE.fullmatch(line)))
+        return next((why for why in (column, *lists) if why is not NO_ANSWER), answer)
+
+    def _entries(self, line: str) -> list[str]:
+        """Return the entries of a line, which has one, or several that may follow a few words."""
+        if isinstance(self._entry(line), tuple):
+            return [line]
+        entries = split_entries(line.replace("% and ", "%, "), self.options)
+        if entries and not isinstance(self._entry(entries[0]), tuple):
+            rest = _LEAD_IN.sub("", unannounced(entries[0]))
+            entries[0] = rest if isinstance(self._entry(rest), tuple) else entries[0]
+        return entries
+
+    def _in_order(self, text: str) -> tuple[float, ...] | Invalid:
+        """Return the shares of a text that holds only numbers, in the order of the options."""
+        text = text.lstrip(" ([,").rstrip(" .)],")
+        parts = _BETWEEN_AMOUNTS.split(text)
+        if len(parts) != len(self.options) and _has_decimal_commas(text):
+            parts = _BETWEEN_AMOUNTS.split(_DECIMAL_COMMA.sub(".", text))
+        amounts = [amount for part in parts if (amount := _BARE.fullmatch(part))]
+        return self._checked(amounts) if len(amounts) == len(parts) else NO_ANSWER
+
+    def _by_name(self, entries: list[str], *, prose: bool) -> tuple[float, ...] | Invalid:
+        """Return the shares of entries that each name an option.
+
+        With `prose`, entries that give no share are passed over.
+        """
+        amounts: dict[int, re.Match[str]] = {}
+        stray = None
+        for entry in entries:
+            found = self._entry(entry)
+            if isinstance(found, tuple):
+                option, amount = found
+                if amounts.setdefault(option, amount)["number"] != amount["number"]:
+                    return SEVERAL
+            elif not _TOTAL.search(entry) and (found is not NO_ANSWER or not prose):
+                stray = found
+        if not amounts:
+            return NO_ANSWER
+        return stray or self._checked([amounts[option] for option in sorted(amounts)])
+
+    def _entry(self, entry: str) -> tuple[int, re.Match[str]] | Invalid:
+        """Return an entry's option and amount, or WRONG_COUNT if the amount is for no option."""
+        problem = NO_ANSWER
+        entry = entry.removeprefix("and ").strip("|{ ")
+        for form in (_NAME_FIRST, _NAME_LAST) if len(entry) < _LONGEST_ENTRY else ():
+            if not (amount := form.fullmatch(entry)):
+                continue
+            name = amount["name"].replace(" | ", ". ")
+            option = option_named(name, self.options, lettered=self.lettered)
+            if not isinstance(option, Invalid):
+                return option, amount
+            if option is not NO_ANSWER:
+                problem = option
+            elif form is _NAME_FIRST and amount["link"].strip() and len(name.split()) < 5:
+                problem = WRONG_COUNT
+        return problem
+
+    def _checked(self, amounts: list[re.Match[str]]) -> tuple[float, ...] | Invalid:
+        """Return the amounts as shares, if their count, range and sum are right."""
+        if len(amounts) != len(self.options):
+            return WRONG_COUNT
+        numbers = [float(amount["number"].replace(",", ".")) for amount in amounts]
+        if min(numbers) < 0 or max(numbers) > 100:
+            return OUT_OF_RANGE
+        fractions = max(numbers) <= 1 and not any(amount["unit"] for amount in amounts)
+        whole, total = 1 if fractions else 100, sum(numbers)
+        if self.exclusive:
+            if round(abs(total / whole - 1), 9) > _SLACK:
+                return WRONG_SUM
+            return tuple(abs(number) / total for number in numbers)
+        if fractions and total and all(amount["number"].isdigit() for amount in amounts):
+            return NO_ANSWER  # A bare 1 may mean 1%, everyone or a tick.
+        return tuple(abs(number) / whole for number in numbers)
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Return whether commas between digits are decimal marks, as something else splits the list."""
+    spaced = text.split(", ")
+    return bool(re.search(r"[;\n%]", text)) or (
+        len(spaced) > 1 and all(_DECIMAL_COMMA.search(part) for part in spaced)
+    )

@@ -1,4 +1,7 @@
-"""How a prompt marks its options, so that a label is never taken for a position."""
+"""The numbers or letters, called markers, that a prompt puts before its options.
+
+They are chosen so that a label in a reply is not taken for the marker of another option.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +10,8 @@ from string import ascii_uppercase
 
 from .plain_text import plain
 
-_SHORT_LABEL = 8  # Words.
+_SHORT_LABEL = 8
+"""A label of up to this many words is short."""
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 # "B", "b) Tea" and "Program B" hold a letter; "A lot", "I agree" and "N/A" do not.
 _LETTER = re.compile(
@@ -45,15 +49,15 @@ class Listing:
 
 
 def markers(count: int, *, lettered: bool) -> tuple[str, ...]:
-    """The marks of ``count`` options: "1", "2", ... or "A" to "Z", then "AA", "AB", ..."""
+    """Return the markers of `count` options: "1", "2", ... or "A" to "Z", then "AA", "AB", ..."""
     return tuple(map(_letters if lettered else str, range(1, count + 1)))
 
 
 def needs_letters(options: tuple[str, ...], *, shuffled: bool, prefer_letters: bool) -> bool:
-    """Whether to mark ``options`` with letters rather than numbers.
+    """Return whether to mark `options` with letters rather than numbers.
 
-    Marks clash when a label holds one that may be another option's. If one kind clashes the
-    other is used; if both do, the kind that is a whole label is avoided.
+    A kind of marker clashes when a label holds a marker that may be another option's. If one kind
+    clashes, the other is used. If both do, the kind that is a whole label is avoided.
     """
     labels = [plain(option) for option in options]
     numbers = markers(len(labels), lettered=False)
@@ -67,7 +71,7 @@ def needs_letters(options: tuple[str, ...], *, shuffled: bool, prefer_letters: b
 
 
 def hold_letters(options: tuple[str, ...]) -> bool:
-    """Whether a letter in a reply could mean a label, such as "Program B"."""
+    """Return whether a letter in a reply could mean a label, such as "Program B"."""
     return any(_letters_in(plain(option)) for option in options)
 
 
@@ -77,7 +81,10 @@ def _letters(number: int) -> str:
 
 
 def _numbers_in(label: str) -> set[str]:
-    """Those that could stand for the label: all in a short one, else one that opens it."""
+    """Return the numbers that a reply could use to mean this label.
+
+    These are all the numbers in a short label, and only an opening number in a long one.
+    """
     opening = label if len(label.split()) <= _SHORT_LABEL else label.split()[0]
     return {re.sub(r"^0+|\.0+$", "", number) for number in _NUMBER.findall(opening)}
 
@@ -87,6 +94,7 @@ def _letters_in(label: str) -> set[str]:
 
 
 def _clash(held: Iterable[set[str]], marks: tuple[str, ...], *, shuffled: bool) -> bool:
+    """Return whether a label holds a marker that another option has, or may have once shuffled."""
     shown = set(marks)
     return any(
         mark in shown and (shuffled or mark != own)

@@ -1,7 +1,7 @@
 """Reduce a reply to plain text, with every declared answer written as ``[[answer]]``.
 
-Replies can be a megabyte of one repeated character. Every pattern here is bounded, or stops at
-the next place where it could start, so the time is linear.
+A reply can be a megabyte of one repeated character. Every pattern here is therefore bounded, or
+stops at the next place where it could start, so that the time taken is linear.
 """
 
 import re
@@ -23,7 +23,7 @@ _THOUGHT_CLOSES = re.compile(
 )
 
 _DIGITS = [zero + digit for zero in (0x660, 0x6F0, 0x966, 0x9E6, 0xE50) for digit in range(10)]
-# Not NFKC, which would turn ten squared into 102.
+# This table is used instead of NFKC normalisation, which would turn ten squared into 102.
 _LOOKALIKES = {
     **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
     **{digit: str(unicodedata.digit(chr(digit))) for digit in _DIGITS},
@@ -34,7 +34,7 @@ _LOOKALIKES = {
     **str.maketrans({"—": " - ", "。": ". ", "।": ". ", "、": ", ", "،": ", ", "…": "..."}),
     **str.maketrans({"【": "[", "】": "]", "⟦": "[[", "⟧": "]]", "\u066b": "."}),
 }
-# In pieces, because composing a long run of accents takes quadratic time.
+# Accents are composed 200 characters at a time, because a long run takes quadratic time.
 _ACCENTED = re.compile(r"[\0-\x7f]?[^\0-\x7f]{1,200}")
 _MARKUP = re.compile(
     r"```[a-z]*+(?=\n)|[*`]|(?<![^\W_])_|_(?![^\W_])|</?(?:b|i|em|strong|p|s)>|<\|\w{1,30}\|>"
@@ -61,7 +61,7 @@ _JSON_START = re.compile(r"(?:```\w{0,9}\s*+)?\{")
 
 
 def after_reasoning(reply: str) -> str | Invalid:
-    """What follows the last reasoning block, whose opening tag may have been in the prompt."""
+    """Return what follows the last reasoning block, whose opening tag may be in the prompt."""
     text = _THOUGHT_CLOSES.split(reply)[-1]
     if _THOUGHT_OPENS.search(text):
         return UNFINISHED
@@ -69,7 +69,7 @@ def after_reasoning(reply: str) -> str | Invalid:
 
 
 def plain(text: str) -> str:
-    """``text`` without markup, look-alike characters, blank lines or repeated spaces."""
+    """Return `text` without markup, look-alike characters, blank lines or repeated spaces."""
     if not text.isascii():
         text = _ACCENTED.sub(lambda run: unicodedata.normalize("NFC", run[0]), text)
         text = text.translate(_LOOKALIKES)
@@ -80,7 +80,7 @@ def plain(text: str) -> str:
 
 
 def bracketed(text: str) -> str:
-    """Plain ``text``, with JSON answer fields, LaTeX boxes and answer tags as ``[[answer]]``."""
+    """Return plain text in which JSON answers, LaTeX boxes and answer tags are ``[[answer]]``."""
     if _JSON_START.match(text) and (fields := list(_FIELD.finditer(text))):
         text = "\n".join(map(_field, fields))  # The other fields hold reasoning.
     else:
@@ -89,12 +89,13 @@ def bracketed(text: str) -> str:
 
 
 def boxed(text: str) -> str:
-    """``text`` with LaTeX boxes and answer tags as ``[[answer]]``, and no dollars around math."""
+    """Return `text` with LaTeX boxes and answer tags as ``[[answer]]``, and math unwrapped."""
     text = _BOXED.sub(lambda box: _declare(box[1] or box[2] or ""), text)
     return _MATH.sub(r"\1", text) if "$" in text else text
 
 
 def _field(field: re.Match[str]) -> str:
+    """Return a JSON answer field as ``[[answer]]``, left unclosed if the reply ends inside it."""
     value = field[1] or field[3] or (field[5] or "").rstrip(", \t\r\n")
     if "\\" in value:
         with suppress(orjson.JSONDecodeError):

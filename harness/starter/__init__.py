@@ -1,1 +1,1 @@
-"""Writing a study for the user to start from."""
+"""Write a study for the user to start from, on invented or on published data."""

@@ -1,4 +1,4 @@
-"""A new study's folder: its study.toml, and the tables that several starters write."""
+"""Write a new study's folder: its study.toml, and the tables that several starters need."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -54,7 +54,7 @@ _CALIBRATION = {
     ),
     "interval": ("bernstein", '"bernstein", "hoeffding", "kl" or "clt"'),
 }
-"""Each key's usual value, and its comment."""
+"""The usual value of each key of ``[calibration]``, and the comment written beside it."""
 
 
 def claim_folder(folder: Path, names: Iterable[str]) -> None:
@@ -96,13 +96,13 @@ def write_study(
 
 
 def write_counts(path: Path, counts: Mapping[str, Mapping[Any, int]]) -> None:
-    """A humans file, from each question's count of each label."""
+    """Write a humans file from each question's count of each label."""
     rows = ((name, *pair) for name, pairs in counts.items() for pair in pairs.items())
     write_table(path, ("question_id", "option", "count"), rows)
 
 
 def write_recorded(path: Path, answers: Mapping[str, Sequence[str]]) -> None:
-    """A file of recorded answers, from each question's labels in draw order."""
+    """Write a file of recorded answers from each question's labels, in the order drawn."""
     path.parent.mkdir(exist_ok=True)
     rows = ((name, *pair) for name, labels in answers.items() for pair in enumerate(labels))
     write_table(path, ("question_id", "sample_index", "answer"), rows)

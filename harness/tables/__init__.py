@@ -1,1 +1,1 @@
-"""Read and write any table: separators, encodings, workbooks, numbers, limits. Knows no survey."""
+"""Read and write tables: text files, workbooks and data frames. Nothing here knows of surveys."""

@@ -1,4 +1,7 @@
-"""The text of one cell: how it is compared, escaped, split into a list and read as a number."""
+"""The text of one cell: how it is compared, escaped, split into a list and read as a number.
+
+Numbers are read as people write them, such as ``1,234.5``, ``1.234,5``, ``1 234`` or ``0,5``.
+"""
 
 import re
 import unicodedata
@@ -9,7 +12,7 @@ from functools import lru_cache
 from ..text import quoted
 
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-"""From the letters and digits of East Asian keyboards to ASCII, for `str.translate`."""
+"""This table for `str.translate` turns East Asian full-width letters and digits into ASCII."""
 _TYPOGRAPHY = FULL_WIDTH | str.maketrans(
     "\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014\u2212", "''\"\"-----", "\u200b\ufeff\u00ad"
 )
@@ -21,18 +24,21 @@ _WEIGHT_NAME = re.compile(r"weights?($|_|\d)|(^|_)(wt|wgt|wght)|(wt|wgt)$")
 
 
 def fold(text: str) -> str:
-    """A label without the differences that retyping makes: case, spaces, curly quotes, dashes."""
+    """Return a label without the differences that retyping makes: case, spaces, quotes, dashes."""
     plain = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY).replace("\u2026", "...")
     return " ".join(plain.casefold().split())
 
 
 def name_key(name: str) -> str:
-    """What a column's name or a question's id is matched by: ``Question ID`` is ``question_id``."""
+    """Return the key by which a column's name or a question's id is matched.
+
+    For example, ``Question ID`` and ``question_id`` have the same key.
+    """
     return re.sub(r"[ _-]+", "_", without_zero_decimals(fold(name)))
 
 
 def without_zero_decimals(cell: str) -> str:
-    """``47`` for ``47.0``, as data frames write a column of whole numbers that has gaps."""
+    """Return ``47`` for ``47.0``, as pandas writes whole numbers in a column with gaps."""
     match = _PADDED_INTEGER.fullmatch(cell)
     return match[1] if match else cell
 
@@ -42,18 +48,25 @@ def looks_like_weight(name: str) -> bool:
 
 
 def escape(cell: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run. Numbers and scores need none."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    A number or a list of numbers needs none, even if it begins with a sign.
+    """
     return f"'{cell}" if _FORMULA.match(cell) and not _NUMBERS.fullmatch(cell) else cell
 
 
 def clean(cell: str) -> str:
-    """A cell with plain spaces, none around it, and without the apostrophe of `escape`."""
+    """Return a cell trimmed, with plain spaces, and without the apostrophe that `escape` adds."""
     cell = cell.strip().replace("\u00a0", " ")
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def split_list(cell: str) -> list[str]:
-    r"""Split at ``|``. ``\|`` is a bar within an item; a backslash is doubled only before a bar."""
+    r"""Return the items of a cell, which are separated by ``|``.
+
+    A bar within an item is written ``\|``. A backslash is doubled only where it stands before a
+    bar.
+    """
     if not cell:
         return []
     first, *rest = re.split(r"(?<!\\)(\\*)\|", cell)
@@ -68,14 +81,14 @@ def split_list(cell: str) -> list[str]:
 
 
 def join_list(items: Sequence[str]) -> str:
-    """The cell that `split_list` reads as these items."""
+    """Return the cell that `split_list` reads as these items."""
     escaped = [re.sub(r"(\\*)\|", r"\1\1\\|", item) for item in items]
     return "|".join([re.sub(r"(\\+)\Z", r"\1\1", item) for item in escaped[:-1]] + escaped[-1:])
 
 
 _LOOKALIKES = FULL_WIDTH | str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019'", "--     ")
 _LARGEST = 1e100
-"""Beyond this, the squares in a variance would overflow."""
+"""A number must be smaller than this, or the squares in a variance would overflow."""
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -89,7 +102,7 @@ _SYNTAX = {".": (_pattern(".", ","), ","), ",": (_pattern(",", "."), ".")}
 
 @lru_cache(maxsize=4096)
 def _readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that makes it a finite number."""
+    """Return the cell's value under each decimal mark that makes it a finite number."""
     text = cell.translate(_LOOKALIKES)
     values = {
         mark: float(text.replace(group, "").replace(" ", "").replace(mark, "."))
@@ -100,7 +113,7 @@ def _readings(cell: str) -> dict[str, float]:
 
 
 def possible_values(cell: str) -> set[float]:
-    """No value for text, one for most numbers, and two for the likes of ``1,234``."""
+    """Return what a cell may mean: nothing for text, usually one number, but two for ``1,234``."""
     return set(_readings(cell).values())
 
 
@@ -110,6 +123,8 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 class AmbiguousNumber(ValueError):
+    """A cell such as ``1,234`` has two values, and nothing says which one is meant."""
+
     def __init__(self, doubt: str) -> None:
         super().__init__(f'{doubt} Set decimal = "." or decimal = "," under [data].')
         self.doubt = doubt
@@ -117,19 +132,19 @@ class AmbiguousNumber(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class NumberReader:
-    """Reads the numbers of one file. Only a cell with two readings depends on ``mark``."""
+    """A function from cells to numbers. Only a cell with two possible values depends on `mark`."""
 
     mark: str | None
-    """The decimal mark, or None where nothing settles it."""
+    """The decimal mark, or None if nothing settles it."""
     whole: bool = False
-    """The cells are counts, so an unsettled ``1,234`` can only be 1234."""
+    """Whether the cells are counts, so that ``1,234`` is 1234 even without a `mark`."""
     typed: bool = False
-    """The cells come from a workbook, whose own numbers always arrive with a point."""
+    """Whether the cells come from a workbook, whose own numbers always arrive with a point."""
     numbers: Set[str] = frozenset()
     """The cells that were numbers in a data frame. A point in one is its decimal mark."""
 
     def __call__(self, cell: str) -> float:
-        """The cell's value. Raises ValueError with a sentence for the user."""
+        """Return the cell's value, or raise ValueError with a sentence for the user."""
         readings = _readings(cell)
         if not readings:
             raise ValueError(f"{quoted(cell)} is not a number.")

@@ -1,4 +1,4 @@
-"""Reading a file as text within the size limits, and writing a file whole or not at all."""
+"""Read a file as text within the size limits, and write a file whole or not at all."""
 
 import csv
 import gzip
@@ -66,7 +66,7 @@ def open_text(
 
 
 def check_file(path: Path, *, max_bytes: int) -> None:
-    """Refuse anything but a readable, regular file within the limit."""
+    """Raise InputError unless `path` is a readable, regular file within the limit."""
     try:
         if not path.exists():
             beside = [file.name for file in path.parent.glob("*")]
@@ -127,7 +127,7 @@ def _encoding(path: Path, content: bytes) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write that then becomes `path`, so that it appears whole or not at all."""
+    """Provide a temporary file that replaces `path` once the block has ended without an error."""
     target = path.resolve()
     partial = target.parent / f".{uuid.uuid4().hex}.partial"
     try:

@@ -1,4 +1,8 @@
-"""The rows of a text table or a workbook, and which of them is the header."""
+"""Read the rows of a text table or a workbook, and guess which row is the header.
+
+The header may be below a title, and above the further header rows of Qualtrics or SurveyMonkey. The
+same guess picks the separator of a text table and the sheet of a workbook.
+"""
 
 import csv
 import datetime
@@ -21,28 +25,33 @@ from .cells import name_key, possible_values
 from .files import check_file, line_too_long, too_large
 
 Record = tuple[int, list[str]]
-"""A row that is not blank: the line where it starts, and its cells as the file has them."""
+"""A record is the line where a row starts, and the row's cells as the file has them."""
 
 SAMPLE_ROWS = 40
+"""The header is sought among this many rows."""
 _SURVEYMONKEY_IDS = ["respondentid", "collectorid"]
 _SURVEYMONKEY_PARTS = {"Response", "Open-Ended Response"}
 
 
 class HeaderGuess(NamedTuple):
-    """Guesses compare by merit, so the best one also picks the separator or the sheet."""
+    """The row that is most likely the header, and how much it looks like one."""
 
     expected_names: int
+    """How many of the expected column names the row holds."""
     fits_rows: bool
+    """Whether the row has several cells, and nearly all the rows below it have as many."""
     names: int
+    """How many of the row's cells are filled."""
     row: int
 
     @property
     def merit(self) -> tuple[int, bool, int]:
+        """The key by which guesses under different separators are compared."""
         return self.expected_names, self.fits_rows, self.names
 
 
 def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
-    """The row with the most ``expected`` name keys, or else the first that can head the rest."""
+    """Guess the row with the most `expected` name keys, or else the first below any title."""
     rows = [[cell.strip() for cell in cells] for _, cells in sample]
     if not rows:
         return HeaderGuess(0, False, 0, 0)
@@ -50,7 +59,7 @@ def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
         return HeaderGuess(len(expected & set(map(name_key, rows[0]))), True, _filled(rows[0]), 0)
     hits = [len(expected & set(map(name_key, row))) for row in rows] if expected else [0]
     at, by_shape = hits.index(max(hits)), _below_title(rows)
-    # A lone match under a full row is data, such as a question's id under unknown column names.
+    # A row with one match below a full row is data, such as an id under unknown column names.
     under_full_row = by_shape < at and _filled(rows[by_shape]) >= _filled(rows[at])
     if not any(hits) or (max(hits) == 1 and under_full_row and len(rows[at]) > 1):
         at = by_shape
@@ -63,7 +72,7 @@ def _filled(row: list[str]) -> int:
 
 
 def _below_title(rows: list[list[str]]) -> int:
-    """The first row of full width if what is above it reads as a title, or else the first row."""
+    """Return the index of the first full row if the rows above it read as a title, or else 0."""
     body = rows[len(rows) // 2 :]
     filled, width = median_low(map(_filled, body)), median_low(map(len, body))
     full = (
@@ -79,7 +88,7 @@ def _below_title(rows: list[list[str]]) -> int:
 
 
 def _differs_from_rest(row: list[str], rest: list[list[str]]) -> bool:
-    """Whether the row stands over numbers or categories, and is not one of those categories."""
+    """Return whether the row stands over numbers or categories, and holds none of them itself."""
     columns = list(zip(*rest, strict=False))
     return not any(cell in column for cell, column in zip(row, columns, strict=False)) and any(
         len(set(column)) < len(column) or any(map(possible_values, column)) for column in columns
@@ -87,7 +96,7 @@ def _differs_from_rest(row: list[str], rest: list[list[str]]) -> bool:
 
 
 def _same_width(rows: list[list[str]]) -> bool:
-    """Whether nearly all rows are as wide as the first. The others get their own message."""
+    """Return whether nearly all rows are as wide as the first. The others are reported later."""
     return sum(len(row) == len(rows[0]) for row in rows) >= 0.8 * len(rows)
 
 
@@ -97,7 +106,7 @@ def has_surveymonkey_ids(header: Sequence[str]) -> bool:
 
 
 def has_spanning_questions(header: Sequence[str], below: Sequence[str]) -> bool:
-    """Whether these are SurveyMonkey's two header rows: the questions, then the parts of each."""
+    """Return whether these are SurveyMonkey's two header rows: questions, then their parts."""
     if not 1 < len(header) <= len(below):
         return False
     if has_surveymonkey_ids(header):
@@ -108,7 +117,7 @@ def has_spanning_questions(header: Sequence[str], below: Sequence[str]) -> bool:
 
 
 def qualtrics_rows(header: Sequence[str], below: Sequence[Record]) -> int:
-    """How many rows under the header are Qualtrics' question wording and import ids."""
+    """Return how many rows under the header hold Qualtrics' question wording and import ids."""
     for count, (_, cells) in enumerate(below[:2], start=1):
         if any(cell.replace("'", '"').lstrip().startswith('{"ImportId"') for cell in cells):
             return count
@@ -123,11 +132,11 @@ _SEPARATORS = ",;\t|"
 
 
 def find_separator(path: Path, stream: io.TextIOWrapper, expected: Set[str]) -> str:
-    """The separator under which the first rows look most like a table; a comma if none does."""
+    """Return the separator under which the first rows look most like a table, or else a comma."""
 
     def merit(separator: str) -> tuple[int, bool, int]:
         sample: list[Record] = []
-        with suppress(InputError):  # Under the right separator, reading reports this again.
+        with suppress(InputError):  # If it is a real problem, reading reports it later.
             records = delimited_records(path, stream, separator, cut=True)
             sample.extend(islice(records, SAMPLE_ROWS))
         return guess_header(sample, expected).merit
@@ -143,9 +152,10 @@ def delimited_records(
     cut: bool = False,
     keep_first: bool = False,
 ) -> Iterator[Record]:
-    """Quoting is strict, because a quote left open would swallow the rows after it.
+    """Yield the rows of a text table that are not blank, and with `keep_first` a blank first row.
 
-    A row past the limit of columns is refused, or with `cut` shortened to it.
+    Quoting is strict, because a quote left open would swallow the rows after it. A row past the
+    limit of columns is refused, or with `cut` shortened to the limit.
     """
     stream.seek(0)
     csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_CHARACTERS))
@@ -194,13 +204,16 @@ _FILLED_CELL = re.compile(
 
 
 def is_workbook(path: Path) -> bool:
-    """Judged by content, since exports named .xls are often text."""
+    """Return whether a file is a workbook, judging by its content: an .xls file is often text."""
     with path.open("rb") as file:
         return file.read(4) in _SIGNATURES
 
 
 def workbook_records(path: Path, expected: Set[str], notes: list[Notice]) -> Iterator[Record]:
-    """The visible sheet with the most ``expected`` columns, or else the first that is a table."""
+    """Return the rows of a workbook's visible sheet with the most `expected` columns.
+
+    If no sheet has any, the first sheet that is a table is read.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     check_file(path, max_bytes=limits.WORKBOOK_BYTES)
@@ -235,6 +248,7 @@ def _records(sheet: "CalamineSheet") -> Iterator[Record]:
 
 
 def _text(value: object) -> str:
+    """Return a workbook's cell as text, with no decimals for a whole number."""
     if isinstance(value, str):
         return value.replace("\r\n", "\n")
     if isinstance(value, float):
@@ -245,7 +259,10 @@ def _text(value: object) -> str:
 
 
 def _check_size(path: Path) -> None:
-    """Measure before loading: one stray cell far from the rest makes a huge grid of a tiny file."""
+    """Refuse a workbook that is too large, before it is loaded.
+
+    One stray cell far from the rest would make a huge grid of a tiny file.
+    """
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:
@@ -263,6 +280,7 @@ def _check_size(path: Path) -> None:
 
 
 def _extent(sheet: IO[bytes]) -> tuple[int, int]:
+    """Return the last row and the last column that are filled in a sheet's XML."""
     rows, letters, tail = 0, {b"A"}, b""
     while block := sheet.read(1 << 20):
         if cells := _FILLED_CELL.findall(tail + block):

@@ -1,4 +1,13 @@
-"""Every table is opened here, whether it is a text file or a workbook."""
+"""Open any table, whether it is a text file, a workbook or a saved data frame.
+
+Cells are text, and rows are streamed::
+
+    findings = Findings()
+    with open_table(path, findings, expected=["question_id"]) as table:
+        for line, cells in table.rows():
+            ...
+    findings.raise_problems()
+"""
 
 import re
 from array import array
@@ -40,11 +49,15 @@ _PROBLEMS_SHOWN = 50
 
 @dataclass(slots=True)
 class Findings:
-    """A problem stops the work once the files are read. A note only informs."""
+    """The problems and notes that reading gathers, so that one run can report them all.
+
+    A problem stops the work once the files are read. A note only informs.
+    """
 
     problems: list[str] = field(default_factory=list)
     notes: list[Notice] = field(default_factory=list)
     unlisted: int = 0
+    """How many further problems were only counted."""
 
     @property
     def full(self) -> bool:
@@ -62,7 +75,7 @@ class Findings:
             self.problems.append(problem)
 
     def error(self, *last: str) -> InputError:
-        """The error that holds every problem so far, and those that ended the reading."""
+        """Return an error with every problem so far, and the `last` that ended the reading."""
         more = [f"... and {self.unlisted:,} more problems."] if self.unlisted else []
         return InputError(*self.problems, *more, *last)
 
@@ -75,19 +88,22 @@ Codes = NDArray[np.integer[Any]]
 
 
 def compact(codes: Codes) -> Codes:
-    """A copy of numbers from 0 up, in the smallest type that holds them."""
+    """Return a copy of non-negative integers, in the smallest type that holds them."""
     return codes.astype(np.min_scalar_type(int(codes.max(initial=0))))
 
 
 def positions_by_code(codes: Codes) -> list[NDArray[np.intp]]:
-    """For each code from 0 to the largest, where it stands."""
+    """Return the positions at which each code stands, for each code from 0 to the largest."""
     order = np.argsort(codes, kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes)))[:-1]
 
 
 @dataclass(frozen=True, slots=True)
 class CodedColumn:
-    """A column that holds each distinct cell once, so that each is interpreted once."""
+    """A column that holds each distinct cell once, so that each is interpreted only once.
+
+    Rows are small integer codes, so that fifty million cells fit in memory.
+    """
 
     words: Sequence[str]
     """The distinct cells."""
@@ -98,7 +114,7 @@ class CodedColumn:
 
     @classmethod
     def of(cls, words: Sequence[str], codes: Codes, lines: NDArray[np.uint32]) -> "CodedColumn":
-        """From `words` that may repeat, or stand in no row."""
+        """Build a column from `words` that may repeat, or that no row may use."""
         used, inverse = np.unique(codes, return_inverse=True)
         distinct: dict[str, int] = {}
         merged = [distinct.setdefault(words[code], len(distinct)) for code in used.tolist()]
@@ -108,11 +124,11 @@ class CodedColumn:
         return CodedColumn.of(self.words, self.codes[rows], self.lines[rows])
 
     def reworded(self, words: Iterable[str]) -> "CodedColumn":
-        """The column with each of its words replaced."""
+        """Return the column with its words replaced by `words`, one for one."""
         return CodedColumn.of(list(words), self.codes, self.lines)
 
     def compact(self) -> "CodedColumn":
-        """The same column, to be kept for long."""
+        """Return the same column in as little memory as possible."""
         return CodedColumn(self.words, compact(self.codes), self.lines)
 
     def cells(self) -> list[str]:
@@ -122,17 +138,17 @@ class CodedColumn:
         return np.array(list(map(bool, self.words)), dtype=np.bool_)[self.codes]
 
     def groups(self) -> Iterator[tuple[int, NDArray[np.intp]]]:
-        """Each code with its rows, in file order."""
+        """Yield each code with the rows that have it, in the order of the file."""
         return enumerate(positions_by_code(self.codes))
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """Some columns of a table, most at one or two bytes a cell."""
+    """Some columns of a table, held as codes that mostly take one or two bytes a cell."""
 
     words: Sequence[str]
     stretches: dict[int, list[Codes]]
-    """By a column's position, its codes for one stretch of rows after another."""
+    """Each column's codes, by the column's position, in one array for each stretch of rows."""
     lines: NDArray[np.uint32]
 
     def column(self, position: int) -> CodedColumn:
@@ -145,11 +161,14 @@ _SUMMARY_ROWS = {"total", "totals", "grand_total", "sum", "mean"}
 
 
 class NoRows(InputError):
-    """A table has only its header."""
+    """This error says that a table has a header and nothing below it."""
 
 
 class Table:
-    """A header, and rows that can be read once. Whatever is skipped is noted in ``findings``."""
+    """An open table: a header, and rows of text that can be read once.
+
+    Whatever is skipped is noted in ``findings``.
+    """
 
     def __init__(
         self,
@@ -183,13 +202,13 @@ class Table:
         while not (self._is_frame or self.spanning or names[-1].strip()):
             names.pop()
         self.header = tuple(map(clean, names))
-        """The names as written. A column with no name, such as a data frame's index, has ""."""
+        """The names as written. The name is empty for a column such as a data frame's index."""
         self._positions: dict[str, list[int]] = defaultdict(list)
         for position, name in enumerate(self.header):
             self._positions[name_key(name)].append(position)
         extra = 1 if self.spanning else qualtrics_rows(self.header, below)
         self.subheaders = tuple(tuple(map(clean, cells)) for _, cells in below[:extra])
-        """Further header rows: Qualtrics' wording and import ids, or the spanned parts."""
+        """The further header rows: Qualtrics' wording and import ids, or SurveyMonkey's parts."""
         self._usual_length = median_low(len(cells) for _, cells in below or sample)
         self._records = chain(below[extra:], records)
         if at:
@@ -233,7 +252,7 @@ class Table:
         self.findings.notes.append(Notice(f"{self.path}: {message}"))
 
     def find(self, *names: str) -> int | None:
-        """The position of the first of these columns that exists, whatever its case or spacing."""
+        """Return the position of the first of these columns that exists, in any case or spacing."""
         for name in names:
             if positions := self._positions.get(name_key(name)):
                 if len(positions) > 1:
@@ -243,7 +262,10 @@ class Table:
         return None
 
     def require(self, *columns: Sequence[str]) -> list[int]:
-        """The positions of columns, each given by its accepted names. Stops if any is absent."""
+        """Return the positions of columns, each given by the names that it may have.
+
+        Raise InputError if any of them is absent.
+        """
         found = [self.find(*names) for names in columns]
         absent = [
             f"{self.path}, line {self.header_line}: there is no column {quoted(names[0])} among "
@@ -256,15 +278,15 @@ class Table:
         return [position for position in found if position is not None]
 
     def rows(self, *, people: bool = False) -> Iterator[Record]:
-        """Each row's line and its trimmed cells, as many as the header has.
+        """Yield each row's line and its trimmed cells, as many as the header has.
 
-        Pass ``people`` where a row is a person. Nearly any cells can pass for one, so a row that
+        Pass `people` where a row is a person. Nearly any cells can pass for a person, so a row that
         seems shifted by a stray separator, or a last row of totals, is then a problem.
         """
         return ((line, list(map(clean, cells))) for line, cells in self._fitted(people))
 
     def grid(self, positions: Iterable[int | None], *, people: bool = False) -> Grid:
-        """All rows of these columns, several times faster and smaller than `rows`."""
+        """Return all rows of these columns, several times faster and smaller than `rows`."""
         chosen = sorted({position for position in positions if position is not None})
         pick = itemgetter(*chosen) if chosen[1:] else itemgetter(slice(chosen[0], chosen[0] + 1))
         vocabulary: dict[str, int] = defaultdict(count().__next__)
@@ -285,8 +307,9 @@ class Table:
                 return Grid(list(map(clean, vocabulary)), stretches, np.array(lines, np.uint32))
 
     def _fitted(self, people: bool) -> Iterator[Record]:
+        """Yield the rows padded or cut to the header's width, and report those that do not fit."""
         width = len(self.header)
-        # A header of numbers can equal a row of answers by chance.
+        # A header of numbers can equal a row of answers by chance, so its repeats are not sought.
         first = None if all(map(possible_values, self.header)) else self.header[0]
         short = first_short = line = 0
         cells: list[str] = []
@@ -328,10 +351,10 @@ class Table:
 
 @contextmanager
 def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) -> Iterator[Table]:
-    """Open a table. ``expected`` column names, where known, help to find the header and sheet.
+    """Open a table. The `expected` column names, where known, help to find the header and sheet.
 
-    Problems are added to ``findings`` for the caller to raise. One that ends the reading is raised
-    here, together with those before it.
+    Problems are added to `findings` for the caller to raise. A problem that ends the reading is
+    raised here, together with those before it.
     """
     keys = set(map(name_key, expected))
     try:

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from simworth.harness.starter.sample import demo_folder
+from simworth.harness.starter.town import demo_folder
 
 
 @pytest.mark.slow

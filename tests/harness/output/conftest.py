@@ -1,6 +1,6 @@
 import pytest
 
-from simworth.harness.starter.harbour import write_harbour
+from simworth.harness.starter.town import write_harbour
 from support.studies import run
 
 

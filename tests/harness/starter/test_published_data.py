@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import simworth
-from simworth.harness.starter.authors import import_authors_data
+from simworth.harness.starter.published import import_authors_data
 from simworth.selection import Criterion, select
 from support.studies import invoke
 from support.surveys import exact_means
