@@ -1,4 +1,7 @@
-"""Recorded draws: ``question_id,sample_index,answer``, and who gave each."""
+"""The reader of a file of recorded draws, with the columns ``question_id,sample_index,answer``.
+
+Further columns may say which persona gave each answer, and which groups that persona is in.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -28,7 +31,10 @@ from .model_answers import Answers, Simulated
 
 _INDEX = ("sample_index", "sampleindex")
 _DRAWS_TO_A_SKIP = 9
-"""Invalid replies skip an index now and then. Far more skips show draws chosen for their group."""
+"""The number of draws that make up for one skipped index.
+
+Invalid replies skip an index now and then. Far more skips show that draws were chosen by group.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +44,7 @@ class _Draws:
     question: Question
     rows: NDArray[np.intp]
     indices: Floats
-    """Counted from 0."""
+    """Each row's sample index, counted from 0."""
     answers: Floats
 
     def take(self, which: NDArray[np.bool_] | slice) -> "_Draws":
@@ -46,10 +52,14 @@ class _Draws:
 
     @property
     def counted(self) -> NDArray[np.bool_]:
+        """Which rows have an answer that is not left out."""
         return is_given(self.answers) & ~self.question.leaves_out(self.answers)
 
     def spread(self, values: Floats, *, gap: float) -> Floats:
-        """`values` by index. Those of left-out answers are removed, and the later ones close up."""
+        """Return `values` placed at their indices, with `gap` at each skipped index.
+
+        The values of left-out answers are removed, and the later ones move up to take their place.
+        """
         indices = self.indices.astype(np.intp)
         spread = np.full((indices.max(initial=-1) + 1, *values.shape[1:]), gap)
         spread[indices] = values
@@ -57,16 +67,18 @@ class _Draws:
 
 
 class DrawsFile:
-    """The export of a study with groups has a column ``replaced``.
+    """The reader of one file of recorded draws.
 
-    A draw whose first persona was replaced counts for no group, and everyone's draws end at the
-    first skipped index, past which only some groups were drawn.
+    The export of a study with groups has a column ``replaced``. In such a file, a draw whose first
+    persona was replaced counts for no group, and everyone's draws end at the first skipped index,
+    because past it only some groups were drawn.
     """
 
     NAMES = (*_INDEX, "answer")
 
     @staticmethod
     def fits(table: Table) -> bool:
+        """Return whether the table has the columns of recorded draws."""
         return table.find(*_INDEX) is not None and table.find("answer") is not None
 
     def __init__(self, table: Table, survey: Survey, data: DataSettings) -> None:
@@ -84,6 +96,8 @@ class DrawsFile:
         self._skipped = 0.0
 
     def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
+        """Return the answers in one model's rows."""
+
         def column(position: int) -> CodedColumn:
             return grid.column(position).take(rows)
 
@@ -136,6 +150,7 @@ class DrawsFile:
     def _groups(
         self, valid: Sequence[_Draws], by: str, column: CodedColumn
     ) -> Iterator[tuple[Group, Answers]]:
+        """Yield each of the survey's groups under `by` that has draws, with its answers."""
         split = Grouping(by, self._data).split(self._table, column)
         for group in self._survey.groups:
             if group.by == by and (members := split.members(group.name)).any():
@@ -143,7 +158,10 @@ class DrawsFile:
                 yield group, {name: stream for name, stream in streams if len(stream)}
 
     def _check_gaps(self, draws: Sequence[_Draws], lines: NDArray[np.uint32]) -> None:
-        """Each skipped index takes memory, so a timestamp in that column must not be believed."""
+        """Raise InputError if too many indices are skipped, as when the column holds timestamps.
+
+        Each skipped index takes memory.
+        """
         gaps = [one.indices.max(initial=-1) + 1 - len(one.indices) for one in draws]
         self._skipped += sum(gaps)
         if self._skipped > limits.RECORDED_GAPS:
@@ -156,9 +174,9 @@ class DrawsFile:
 
 
 def _unselected(draws: _Draws) -> _Draws:
-    """The first draws, up to where only some groups' personas were asked.
+    """Return the draws up to the point from which only some groups' personas were asked.
 
-    The later ones are no sample of everyone.
+    The later draws are not a sample of everyone.
     """
     drawn = np.arange(1, len(draws.rows) + 1)
     skipped = draws.indices + 1 - drawn
@@ -169,7 +187,7 @@ def _unselected(draws: _Draws) -> _Draws:
 
 
 def _panel(draws: Sequence[_Draws], personas: CodedColumn) -> dict[str, Ints] | None:
-    """Who gave each answer, if most questions share their personas with the next one."""
+    """Return who gave each answer, or None unless questions mostly share their personas."""
     if "" in personas.words or len(personas.words) < 2:
         return None
     codes = personas.codes.astype(np.float64)
@@ -177,7 +195,11 @@ def _panel(draws: Sequence[_Draws], personas: CodedColumn) -> dict[str, Ints] | 
     chance = float(((np.bincount(personas.codes) / len(codes)) ** 2).sum())
 
     def shared(a: _Draws, b: _Draws) -> float:
-        """Independent draws from a small pool share personas too, but repeat them, out of step."""
+        """Return the share of personas that two questions have in common.
+
+        Independent draws from a small pool share personas too. So if any persona repeats, only
+        those at the same index count, beyond what chance would give.
+        """
         first, second = codes[a.rows], codes[b.rows]
         if len(set(first)) == len(first) and len(set(second)) == len(second):
             return len(np.intersect1d(first, second)) / min(len(first), len(second))

@@ -1,4 +1,7 @@
-"""Recorded stated shares: ``question_id,option,share``, with ``by,group`` and ``repeat``."""
+"""The reader of a file of stated shares, with the columns ``question_id,option,share``.
+
+The optional columns ``by,group`` say whom a share is about, and ``repeat`` numbers the replies.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -31,7 +34,7 @@ _SUM_TOLERANCE = 0.05
 
 @dataclass(frozen=True, slots=True)
 class _Statement:
-    """One reply's numbers, as the file has them."""
+    """The numbers that one reply gave for one question, as the file has them."""
 
     choice: Question
     """The question as a choice among the labels that have a share."""
@@ -48,10 +51,13 @@ class _Statement:
 
 
 class SharesFile:
+    """The reader of one file of stated shares."""
+
     NAMES = ("option", *_SHARE)
 
     @staticmethod
     def fits(table: Table) -> bool:
+        """Return whether the table has the columns of stated shares."""
         only_option = table.find("option") is not None and table.find("sample_index") is None
         return only_option or table.find(*_SHARE) is not None
 
@@ -64,9 +70,12 @@ class SharesFile:
         self.positions = [*self._required, *self._group_at, self._repeat_at]
 
     def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
-        """Groups that the survey does not have are checked, and then passed over."""
+        """Return the shares in one model's rows.
+
+        The rows of groups that the survey does not have are checked, and then ignored.
+        """
         statements = list(self._statements(grid, rows))
-        # A checkbox has no sum that tells shares from percentages, so it follows the others.
+        # A checkbox has no sum that tells shares from percentages, so most statements decide.
         percentages = 2 * sum(one.in_percent for one in statements) > len(statements)
         stated: dict[Group | None, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
         for one in statements:
@@ -111,7 +120,11 @@ class SharesFile:
     def _replies(
         self, grid: Grid, rows: NDArray[np.intp]
     ) -> tuple[list[Group | None], NDArray[np.intp]]:
-        """Each row's group, and a number for its group and repeat that rises with the repeat."""
+        """Return each row's group, and a number for each row's reply.
+
+        Rows with the same group and repeat have the same number, and later repeats have higher
+        ones.
+        """
         groups: list[Group | None] = [None] * len(rows)
         if self._group_at:
             by, group = (grid.column(at).take(rows) for at in self._group_at)
@@ -129,7 +142,10 @@ class SharesFile:
     def _is_whole(
         self, choice: Question, group: Group | None, positions: Floats, lines: NDArray[np.uint32]
     ) -> bool:
-        """Whether each option has one share. Those that are left out need none."""
+        """Return whether each option has exactly one share, and report those that do not.
+
+        An option that is left out needs no share.
+        """
         table, subject = self._table, _subject(choice, group)
         before = table.findings.count
         for line in lines[np.isnan(positions)]:
@@ -152,7 +168,7 @@ def _key(group: Group) -> Group:
 
 
 def _ranks(column: CodedColumn) -> NDArray[np.intp]:
-    """Of each row's cell, with 9 before 10."""
+    """Return the rank of each row's cell, in an order that puts 9 before 10."""
     return np.argsort(np.argsort([word.zfill(20) for word in column.words]))[column.codes]
 
 
@@ -162,7 +178,7 @@ def _subject(question: Question, group: Group | None) -> str:
 
 
 def _as_choice(question: Question) -> Question:
-    """The question whose options are what a model states shares of."""
+    """Return the question as a choice among the labels that a model states shares for."""
     labels = question.kind.stated_labels(question)
     left_out = {question.options[at] for at in question.left_out}
     positions = frozenset(at for at, label in enumerate(labels) if label in left_out)
@@ -170,7 +186,10 @@ def _as_choice(question: Question) -> Question:
 
 
 def _shares(statement: _Statement, *, percentages: bool) -> Floats:
-    """Raises ValueError with a sentence for the user."""
+    """Return the numbers as shares of 1, or raise ValueError with a sentence for the user.
+
+    `percentages` is whether most of the model's statements are in percent.
+    """
     choice, numbers = statement.choice, statement.numbers
     if not statement.exclusive:
         shares = numbers / (100 if percentages or statement.in_percent else 1)

@@ -10,7 +10,7 @@ DecimalMark = Literal["auto", ".", ","]
 
 
 def _as_texts(value: object) -> object:
-    """Accept one word for a list of one, and ``-99`` for ``"-99"``."""
+    """Return a setting as a list of texts, so that it may be one word, or a number such as -99."""
     items = value if isinstance(value, list | tuple) else [value]
     return [str(item) if type(item) in (int, float) else item for item in items]
 
@@ -72,7 +72,8 @@ class DataSettings(BaseModel):
         default=None, description="The questions column that says who is asked."
     )
     kind: str | None = Field(
-        default=None, description="The questions column that holds checkbox, ranking or nothing."
+        default=None,
+        description="The questions column with each one's kind, such as checkbox or ranking.",
     )
     answers: AnswerForm = Field(
         default="auto", description="Whether an answer such as 3 is an option's label or number."

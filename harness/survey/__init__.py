@@ -1,4 +1,8 @@
-"""Survey files: questions, human answers and personas. See docs/data.md."""
+"""The readers of a survey's files: questions, human answers and personas.
+
+`read_survey` returns the questions with what humans answered, and `read_people` returns the
+personas too. docs/data.md describes the files.
+"""
 
 from .assembly import read_survey
 from .kinds import Kind

@@ -1,4 +1,4 @@
-"""The questions, the past answers and the pilot, read into one survey."""
+"""The steps that read the questions, the past answers and the pilot into one `Survey`."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,12 +23,15 @@ _FEWEST_IN_A_PILOT_GROUP = 5
 
 
 def read_survey(settings: DataSettings) -> Survey:
-    """Raises InputError with the problems of all the files."""
+    """Return the survey, or raise InputError with the problems of all its files."""
     return assemble(settings)[0]
 
 
 def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
-    """The survey, and the interviews whose questions have left it."""
+    """Return the survey, and the personas' interviews if the settings ask for any.
+
+    The questions that an interview shows are not part of the survey.
+    """
     findings = Findings()
     known, faulty = gather_questions(settings.questions, settings, findings)
     if not known:
@@ -77,7 +80,7 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
 def _awaiting_pilot(
     questions: tuple[Question, ...], settings: DataSettings, findings: Findings
 ) -> Survey:
-    """The model can be asked while the people are."""
+    """Return a survey with an empty pilot, so that the model can be asked before people answer."""
     findings.raise_problems()
     note = f"{settings.pilot}: nobody has answered yet, so there is no estimate. Add their rows."
     notes = (*findings.notes, Notice(note))
@@ -87,6 +90,7 @@ def _awaiting_pilot(
 def _interview(
     questions: Sequence[Question], settings: DataSettings, findings: Findings
 ) -> list[Question]:
+    """Return the items that the interview shows, and note those that it cannot show."""
     items, dropped = interview_items(settings.interview, questions)
     place = settings.questions
     if dropped:
@@ -112,6 +116,7 @@ def _interview(
 def _read(
     reader: HumansReader, path: Path, questions: Sequence[Question], margins: Margins
 ) -> tuple[HumansFile, dict[str, HumanAnswers]]:
+    """Return a file of human answers, raked if it is the pilot, and everyone's answers in it."""
     settings, problems = reader.settings, reader.findings.problems
     file, pilot = reader.read(path), path == settings.pilot
     if pilot and margins and not problems:
@@ -128,6 +133,7 @@ def _read(
 def _check_keys(
     settings: DataSettings, questions: Sequence[Question], margins: Margins, findings: Findings
 ) -> None:
+    """Note the settings that have no effect, and refuse one file as both humans and pilot."""
     bases = (attribute for question in questions for attribute, _ in question.asked_of)
     used = set(map(name_key, [*settings.by, *margins, *bases]))
     if idle := [name for name in (*settings.bands, *settings.merge) if name_key(name) not in used]:
@@ -149,7 +155,7 @@ def _check_keys(
 
 
 def _check_weighted(files: Sequence[HumansFile], settings: DataSettings) -> None:
-    """Of two files one may lack the weight, but a name that neither has is a mistake."""
+    """Raise InputError if neither of two files has the weight column. One alone may lack it."""
     name = settings.human_weight or (None if settings.personas else settings.weight)
     if name and len(files) > 1 and not any(file.weighted for file in files):
         raise InputError(
@@ -176,6 +182,7 @@ def _sample(
     splits: Mapping[str, Split],
     settings: DataSettings,
 ) -> Sample:
+    """Return a file's sample, which adds each group's answers to everyone's `answers`."""
     pilot = file.table.path == settings.pilot
     fewest = _FEWEST_IN_A_PILOT_GROUP if pilot else max(_FEWEST_IN_A_GROUP, settings.min_humans)
     groups = [group for group in groups if group.by in splits]

@@ -38,7 +38,10 @@ def _convert(
     subject: str,
     shape: tuple[int, ...] = (),
 ) -> NDArray[np.float64]:
-    """``read`` of each of the column's words. A ValueError becomes a problem, and NaN."""
+    """Return what `read` gives for each of the column's distinct cells.
+
+    Where `read` raises ValueError, the table gets a problem and the value is NaN.
+    """
     values = np.full((len(column.words), *shape), np.nan)
     failures = 0
     for code, word in enumerate(column.words):
@@ -58,7 +61,10 @@ def _convert(
 def read_amounts(
     table: Table, column: CodedColumn, *, subject: str, decimal: DecimalMark, whole: bool = False
 ) -> NDArray[np.float64]:
-    """Numbers from zero up: weights, or with ``whole`` counts and indices. NaN at a problem."""
+    """Return each row's number, which may not be negative, or NaN where a problem was reported.
+
+    The numbers are weights or shares, or, if they must be `whole`, counts or indices.
+    """
     number = table.number_reader(column.words, decimal=decimal, whole=whole)
 
     def amount(cell: str) -> float:
@@ -78,13 +84,16 @@ def read_amounts(
 
 
 def read_shares(table: Table, column: CodedColumn, *, decimal: DecimalMark) -> NDArray[np.float64]:
-    """Numbers from zero up, without any percent sign. NaN at a problem."""
+    """Return each row's number without any percent sign, or NaN where a problem was reported."""
     bare = column.reworded(word.removesuffix("%").strip() for word in column.words)
     return read_amounts(table, bare, subject="share", decimal=decimal)
 
 
 def attribute_column(column: CodedColumn, settings: DataSettings) -> CodedColumn:
-    """With missing cells empty, and without the ``.0`` that a frame gives whole numbers."""
+    """Return the column with its missing cells emptied.
+
+    If it holds no fractions, its numbers lose the ``.0`` that a data frame gives whole numbers.
+    """
     words = ["" if word in settings.missing_attributes else word for word in column.words]
     whole = [without_zero_decimals(word) for word in words]
     fractions = any(re.fullmatch(r"-?\d*[.,]\d+", word) for word in whole)
@@ -92,7 +101,7 @@ def attribute_column(column: CodedColumn, settings: DataSettings) -> CodedColumn
 
 
 def check_group_cells(table: Table, by: CodedColumn, group: CodedColumn) -> None:
-    """The columns ``by,group`` are both filled, or both empty for everyone."""
+    """Report the rows that fill only one of the columns ``by`` and ``group``."""
     for line in by.lines[by.filled() != group.filled()][:_PROBLEMS_A_COLUMN]:
         table.problem(line, "give both by and group, or leave both empty for everyone.")
 
@@ -100,7 +109,10 @@ def check_group_cells(table: Table, by: CodedColumn, group: CodedColumn) -> None
 def rows_by_question(
     table: Table, ids: CodedColumn, questions: Sequence[Question], *, excused: Collection[str] = ()
 ) -> Iterator[tuple[Question, NDArray[np.intp]]]:
-    """Each question that the column names, with its rows. Unknown ids are problems."""
+    """Yield each question that the column names, with its rows.
+
+    An id that is neither a question's nor `excused` is reported as a problem.
+    """
     known = {name_key(question.id): question for question in questions}
     silent = set(map(name_key, excused))
     rows_of: dict[str, list[NDArray[np.intp]]] = defaultdict(list)
@@ -124,14 +136,17 @@ def rows_by_question(
 
 
 def repeats(values: NDArray[np.float64]) -> Iterator[tuple[int, int]]:
-    """Each row whose value came before, with that earlier row. NaN repeats nothing."""
+    """Yield each row whose value occurred before, with that earlier row. NaN never repeats."""
     order = np.argsort(values, kind="stable")
     for at in np.flatnonzero(values[order[1:]] == values[order[:-1]]):
         yield int(order[at + 1]), int(order[at])
 
 
 class Options:
-    """Finds the option that a cell names. Positions count from 0, option numbers from 1."""
+    """A question's options, as cells name them by label or by number.
+
+    Positions count from 0, and the option numbers in a file count from 1.
+    """
 
     def __init__(self, labels: Sequence[str]) -> None:
         self.labels = labels
@@ -143,7 +158,10 @@ class Options:
         ]
 
     def by_label(self, cell: str) -> int | None:
-        """``3.0`` is the label ``3``, and ``2`` the label ``+2``."""
+        """Return the position of the option that has the cell as its label, if there is one.
+
+        Numbers match by value, so ``3.0`` finds the label ``3``, and ``2`` finds the label ``+2``.
+        """
         if (position := self._by_text.get(fold(cell))) is not None:
             return position
         values = possible_values(cell)
@@ -151,17 +169,19 @@ class Options:
         return equal[0] if len(equal) == 1 else None
 
     def by_number(self, cell: str) -> int | None:
+        """Return the position of the option that has the cell as its number, if there is one."""
         value = min(possible_values(cell), default=0.0)
         return int(value) - 1 if value.is_integer() and 1 <= value <= len(self.labels) else None
 
     def only_number(self, cell: str) -> bool:
+        """Return whether the cell is an option's number and no option's label."""
         return self.by_label(cell) is None and self.by_number(cell) is not None
 
     def settle(self, cells: Iterable[str], form: AnswerForm) -> AnswerForm:
-        """The form in which to read one question's cells. Raises ValueError if it is open.
+        """Return the form in which to read one question's cells, or raise ValueError if unclear.
 
-        With the labels 0 to 10, ``3`` is open unless another cell, such as ``0``, can only be a
-        label. With ``Never|1 time|2 times``, ``1`` is always open.
+        With the labels 0 to 10, ``3`` is ambiguous unless another cell, such as ``0``, can only be
+        a label. With ``Never|1 time|2 times``, ``1`` is always ambiguous.
         """
         if form != "auto":
             return form
@@ -179,7 +199,7 @@ class Options:
         return "auto"
 
     def position(self, cell: str, form: AnswerForm) -> int:
-        """The option that the cell names. Raises ValueError with a sentence for the user."""
+        """Return the position that the cell names, or raise ValueError with a user's message."""
         label = None if form == "numbers" and possible_values(cell) else self.by_label(cell)
         number = None if form == "labels" else self.by_number(cell)
         if (found := number if label is None else label) is not None:
@@ -191,13 +211,20 @@ class Options:
         )
 
     def _only_label(self, cell: str) -> bool:
-        """A label such as "Refused" proves nothing, as it is also written among option numbers."""
+        """Return whether the cell shows that the file holds labels and not option numbers.
+
+        Only a label with a number in it shows that, because one such as "Refused" is also written
+        among option numbers.
+        """
         position = self.by_label(cell)
         numeric = position is not None and bool(self._mentions[position])
         return numeric and self.by_number(cell) is None
 
     def _rival(self, cell: str) -> tuple[int, int] | None:
-        """The option that shows the cell's number, and the different option that it counts to."""
+        """Return the two options that an ambiguous number could mean, or None if it is clear.
+
+        The first shows the number in its label, and the second has it as its option number.
+        """
         if (number := self.by_number(cell)) is None:
             return None
         if (label := self.by_label(cell)) is not None:
@@ -213,16 +240,16 @@ def is_given(answers: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True, slots=True)
 class Coded:
-    """Some rows' answers to one question, with each distinct answer held once."""
+    """Some rows' answers to one question, with each distinct answer stored once."""
 
     values: NDArray[np.float64]
-    """The distinct answers, ascending."""
+    """The distinct answers in ascending order."""
     codes: Codes
-    """For each row, its answer's position in ``values``, or their number if it has none."""
+    """The position in ``values`` of each row's answer, or ``len(values)`` if it has none."""
 
     @classmethod
     def of(cls, values: NDArray[np.float64], codes: Codes) -> "Coded":
-        """From `values` that may repeat, or be NaN."""
+        """Return the answers ``values[codes]``, where `values` may repeat or be NaN."""
         given = is_given(values)
         distinct, inverse = np.unique(values[given], axis=0, return_inverse=True)
         positions = np.full(len(values), len(distinct))
@@ -234,19 +261,23 @@ class Coded:
         return np.asarray(self.codes < len(self.values))
 
     def by_row(self) -> NDArray[np.float64]:
+        """Return each row's answer, or NaN where it has none."""
         missing = np.full((1, *self.values.shape[1:]), np.nan)
         return np.concatenate([self.values, missing])[self.codes]
 
 
 def _named_options(question: Question, options: Options, cell: str) -> list[str]:
-    """The parts of a cell that each name one option."""
+    """Return the parts of a cell that each name one option."""
     return [cell] if options.by_label(cell) is not None else question.kind.split_cell(cell)
 
 
 def recorded_form(
     columns: Iterable[tuple[Question, CodedColumn]], settings: DataSettings
 ) -> AnswerForm:
-    """A model's answers are labels, unless one of them can only be an option's number."""
+    """Return the form in which to read a file of a model's answers.
+
+    They are labels, unless one can only be an option's number. In that case the settings decide.
+    """
     for question, column in columns:
         options = Options(question.options)
         for cell in set(column.words) - set(settings.missing):
@@ -263,7 +294,7 @@ def read_answers(
     *,
     form: AnswerForm,
 ) -> Coded:
-    """Each row's answer to one question. It has none where a problem was reported."""
+    """Return each row's answer to one question. A row whose problem was reported has none."""
     subject = f"question {quoted(question.id)}"
     shape = question.kind.shape(question)
     options = Options(question.options)

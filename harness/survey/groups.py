@@ -54,7 +54,11 @@ class _Band:
 
 
 def _read_bands(attribute: str, names: Sequence[str], settings: DataSettings) -> list[_Band]:
-    """Ends are included. Where 34 is followed by 35, 34.5 is still 34, as with ages."""
+    """Return the bands with these names, or raise InputError if one is unreadable or two overlap.
+
+    A band includes both its ends. If one ends at 34 and the next starts at 35, then 34.5 belongs to
+    the first, as it does with ages.
+    """
     place = f"[data] bands of {quoted(attribute)}"
     number = NumberReader(None if settings.decimal == "auto" else settings.decimal, whole=True)
     bands = {name: _read_band(name, number, place) for name in names}
@@ -85,30 +89,31 @@ def _read_band(name: str, number: NumberReader, place: str) -> _Band:
 
 
 def value_key(cell: str) -> str:
-    """What a value is matched by: not its case, its spacing or how its number is written."""
+    """Return the key by which a value is matched. It ignores case, spacing and number format."""
     values = possible_values(cell)
     return repr(values.pop()) if len(values) == 1 else fold(cell)
 
 
 @dataclass(frozen=True, slots=True)
 class Split:
-    """The group of each row, under one attribute."""
+    """A split gives the group of each row of a file, under one attribute."""
 
     column: CodedColumn
-    """The groups' names, empty for a row in none."""
+    """The name of each row's group, which is empty for a row that is in none."""
 
     @property
     def names(self) -> list[str]:
         return [name for name in self.column.words if name]
 
     def members(self, name: str) -> NDArray[np.bool_]:
+        """Return which rows are in the group with this name."""
         key = value_key(name)
         equal = [bool(word) and value_key(word) == key for word in self.column.words]
         return np.array(equal, dtype=np.bool_)[self.column.codes]
 
 
 class Grouping:
-    """The bands and merges that the settings give one attribute."""
+    """The rule that turns one attribute's values into groups, by the settings' bands and merges."""
 
     def __init__(self, attribute: str, settings: DataSettings) -> None:
         self.attribute = attribute
@@ -131,7 +136,7 @@ class Grouping:
         return bool(self._bands)
 
     def split(self, table: Table, column: CodedColumn) -> Split:
-        """Each row's group, spelled as the settings or else most rows spell it."""
+        """Return each row's group, spelled as in the settings, or else as in most rows."""
         settings = self._settings
         number = table.number_reader(column.words, decimal=settings.decimal)
         no_value = set(map(value_key, [*settings.missing, *settings.leave_out]))
@@ -155,7 +160,10 @@ class Grouping:
         return Split(column.reworded(names).compact())
 
     def note_unmatched(self, table: Table, column: CodedColumn) -> None:
-        """A misspelt value would leave its people out of the merged group."""
+        """Note each value in [data] merge that nobody has.
+
+        If such a value were misspelt, its people would silently be left out of the merged group.
+        """
         known = {*map(value_key, column.words), *self._declared}
         for values in self._merges.values():
             for value in values:
@@ -166,7 +174,11 @@ class Grouping:
                     )
 
     def ordered(self, names: Iterable[str], options: Sequence[str] = ()) -> list[str]:
-        """Each name once: as the settings or `options` list them, then by number or alphabet."""
+        """Return the distinct names in the order to show them.
+
+        Those that the settings or `options` list come first, in that order. The others follow by
+        their number, or else alphabetically.
+        """
         places = {key: at for at, key in enumerate([*self._declared, *map(value_key, options)])}
         distinct: dict[str, str] = {}
         for name in names:
@@ -179,6 +191,7 @@ class Grouping:
         return [distinct[key] for key in sorted(distinct, key=place)]
 
     def _band(self, table: Table, cell: str, number: NumberReader) -> str:
+        """Return the name of the band that holds the cell's number, or an empty string."""
         try:
             value = number(_without_currency(cell))
         except AmbiguousNumber as error:
@@ -189,4 +202,5 @@ class Grouping:
 
 
 def _entry(table: Mapping[str, T], attribute: str) -> T | None:
+    """Return the attribute's entry in a table of the settings, however its name is spelled."""
     return next((table[name] for name in table if name_key(name) == name_key(attribute)), None)

@@ -36,49 +36,57 @@ _ANSWER = ("answer", "response")
 _OPTION = ("option", *_ANSWER)
 _COUNT = ("count", "counts", "n", "freq", "frequency")
 _UNNAMED_ATTRIBUTES = 50
-"""How many columns that no key names are kept, since free text takes much memory."""
+"""The most columns to keep that no setting names, since free text takes much memory."""
 
 
 @dataclass(frozen=True, slots=True)
 class Responses:
-    """The cells that answer one question."""
+    """The answers to one question in a file of human answers."""
 
     question: Question
     answers: Coded
     rows: Codes | slice
-    """Their rows in the file."""
+    """The rows of the file that hold the answers."""
     line: int
+    """The line of the first of those rows, for messages."""
 
 
 @dataclass(slots=True, kw_only=True)
 class HumansFile:
-    """Every form comes down to rows, each for ``counts`` people of one weight."""
+    """A file of human answers in any form, before anything is counted.
+
+    Each row stands for some number of people who have the same weight.
+    """
 
     table: Table
     lines: NDArray[np.uint32]
     weights: NDArray[np.float64]
     weighted: bool = False
     counts: NDArray[np.float64] | None = None
-    """None if a row is one person."""
+    """The number of people in each row, or None if each row is one person."""
     repeated: NDArray[np.bool_] | None = None
-    """The rows that count a group's people, whom other rows count already."""
+    """Which rows count the people of a group, whom other rows have counted already."""
     people: Codes | None = None
-    """Each row's respondent, numbered from 0. None if the file does not say."""
+    """Each row's respondent, numbered from 0, or None if the file does not say."""
     columns: dict[str, CodedColumn] = field(default_factory=dict)
-    """Those that describe the people."""
+    """The columns that describe the people."""
     responses: dict[str, Responses] = field(default_factory=dict)
 
     def first_rows(self) -> Codes:
-        """A row of each respondent."""
+        """Return the first row of each respondent."""
         assert self.people is not None
         return np.unique(self.people, return_index=True)[1]
 
     def answered(self, name: str) -> Responses | None:
+        """Return the answers to the question with this id, if the file has any."""
         key = name_key(name)
         return next((found for id_, found in self.responses.items() if name_key(id_) == key), None)
 
     def attribute(self, name: str) -> CodedColumn | None:
-        """What each row's people are: a column of the file, or their answer to a question."""
+        """Return the column with this name, or else the answers to the question with this id.
+
+        Either way there is a cell for each row. The result is None if the file has neither.
+        """
         for own, column in self.columns.items():
             if name_key(own) == name_key(name):
                 return column
@@ -91,7 +99,7 @@ class HumansFile:
 
 
 class RespondentRows:
-    """The `Respondents` of a file, at about a byte an answer."""
+    """The `Respondents` of a file, which take about one byte of memory for each answer."""
 
     def __init__(self, file: HumansFile, splits: Mapping[str, Split]) -> None:
         assert file.people is not None
@@ -118,7 +126,7 @@ class RespondentRows:
 
 
 class _RespondentColumns(Mapping[str, list[str]]):
-    """Columns that are spelled out only when they are asked for."""
+    """The respondents' columns, each of which is expanded to text only when it is asked for."""
 
     def __init__(self, columns: Mapping[str, CodedColumn], rows: Codes) -> None:
         self._columns = columns
@@ -136,13 +144,15 @@ class _RespondentColumns(Mapping[str, list[str]]):
 
 @dataclass(frozen=True, slots=True)
 class HumansReader:
+    """The reader of a study's files of human answers. A file's header decides its form."""
+
     questions: Sequence[Question]
     settings: DataSettings
     findings: Findings
     excused: Collection[str]
-    """Ids of questions that have a problem of their own, so their rows are passed over."""
+    """The ids of faulty questions, whose rows are skipped without a further problem."""
     attributes: Sequence[str]
-    """Columns that the settings name."""
+    """The columns that the settings name."""
 
     def read(self, path: Path) -> HumansFile:
         ids = [question.id for question in self.questions]
@@ -156,7 +166,7 @@ class HumansReader:
 
     @property
     def _only_file(self) -> bool:
-        """With both past answers and a pilot, one of them may lack the weight."""
+        """Whether the study has one file of human answers. Of two, one may lack the weight."""
         return None in (self.settings.humans, self.settings.pilot)
 
     def _counts(self, table: Table) -> HumansFile:
@@ -256,6 +266,7 @@ class HumansReader:
     def _add(
         self, file: HumansFile, question: Question, column: CodedColumn, rows: Codes | slice
     ) -> None:
+        """Read a question's answers into the file, unless there are none or one has a problem."""
         before = self.findings.count
         settings = self.settings
         answers = read_answers(file.table, column, question, settings, form=settings.answers)
@@ -264,9 +275,11 @@ class HumansReader:
             file.responses[question.id] = Responses(question, answers, rows, int(column.lines[0]))
 
     def _named(self, table: Table) -> list[int]:
+        """Return the positions of the columns that the settings name."""
         return sorted({at for name in self.attributes if (at := table.find(name)) is not None})
 
     def _unnamed(self, table: Table, used: Sequence[int | None]) -> list[int]:
+        """Return the positions of the first columns that are not `used`, to keep as attributes."""
         taken = set(used)
         others = [at for at, name in enumerate(table.header) if name and at not in taken]
         return others[:_UNNAMED_ATTRIBUTES]
@@ -280,6 +293,7 @@ class HumansReader:
         }
 
     def _find_weight(self, table: Table, *usual: str) -> int | None:
+        """Return the position of the weight column. `usual` are names that need no setting."""
         settings = self.settings
         if not (name := settings.human_weight or settings.weight):
             return table.find(*usual)
@@ -291,6 +305,7 @@ class HumansReader:
         return position
 
     def _weighted(self, table: Table, grid: Grid, position: int | None) -> HumansFile:
+        """Return a file with no answers yet, weighted by the column at `position` if any."""
         if position is None:
             return HumansFile(table=table, lines=grid.lines, weights=np.ones(len(grid.lines)))
         name = quoted(table.header[position])
@@ -304,6 +319,7 @@ class HumansReader:
 
 
 def _check_distinct(table: Table, people: CodedColumn, advice: str = "") -> None:
+    """Report each respondent who is on more than one of these rows."""
     for row, earlier in repeats(np.where(people.filled(), people.codes, np.nan)):
         table.problem(
             people.lines[row],
@@ -313,7 +329,10 @@ def _check_distinct(table: Table, people: CodedColumn, advice: str = "") -> None
 
 
 def _gather_people(file: HumansFile, ids: CodedColumn) -> None:
-    """Join a long file's rows into respondents, whose attributes may stand on one row only."""
+    """Join a long file's rows into respondents.
+
+    A respondent's attribute may be given on just one of their rows, and is copied to the others.
+    """
     weights = np.zeros(len(ids.words))
     weights[ids.codes] = file.weights
     if "" in ids.words or not np.allclose(weights[ids.codes], file.weights, 1e-3, 0, True):
@@ -332,6 +351,7 @@ def _gather_people(file: HumansFile, ids: CodedColumn) -> None:
 
 
 def _note_unused(table: Table, used: Sequence[int | None]) -> list[str]:
+    """Note the columns that are not `used`, and return their names."""
     taken = set(used)
     unused = [name for at, name in enumerate(table.header) if name and at not in taken]
     if unused:
@@ -342,7 +362,10 @@ def _note_unused(table: Table, used: Sequence[int | None]) -> list[str]:
 
 
 def _check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
-    """Each answer has one count for the people whom a row's `cells` describe."""
+    """Report the answers that are counted twice, and counts that do not suit their question.
+
+    `cells` are the columns that say whom each row counts. An answer has one count for each group.
+    """
     keys = [column.reworded(map(value_key, column.words)).codes for column in cells]
     for found in file.responses.values():
         question, answers, lines = found.question, found.answers, file.lines[found.rows]
@@ -361,7 +384,11 @@ def _check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
 
 
 def _spread_groups(file: HumansFile, by: CodedColumn, group: CodedColumn) -> None:
-    """Make a column of each attribute that `by` names. Rows that name none count everyone."""
+    """Turn the columns ``by,group`` of a file of counts into a column for each attribute.
+
+    Rows that name no group count everyone. If a question has no such row, everyone is taken to be
+    the sum of the groups of the attribute that counts the most people.
+    """
     assert file.counts is not None
     check_group_cells(file.table, by, group)
     by = by.reworded(map(name_key, by.words))

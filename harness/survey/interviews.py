@@ -19,25 +19,27 @@ from .survey import Question
 _ITEM = re.compile(r"(.+?)[_.#]r?\d+|(.*\d)[_.]?(?:[a-z]|r\d+)")
 _SHARED_OPENING = 20
 INTERVIEW = "interview"
-"""The persona attribute that holds it."""
+"""The name of the persona attribute that holds the interview."""
 
 
 def _stem(name: str) -> str:
-    """``q7`` for ``Q7_2``, ``Q7b`` or ``Q7r2``."""
+    """Return the stem of a grid item's id, such as ``q7`` for ``Q7_2``, ``Q7b`` or ``Q7r2``."""
     match = _ITEM.fullmatch(name_key(name))
     return (match[1] or match[2]) if match else ""
 
 
 def same_grid(a: Question, b: Question) -> bool:
-    """By their block, or else by one scale under ids of one stem.
+    """Return whether two questions are items of one grid.
 
-    A stem such as ``item`` may number a whole questionnaire, so the texts must then open alike.
+    If both have a block, the blocks decide. Otherwise they need the same scale, and ids with the
+    same stem. A stem such as ``item`` may number a whole questionnaire, so unless the stem ends in
+    a digit, their texts must also open alike.
     """
     if a.block and b.block:
         return a.block == b.block
     if not (stem := _stem(a.id)) or stem != _stem(b.id):
         return False
-    if not a.options and not a.bounds:  # A column that the questions file does not describe.
+    if not a.options and not a.bounds:  # The questions file does not describe this column.
         return stem[-1].isdigit()
     opening = fold(a.text)[:_SHARED_OPENING]
     alike = stem[-1].isdigit() or opening == fold(b.text)[:_SHARED_OPENING]
@@ -47,9 +49,10 @@ def same_grid(a: Question, b: Question) -> bool:
 def interview_items(
     names: Sequence[str], questions: Sequence[Question]
 ) -> tuple[list[Question], dict[str, str]]:
-    """The named items that may be shown, and for each other the surveyed item of its grid.
+    """Return the named items that an interview may show, and the ids of those that it may not.
 
-    A column that is no question becomes one with only an id.
+    Each of those ids maps to the id of an item of the same grid that the survey asks. A named
+    column that is not in the questions file becomes a question with only an id.
     """
     known = {name_key(question.id): question for question in questions}
     named = {name_key(name): known.get(name_key(name)) or Question(name, "") for name in names}
@@ -63,15 +66,18 @@ def interview_items(
 
 @dataclass(frozen=True, slots=True)
 class Interviews:
+    """The items that an interview shows, and the file that holds each respondent's answers."""
+
     file: HumansFile
     items: Sequence[Question]
     missing: Sequence[str]
+    """The codes that mean no answer, in the columns that are not in the questions file."""
 
     @classmethod
     def find(
         cls, files: Sequence[HumansFile], items: Sequence[Question], settings: DataSettings
     ) -> "Interviews":
-        """In the first file that has all the `items`."""
+        """Return the interviews in the first file that has all the `items`, or raise InputError."""
         for file in files:
             if file.people is not None and all(file.attribute(item.id) for item in items):
                 return cls(file, items, settings.missing)
@@ -88,7 +94,7 @@ class Interviews:
         )
 
     def texts(self) -> list[str]:
-        """Each respondent's questions and answers, without those that they skipped."""
+        """Return each respondent's interview as text, without the questions that they skipped."""
         rows, turns = self.file.first_rows(), []
         no_answer = {"", *map(value_key, self.missing)}
         for item in self.items:
@@ -105,7 +111,10 @@ class Interviews:
         return ["\n".join(filter(None, own)) for own in zip(*turns, strict=True)]
 
     def _wording(self, item: Question) -> str:
-        """Options are listed where an answer would be a bare number on an unknown scale."""
+        """Return the question as an interview shows it.
+
+        Its options are listed if an answer would otherwise be a bare number on an unknown scale.
+        """
         if not item.text:
             table = self.file.table
             at = table.find(item.id)

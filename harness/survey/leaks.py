@@ -25,7 +25,7 @@ _AGREEMENT_IN_ITS_LABELS = 0.75
 _FEWEST_COUNTED = 50
 _TEXTS_SEARCHED = 20
 _Categories = NDArray[np.intp]
-"""A number from 1 for each person's value, or 0 where it is missing."""
+"""A code from 1 for each person's value, or 0 where the value is missing."""
 
 _FEWEST_PEOPLE = 20
 _MOST_PEOPLE = 1500
@@ -37,6 +37,8 @@ def _words(text: str) -> list[str]:
 
 
 class _ShownColumn:
+    """A column of the personas that the model is shown."""
+
     def __init__(self, name: str, cells: Sequence[str]) -> None:
         self.name = name
         self.words = _words(name)
@@ -52,7 +54,10 @@ class _ShownColumn:
 
 
 class _PastQuestion:
-    """A calibration question, as attributes are compared with it."""
+    """A calibration question, prepared for comparison with the personas' columns.
+
+    It has its `own_scale` if at most one other calibration question has the same options.
+    """
 
     def __init__(self, question: Question, humans: HumanAnswers, *, own_scale: bool) -> None:
         self.id = question.id
@@ -64,7 +69,10 @@ class _PastQuestion:
         self._tally = {value_key(label): total for label, total in totals.items()}
 
     def names(self, attribute: _ShownColumn) -> bool:
-        """By its id, also with a mark of recoding such as ``Q5_rec``, or by its whole text."""
+        """Return whether the column is named by the question's id or by its whole text.
+
+        The id may carry a mark of recoding, as in ``Q5_rec``.
+        """
         words = attribute.words
         forms = [words]
         if len(words) > 1:
@@ -73,7 +81,7 @@ class _PastQuestion:
         return bool(words) and (self._id_words in forms or words == self._text_words)
 
     def shared_labels(self, attribute: _ShownColumn) -> dict[str, int]:
-        """The attribute's counts of the options, if most of it is made of them."""
+        """Return how often the column holds each option, or nothing if it mostly holds others."""
         shared = {
             label: attribute.counts[label] for label in self._labels if label in attribute.counts
         }
@@ -81,7 +89,11 @@ class _PastQuestion:
         return shared if enough and sum(shared.values()) >= 0.7 * attribute.counts.total() else {}
 
     def labels(self, attribute: _ShownColumn) -> bool:
-        """Labels that many questions could have need the topic too, or the humans' very counts."""
+        """Return whether the column's labels suggest that it holds the question's answers.
+
+        Labels that many questions could have are not enough. The column must then also be named for
+        the question's topic, or have exactly the humans' counts.
+        """
         if not (shared := self.shared_labels(attribute)):
             return False
         telling = [key for key in shared if key not in _COMMON_LABELS and not possible_values(key)]
@@ -97,7 +109,7 @@ class _PastQuestion:
 
 
 def leak_warnings(survey: Survey, personas: Personas, ids: Sequence[str] | None) -> list[Notice]:
-    """A warning for each shown column that seems to hold a calibration question's answer.
+    """Return a warning for each shown column that seems to give away a question's answer.
 
     `ids` are the personas' respondent ids, if their file has them.
     """
@@ -154,7 +166,10 @@ def _row_by_row(
     asked: dict[str, _PastQuestion],
     ids: Sequence[str] | None,
 ) -> Iterator[tuple[str, str]]:
-    """Each attribute and question that tell one another, where the personas are the respondents."""
+    """Yield the name of each column that agrees with a question's answers, and the question's id.
+
+    Nothing is found unless the personas can be paired with the respondents.
+    """
     if (respondents := survey.past.respondents) is None or not attributes:
         return
     rows, people = _pair_rows(len(attributes[0].cells), ids, respondents).T
@@ -173,7 +188,10 @@ def _row_by_row(
 
 
 def _quoted_questions(cells: Sequence[str], questions: Sequence[Question]) -> list[str]:
-    """Those whose every sentence stands in the cells, or the opening that their grid shares."""
+    """Return the ids of the questions whose wording is in a sample of the cells.
+
+    Every sentence of a question must be there, or else the opening that it shares with its grid.
+    """
     prose = [cell for cell in cells if len(cell) > 20]
     if not prose:
         return []
@@ -205,9 +223,11 @@ def _phrase(text: str) -> str:
 
 
 def _pair_rows(size: int, ids: Sequence[str] | None, respondents: Respondents) -> NDArray[np.intp]:
-    """Pairs of a persona's row and a respondent's that may be one person; none if too few.
+    """Return pairs of a persona's row and a respondent's row that may be the same person.
 
-    Rows that are paired by mistake agree on nothing, so equally long files are tried row for row.
+    Rows are paired by id. Failing that, equally long files are paired row by row, which is safe
+    because rows that are paired by mistake agree on nothing. If there are too few pairs to judge
+    by, none is returned.
     """
     theirs = respondents.attributes.get(RESPONDENT_ID, ()) if ids else ()
     rows = {value_key(id_): row for row, id_ in enumerate(theirs) if id_}
@@ -219,7 +239,7 @@ def _pair_rows(size: int, ids: Sequence[str] | None, respondents: Respondents) -
 
 
 class _PairedColumn:
-    """An attribute of the paired people."""
+    """One column of the personas who are paired with respondents."""
 
     def __init__(self, cells: Sequence[str]) -> None:
         codes = {"": 0}
@@ -229,14 +249,14 @@ class _PairedColumn:
 
 
 class _PairedAnswers:
-    """The paired people's answers to one question."""
+    """One question's answers from the respondents who are paired with personas."""
 
     def __init__(self, question: Question, answers: NDArray[np.float64]) -> None:
         self._amounts = question.kind.amounts(answers)
         self._facets = list(map(_categories, question.kind.facets(answers)))
 
     def agreement(self, cells: _PairedColumn) -> float:
-        """0 if the cells tell nothing of the answers, and 1 if either follows from the other."""
+        """Return 0 if the cells tell nothing of the answers, and 1 if either fixes the other."""
         measures = [_association(cells.categories, facet) for facet in self._facets]
         for amounts in self._amounts:
             measures.append(_same_order(cells.numbers, amounts))
@@ -249,7 +269,7 @@ def _categories(values: NDArray[np.float64]) -> _Categories:
 
 
 def _association(a: _Categories, b: _Categories) -> float:
-    """Goodman and Kruskal's lambda, in the direction where it is larger, to allow for recodes."""
+    """Return Goodman and Kruskal's lambda in its larger direction, which allows for recoding."""
     height, width = int(a.max()) + 1, int(b.max()) + 1
     if max(height, width) > len(a) / 2:
         return 0
@@ -258,7 +278,10 @@ def _association(a: _Categories, b: _Categories) -> float:
 
 
 def _errors_saved(table: NDArray[np.intp]) -> float:
-    """By knowing the row when guessing the column. Each row's first person only teaches."""
+    """Return the share of errors in guessing a person's column that knowing their row avoids.
+
+    The first person in each row is not counted, because the guess for that row is learnt from them.
+    """
     total = table.sum()
     guessed = total - np.count_nonzero(table.any(axis=1))
     blind_errors = guessed * (1 - table.sum(axis=0).max() / total)
@@ -268,7 +291,7 @@ def _errors_saved(table: NDArray[np.intp]) -> float:
 
 
 def _same_order(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
-    """The square of the rank correlation, where both have enough values to make it telling."""
+    """Return the squared rank correlation, or 0 if either side has too few values to judge by."""
     both = ~np.isnan(a + b)
     ranks = [np.sort(values[both]).searchsorted(values[both]) for values in (a, b)]
     varied = both.sum() >= _FEWEST_PEOPLE and all(len(np.unique(each)) > 4 for each in ranks)
@@ -276,9 +299,10 @@ def _same_order(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
 
 
 def _banding(categories: _Categories, numbers: NDArray[np.float64]) -> float:
-    """How much more rarely the category changes along the numbers than it would by chance.
+    """Return how nearly the categories are bands of the numbers, where 0 is no more than chance.
 
-    Ties are shuffled, since the file itself may be sorted by the category.
+    The measure is how much more rarely the category changes along the sorted numbers than it would
+    by chance. Ties are shuffled, since the file itself may be sorted by the category.
     """
     both = np.random.default_rng(0).permutation(
         np.flatnonzero((categories > 0) & ~np.isnan(numbers))

@@ -32,17 +32,18 @@ _ID_NAME = re.compile(
     r"(^|_)(id|uuid|guid)(_|$)|^(case|resp|respondent|response|user|[pu])id$|^unnamed:_\d+$|^index$"
 )
 _PROSE_COLUMNS = ("persona", "description", "bio")
-"""Names that head a one-column file, whose commas and semicolons separate nothing."""
+"""The usual headers of a one-column file, whose commas and semicolons separate nothing."""
 
 
 @dataclass(slots=True)
 class People:
-    """Those who become the personas."""
+    """The people who become the personas, while they are still being raked and grouped."""
 
     table: Table
     shown: dict[str, list[str]]
+    """The columns that the model is shown."""
     columns: dict[str, CodedColumn]
-    """Those that place people in groups or margins, and their ids, whether shown or not."""
+    """The columns that hold ids or place people in groups or margins, whether shown or not."""
     weights: NDArray[np.float64] | None
 
     @property
@@ -50,9 +51,9 @@ class People:
         return self.columns[RESPONDENT_ID].cells() if RESPONDENT_ID in self.columns else None
 
     def personas(self) -> Personas:
-        """Equal rows stay separate people."""
+        """Return the people as personas. Equal rows stay separate people."""
         rows = tuple(zip(*self.shown.values(), strict=True))
-        if not self.shown and self.columns:  # They differ only in what they may be asked.
+        if not self.shown and self.columns:  # The people differ only in their hidden columns.
             rows = ((),) * len(next(iter(self.columns.values())).codes)
         elif blank := sum(not any(row) for row in rows):
             self.table.note(f"{blank:,} persona(s) have no attribute to show.")
@@ -61,7 +62,10 @@ class People:
 
 
 def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
-    """The survey, with a warning for whatever its personas give away, and the personas."""
+    """Return the survey and its personas.
+
+    The survey and its pilot get a warning for each reason that the personas give to doubt them.
+    """
     survey, interviews = assemble(settings)
     margins = read_margins(settings.margins, settings) if settings.margins else {}
     groups = _groups_needed(survey)
@@ -94,7 +98,7 @@ def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
 
 
 def _interviewed(interviews: Interviews, wanted: Sequence[str], settings: DataSettings) -> People:
-    """The respondents themselves, for a study with no personas file."""
+    """Return the interviewed respondents as the people of a study that has no personas file."""
     file, shown = interviews.file, settings.attributes or []
     rows = file.first_rows()
     columns = {
@@ -107,12 +111,13 @@ def _interviewed(interviews: Interviews, wanted: Sequence[str], settings: DataSe
             f"{file.table.path}: there is no column {listed(absent)}, which [data] attributes "
             "names."
         )
-    file.table.findings.notes.clear()  # The survey has them.
+    file.table.findings.notes.clear()  # The survey's notes already include these.
     weights = file.weights[rows] if file.weighted else None
     return People(file.table, {name: columns[name].cells() for name in shown}, columns, weights)
 
 
 def _add_interviews(people: People, interviews: Interviews) -> None:
+    """Add each person's interview to the shown columns, by respondent id if the files differ."""
     table, file, texts = people.table, interviews.file, interviews.texts()
     if INTERVIEW in map(name_key, people.shown):
         raise InputError(
@@ -135,7 +140,7 @@ def _add_interviews(people: People, interviews: Interviews) -> None:
 
 
 def _groups_needed(survey: Survey) -> list[Group]:
-    """Those of the crosstab, and those that a question is asked of."""
+    """Return the groups that the crosstab shows, and those that a question is asked of."""
     asked = (
         Group(attribute, value)
         for question in survey.questions
@@ -148,7 +153,10 @@ def _groups_needed(survey: Survey) -> list[Group]:
 def _members(
     people: People, groups: Sequence[Group], settings: DataSettings
 ) -> dict[Group, frozenset[int]]:
-    """A question may be asked of a band or a merged group, or of a value within one."""
+    """Return the rows of the people in each group, without those whose weight is 0.
+
+    A question may be asked of a band or a merged group, or of a single value within one.
+    """
     splits = {
         by: Grouping(by, settings).split(people.table, people.columns[by])
         for by in dict.fromkeys(group.by for group in groups)
@@ -169,6 +177,7 @@ def _members(
 def _note_groups(
     people: People, groups: Sequence[Group], members: Mapping[Group, frozenset[int]]
 ) -> None:
+    """Note the groups that have no persona, and those whose attribute the model is not shown."""
     if empty := [group.label for group in groups if not members.get(group)]:
         people.table.note(
             "no persona is in these groups, so persona draws leave them out: "
@@ -183,7 +192,7 @@ def _note_groups(
 
 
 def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> People:
-    """With those of the `wanted` columns that it has."""
+    """Return the people in the personas file, with those of the `wanted` columns that it has."""
     if settings.personas is None:
         raise InputError('No personas file is set. Add personas = "personas.csv" under [data].')
     findings = Findings()
@@ -222,7 +231,7 @@ def _weights(table: Table, grid: Grid, at: int, settings: DataSettings) -> NDArr
 
 
 def _all_attributes(table: Table, weight_at: int | None) -> list[int]:
-    """Every named column but the weight, with a note on those that describe nobody."""
+    """Return the positions of all named columns but the weight, and note likely ids or weights."""
     found = (table.find(name) for name in table.header if name)
     shown = [at for at in found if at is not None and at != weight_at]
     names = [table.header[at] for at in shown]

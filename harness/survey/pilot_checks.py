@@ -25,19 +25,19 @@ from .survey import RESPONDENT_ID, Respondents
 _FALSE_ALARMS = 0.01
 _LEAST_DIFFERENCE = 0.1
 _MOST_NUMBERS = 8
-"""With more, an attribute is an amount, and is compared at its quartiles."""
+"""An attribute with more distinct numbers is an amount, and is compared at its quartiles."""
 _MOST_WORDS = 60
 _LONG_TEXT = 200
 
 
 class _KnownCells(NamedTuple):
-    """The people who have a value."""
+    """The cells and weights of the people whose value of an attribute is known."""
 
     cells: list[str]
     weights: NDArray[np.float64]
 
     def shares(self) -> dict[str, float]:
-        """By the key of each value."""
+        """Return the weighted share of each value, by its `value_key`."""
         keys, totals = (
             {cell: value_key(cell) for cell in set(self.cells)},
             defaultdict[str, float](float),
@@ -48,6 +48,8 @@ class _KnownCells(NamedTuple):
 
 
 class _ComparedShare(NamedTuple):
+    """The share of the pilot, and the share of the personas, who have some value."""
+
     label: str
     pilot: float
     personas: float
@@ -59,7 +61,10 @@ def pilot_differences(
     weights: NDArray[np.float64] | None,
     settings: DataSettings,
 ) -> list[Notice]:
-    """A warning, if some difference is large and more than chance. `weights` are the personas'."""
+    """Return a warning if the pilot differs from the personas by much, and by more than chance.
+
+    `weights` are the personas' weights.
+    """
     theirs = {name_key(name): name for name in pilot.attributes if name != RESPONDENT_ID}
     compared = {}
     for name, cells in personas.items():
@@ -100,7 +105,11 @@ def _known(
 
 
 def _shares(pilot: _KnownCells, personas: _KnownCells) -> list[_ComparedShare]:
-    """None where the files have no value in common, as with prose or another coding."""
+    """Return the shares to compare for one attribute.
+
+    There are none if the files have no value in common, as with prose or another coding, or if the
+    personas have too many different values.
+    """
     ours, theirs = pilot.shares(), personas.shares()
     labels = {value_key(cell): cell for cell in dict.fromkeys(pilot.cells + personas.cells)}
     numbers = {key: min(found) for key, cell in labels.items() if (found := possible_values(cell))}
@@ -118,6 +127,7 @@ def _shares(pilot: _KnownCells, personas: _KnownCells) -> list[_ComparedShare]:
 def _at_quartiles(
     ours: Mapping[str, float], theirs: Mapping[str, float], numbers: Mapping[str, float]
 ) -> list[_ComparedShare]:
+    """Return each file's share at or below each of the personas' quartiles."""
     own, other = (
         np.array([(numbers[cell], share) for cell, share in each.items() if cell in numbers]).T
         for each in (ours, theirs)
@@ -132,7 +142,10 @@ def _at_quartiles(
 
 
 def _differs(share: _ComparedShare, size: float, level: float) -> bool:
-    """By a two-sided binomial test, for an effective `size` that need not be whole."""
+    """Return whether the difference is large, and significant in a two-sided binomial test.
+
+    `size` is the pilot's effective size, which need not be a whole number.
+    """
     seen, expected = share.pilot, share.personas
     if seen < expected:
         seen, expected = 1 - seen, 1 - expected
@@ -174,14 +187,14 @@ def twin_warnings(
 
 
 def _is_interview(name: str, cells: Sequence[str]) -> bool:
-    """Whether a persona column holds a person's own story, and not an attribute."""
+    """Return whether a persona column holds a person's own story, and not an attribute."""
     return INTERVIEW in name_key(name) or sum(map(len, cells)) > _LONG_TEXT * len(cells)
 
 
 def _twins_in_pilot(columns: Mapping[str, Sequence[str]], pilot: Respondents) -> int:
-    """How many of the pilot's people are among the personas that have these `columns`.
+    """Return how many of the pilot's people are among the personas that have these `columns`.
 
-    Two files may both number their people from 1, so the attributes that they share must agree.
+    Two files may both number their people from 1, so the attributes that they share must agree too.
     """
     theirs = {name_key(name): name for name in pilot.attributes}
     shared = {

@@ -38,7 +38,10 @@ _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "l
 
 
 def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
-    """Further questions for a study, whose file need not have the columns that its keys name."""
+    """Return the questions in a file of further questions for a study.
+
+    Unlike the study's own questions file, it may lack the columns that the settings name.
+    """
     findings = Findings()
     questions, _ = gather_questions(path, settings, findings, further=True)
     findings.raise_problems()
@@ -66,7 +69,11 @@ def check_interview(path: Path, questions: Iterable[Question], settings: DataSet
 def gather_questions(
     path: Path, settings: DataSettings, findings: Findings, *, further: bool = False
 ) -> tuple[tuple[Question, ...], list[str]]:
-    """The sound questions, and the ids of those whose problems were added to ``findings``."""
+    """Return the file's valid questions and the ids of the faulty ones.
+
+    The problems are added to `findings`. If the file holds `further` questions, it may lack the
+    columns that the settings name.
+    """
     expected = [name for names in _COLUMNS.values() for name in names]
     with open_table(path, findings, expected=expected) as table:
         columns = _find_columns(table, settings, further=further)
@@ -96,7 +103,10 @@ def gather_questions(
 
 
 def _note_likely_thousands(table: Table, bounds: Iterable[str]) -> None:
-    """A target has no answers that would show its range to be a thousandth of the one meant."""
+    """Note bounds such as 1.500, whose point may have been meant to separate thousands.
+
+    A target has no answers that would show its range to be a thousandth of the one meant.
+    """
     if doubtful := dict.fromkeys(filter(_ROUND_THOUSANDS.fullmatch, bounds)):
         table.note(
             f"the point in {listed(doubtful)} is read as a decimal mark. If it separates "
@@ -105,7 +115,10 @@ def _note_likely_thousands(table: Table, bounds: Iterable[str]) -> None:
 
 
 def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dict[str, int | None]:
-    """Other columns are the user's own, unless one is a near miss for a column that is absent."""
+    """Return the position of each known column, or None where the file lacks it.
+
+    Other columns are ignored, but one that looks like a misspelling of an absent one is a problem.
+    """
     table.require(_COLUMNS["question_id"], _COLUMNS["text"])
     columns = {name: table.find(*names) for name, names in _COLUMNS.items()}
     absent = [name for name, at in columns.items() if at is None]
@@ -124,7 +137,7 @@ def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dic
 
 @dataclass(frozen=True, slots=True)
 class _RowParser:
-    """Makes a question of a row, or raises ValueError with a sentence for the user."""
+    """The parser of one file's rows. It raises ValueError with a sentence for the user."""
 
     number: NumberReader
     form: AnswerForm
@@ -134,7 +147,11 @@ class _RowParser:
     def fitting(
         cls, rows: list[dict[str, str]], table: Table, settings: DataSettings
     ) -> "_RowParser":
-        """``correct`` holds labels, unless some row shows that this file uses option numbers."""
+        """Return a parser that reads numbers and correct answers as these rows write them.
+
+        The column ``correct`` holds labels, unless some row shows that the file uses option
+        numbers.
+        """
         cells = (c for row in rows for n in ("scores", "min", "max") for c in split_list(row[n]))
         numbered = any(
             Options(split_list(row["options"])).only_number(cell)
@@ -234,6 +251,7 @@ class _RowParser:
 
 
 def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Return who is asked, from a cell such as ``car = Yes; region = North | South``."""
     conditions = []
     for condition in _NEXT_CONDITION.split(cell) if cell else ():
         attribute, _, listing = map(str.strip, condition.partition("="))
@@ -265,7 +283,10 @@ def _options(cell: str) -> Options:
 def check_leave_out(
     questions: Iterable[Question], settings: DataSettings, findings: Findings
 ) -> None:
-    """Report a label that leaves nothing out: misspelt, it would let the real one be scored."""
+    """Report each label in [data] leave_out that no question has.
+
+    If such a label were misspelt, the option that was meant would silently be scored.
+    """
     lists = [Options(labels) for labels in {question.options for question in questions}]
     for label in settings.leave_out:
         if all(options.by_label(label) is None for options in lists):
@@ -283,10 +304,11 @@ def write_questions(
     review: Sequence[str] | None = None,
     room_for: Iterable[Question] = (),
 ) -> dict[str, str]:
-    """Write a file with only the columns it needs. Returns the [data] keys that read it back equal.
+    """Write a questions file, and return the [data] keys that are needed to read it back.
 
-    With a remark to `review` for each, the usual columns are all written, so that rows can move
-    between files. So are those that the questions in `room_for` need.
+    The file has only the columns that these questions, or those in `room_for`, need. If `review`
+    gives a remark for each question, the remarks get a column, and all the usual columns are
+    written, so that rows can be moved between files.
     """
     rows = [_written_row(question) for question in questions]
     usual = _ALWAYS_REVIEWED if review is not None or not rows else ()
@@ -326,10 +348,12 @@ def _written_row(question: Question) -> dict[str, str]:
 
 
 def to_json(question: Question) -> str:
+    """Return the whole question with its scores, as the database keeps it beside an estimate."""
     return orjson.dumps(question, default=sorted).decode()
 
 
 def from_json(text: str) -> Question:
+    """Return the question that `to_json` wrote."""
     fields = orjson.loads(text)
     stored = Question(**fields | {"kind": KINDS[fields["kind"]]})
     return replace(
@@ -343,7 +367,7 @@ def from_json(text: str) -> Question:
 
 
 def asks_and_scores_alike(first: Question, second: Question) -> bool:
-    """Whether they differ at most in how they are filed."""
+    """Return whether two questions are equal in all but their source and block."""
     refiled = replace(second, source=first.source, block=first.block)
-    # As JSON, since the NaN of a left-out option equals no other NaN.
+    # They are compared as JSON, since the NaN score of a left-out option equals no other NaN.
     return bool(orjson.loads(to_json(first)) == orjson.loads(to_json(refiled)))

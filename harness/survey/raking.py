@@ -1,4 +1,7 @@
-"""Weights raked to stated margins: ``attribute,value,share``."""
+"""Raking, which adjusts people's weights until their attributes match known margins.
+
+The margins come from a file with the columns ``attribute,value,share``.
+"""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +19,7 @@ from .columns import read_shares
 from .groups import Grouping, value_key
 
 Margins = Mapping[str, Mapping[str, float]]
-"""By attribute, each value's share of 1."""
+"""For each attribute, the share of each of its values. An attribute's shares sum to 1."""
 
 _COLUMNS = ("attribute", "value", "share")
 _SUM_TOLERANCE = 0.03
@@ -26,7 +29,7 @@ _NEAR_ENOUGH = 1e-3
 
 
 def read_margins(path: Path, settings: DataSettings) -> Margins:
-    """In an order of their own, so that sorting the file changes no weight."""
+    """Return the margins, sorted by attribute so that reordering the file changes no weight."""
     findings = Findings()
     with open_table(path, findings, expected=_COLUMNS) as table:
         positions = table.require(*([name] for name in _COLUMNS))
@@ -68,10 +71,10 @@ def rake(
     *,
     strict: bool,
 ) -> NDArray[np.float64]:
-    """Iterative proportional fitting, from `weights` to weights with a mean of 1.
+    """Return `weights` raked by iterative proportional fitting, and scaled to a mean of 1.
 
-    Those whose value of an attribute is unknown take no part in its margin. An attribute
-    that `columns` lacks is an error if `strict`, and else a note.
+    People whose value of an attribute is unknown take no part in its margin. An attribute that
+    `columns` lacks is an error if `strict`, and otherwise a note.
     """
     if absent := [name for name in margins if name not in columns]:
         problem = (
@@ -118,7 +121,7 @@ def _places(
     margin: Mapping[str, float],
     settings: DataSettings,
 ) -> NDArray[np.intp]:
-    """Each person's place among the margin's values, or their number if the value is unknown."""
+    """Return the position of each person's value in the margin, or ``len(margin)`` if unknown."""
     split = Grouping(attribute, settings).split(table, column)
     keys = list(map(value_key, margin))
     if unlisted := [name for name in split.names if value_key(name) not in keys]:

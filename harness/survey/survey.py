@@ -17,7 +17,7 @@ RESPONDENT_ID = "respondent_id"
 
 
 class Group(NamedTuple):
-    """One column of a crosstab, such as ``Group("party", "Democrat")``."""
+    """A group is one column of a crosstab, such as ``Group("party", "Democrat")``."""
 
     by: str
     name: str
@@ -29,25 +29,28 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Question:
-    """A question with ``options``, or a numeric one with ``bounds``."""
+    """A question has ``options``, or, if it is numeric, ``bounds``."""
 
     id: str
     text: str
     options: tuple[str, ...] = ()
     scores: tuple[float, ...] | None = None
-    """One for each option, NaN where it is left out. None if the options have no order."""
+    """The score of each option, or None if the options have no order. A left-out one has NaN."""
     left_out: frozenset[int] = frozenset()
-    """Options such as "Refused" that are shown, but count for neither humans nor the model."""
+    """The positions of options, such as "Refused", that are shown but never counted."""
     bounds: tuple[float, float] | None = None
     kind: Kind = CHOICE
     context: str = ""
     """What the respondent saw first, such as a concept or a vignette."""
     asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    """Who is asked: those who have one of the values of every attribute. Empty for everyone."""
+    """The attributes that decide who is asked, each with its accepted values.
+
+    A person must have an accepted value of every attribute. If there are none, everyone is asked.
+    """
     source: str = ""
-    """The survey that it came from."""
+    """The name of the survey that the question came from."""
     block: str = ""
-    """Questions of one block are compared in pairs."""
+    """The name of the question's block. The questions of one block are compared in pairs."""
 
     def __post_init__(self) -> None:
         if self.bounds and not self.kind.bounded:
@@ -65,22 +68,22 @@ class Question:
 
     @property
     def scale(self) -> tuple[float, float] | None:
-        """The lowest and highest score, or None for unordered options."""
+        """The lowest and highest score or bound, or None if the options have no order."""
         if self.scores is None:
             return self.bounds
         kept = [score for option, score in enumerate(self.scores) if option not in self.left_out]
         return min(kept), max(kept)
 
     def label(self, answer: float | NDArray[np.float64]) -> str:
-        """The answer as a file shows it."""
+        """Return the answer as a file spells it."""
         return self.kind.label(self, answer)
 
     def leaves_out(self, answers: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """Which answers do not count: a left-out option, or ticks on none but such options."""
+        """Return which answers do not count, because they name only left-out options."""
         return self.kind.leaves_out(self, answers)
 
     def score(self, answers: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The scores of answers. NaN, a missing answer, stays NaN."""
+        """Return the score of each answer. A missing answer stays NaN."""
         if self.scores is None:
             return answers
         positions = np.where(np.isnan(answers), len(self.scores), answers).astype(np.intp)
@@ -92,49 +95,52 @@ class HumanAnswers:
     """What humans answered to one question, without those who chose a left-out option."""
 
     answers: NDArray[np.float64]
-    """The distinct answers, ascending. A row each for a checkbox or a ranking."""
+    """The distinct answers in ascending order. For a checkbox or a ranking, each is a row."""
     weights: NDArray[np.float64]
-    """The total weight on each, above zero. Without survey weights, the count."""
+    """The total weight on each answer, which is above zero. If unweighted, it is a count."""
     effective_size: float
-    """(sum w)^2 / sum w^2 over respondents. Without survey weights, their number."""
+    """The respondents' (sum w)^2 / sum w^2, which is their number if they are unweighted."""
 
 
 class Respondents(Protocol):
-    """The people of a file that has a row for each."""
+    """The individual people of a file that says who gave each answer."""
 
     @property
     def weights(self) -> NDArray[np.float64]: ...
 
     @property
     def attributes(self) -> Mapping[str, Sequence[str]]:
-        """The columns that describe them, with a cell for each person; empty where unknown.
+        """The columns that describe the people, with an empty cell where a value is unknown.
 
-        Their ids, if the file has them, are under `RESPONDENT_ID`.
+        If the file has the people's ids, they are under `RESPONDENT_ID`.
         """
 
     def answers(self, question_id: str) -> NDArray[np.float64]:
-        """Each person's answer; NaN if they skipped it, or chose a left-out option."""
+        """Return each person's answer, or NaN if they skipped it or chose a left-out option."""
 
     def members(self, group: Group) -> NDArray[np.bool_]: ...
 
 
 @dataclass(frozen=True, slots=True)
 class Sample:
-    """One file of human answers: past surveys, or a pilot."""
+    """A sample is what the people of one file answered, in past surveys or in a pilot."""
 
     answers: Mapping[str, HumanAnswers]
-    """Everyone's, by question id."""
+    """Everyone's answers, by question id."""
     groups: Mapping[Group, Mapping[str, HumanAnswers]] = field(default_factory=dict)
-    """Each group's, for the questions that enough of its members answered."""
+    """Each group's answers to the questions that enough of its members answered."""
     respondents: Respondents | None = None
-    """None if the file holds only counts."""
+    """The individual people, or None if the file does not say who gave each answer."""
     warnings: tuple[Notice, ...] = ()
-    """What casts doubt on the results that rest on these people."""
+    """The reasons to claim no coverage for results that rest on these people."""
 
     def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
+        """Return a group's answers by question id, or everyone's if `group` is None."""
         return self.answers if group is None else self.groups.get(group, {})
 
     def without(self, ids: Collection[str]) -> "Sample":
+        """Return the sample without the answers to these questions."""
+
         def kept(answers: Mapping[str, HumanAnswers]) -> dict[str, HumanAnswers]:
             return {name: tally for name, tally in answers.items() if name not in ids}
 
@@ -144,7 +150,10 @@ class Sample:
 
 @dataclass(frozen=True, slots=True)
 class Survey:
-    """Questions in file order. Those with past answers calibrate; the rest are targets."""
+    """A survey is its questions, in the order of their file, and what humans answered.
+
+    The questions that have past answers are used to calibrate. The others are the targets.
+    """
 
     questions: tuple[Question, ...]
     past: Sample
@@ -156,14 +165,14 @@ class Survey:
     """The crosstab's columns, in the order to show them."""
     population: str | None = None
     warnings: tuple[Notice, ...] = ()
-    """What casts doubt on all that personas answer, such as a column that leaks an answer."""
+    """The reasons to claim no coverage for personas' answers, such as a leaking column."""
 
     @property
     def humans(self) -> Mapping[str, HumanAnswers]:
         return self.past.answers
 
     def without(self, ids: Collection[str]) -> "Survey":
-        """The survey as if it never had these questions."""
+        """Return the survey as if it never had these questions."""
         return replace(
             self,
             questions=tuple(question for question in self.questions if question.id not in ids),
@@ -182,16 +191,19 @@ class Survey:
 
 @dataclass(frozen=True, slots=True)
 class Personas:
-    """The pool that draws sample from, with replacement."""
+    """The personas of a study, from which each draw samples one with replacement."""
 
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
-    """Cells as text, empty where the attribute is missing."""
+    """Each persona's cells as text. A cell is empty where the attribute is missing."""
     weights: tuple[float, ...] | None = None
     notes: tuple[Notice, ...] = ()
     groups: Mapping[Group, frozenset[int]] = field(default_factory=dict)
-    """The rows of each group of the crosstab or of `asked_of` whose column the file has."""
+    """The rows in each group that the crosstab shows or that a question is asked of.
+
+    A group is absent if the personas have no column for its attribute.
+    """
 
     def attributes(self, row: int) -> dict[str, str]:
-        """One persona, without its missing attributes."""
+        """Return one persona's attributes, without the missing ones."""
         return {name: cell for name, cell in zip(self.columns, self.rows[row], strict=True) if cell}

@@ -16,12 +16,12 @@ from .survey import Group, HumanAnswers, Question
 
 _MOST_GROUPS = 60
 _MOST_NUMBERS = 25
-"""A column with more distinct numbers holds amounts, not the codes of groups."""
+"""A column with more distinct numbers than this holds amounts, not the codes of groups."""
 _FEW_NUMBERS = 11
 
 
 class _WeightedCells:
-    """One question's cells, each with its people and their weight."""
+    """One question's cells, each with its number of people and their weight."""
 
     def __init__(self, file: HumansFile, found: Responses) -> None:
         self._values, self._codes = found.answers.values, found.answers.codes
@@ -32,6 +32,7 @@ class _WeightedCells:
         self.kept = self.given & ~self.left_out & (self._weights * self.people > 0)
 
     def tally(self, cells: Codes | NDArray[np.bool_]) -> HumanAnswers:
+        """Return the totals of the chosen cells."""
         weights, people = self._weights[cells], self.people[cells]
         distinct, positions = np.unique(self._codes[cells], return_inverse=True)
         totals = np.bincount(positions, weights * people).astype(np.float64)
@@ -43,7 +44,10 @@ class _WeightedCells:
 def tally_everyone(
     file: HumansFile, questions: Sequence[Question], *, fewest: int, pilot: bool
 ) -> dict[str, HumanAnswers]:
-    """A question with under `fewest` answers is a problem, but in a pilot only a note."""
+    """Return everyone's answers, by question id.
+
+    A question with fewer than `fewest` answers is a problem. In a pilot it is left out with a note.
+    """
     table = file.table
     if np.isnan(file.weights).any() or (file.counts is not None and np.isnan(file.counts).any()):
         return {}
@@ -88,7 +92,7 @@ def tally_groups(
     *,
     fewest: int,
 ) -> dict[Group, dict[str, HumanAnswers]]:
-    """Each group's answers to the questions that at least `fewest` of its people answered.
+    """Return each group's answers to the questions that at least `fewest` of its people answered.
 
     A question is not broken down by itself, since any model would get that right.
     """
@@ -115,7 +119,10 @@ def tally_groups(
 def split_files(
     files: Sequence[HumansFile], settings: DataSettings
 ) -> tuple[list[Group], list[dict[str, Split]]]:
-    """Every group that anyone is in, in the order to show; and each file's rows by group."""
+    """Return the groups that have members, in the order to show them, and each file's splits.
+
+    A file's splits give the group of each of its rows, for each attribute in ``by`` that it has.
+    """
     groups = []
     splits: list[dict[str, Split]] = [{} for _ in files]
     for by in {name_key(by): by for by in settings.by}.values():
@@ -142,6 +149,7 @@ def split_files(
 
 
 def _absent(files: Sequence[HumansFile], by: str) -> InputError:
+    """Return the error for an attribute in ``by`` that no file has."""
     file = files[0]
     known = list(file.columns) if file.repeated is not None else file.table.header
     advice = " Counts give groups in the columns by,group." * (file.counts is not None)
@@ -152,7 +160,7 @@ def _absent(files: Sequence[HumansFile], by: str) -> InputError:
 
 
 def _check_number(file: HumansFile, grouping: Grouping, split: Split, *, first: bool) -> None:
-    """Refuse a column with a group for nearly every amount or name."""
+    """Raise InputError if an attribute has too many values to break results down by."""
     by, count = grouping.attribute, len(split.names)
     numbers = 0 if grouping.banded else sum(bool(possible_values(name)) for name in split.names)
     people = len(file.lines) if file.people is None else int(file.people.max()) + 1
@@ -177,6 +185,7 @@ def note_small_groups(
     *,
     fewest: int,
 ) -> None:
+    """Note the groups that have too few humans for all the questions, or for some."""
     if small := [group.label for group in groups if group not in tallies]:
         file.table.note(
             f"these groups have too few humans, under {fewest} on every question, and are left "
