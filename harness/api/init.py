@@ -61,7 +61,7 @@ def init(
     if qsf or questions or attributes or weight or skip or decimal != "auto" or design != Design():
         raise InputError("Those options are about a survey export. Give one with --from.")
     if path:
-        return import_authors_data(path, Path(folder))
+        return list(import_authors_data(path, Path(folder)))
     if example:
         return [write_opinionqa(Path(folder), source=mirror or SOURCE)]
     write_sample(Path(folder))

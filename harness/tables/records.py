@@ -191,6 +191,11 @@ def _lines(path: Path, stream: io.TextIOWrapper) -> Iterator[str]:
         number += 1
         if len(line) > limits.LINE_CHARACTERS:
             raise line_too_long(path, number)
+        if "\0" in line:
+            raise InputError(
+                f"{path}, line {number}: the line holds a NUL character, so the file is damaged or "
+                "is not text. Remove the character, or save the table again as CSV."
+            )
         yield line if line[0] != "\x1a" else "\n"  # DOS programs end a file with Ctrl-Z.
 
 

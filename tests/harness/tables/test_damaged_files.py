@@ -18,6 +18,7 @@ DAMAGED = {
     "empty": (b"", "the file is empty"),
     "header only": (b"agree,pay\n", "no rows below the header"),
     "binary": (b"$FL2" + bytes(range(256)), "not a text file"),
+    "NUL": (b"agree,note\nYes,a\nNo,padded\0\nYes,b\n", "line 3: the line holds a NUL"),
     "cut utf-16": ("agree\nYes\n".encode("utf-16")[:-1], "text is damaged"),
     "cut gzip": (gzip.compress(b"agree\nYes\nNo\n")[:-6], "damaged or cut short"),
     "cut workbook": (b"PK\x03\x04 and no more", "not a readable workbook"),
