@@ -49,7 +49,7 @@ def band_intervals(
     the line has an intercept as well as a slope. `by_size` is passed to `spend`. With `tapered`, an
     interval narrows as the model's value nears 0 or 1.
     """
-    lines = _Lines(humans, known, shifted=shifted)
+    lines = _ExtremeLines(humans, known, shifted=shifted)
     sizes = np.asarray(np.bincount(lines.block, lines.weights * humans.size), dtype=float)
     rank, tail = spend(alpha, sizes, by_size=by_size)
     unit, new_unit = (taper(each.value) if tapered else 1 for each in (known, new))
@@ -65,14 +65,14 @@ def pooled_intervals(
 
     Each block counts once, whatever its size (Lee, Barber and Willett, arXiv:2306.06342).
     """
-    lines = _Lines(humans, known, shifted=False)
+    lines = _ExtremeLines(humans, known, shifted=False)
     require(alpha, lines.blocks)
     scores = lines.errors + humans.margins(float(1 - CONFORMAL_SHARE))
     below = (1 - float(CONFORMAL_SHARE) * alpha) * (lines.blocks + 1)
     return lines.intervals(new, _reaching(scores, lines.weights, below))
 
 
-class _Lines:
+class _ExtremeLines:
     """This holds the fitted line, and the extremes that one more block could move it to.
 
     Each extreme is a corner: a lowest or highest slope, with a lowest or highest shift. `errors` is
