@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..errors import InputError
-from ..importing import Design, Wishes, import_survey
+from ..importing import DraftOptions, Wishes, import_survey
 from ..starter.published import SOURCE, import_authors_data, write_opinionqa
 from ..starter.town import write_sample
 from .arguments import PathLike
@@ -49,16 +49,24 @@ def init(
         >>> simworth.init("village")
         []
     """
-    design = Design(stated=stated, pilot=pilot, population=population)
+    options = DraftOptions(stated=stated, pilot=pilot, population=population)
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
     if example not in (None, "opinionqa") or (source if example else mirror):
         raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
         return import_survey(
-            path, Path(folder), wishes, design, qsf=Path(qsf) if qsf else None, decimal=decimal
+            path, Path(folder), wishes, options, qsf=Path(qsf) if qsf else None, decimal=decimal
         )
-    if qsf or questions or attributes or weight or skip or decimal != "auto" or design != Design():
+    if (
+        qsf
+        or questions
+        or attributes
+        or weight
+        or skip
+        or decimal != "auto"
+        or options != DraftOptions()
+    ):
         raise InputError("Those options are about a survey export. Give one with --from.")
     if path:
         return list(import_authors_data(path, Path(folder)))

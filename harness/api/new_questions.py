@@ -46,7 +46,8 @@ def _differs(new: Question, old: Question | None) -> bool:
 
 def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
     """Nobody edits a QSF, so a question that does not fit is passed over, and a clash renamed."""
-    found, notes = read_qsf_questions(path)
+    found, read = read_qsf_questions(path)
+    notes: list[str] = [*read]
     check_interview(path, found, study.data)
     known = {question.id: question for question in study.survey.questions}
     names = Names([*known, *(question.id for question in found)])

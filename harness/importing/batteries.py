@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..tables.cells import fold, possible_values
-from .labels.degrees import degrees, graded_share
-from .labels.non_answers import is_non_answer, is_other
-from .labels.spelling import bare
+from .degrees import degrees, graded_share
+from .labels import bare, is_non_answer, is_other
 from .variables import Variable
 
 MOST_POINTS = 11

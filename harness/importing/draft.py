@@ -1,23 +1,30 @@
-"""Writes the study that an export suggests, and the list of guesses to review."""
+"""x"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...selection.observed import fewest_questions
 from ..errors import InputError
+from ..notices import Notice
 from ..settings.data import DecimalMark
 from ..starter.folder import FILES, claim_folder, write_study
-from ..survey import write_questions
+from ..survey import Question, write_questions
+from ..survey.columns import Options
 from ..tables.files import write_table
-from . import review
+from ..text import listed
 from .exports import read_export
-from .people_files import could_be_numbers, write_people
-from .proposal import Proposal, Role, Wishes
+from .proposals import Proposal, Role, Wishes
 from .roles import Casting, cast
 from .variables import Export
 
 _REVIEW, _UNORDERED, _PILOT = "review.csv", "unordered.csv", "pilot.csv"
+_MOST_DOUBTS = 15
+_ROWS_AT_ONCE = 2000
 _ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
 _ANYONE = "the people who take this survey"
 _NOBODY_YET = """\
@@ -28,7 +35,7 @@ _NOBODY_YET = """\
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Design:
+class DraftOptions:
     """What kind of study to write."""
 
     stated: bool = False
@@ -42,7 +49,7 @@ def import_survey(
     source: Path,
     folder: Path,
     wishes: Wishes,
-    design: Design,
+    options: DraftOptions,
     *,
     qsf: Path | None,
     decimal: DecimalMark,
@@ -57,32 +64,32 @@ def import_survey(
         raise InputError(
             f"{source}: no column seems to be a question that a model can be asked. "
             "Name some with --question.",
-            *review.set_aside(casting),
-            *review.left_out(casting),
+            *_set_aside_notes(casting),
+            *_left_out_notes(casting),
         )
     answered = len(export.lines) > 0
     if not answered:
-        design = replace(design, stated=True, pilot=True)
+        options = replace(options, stated=True, pilot=True)
     claim_folder(folder, [*FILES.values(), _REVIEW, _UNORDERED, _PILOT])
-    data = {"questions": FILES["questions"], **_write_respondents(folder, export, casting, design)}
-    if population := design.population or (_ANYONE if design.stated else None):
+    data = {"questions": FILES["questions"], **_write_respondents(folder, export, casting, options)}
+    if population := options.population or (_ANYONE if options.stated else None):
         data["population"] = population
     data |= _write_questions(folder / FILES["questions"], asked, spare)
     if spare:
         _write_questions(folder / _UNORDERED, spare, asked)
     _write_review(folder / _REVIEW, casting)
-    calibration = _calibration(design, asked)
-    model = {"adapter": "random"} | ({"answer_mode": "stated"} if design.stated else {})
+    calibration = _calibration(options, asked)
+    model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
     preface = "" if answered else _NOBODY_YET
     write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
 
     notes = [
-        *review.doubts(casting),
+        *_doubt_notes(casting),
         *_doubts_about(population, calibration, asked),
         *export.notes,
     ]
     if answered:
-        notes.append(f"{len(export.lines):,} respondents{', as a pilot' if design.pilot else ''}.")
+        notes.append(f"{len(export.lines):,} respondents{', as a pilot' if options.pilot else ''}.")
     else:
         notes.append(f"Nobody has answered yet. Estimates need about 30 people in {_PILOT}.")
     notes.append(f"Questions: {len(asked):,}, in {FILES['questions']}.")
@@ -90,12 +97,22 @@ def import_survey(
         notes.append(f"Questions with no evident order: {len(spare):,}, kept in {_UNORDERED}.")
     return [
         *notes,
-        *review.bases(casting),
-        *(review.people(casting) if answered else review.demographics(casting)),
-        *review.left_out(casting),
+        *_base_notes(casting),
+        *(_people_notes(casting) if answered else _demographic_notes(casting)),
+        *_left_out_notes(casting),
         f"These are guesses. Check {folder / _REVIEW}, and the wording and scores in "
         f"{FILES['questions']}, before you put a real model in study.toml.",
     ]
+
+
+def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
+    """Its questions, those without scores too, and notes on what was guessed or passed over."""
+    casting = cast(read_export(path, Wishes(), qsf=None, decimal="auto"), Wishes())
+    notes = [*_doubt_notes(casting), *_left_out_notes(casting), *_demographic_notes(casting)]
+    questions = [proposal.question for proposal in casting.proposals if proposal.question]
+    if not questions:
+        raise InputError(f"{path}: it has no question that a model can be asked.", *notes)
+    return questions, list(map(Notice, notes))
 
 
 def _is_scored(proposal: Proposal) -> bool:
@@ -107,16 +124,16 @@ def _only_lists(asked: Sequence[Proposal]) -> bool:
     return not any(proposal.question and proposal.question.single for proposal in asked)
 
 
-def _calibration(design: Design, asked: Sequence[Proposal]) -> dict[str, object]:
+def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, object]:
     """The keys that differ from a plain study's."""
     scored = sum(map(_is_scored, asked))
     alphas = [alpha for alpha in _ALPHAS if fewest_questions(alpha) <= (scored or len(asked))]
     keys: dict[str, object] = {}
-    if design.stated or not scored:
+    if options.stated or not scored:
         keys["parameter"] = "top" if scored else "shares"
-    if design.pilot:
+    if options.pilot:
         keys["method"] = "pilot"
-    elif alphas and (design.stated or _only_lists(asked)):
+    elif alphas and (options.stated or _only_lists(asked)):
         keys |= {"method": "debiased", "alpha": alphas[0]}
     return keys
 
@@ -136,23 +153,25 @@ def _doubts_about(
 
 
 def _write_respondents(
-    folder: Path, export: Export, casting: Casting, design: Design
+    folder: Path, export: Export, casting: Casting, options: DraftOptions
 ) -> dict[str, object]:
     """Returns the [data] keys that read them. The answers keep the attributes, for crosstabs."""
-    key, name = ("pilot", _PILOT) if design.pilot else ("humans", FILES["humans"])
+    key, name = ("pilot", _PILOT) if options.pilot else ("humans", FILES["humans"])
     answers = casting.of(Role.WEIGHT, Role.QUESTION, Role.UNORDERED, Role.ATTRIBUTE)
-    write_people(folder / name, answers, export.lines)
+    _write_people(folder / name, answers, export.lines)
     data: dict[str, object] = {key: name}
     if not len(export.lines):
         return data
     if casting.of(Role.ATTRIBUTE, Role.BASE):
-        write_people(folder / FILES["personas"], casting.of(Role.ATTRIBUTE, Role.BASE, Role.WEIGHT))
+        _write_people(
+            folder / FILES["personas"], casting.of(Role.ATTRIBUTE, Role.BASE, Role.WEIGHT)
+        )
         data["personas"] = FILES["personas"]
     if "personas" in data and casting.of(Role.BASE, Role.WEIGHT):
         data["attributes"] = [proposal.name for proposal in casting.of(Role.ATTRIBUTE)]
     if weight := casting.of(Role.WEIGHT):
         data["weight"] = weight[0].name
-    if any(map(could_be_numbers, answers)):
+    if any(map(_could_be_numbers, answers)):
         data["answers"] = "labels"
     return data
 
@@ -175,3 +194,84 @@ def _write_review(path: Path, casting: Casting) -> None:
         for column in p.variable.sources
     )
     write_table(path, ("column", "role", "name", "why", "text"), rows)
+
+
+def _write_people(
+    path: Path, columns: Sequence[Proposal], ids: NDArray[np.integer] | None = None
+) -> None:
+    tables = [
+        np.array([p.shown.get(word, "") for word in p.variable.words], object) for p in columns
+    ]
+
+    def rows() -> Iterator[tuple[str, ...]]:
+        for start in range(0, len(columns[0].variable.codes), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            cells = [] if ids is None else [ids[part].tolist()]
+            for table, column in zip(tables, columns, strict=True):
+                cells.append(table[column.variable.codes[part]].tolist())
+            yield from zip(*cells, strict=True)
+
+    names = [column.name for column in columns]
+    write_table(path, names if ids is None else ["respondent_id", *names], rows())
+
+
+def _could_be_numbers(proposal: Proposal) -> bool:
+    """Whether the reader could not tell that the labels written are not options' numbers."""
+    if not (proposal.question and proposal.question.options):
+        return False
+    cells = proposal.shown.values() if proposal.question.single else proposal.question.options
+    try:
+        Options(proposal.question.options).settle(cells, "auto")
+    except ValueError:
+        return True
+    return False
+
+
+def _doubt_notes(casting: Casting) -> Iterator[str]:
+    yield from (f"Check: {doubt}" for doubt in casting.doubts)
+    groups = _grouped((doubt, p) for p in casting.proposals for doubt in p.doubts)
+    yield from (f"Check {listed(names, most=4)}: {why}." for why, names in groups[:_MOST_DOUBTS])
+    if more := len(groups[_MOST_DOUBTS:]):
+        yield f"Check review.csv for {more:,} more such doubts."
+    yield from _set_aside_notes(casting)
+
+
+def _set_aside_notes(casting: Casting) -> Iterator[str]:
+    for why, names in _grouped((p.reason, p) for p in casting.of(Role.SET_ASIDE)):
+        yield f"Set aside {listed(names, most=12)}: {why}."
+
+
+def _left_out_notes(casting: Casting) -> Iterator[str]:
+    reasons = (
+        ("a recoding of another column" if p.reason.startswith("a recoding") else p.reason, p)
+        for p in casting.of(Role.LEFT_OUT)
+    )
+    return (f"Left out {listed(names, most=4)}: {why}." for why, names in _grouped(reasons))
+
+
+def _people_notes(casting: Casting) -> Iterator[str]:
+    attributes, weight = casting.of(Role.ATTRIBUTE), casting.of(Role.WEIGHT)
+    described = listed((p.name for p in attributes), most=20) or "none. Name some with --attribute"
+    yield f"Persona attributes: {described}."
+    blank = np.all([~p.variable.holds(p.shown) for p in attributes], axis=0)
+    if attributes and not (weight or casting.of(Role.BASE)) and blank.any():
+        yield f"{blank.sum():,} respondent(s) have none of those, and so give no persona."
+    yield f"Weight: {listed(p.variable.name for p in weight) or 'none'}."
+
+
+def _demographic_notes(casting: Casting) -> Iterator[str]:
+    if names := listed(p.variable.name for p in casting.of(Role.ATTRIBUTE)):
+        yield f"Left out {names}: they describe the respondent, as a persona does."
+
+
+def _base_notes(casting: Casting) -> Iterator[str]:
+    if names := [p.name for p in casting.proposals if p.question and p.question.asked_of]:
+        yield f"Asked only of some, by the survey's logic: {listed(names)}. See their asked_of."
+
+
+def _grouped(pairs: Iterable[tuple[str, Proposal]]) -> list[tuple[str, list[str]]]:
+    """The columns for each reason, the commonest first."""
+    groups = defaultdict(list)
+    for reason, proposal in pairs:
+        groups[reason].append(proposal.variable.name)
+    return sorted(groups.items(), key=lambda group: -len(group[1]))

@@ -1,23 +1,27 @@
-"""Reads any export, and puts together the questions that it spreads over columns or cells."""
+"""x"""
 
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby, pairwise
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import InputError
 from ..settings.data import DecimalMark
-from ..survey.kinds import CHECKBOX, NONE_TICKED
+from ..survey.columns import QUESTION_ID
 from ..tables import limits
 from ..tables.cells import name_key
 from ..tables.files import check_file
-from .checkboxes import gather_columns, with_blanks_as_none
-from .joined_cells import split_joined
-from .proposal import Wishes
-from .qualtrics.qsf import is_qsf, read_questionnaire
-from .qualtrics.survey_export import only_respondents
+from ..tables.table import Findings, open_table
+from .column_clues import mark_tool_columns
+from .labels import is_other
+from .list_questions import from_parts, gather_columns, split_joined, with_blanks_as_none
+from .proposals import Wishes
+from .qualtrics.reading import describe_qualtrics, is_qsf, only_respondents, read_questionnaire
 from .spss_stata import read_statistical, statistical_format
-from .tool_columns import mark_tool_columns
-from .variables import Export, reached
-from .wide_table import read_wide_table
+from .variables import Export, Variable, compact, reached
 
 _OF_QUALTRICS = {"responseid", "status", "distributionchannel"}
 
@@ -38,8 +42,87 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
     variables = [split_joined(variable) for variable in gather_columns(variables, apart=apart)]
     variables = [
         with_blanks_as_none(variable, rows)
-        if variable.kind is CHECKBOX and not variable.as_asked and NONE_TICKED not in variable.words
+        if variable.records_only_ticks and not variable.as_asked
         else variable
         for variable, rows in zip(variables, reached(variables), strict=True)
     ]
     return replace(export, variables=variables)
+
+
+_R_MISSING, _FEWEST_COLUMNS_WITH_IT = "NA", 3
+
+
+def read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:
+    findings = Findings()
+    with open_table(path, findings) as table:
+        if {name_key(name) for name in table.header} & set(QUESTION_ID):
+            raise InputError(
+                f"{path}: this has a row for each answer or question, and an export has a row for "
+                "each respondent. Run `simworth init` without --from, and name it under [data]."
+            )
+        grid = table.grid(range(len(table.header)), people=True)
+    findings.raise_problems()
+    variables = []
+    for position, name in enumerate(table.header):
+        column = grid.column(position)
+        variables.append(
+            Variable(
+                name=name or f"column {position + 1}",
+                text=name,
+                words=column.words,
+                codes=compact(column.codes),
+                number=table.number_reader(column.words, decimal=decimal),
+                unusable=None if name else "a column with no name",
+            )
+        )
+    if sum(_R_MISSING in variable.words for variable in variables) >= _FEWEST_COLUMNS_WITH_IT:
+        table.note(f"{_R_MISSING!r} stands in many columns, so it was read as no answer.")
+        variables = [replace(v, missing=frozenset({_R_MISSING})) for v in variables]
+    export = Export(path, variables, np.asarray(grid.lines), findings.notes)
+    if table.spanning and not qsf:
+        return describe_surveymonkey(export, table.header, table.subheaders[0])
+    if table.subheaders or qsf:
+        return describe_qualtrics(export, table.subheaders, qsf)
+    return export
+
+
+_WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
+_UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")  # As pandas and R save an empty name.
+
+
+def describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence[str]) -> Export:
+    names = [_UNNAMED.sub("", name) for name in header]
+    starts = [at for at, name in enumerate(names) if not at or name not in ("", names[at - 1])]
+    variables: list[Variable] = []
+    for start, end in pairwise([*starts, len(header)]):
+        columns = zip(parts[start:end], export.variables[start:end], strict=False)
+        variables += _question(header[start], list(columns))
+    return replace(export, variables=variables)
+
+
+def _question(text: str, columns: Sequence[tuple[str, Variable]]) -> Iterator[Variable]:
+    named: dict[str, Variable] = {}
+    for part, column in columns:
+        if part in _WHOLE_ANSWER:
+            yield column
+            continue
+        own = replace(column, name=f"{text} - {part}", text=f"{text}\n{part}", unusable=None)
+        if "specify" in part.lower() or (is_other(part) and len(own.counts()) > 1):
+            yield replace(own, unusable="free text")
+        else:
+            named[part] = own
+    if whole := _joined(text, text, named):
+        yield whole
+        return
+    # A grid of checkboxes, or any grid in the expanded export, has a column for "row - option".
+    for row, parts in groupby(named, lambda part: part.rpartition(" - ")[0]):
+        cells = {part.rpartition(" - ")[2]: named[part] for part in parts}
+        whole = _joined(f"{text} - {row}", f"{text}\n{row}", cells) if row else None
+        yield from [whole] if whole else cells.values()
+
+
+def _joined(name: str, text: str, columns: dict[str, Variable]) -> Variable | None:
+    if len(columns) < 2 or all(" - " in part for part in columns):
+        return None
+    whole = Variable(name=name, text=text, columns=tuple(c.name for c in columns.values()))
+    return from_parts(whole, list(columns), list(columns.values()))

@@ -10,9 +10,8 @@ from itertools import pairwise
 from ..tables.cells import possible_values
 from ..text import listed
 from .batteries import MOST_POINTS, Batteries, whole_numbers
-from .labels.degrees import degrees, graded_share
-from .labels.non_answers import is_non_answer, is_other
-from .labels.spelling import bare, carried_code, without_code
+from .degrees import degrees, graded_share
+from .labels import bare, carried_code, is_non_answer, is_other, without_code
 from .variables import Variable
 
 _FAR = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99998, 99999}

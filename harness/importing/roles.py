@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..tables.cells import AmbiguousNumber, name_key
 from ..text import quoted
-from .as_question import QuestionMaker
-from .asked_of import with_bases
-from .attributes import as_attribute_name, is_a_rating, propose_attribute
 from .batteries import Batteries
-from .column_names import demographic, identifying, not_a_question, piped_field
-from .free_text import private_content
-from .proposal import Names, Proposal, Role, Wishes
+from .column_clues import demographic, identifying, not_a_question, piped_field, private_content
+from .personas import as_attribute_name, is_a_rating, propose_attribute, with_bases
+from .proposals import Names, Proposal, Role, Wishes
+from .questions import QuestionMaker
 from .variables import Export, Variable
 from .weights import WeightChoice, choose_weight, read_weights
 

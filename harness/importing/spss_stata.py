@@ -16,8 +16,8 @@ import numpy as np
 from ..errors import InputError
 from ..extras import require
 from ..tables import limits
-from .checkboxes import MultipleResponse, gather_declared
-from .column_names import without_selected_choice
+from .column_clues import without_selected_choice
+from .list_questions import MultipleResponse, gather_declared
 from .variables import Export, Variable, compact, number_text
 
 _CELLS_AT_ONCE = 5_000_000

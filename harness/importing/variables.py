@@ -1,22 +1,21 @@
 """An export in memory, whatever program wrote it: a row a respondent, a variable a column."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..survey.kinds import CHOICE, Kind
 from ..tables.cells import NumberReader, fold, without_zero_decimals
 
-Rows = NDArray[np.bool_]
+RowMask = NDArray[np.bool_]
 """For each respondent, whether something holds."""
 TYPED_NUMBER = NumberReader(".", typed=True)
 
 
-class Filter(NamedTuple):
+class BaseFilter(NamedTuple):
     """The earlier answers that lead to a question."""
 
     source: "Variable"
@@ -41,12 +40,10 @@ class Variable:
     """Labels that were offered but are no answer, whatever their words."""
     bounds: tuple[float, float] | None = None
     """The range of a numeric answer, if the file states one."""
-    kind: Kind = CHOICE
-    """The cells of a checkbox or a ranking are lists of labels, as a humans file has them."""
     columns: tuple[str, ...] = ()
     """The file's columns that it was made from, where that is not the one of its name."""
     context: str = ""
-    filters: tuple[Filter, ...] = ()
+    filters: tuple[BaseFilter, ...] = ()
     unusable: str | None = None
     """Why it is neither a question nor an attribute, if the file tells."""
     no_question: str | None = None
@@ -58,6 +55,10 @@ class Variable:
     doubts: tuple[str, ...] = ()
     """What the file could not settle, and may make its numbers wrong."""
 
+    @classmethod
+    def like(cls, other: "Variable") -> Self:
+        return cls(**{each.name: getattr(other, each.name) for each in fields(other)})
+
     def counts(self) -> dict[str, int]:
         """How many rows hold each cell, without empty cells and those that no row holds."""
         counts = np.bincount(self.codes, minlength=len(self.words)).tolist()
@@ -66,11 +67,11 @@ class Variable:
     def cells(self) -> list[str]:
         return [self.words[code] for code in self.codes.tolist()]
 
-    def holds(self, cells: Iterable[str]) -> Rows:
+    def holds(self, cells: Iterable[str]) -> RowMask:
         wanted = set(cells)
         return np.array([word in wanted for word in self.words], np.bool_).take(self.codes)
 
-    def filled(self) -> Rows:
+    def filled(self) -> RowMask:
         return self.holds(self.counts().keys() - self.missing)
 
     def labelled(self) -> dict[str, str]:
@@ -78,17 +79,34 @@ class Variable:
         labels = {cell_key(code): label for code, label in self.labels.items()}
         return {word: labels[key] for word in self.words if (key := cell_key(word)) in labels}
 
-    def with_cells(self, cells: Iterable[str]) -> "Variable":
+    def chosen(self) -> dict[str, list[str]]:
+        labels = self.labelled()
+        return {cell: [labels.get(cell, "")] for cell in self.words}
+
+    def in_words(self) -> dict[str, str]:
+        return self.labelled()
+
+    @property
+    def records_only_ticks(self) -> bool:
+        return False
+
+    def with_options_renamed(self, renamed: Mapping[str, str]) -> Self:
+        labels = {cell: renamed.get(label, label) for cell, label in self.labels.items()}
+        labels |= {new: new for old, new in renamed.items() if new != old and new in self.words}
+        off_scale = frozenset(renamed.get(label, label) for label in self.off_scale)
+        return replace(self, labels=labels, off_scale=off_scale)
+
+    def with_cells(self, cells: Iterable[str]) -> Self:
         words: dict[str, int] = {}
         codes = np.array([words.setdefault(cell, len(words)) for cell in cells], np.intp)
         return replace(self, words=list(words), codes=compact(codes))
 
-    def only(self, rows: Rows) -> "Variable":
+    def only(self, rows: RowMask) -> Self:
         """With empty cells in all other rows."""
         cells = zip(self.cells(), rows.tolist(), strict=True)
         return self.with_cells(cell if kept else "" for cell, kept in cells)
 
-    def doubting(self, doubt: str) -> "Variable":
+    def doubting(self, doubt: str) -> Self:
         return replace(self, doubts=(*self.doubts, doubt))
 
     @property
@@ -105,7 +123,7 @@ class Export:
     notes: Sequence[str]
 
 
-def reached(variables: Sequence[Variable]) -> list[Rows]:
+def reached(variables: Sequence[Variable]) -> list[RowMask]:
     """For each variable, who answered a question from it on or, for the last, the one before."""
     answered = [None if v.unusable or v.no_question else v.filled() for v in variables]
     last_two = [rows for rows in answered if rows is not None][-2:]

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..tables.cells import looks_like_weight, name_key, possible_values
 from ..text import listed, quoted
-from .labels.non_answers import is_no_answer
-from .labels.spelling import unaccented
+from .labels import is_no_answer, unaccented
 from .variables import Export, Variable, number_text
 
 _OF_A_SURVEY = re.compile(

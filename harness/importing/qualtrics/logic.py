@@ -1,18 +1,19 @@
-"""Display, skip and branch logic, as conditions on facts about a respondent."""
+"""x"""
 
+import html
 import operator
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import islice, product
 from typing import NamedTuple
 
 from ...tables.cells import fold
-from .items import Item, Json, mapping
-from .markup import plain
+from .items import QsfItem, QsfNode, mapping, plain
 
 
-class About(Enum):
+class FactSource(Enum):
     ANSWER = auto()
     """The keys of the choices made, split by ``|``, or else what was typed."""
     FIELD = auto()
@@ -24,12 +25,15 @@ class About(Enum):
 
 
 class Fact(NamedTuple):
-    about: About
+    about: FactSource
     name: str
 
 
-Case = Mapping[Fact, str]
+FactValues = Mapping[Fact, str]
+Assignments = Mapping[Fact, tuple[FactValues, ...]]
+"""For each fact that the flow sets, the ways in which it may be set along with others."""
 
+_MOST_WAYS = 500
 _LOCATOR = re.compile(r"q://(QID\d+(?:%23\d+|#\d+)?)/(\w+)((?:/\w+)*)")
 _ORDERS: dict[str, Callable[[float, float], bool]] = {
     "GreaterThan": operator.gt,
@@ -45,10 +49,23 @@ _OPPOSITES = {
 }
 
 
+def ways(assigned: Assignments, facts: Sequence[Fact]) -> Iterator[FactValues]:
+    """The values that the facts can have together. Empty where the flow does not set one."""
+    factors = {id(assigned[fact]): assigned[fact] for fact in facts if fact in assigned}
+    for parts in islice(product(*factors.values()), _MOST_WAYS):
+        chosen = dict(zip(factors, parts, strict=True))
+        yield {f: chosen[id(assigned[f])][f] if f in assigned else "" for f in facts}
+
+
+def constant(fact: Fact, assigned: Assignments) -> str | None:
+    values = {way[fact] for way in assigned.get(fact, ())}
+    return values.pop() if len(values) == 1 else None
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Condition:
     facts: frozenset[Fact]
-    holds: Callable[[Case], bool]
+    holds: Callable[[FactValues], bool]
     words: str
     screens: bool = False
     """Whether the survey ended for those who fail it."""
@@ -78,7 +95,7 @@ def has_value(fact: Fact, words: str) -> Condition:
     return Condition(frozenset({fact}), lambda case: bool(case[fact]), words)
 
 
-def read_logic(logic: Json | None, items: Mapping[str, Item]) -> tuple[Condition, ...]:
+def read_logic(logic: QsfNode | None, items: Mapping[str, QsfItem]) -> tuple[Condition, ...]:
     """Conditions that must all hold. `items` are by the key that the logic knows them by."""
     groups = []
     for group in _numbered(logic):
@@ -87,7 +104,7 @@ def read_logic(logic: Json | None, items: Mapping[str, Item]) -> tuple[Condition
     return _either(groups)
 
 
-def _numbered(node: Json | None) -> list[Json]:
+def _numbered(node: QsfNode | None) -> list[QsfNode]:
     return [entry for key, entry in mapping(node).items() if key.isdigit()]
 
 
@@ -103,7 +120,7 @@ def _either(terms: Sequence[tuple[bool, tuple[Condition, ...]]]) -> tuple[Condit
     return tuple(runs[0]) if runs else ()
 
 
-def locate(locator: str, items: Mapping[str, Item]) -> tuple[Item, str] | None:
+def locate(locator: str, items: Mapping[str, QsfItem]) -> tuple[QsfItem, str] | None:
     """The item that the likes of ``q://QID2/SelectableAnswer/1/3`` name, and any choice's key."""
     if not (match := _LOCATOR.fullmatch(locator)):
         return None
@@ -115,7 +132,7 @@ def locate(locator: str, items: Mapping[str, Item]) -> tuple[Item, str] | None:
     return (whole, "".join(path[:1])) if whole else None
 
 
-def read_test(test: Json, items: Mapping[str, Item]) -> Condition:
+def read_test(test: QsfNode, items: Mapping[str, QsfItem]) -> Condition:
     name = test.get("Operator") or test.get("Condition") or ""
     if name in _OPPOSITES:
         return read_test(test | {"Operator": _OPPOSITES[name]}, items).negated()
@@ -124,23 +141,23 @@ def read_test(test: Json, items: Mapping[str, Item]) -> Condition:
     left = str(test.get("ChoiceLocator") or test.get("LeftOperand") or test.get("Locator") or "")
     right = str(test.get("RightOperand", test.get("Value", "")))
     if test.get("LogicType") == "EmbeddedField":
-        return _comparison(Fact(About.FIELD, left), left, name, right)
+        return _comparison(Fact(FactSource.FIELD, left), left, name, right)
     item, key = locate(left, items) or (None, "")
     if item and not item.choices:
-        return _comparison(Fact(About.ANSWER, item.key), plain(item.markup), name, right)
+        return _comparison(Fact(FactSource.ANSWER, item.key), plain(item.markup), name, right)
     if item and name == "Selected" and (chosen := [c for c in item.choices if c.key == key]):
-        fact = Fact(About.ANSWER, item.key)
+        fact = Fact(FactSource.ANSWER, item.key)
         words = f"{plain(item.markup)}: {plain(chosen[0].markup)}"
         return Condition(frozenset({fact}), lambda case: key in case[fact].split("|"), words)
-    return has_value(Fact(About.OTHER, left), plain(test.get("Description") or left))
+    return has_value(Fact(FactSource.OTHER, left), plain(test.get("Description") or left))
 
 
 def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
     words = f"{subject} {re.sub('(?<!^)(?=[A-Z])', ' ', name).lower()} {right}".strip()
     if name not in (*_ORDERS, "EqualTo", "Empty", "Contains") or "${" in right:
-        return has_value(Fact(About.OTHER, words), words)
+        return has_value(Fact(FactSource.OTHER, words), words)
 
-    def holds(case: Case) -> bool:
+    def holds(case: FactValues) -> bool:
         if name == "Contains":
             return fold(right) in fold(case[fact])
         try:
@@ -151,3 +168,58 @@ def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
     if name == "Empty":
         return has_value(fact, f"{subject} is given").negated()
     return Condition(frozenset({fact}), holds, words)
+
+
+_PIPE = re.compile(r"\$\{([a-zA-Z]+://[^{}]*)\}")
+_IN_A_HEADER = re.compile(r"\[Field-([^\[\]]+)\]")
+_FIELD = "e://Field/"
+_DEEPEST = 3
+
+
+def header_as_markup(text: str) -> str:
+    """An export's header writes a piped field as ``[Field-price]``."""
+    escaped = html.escape(text, quote=False).replace("\n", "<br>")
+    return _IN_A_HEADER.sub(rf"${{{_FIELD}\1}}", escaped)
+
+
+def with_constants(markup: str, assigned: Assignments, items: Mapping[str, QsfItem]) -> str:
+    """With the text that is the same for everyone filled in. That may pipe further text."""
+
+    def fill(pipe: re.Match[str]) -> str:
+        if pipe[1].startswith(_FIELD):
+            return constant(_fact(pipe[1], items), assigned) or pipe[0]
+        item, key = locate(pipe[1], items) or (None, "")
+        if item and "/QuestionText" in pipe[1]:
+            return item.markup
+        if item and "/ChoiceDescription/" in pipe[1]:
+            return next((choice.markup for choice in item.choices if choice.key == key), item.row)
+        return pipe[0]
+
+    for _ in range(_DEEPEST):
+        markup = _PIPE.sub(fill, markup)
+    return markup
+
+
+def piped_facts(markup: str, items: Mapping[str, QsfItem]) -> set[Fact]:
+    return {_fact(pipe, items) for pipe in _PIPE.findall(markup)}
+
+
+def filled(markup: str, case: FactValues, items: Mapping[str, QsfItem]) -> str:
+    def fill(pipe: re.Match[str]) -> str:
+        fact = _fact(pipe[1], items)
+        if fact.about is FactSource.FIELD:
+            return case[fact]
+        keys = case[fact].split("|")
+        return ", ".join(c.markup for c in items[fact.name].choices if c.key in keys)
+
+    return _PIPE.sub(fill, markup)
+
+
+def _fact(pipe: str, items: Mapping[str, QsfItem]) -> Fact:
+    """What someone typed is never piped into a prompt."""
+    if pipe.startswith(_FIELD):
+        return Fact(FactSource.FIELD, pipe.removeprefix(_FIELD))
+    found = locate(pipe, items)
+    if found and found[0].choices and re.search(r"/Selected(Choices|Answers?)\w*(/\w+)?$", pipe):
+        return Fact(FactSource.ANSWER, found[0].key)
+    return Fact(FactSource.OTHER, pipe)

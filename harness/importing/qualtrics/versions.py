@@ -1,52 +1,244 @@
-"""An item as each respondent met it. Every different wording becomes a question of its own."""
+"""x"""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from ...survey.kinds import CHECKBOX, CHOICE, NONE_TICKED
-from ...tables.cells import join_list, split_list
-from ..checkboxes import with_blanks_as_none
-from ..column_names import demographic
-from ..variables import Filter, Rows, Variable
-from .bases import filters, is_chance, meeting, piped_filter
-from .facts import Facts, Unrecorded
-from .flow import Showing
-from .items import Item
-from .logic import About, Case, Fact, all_of
-from .markup import has_described_picture, lost_media, plain
-from .piping import filled, piped_facts, with_constants
+from ..column_clues import demographic, is_fieldwork
+from ..list_questions import with_blanks_as_none
+from ..variables import BaseFilter, RowMask, Variable, cell_key
+from .flow import Flow, Showing
+from .items import QsfItem, has_described_picture, lost_media, plain
+from .logic import (
+    Assignments,
+    Condition,
+    Fact,
+    FactSource,
+    FactValues,
+    all_of,
+    constant,
+    filled,
+    piped_facts,
+    ways,
+    with_constants,
+)
+
+_MOST_CASES = 2000
+
+
+class Unrecorded(Exception):
+    """Nothing tells the value of a fact."""
+
+    def __init__(self, fact: Fact) -> None:
+        self.fact = fact
+
+
+class KnownFacts:
+    def __init__(
+        self,
+        flow: Flow,
+        answers: Mapping[str, Variable],
+        recorded: Mapping[Fact, Sequence[str]],
+        size: int,
+    ) -> None:
+        """`answers` are by item key, and `recorded` has the fields and arms of an export."""
+        self.flow = flow
+        self.answers = answers
+        self.size = size
+        self._recorded = recorded
+
+    def cases(
+        self, facts: Collection[Fact], assigned: Assignments
+    ) -> list[tuple[FactValues, RowMask]]:
+        """Each combination of values, with its rows. A row whose values are open is in none."""
+        ordered = sorted(facts, key=lambda fact: (fact.about.value, fact.name))
+        if not self.size:
+            return [(case, np.zeros(0, bool)) for case in self._possible(ordered, assigned)]
+        if not ordered:
+            return [({}, np.ones(self.size, bool))]
+        found: dict[tuple[str | None, ...], list[int]] = defaultdict(list)
+        for row, values in enumerate(
+            zip(*(self._column(f, assigned) for f in ordered), strict=True)
+        ):
+            found[values].append(row)
+        if len(found) > _MOST_CASES:
+            raise Unrecorded(ordered[0])
+        cases: list[tuple[FactValues, RowMask]] = []
+        for values, members in found.items():
+            case = {f: v for f, v in zip(ordered, values, strict=True) if v is not None}
+            if len(case) == len(ordered):
+                rows = np.zeros(self.size, bool)
+                rows[members] = True
+                cases.append((case, rows))
+        return cases
+
+    def _possible(self, facts: Sequence[Fact], assigned: Assignments) -> list[FactValues]:
+        keys: dict[Fact, list[str]] = {}
+        for fact in facts:
+            item = self.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
+            if item and item.picks_one:
+                keys[fact] = [choice.key for choice in item.choices]
+            elif fact not in assigned and fact.about is not FactSource.ARM:
+                raise Unrecorded(fact)
+        pairs = product(ways(assigned, facts), product(*keys.values()))
+        return [
+            {**way, **dict(zip(keys, chosen, strict=True))}
+            for way, chosen in islice(pairs, _MOST_CASES)
+        ]
+
+    def _column(self, fact: Fact, assigned: Assignments) -> Sequence[str | None]:
+        if fact.about is FactSource.ANSWER and fact.name in self.answers:
+            return self._answer(fact.name)
+        if fact.about is FactSource.ARM:  # Who was in it shows only from where the paths meet.
+            assigned = {**assigned, **self.flow.last_assigned}
+        elif (value := constant(fact, assigned)) is not None:
+            return [value] * self.size
+        if self._is_recorded(fact, assigned):
+            return self._recorded[fact]
+        return self._deduced(fact, assigned)
+
+    def _is_recorded(self, fact: Fact, assigned: Assignments) -> bool:
+        """A field that the flow sets again is exported with its later value."""
+        if fact not in self._recorded or fact.about is FactSource.ARM or fact not in assigned:
+            return fact in self._recorded
+        now, last = assigned[fact], self.flow.last_assigned[fact]
+        return {way[fact] for way in now} == {way[fact] for way in last}
+
+    def _answer(self, key: str) -> list[str]:
+        variable, item = self.answers[key], self.flow.items[key]
+        if not item.choices:
+            return ["" if cell in variable.missing else cell for cell in variable.cells()]
+        keys = {plain(choice.markup): choice.key for choice in item.choices}
+        chosen = variable.chosen()
+        values = {cell: "|".join(keys.get(c, "") for c in found) for cell, found in chosen.items()}
+        return [values[cell] for cell in variable.cells()]
+
+    def _deduced(self, fact: Fact, assigned: Assignments) -> list[str | None]:
+        """From whatever was set along with it, and is recorded."""
+        fitting: dict[str, RowMask] = defaultdict(lambda: np.zeros(self.size, bool))
+        for way in assigned.get(fact, ()):
+            rows = np.ones(self.size, bool)
+            for other, value in way.items():
+                if self._is_recorded(other, assigned):
+                    cells = {
+                        c for c in set(self._recorded[other]) if cell_key(c) == cell_key(value)
+                    }
+                    rows &= np.array([cell in cells for cell in self._recorded[other]])
+            fitting[way[fact]] |= rows
+        settled = np.sum(list(fitting.values()), axis=0) == 1
+        if not np.any(settled):
+            raise Unrecorded(fact)
+        values = np.full(self.size, None)
+        for value, rows in fitting.items():
+            values[rows & settled] = value
+        return list(values)
+
+
+_CONSENT = re.compile(r"\bconsent|\bagree to\b|^i (do not )?agree$", re.IGNORECASE)
+
+
+def meeting(conditions: Sequence[Condition], showing: Showing, facts: KnownFacts) -> RowMask:
+    """Raises Unrecorded if the export cannot tell."""
+    condition = all_of(conditions)
+    rows = np.zeros(facts.size, bool)
+    for case, members in facts.cases(condition.facts, showing.assigned):
+        if condition.holds(case):
+            rows |= members
+    return rows
+
+
+def is_chance(fact: Fact, showing: Showing, facts: KnownFacts) -> bool:
+    """Whether it says nothing about the respondent."""
+    return fact in facts.flow.by_chance or bool(constant(fact, showing.assigned))
+
+
+def filters(showing: Showing, facts: KnownFacts) -> Iterator[BaseFilter]:
+    """Raises Unrecorded for a condition on something that the files do not hold."""
+    by_facts: dict[frozenset[Fact], list[Condition]] = defaultdict(list)
+    for condition in showing.conditions:
+        if not all(is_chance(fact, showing, facts) for fact in condition.facts) and not (
+            condition.screens and any(_is_formality(f, facts) for f in condition.facts)
+        ):
+            by_facts[condition.facts].append(condition)
+    for conditions in by_facts.values():
+        if not (facts.size and meeting(conditions, showing, facts).all()):
+            yield _filter(all_of(conditions), showing, facts)
+
+
+def _is_formality(fact: Fact, facts: KnownFacts) -> bool:
+    """Consent, attention checks and quotas end a survey, but describe nobody."""
+    if fact.about is not FactSource.ANSWER or fact.name not in facts.answers:
+        return True
+    source = facts.answers[fact.name]
+    return is_fieldwork(source) or any(map(_CONSENT.search, source.labels.values()))
+
+
+def _filter(condition: Condition, showing: Showing, facts: KnownFacts) -> BaseFilter:
+    """The options of one earlier question where that says it, or else a column of its own."""
+    fact = max(condition.facts, key=lambda fact: fact.about.value)
+    if fact.about is FactSource.OTHER:
+        raise Unrecorded(fact)
+    item = facts.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
+    if len(condition.facts) == 1 and item and item.picks_one:
+        values = tuple(plain(c.markup) for c in item.choices if condition.holds({fact: c.key}))
+        if values and fact.name in facts.answers:
+            return BaseFilter(facts.answers[fact.name], values)
+    source = Variable(name=condition.words, text=condition.words)
+    if facts.size:
+        rows = meeting([condition], showing, facts)
+        source = source.with_cells("Yes" if row else "No" for row in rows.tolist())
+    return BaseFilter(source, ("Yes",))
+
+
+def piped_filter(fact: Fact, values: Sequence[str], rows: RowMask, facts: KnownFacts) -> BaseFilter:
+    """Those whose own answer, or own data, made a question read as it does."""
+    item = facts.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
+    if item is None:
+        words = f"{fact.name} is {' or '.join(values)}"
+    else:
+        keys = {key for value in values for key in value.split("|")}
+        labels = tuple(plain(choice.markup) for choice in item.choices if choice.key in keys)
+        if item.picks_one and labels:
+            return BaseFilter(facts.answers[fact.name], labels)
+        words = f"{plain(item.markup)}: {', '.join(labels)}"
+    source = Variable(name=words, text=words)
+    return BaseFilter(source.with_cells("Yes" if row else "No" for row in rows.tolist()), ("Yes",))
+
 
 _MOST_VERSIONS = 24
 _NEARLY_ALL = 0.98
 
 
-class _Wording(NamedTuple):
+class _VersionText(NamedTuple):
     context: str
     text: str
     options: tuple[str, ...]
 
 
-class _Meeting(NamedTuple):
+class _Readers(NamedTuple):
     """Some respondents, and why they read one wording."""
 
     showing: Showing
-    case: Case
-    rows: Rows
+    case: FactValues
+    rows: RowMask
 
 
-def versions(item: Item, variable: Variable, facts: Facts, reached: Rows) -> list[Variable]:
+def versions(
+    item: QsfItem, variable: Variable, facts: KnownFacts, reached: RowMask
+) -> list[Variable]:
     """`variable` has the item's answers, and `reached` those who got as far as it."""
     showings = facts.flow.showings.get(item.key) or [Showing((), (), {})]
     if variable.unusable:
         return [variable]
     if demographic(variable):  # Nothing that was shown before changes who someone is.
         showings = [showing._replace(stimuli=()) for showing in showings]
-    if variable.kind is CHECKBOX and facts.size and NONE_TICKED not in variable.words:
+    if facts.size and variable.records_only_ticks:
         with suppress(Unrecorded):
             shown = [meeting(showing.conditions, showing, facts) for showing in showings]
             variable = with_blanks_as_none(variable, reached & np.any(shown, axis=0))
@@ -76,11 +268,16 @@ def versions(item: Item, variable: Variable, facts: Facts, reached: Rows) -> lis
 
 
 def _wordings(
-    item: Item, showings: Sequence[Showing], facts: Facts, variable: Variable, *, apart: bool
-) -> dict[_Wording, list[_Meeting]]:
+    item: QsfItem,
+    showings: Sequence[Showing],
+    facts: KnownFacts,
+    variable: Variable,
+    *,
+    apart: bool,
+) -> dict[_VersionText, list[_Readers]]:
     """With `apart`, a showing counts only for those who took the path to it."""
     items, answered = facts.flow.items, variable.filled()
-    found: dict[_Wording, list[_Meeting]] = defaultdict(list)
+    found: dict[_VersionText, list[_Readers]] = defaultdict(list)
     for showing in showings:
         chance = [
             c for c in showing.conditions if all(is_chance(f, showing, facts) for f in c.facts)
@@ -106,31 +303,24 @@ def _wordings(
             shown = [plain(filled(text, case, items)) for text in texts]
             context = (text for text, (_, who) in zip(shown, seen, strict=False) if who.holds(case))
             text, *options = shown[len(seen) :]
-            wording = _Wording("\n\n".join(filter(None, context)), text, tuple(options))
-            found[wording].append(_Meeting(showing, case, rows))
+            wording = _VersionText("\n\n".join(filter(None, context)), text, tuple(options))
+            found[wording].append(_Readers(showing, case, rows))
     return found
 
 
 def _unrecorded(fact: Fact) -> str:
-    if fact.about is About.ARM:
+    if fact.about is FactSource.ARM:
         return "nothing shows which arm each respondent saw: export the randomised viewing order"
     return f"its text depends on {fact.name}, which cannot be filled in"
 
 
-def _reworded(variable: Variable, item: Item, wording: _Wording) -> Variable:
+def _reworded(variable: Variable, item: QsfItem, wording: _VersionText) -> Variable:
     renamed = {plain(c.markup): new for c, new in zip(item.choices, wording.options, strict=True)}
-    labels = {cell: renamed.get(label, label) for cell, label in variable.labels.items()}
-    labels |= {new: new for old, new in renamed.items() if new != old and new in variable.words}
     version = replace(
-        variable,
+        variable.with_options_renamed(renamed),
         text=wording.text or variable.text,
         context=wording.context,
-        labels=labels,
-        off_scale=frozenset(renamed.get(label, label) for label in variable.off_scale),
     )
-    if variable.kind is not CHOICE:
-        words = [join_list([renamed.get(o, o) for o in split_list(w)]) for w in variable.words]
-        version = replace(version, words=words, labels={new: new for new in labels.values()})
     everything = " ".join([wording.context, wording.text, *wording.options])
     if lost := lost_media(everything):
         return replace(version, incomplete=f"it shows {lost}, which a prompt cannot")
@@ -140,7 +330,12 @@ def _reworded(variable: Variable, item: Item, wording: _Wording) -> Variable:
 
 
 def _with_base(
-    version: Variable, meetings: Sequence[_Meeting], facts: Facts, reached: Rows, *, split: bool
+    version: Variable,
+    meetings: Sequence[_Readers],
+    facts: KnownFacts,
+    reached: RowMask,
+    *,
+    split: bool,
 ) -> Variable:
     showings = list({id(m.showing): m.showing for m in meetings}.values())
     everyone = bool(reached.any()) and version.filled()[reached].mean() >= _NEARLY_ALL
@@ -158,7 +353,7 @@ def _with_base(
     return replace(version, filters=(*bases[0], *own))
 
 
-def _own_filters(meetings: Sequence[_Meeting], facts: Facts) -> Iterator[Filter]:
+def _own_filters(meetings: Sequence[_Readers], facts: KnownFacts) -> Iterator[BaseFilter]:
     values: Mapping[Fact, set[str]] = defaultdict(set)
     for met in meetings:
         for fact, value in met.case.items():

@@ -10,7 +10,7 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.estimands import Outline
-from simworth.harness.importing.qualtrics.markup import plain
+from simworth.harness.importing.qualtrics.items import plain
 from support.studies import invoke
 
 

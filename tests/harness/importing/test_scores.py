@@ -2,8 +2,8 @@
 
 import pytest
 
-from simworth.harness.importing.labels.non_answers import is_non_answer
-from simworth.harness.importing.labels.scales import propose_scale
+from simworth.harness.importing.labels import is_non_answer
+from simworth.harness.importing.scales import propose_scale
 from support.exports import imported, write_columns, write_labelled
 
 RISING = """\

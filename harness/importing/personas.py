@@ -1,18 +1,20 @@
-"""Variables that describe the respondent, and so make the personas."""
+"""x"""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 
-from ..survey.kinds import CHOICE, NONE_TICKED
-from ..tables.cells import possible_values, split_list
+import numpy as np
+
+from ..tables.cells import possible_values
 from .batteries import MOST_POINTS, Batteries, name_stem
-from .column_names import demographic
-from .free_text import write_ins
-from .labels.degrees import degrees, graded_share
-from .labels.non_answers import is_declined, is_no_answer
+from .column_clues import demographic, without_piped_fields, write_ins
+from .degrees import degrees, graded_share
+from .labels import is_declined, is_no_answer
 from .missing_codes import far_codes
-from .proposal import Proposal, Role
-from .variables import Variable
+from .proposals import Names, Proposal, Role
+from .variables import BaseFilter, Variable
 
 _GRADED_TOPICS = ("age", "education", "income", "children", "area", "party", "ideology")
 
@@ -48,15 +50,13 @@ def _same_points(one: dict[int, int], other: dict[int, int]) -> bool:
 
 def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
     """Raises ValueError if it has nothing to show."""
-    labels, counts, shown = variable.labelled(), variable.counts(), {}
+    labels, counts, shown = variable.in_words(), variable.counts(), {}
     numeric = not variable.labels and all(possible_values(c) or is_no_answer(c) for c in counts)
     values = {min(found) for cell in counts if numeric and (found := possible_values(cell))}
     codes = {code for code in far_codes(values) if code < 0 or code > 100}
     private = write_ins(counts)
     for cell in counts:
         label = labels.get(cell)
-        if variable.kind is not CHOICE:
-            label = "None" if cell == NONE_TICKED else ", ".join(split_list(cell))
         absent = (
             cell in variable.missing
             or is_no_answer(label or (cell if numeric else ""))
@@ -77,3 +77,43 @@ def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
 def as_attribute_name(text: str) -> str:
     """On one line, and without the marks that part the conditions of ``asked_of``."""
     return " ".join(re.sub(r"[=;|]", " ", text).split()).rstrip("!<> ")
+
+
+def with_bases(proposals: Sequence[Proposal], names: Names) -> list[Proposal]:
+    """The proposals with each question's ``asked_of``, and then the columns that those need."""
+    attributes = {p.variable.name: p for p in proposals if p.role is Role.ATTRIBUTE}
+    unshown: dict[str, Proposal] = {}
+
+    def column(wanted: BaseFilter) -> Proposal:
+        source = wanted.source
+        labels = source.labelled() or {cell: cell for cell in source.counts()}
+        chosen = {labels.get(cell) for cell in source.counts()} & set(wanted.values)
+        shown = attributes.get(source.name)
+        if shown and chosen <= set(shown.shown.values()):
+            return shown
+        if (key := f"{source.name} {source.text}") not in unshown:
+            name = names.claim(as_attribute_name(without_piped_fields(source.text)))
+            reason = "it picks the personas to ask, and is not shown in them"
+            unshown[key] = Proposal(source, Role.BASE, reason, name, labels)
+        return unshown[key]
+
+    def based(proposal: Proposal) -> Proposal:
+        if not (proposal.question and (filters := proposal.variable.filters)):
+            return proposal
+        columns = list(map(column, filters))
+        eligible = [
+            c.variable.holds(cell for cell, label in c.shown.items() if label in wanted.values)
+            for c, wanted in zip(columns, filters, strict=True)
+        ]
+        if len(proposal.variable.codes) and not np.all(eligible, axis=0).any():
+            reason = "it is asked only of some respondents, and nobody here meets its conditions"
+            return Proposal(proposal.variable, Role.SET_ASIDE, reason)
+        asked_of = tuple((c.name, f.values) for c, f in zip(columns, filters, strict=True))
+        return replace(
+            proposal,
+            question=replace(proposal.question, asked_of=asked_of),
+            reason=f"{proposal.reason}; asked only of some, by the survey's logic",
+        )
+
+    found = [based(proposal) for proposal in proposals]
+    return [*found, *unshown.values()]

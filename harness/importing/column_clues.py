@@ -1,9 +1,13 @@
-"""What a variable's name and wording suggest that it is."""
+"""x"""
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from ..tables.cells import name_key
-from .labels.spelling import bare, unaccented
+from ..tables.cells import fold, name_key, possible_values
+from .degrees import could_join, degrees
+from .labels import bare, is_declined, unaccented
 from .variables import Variable
 
 _DEMOGRAPHICS = {
@@ -140,3 +144,120 @@ def without_selected_choice(text: str) -> str:
 
 def without_piped_fields(text: str) -> str:
     return _PIPED.sub("...", text)
+
+
+class _Tool(NamedTuple):
+    """Names are matched without case, spaces, or the underscores within them."""
+
+    name: str
+    telltale: str
+    common: str
+    """Names that are the tool's only where a telltale one stands in the same file."""
+
+
+_TOOLS = (
+    _Tool(
+        "KoboToolbox or ODK",
+        r"_(uuid|submissiontime|validationstatus|submittedby|xformid\w*|version)|(meta\W?)?"
+        r"(instanceid|rootuuid|deprecatedid)|formhub\W?uuid|submitter(id|name)|formdefversion",
+        r"_\w+|start|end|today|(start|end)time|deviceid|subscriberid|sim(serial|id)|imei|username"
+        r"|(device)?phonenum(ber)?|(meta\W?)?(audit\w*|instancename)|submissiondate|key|status"
+        r"|reviewstate|attachments\w+|edits|formversion|caseid|duration|review(status|quality)",
+    ),
+    _Tool(
+        "REDCap",
+        r"redcap\w+|complete\?|dataaccessgroup|surveytimestamp|surveyidentifier",
+        r"(record|study)id|eventname|repeat(instrument|instance)|\w+timestamp|complete\?.*",
+    ),
+    _Tool(
+        "Qualtrics",
+        r"duration\W?inseconds\W?|distributionchannel|recordeddate|userlanguage",
+        r"(start|end)date|status|ipaddress|progress|finished|response(id|set)|externalreference"
+        r"|q(recaptcha|relevantid|totalduration|ballotbox|terminate|url|language)\w*",
+    ),
+    _Tool("SurveyMonkey", r"collector(id|nm)", r"(start|end)date|custom(data)?\d+|language"),
+    _Tool(
+        "LimeSurvey",
+        r"lastpage|startlanguage",
+        r"submitdate|datesubmitted|seed|token|datestamp|date(started|lastaction)|startdate|ipaddr"
+        r"|refurl|(interview|total)time|grouptime.*|questiontime.*",
+    ),
+    _Tool("Typeform", r"networkid", r"#|responsetype|(start|stage|submit)date.*|tags|ending"),
+    _Tool("Alchemer", r"sessionid|timestarted", r"status|language|referer|useragent|tags"),
+)
+_FORM_STATUS = {"0", "1", "2", "incomplete", "unverified", "complete"}
+
+
+def mark_tool_columns(variables: Sequence[Variable]) -> list[Variable]:
+    """Such a column can still be asked for by name."""
+    keys = [_key(variable.name) for variable in variables]
+    tools = [tool for tool in _TOOLS if any(re.fullmatch(tool.telltale, key) for key in keys)]
+    marked = []
+    for variable, key in zip(variables, keys, strict=True):
+        names = [t.name for t in tools if re.fullmatch(f"{t.telltale}|{t.common}", key)]
+        if _is_form_status(variable):
+            names.append("REDCap")
+        reason = f"{names[0]}'s own record of the response" if names else variable.no_question
+        marked.append(replace(variable, no_question=reason))
+    return marked
+
+
+def _key(name: str) -> str:
+    """SPSS and R put @ and X before a name that starts with an underscore."""
+    folded = re.sub(r"^[@xv]?_+", "_", fold(name))
+    return folded[:1] + re.sub(r"[ _]", "", folded[1:])
+
+
+def _is_form_status(variable: Variable) -> bool:
+    cells = variable.labels.values() or variable.counts()
+    return fold(variable.name).endswith("_complete") and set(map(fold, cells)) <= _FORM_STATUS
+
+
+_PRIVATE = {
+    "a date or time": re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|^\d\d?:\d\d"),
+    "contact details": re.compile(
+        r"\w@[\w-]+\.\w|https?://|^(\d{1,3}\.){3}\d{1,3}$"
+        r"|\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}|\+\d[\d -]{8}"
+    ),
+}
+_LONGEST_WRITE_IN = 30
+_ENOUGH_TO_TELL = 20  # Answers, among which one that stands alone is unusual.
+
+
+def private_content(variable: Variable) -> str | None:
+    """Why its cells bar it from a prompt."""
+    counts = {} if variable.labels else variable.counts()
+    if not counts:
+        return None
+    words, filled = list(counts)[:1000], sum(counts.values())
+    for reason, pattern in _PRIVATE.items():
+        if 2 * sum(bool(pattern.search(word[:300])) for word in words) > len(words):
+            return reason
+    if all(map(possible_values, words)):
+        long = all(word.isdigit() and len(word) > 6 for word in words)
+        return "an id" if long and len(counts) == filled > 0 else None
+    sparse = 2 * len(counts) > filled and (
+        filled >= _ENOUGH_TO_TELL or max(map(len, words)) > _LONGEST_WRITE_IN
+    )
+    return "free text or an id" if sparse and not degrees(words[:20]) else None
+
+
+def write_ins(counts: Mapping[str, int]) -> set[str]:
+    """The cells that seem to be one person's own words."""
+    many = sum(counts.values()) >= _ENOUGH_TO_TELL
+    return {
+        cell
+        for cell, count in counts.items()
+        if any(pattern.search(cell[:300]) for pattern in _PRIVATE.values())
+        or (count == 1 and (len(cell) > _LONGEST_WRITE_IN or (many and len(cell.split()) > 2)))
+    }
+
+
+def strays(counts: Mapping[str, int]) -> set[str]:
+    """Answers that were no option. On a scale, those are the lone ones that have no place on it."""
+    common = [cell for cell, count in counts.items() if count > 1 and not is_declined(cell)]
+    rare = {cell for cell, count in counts.items() if count == 1 and not is_declined(cell)}
+    odd = {cell for cell in rare if not could_join(cell, common)}
+    if sum(counts.values()) >= _ENOUGH_TO_TELL and len(common) > 2 and degrees(common):
+        return odd | {cell for cell in rare if not degrees([*common, cell])}
+    return odd & write_ins(counts)

@@ -1,4 +1,4 @@
-"""What is to become of each variable, and what the user has said about it."""
+"""x"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The order of a question's options, and how sure it is."""
+"""x"""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .degrees import degrees, graded_share, is_middle, is_negative, readings, stems, two_poles
-from .non_answers import cannot_judge, is_other
-from .spelling import bare, carried_code
+from .labels import bare, cannot_judge, carried_code, is_other
 
 _SCALE_LENGTHS = range(3, 12)
 _WORD = re.compile(r"[\u3040-\u9fff]|\S+")  # Chinese and Japanese leave no spaces.
@@ -15,7 +14,7 @@ _NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
 
 
 @dataclass(frozen=True, slots=True)
-class Scale:
+class ProposedScale:
     rising: tuple[str, ...]
     """The options that get a score, lowest first."""
     basis: str
@@ -35,7 +34,9 @@ class Scale:
         return below > 0 and above > 0 and below != above
 
 
-def propose_scale(labels: Sequence[str], *, in_order: bool, shared: bool = False) -> Scale | None:
+def propose_scale(
+    labels: Sequence[str], *, in_order: bool, shared: bool = False
+) -> ProposedScale | None:
     """None if they seem unordered.
 
     `in_order` says that the file gave their order, and `shared` that a battery has these options.
@@ -47,9 +48,9 @@ def propose_scale(labels: Sequence[str], *, in_order: bool, shared: bool = False
     middles = [label for label in kept if is_middle(label)]
     if len(kept) == 3 and len(middles) == 1:
         first, last = (label for label in kept if label not in middles)
-        return Scale((first, middles[0], last), "ordered around the middle option")
+        return ProposedScale((first, middles[0], last), "ordered around the middle option")
     if len(labels) == 2:
-        return Scale(tuple(labels), "in the file's order")
+        return ProposedScale(tuple(labels), "in the file's order")
     if len(rated) < 3:
         return None
     if scale := _without_a_stranger(rated, in_order=in_order):
@@ -62,7 +63,7 @@ def propose_scale(labels: Sequence[str], *, in_order: bool, shared: bool = False
     if in_battery or graded_share(rated) >= 0.5 or _is_mirrored(rated):
         falls = is_negative(rated[-1]) and not is_negative(rated[0])
         basis = "in the file's order, which no word confirms"
-        return Scale(tuple(rated[:: -1 if falls else 1]), basis, sure=False)
+        return ProposedScale(tuple(rated[:: -1 if falls else 1]), basis, sure=False)
     return None
 
 
@@ -73,7 +74,7 @@ def _is_off_the_scale(label: str, labels: Sequence[str]) -> bool:
     return cannot_judge(label) and not about_it
 
 
-def _by_words(labels: Sequence[str], *, in_order: bool) -> Scale | None:
+def _by_words(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
     if not (found := degrees(labels) or two_poles(labels)):
         return None
     rising = [label for _, label in sorted(zip(found, labels, strict=True))]
@@ -85,10 +86,12 @@ def _by_words(labels: Sequence[str], *, in_order: bool) -> Scale | None:
         listed[-2::-1],
     )
     agrees = listed in (rising, rising[::-1]) or alphabetical or middle_last or len(listed) == 3
-    return Scale(tuple(rising), "ordered by their words") if agrees or not in_order else None
+    return (
+        ProposedScale(tuple(rising), "ordered by their words") if agrees or not in_order else None
+    )
 
 
-def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> Scale | None:
+def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
     """A whole scale, and one option that has nothing to do with it, such as "I have no car"."""
     for stranger in (labels[-1], labels[0]) if in_order else labels:
         rest = [label for label in labels if label != stranger]
@@ -102,26 +105,26 @@ def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> Scale | Non
         at_the_low_end = in_order and abs(labels.index(lowest) - labels.index(stranger)) == 1
         ended = balanced or (at_the_low_end and _NOTHING.match(bare(lowest)))
         if ended and (scale := _by_words(rest, in_order=in_order)):
-            return Scale(scale.rising, f"{scale.basis}, without {stranger!r}", sure=False)
+            return ProposedScale(scale.rising, f"{scale.basis}, without {stranger!r}", sure=False)
     return None
 
 
-def _by_some_words(labels: Sequence[str]) -> Scale | None:
+def _by_some_words(labels: Sequence[str]) -> ProposedScale | None:
     """The file's order, where the labels that have a degree rise or fall along it."""
     ends = [labels[0], labels[-1]]
     alike = stems(ends[0]) & stems(ends[1]) or graded_share(ends) == 1 or all(map(_is_short, ends))
     at_ends = degrees(ends) if alike else None
     if _counts_up(labels):
         falls = at_ends and at_ends[0] > at_ends[1]
-        return Scale(tuple(labels[:: -1 if falls else 1]), "in the order of their numbers")
+        return ProposedScale(tuple(labels[:: -1 if falls else 1]), "in the order of their numbers")
     basis = "in the file's order, which some of the words confirm"
     for reading in readings(labels):
         known = [degree for degree in reading if degree is not None]
         if len(set(known)) > max(len(labels) / 2, 2) and sorted(known) in (known, known[::-1]):
             sure = reading[0] is not None and reading[-1] is not None
-            return Scale(tuple(labels[:: 1 if known[0] < known[-1] else -1]), basis, sure)
+            return ProposedScale(tuple(labels[:: 1 if known[0] < known[-1] else -1]), basis, sure)
     if at_ends and graded_share(labels) >= 0.5:
-        return Scale(tuple(labels[:: 1 if at_ends[0] < at_ends[1] else -1]), basis)
+        return ProposedScale(tuple(labels[:: 1 if at_ends[0] < at_ends[1] else -1]), basis)
     return None
 
 

@@ -1,1 +1,0 @@
-"""What the words of an option say: whether it is an answer, and its place on a scale."""

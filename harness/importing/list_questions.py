@@ -1,0 +1,426 @@
+"""x"""
+
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations, groupby, pairwise, takewhile
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ..survey.kinds import CHECKBOX, NONE_TICKED, RANKING, Kind
+from ..tables.cells import fold, join_list, possible_values, split_list
+from .batteries import name_stem
+from .column_clues import write_ins
+from .labels import bare, is_declined, is_no_answer, is_non_answer
+from .variables import RowMask, Variable, cell_key
+
+_SEVERAL = re.compile(
+    r"all that appl|(select|check|tick|choose|mark|pick) (all|up to|any|as many)|mehrfach"
+    r"|multiple (answer|response|mention)|more than one (answer|option)|todas las que"
+    r"|respuesta m[uú]ltiple|plusieurs r[eé]ponses",
+    re.IGNORECASE,
+)
+_RANK = re.compile(r"\brank|\bin order of|orden|classe[zr]|reihenfolge", re.IGNORECASE)
+_TICK = re.compile(r"(not |un)?(selected|checked|ticked|mentioned|marked|quoted|chosen)")
+_UNTICKED = re.compile(r"0|no|false|no to\b.*|(not |un)(selected|(check|tick|mention|mark|quot)ed)")
+_NONE_OPTION = re.compile(r"(none|neither|nothing|ningun\w*|aucun\w*|keine?s?)\b.*")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+_PLACE = re.compile(rf"(?:rank |#)?(?:(\d\d?)(?![\d.,]*\d)|({'|'.join(_ORDINALS)})\b)\D*")
+_PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
+_SEPARATORS = (";", "|", "\n", ",")
+_MOST_OPTIONS = 40
+_MOST_CELLS = 20_000
+
+
+class MultipleResponse(NamedTuple):
+    """A set of columns that an SPSS file declares to be one question."""
+
+    name: str
+    text: str
+    columns: Sequence[str]
+    ticked: str
+
+
+class ListVariable(Variable, ABC):
+    kind: ClassVar[Kind]
+
+    @classmethod
+    def with_options(cls, whole: Variable, options: Sequence[str]) -> Self:
+        labels = {option: option for option in options}
+        return replace(cls.like(whole), labels=labels, missing=frozenset(), unusable=None)
+
+    def chosen(self) -> dict[str, list[str]]:
+        return {cell: split_list(cell) for cell in self.words}
+
+    def in_words(self) -> dict[str, str]:
+        return {
+            cell: "None" if cell == NONE_TICKED else ", ".join(options)
+            for cell, options in self.chosen().items()
+        }
+
+    def with_options_renamed(self, renamed: Mapping[str, str]) -> Self:
+        changed = super().with_options_renamed(renamed)
+        words = [join_list([renamed.get(o, o) for o in split_list(w)]) for w in self.words]
+        return replace(changed, words=words, labels={new: new for new in changed.labels.values()})
+
+    def left_out(self) -> frozenset[int]:
+        return frozenset()
+
+    @abstractmethod
+    def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
+        """x"""
+
+    def read_joined(self, labels: Mapping[str, str], *, skipped: str) -> Self:
+        return replace(self, unusable="its cells are not lists of its options")
+
+
+class CheckboxVariable(ListVariable):
+    kind = CHECKBOX
+
+    @classmethod
+    def from_ticks(cls, whole: Variable, ticks: Mapping[str, RowMask], asked: RowMask) -> Self:
+        options = list(ticks)
+        rows = np.column_stack(list(ticks.values())).tolist()
+        cells = (
+            join_list([o for o, ticked in zip(options, row, strict=True) if ticked])
+            or (NONE_TICKED if was_asked else "")
+            for row, was_asked in zip(rows, asked.tolist(), strict=True)
+        )
+        return cls.with_options(whole, options).with_cells(cells)
+
+    def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
+        ticks = {
+            option: column.holds([option]) | (_ticked_in(column) & ~column.holds([skipped]))
+            for option, column in columns.items()
+        }
+        return self.from_ticks(self, ticks, _recorded_in(list(columns.values())))
+
+    def read_joined(self, labels: Mapping[str, str], *, skipped: str) -> Self:
+        known = {fold(label): label for label in labels.values()}
+        known |= {fold(cell): label for cell, label in labels.items()}
+        lists = {
+            cell: [] if cell in self.missing else _split_known(cell_key(cell), known)
+            for cell in self.counts()
+        }
+        if None in lists.values():
+            return super().read_joined(labels, skipped=skipped)
+        ticks = {
+            label: self.holds(cell for cell, found in lists.items() if label in (found or ()))
+            for label in labels.values()
+        }
+        return self.from_ticks(self, ticks, self.holds([skipped]))
+
+    @property
+    def records_only_ticks(self) -> bool:
+        return NONE_TICKED not in self.words
+
+    def left_out(self) -> frozenset[int]:
+        declined = (at for at, o in enumerate(self.labels) if is_declined(o) or o in self.off_scale)
+        return frozenset(declined)
+
+
+class RankingVariable(ListVariable):
+    kind = RANKING
+
+    @classmethod
+    def from_ranks(cls, whole: Variable, ranks: Mapping[str, Variable]) -> Self:
+        places = range(1, len(ranks) + 1)
+        cells, partial = [], 0
+        for row in zip(*map(_places, ranks.values()), strict=True):
+            at = dict(zip(row, ranks, strict=True))
+            complete = at.keys() == set(places)
+            cells.append(join_list([at[place] for place in places]) if complete else "")
+            partial += not complete and places[0] in at
+        ranked = cls.with_options(whole, list(ranks)).with_cells(cells)
+        return (
+            ranked.doubting(f"{partial:,} partial ranking(s) count as empty") if partial else ranked
+        )
+
+    def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
+        return self.from_ranks(self, columns)
+
+
+def _places(column: Variable) -> list[int | None]:
+    """Each respondent's rank: None if there is none, and 0 for a cell that is no rank."""
+    labels = column.labelled()
+    answers = (cell for cell in column.counts() if cell not in column.missing)
+    found = {cell: _place(cell) for cell in answers if not is_non_answer(labels.get(cell, cell))}
+    return list(map(found.get, column.cells()))
+
+
+def _place(cell: str) -> int:
+    match = _PLACE.fullmatch(cell_key(cell))
+    if match is None:
+        return 0
+    return int(match[1]) if match[1] else _ORDINALS.index(match[2]) + 1
+
+
+def _ticked_in(column: Variable) -> RowMask:
+    labels = column.labelled()
+    cells = (c for c in column.counts() if c not in column.missing)
+    return column.holds(c for c in cells if not _is_unticked(labels.get(c, c)))
+
+
+def _is_unticked(label: str) -> bool:
+    return bool(_UNTICKED.fullmatch(cell_key(bare(label)))) or is_non_answer(label)
+
+
+def _recorded_in(columns: Sequence[Variable]) -> RowMask:
+    """Who has a tick, or a record that they gave none."""
+    found = np.zeros(len(columns[0].codes), bool)
+    for column in columns:
+        labels = column.labelled()
+        cells = column.counts().keys() - column.missing
+        found |= column.holds(c for c in cells if not is_non_answer(labels.get(c, c)))
+    return found
+
+
+def with_blanks_as_none(question: Variable, reached: RowMask) -> Variable:
+    """Where a file records only ticks, those who `reached` the question and have none gave none.
+
+    With an option such as "None of these", they skipped it instead.
+    """
+    blank = question.holds([""]) & reached
+    if not blank.any() or any(_NONE_OPTION.fullmatch(bare(o)) for o in question.labels):
+        return question
+    cells = zip(question.cells(), blank.tolist(), strict=True)
+    filled = question.with_cells(NONE_TICKED if none else cell for cell, none in cells)
+    return filled.doubting(
+        "took an empty answer as nothing ticked, and not as a question not asked"
+    )
+
+
+def gather_declared(variables: list[Variable], sets: Sequence[MultipleResponse]) -> list[Variable]:
+    for found in sets:
+        columns = [v for v in variables if fold(v.name) in map(fold, found.columns)]
+        if len(columns) < 2:
+            continue
+        text, options = _shared_wording([column.text for column in columns])
+        whole = _whole(found.name.lstrip("$"), found.text or text or found.name, columns)
+        ticks = {o: c.holds([found.ticked]) for o, c in zip(options, columns, strict=True)}
+        question = CheckboxVariable.from_ticks(whole, ticks, _recorded_in(columns))
+        variables = [question if v is columns[0] else v for v in variables if v not in columns[1:]]
+    return variables
+
+
+def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]) -> list[Variable]:
+    """Joins neighbours that are named or worded as parts of one question, but for those `apart`."""
+
+    def family(variable: Variable) -> object:
+        free = variable.unusable or variable.no_question or isinstance(variable, ListVariable)
+        if free or variable.as_asked or variable in apart:
+            return variable
+        part = _PART.fullmatch(variable.name)
+        numbered = re.fullmatch(r"(.*\d)(?:[_.]+[rc]?\d+|[a-z]|[rc]\d+)|(.+\D)_\d+", variable.name)
+        stem = (part and (part[1] or part[4])) or (numbered and name_stem(variable.name))
+        return stem or variable
+
+    gathered: list[Variable] = []
+    for stem, members in groupby(variables, family):
+        columns = list(members)
+        question = _gathered(str(stem), columns) if len(columns) > 1 else None
+        if question and gathered and gathered[-1].name == stem:  # Kobo also joins them in a cell.
+            question = replace(question, columns=(gathered.pop().name, *question.columns))
+        gathered += [question] if question else columns
+    return gathered
+
+
+def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
+    parts = [_PART.fullmatch(column.text) for column in columns]
+    if all(parts):
+        text = next(part[1] or part[4] for part in parts if part)
+        options = [part[2] or part[3] or part[5] for part in parts if part]
+    else:
+        text, options = _shared_wording([column.text for column in columns])
+    joint = re.search(r"___|/|\(choice=", columns[0].name[len(stem) :])
+    # A slash also stands between a group's name and its questions.
+    worded = any(fold(word) in ("yes", "no") for column in columns for word in column.words)
+    by_tool = bool(joint) and not worded
+    return from_parts(_whole(stem, text or stem, columns), options, columns, several=by_tool)
+
+
+def from_parts(
+    whole: Variable, options: Sequence[str], columns: Sequence[Variable], *, several: bool = False
+) -> Variable | None:
+    """The question that the columns make together, or None if each is a question of its own."""
+    several = several or bool(_SEVERAL.search(whole.text))
+    if several and (mentions := _from_mentions(whole, columns)):
+        return mentions
+    if len(set(map(fold, options))) < len(options) or not all(options):
+        return None
+    if _are_ranks(columns, sure=bool(_RANK.search(whole.text))):
+        return RankingVariable.from_ranks(whole, dict(zip(options, columns, strict=True)))
+    said = [
+        {c.labelled().get(cell, cell) for cell in c.counts().keys() - c.missing} for c in columns
+    ]
+    positive = [{label for label in labels if not _is_unticked(label)} for labels in said]
+    only_ticks = said == positive and all(len(column.labels) < 2 for column in columns)
+    marked = any(_TICK.fullmatch(bare(label)) for labels in said for label in labels)
+    own_words = sum(bare(o) in map(bare, p) for o, p in zip(options, positive, strict=True)) > 1
+    if max(map(len, positive)) != 1 or not (several or only_ticks or marked or own_words):
+        return None
+    ticks = {option: _ticked_in(column) for option, column in zip(options, columns, strict=True)}
+    question = CheckboxVariable.from_ticks(whole, ticks, _recorded_in(columns))
+    if only_ticks and not several and np.sum(list(ticks.values()), axis=0).max() == 1:
+        single = {join_list([option]): option for option in options}
+        return replace(Variable.like(question), labels=single)
+    return question
+
+
+def _from_mentions(whole: Variable, columns: Sequence[Variable]) -> Variable | None:
+    """The first answer that each gave, then the second, and so on."""
+    labels = columns[0].labels
+    options = [label for label in labels.values() if not is_non_answer(label)]
+    if len(options) < 3 or any(column.labels != labels for column in columns):
+        return None
+    times = {
+        option: np.sum([c.holds(k for k in labels if labels[k] == option) for c in columns], axis=0)
+        for option in options
+    }
+    if max(counts.max() for counts in times.values()) > 1:
+        return None
+    ticks = {option: counts > 0 for option, counts in times.items()}
+    return CheckboxVariable.from_ticks(whole, ticks, _recorded_in(columns))
+
+
+def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
+    """Whether every row that has them all holds each place once."""
+    if len(columns) < 3 - sure or any(len(c.counts()) > 3 * len(columns) for c in columns):
+        return False
+    places = list(map(_places, columns))
+    if not {place for column in places for place in column} <= {None, *range(1, len(columns) + 1)}:
+        return False
+    rows = [row for row in zip(*places, strict=True) if all(row)]
+    return len(rows) > (1 if sure else 9) and all(len(set(row)) == len(row) for row in rows)
+
+
+def _shared_wording(texts: Sequence[str]) -> tuple[str, list[str]]:
+    """The wording that the texts start or end with, and what remains of each."""
+    start = re.match(r"(?s).*(?: - |[:?.)\]] |\n)|", _common_start(texts))
+    rests = [text[start.end() :] if start else text for text in texts]
+    end = re.search(r"(?s)(?: - |: |\n).*|$", _common_start([text[::-1] for text in rests])[::-1])
+    tail = end[0] if end else ""
+    wording = f"{start[0] if start else ''}{tail}".strip(" -:\n")
+    return wording, [rest.removesuffix(tail).strip(" -:") for rest in rests]
+
+
+def _common_start(texts: Sequence[str]) -> str:
+    same = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in same)
+
+
+def _whole(name: str, text: str, columns: Sequence[Variable]) -> Variable:
+    names = tuple(column.name for column in columns)
+    spelled = names[0][: len(name)] if fold(names[0]).startswith(name) else name
+    return Variable(name=spelled, text=text, columns=names)
+
+
+def _split_known(cell: str, known: Mapping[str, str]) -> list[str] | None:
+    """The options that a cell joins by commas, which they may hold too. None if it has another."""
+    parts, found = cell.split(","), []
+    while parts:
+        sizes = range(len(parts), 0, -1)
+        if not (size := next((n for n in sizes if fold(",".join(parts[:n])) in known), 0)):
+            return None
+        found.append(known[fold(",".join(parts[:size]))])
+        del parts[:size]
+    return found
+
+
+def split_joined(variable: Variable) -> Variable:
+    """The variable as a checkbox or a ranking if its cells are lists, or else as it is."""
+    if (
+        variable.labels
+        or variable.unusable
+        or variable.as_asked
+        or len(variable.words) > _MOST_CELLS
+    ):
+        return variable
+    counts = {
+        cell: count
+        for cell, count in variable.counts().items()
+        if cell not in variable.missing and not is_no_answer(cell)
+    }
+    said = bool(_SEVERAL.search(variable.text))
+    if not said and all(map(possible_values, counts)):
+        return variable
+    readings = (
+        _as_question(variable, _lists(counts, separator), counts, said=said)
+        for separator in _SEPARATORS
+        if any(separator in cell for cell in counts)
+    )
+    if found := min(filter(None, readings), key=lambda v: len(v.labels), default=None):
+        return found
+    alone = {cell: [cell] for cell in counts}
+    return (said and _as_question(variable, alone, counts, said=said)) or variable
+
+
+def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
+    """Pieces that never part are one option with the separator in it, as "Tea, iced" is."""
+    outside_brackets = re.compile(rf"{re.escape(separator)}(?![^(]*\))")
+    pieces = {cell: [p for p in outside_brackets.split(cell) if p.strip()] for cell in counts}
+    alone = Counter(piece.strip() for found in pieces.values() for piece in found)
+    pairs = Counter((a.strip(), b.strip()) for found in pieces.values() for a, b in pairwise(found))
+    capitals = all(not found[0][0].islower() for found in pieces.values() if found)
+    lists: dict[str, list[str]] = {}
+    for cell, found in pieces.items():
+        options = found[:1]
+        for before, piece in pairwise(found):
+            a, b = before.strip(), piece.strip()
+            never_part = pairs[a, b] == alone[a] == alone[b] and (
+                pairs[a, b] > 1 or len(found) == 2
+            )
+            if separator == "," and (never_part or (capitals and _runs_on(b, alone[b], pairs, a))):
+                options[-1] += separator + piece
+            else:
+                options.append(piece)
+        lists[cell] = [option.strip() for option in options]
+    return lists
+
+
+def _runs_on(piece: str, times: int, pairs: Mapping[tuple[str, str], int], before: str) -> bool:
+    """Whether a piece in lower case continues an option: "Yes, often" beside "Yes, once"."""
+    return piece[0].islower() and pairs[before, piece] == times and not piece[1:2].isupper()
+
+
+def _as_question(
+    variable: Variable, lists: Mapping[str, Sequence[str]], counts: Mapping[str, int], *, said: bool
+) -> Variable | None:
+    mentions: Counter[str] = Counter()
+    for cell, found in lists.items():
+        mentions.update(dict.fromkeys(found, counts[cell]))
+    own_words = write_ins(mentions)
+    options = [option for option in mentions if option not in own_words]
+    repeated = sum(count for count in mentions.values() if count > 1)
+    if not 1 < len(options) <= _MOST_OPTIONS or repeated < 0.7 * mentions.total():
+        return None
+    alone = {found[0] for found in lists.values() if len(found) == 1}
+    of_known = any(len(found) > 1 and alone.issuperset(found) for found in lists.values())
+    lengths = {len(found) for found in lists.values()}
+    ranked = lengths == {len(options)} and len(lists) > 1
+    recombined = len(lists) > len(mentions) and (len(lengths) > 1 or _meet_freely(lists))
+    if not (said or of_known or ranked or recombined):
+        return None
+    options = _in_shown_order(options, list(lists.values()))
+    cells = {
+        cell: join_list([o for o in (found if ranked else options) if o in found])
+        or (NONE_TICKED if found else "")
+        for cell, found in lists.items()
+    }
+    question = (RankingVariable if ranked else CheckboxVariable).with_options(variable, options)
+    question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
+    return question.doubting("left out ticks that seem to be write-ins") if own_words else question
+
+
+def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:
+    """Whether some option stands first in one cell and later in another."""
+    return bool({f[0] for f in lists.values()} & {o for f in lists.values() for o in f[1:]})
+
+
+def _in_shown_order(options: Sequence[str], lists: Sequence[Sequence[str]]) -> list[str]:
+    """A cell lists its ticks in the form's order."""
+    earlier = {pair for found in lists for pair in combinations(found, 2)}
+    return sorted(options, key=lambda o: (sum((other, o) in earlier for other in options), fold(o)))

@@ -1,0 +1,332 @@
+"""x"""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from difflib import SequenceMatcher
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...tables import limits
+from ...tables.cells import fold, name_key
+from ...tables.files import open_text
+from ..column_clues import without_selected_choice
+from ..list_questions import ListVariable
+from ..variables import Export, RowMask, Variable, cell_key, reached
+from .flow import Arm, Flow
+from .items import QsfItem, plain
+from .logic import Fact, FactSource, header_as_markup
+from .versions import KnownFacts, versions
+
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+
+
+def is_qsf(path: Path) -> bool:
+    return path.suffix.lower() == ".qsf"
+
+
+def read_flow(path: Path) -> Flow:
+    with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
+        try:
+            return Flow(json.load(stream)["SurveyElements"])
+        except _MALFORMED as error:
+            raise InputError(
+                f"{path}: this is not a Qualtrics survey file ({error}). Export it again."
+            ) from None
+
+
+def read_questionnaire(path: Path) -> Export:
+    """The questions that the flow reaches, with no respondents."""
+    flow = read_flow(path)
+    answers = {key: unanswered(item) for key, item in flow.items.items()}
+    facts = KnownFacts(flow, answers, {}, 0)
+    variables = [
+        version
+        for key, item in flow.items.items()
+        if key in flow.showings
+        for version in versions(item, answers[key], facts, np.zeros(0, bool))
+    ]
+    return Export(path, variables, np.zeros(0, np.intp), ())
+
+
+def unanswered(item: QsfItem) -> Variable:
+    labels: Mapping[str, str] = {plain(c.markup): plain(c.markup) for c in item.choices}
+    return item.variable_type(
+        name=item.tag,
+        text=plain(item.markup),
+        labels=labels,
+        off_scale=frozenset(plain(choice.markup) for choice in item.choices if not choice.counts),
+        bounds=item.bounds,
+        as_asked=True,
+        unusable=item.unusable,
+        incomplete=item.incomplete,
+    )
+
+
+_IMPORT_ID = re.compile(r"""ImportId["']\s*:\s*["']([^"']+)""")
+_CHOICE_ID = re.compile(r"""choiceId["']\s*:\s*["']([^"']+)""")
+_METADATA = {
+    "startdate",
+    "enddate",
+    "status",
+    "ipaddress",
+    "progress",
+    "duration_(in_seconds)",
+    "finished",
+    "recordeddate",
+    "responseid",
+    "responseset",
+    "externalreference",
+    "distributionchannel",
+    "userlanguage",
+}
+_ORDER_OR_TIMING = re.compile(r"(^|_)do(_|$)|_(first|last)_click$|_page_submit$|_click_count$")
+
+
+class QualtricsColumn(NamedTuple):
+    variable: Variable
+    import_id: str
+    choice: str
+    """The key of the one choice that it is about, if any."""
+    item: QsfItem | None = None
+
+
+def read_header(
+    variables: Sequence[Variable], subheaders: Sequence[Sequence[str]]
+) -> list[QualtricsColumn]:
+    columns = []
+    for position, variable in enumerate(variables):
+        cells = [row[position] for row in subheaders if position < len(row)]
+        wording = next((cell for cell in cells if not _IMPORT_ID.search(cell)), "")
+        import_id, choice = (p.search(" ".join(cells)) for p in (_IMPORT_ID, _CHOICE_ID))
+        name, unusable = name_key(variable.name), variable.unusable
+        if name in _METADATA:
+            unusable = "Qualtrics' own record of the response"
+        elif _ORDER_OR_TIMING.search(name) and not (import_id and _is_plain_id(import_id[1])):
+            unusable = "display order or timing"
+        text = without_selected_choice(wording) or variable.text
+        described = replace(variable, text=text, unusable=unusable)
+        columns.append(
+            QualtricsColumn(
+                described, import_id[1] if import_id else "", choice[1] if choice else ""
+            )
+        )
+    return columns
+
+
+def _is_plain_id(import_id: str) -> bool:
+    return bool(re.fullmatch(r"QID\d+(_\d+)?", import_id))
+
+
+def match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[QualtricsColumn]:
+    """By import id. Without one, by export tag, and by wording where questions share a tag."""
+    by_key: dict[str, list[tuple[QsfItem, str]]] = defaultdict(list)
+    by_tag: dict[str, list[tuple[QsfItem, str]]] = defaultdict(list)
+    for item in flow.items.values():
+        by_key[name_key(item.key)].append((item, ""))
+        by_tag[name_key(item.tag)].append((item, ""))
+        for choice in () if item.picks_one else item.choices:
+            by_key[name_key(f"{item.key}_{choice.key}")].append((item, choice.key))
+            for suffix in {choice.key, choice.code}:
+                by_tag[name_key(f"{item.tag}_{suffix}")].append((item, choice.key))
+    rows: dict[str, list[tuple[QsfItem, str]]] = defaultdict(list)
+    for tag, found in by_tag.items():
+        rows[tag.rpartition("_")[0]] += found
+    matched, taken = [], set[tuple[str, str]]()
+    for column in columns:
+        name = name_key(column.variable.name)
+        if column.import_id:
+            found = by_key.get(name_key(column.import_id), [])
+        else:
+            # Rows may be numbered by their place and not by their key, so the wording decides.
+            stem, _, number = name.rpartition("_")
+            alike = rows[stem] if stem and number.isdigit() else []
+            named = [pair for pair in alike if _is_worded_for(column.variable.text, *pair)]
+            found = named or by_tag.get(name, [])
+            found = [(item, key) for item, key in found if (item.key, key) not in taken]
+        if found and not column.variable.unusable:
+            item, key = max(found, key=lambda pair: _likeness(column.variable.text, pair[0]))
+            taken.add((item.key, key))
+            column = column._replace(item=item, choice=column.choice or key)
+        matched.append(column)
+    return matched
+
+
+def _is_worded_for(text: str, item: QsfItem, key: str) -> bool:
+    chosen = (choice.markup for choice in item.choices if choice.key == key)
+    last = plain(next(chosen, item.row)).rpartition("\n")[2]
+    return fold(text).endswith(fold(f" - {last}"))
+
+
+def _likeness(text: str, item: QsfItem) -> float:
+    return SequenceMatcher(None, fold(text)[:300], fold(plain(item.markup))[:300]).ratio()
+
+
+_SEEN_BUT_UNANSWERED = "-99"
+
+
+def holds_codes(columns: Sequence[QualtricsColumn]) -> bool:
+    """Whether the export has numbers and not text. It is all one or the other."""
+    leaning = 0
+    for variable, _, choice, item in columns:
+        if item and not choice:
+            cells = {cell_key(word) for word in variable.words} - {"", _SEEN_BUT_UNANSWERED}
+            pieces = {piece for cell in cells for piece in cell.split(",")}
+            leaning += pieces <= {c.code for c in item.choices}
+            leaning -= cells <= {fold(c.label) for c in item.choices}
+    return leaning >= 0
+
+
+def read_answers(item: QsfItem, columns: Sequence[QualtricsColumn], *, coded: bool) -> Variable:
+    first = columns[0].variable
+    labels = _labels(item, coded=coded)
+    whole = replace(
+        unanswered(item),
+        name=item.tag if columns[0].choice else first.name,
+        columns=tuple(column.variable.name for column in columns),
+        number=first.number,
+        words=first.words,
+        codes=first.codes,
+        missing=first.missing | ({_SEEN_BUT_UNANSWERED} - labels.keys()),
+    )
+    whole = replace(whole, text=whole.text or first.text)
+    if not (isinstance(whole, ListVariable) and item.choices):
+        return replace(whole, labels=labels | _also_by_text(item, first, labels))
+    if not columns[0].choice:
+        return whole.read_joined(labels, skipped=_SEEN_BUT_UNANSWERED)
+    options = {choice.key: plain(choice.markup) for choice in item.choices}
+    by_key = {column.choice: column.variable for column in columns}
+    parts = {label: by_key[key] for key, label in options.items() if key in by_key}
+    if len(parts) < len(options):
+        return replace(whole, unusable="the export lacks a column for one of its options")
+    return whole.read_columns(parts, skipped=_SEEN_BUT_UNANSWERED)
+
+
+def _labels(item: QsfItem, *, coded: bool) -> dict[str, str]:
+    """Choices that are exported alike cannot be told apart, and become one."""
+    merged: dict[str, str] = {}
+    for choice in item.choices:
+        cell, label = choice.code if coded else choice.label, plain(choice.markup)
+        merged[cell] = f"{merged[cell]} / {label}" if merged.get(cell, label) != label else label
+    return merged
+
+
+def _also_by_text(item: QsfItem, column: Variable, labels: dict[str, str]) -> dict[str, str]:
+    """Some exports ignore the names that were given to the choices."""
+    cells = set(map(cell_key, column.counts())) - set(map(cell_key, labels))
+    texts = (plain(choice.markup) for choice in item.choices)
+    return {text: text for text in texts if fold(text) in cells}
+
+
+_NOT_A_RESPONDENT = re.compile(r"1|2|8|9|12|17|.*(preview|test|spam).*", re.IGNORECASE)
+_OF_A_QUESTION = re.compile(r"(?:\d+_)?(QID\d+)(?:\D.*)?")
+
+
+def describe_qualtrics(
+    export: Export, subheaders: Sequence[Sequence[str]], qsf: Path | None
+) -> Export:
+    """By default, a QSF is looked for beside the export, under the same name."""
+    if qsf is None and (beside := export.path.with_suffix(".qsf")).is_file():
+        qsf = beside
+    export = only_respondents(export)
+    flow = read_flow(qsf) if qsf else Flow([])
+    columns = match_items(read_header(export.variables, subheaders), flow)
+    if qsf and not any(column.item for column in columns):
+        raise InputError(f"{qsf}: none of its questions is a column of {export.path}.")
+    parts: dict[str, list[QualtricsColumn]] = defaultdict(list)
+    for column in columns:
+        if column.item:
+            parts[column.item.key].append(column)
+    coded = holds_codes(columns)
+    answers = {key: read_answers(flow.items[key], own, coded=coded) for key, own in parts.items()}
+    facts = KnownFacts(flow, answers, dict(_recorded(columns, flow)), len(export.lines))
+    others = [_without_item(column, flow) for column in columns]
+    reach = reached([c.variable if c.item else v for c, v in zip(columns, others, strict=True)])
+    variables: list[Variable] = []
+    for column, other, rows in zip(columns, others, reach, strict=True):
+        if column.item and column is parts[column.item.key][0]:
+            variables += versions(column.item, answers[column.item.key], facts, rows)
+        elif not column.item and "[Field-" in other.text:
+            variables += versions(
+                QsfItem("", "", "", header_as_markup(other.text)), other, facts, rows
+            )
+        elif not column.item:
+            variables.append(other)
+    note = "There is no QSF. With one (--qsf), questions get their options, context and logic."
+    note = f"Took the wording, options and logic from {qsf}." if qsf else note
+    return replace(export, variables=variables, notes=[*export.notes, note])
+
+
+def _without_item(column: QualtricsColumn, flow: Flow) -> Variable:
+    variable, question = column.variable, _OF_A_QUESTION.fullmatch(column.import_id)
+    if variable.unusable:
+        return variable
+    if question and (own := [i for i in flow.items.values() if i.question == question[1]]):
+        reason = next((item.unusable for item in own if item.unusable), None)
+        return replace(variable, unusable=reason or "free text, or part of another question")
+    if name_key(variable.name).endswith("_text"):
+        return replace(variable, unusable="free text")
+    named_by_itself = column.import_id == variable.name == variable.text and not question
+    if named_by_itself or variable.name in flow.fields or (flow.items and not question):
+        return replace(
+            variable, no_question="embedded data, or otherwise no question of the survey"
+        )
+    return replace(variable, missing=variable.missing | {"-99"})
+
+
+def _recorded(columns: Sequence[QualtricsColumn], flow: Flow) -> Iterator[tuple[Fact, list[str]]]:
+    piped = " ".join(column.variable.text for column in columns)
+    for variable, _, _, item in columns:
+        if not item and (flow.items or f"[Field-{variable.name}]" in piped):
+            cells = ["" if cell in variable.missing else cell for cell in variable.cells()]
+            yield Fact(FactSource.FIELD, variable.name), cells
+    for fact, arm in flow.arms.items():
+        rivals = (a for a in flow.arms.values() if a.randomiser == arm.randomiser and a is not arm)
+        own = arm.questions.difference(*(rival.questions for rival in rivals))
+        if signs := list(_signs_of(arm, own, columns)):
+            yield fact, ["1" if row else "" for row in np.any(signs, axis=0).tolist()]
+
+
+def _signs_of(arm: Arm, own: set[str], columns: Sequence[QualtricsColumn]) -> Iterator[RowMask]:
+    """Who has the arm in their viewing order, or answered something that only it asks."""
+    names = set(map(_squeezed, arm.names)) - {""}
+    for variable, import_id, choice, item in columns:
+        order = re.fullmatch(r"(.+?)_DO(?:_(.+))?", variable.name)
+        if order and arm.randomiser in (order[1], import_id.removesuffix("_DO")):
+            if part := choice or order[2]:
+                if names & {_squeezed(part), _squeezed(order[2] or "")}:
+                    yield variable.filled()
+            else:
+                lists = {cell: set(map(_squeezed, cell.split("|"))) for cell in variable.words}
+                if shown := [cell for cell, found in lists.items() if names & found]:
+                    yield variable.holds(shown)
+        question = _OF_A_QUESTION.fullmatch(item.question if item else import_id)
+        if question and question[1] in own:
+            yield variable.filled()
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\W_]", "", fold(name))
+
+
+def only_respondents(export: Export) -> Export:
+    """Without previews, tests and spam."""
+    status = next((v for v in export.variables if name_key(v.name) == "status"), None)
+    if status is None:
+        return export
+    real = ~status.holds(filter(_NOT_A_RESPONDENT.fullmatch, status.words))
+    if real.all():
+        return export
+    if not real.any():
+        raise InputError(f"{export.path}: every response is a preview, a test or spam.")
+    note = (
+        f"Left out {np.count_nonzero(~real):,} response(s) whose Status is preview, test or spam, "
+        f"the first on line {export.lines[~real][0]}."
+    )
+    variables = [replace(variable, codes=variable.codes[real]) for variable in export.variables]
+    return Export(export.path, variables, export.lines[real], [*export.notes, note])

@@ -1,0 +1,343 @@
+"""x"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..survey import Question
+from ..tables.cells import fold, possible_values
+from ..text import listed
+from .batteries import MOST_POINTS, Batteries
+from .column_clues import refers_back, strays
+from .degrees import degrees
+from .labels import (
+    carried_code,
+    is_declined,
+    is_no_answer,
+    is_non_answer,
+    is_unsure,
+    is_volunteered,
+)
+from .list_questions import ListVariable
+from .missing_codes import stated_scale, unchosen_ends, with_missing_codes
+from .proposals import Proposal, Role
+from .scales import ProposedScale, propose_scale
+from .variables import Export, Variable, cell_key, number_text
+
+_RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
+"""The Net Promoter question, which is asked from 0 to 10."""
+
+
+@dataclass(frozen=True, slots=True)
+class CellMeanings:
+    shown: Mapping[str, str]
+    """Each cell that is an answer, as its label or its plain number."""
+    options: tuple[str, ...] = ()
+    """Empty for a number."""
+    in_order: bool = False
+    """Whether the file gives the options' order."""
+    declared_missing: frozenset[str] = frozenset()
+    """Options, such as "Don't know", that the file declares or shows to be no answer."""
+    unlabelled: bool = False
+    """Whether the options are bare numbers."""
+    remarks: tuple[str, ...] = ()
+
+
+def read_values(variable: Variable, ends: Sequence[int] = ()) -> CellMeanings:
+    """Raises ValueError, with the cause, if they make no sense.
+
+    `ends` are further points of a scale of bare numbers, which other columns show.
+    """
+    labels, counts = variable.labelled(), variable.counts()
+    named, bare, blanked = {}, {}, []
+    for cell, count in counts.items():
+        label = labels.get(cell)
+        offered = label is not None and (is_declined(label) or label in variable.off_scale)
+        if (cell in variable.missing and not offered) or is_no_answer(label or cell):
+            blanked.append(cell)
+        elif label is None:
+            bare[cell] = count
+        else:
+            named[cell] = label
+    named |= {cell: cell for cell in bare if is_declined(cell)}
+    rest = [cell for cell in bare if cell not in named]
+    if (rest or variable.bounds) and all(map(possible_values, rest)):
+        values = _numbered(variable, {cell: variable.number(cell) for cell in rest}, named, ends)
+    elif variable.labels and rest:
+        raise ValueError(f"the file has no label for {listed(rest, most=3)}")
+    elif variable.labels:
+        values = _labelled(variable, variable.labels, named)
+    else:
+        values = _written(bare)
+    if not blanked:
+        return values
+    remark = (
+        f"{sum(counts[cell] for cell in blanked):,} cells with {listed(blanked)} count as empty"
+    )
+    return replace(values, remarks=(*values.remarks, remark))
+
+
+def _anchors(variable: Variable) -> dict[float, str]:
+    """The labels of the numbers that are answers."""
+    return {
+        min(possible_values(code)): label
+        for code, label in variable.labels.items()
+        if possible_values(code)
+        and not (code in variable.missing or is_non_answer(label) or label in variable.off_scale)
+    }
+
+
+def _labelled(
+    variable: Variable, labels: Mapping[str, str], shown: Mapping[str, str]
+) -> CellMeanings:
+    """An option that nobody chose stays, unless it is no real answer."""
+    missing = {labels[code] for code in variable.missing if code in labels}
+    chosen = set(shown.values())
+    options = [
+        label
+        for label in (*labels.values(), *shown.values())
+        if label in chosen or not (label in missing or is_non_answer(label))
+    ]
+    spelling = {fold(label): label for label in reversed(options)}
+    return CellMeanings(
+        {cell: spelling[fold(label)] for cell, label in shown.items()},
+        tuple(dict.fromkeys(spelling[fold(label)] for label in options)),
+        in_order=True,
+        declared_missing=variable.off_scale | missing,
+    )
+
+
+def _numbered(
+    variable: Variable, numbers: dict[str, float], named: dict[str, str], ends: Sequence[int]
+) -> CellMeanings:
+    """Bare numbers are points of a short scale, which may have anchors, or else amounts."""
+    anchors, stated = _anchors(variable), stated_scale(variable.text)
+    points = {*numbers.values(), *anchors, *map(float, stated or ends)}
+    shown = {cell: number_text(value) for cell, value in numbers.items()}
+    whole = points and all(point.is_integer() for point in points)
+    if variable.bounds or not whole or max(points) - min(points) >= MOST_POINTS:
+        if len(anchors) > len(numbers):
+            raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
+        anchored = (cell for cell, label in named.items() if label in anchors.values())
+        return CellMeanings(shown | {cell: number_text(variable.number(cell)) for cell in anchored})
+    if 2 * len(anchors) > len(points) and not {min(points), max(points)} <= set(anchors):
+        raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
+    first, last = int(min(points) if anchors else min(*points, 1)), int(max(points))
+    if last == 10 and not (anchors or stated) and _RECOMMEND.search(variable.text):
+        first = 0
+    if not anchors and last - first >= MOST_POINTS:
+        return CellMeanings(shown)
+    no_middle = first == -last and 0 not in points
+    labels = {str(p): str(p) for p in range(first, last + 1) if p or not no_middle}
+    for point, anchor in anchors.items():
+        code = number_text(point)
+        numbered = anchor.startswith(code) or carried_code(anchor) == point
+        labels[code] = anchor if numbered else f"{code} - {anchor}"
+    shown |= {cell: labels.get(cell_key(cell), label) for cell, label in named.items()}
+    return replace(_labelled(variable, labels, shown), unlabelled=not anchors)
+
+
+def _written(counts: Mapping[str, int]) -> CellMeanings:
+    """Spellings that differ only in case or spacing are one option."""
+    spelling: dict[str, str] = {}
+    totals: Counter[str] = Counter()
+    for cell, count in Counter(counts).most_common():
+        totals[spelling.setdefault(fold(cell), cell)] += count
+    stray = strays(totals)
+    shown = {cell: spelling[fold(cell)] for cell in counts if spelling[fold(cell)] not in stray}
+    remarks = ["the options are those that someone chose: add any that nobody did"]
+    if stray:
+        remarks.append(f"{sum(map(totals.__getitem__, stray)):,} write-in(s) count as empty")
+    return CellMeanings(
+        shown, tuple(sorted(totals.keys() - stray, key=fold)), remarks=tuple(remarks)
+    )
+
+
+def complete_scale(values: CellMeanings, siblings: Iterable[CellMeanings]) -> CellMeanings:
+    """Rows of a grid share their options, so one row has those that nobody chose in another."""
+    own = set(map(fold, values.options))
+    for sibling in sorted(siblings, key=lambda other: -len(other.options)):
+        real = [option for option in sibling.options if not is_declined(option)]
+        answers = {option for option in own if not is_declined(option)}
+        if len(real) > 3 and answers < set(map(fold, real)) and degrees(real):
+            added = tuple(option for option in real if fold(option) not in own)
+            remark = f"added {listed(added)}, which nobody chose here but did in a like column"
+            return replace(
+                values, options=values.options + added, remarks=(*values.remarks, remark)
+            )
+    return values
+
+
+_MOST_OPTIONS = 20
+_SHORT_WORDING = 200
+
+
+class QuestionMaker:
+    """Its methods raise ValueError with the reason to leave a variable out."""
+
+    def __init__(self, export: Export, batteries: Batteries) -> None:
+        self._export = export
+        self._batteries = batteries
+        self._answered = len(export.lines) > 0
+        self._has_labels = any(
+            v.labels and not isinstance(v, ListVariable) for v in export.variables
+        )
+
+    def propose(self, variable: Variable, name: str, *, wished: bool) -> Proposal:
+        bare = not variable.context and len(variable.text) < _SHORT_WORDING
+        if bare and refers_back(variable.text):
+            variable = variable.doubting("it speaks of something shown before: add its context")
+        if isinstance(variable, ListVariable):
+            return self._listing(variable, name)
+        variable = with_missing_codes(variable, self._batteries)
+        variable, repeated = _with_distinct_labels(variable)
+        values = read_values(variable, unchosen_ends(variable, self._batteries))
+        if not wished:
+            self._check_plausible(variable, values)
+        if values.options and not values.in_order:
+            values = complete_scale(values, self._written_options)
+        remarks = list(values.remarks)
+        if variable.text == variable.name and " " not in variable.name:
+            remarks.append("the file has no wording: write it")
+        if values.unlabelled:
+            variable = variable.doubting(
+                'the file has only numbers: write the labels, and look for a "Don\'t know"'
+            )
+        if not values.options:
+            return _numeric(variable, values, name, remarks)
+        return self._choice(variable, values, name, remarks, shared=repeated)
+
+    def _choice(
+        self,
+        variable: Variable,
+        values: CellMeanings,
+        name: str,
+        remarks: list[str],
+        *,
+        shared: bool,
+    ) -> Proposal:
+        options = values.options
+        real = _real_answers(values)
+        offered = [option for option in real if not is_volunteered(option)]
+        shared = shared or self._batteries.share_a_scale(variable)
+        scale = propose_scale(offered, in_order=values.in_order, shared=shared)
+        counted = scale.rising if scale else real
+        counts = variable.counts()
+        answers = sum(counts[cell] for cell, option in values.shown.items() if option in counted)
+        if len(counted) < 2 or (self._answered and answers < 2):
+            raise ValueError("fewer than two options or answers count")
+        if not values.in_order:
+            options = (*counted, *(option for option in options if option not in counted))
+        scores = scale.scores() if scale else {}
+        question = Question(
+            name,
+            variable.text,
+            options,
+            tuple(scores.get(option, math.nan) for option in options) if scale else None,
+            frozenset(at for at, option in enumerate(options) if option not in counted),
+        )
+        if not scale:
+            reasons = ["no order is evident", *remarks]
+            return _proposal(variable, question, values, reasons, Role.UNORDERED)
+        if doubt := _doubt_about(scale, values):
+            variable = variable.doubting(doubt)
+        basis = [f"scores are {scale.basis}"] if scale.sure else []
+        return _proposal(variable, question, values, [*basis, *remarks])
+
+    def _listing(self, variable: ListVariable, name: str) -> Proposal:
+        options, counts = tuple(variable.labels), variable.counts()
+        left_out = variable.left_out()
+        distinct = len(set(map(fold, options)))
+        if distinct < len(options):
+            raise ValueError("two of its options read the same")
+        if distinct - len(left_out) < 2 or (self._answered and sum(counts.values()) < 2):
+            raise ValueError("fewer than two options or answers count")
+        question = Question(name, variable.text, options, left_out=left_out, kind=variable.kind)
+        values = CellMeanings({cell: cell for cell in counts})
+        return _proposal(variable, question, values, [f"a {variable.kind}"])
+
+    @cached_property
+    def _written_options(self) -> list[CellMeanings]:
+        """Each distinct set of options among the columns that hold labels as text."""
+        found = {}
+        for variable in self._export.variables:
+            if (
+                not (variable.labels or variable.unusable)
+                and len(variable.words) < 2 * _MOST_OPTIONS
+            ):
+                with suppress(ValueError):
+                    values = read_values(variable)
+                    found[values.options] = values
+        return [values for values in found.values() if not values.in_order]
+
+    def _check_plausible(self, variable: Variable, values: CellMeanings) -> None:
+        # Only a questionnaire tells a unanimous answer from a column that records nothing.
+        if self._answered and len(set(values.shown.values())) < 2 and not variable.as_asked:
+            raise ValueError("all answers are the same")
+        if not (values.options or variable.bounds):
+            raise ValueError("a number with no stated range: add it with --question")
+        if len(values.options) > _MOST_OPTIONS:
+            raise ValueError(f"it has {len(values.options):,} options: add it with --question")
+        if self._has_labels and values.unlabelled and not variable.labels:
+            raise ValueError("numbers with no labels, unlike other columns: add it with --question")
+
+
+def _real_answers(values: CellMeanings) -> list[str]:
+    options = [option for option in values.options if option not in values.declared_missing]
+    scale = [option for option in options if is_unsure(option) or not is_declined(option)]
+    centre, odd = divmod(len(scale), 2)
+    middle = scale[centre] if values.in_order and odd and centre > 1 else None
+    return [option for option in scale if option == middle or not is_declined(option)]
+
+
+def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
+    """Two points of a scale stay two, though they have one label. Says whether any had."""
+    answers = {
+        code: label
+        for code, label in variable.labels.items()
+        if code.lstrip("-").isdigit() and code not in variable.missing and not is_non_answer(label)
+    }
+    uses = Counter(fold(label) for label in answers.values() if label not in variable.off_scale)
+    repeated = {code: label for code, label in answers.items() if uses[fold(label)] > 1}
+    if not repeated:
+        return variable, False
+    labels = {**variable.labels, **{code: f"{label} ({code})" for code, label in repeated.items()}}
+    doubt = f"several codes have the same label, {listed(set(repeated.values()))}: reword them"
+    distinct = list(dict.fromkeys(answers.values()))
+    return replace(variable, labels=labels).doubting(doubt), bool(
+        propose_scale(distinct, in_order=True)
+    )
+
+
+def _doubt_about(scale: ProposedScale, values: CellMeanings) -> str | None:
+    if not scale.sure:
+        return f"scores are {scale.basis}"
+    if scale.lopsided and not values.in_order:
+        return "one side of its scale is shorter: add any option that nobody chose"
+    return None
+
+
+def _numeric(variable: Variable, values: CellMeanings, name: str, remarks: list[str]) -> Proposal:
+    numbers = [*map(float, values.shown.values()), *(variable.bounds or ())]
+    if len(set(numbers)) < 2:
+        raise ValueError("all answers are the same")
+    question = Question(name, variable.text, bounds=(min(numbers), max(numbers)))
+    if question.bounds != variable.bounds:
+        remarks = [*remarks, "min and max are the lowest and highest answer"]
+    return _proposal(variable, question, values, ["a number", *remarks])
+
+
+def _proposal(
+    variable: Variable,
+    question: Question,
+    values: CellMeanings,
+    reasons: list[str],
+    role: Role = Role.QUESTION,
+) -> Proposal:
+    reason = "; ".join([*reasons, *variable.doubts])
+    question = replace(question, context=variable.context)
+    return Proposal(variable, role, reason, question.id, values.shown, question, variable.doubts)
