@@ -1,4 +1,4 @@
-"""Writing a first study."""
+"""Writes a first study, from a survey export, from published data or from an invented survey."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,11 +30,12 @@ def init(
     """Write a study that runs as it is, and return notes on what was guessed and left out.
 
     Args:
-        folder: Where to write it.
-        source: A survey export with a row a respondent, a QSF that nobody has answered yet, or
-            the paper's authors' data (a folder or a .json file). Without one, it is invented.
-        example: Real data to download, in place of a source.
-        mirror: Another address for the example.
+        folder: The folder to write the study in.
+        source: A survey export with a row for each respondent, a QSF that nobody has answered
+            yet, or data in the layout of the paper's authors (a folder or a .json file). With no
+            source and no example, the survey is invented.
+        example: The name of real data to download, in place of a source.
+        mirror: Another address to download the example from.
         qsf: The Qualtrics survey file of the export.
         questions: Columns to use as questions.
         attributes: Columns to show in personas.

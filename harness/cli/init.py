@@ -1,4 +1,4 @@
-"""Commands that write a study."""
+"""Defines the commands that write a first study: `init`, `import` and `example`."""
 
 import shlex
 from pathlib import Path

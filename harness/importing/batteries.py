@@ -1,4 +1,9 @@
-"""What the other columns of a file say about one: which are asked alike, and on what scale."""
+"""Compares a column with the other columns of its file.
+
+A battery is a set of questions that are asked on one scale, such as the rows of a grid. Its other
+items can show what one column cannot: where the scale ends, that its options are ordered, or that
+one of them is no answer.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -11,13 +16,18 @@ from .labels import bare, is_non_answer, is_other
 from .variables import Variable
 
 MOST_POINTS = 11
+"""The longest rating scale has this many points, from 0 to 10."""
 _MOST_CELLS = 40
 _NEIGHBOURS = 3
 _FEWEST = 3
+"""It takes this many columns to make a battery."""
 
 
 def whole_numbers(variable: Variable) -> dict[int, int]:
-    """How often each occurs in a column of a few bare whole numbers. Empty for any other."""
+    """Return how often each number occurs in a column that holds a few whole numbers.
+
+    Non-answers are ignored. The result is empty for any other column.
+    """
     if len(variable.words) > _MOST_CELLS:
         return {}
     found: Counter[int] = Counter()
@@ -32,12 +42,17 @@ def whole_numbers(variable: Variable) -> dict[int, int]:
 
 
 def name_stem(name: str) -> str:
-    """What the items of a grid share: ``q5`` for ``q5_2``, ``q5b`` and ``q5 [Price]``."""
+    """Return the part of a name that the items of a grid share, or "" if it has none.
+
+    The stem of ``q5_2``, ``q5b`` and ``q5 [Price]`` is ``q5``.
+    """
     match = re.fullmatch(r"(.+?) ?\[.+\]|(.*\d)[a-z]|(.*\d)_?r\d+|(.+?)[_.]*\d+", fold(name))
     return "".join(match.groups("")) if match else ""
 
 
 class Batteries:
+    """An index of the columns that may be questions, by their position, name and options."""
+
     def __init__(self, variables: Sequence[Variable]) -> None:
         self._variables = [v for v in variables if not (v.unusable or v.no_question)]
         self._positions = {v.name: at for at, v in enumerate(self._variables)}
@@ -48,17 +63,21 @@ class Batteries:
         self._stems.pop("", None)
 
     def neighbours(self, variable: Variable) -> tuple[list[Variable], list[Variable]]:
-        """A few columns before it and a few after, the nearest first."""
+        """Return a few columns before the variable and a few after it, each nearest first."""
         if (at := self._positions.get(variable.name)) is None:
             return [], []
         before = self._variables[max(at - _NEIGHBOURS, 0) : at]
         return before[::-1], self._variables[at + 1 : at + 1 + _NEIGHBOURS]
 
     def numbers(self, variable: Variable) -> dict[int, int]:
+        """Return the `whole_numbers` of a column that has no labels, and nothing for any other."""
         return self._numbers.get(variable.name, {})
 
     def numbers_beside(self, variable: Variable) -> list[set[int]]:
-        """The bare numbers of each other item of its grid or, with no grid, of its neighbours."""
+        """Return the unlabelled numbers that each other item of the variable's grid holds.
+
+        Its neighbours stand in for a grid if it has none.
+        """
         grid = self._stems.get(name_stem(variable.name), [])
         before, after = self.neighbours(variable)
         # Items named q1, q2 and so on share a stem but need not share a scale.
@@ -66,9 +85,10 @@ class Batteries:
         return [set(n) for v in others if v.name != variable.name and (n := self.numbers(v))]
 
     def share_a_scale(self, variable: Variable) -> bool:
-        """Whether several columns have just its options, and those could be a scale's.
+        """Return whether several columns have exactly its options, and those could be a scale.
 
-        Where the words of other scales are understood, a list with no word of degree is none.
+        In a file whose other scales are understood, options that hold no word of degree are no
+        scale.
         """
         options = self.options(variable)
         if self._uses[options] < _FEWEST:
@@ -77,9 +97,11 @@ class Batteries:
 
     @cached_property
     def _understood(self) -> bool:
+        """Whether the words of many scales in the file are known, and so its language is."""
         return sum(len(options) > 2 and bool(degrees(list(options))) for options in self._uses) > 5
 
     def options(self, variable: Variable) -> frozenset[str]:
+        """Return the words of the variable's real options, or nothing if it has very many."""
         cells = variable.labels.values() or variable.words
         if len(cells) > _MOST_CELLS:
             return frozenset()
@@ -91,7 +113,7 @@ class Batteries:
 
     @cached_property
     def common_tails(self) -> set[str]:
-        """Labels that end three lists which have nothing else in common, as "Don't know" does."""
+        """The labels that end three or more otherwise unrelated lists, as "Don't know" does."""
         bodies: dict[str, list[set[str]]] = defaultdict(list)
         for labels in dict.fromkeys(tuple(v.labels.values()) for v in self._variables if v.labels):
             *body, last = map(bare, labels)

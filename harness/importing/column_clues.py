@@ -1,4 +1,9 @@
-"""x"""
+"""Recognises the columns that are not ordinary questions, from their names, wording and cells.
+
+These are demographics, records of the fieldwork, the columns that a survey tool adds for itself,
+and whatever no prompt may show: ids, dates, contact details and people's own words. It also finds
+wording that cannot stand alone, because it refers to something shown earlier or has a piped field.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +14,8 @@ from ..tables.cells import fold, name_key, possible_values
 from .degrees import could_join, degrees
 from .labels import bare, is_declined, unaccented
 from .variables import Variable
+
+# Names and wording
 
 _DEMOGRAPHICS = {
     "age": r"age|agea|edad|idade|alter|eta|leeftijd",
@@ -78,13 +85,19 @@ _RECODED = re.compile(r"(.+)_(r|rev|rec|recode|recoded|reversed)")
 
 
 def _spelled(variable: Variable) -> tuple[str, str]:
-    """Without the group that Kobo and ODK put before a name, or a prefix such as "PRE:"."""
+    """Return the variable's name and wording as plain lower-case words, for matching.
+
+    Each loses the group that Kobo and ODK put before a name, and any prefix such as "PRE:".
+    """
     name, text = (_PREFIX.sub("", words) for words in (variable.name, variable.text))
     return unaccented(name_key(name)).replace("_", " "), bare(text).replace("-", " ")
 
 
 def demographic(variable: Variable) -> tuple[str, bool] | None:
-    """What it tells about the respondent, and whether its name alone says so."""
+    """Return the demographic topic of a variable, such as "age", or None if it has none.
+
+    The second value says whether the variable's name is short and gives the topic by itself.
+    """
     name, text = _spelled(variable)
     for words, by_name in ((name, True), (text, False)):
         for topic, pattern in _DEMOGRAPHICS.items():
@@ -94,7 +107,7 @@ def demographic(variable: Variable) -> tuple[str, bool] | None:
 
 
 def identifying(variable: Variable) -> str | None:
-    """Why its name or wording bars it from a prompt."""
+    """Return why the variable's name or wording bars it from a prompt, or None if neither does."""
     if variable.labels:
         return None
     is_wording = " " in variable.name and len(variable.name) >= 20
@@ -111,7 +124,10 @@ def identifying(variable: Variable) -> str | None:
 
 
 def not_a_question(variable: Variable, names: set[str]) -> str | None:
-    """`names` has the name key of every variable."""
+    """Return why the variable is not a question, or None if it may be one.
+
+    `names` holds the `name_key` of every variable in the file, so that a recoding can be told.
+    """
     if variable.no_question:
         return variable.no_question
     if (match := _RECODED.fullmatch(name_key(variable.name))) and match[1] in names:
@@ -120,7 +136,7 @@ def not_a_question(variable: Variable, names: set[str]) -> str | None:
 
 
 def is_fieldwork(variable: Variable) -> bool:
-    """Such as consent, an attention check or the interviewer's own notes."""
+    """Return whether it records the fieldwork, such as consent or an attention check."""
     name, text = _spelled(variable)
     asks = text.endswith("?") and "attention" not in text
     in_words = _FIELDWORK.search(text) and not asks
@@ -128,31 +144,39 @@ def is_fieldwork(variable: Variable) -> bool:
 
 
 def refers_back(text: str) -> bool:
-    """Whether the wording speaks of something that was shown before it."""
+    """Return whether the wording speaks of something that was shown before it."""
     return bool(_REFERS_BACK.search(text.lower()))
 
 
 def piped_field(text: str) -> str | None:
-    """A place in the wording that the survey tool filled in for each respondent."""
+    """Return the first place in the wording that the tool filled in for each respondent, if any."""
     return match[0] if (match := _PIPED.search(text)) else None
 
 
 def without_selected_choice(text: str) -> str:
-    """Qualtrics marks so a question that also has a box to write in."""
+    """Return the wording without "Selected Choice", which Qualtrics adds if there is a text box."""
     return re.sub(r" - Selected Choice(?: -)?( ?)", lambda m: m[1] and " - ", text.strip())
 
 
 def without_piped_fields(text: str) -> str:
+    """Return the wording with "..." in place of each piped field."""
     return _PIPED.sub("...", text)
 
 
+# The columns that survey tools add
+
+
 class _Tool(NamedTuple):
-    """Names are matched without case, spaces, or the underscores within them."""
+    """A survey tool, with patterns for the names of the columns that it adds.
+
+    Names are matched without their case, their spaces or their inner underscores.
+    """
 
     name: str
     telltale: str
+    """The names that only this tool uses. One of them shows that the tool wrote the file."""
     common: str
-    """Names that are the tool's only where a telltale one stands in the same file."""
+    """The names that count as the tool's only if the file also has a telltale name."""
 
 
 _TOOLS = (
@@ -189,7 +213,10 @@ _FORM_STATUS = {"0", "1", "2", "incomplete", "unverified", "complete"}
 
 
 def mark_tool_columns(variables: Sequence[Variable]) -> list[Variable]:
-    """Such a column can still be asked for by name."""
+    """Return the variables with the columns that a survey tool added marked as no question.
+
+    The user can still ask for such a column by name.
+    """
     keys = [_key(variable.name) for variable in variables]
     tools = [tool for tool in _TOOLS if any(re.fullmatch(tool.telltale, key) for key in keys)]
     marked = []
@@ -203,15 +230,21 @@ def mark_tool_columns(variables: Sequence[Variable]) -> list[Variable]:
 
 
 def _key(name: str) -> str:
-    """SPSS and R put @ and X before a name that starts with an underscore."""
+    """Return a column's name in the form that the patterns of `_TOOLS` match.
+
+    SPSS puts @, and R puts X, before a name that starts with an underscore. That is removed.
+    """
     folded = re.sub(r"^[@xv]?_+", "_", fold(name))
     return folded[:1] + re.sub(r"[ _]", "", folded[1:])
 
 
 def _is_form_status(variable: Variable) -> bool:
+    """Return whether it is the column in which REDCap records that a form is complete."""
     cells = variable.labels.values() or variable.counts()
     return fold(variable.name).endswith("_complete") and set(map(fold, cells)) <= _FORM_STATUS
 
+
+# Cells that no prompt may show
 
 _PRIVATE = {
     "a date or time": re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|^\d\d?:\d\d"),
@@ -221,11 +254,12 @@ _PRIVATE = {
     ),
 }
 _LONGEST_WRITE_IN = 30
-_ENOUGH_TO_TELL = 20  # Answers, among which one that stands alone is unusual.
+_ENOUGH_TO_TELL = 20
+"""Among at least this many answers, a cell that occurs only once is unusual."""
 
 
 def private_content(variable: Variable) -> str | None:
-    """Why its cells bar it from a prompt."""
+    """Return why the variable's cells bar it from a prompt, or None if they do not."""
     counts = {} if variable.labels else variable.counts()
     if not counts:
         return None
@@ -243,7 +277,7 @@ def private_content(variable: Variable) -> str | None:
 
 
 def write_ins(counts: Mapping[str, int]) -> set[str]:
-    """The cells that seem to be one person's own words."""
+    """Return the cells that seem to be one person's own words or private details."""
     many = sum(counts.values()) >= _ENOUGH_TO_TELL
     return {
         cell
@@ -254,7 +288,11 @@ def write_ins(counts: Mapping[str, int]) -> set[str]:
 
 
 def strays(counts: Mapping[str, int]) -> set[str]:
-    """Answers that were no option. On a scale, those are the lone ones that have no place on it."""
+    """Return the cells that seem not to have been offered as options.
+
+    Each occurs only once. If the common cells make a scale, the strays are those that have no place
+    on it. Otherwise they are the write-ins that are unlike the common cells.
+    """
     common = [cell for cell, count in counts.items() if count > 1 and not is_declined(cell)]
     rare = {cell for cell, count in counts.items() if count == 1 and not is_declined(cell)}
     odd = {cell for cell in rare if not could_join(cell, common)}

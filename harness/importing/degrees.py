@@ -1,4 +1,12 @@
-"""x"""
+"""Reads how much, how often or how strongly a label says, as a number called its degree.
+
+Only the order of the degrees matters. A set of labels can be read in four ways: as rates ("Twice a
+week"), as amounts ("Under $10,000"), as the rungs of a ladder of known phrases ("Never" up to
+"Always"), or as two opposite sides with words of strength ("Strongly disagree").
+
+The word lists cover English, Spanish, Portuguese, French, Italian, German and Dutch. They are
+regular expressions, spelled as `labels.bare` returns a label.
+"""
 
 import re
 from collections import Counter
@@ -6,6 +14,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from .labels import bare
+
+# Words of degree
 
 _LADDER_WORDS = (
     # How often.
@@ -65,8 +75,9 @@ _LADDER_WORDS = (
     "(about|just|just about) right|(about )?the right amount;"
     "too (much|high|many);(much|far) too (much|high|many)",
 )
+"""Each ladder lists its rungs from lowest to highest, separated by ``;``."""
 _FILLER_WORDS = r"an?|the|of|it|is|only|just|at all|to|extent|degree|yes|no|de|du tout"
-"""Words that may surround a rung without changing it."""
+"""These words may surround a rung without changing its meaning."""
 
 _MIDDLE_WORDS = (
     r"neither|neutral|(about|just) (the )?right|right amount|same|depends|both|equally|no change"
@@ -113,6 +124,8 @@ _POSITIVE_WORDS = (
 _OPPOSITE_PREFIXES = r"dis|des|un|in|im|ir|il|on|me"
 
 
+# Rates and amounts
+
 _DAYS = {
     "minute|min": 1 / 1440,
     "hour|hr": 1 / 24,
@@ -121,6 +134,7 @@ _DAYS = {
     "month|mnth": 30,
     "year|yr": 365,
 }
+"""The length in days of each unit of time."""
 _ADVERBS = {
     "hourly": "hour",
     "daily|everyday": "day",
@@ -134,6 +148,7 @@ _HEDGES = {
     r"almost|nearly|nrly": 0.8,
     r"more than|more thn|over|above|at least|or more": 1.1,
 }
+"""The factor by which words such as "less than" change a number."""
 _IN_ENGLISH = {
     "nunca|jamais|nie|niemals|mai|nooit": "never",
     "dias?|jours?|tage?|giorn[oi]|dag": "day",
@@ -154,6 +169,7 @@ _NUMBER = r"[+-]?\d[\d,]*(?:\.\d+)?"
 
 
 def _lookup(table: dict[str, float], label: str) -> float | None:
+    """Return the value of the first key of `table` whose words are in the label, if any."""
     return next((n for words, n in table.items() if re.search(rf"\b({words})s?\b", label)), None)
 
 
@@ -164,8 +180,8 @@ def _in_english(label: str) -> str:
     return label
 
 
-def rate(label: str) -> float | None:
-    """Times a day."""
+def _rate(label: str) -> float | None:
+    """Return how many times a day a label such as "Twice a week" means, if it is a rate."""
     label = _in_english(label)
     if label.startswith(("never", "not at all")):
         return 0
@@ -187,8 +203,12 @@ def rate(label: str) -> float | None:
     return count and (_lookup(_HEDGES, label) or 1) * count / days
 
 
-def amount(label: str) -> float | None:
-    """The number that it starts with, in days if it is a length of time."""
+def _amount(label: str) -> float | None:
+    """Return the number that a label starts with, or None if it starts with none.
+
+    A length of time is given in days. Words such as "under" move the number very slightly, so that
+    "Under 10" sorts before "10 to 20".
+    """
     hedges = "|".join(_HEDGES)
     match = re.match(rf"(?:({hedges}) )?([<>])? ?[$€£]?({_NUMBER}|(?:an?|one)(?= ))(k\b)?", label)
     days = _lookup(_DAYS, label)
@@ -201,10 +221,13 @@ def amount(label: str) -> float | None:
     return (number * (1000 if match[4] else 1) + (hedge - 1) / 100) * unit
 
 
+# Reading labels as a scale
+
 DegreeReading = list[float | None]
-"""A degree for each label, or None where the label has no place."""
+"""One reading of some labels. It has each label's degree, or None if the label has no place."""
 
 _PLAIN = 0.6
+"""The strength of a label that has no word of strength, such as "Agree"."""
 _LONGEST_DEGREE = 100
 
 
@@ -225,7 +248,7 @@ _EXTREME = _word("too|most|least|always|never")
 
 
 def degrees(labels: Sequence[str]) -> list[float] | None:
-    """A different degree for each label, or None if they do not all read as one scale."""
+    """Return a different degree for each label, or None if they do not all read as one scale."""
     for reading in readings(labels):
         known = [degree for degree in reading if degree is not None]
         if len(set(known)) == len(labels):
@@ -234,10 +257,10 @@ def degrees(labels: Sequence[str]) -> list[float] | None:
 
 
 def readings(labels: Sequence[str]) -> Iterator[DegreeReading]:
-    """Each way to read the labels as a scale, the surest first."""
+    """Yield each way to read the labels as a scale, the most reliable first."""
     texts = [bare(label[:300]) for label in labels]
-    yield [rate(text) for text in texts]
-    yield [amount(text) for text in texts]
+    yield [_rate(text) for text in texts]
+    yield [_amount(text) for text in texts]
     for ladder in range(len(_LADDERS)):
         yield _on_ladder(texts, ladder)
     sentences = len(texts) > 2 and max(map(len, texts)) > _LONGEST_DEGREE
@@ -246,7 +269,10 @@ def readings(labels: Sequence[str]) -> Iterator[DegreeReading]:
 
 
 def two_poles(labels: Sequence[str]) -> list[float] | None:
-    """Degrees for the likes of "Very warm" to "Very formal", where no word says which is higher."""
+    """Return degrees for a scale such as "Very warm" to "Very formal", or None if it is not one.
+
+    No word says which pole is higher, so the pole that comes first is taken as the lower.
+    """
     texts = [bare(label) for label in labels]
     poles = [None if _MIDDLE.search(text) else _without_strength(text) for text in texts]
     names = list(dict.fromkeys(filter(None, poles)))
@@ -266,30 +292,33 @@ def is_negative(label: str) -> bool:
 
 
 def graded_share(labels: Sequence[str]) -> float:
-    """The share of the labels that hold a word of degree."""
+    """Return the share of the labels that hold a word of degree."""
     patterns = (_MIDDLE, _EXTREME, _NOT_AT_ALL, _NOT_VERY, *(p for p, _ in _STRENGTHS))
     return sum(any(p.search(bare(label)) for p in patterns) for label in labels) / len(labels)
 
 
 def could_join(label: str, others: Iterable[str]) -> bool:
-    """Whether it could be an option beside `others`, and not someone's own words."""
+    """Return whether the label could be an option beside `others`, and not someone's own words."""
     text = bare(label)
     rungs = filter(None, (_rung(text, ladder) for ladder in range(len(_LADDERS))))
-    if any(not rest for _, rest in rungs) or rate(text) is not None:
+    if any(not rest for _, rest in rungs) or _rate(text) is not None:
         return True
     if stems(text) & stems(" ".join(others)):
         return True
-    return len(text.split()) <= 4 and bool(graded_share([text]) or amount(text) is not None)
+    return len(text.split()) <= 4 and bool(graded_share([text]) or _amount(text) is not None)
 
 
 def stems(text: str) -> set[str]:
-    """The longer words, without a prefix that turns them round."""
+    """Return the text's longer words, without any prefix such as "un" that reverses them."""
     return set(re.findall(rf"\b(?:{_OPPOSITE_PREFIXES})?(\w{{4,}})", bare(text)))
 
 
 @lru_cache(maxsize=4096)
 def _rung(text: str, ladder: int) -> tuple[int, frozenset[str]] | None:
-    """The rung with the longest phrase in the text, and the words that remain."""
+    """Return the height of the text on one ladder, and the words that remain beside the rung.
+
+    The rung with the longest phrase in the text is taken. Return None if the text has no rung.
+    """
     text = re.sub(r"(?<=\w) at all\b", "", text)
     found = [
         (len(match[0]), height, f"{text[: match.start()]} {text[match.end() :]}")
@@ -304,7 +333,11 @@ def _rung(text: str, ladder: int) -> tuple[int, frozenset[str]] | None:
 
 
 def _on_ladder(texts: list[str], ladder: int) -> DegreeReading:
-    """Rungs compare only where they are rungs of one thing: "very safe", not "very unsafe"."""
+    """Return each text's height on one ladder.
+
+    Heights are comparable only if the texts grade the same subject. "Very safe" is above "somewhat
+    safe", but "very unsafe" has no place beside them.
+    """
     rungs = [_rung(text, ladder) for text in texts]
     rests = Counter(rung[1] for rung in rungs if rung)
     subject = max(rests, key=lambda a: sum(rests[b] for b in rests if b <= a), default=frozenset())
@@ -312,7 +345,7 @@ def _on_ladder(texts: list[str], ladder: int) -> DegreeReading:
     if turned and len(rests) > len(turned):
         return [None] * len(texts)
     reading: DegreeReading = [rung[0] if rung and rung[1] <= subject else None for rung in rungs]
-    # The subject alone, as "Important" is, stands just below "very".
+    # A label that is only the subject, such as "Important", stands just below "very".
     very = _rung("very", ladder)
     for at, text in enumerate(texts):
         if very and subject and {word.rstrip("s") for word in text.split()} == subject:
@@ -331,7 +364,10 @@ def _without_strength(text: str) -> str:
 
 
 def _polar(texts: list[str]) -> DegreeReading:
-    """Below zero on the unfavourable side. Nothing unless the words show two sides or a middle."""
+    """Return degrees that are negative on the unfavourable side and positive on the other.
+
+    If the texts name different things and none of them is unfavourable, no text gets a degree.
+    """
     reading = [_signed(text, texts[:at] + texts[at + 1 :]) for at, text in enumerate(texts)]
     poles = {_without_strength(t) for t, d in zip(texts, reading, strict=True) if d}
     one_sided = all(degree is None or degree >= 0 for degree in reading)
@@ -339,6 +375,7 @@ def _polar(texts: list[str]) -> DegreeReading:
 
 
 def _signed(text: str, others: list[str]) -> float | None:
+    """Return a text's degree on a two-sided scale, or None if it is unrelated to `others`."""
     if _MIDDLE.search(text):
         return 0
     if _NOT_AT_ALL.search(text):

@@ -1,4 +1,9 @@
-"""x"""
+"""Writes the study that an export suggests, and tells the user what was guessed.
+
+The study's folder gets study.toml, the questions, the answers, the personas and review.csv, which
+gives every column's role and the reason for it. The notes for the user start with whatever may make
+a number wrong, and go on to what was done.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -36,12 +41,12 @@ _NOBODY_YET = """\
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class DraftOptions:
-    """What kind of study to write."""
+    """The user's choices about the sort of study to write."""
 
     stated: bool = False
     """Whether the model states each option's share, and plays no persona."""
     pilot: bool = False
-    """Whether the respondents are a pilot of the questions to estimate, and no past survey."""
+    """Whether the respondents are a pilot of the questions to estimate, and not a past survey."""
     population: str | None = None
 
 
@@ -54,7 +59,11 @@ def import_survey(
     qsf: Path | None,
     decimal: DecimalMark,
 ) -> list[str]:
-    """Write a study on the random adapter. Returns notes for the user, the doubts first."""
+    """Write a study that uses the random adapter, and return notes for the user, doubts first.
+
+    Questions with no evident order are kept in a file of their own, unless no question has scores.
+    A questionnaire that nobody has answered always gives a pilot study of stated shares.
+    """
     export = read_export(source, wishes, qsf=qsf, decimal=decimal)
     casting = cast(export, wishes)
     asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
@@ -106,7 +115,10 @@ def import_survey(
 
 
 def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
-    """Its questions, those without scores too, and notes on what was guessed or passed over."""
+    """Return the questions of a Qualtrics survey file, and notes on what was guessed or left out.
+
+    Questions that have no scores are included. The notes are for the researcher only.
+    """
     casting = cast(read_export(path, Wishes(), qsf=None, decimal="auto"), Wishes())
     notes = [*_doubt_notes(casting), *_left_out_notes(casting), *_demographic_notes(casting)]
     questions = [proposal.question for proposal in casting.proposals if proposal.question]
@@ -120,12 +132,12 @@ def _is_scored(proposal: Proposal) -> bool:
 
 
 def _only_lists(asked: Sequence[Proposal]) -> bool:
-    """Checkboxes and rankings give no k-hat."""
+    """Return whether all the questions are checkboxes or rankings, which give no k-hat."""
     return not any(proposal.question and proposal.question.single for proposal in asked)
 
 
 def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, object]:
-    """The keys that differ from a plain study's."""
+    """Return the calibration keys in which this study must differ from the defaults."""
     scored = sum(map(_is_scored, asked))
     alphas = [alpha for alpha in _ALPHAS if fewest_questions(alpha) <= (scored or len(asked))]
     keys: dict[str, object] = {}
@@ -141,6 +153,7 @@ def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, 
 def _doubts_about(
     population: str | None, calibration: Mapping[str, object], asked: Sequence[Proposal]
 ) -> Iterator[str]:
+    """Yield a note for each setting of study.toml that the user should check."""
     if population == _ANYONE:
         yield "Check `population` in study.toml: the model must be told who is surveyed."
     if (alpha := calibration.get("alpha", _ALPHAS[0])) != _ALPHAS[0]:
@@ -155,7 +168,10 @@ def _doubts_about(
 def _write_respondents(
     folder: Path, export: Export, casting: Casting, options: DraftOptions
 ) -> dict[str, object]:
-    """Returns the [data] keys that read them. The answers keep the attributes, for crosstabs."""
+    """Write the answers and the personas, and return the [data] keys that read them.
+
+    The file of answers also holds the attributes, so that crosstabs can use them.
+    """
     key, name = ("pilot", _PILOT) if options.pilot else ("humans", FILES["humans"])
     answers = casting.of(Role.WEIGHT, Role.QUESTION, Role.UNORDERED, Role.ATTRIBUTE)
     _write_people(folder / name, answers, export.lines)
@@ -179,6 +195,10 @@ def _write_respondents(
 def _write_questions(
     path: Path, proposals: Sequence[Proposal], others: Sequence[Proposal]
 ) -> dict[str, str]:
+    """Write a questions file, and return the [data] keys that read it.
+
+    The file has room for `others`, so that the user can move their rows into it.
+    """
     return write_questions(
         path,
         [proposal.question for proposal in proposals if proposal.question],
@@ -188,6 +208,7 @@ def _write_questions(
 
 
 def _write_review(path: Path, casting: Casting) -> None:
+    """Write review.csv, which has a row for each column of the export."""
     rows = (
         (column, p.role.value, p.name, p.reason, p.variable.text)
         for p in casting.proposals
@@ -199,6 +220,7 @@ def _write_review(path: Path, casting: Casting) -> None:
 def _write_people(
     path: Path, columns: Sequence[Proposal], ids: NDArray[np.integer] | None = None
 ) -> None:
+    """Write a table with a row for each respondent, led by their id if `ids` is given."""
     tables = [
         np.array([p.shown.get(word, "") for word in p.variable.words], object) for p in columns
     ]
@@ -216,7 +238,7 @@ def _write_people(
 
 
 def _could_be_numbers(proposal: Proposal) -> bool:
-    """Whether the reader could not tell that the labels written are not options' numbers."""
+    """Return whether a reader could mistake the labels that are written for options' numbers."""
     if not (proposal.question and proposal.question.options):
         return False
     cells = proposal.shown.values() if proposal.question.single else proposal.question.options
@@ -270,7 +292,7 @@ def _base_notes(casting: Casting) -> Iterator[str]:
 
 
 def _grouped(pairs: Iterable[tuple[str, Proposal]]) -> list[tuple[str, list[str]]]:
-    """The columns for each reason, the commonest first."""
+    """Return each reason with the names of its variables, the most common reason first."""
     groups = defaultdict(list)
     for reason, proposal in pairs:
         groups[reason].append(proposal.variable.name)

@@ -1,4 +1,9 @@
-"""x"""
+"""Reads any export into variables, with one variable for each question.
+
+`read_export` picks the reader for the file's format. This module itself reads wide tables, which
+have a row for each respondent, in text or in a workbook. A wide table with further header rows
+comes from SurveyMonkey, which is handled here, or from Qualtrics, which has its own package.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,16 +29,24 @@ from .spss_stata import read_statistical, statistical_format
 from .variables import Export, Variable, compact, reached
 
 _OF_QUALTRICS = {"responseid", "status", "distributionchannel"}
+"""An SPSS or Stata file that has all these columns was exported by Qualtrics."""
+_WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
+# These are the names that pandas and R give to a column that has none.
+_UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")
 
 
 def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: DecimalMark) -> Export:
+    """Read a file of any supported format, and join the parts of its checkboxes and rankings.
+
+    A column that the user names in `wishes` is not joined with its neighbours here.
+    """
     check_file(path, max_bytes=limits.FILE_BYTES)
     form = statistical_format(path)
     if qsf and (form or is_qsf(path)):
         raise InputError(f"{path} has its own labels. Remove --qsf.")
     if is_qsf(path):
         return read_questionnaire(path)
-    export = read_statistical(path, form) if form else read_wide_table(path, qsf, decimal)
+    export = read_statistical(path, form) if form else _read_wide_table(path, qsf, decimal)
     if form and {name_key(variable.name) for variable in export.variables} >= _OF_QUALTRICS:
         export = only_respondents(export)
     variables = mark_tool_columns(export.variables)
@@ -52,7 +65,8 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
 _R_MISSING, _FEWEST_COLUMNS_WITH_IT = "NA", 3
 
 
-def read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:
+def _read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:
+    """Read a text table or a workbook that has a row for each respondent."""
     findings = Findings()
     with open_table(path, findings) as table:
         if {name_key(name) for name in table.header} & set(QUESTION_ID):
@@ -80,17 +94,18 @@ def read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Expor
         variables = [replace(v, missing=frozenset({_R_MISSING})) for v in variables]
     export = Export(path, variables, np.asarray(grid.lines), findings.notes)
     if table.spanning and not qsf:
-        return describe_surveymonkey(export, table.header, table.subheaders[0])
+        return _describe_surveymonkey(export, table.header, table.subheaders[0])
     if table.subheaders or qsf:
         return describe_qualtrics(export, table.subheaders, qsf)
     return export
 
 
-_WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
-_UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")  # As pandas and R save an empty name.
+def _describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence[str]) -> Export:
+    """Return the export with SurveyMonkey's two header rows read into its variables.
 
-
-def describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence[str]) -> Export:
+    `header` has each question's wording above the first of its columns. `parts` is the second
+    header row, which names the grid row or the option that each column holds.
+    """
     names = [_UNNAMED.sub("", name) for name in header]
     starts = [at for at, name in enumerate(names) if not at or name not in ("", names[at - 1])]
     variables: list[Variable] = []
@@ -101,6 +116,7 @@ def describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence
 
 
 def _question(text: str, columns: Sequence[tuple[str, Variable]]) -> Iterator[Variable]:
+    """Yield the variables of one SurveyMonkey question, given its wording and named columns."""
     named: dict[str, Variable] = {}
     for part, column in columns:
         if part in _WHOLE_ANSWER:
@@ -122,6 +138,10 @@ def _question(text: str, columns: Sequence[tuple[str, Variable]]) -> Iterator[Va
 
 
 def _joined(name: str, text: str, columns: dict[str, Variable]) -> Variable | None:
+    """Return the one question that these columns make, or None if they make none.
+
+    Columns that are all named "row - option" belong to several rows of a grid, and make none.
+    """
     if len(columns) < 2 or all(" - " in part for part in columns):
         return None
     whole = Variable(name=name, text=text, columns=tuple(c.name for c in columns.values()))

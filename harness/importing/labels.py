@@ -1,4 +1,10 @@
-"""x"""
+"""Reads the words of an option's label, and tells whether it is a real answer.
+
+A label is first stripped of its code and of any marks for the interviewer. There are two sorts of
+non-answer. A record such as "Not asked" was offered to nobody (`is_no_answer`), whereas an option
+such as "Don't know" was the respondent's own reply (`is_declined`). Both are found from word lists
+in several languages, and `missing_codes` finds those that the lists do not know.
+"""
 
 import re
 import unicodedata
@@ -12,39 +18,8 @@ _UNREAD = (
     r"vol|volunteered|spont\w*|espont\w*|(do not|don'?t) read( out)?|dnr|no leer|nao ler"
     r"|ne pas (lire|citer)|nicht vorlesen|non leggere"
 )
+"""These are the ways to mark an option that the interviewer does not read out."""
 _MARK = re.compile(rf"[(\[<{{-] ?({_UNREAD})\.? ?[)\]>}}-]|^({_UNREAD})[.:]|[ ,-]+({_UNREAD})\.?$")
-
-
-def unaccented(text: str) -> str:
-    """Folded, and without the accents that files so often drop."""
-    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(text)))
-    return unicodedata.normalize("NFC", letters).replace("\u00b4", "'").replace("`", "'")
-
-
-def carried_code(label: str) -> int | None:
-    """The 8 of "8. Don't know", "(8) Don't know" or "Don't know (8)"."""
-    match = _CODE_FIRST.match(fold(label)) or _CODE_LAST.search(fold(label))
-    return int(match[1]) if match else None
-
-
-def without_code(label: str) -> str:
-    code = _CODE_FIRST.match(label)
-    return label[code.end() :] if code else _CODE_LAST.sub("", label)
-
-
-def is_volunteered(label: str) -> bool:
-    """Whether it is marked as an answer that the interviewer did not offer."""
-    return bool(_MARK.search(unaccented(label)))
-
-
-@lru_cache(maxsize=4096)
-def bare(label: str) -> str:
-    """``don't know`` for "8. (VOL) Don't know."."""
-    text = without_code(unaccented(label)).replace("_", " ")
-    words = " ".join(_MARK.sub(" ", text).split()).strip(" .:*")
-    return words or text
-
-
 _NO_ANSWER = (
     r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|(system )?missing( data)?"
     r"|no answer given|not asked( in .*)?|not available|sin datos?"
@@ -86,7 +61,39 @@ _OTHER = re.compile(
 )
 
 
+def unaccented(text: str) -> str:
+    """Return the text folded and without accents, because files often drop them."""
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(text)))
+    return unicodedata.normalize("NFC", letters).replace("\u00b4", "'").replace("`", "'")
+
+
+def carried_code(label: str) -> int | None:
+    """Return the code in a label, such as 8 in "8. Good", "(8) Good" or "Good (8)", if any."""
+    match = _CODE_FIRST.match(fold(label)) or _CODE_LAST.search(fold(label))
+    return int(match[1]) if match else None
+
+
+def without_code(label: str) -> str:
+    """Return the label without the code that `carried_code` finds."""
+    code = _CODE_FIRST.match(label)
+    return label[code.end() :] if code else _CODE_LAST.sub("", label)
+
+
+def is_volunteered(label: str) -> bool:
+    """Return whether the label is marked as an answer that the interviewer did not offer."""
+    return bool(_MARK.search(unaccented(label)))
+
+
+@lru_cache(maxsize=4096)
+def bare(label: str) -> str:
+    """Return only the words of a label, so that "8. (VOL) Don't know." gives ``don't know``."""
+    text = without_code(unaccented(label)).replace("_", " ")
+    words = " ".join(_MARK.sub(" ", text).split()).strip(" .:*")
+    return words or text
+
+
 def _any_of(*patterns: str) -> re.Pattern[str]:
+    """Return a pattern for one to four of these phrases in a row, as in "Don't know / Refused"."""
     one = f"(?:{'|'.join(patterns)})"
     return re.compile(rf"{one}(?:(?: ?[,/;-] ?| or | o | ou | oder | ){one}){{0,3}}")
 
@@ -95,19 +102,19 @@ _ONLY_NO_ANSWER, _NOT_SUBSTANTIVE = _any_of(_NO_ANSWER), _any_of(_NO_ANSWER, _DE
 
 
 def _words(label: str) -> str:
-    """A code may also stand before these with only a space, and brackets around them."""
+    """Return the `bare` label, also without brackets around it or a code and a space before it."""
     return re.sub(r"^-?\d+ (?=\D)", "", bare(label[:200])).strip("()[]<>")
 
 
 @lru_cache(maxsize=4096)
 def is_no_answer(label: str) -> bool:
-    """Such as "Not asked": a record of the survey, which no respondent was offered."""
+    """Return whether the label is a record, such as "Not asked", that nobody was offered."""
     return bool(_ONLY_NO_ANSWER.fullmatch(_words(label)))
 
 
 @lru_cache(maxsize=4096)
 def is_declined(label: str) -> bool:
-    """Such as "Don't know", "Refused" or "Never been there (N/A)"."""
+    """Return whether the label declines to answer, as "Don't know" or "Never been (N/A)" does."""
     if is_no_answer(label):
         return False
     asides = re.findall(r"[(\[]([^()\[\]]{3,})[)\]]|^(n/a|not applicable) ?[-:,(/]", bare(label))
@@ -116,19 +123,26 @@ def is_declined(label: str) -> bool:
 
 
 def is_unsure(label: str) -> bool:
-    """Such as "Not sure": no answer at the end of a scale, but a point in the middle of one."""
+    """Return whether the label is "Not sure" or the like.
+
+    That is a non-answer at the end of a scale, but a point in the middle of one.
+    """
     return bool(re.fullmatch(r"(i'm |i am )?(not sure|unsure)", bare(label)))
 
 
 def is_non_answer(label: str) -> bool:
+    """Return whether the label is either sort of non-answer."""
     return is_no_answer(label) or is_declined(label)
 
 
 def cannot_judge(label: str) -> bool:
-    """Such as "Never heard of it": no answer beside a rating, but one on a scale of awareness."""
+    """Return whether the label is "Never heard of it" or the like.
+
+    That is a non-answer beside a rating, but a point on a scale of awareness.
+    """
     return bool(_CANNOT_JUDGE.search(bare(label)))
 
 
 def is_other(label: str) -> bool:
-    """Such as "Something else": an answer, but no point of a scale."""
+    """Return whether the label is an answer, such as "Something else", that is on no scale."""
     return bool(_OTHER.fullmatch(bare(label)))

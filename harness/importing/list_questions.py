@@ -1,4 +1,12 @@
-"""x"""
+"""Builds checkboxes and rankings, the questions whose answer is a list of options.
+
+An export either spreads such a question over a column for each option, or joins the options in one
+cell, such as "Bus, Tram". Both become one `ListVariable`.
+
+A Qualtrics survey file states which questions are lists, and its reader calls the classes here
+directly. An SPSS file may declare them (`gather_declared`). In any other file they are guessed,
+from neighbouring columns (`gather_columns`) or from the cells of one column (`split_joined`).
+"""
 
 import re
 from abc import ABC, abstractmethod
@@ -30,6 +38,7 @@ _NONE_OPTION = re.compile(r"(none|neither|nothing|ningun\w*|aucun\w*|keine?s?)\b
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _PLACE = re.compile(rf"(?:rank |#)?(?:(\d\d?)(?![\d.,]*\d)|({'|'.join(_ORDINALS)})\b)\D*")
 _PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
+"""This matches "Q (choice=Bus)", "Q [Bus]", "Q/Bus" and "Q___Bus", as tools name an option."""
 _SEPARATORS = (";", "|", "\n", ",")
 _MOST_OPTIONS = 40
 _MOST_CELLS = 20_000
@@ -42,13 +51,17 @@ class MultipleResponse(NamedTuple):
     text: str
     columns: Sequence[str]
     ticked: str
+    """The cell that stands for a tick."""
 
 
 class ListVariable(Variable, ABC):
+    """A variable whose cells are lists of option labels, spelled as a humans file spells them."""
+
     kind: ClassVar[Kind]
 
     @classmethod
     def with_options(cls, whole: Variable, options: Sequence[str]) -> Self:
+        """Return `whole` as a question of this kind with these options, and its cells unchanged."""
         labels = {option: option for option in options}
         return replace(cls.like(whole), labels=labels, missing=frozenset(), unusable=None)
 
@@ -67,21 +80,39 @@ class ListVariable(Variable, ABC):
         return replace(changed, words=words, labels={new: new for new in changed.labels.values()})
 
     def left_out(self) -> frozenset[int]:
+        """Return the positions of the options that do not count, such as "Don't know"."""
         return frozenset()
 
     @abstractmethod
     def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
-        """x"""
+        """Return a copy with its answers read from one column for each option.
+
+        `columns` is keyed by the option's label. `skipped` is the cell that the survey tool writes
+        for someone who saw the question and gave no answer.
+        """
 
     def read_joined(self, labels: Mapping[str, str], *, skipped: str) -> Self:
+        """Return a copy with its own cells read as options that are joined by commas.
+
+        `labels` maps an option's spelling in the cells to its label, and `skipped` is as in
+        `read_columns`. The copy is marked unusable if the cells cannot be read so, which is the
+        default for a kind.
+        """
         return replace(self, unusable="its cells are not lists of its options")
 
 
 class CheckboxVariable(ListVariable):
+    """A question in which each respondent ticks any number of the options."""
+
     kind = CHECKBOX
 
     @classmethod
     def from_ticks(cls, whole: Variable, ticks: Mapping[str, RowMask], asked: RowMask) -> Self:
+        """Return `whole` as a checkbox, given who ticked each option.
+
+        A respondent with no tick counts as having ticked nothing if they are in `asked`. Otherwise
+        their cell is empty.
+        """
         options = list(ticks)
         rows = np.column_stack(list(ticks.values())).tolist()
         cells = (
@@ -123,10 +154,16 @@ class CheckboxVariable(ListVariable):
 
 
 class RankingVariable(ListVariable):
+    """A question in which each respondent puts all the options in order."""
+
     kind = RANKING
 
     @classmethod
     def from_ranks(cls, whole: Variable, ranks: Mapping[str, Variable]) -> Self:
+        """Return `whole` as a ranking, given a column of ranks for each option.
+
+        The cell of a respondent who did not rank every option is empty.
+        """
         places = range(1, len(ranks) + 1)
         cells, partial = [], 0
         for row in zip(*map(_places, ranks.values()), strict=True):
@@ -144,7 +181,7 @@ class RankingVariable(ListVariable):
 
 
 def _places(column: Variable) -> list[int | None]:
-    """Each respondent's rank: None if there is none, and 0 for a cell that is no rank."""
+    """Return each respondent's rank, which is None for no answer and 0 for any other text."""
     labels = column.labelled()
     answers = (cell for cell in column.counts() if cell not in column.missing)
     found = {cell: _place(cell) for cell in answers if not is_non_answer(labels.get(cell, cell))}
@@ -152,6 +189,7 @@ def _places(column: Variable) -> list[int | None]:
 
 
 def _place(cell: str) -> int:
+    """Return the rank in a cell such as "2", "Rank 2" or "Second", or 0 if it holds none."""
     match = _PLACE.fullmatch(cell_key(cell))
     if match is None:
         return 0
@@ -159,6 +197,7 @@ def _place(cell: str) -> int:
 
 
 def _ticked_in(column: Variable) -> RowMask:
+    """Return who has a tick in the column of one option."""
     labels = column.labelled()
     cells = (c for c in column.counts() if c not in column.missing)
     return column.holds(c for c in cells if not _is_unticked(labels.get(c, c)))
@@ -169,7 +208,7 @@ def _is_unticked(label: str) -> bool:
 
 
 def _recorded_in(columns: Sequence[Variable]) -> RowMask:
-    """Who has a tick, or a record that they gave none."""
+    """Return who has, in any of these columns, a tick or a record that they did not tick."""
     found = np.zeros(len(columns[0].codes), bool)
     for column in columns:
         labels = column.labelled()
@@ -179,9 +218,10 @@ def _recorded_in(columns: Sequence[Variable]) -> RowMask:
 
 
 def with_blanks_as_none(question: Variable, reached: RowMask) -> Variable:
-    """Where a file records only ticks, those who `reached` the question and have none gave none.
+    """Return a checkbox in which those who `reached` it and have no tick count as ticking nothing.
 
-    With an option such as "None of these", they skipped it instead.
+    This is for files that record only ticks. If the question offers an option such as "None of
+    these", those respondents skipped it, and the question is returned unchanged.
     """
     blank = question.holds([""]) & reached
     if not blank.any() or any(_NONE_OPTION.fullmatch(bare(o)) for o in question.labels):
@@ -193,7 +233,11 @@ def with_blanks_as_none(question: Variable, reached: RowMask) -> Variable:
     )
 
 
+# Questions that are spread over several columns
+
+
 def gather_declared(variables: list[Variable], sets: Sequence[MultipleResponse]) -> list[Variable]:
+    """Return the variables with the columns of each declared set replaced by one checkbox."""
     for found in sets:
         columns = [v for v in variables if fold(v.name) in map(fold, found.columns)]
         if len(columns) < 2:
@@ -207,7 +251,11 @@ def gather_declared(variables: list[Variable], sets: Sequence[MultipleResponse])
 
 
 def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]) -> list[Variable]:
-    """Joins neighbours that are named or worded as parts of one question, but for those `apart`."""
+    """Return the variables with each run of columns that makes one question joined.
+
+    A run consists of neighbours whose names share a stem. The variables in `apart` are never
+    joined.
+    """
 
     def family(variable: Variable) -> object:
         free = variable.unusable or variable.no_question or isinstance(variable, ListVariable)
@@ -222,13 +270,15 @@ def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]
     for stem, members in groupby(variables, family):
         columns = list(members)
         question = _gathered(str(stem), columns) if len(columns) > 1 else None
-        if question and gathered and gathered[-1].name == stem:  # Kobo also joins them in a cell.
+        # Kobo puts one more column before the parts, which joins them in one cell.
+        if question and gathered and gathered[-1].name == stem:
             question = replace(question, columns=(gathered.pop().name, *question.columns))
         gathered += [question] if question else columns
     return gathered
 
 
 def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
+    """Return the one question that columns with this stem make, or None if they make none."""
     parts = [_PART.fullmatch(column.text) for column in columns]
     if all(parts):
         text = next(part[1] or part[4] for part in parts if part)
@@ -236,7 +286,8 @@ def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
     else:
         text, options = _shared_wording([column.text for column in columns])
     joint = re.search(r"___|/|\(choice=", columns[0].name[len(stem) :])
-    # A slash also stands between a group's name and its questions.
+    # Tools also put a slash between a group's name and its questions, so columns that hold
+    # "yes" or "no" are not taken as one checkbox on their names alone.
     worded = any(fold(word) in ("yes", "no") for column in columns for word in column.words)
     by_tool = bool(joint) and not worded
     return from_parts(_whole(stem, text or stem, columns), options, columns, several=by_tool)
@@ -245,7 +296,12 @@ def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
 def from_parts(
     whole: Variable, options: Sequence[str], columns: Sequence[Variable], *, several: bool = False
 ) -> Variable | None:
-    """The question that the columns make together, or None if each is a question of its own."""
+    """Return the question that the columns make together, or None if each is its own question.
+
+    The result is a ranking, a checkbox, or a single choice if the columns hold only ticks and
+    nobody has more than one. `whole` gives its name and wording, and `options` has the label of
+    each column. `several` says that the layout has already shown that several answers were allowed.
+    """
     several = several or bool(_SEVERAL.search(whole.text))
     if several and (mentions := _from_mentions(whole, columns)):
         return mentions
@@ -271,7 +327,10 @@ def from_parts(
 
 
 def _from_mentions(whole: Variable, columns: Sequence[Variable]) -> Variable | None:
-    """The first answer that each gave, then the second, and so on."""
+    """Return a checkbox from columns that hold a first answer, a second answer and so on.
+
+    Return None unless the columns share their labels and nobody gave the same answer twice.
+    """
     labels = columns[0].labels
     options = [label for label in labels.values() if not is_non_answer(label)]
     if len(options) < 3 or any(column.labels != labels for column in columns):
@@ -287,7 +346,10 @@ def _from_mentions(whole: Variable, columns: Sequence[Variable]) -> Variable | N
 
 
 def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
-    """Whether every row that has them all holds each place once."""
+    """Return whether the columns hold ranks, so that every full row has each place once.
+
+    `sure` says that the wording asks for a ranking. Fewer columns and rows are then enough.
+    """
     if len(columns) < 3 - sure or any(len(c.counts()) > 3 * len(columns) for c in columns):
         return False
     places = list(map(_places, columns))
@@ -298,7 +360,7 @@ def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
 
 
 def _shared_wording(texts: Sequence[str]) -> tuple[str, list[str]]:
-    """The wording that the texts start or end with, and what remains of each."""
+    """Return the wording that all the texts start or end with, and what remains of each text."""
     start = re.match(r"(?s).*(?: - |[:?.)\]] |\n)|", _common_start(texts))
     rests = [text[start.end() :] if start else text for text in texts]
     end = re.search(r"(?s)(?: - |: |\n).*|$", _common_start([text[::-1] for text in rests])[::-1])
@@ -313,13 +375,21 @@ def _common_start(texts: Sequence[str]) -> str:
 
 
 def _whole(name: str, text: str, columns: Sequence[Variable]) -> Variable:
+    """Return a variable with no cells, for the question that these columns will make."""
     names = tuple(column.name for column in columns)
     spelled = names[0][: len(name)] if fold(names[0]).startswith(name) else name
     return Variable(name=spelled, text=text, columns=names)
 
 
+# Questions that are joined in one cell
+
+
 def _split_known(cell: str, known: Mapping[str, str]) -> list[str] | None:
-    """The options that a cell joins by commas, which they may hold too. None if it has another."""
+    """Return the labels of the options that a cell joins by commas, or None if one is unknown.
+
+    An option may hold commas itself, so the longest known option is taken first. `known` maps each
+    folded spelling to its label.
+    """
     parts, found = cell.split(","), []
     while parts:
         sizes = range(len(parts), 0, -1)
@@ -331,7 +401,10 @@ def _split_known(cell: str, known: Mapping[str, str]) -> list[str] | None:
 
 
 def split_joined(variable: Variable) -> Variable:
-    """The variable as a checkbox or a ranking if its cells are lists, or else as it is."""
+    """Return the variable as a checkbox or a ranking if its cells are lists, or else unchanged.
+
+    If several separators fit, the one that gives the fewest options is taken.
+    """
     if (
         variable.labels
         or variable.unusable
@@ -359,7 +432,10 @@ def split_joined(variable: Variable) -> Variable:
 
 
 def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
-    """Pieces that never part are one option with the separator in it, as "Tea, iced" is."""
+    """Return the options in each cell, when the cells are split at `separator`.
+
+    Pieces around a comma that only ever occur together are one option, as in "Tea, iced".
+    """
     outside_brackets = re.compile(rf"{re.escape(separator)}(?![^(]*\))")
     pieces = {cell: [p for p in outside_brackets.split(cell) if p.strip()] for cell in counts}
     alone = Counter(piece.strip() for found in pieces.values() for piece in found)
@@ -382,13 +458,22 @@ def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
 
 
 def _runs_on(piece: str, times: int, pairs: Mapping[tuple[str, str], int], before: str) -> bool:
-    """Whether a piece in lower case continues an option: "Yes, often" beside "Yes, once"."""
+    """Return whether a piece in lower case continues the option before it, as in "Yes, often".
+
+    `times` counts the piece, and `pairs` counts each two pieces that stand side by side.
+    """
     return piece[0].islower() and pairs[before, piece] == times and not piece[1:2].isupper()
 
 
 def _as_question(
     variable: Variable, lists: Mapping[str, Sequence[str]], counts: Mapping[str, int], *, said: bool
 ) -> Variable | None:
+    """Return the checkbox or ranking that these lists make, or None if they seem to make none.
+
+    `lists` has the options in each cell, and `counts` the number of rows that hold the cell. `said`
+    says that the wording allows several answers. Without it, the lists themselves must show that
+    the same options are combined in different ways.
+    """
     mentions: Counter[str] = Counter()
     for cell, found in lists.items():
         mentions.update(dict.fromkeys(found, counts[cell]))
@@ -416,11 +501,11 @@ def _as_question(
 
 
 def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:
-    """Whether some option stands first in one cell and later in another."""
+    """Return whether some option stands first in one cell and later in another."""
     return bool({f[0] for f in lists.values()} & {o for f in lists.values() for o in f[1:]})
 
 
 def _in_shown_order(options: Sequence[str], lists: Sequence[Sequence[str]]) -> list[str]:
-    """A cell lists its ticks in the form's order."""
+    """Return the options in the order of the form, which is the order in which cells list them."""
     earlier = {pair for found in lists for pair in combinations(found, 2)}
     return sorted(options, key=lambda o: (sum((other, o) in earlier for other in options), fold(o)))

@@ -1,4 +1,10 @@
-"""Non-answers that the structure of the codes gives away, in whatever language they are."""
+"""Finds the codes that stand for no answer, from their place among the other codes.
+
+An example is the 9 in a column of 1 to 5 and 9. Such patterns hold in any language, so this finds
+non-answers whose words `labels` does not know, and those that have no label at all. Each guess adds
+a doubt to the variable. A bare number is one that has no label, and an anchor is a label on one
+point of a scale whose other points are bare.
+"""
 
 import math
 import re
@@ -15,14 +21,17 @@ from .labels import bare, carried_code, is_non_answer, is_other, without_code
 from .variables import Variable
 
 _FAR = {77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 7777, 8888, 9997, 9998, 9999, 99998, 99999}
+"""These codes are commonly used for no answer, in a column of any range."""
 _FAR_FROM_A_SCALE = {*_FAR, 55, 66, *range(89, 100), 555, 666, *range(990, 1000)}
+"""These codes are suspect in a column whose other values fit a short scale."""
 _NEAR = {6, 7, 8, 9}
+"""These codes are often used for no answer just above a short scale."""
 _USUAL_TOPS = {4, 5, 7}
 _SELDOM = 5
-"""Where fewer chose the last point of a scale, one beyond it may have gone unchosen."""
+"""If fewer people than this chose the last point, a point beyond it may have gone unchosen."""
 _STRAY_SHARE = 0.1
 _TOO_MANY_TO_MISS = 6
-"""If a gap should hold this many answers, it is empty by chance once in 400 times."""
+"""A gap that is expected to hold this many answers is empty by chance only once in 400 times."""
 _STATED_SCALE = re.compile(
     r"\b(?:scale|escala|skala|[eé]chelle|scala) (?:(?:of|from|de|del|von|da) )?(\d)\b[^.?\d]{0,40}?"
     r"(?:\b(?:to|a|al|à|bis)\b|-) ?(\d\d?)\b|\((\d) ?(?:-|to) ?(\d\d?)\)",
@@ -32,7 +41,7 @@ _A_COUNT = re.compile(r"how many|number of", re.IGNORECASE)
 
 
 def stated_scale(text: str) -> range | None:
-    """The points that wording such as "on a scale of 0 to 10" gives."""
+    """Return the points of the scale in wording such as "on a scale of 0 to 10", if it has one."""
     if not (match := _STATED_SCALE.search(text)):
         return None
     low, high = map(int, filter(None, match.groups()))
@@ -40,7 +49,7 @@ def stated_scale(text: str) -> range | None:
 
 
 def far_codes(values: Collection[float]) -> set[float]:
-    """Codes such as 99 and -9 that stand well apart from the other values."""
+    """Return the values, such as 99 and -9, that are usual codes and lie far from the rest."""
     short = len(values) < 2 * MOST_POINTS and all(
         abs(v) < MOST_POINTS for v in values if abs(v) not in _FAR_FROM_A_SCALE
     )
@@ -53,7 +62,11 @@ def far_codes(values: Collection[float]) -> set[float]:
 
 
 def with_missing_codes(variable: Variable, batteries: Batteries) -> Variable:
-    """The variable with such codes marked, and a doubt wherever that is a guess."""
+    """Return the variable with its codes for no answer marked, and a doubt for each guess.
+
+    Cells that carry their own codes or anchors are first turned into codes and labels. A variable
+    that its questionnaire describes is returned unchanged.
+    """
     if variable.as_asked:
         return variable
     variable = _with_plain_labels(_with_words_among_numbers(_with_carried_codes(variable)))
@@ -63,7 +76,11 @@ def with_missing_codes(variable: Variable, batteries: Batteries) -> Variable:
 
 
 def unchosen_ends(variable: Variable, batteries: Batteries) -> list[int]:
-    """The ends of its grid's scale, where a thin tail of bare numbers stops just short of them."""
+    """Return the ends of the variable's scale that nobody chose, as other items of its grid show.
+
+    An end is added only to bare numbers whose last point few chose, and at most two steps beyond
+    it.
+    """
     own = {} if variable.labels else whole_numbers(variable)
     beside = [_points(other) for other in batteries.numbers_beside(variable)]
     if len(own) < 3:
@@ -78,11 +95,12 @@ def unchosen_ends(variable: Variable, batteries: Batteries) -> list[int]:
 
 
 def _points(numbers: Iterable[int]) -> set[int]:
+    """Return the numbers that could be points of a short scale, or just 0 if none could."""
     return {n for n in numbers if 0 <= n < MOST_POINTS} or {0}
 
 
 def _with_carried_codes(variable: Variable) -> Variable:
-    """Cells such as "2. Good" are codes with their labels, and so come in an order."""
+    """Return the variable with cells such as "2. Good" turned into labelled, ordered codes."""
     cells = [cell for cell in variable.counts() if cell not in variable.missing]
     if variable.labels or len(cells) > 3 * MOST_POINTS:
         return variable
@@ -100,7 +118,10 @@ def _with_carried_codes(variable: Variable) -> Variable:
 
 
 def _with_plain_labels(variable: Variable) -> Variable:
-    """A prompt numbers the options itself, so a full list of labels needs no codes."""
+    """Return the variable without the codes in its labels, if every answer has such a label.
+
+    A prompt numbers the options itself, so the codes would be shown twice.
+    """
     plain = {code: without_code(label) for code, label in variable.labels.items()}
     numbered = all(str(carried_code(label)) == code for code, label in variable.labels.items())
     full = len(set(plain.values())) == len(plain) > 2 and variable.counts().keys() <= plain.keys()
@@ -108,7 +129,11 @@ def _with_plain_labels(variable: Variable) -> Variable:
 
 
 def _with_words_among_numbers(variable: Variable) -> Variable:
-    """They are the two ends of a scale whose inner points are numbers, or else stray cells."""
+    """Return the variable with any words among its numbers explained.
+
+    Two words around a run of numbers become the anchors at the ends of the scale. A few words that
+    each occur once are marked as missing.
+    """
     if variable.labels:
         return variable
     counts = {c: n for c, n in variable.counts().items() if c not in variable.missing}
@@ -131,7 +156,7 @@ def _with_words_among_numbers(variable: Variable) -> Variable:
 
 
 def _negative_codes(values: Collection[int]) -> set[int]:
-    """Those below zero, unless they mirror the ones above as on a scale of -3 to 3."""
+    """Return the negative values, except those that mirror the positive ones, as in -3 to 3."""
     high = max(values)
     negative = {value for value in values if value < 0}
     inner = {value for value in negative if -value <= max(high + 1, 3)}
@@ -144,7 +169,7 @@ def _negative_codes(values: Collection[int]) -> set[int]:
 
 
 def _after_a_gap(values: Collection[int]) -> tuple[int, set[int]]:
-    """The top of the scale, and the codes from 6 to 9 that a gap parts from it."""
+    """Return the top of the scale, and the codes from 6 to 9 that lie beyond a gap above it."""
     for below, above in pairwise(sorted(values)):
         rest = {value for value in values if value > below}
         if above - below > 1 and rest <= _NEAR and len(values) - len(rest) > 1:
@@ -153,13 +178,18 @@ def _after_a_gap(values: Collection[int]) -> tuple[int, set[int]]:
 
 
 def apart_codes(labels: Mapping[int, str]) -> set[int]:
-    """The labelled codes that stand apart from the rest, and do not read as points of its scale."""
+    """Return the labelled codes that stand apart from the rest and so seem to be no answer.
+
+    A code is not returned if all the labels read as one scale, or if its own label is a number or
+    means "Other".
+    """
     if len(labels) < 3 or max(labels) <= 0:
         return set()
     apart = _negative_codes(labels) | {int(code) for code in far_codes(labels) if code > 0}
     rest = [code for code in labels if code not in apart]
     top, near = _after_a_gap(rest) if rest else (0, set())
-    if top - min(rest, default=0) + 1 == len(rest) - len(near):  # Else they are only anchors.
+    # A gap means something only if the codes below it are consecutive, and not just anchors.
+    if top - min(rest, default=0) + 1 == len(rest) - len(near):
         apart |= near
     if len(labels) - len(apart) < 2:
         return set()
@@ -174,10 +204,16 @@ def apart_codes(labels: Mapping[int, str]) -> set[int]:
 
 
 def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Variable:
+    """Return a labelled variable with its non-answers marked.
+
+    A label goes into `off_scale` if its code stands apart, or if other columns treat it as no
+    answer. A stray code that has no label goes into `missing`.
+    """
     coded = {int(c): label for c, label in variable.labels.items() if re.fullmatch(r"-?\d+", c)}
     numbers = whole_numbers(variable)
     apart = apart_codes(coded)
-    if len(coded) < len(numbers) or not numbers:  # Anchors, or amounts with a few named codes.
+    # Here the labels are only the anchors of a scale, or a few named codes among amounts.
+    if len(coded) < len(numbers) or not numbers:
         values = {min(v) for cell in variable.counts() if (v := possible_values(cell))}
         unlabelled = values - coded.keys()
         apart = {code for code in apart if code < 0 or code > max(unlabelled, default=0) + 1}
@@ -206,7 +242,11 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
 
 
 def _beyond_the_ends(coded: Mapping[int, str], unlabelled: Collection[float]) -> set[int]:
-    """A row of bare numbers ends at the nearest label, unless both of its ends have several."""
+    """Return the labelled codes that lie beyond the anchors of a run of bare numbers.
+
+    The nearest label on each side is the anchor. If both sides have several labels, all are taken
+    as points of the scale.
+    """
     inner = set(unlabelled) - far_codes(unlabelled)
     if len(inner) < 3:
         return set()
@@ -217,6 +257,7 @@ def _beyond_the_ends(coded: Mapping[int, str], unlabelled: Collection[float]) ->
 
 
 def _without_bare_codes(variable: Variable, batteries: Batteries) -> Variable:
+    """Return a variable that has no labels with its codes for no answer marked as missing."""
     values = {min(found) for cell in variable.counts() if (found := possible_values(cell))}
     counts = whole_numbers(variable)
     far = far_codes(values)
@@ -243,7 +284,11 @@ def _without_bare_codes(variable: Variable, batteries: Batteries) -> Variable:
 
 
 def _gap_is_real(counts: Mapping[int, int], top: int, beside: Sequence[set[int]]) -> bool:
-    """Whether the scale ends at `top`, or goes on through points that nobody happened to choose."""
+    """Return whether the scale ends at `top`, or only has points above it that nobody chose.
+
+    It ends there if the gap is too wide to be empty by chance. Failing that, the columns `beside`
+    it decide, and then the usual lengths of scales.
+    """
     after = min(n for n in counts if n > top)
     width = after - top - 1
     if width * math.sqrt(counts[top] * counts[after]) >= _TOO_MANY_TO_MISS:
@@ -260,6 +305,7 @@ def _gap_is_real(counts: Mapping[int, int], top: int, beside: Sequence[set[int]]
 
 
 def _blanking(variable: Variable, codes: Collection[float]) -> Variable:
+    """Return the variable with these codes marked as missing, and a doubt that says so."""
     if not codes:
         return variable
     cells = {word for word in variable.words if possible_values(word) & set(codes)}

@@ -1,4 +1,9 @@
-"""x"""
+"""Proposes the columns of the personas file, other than the weight.
+
+An attribute describes the respondent, and is shown to the model. A base column holds an earlier
+answer that decides who is asked a later question. The model is not shown a base column, so the
+earlier question can still be used to calibrate: no prompt for it holds its own answer.
+"""
 
 import re
 from collections.abc import Sequence
@@ -17,10 +22,14 @@ from .proposals import Names, Proposal, Role
 from .variables import BaseFilter, Variable
 
 _GRADED_TOPICS = ("age", "education", "income", "children", "area", "party", "ideology")
+"""The options of these demographics are ordered, so an order does not show them to be ratings."""
 
 
 def is_a_rating(variable: Variable, topic: str, batteries: Batteries) -> bool:
-    """Whether a column named like "Country" or "Religion" is one more item of a battery."""
+    """Return whether a column named like "Country" or "Religion" is really an item of a battery.
+
+    Such a column may rate how much the respondent cares about `topic`, and not describe them.
+    """
     numbers, options = batteries.numbers(variable), batteries.options(variable)
     before, after = batteries.neighbours(variable)
     if numbers:
@@ -30,7 +39,7 @@ def is_a_rating(variable: Variable, topic: str, batteries: Batteries) -> bool:
         ]
         runs = [[v for v in run if not demographic(v)] for run in runs]
         items = [v for run in runs for v in run]
-        # Beside q1 and q2, a named column is more likely a coded demographic.
+        # A named column at the edge of numbered ones, such as q1 and q2, is likely a demographic.
         alike = all(runs) or any(not name_stem(v.name) for v in items)
         return len(items) > 1 and alike
     if len(options) < 3 or not (degrees(list(options)) or graded_share(list(options)) >= 0.5):
@@ -41,7 +50,7 @@ def is_a_rating(variable: Variable, topic: str, batteries: Batteries) -> bool:
 
 
 def _same_points(one: dict[int, int], other: dict[int, int]) -> bool:
-    """Whether both could be answers on one short scale."""
+    """Return whether two columns of numbers could be answers on the same short scale."""
     first, second = (set(numbers) - far_codes(numbers) for numbers in (one, other))
     if min(len(first), len(second)) < 3 or max(first | second) >= MOST_POINTS:
         return False
@@ -49,7 +58,10 @@ def _same_points(one: dict[int, int], other: dict[int, int]) -> bool:
 
 
 def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
-    """Raises ValueError if it has nothing to show."""
+    """Return the proposal to show a variable in personas, without non-answers and write-ins.
+
+    Raise ValueError if that leaves nothing to show.
+    """
     labels, counts, shown = variable.in_words(), variable.counts(), {}
     numeric = not variable.labels and all(possible_values(c) or is_no_answer(c) for c in counts)
     values = {min(found) for cell in counts if numeric and (found := possible_values(cell))}
@@ -75,12 +87,16 @@ def propose_attribute(variable: Variable, name: str, reason: str) -> Proposal:
 
 
 def as_attribute_name(text: str) -> str:
-    """On one line, and without the marks that part the conditions of ``asked_of``."""
+    """Return the text on one line, without the marks that separate the parts of ``asked_of``."""
     return " ".join(re.sub(r"[=;|]", " ", text).split()).rstrip("!<> ")
 
 
 def with_bases(proposals: Sequence[Proposal], names: Names) -> list[Proposal]:
-    """The proposals with each question's ``asked_of``, and then the columns that those need."""
+    """Return the proposals with each question's ``asked_of`` set, and then any new base columns.
+
+    A filter uses an existing attribute if that shows the answers that it needs. A question whose
+    conditions no respondent meets is set aside.
+    """
     attributes = {p.variable.name: p for p in proposals if p.role is Role.ATTRIBUTE}
     unshown: dict[str, Proposal] = {}
 

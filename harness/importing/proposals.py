@@ -1,4 +1,4 @@
-"""x"""
+"""Defines the roles that a variable can have in a study, as proposed or as the user wishes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,33 +12,37 @@ from .variables import Export, Variable
 
 
 class Role(StrEnum):
+    """What a variable becomes in the study. The value is its wording in review.csv."""
+
     QUESTION = "question"
     UNORDERED = "unordered question"
     ATTRIBUTE = "attribute"
     BASE = "who is asked"
-    """A column of the personas that picks those to ask, and that the model never sees."""
+    """This column of the personas picks those who are asked a question. The model never sees it."""
     WEIGHT = "weight"
     SET_ASIDE = "set aside"
-    """A question that a model could not be asked as its respondents were."""
+    """This is a question that a model could not be asked as its respondents were."""
     LEFT_OUT = "left out"
 
 
 @dataclass(frozen=True, slots=True)
 class Proposal:
+    """The role that is proposed for one variable, with the reason and what to write for it."""
+
     variable: Variable
     role: Role
     reason: str
     name: str = ""
-    """In the files that are written."""
+    """Its column's name in the files that are written."""
     shown: Mapping[str, str] = field(default_factory=dict)
-    """What is written for each cell. Any other becomes empty."""
+    """The text that is written for each cell. A cell that is not listed is written as empty."""
     question: Question | None = None
     doubts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Wishes:
-    """Columns, by name, whose role the user has chosen."""
+    """The names of the columns whose role the user has chosen."""
 
     questions: Sequence[str] = ()
     attributes: Sequence[str] = ()
@@ -46,7 +50,7 @@ class Wishes:
     skip: Sequence[str] = ()
 
     def roles(self) -> dict[str, Role]:
-        """By each column's name as it was given."""
+        """Return the role of each name, as the user spelled it. A name may have only one role."""
         wished: dict[str, Role] = {}
         by_key: dict[str, Role] = {}
         for role, names in (
@@ -62,7 +66,10 @@ class Wishes:
         return wished
 
     def of_variables(self, export: Export) -> dict[Variable, Role]:
-        """A column also names the question that it is a part of."""
+        """Return the role of each variable that the user named.
+
+        The name of a column also stands for the checkbox or ranking that it is a part of.
+        """
         wished: dict[Variable, Role] = {}
         for name, role in self.roles().items():
             found = [
@@ -78,14 +85,15 @@ class Wishes:
 
 
 class Names:
-    """Gives each column of the written files a name that no other has."""
+    """Gives each column of the written files a name that no other column has."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:
-        # A humans file with one of these columns would be read as another form.
+        # A humans file with one of these columns would be read as having another layout.
         self._taken = {"respondent_id", "weight", "question", "answer", "response", "count", "n"}
         self._taken.update(map(name_key, taken))
 
     def claim(self, name: str) -> str:
+        """Reserve and return `name`, with a number added if it is already taken."""
         candidate, number = name, 1
         while name_key(candidate) in self._taken:
             candidate = f"{name}_{(number := number + 1)}"

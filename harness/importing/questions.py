@@ -1,4 +1,9 @@
-"""x"""
+"""Makes a question from a variable, with its options and their scores or with its range.
+
+`_read_values` works out what the cells mean: labelled options, points of a numbered scale, options
+written as text, or amounts. `QuestionMaker` then checks that they make a plausible question, and
+scores the options if `scales` finds an order in them.
+"""
 
 import math
 import re
@@ -29,28 +34,33 @@ from .scales import ProposedScale, propose_scale
 from .variables import Export, Variable, cell_key, number_text
 
 _RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
-"""The Net Promoter question, which is asked from 0 to 10."""
+"""This matches the Net Promoter question, which is asked from 0 to 10."""
+_MOST_OPTIONS = 20
+_SHORT_WORDING = 200
 
 
 @dataclass(frozen=True, slots=True)
 class CellMeanings:
+    """What the cells of a variable mean, as options or as numbers."""
+
     shown: Mapping[str, str]
-    """Each cell that is an answer, as its label or its plain number."""
+    """The label or the plain number that is written for each cell that is an answer."""
     options: tuple[str, ...] = ()
-    """Empty for a number."""
+    """The question's options. This is empty if the answer is a number."""
     in_order: bool = False
     """Whether the file gives the options' order."""
     declared_missing: frozenset[str] = frozenset()
-    """Options, such as "Don't know", that the file declares or shows to be no answer."""
+    """The options, such as "Don't know", that the file declares or shows to be no answer."""
     unlabelled: bool = False
     """Whether the options are bare numbers."""
     remarks: tuple[str, ...] = ()
+    """Notes on how the cells were read, for review.csv."""
 
 
-def read_values(variable: Variable, ends: Sequence[int] = ()) -> CellMeanings:
-    """Raises ValueError, with the cause, if they make no sense.
+def _read_values(variable: Variable, ends: Sequence[int] = ()) -> CellMeanings:
+    """Return what the variable's cells mean, or raise ValueError with the reason why it is unclear.
 
-    `ends` are further points of a scale of bare numbers, which other columns show.
+    `ends` are further points of a scale of bare numbers, which nobody chose but other columns show.
     """
     labels, counts = variable.labelled(), variable.counts()
     named, bare, blanked = {}, {}, []
@@ -82,7 +92,7 @@ def read_values(variable: Variable, ends: Sequence[int] = ()) -> CellMeanings:
 
 
 def _anchors(variable: Variable) -> dict[float, str]:
-    """The labels of the numbers that are answers."""
+    """Return the label of each labelled number that is a real answer."""
     return {
         min(possible_values(code)): label
         for code, label in variable.labels.items()
@@ -94,7 +104,10 @@ def _anchors(variable: Variable) -> dict[float, str]:
 def _labelled(
     variable: Variable, labels: Mapping[str, str], shown: Mapping[str, str]
 ) -> CellMeanings:
-    """An option that nobody chose stays, unless it is no real answer."""
+    """Return the meanings of cells whose options the file lists, in the file's order.
+
+    An option that nobody chose is kept, unless it is a non-answer.
+    """
     missing = {labels[code] for code in variable.missing if code in labels}
     chosen = set(shown.values())
     options = [
@@ -114,7 +127,10 @@ def _labelled(
 def _numbered(
     variable: Variable, numbers: dict[str, float], named: dict[str, str], ends: Sequence[int]
 ) -> CellMeanings:
-    """Bare numbers are points of a short scale, which may have anchors, or else amounts."""
+    """Return the meanings of bare numbers, as the points of a short scale or else as amounts.
+
+    `numbers` has the cells that have no label, and `named` has the labels of the others.
+    """
     anchors, stated = _anchors(variable), stated_scale(variable.text)
     points = {*numbers.values(), *anchors, *map(float, stated or ends)}
     shown = {cell: number_text(value) for cell, value in numbers.items()}
@@ -142,7 +158,10 @@ def _numbered(
 
 
 def _written(counts: Mapping[str, int]) -> CellMeanings:
-    """Spellings that differ only in case or spacing are one option."""
+    """Return the meanings of cells that hold their options as text, in no known order.
+
+    Spellings that differ only in case or spacing are one option, and write-ins are dropped.
+    """
     spelling: dict[str, str] = {}
     totals: Counter[str] = Counter()
     for cell, count in Counter(counts).most_common():
@@ -157,8 +176,11 @@ def _written(counts: Mapping[str, int]) -> CellMeanings:
     )
 
 
-def complete_scale(values: CellMeanings, siblings: Iterable[CellMeanings]) -> CellMeanings:
-    """Rows of a grid share their options, so one row has those that nobody chose in another."""
+def _complete_scale(values: CellMeanings, siblings: Iterable[CellMeanings]) -> CellMeanings:
+    """Return `values` with the options that nobody chose, if another column has its whole scale.
+
+    The rows of a grid share their options, so one row can supply those that another lacks.
+    """
     own = set(map(fold, values.options))
     for sibling in sorted(siblings, key=lambda other: -len(other.options)):
         real = [option for option in sibling.options if not is_declined(option)]
@@ -172,12 +194,11 @@ def complete_scale(values: CellMeanings, siblings: Iterable[CellMeanings]) -> Ce
     return values
 
 
-_MOST_OPTIONS = 20
-_SHORT_WORDING = 200
-
-
 class QuestionMaker:
-    """Its methods raise ValueError with the reason to leave a variable out."""
+    """Proposes questions for the variables of one export.
+
+    Its methods raise ValueError with the reason why a variable should be left out.
+    """
 
     def __init__(self, export: Export, batteries: Batteries) -> None:
         self._export = export
@@ -188,6 +209,10 @@ class QuestionMaker:
         )
 
     def propose(self, variable: Variable, name: str, *, wished: bool) -> Proposal:
+        """Return the proposal to ask a variable as the question with the id `name`.
+
+        `wished` says that the user asked for it, and so it need not look like a plausible question.
+        """
         bare = not variable.context and len(variable.text) < _SHORT_WORDING
         if bare and refers_back(variable.text):
             variable = variable.doubting("it speaks of something shown before: add its context")
@@ -195,11 +220,11 @@ class QuestionMaker:
             return self._listing(variable, name)
         variable = with_missing_codes(variable, self._batteries)
         variable, repeated = _with_distinct_labels(variable)
-        values = read_values(variable, unchosen_ends(variable, self._batteries))
+        values = _read_values(variable, unchosen_ends(variable, self._batteries))
         if not wished:
             self._check_plausible(variable, values)
         if values.options and not values.in_order:
-            values = complete_scale(values, self._written_options)
+            values = _complete_scale(values, self._written_options)
         remarks = list(values.remarks)
         if variable.text == variable.name and " " not in variable.name:
             remarks.append("the file has no wording: write it")
@@ -220,6 +245,10 @@ class QuestionMaker:
         *,
         shared: bool,
     ) -> Proposal:
+        """Return the proposal for a single choice, with scores if its options have an order.
+
+        `shared` says that there is already evidence that the options are a scale.
+        """
         options = values.options
         real = _real_answers(values)
         offered = [option for option in real if not is_volunteered(option)]
@@ -249,6 +278,7 @@ class QuestionMaker:
         return _proposal(variable, question, values, [*basis, *remarks])
 
     def _listing(self, variable: ListVariable, name: str) -> Proposal:
+        """Return the proposal for a checkbox or a ranking."""
         options, counts = tuple(variable.labels), variable.counts()
         left_out = variable.left_out()
         distinct = len(set(map(fold, options)))
@@ -262,7 +292,7 @@ class QuestionMaker:
 
     @cached_property
     def _written_options(self) -> list[CellMeanings]:
-        """Each distinct set of options among the columns that hold labels as text."""
+        """The distinct sets of options among the columns that hold their options as text."""
         found = {}
         for variable in self._export.variables:
             if (
@@ -270,12 +300,12 @@ class QuestionMaker:
                 and len(variable.words) < 2 * _MOST_OPTIONS
             ):
                 with suppress(ValueError):
-                    values = read_values(variable)
+                    values = _read_values(variable)
                     found[values.options] = values
         return [values for values in found.values() if not values.in_order]
 
     def _check_plausible(self, variable: Variable, values: CellMeanings) -> None:
-        # Only a questionnaire tells a unanimous answer from a column that records nothing.
+        # Without a questionnaire, a unanimous answer looks like a column that records nothing.
         if self._answered and len(set(values.shown.values())) < 2 and not variable.as_asked:
             raise ValueError("all answers are the same")
         if not (values.options or variable.bounds):
@@ -287,6 +317,10 @@ class QuestionMaker:
 
 
 def _real_answers(values: CellMeanings) -> list[str]:
+    """Return the options that count as answers.
+
+    "Not sure" counts only when it is the middle point of an ordered scale of five or more.
+    """
     options = [option for option in values.options if option not in values.declared_missing]
     scale = [option for option in options if is_unsure(option) or not is_declined(option)]
     centre, odd = divmod(len(scale), 2)
@@ -295,7 +329,11 @@ def _real_answers(values: CellMeanings) -> list[str]:
 
 
 def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
-    """Two points of a scale stay two, though they have one label. Says whether any had."""
+    """Return the variable with the code added to each label that several codes share.
+
+    This keeps two points of a scale apart. The second value says whether any label was shared and
+    the labels read as a scale when each is taken once.
+    """
     answers = {
         code: label
         for code, label in variable.labels.items()
@@ -322,6 +360,7 @@ def _doubt_about(scale: ProposedScale, values: CellMeanings) -> str | None:
 
 
 def _numeric(variable: Variable, values: CellMeanings, name: str, remarks: list[str]) -> Proposal:
+    """Return the proposal for a number, whose range covers its stated bounds and every answer."""
     numbers = [*map(float, values.shown.values()), *(variable.bounds or ())]
     if len(set(numbers)) < 2:
         raise ValueError("all answers are the same")

@@ -1,4 +1,8 @@
-"""Gives each variable a role: question, persona attribute, weight, or none."""
+"""Gives each variable a role: a question, an attribute of the personas, the weight, or none.
+
+The user's wishes come first, except that nothing private or unusable may enter a prompt. The other
+variables get the role that their names, wording and cells suggest.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -17,20 +21,26 @@ from .weights import WeightChoice, choose_weight, read_weights
 
 @dataclass(frozen=True, slots=True)
 class Casting:
+    """The roles of all the variables of an export."""
+
     proposals: list[Proposal]
-    """One for each variable in the file's order, then the columns that say who is asked."""
+    """A proposal for each variable in the file's order, and then one for each base column."""
     doubts: list[str]
-    """About the file as a whole."""
+    """The doubts that concern the file as a whole."""
 
     def of(self, *roles: Role) -> list[Proposal]:
+        """Return the proposals that have these roles, grouped in the order of the roles."""
         return [proposal for role in roles for proposal in self.proposals if proposal.role is role]
 
 
 def cast(export: Export, wishes: Wishes) -> Casting:
+    """Return a role for every variable. Raise InputError if a wish cannot be met."""
     return _Caster(export, wishes).casting()
 
 
 class _Caster:
+    """Holds what is known about the whole export while its variables are given roles in turn."""
+
     def __init__(self, export: Export, wishes: Wishes) -> None:
         self._export = export
         self._answered = len(export.lines) > 0
@@ -53,6 +63,11 @@ class _Caster:
         self._first_on = self._plainest_on_each_topic()
 
     def _plainest_on_each_topic(self) -> dict[str, Variable]:
+        """Return the one variable that gives each demographic topic in the personas.
+
+        A variable whose name gives the topic is preferred, and a flag such as "female" comes after
+        a full column.
+        """
         first: dict[str, Variable] = {}
         for variable in sorted(
             self._topics, key=lambda v: (not self._topics[v][1], "male" in v.name.lower())
@@ -84,13 +99,13 @@ class _Caster:
         return Casting(with_bases(found, self._names), list(self._weights.doubts))
 
     def _bar(self, variable: Variable) -> str | None:
-        """Why it can have no role, even on request."""
+        """Return why the variable may not be used even on request, or None if it may."""
         if self._answered and not variable.counts():
             return "it is empty"
         return variable.unusable or identifying(variable) or private_content(variable)
 
     def _propose(self, variable: Variable, position: int) -> Proposal:
-        """Raises ValueError with the reason to leave it out."""
+        """Return the variable's proposal, or raise ValueError with the reason to leave it out."""
         wish = self._wished.get(variable)
         if wish is Role.LEFT_OUT:
             return Proposal(variable, Role.LEFT_OUT, "as asked")
@@ -133,7 +148,11 @@ class _Caster:
 
 
 def _what_is_lost(variable: Variable, *, wished: bool) -> str | None:
-    """A user may accept a question without its picture, but not one with a raw field."""
+    """Return why a model cannot be asked the question as its respondents were, or None if it can.
+
+    A user who asks for the question accepts a loss such as a missing picture. A piped field that is
+    not filled in is never accepted.
+    """
     shown = " ".join([variable.context, variable.text, *variable.labels.values()])
     if piped_field(shown):
         return variable.incomplete or "its text has a piped field that cannot be filled in"

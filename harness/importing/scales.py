@@ -1,4 +1,8 @@
-"""x"""
+"""Proposes the order of a question's options, and says how sure that order is.
+
+The words of the options are the best evidence. Where they settle only a part of the order, the
+order of the codes in the file is used.
+"""
 
 import re
 from collections.abc import Sequence
@@ -15,20 +19,23 @@ _NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
 
 @dataclass(frozen=True, slots=True)
 class ProposedScale:
+    """An order for the options of a question."""
+
     rising: tuple[str, ...]
     """The options that get a score, lowest first."""
     basis: str
+    """The evidence for the order, as words that follow "scores are" in review.csv."""
     sure: bool = True
-    """Whether the file settles the order."""
+    """Whether the evidence settles the order. If it does not, the user is asked to check it."""
 
     def scores(self) -> dict[str, float]:
-        """Evenly spaced from -1 to 1."""
+        """Return a score for each option, evenly spaced from -1 to 1."""
         steps = len(self.rising) - 1
         return {label: round(2 * at / steps - 1, 6) for at, label in enumerate(self.rising)}
 
     @property
     def lopsided(self) -> bool:
-        """Whether it has two sides, and one is shorter."""
+        """Whether the scale has two sides, and one has fewer options than the other."""
         found = degrees(self.rising) or []
         below, above = sum(d < 0 for d in found), sum(d > 0 for d in found)
         return below > 0 and above > 0 and below != above
@@ -37,9 +44,10 @@ class ProposedScale:
 def propose_scale(
     labels: Sequence[str], *, in_order: bool, shared: bool = False
 ) -> ProposedScale | None:
-    """None if they seem unordered.
+    """Return an order for the options, or None if they seem to have none.
 
-    `in_order` says that the file gave their order, and `shared` that a battery has these options.
+    `in_order` says that `labels` are in the order that the file gives. `shared` says that several
+    questions have these same options.
     """
     kept = [label for label in labels if not is_other(label)]
     rated = [label for label in kept if not _is_off_the_scale(label, kept)]
@@ -68,18 +76,19 @@ def propose_scale(
 
 
 def _is_off_the_scale(label: str, labels: Sequence[str]) -> bool:
-    """The likes of "Unfamiliar" are, unless the other options are about familiarity too."""
+    """Return whether the label is "Unfamiliar" or the like, on a scale about something else."""
     others = " ".join(bare(other) for other in labels if not cannot_judge(other))
     about_it = re.search(r"familiar|heard|know|aware|\buse|tried|experience|conoce", others)
     return cannot_judge(label) and not about_it
 
 
 def _by_words(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
+    """Return the order of the labels' degrees, unless the file's order contradicts it."""
     if not (found := degrees(labels) or two_poles(labels)):
         return None
     rising = [label for _, label in sorted(zip(found, labels, strict=True))]
     listed = list(labels)
-    # A program that numbers text gives the codes in the order of the alphabet.
+    # Codes in alphabetical order were probably assigned by a program, and so say nothing.
     alphabetical = listed == sorted(listed, key=bare)
     middle_last = [label for label in rising if not is_middle(label)] in (
         listed[:-1],
@@ -92,14 +101,17 @@ def _by_words(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
 
 
 def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
-    """A whole scale, and one option that has nothing to do with it, such as "I have no car"."""
+    """Return the scale that remains without one unrelated option, such as "I have no car".
+
+    Return None unless the remaining options make a complete scale.
+    """
     for stranger in (labels[-1], labels[0]) if in_order else labels:
         rest = [label for label in labels if label != stranger]
         found = degrees(rest) if len(rest) > 2 else None
         related = stems(stranger) & stems(" ".join(rest)) or bare(stranger).startswith("yes")
         if not found or graded_share([stranger]) or related:
             continue
-        # It could be a further point, unless the scale already ends on that side.
+        # The odd option could be a further point, unless the scale already ends on that side.
         balanced = sum(d < 0 for d in found) == sum(d > 0 for d in found)
         lowest = rest[found.index(min(found))]
         at_the_low_end = in_order and abs(labels.index(lowest) - labels.index(stranger)) == 1
@@ -110,7 +122,7 @@ def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> ProposedSca
 
 
 def _by_some_words(labels: Sequence[str]) -> ProposedScale | None:
-    """The file's order, where the labels that have a degree rise or fall along it."""
+    """Return the file's order or its reverse, if some labels' numbers or degrees confirm it."""
     ends = [labels[0], labels[-1]]
     alike = stems(ends[0]) & stems(ends[1]) or graded_share(ends) == 1 or all(map(_is_short, ends))
     at_ends = degrees(ends) if alike else None
@@ -133,15 +145,15 @@ def _is_short(label: str) -> bool:
 
 
 def _counts_up(labels: Sequence[str]) -> bool:
-    """Whether numbers among the labels show a scale, as between two anchors."""
+    """Return whether rising numbers among the labels show a scale, as between two anchors."""
     if all(carried_code(label) is not None for label in labels):
-        return False  # Any list can be numbered.
+        return False  # Any list can be numbered, so these numbers show no order.
     numbers = [int(match[0]) for label in labels if (match := re.match(r"-?\d{1,9}", label))]
     return len(numbers) >= len(labels) / 3 and all(a < b for a, b in pairwise(numbers))
 
 
 def _is_mirrored(labels: Sequence[str]) -> bool:
-    """Whether the two ends repeat each other's words, as a scale of agreement does anywhere."""
+    """Return whether the two ends repeat each other's words, as on any scale of agreement."""
     if len(labels) < 4:
         return False
     first, second, last_but_one, last = (

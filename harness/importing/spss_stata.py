@@ -1,4 +1,4 @@
-"""SPSS and Stata files, with their variable labels, value labels and declared missing codes."""
+"""Reads SPSS and Stata files, with their variable labels, value labels and missing codes."""
 
 import datetime
 import math
@@ -24,7 +24,10 @@ _CELLS_AT_ONCE = 5_000_000
 
 
 def statistical_format(path: Path) -> str | None:
-    """pyreadstat's name for it. Old Stata files have no signature."""
+    """Return "sav" for an SPSS file, "dta" for a Stata file, and None for any other.
+
+    Old Stata files have no signature, so the file's suffix decides when no signature is found.
+    """
     with path.open("rb") as file:
         head = file.read(11)
     if head.startswith((b"$FL2", b"$FL3")):
@@ -35,6 +38,7 @@ def statistical_format(path: Path) -> str | None:
 
 
 def read_statistical(path: Path, form: str) -> Export:
+    """Read an SPSS or Stata file. `form` is the result of `statistical_format`."""
     require("pyreadstat", extra="spss", purpose=str(path))
     import pyreadstat
 
@@ -58,7 +62,11 @@ def read_statistical(path: Path, form: str) -> Export:
 
 
 def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> list[Variable]:
-    """A few columns at a time, since each cell arrives as an object."""
+    """Return the file's variables, with each declared multiple response set as one checkbox.
+
+    The columns are read a few at a time to save memory, because pyreadstat returns each cell as a
+    Python object.
+    """
     _, about = read(metadataonly=True)
     names, rows = about.column_names, about.number_rows or 0
     if len(names) > limits.COLUMNS or rows * len(names) > limits.CELLS:
@@ -81,6 +89,11 @@ def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> l
 
 
 def _decoded(variable: Variable) -> Variable:
+    """Return a variable that was read as Latin-1 with its texts decoded properly.
+
+    Each text is decoded as UTF-8, and only the bytes that are not valid UTF-8 as Windows-1252.
+    """
+
     def decode(text: str) -> str:
         unicode = text.encode("latin-1", "replace").decode("utf-8", "surrogateescape")
         return re.sub(
@@ -99,6 +112,7 @@ def _decoded(variable: Variable) -> Variable:
 
 
 def _variable(name: str, values: Any, about: Any) -> Variable:
+    """Return one column as a variable. `about` is pyreadstat's metadata for the file."""
     positions: dict[object, int] = defaultdict(count().__next__)
     codes = np.array([positions[value if value == value else None] for value in values], np.intp)
     words: dict[str, int] = {}
@@ -132,6 +146,7 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
 
 
 def _text(value: object) -> str:
+    """Return a value from pyreadstat as a cell, which is empty if the value is missing."""
     if isinstance(value, int | float):
         return number_text(value) if math.isfinite(value) else ""
     return "" if value is None else str(value).strip()

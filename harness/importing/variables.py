@@ -1,4 +1,9 @@
-"""An export in memory, whatever program wrote it: a row a respondent, a variable a column."""
+"""Holds an export in memory, in the same form whichever program wrote it.
+
+An export has a row for each respondent and a variable for each column. A cell is the text in one
+row of one column, such as "3", and its label is what the file says that it stands for, such as
+"Agree". Variables are immutable, so each step of an import returns changed copies.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -11,120 +16,151 @@ from numpy.typing import NDArray
 from ..tables.cells import NumberReader, fold, without_zero_decimals
 
 RowMask = NDArray[np.bool_]
-"""For each respondent, whether something holds."""
+"""An array that says, for each respondent, whether something holds."""
 TYPED_NUMBER = NumberReader(".", typed=True)
+"""The reader for cells that were numbers in the file, whose decimal mark is never in doubt."""
 
 
 class BaseFilter(NamedTuple):
-    """The earlier answers that lead to a question."""
+    """One condition on who is asked a question: those whose answer to `source` is in `values`."""
 
     source: "Variable"
     values: tuple[str, ...]
+    """The labels of the answers that lead to the question."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Variable:
+    """A column of an export, with all that is known about it.
+
+    Each cell holds one answer. A checkbox or a ranking is a `ListVariable`, whose cells hold lists.
+    """
+
     name: str
     text: str
-    """The question's wording or the variable's label. Failing both, its name."""
+    """The question's wording or the variable's label, or its name if the file has neither."""
     words: Sequence[str] = ()
-    """The distinct cells."""
+    """The distinct cells. Some of them may be held by no row."""
     codes: NDArray[np.integer] = field(default_factory=lambda: np.zeros(0, np.uint8))
-    """For each row, its cell's position in ``words``."""
+    """The position in `words` of each row's cell."""
     number: NumberReader = TYPED_NUMBER
+    """The reader that turns a cell into a number, with this column's decimal mark."""
     labels: Mapping[str, str] = field(default_factory=dict)
-    """What the file says that cells stand for, in its order."""
+    """The label that the file gives to each code, in the file's order."""
     missing: frozenset[str] = frozenset()
-    """Cells that the file declares, or shows, to be no answer."""
+    """The cells that are no answer, because the file declares it or their pattern shows it."""
     off_scale: frozenset[str] = frozenset()
-    """Labels that were offered but are no answer, whatever their words."""
+    """The labels of options that were offered but do not count, whatever their words say."""
     bounds: tuple[float, float] | None = None
     """The range of a numeric answer, if the file states one."""
     columns: tuple[str, ...] = ()
-    """The file's columns that it was made from, where that is not the one of its name."""
+    """The file's columns that it was made from. This is empty for a column read as it stands."""
     context: str = ""
+    """The text that respondents were shown before the question, such as a concept or a story."""
     filters: tuple[BaseFilter, ...] = ()
+    """The conditions that a respondent had to meet to be asked it."""
     unusable: str | None = None
-    """Why it is neither a question nor an attribute, if the file tells."""
+    """The reason why it can be neither a question nor an attribute, if the file shows one."""
     no_question: str | None = None
-    """Why it is no question, unless the user says that it is."""
+    """The reason why it is not a question, if there is one. The user can overrule this."""
     incomplete: str | None = None
-    """What its respondents saw, or who they were, that a model cannot be told."""
+    """The reason why a model cannot be asked it as its respondents were, such as a picture."""
     as_asked: bool = False
-    """Whether the questionnaire itself gave its wording, options and logic."""
+    """Whether its wording, options and logic come from the questionnaire and need no guessing."""
     doubts: tuple[str, ...] = ()
-    """What the file could not settle, and may make its numbers wrong."""
+    """Warnings about what the file could not settle, which may make its numbers wrong."""
 
     @classmethod
     def like(cls, other: "Variable") -> Self:
+        """Return a variable of this class that has all the fields of `other`."""
         return cls(**{each.name: getattr(other, each.name) for each in fields(other)})
 
     def counts(self) -> dict[str, int]:
-        """How many rows hold each cell, without empty cells and those that no row holds."""
+        """Return how many rows hold each cell, leaving out the empty cell and unused ones."""
         counts = np.bincount(self.codes, minlength=len(self.words)).tolist()
         return {word: n for word, n in zip(self.words, counts, strict=True) if word and n}
 
     def cells(self) -> list[str]:
+        """Return each row's cell."""
         return [self.words[code] for code in self.codes.tolist()]
 
     def holds(self, cells: Iterable[str]) -> RowMask:
+        """Return which rows hold one of these cells."""
         wanted = set(cells)
         return np.array([word in wanted for word in self.words], np.bool_).take(self.codes)
 
     def filled(self) -> RowMask:
+        """Return which rows hold a cell that is neither empty nor missing."""
         return self.holds(self.counts().keys() - self.missing)
 
     def labelled(self) -> dict[str, str]:
-        """The label of each cell that has one."""
+        """Return the label of each cell that has one."""
         labels = {cell_key(code): label for code, label in self.labels.items()}
         return {word: labels[key] for word in self.words if (key := cell_key(word)) in labels}
 
     def chosen(self) -> dict[str, list[str]]:
+        """Return, for each cell, the labels of the options that it chooses.
+
+        A cell that has no label gives one empty string.
+        """
         labels = self.labelled()
         return {cell: [labels.get(cell, "")] for cell in self.words}
 
     def in_words(self) -> dict[str, str]:
+        """Return each cell that has a label as a persona would show it."""
         return self.labelled()
 
     @property
     def records_only_ticks(self) -> bool:
+        """Whether it is a checkbox in which "nothing ticked" and "not asked" look the same."""
         return False
 
     def with_options_renamed(self, renamed: Mapping[str, str]) -> Self:
+        """Return a copy in which each option that is a key of `renamed` has its new label."""
         labels = {cell: renamed.get(label, label) for cell, label in self.labels.items()}
         labels |= {new: new for old, new in renamed.items() if new != old and new in self.words}
         off_scale = frozenset(renamed.get(label, label) for label in self.off_scale)
         return replace(self, labels=labels, off_scale=off_scale)
 
     def with_cells(self, cells: Iterable[str]) -> Self:
+        """Return a copy that holds these cells, one for each row."""
         words: dict[str, int] = {}
         codes = np.array([words.setdefault(cell, len(words)) for cell in cells], np.intp)
         return replace(self, words=list(words), codes=compact(codes))
 
     def only(self, rows: RowMask) -> Self:
-        """With empty cells in all other rows."""
+        """Return a copy that keeps the cells of these rows, and is empty in all others."""
         cells = zip(self.cells(), rows.tolist(), strict=True)
         return self.with_cells(cell if kept else "" for cell, kept in cells)
 
     def doubting(self, doubt: str) -> Self:
+        """Return a copy with one more doubt."""
         return replace(self, doubts=(*self.doubts, doubt))
 
     @property
     def sources(self) -> tuple[str, ...]:
+        """The names of the file's columns that it was read from."""
         return self.columns or (self.name,)
 
 
 @dataclass(frozen=True, slots=True)
 class Export:
+    """A file of survey answers, or a questionnaire that nobody has answered, after reading."""
+
     path: Path
     variables: Sequence[Variable]
     lines: NDArray[np.integer]
-    """Where each respondent stands in the file. Empty for a questionnaire with no answers."""
+    """Each respondent's line in the file. This is empty for a questionnaire with no answers."""
     notes: Sequence[str]
+    """What the user should be told about how the file was read."""
 
 
 def reached(variables: Sequence[Variable]) -> list[RowMask]:
-    """For each variable, who answered a question from it on or, for the last, the one before."""
+    """Return, for each variable, which respondents got as far as it in the survey.
+
+    A respondent got that far if they answered it or any later question. The last question has no
+    later one, so an answer to the question before it counts too.
+    """
     answered = [None if v.unusable or v.no_question else v.filled() for v in variables]
     last_two = [rows for rows in answered if rows is not None][-2:]
     so_far = np.any(last_two, axis=0) if last_two else np.zeros(len(variables[0].codes), bool)
@@ -136,14 +172,15 @@ def reached(variables: Sequence[Variable]) -> list[RowMask]:
 
 
 def cell_key(cell: str) -> str:
-    """What a cell and a code are matched by."""
+    """Return the form in which a cell is matched with a code, so that "1.0" matches "1"."""
     return fold(without_zero_decimals(cell))
 
 
 def compact(codes: NDArray[np.integer]) -> NDArray[np.integer]:
-    """Usually a byte a cell."""
+    """Return the codes in the smallest integer type that holds them, which is usually a byte."""
     return codes.astype(np.min_scalar_type(int(codes.max(initial=0))))
 
 
 def number_text(value: float) -> str:
+    """Return a number as a cell spells it, with no ".0" after a whole number."""
     return repr(float(value)).removesuffix(".0")

@@ -1,4 +1,4 @@
-"""Which column is the survey weight, and whether its values can be believed."""
+"""Finds the column that is the survey weight, and checks that its values can be believed."""
 
 import re
 from collections.abc import Sequence
@@ -20,12 +20,15 @@ _OF_A_SURVEY = re.compile(
     r"|(fa[ck]?tor|coef\w*)_(de_)?(expans|elevac)"
     r"|(survey|sampl\w+|design|final|stratification|population|analysis)_weight|weighting"
 )
+"""This matches names that can only mean a survey weight."""
 _ALSO_OF_A_BODY = re.compile(
     r"weight|gewicht|(^|_)(pes[oi]\w{0,4}|poids|gew|vikt|vekt|vægt|paino\w*|waga|vaha|suly"
     r"|ag.rl.k|вес|factor|fator)(_|\d|$)"
 )
+"""This matches names that may mean a survey weight or the weight of a body."""
 _PREFERRED = (r"all|final", r"post|psp|rak|calib|^anweight")
 _BODY_WEIGHTS = (25, 400)
+"""A median in this range could be the weight of a body, in kilograms or in pounds."""
 _GROUPED = re.compile(r"\d{1,3}([.,]\d{3})+")
 _LARGEST = 1e8
 _UNEVEN = 10
@@ -34,13 +37,19 @@ _UNEVEN = 10
 
 @dataclass(frozen=True, slots=True)
 class WeightChoice:
+    """The column that is taken as the weight, any other weights, and doubts about the choice."""
+
     chosen: Variable | None
     others: Sequence[Variable] = ()
     doubts: Sequence[str] = ()
 
 
 def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
-    """By name or label in several languages, or else by fractions that average 1."""
+    """Return the choice of a weight among these variables.
+
+    A weight is known by its name or label, in several languages. If no column is named as one, a
+    column of fractions that average 1 is taken.
+    """
     numeric = {v: values for v in variables if (values := _numbers(v)) is not None}
     named = [v for v, values in numeric.items() if _is_named_a_weight(v, values)]
     bodies = [v for v in named if _could_be_of_a_body(v, numeric[v])]
@@ -69,7 +78,11 @@ def _words(variable: Variable) -> str:
 
 
 def _numbers(variable: Variable) -> NDArray[np.float64] | None:
-    """Each respondent's number. A few damaged cells must raise an error, not drop the weighting."""
+    """Return the respondents' numbers in no particular order, or None if the column is not numeric.
+
+    A column counts as numeric even if some cells are damaged. `read_weights` then reports those
+    cells, where passing the column over would silently drop the weighting.
+    """
     if variable.unusable or not all(map(is_no_answer, variable.labels.values())):
         return None
     counts = {cell: n for cell, n in variable.counts().items() if not is_no_answer(cell)}
@@ -80,7 +93,10 @@ def _numbers(variable: Variable) -> NDArray[np.float64] | None:
 
 
 def _is_named_a_weight(variable: Variable, values: NDArray[np.float64]) -> bool:
-    """A rating of one's own weight is a whole number, and a survey weight seldom is."""
+    """Return whether the variable's name or label calls it a weight.
+
+    Small whole numbers are more likely a rating of one's own weight, so they need an exact name.
+    """
     words = _words(variable)
     is_wording = "?" in variable.text or len(variable.text.split()) > 5
     if np.all(values == values.round()) and values.max() <= 10:
@@ -99,12 +115,16 @@ def _could_be_of_a_body(variable: Variable, values: NDArray[np.float64]) -> bool
 
 
 def _near_one(values: NDArray[np.float64], within: float) -> bool:
+    """Return whether the values are positive, mostly fractions, and average about 1."""
     fractions = np.mean(values * 4 != (values * 4).round()) > 0.5
     return bool(fractions and values.min() > 0 and abs(values.mean() - 1) < within)
 
 
 def read_weights(variable: Variable, export: Export) -> tuple[dict[str, str], str]:
-    """What to write for each cell, and any doubt. Raises InputError for a damaged weight."""
+    """Return the weight to write for each cell, and a doubt about the weights or else "".
+
+    A missing weight becomes 0. Raise InputError if a weight is damaged or all of them are 0.
+    """
 
     def refusal(cell: str, fault: str) -> InputError:
         line = export.lines[variable.holds([cell])][0]

@@ -1,1 +1,7 @@
-"""Qualtrics: its survey file (QSF), and the export that goes with it."""
+"""Reads a Qualtrics survey file (QSF), and the export that goes with it.
+
+`items` splits the QSF's questions into items, and `logic` reads its conditions and piped text.
+`flow` follows the survey from start to end, to find where each item is shown. `reading` matches the
+export's columns with the items, and `versions` makes a variable for each wording that respondents
+saw.
+"""

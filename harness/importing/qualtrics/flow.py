@@ -1,4 +1,8 @@
-"""x"""
+"""Follows a survey's flow, and records for each item who reaches it and what they have seen.
+
+The flow is the QSF's tree of blocks, branches, randomisers and embedded data. Following it needs no
+answers. Its result is a `Showing` for each place where an item is asked.
+"""
 
 import re
 from collections import defaultdict
@@ -36,30 +40,34 @@ _READING_CHECK = re.compile(
 )
 _LONGEST_TRANSITION = 200
 _SHORTEST_VIGNETTE = 250
+_UNSEEN = ("Timing", "Meta", "Captcha")
 
 
 class Stimulus(NamedTuple):
+    """A text in the survey, such as a concept or a story, that a later question may need."""
+
     markup: str
     conditions: tuple[Condition, ...]
-    """Who saw it."""
+    """The conditions under which a respondent saw it."""
     asks: bool = False
-    """Whether it is a question's own wording."""
+    """Whether it is the wording of a question, and not a text that only informs."""
 
     @property
     def is_transition(self) -> bool:
-        """Such as "A few more questions", which does not take the place of a concept."""
+        """Whether it is a line such as "A few more questions", which replaces no earlier text."""
         text = plain(self.markup)
         last = text.rpartition("\n")[2]
         return len(text) <= _LONGEST_TRANSITION and text == last and bool(_TRANSITION.search(text))
 
     def is_subject_of(self, question: str) -> bool:
-        """Whether the question points back, or repeats a name or a phrase of this text."""
+        """Return whether the question refers back, or repeats a name or a phrase of this text."""
         if refers_back(question):
             return True
         return not self.asks and bool(_key_words(question) & _key_words(plain(self.markup)))
 
 
 def _key_words(text: str) -> set[str]:
+    """Return the proper names in a text, and the two-word phrases that follow an article."""
     names = re.findall(r"(?<=[a-z,] )[A-Z]\w{3,}|\b[A-Z][a-z]+[A-Z]\w+", text)
     phrases = re.findall(r"\b(?:the|an?|this|that) (\w{4,} \w{4,})", text.lower())
     return {*names, *(phrase for phrase in phrases if not _TRANSITION.search(phrase))}
@@ -67,14 +75,22 @@ def _key_words(text: str) -> set[str]:
 
 @dataclass(frozen=True, slots=True)
 class SeenTexts:
-    """A text holds until its block ends or another follows a question. One that no question has
-    followed passes to the next block, and a question that refers back recalls the last one."""
+    """The texts that a respondent has seen at one point in the flow.
+
+    A text applies to the questions after it, until its block ends or a new text follows a question.
+    A text that no question has followed passes on to the next block. A question that refers back
+    recalls the last text that had stopped applying.
+    """
 
     current: tuple[Stimulus, ...] = ()
+    """The texts that apply to a question asked here."""
     used: bool = False
+    """Whether a question has been asked about the current texts."""
     earlier: tuple[Stimulus, ...] = ()
+    """The texts that a question can recall by referring back."""
 
     def after_text(self, stimulus: Stimulus) -> "SeenTexts":
+        """Return the state after a text is shown. Consent forms and empty texts are ignored."""
         text = plain(stimulus.markup)
         if not text or _FORMALITY.search(text):
             return self
@@ -84,7 +100,11 @@ class SeenTexts:
         return SeenTexts((*kept, stimulus), earlier=self.earlier)
 
     def at_question(self, own: Stimulus, *, closed: bool) -> "SeenTexts":
-        """An essay, or a check that the text was read, leaves it for the questions to come."""
+        """Return the state at a question whose wording is `own`.
+
+        `closed` says that the question has options or a range. An essay, or a check that the text
+        was read, does not use up the text, which stays for the questions to come.
+        """
         text = plain(own.markup)
         recalls = not self._substance and any(s.is_subject_of(text) for s in self.earlier)
         current = (*self.earlier, *self.current) if recalls else self.current
@@ -97,28 +117,31 @@ class SeenTexts:
 
     @property
     def _substance(self) -> tuple[Stimulus, ...]:
+        """The current texts that are not mere transitions."""
         return tuple(stimulus for stimulus in self.current if not stimulus.is_transition)
 
     @staticmethod
     def merged(ways: list["SeenTexts"]) -> "SeenTexts":
-        """After paths that part and meet. Each stimulus still says who saw it."""
+        """Return the state where several routes meet. Each stimulus still says who saw it."""
         current = {stimulus: None for way in ways for stimulus in way.current}
         earlier = {stimulus: None for way in ways for stimulus in way.earlier}
         return SeenTexts(tuple(current), earlier=tuple(earlier))
 
 
 class LoopRound(NamedTuple):
-    """One round of "loop and merge". A block that is asked once has one, with no key."""
+    """One round of a block's "loop and merge". A block with no loop has one round, with no key."""
 
     key: str
     fields: QsfNode
     conditions: tuple[Condition, ...] = ()
 
     def fill(self, markup: str) -> str:
+        """Return the markup with this round's merge fields filled in."""
         field = re.compile(r"\$\{lm://Field/(\w+)\}")
         return field.sub(lambda match: str(self.fields.get(match[1], match[0])), markup)
 
     def item(self, item: QsfItem) -> QsfItem:
+        """Return the item as it is asked and exported in this round."""
         if not self.key:
             return item
         return replace(
@@ -130,7 +153,8 @@ class LoopRound(NamedTuple):
         )
 
 
-def loops(options: QsfNode, items: Mapping[str, QsfItem]) -> Iterator[LoopRound]:
+def _loops(options: QsfNode, items: Mapping[str, QsfItem]) -> Iterator[LoopRound]:
+    """Yield the rounds in which a block with these options is asked."""
     settings = mapping(options.get("LoopingOptions"))
     rows = {key: mapping(row) for key, row in mapping(settings.get("Static")).items()}
     if options.get("Looping") == "Question" and (source := items.get(settings["QID"])):
@@ -146,8 +170,8 @@ def loops(options: QsfNode, items: Mapping[str, QsfItem]) -> Iterator[LoopRound]
         yield LoopRound("", {})
 
 
-def random_subset(options: QsfNode, questions: Sequence[str]) -> Sequence[str]:
-    """The questions of a block of which each respondent gets only some."""
+def _random_subset(options: QsfNode, questions: Sequence[str]) -> Sequence[str]:
+    """Return the questions of a block of which each respondent gets only some, at random."""
     settings = mapping(mapping(options.get("Randomization")).get("Advanced"))
     mode = options.get("RandomizeQuestions")
     if mode == "RandomWithOnlyX":
@@ -156,11 +180,8 @@ def random_subset(options: QsfNode, questions: Sequence[str]) -> Sequence[str]:
     return subset if 0 < int(settings.get("TotalRandSubset") or 0) < len(subset) else ()
 
 
-_UNSEEN = ("Timing", "Meta", "Captcha")
-
-
 class Showing(NamedTuple):
-    """One place in the flow where an item is asked."""
+    """One place in the flow where an item is asked, with what holds for those who reach it."""
 
     conditions: tuple[Condition, ...]
     stimuli: tuple[Stimulus, ...]
@@ -169,21 +190,27 @@ class Showing(NamedTuple):
 
 @dataclass(slots=True)
 class Arm:
-    """One of the things that a randomiser may show, and how an export would tell that it did."""
+    """One of the things that a randomiser may show, with the signs of it in an export."""
 
     randomiser: str
     names: tuple[str, ...]
+    """The names by which a column of viewing order may list it."""
     questions: set[str] = field(default_factory=set)
+    """The ids of the questions that are asked within it."""
 
 
 @dataclass(frozen=True, slots=True)
 class _Route:
+    """What holds for the respondents who have come one way to a point in the flow."""
+
     conditions: tuple[Condition, ...] = ()
     seen: SeenTexts = field(default_factory=SeenTexts)
     assigned: Assignments = field(default_factory=dict)
 
 
 class Flow:
+    """The items of a survey, and where each is shown, from the SurveyElements of its QSF."""
+
     def __init__(self, elements: Sequence[QsfNode]) -> None:
         payloads: dict[str, list[Any]] = defaultdict(list)
         for element in elements:
@@ -196,13 +223,16 @@ class Flow:
             self._parts[item.question].append(item)
         self._screens: list[Condition] = []
         self.items: dict[str, QsfItem] = {}
-        """By key, in the order asked. Those that the flow never reaches come last."""
+        """The items by key, in the order asked. Those that the flow never reaches come last."""
         self.showings: dict[str, list[Showing]] = defaultdict(list)
+        """The places where each item is asked, by the item's key."""
         self.arms: dict[Fact, Arm] = {}
         self.fields: set[str] = set()
+        """The names of the fields of embedded data."""
         self.by_chance: set[Fact] = set()
+        """The facts whose values are set at random."""
         self.last_assigned: dict[Fact, tuple[FactValues, ...]] = {}
-        """What an export holds, since it is written at the end."""
+        """The values that each fact may have at the end, which is when an export records them."""
         if not self._blocks:
             listed = [{"QuestionID": key} for key in self._questions]
             self._blocks[""] = {"BlockElements": listed}
@@ -212,7 +242,7 @@ class Flow:
         self.items |= {key: item for key, item in self._known.items() if key not in self.items}
 
     def _follow(self, steps: Sequence[QsfNode], path: _Route) -> _Route | None:
-        """None if the survey ends on the way."""
+        """Return the route after these steps, or None if the survey ends on the way."""
         for step in steps:
             if (after := self._take(step, path)) is None:
                 return None
@@ -239,6 +269,7 @@ class Flow:
         return self._follow(inner, path)
 
     def _assign(self, entries: Sequence[QsfNode], path: _Route) -> _Route:
+        """Return the route after a step that sets embedded data."""
         self.fields |= {entry["Field"] for entry in entries if entry.get("Field")}
         values = {
             Fact(FactSource.FIELD, e["Field"]): str(e["Value"]) for e in entries if "Value" in e
@@ -249,6 +280,7 @@ class Flow:
         return replace(path, assigned=kept | {f: found for f, found in known.items() if found})
 
     def _randomise(self, step: QsfNode, path: _Route) -> _Route | None:
+        """Return the route after a randomiser. One that shows all its arms only shuffles them."""
         arms = step.get("Flow") or ()
         if int(step.get("SubSet") or len(arms)) >= len(arms):
             return _merged(path, [self._take(arm, path) for arm in arms] or [path])
@@ -268,6 +300,7 @@ class Flow:
         return merged
 
     def _arm(self, randomiser: str, names: tuple[str, ...]) -> Fact:
+        """Record a new arm, and return the fact that says whether a respondent was in it."""
         fact = Fact(FactSource.ARM, str(len(self.arms)))
         self.arms[fact] = Arm(randomiser, names)
         self.by_chance.add(fact)
@@ -281,7 +314,7 @@ class Flow:
         options = mapping(block.get("Options"))
         drawn = {
             question: self._arm(key, (question, self._questions[question].get("DataExportTag", "")))
-            for question in random_subset(options, [e["QuestionID"] for e in elements])
+            for question in _random_subset(options, [e["QuestionID"] for e in elements])
             if question in self._questions
         }
         one_of = tuple(
@@ -289,7 +322,7 @@ class Flow:
         )
         path = replace(path, assigned={**path.assigned, **dict.fromkeys(drawn.values(), one_of)})
         seen = path.seen
-        for loop in loops(options, self._known):
+        for loop in _loops(options, self._known):
             looped = replace(path, conditions=path.conditions + loop.conditions)
             seen = self._ask(elements, looped, loop, drawn)
         return replace(path, seen=seen.after_block())
@@ -297,6 +330,7 @@ class Flow:
     def _ask(
         self, elements: Sequence[QsfNode], path: _Route, loop: LoopRound, drawn: Mapping[str, Fact]
     ) -> SeenTexts:
+        """Record a showing of each item in one round of a block, and return the texts then seen."""
         own = {i.key: loop.item(i) for e in elements for i in self._parts[e["QuestionID"]]}
         known, seen = self._known | own, path.seen
         skips: list[tuple[str, Condition]] = []
@@ -333,14 +367,18 @@ class Flow:
 
 
 def _outcomes(value: str) -> list[str]:
-    """What a field may be set to. Empty where only an export can tell."""
+    """Return the values that a field may be set to, or nothing if only an export can tell."""
     if die := re.fullmatch(r"\$\{rand://int/(\d\d?):(\d\d?)\}", value):
         return [str(number) for number in range(int(die[1]), int(die[2]) + 1)]
     return [] if not value or "rand://" in value or "$e{" in value else [value]
 
 
 def _merged(start: _Route, ends: Sequence[_Route | None]) -> _Route | None:
-    """Where paths meet again, whatever any of them set varies together."""
+    """Return the route on which several routes from `start` meet, or None if all of them ended.
+
+    The facts that any of them set are recorded as varying together, so that one can later be
+    deduced from another.
+    """
     if not (arrived := [end for end in ends if end]):
         return None
     changed = {

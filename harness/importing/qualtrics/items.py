@@ -1,4 +1,9 @@
-"""x"""
+"""Reads the questions of a QSF as items, and their HTML as plain text.
+
+An item is the part of a question that gets one answer from a respondent. A multiple choice question
+is one item, and a grid has one for each row. Items keep their wording as HTML, called markup,
+because piped text is filled in later.
+"""
 
 import html
 import re
@@ -17,9 +22,14 @@ _LOST = re.compile(r"\[(Picture|Video or sound|Text from a script)\]")
 _EMPTY_PLACE = re.compile(r"<(div|span|p|td)\b[^<>]*\bid=[^<>]*>(\s|&nbsp;)*</\1>", re.IGNORECASE)
 _WRITES = re.compile(r"\.(inner(HTML|Text)|textContent)\b|\.(html|text|append|update)\(")
 _DESCRIBED = "[Picture: "
+QsfNode = dict[str, Any]
+"""An object in the JSON of a QSF."""
+_SEVERAL = ("MAVR", "MAHR", "MACOL", "MSB", "MultipleAnswer")
+_ONE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS", "SingleAnswer", "Bipolar", "DND")
 
 
 def plain(markup: str) -> str:
+    """Return HTML as plain text, with a mark such as "[Picture]" for what text cannot hold."""
     shown = re.sub(r"(?is)<(style|script)\b.*?</\1>|<!--.*?-->", "", markup)
     shown = _MEDIA.sub(_mark, shown)
     lines = re.sub(r"(?i)<(br|/p|/div|/li|/tr|/h\d)\b[^<>]*>", "\n", shown)
@@ -29,13 +39,16 @@ def plain(markup: str) -> str:
 
 
 def picture(description: str) -> str:
-    """Qualtrics describes a picture by its file's name, unless someone has written more."""
+    """Return the mark for a picture, which includes its description if that says anything.
+
+    Qualtrics uses the name of the picture's file as its description, unless someone wrote one.
+    """
     described = len(description.split()) > 3 and not _FILE_NAME.search(description)
     return f" {_DESCRIBED}{description}] " if described else " [Picture] "
 
 
-def with_scripted_text(markup: str, script: str) -> str:
-    """With a mark in each empty place that the question's JavaScript may fill."""
+def _with_scripted_text(markup: str, script: str) -> str:
+    """Return the markup with a mark in each empty element that the question's script may fill."""
     return _EMPTY_PLACE.sub(" [Text from a script] ", markup) if _WRITES.search(script) else markup
 
 
@@ -47,7 +60,7 @@ def _mark(tag: re.Match[str]) -> str:
 
 
 def lost_media(text: str) -> str | None:
-    """What the plain text stands in for, such as "a picture"."""
+    """Return what the first mark in plain text stands for, such as "a picture", if it has one."""
     return f"a {match[1].lower()}" if (match := _LOST.search(text)) else None
 
 
@@ -55,36 +68,37 @@ def has_described_picture(text: str) -> bool:
     return _DESCRIBED in text
 
 
-QsfNode = dict[str, Any]
-
-_SEVERAL = ("MAVR", "MAHR", "MACOL", "MSB", "MultipleAnswer")
-_ONE = ("SAVR", "SAHR", "SACOL", "DL", "SB", "NPS", "SingleAnswer", "Bipolar", "DND")
-
-
 class QsfChoice(NamedTuple):
+    """One option of an item."""
+
     key: str
+    """Its id within the question, by which logic and import ids refer to it."""
     markup: str
     code: str
-    """What an export of numbers holds."""
+    """The cell that stands for it in an export of numbers."""
     label: str
-    """What an export of text holds."""
+    """The cell that stands for it in an export of text."""
     counts: bool = True
+    """Whether it is a real answer. It is not if the QSF excludes it or gives it a code apart."""
 
 
 @dataclass(frozen=True, slots=True)
 class QsfItem:
+    """The part of a QSF question that gets one answer from each respondent."""
+
     question: str
     """The id of the QSF question, such as QID7."""
     key: str
     """The import id of its column, such as QID7_2."""
     tag: str
-    """The name of its column."""
+    """The export tag, which is the name of its column."""
     markup: str
     choices: tuple[QsfChoice, ...] = ()
     variable_type: type[Variable] = Variable
+    """The class of variable that holds its answers."""
     bounds: tuple[float, float] | None = None
     row: str = ""
-    """Its own part of a grid's wording."""
+    """The wording of its own row, if it is part of a grid."""
     logic: QsfNode | None = None
     """The display logic of its row."""
     unusable: str | None = None
@@ -92,23 +106,32 @@ class QsfItem:
 
     @property
     def picks_one(self) -> bool:
+        """Whether the respondent answers it by picking exactly one of its choices."""
         return bool(self.choices) and self.variable_type is Variable
 
 
 def mapping(value: Any) -> QsfNode:
-    """Qualtrics writes a table whose keys count from 0 as a list, and an empty one as false."""
+    """Return a table of the QSF as a dict with strings for keys.
+
+    Qualtrics writes a table whose keys count from 0 as a list, and an empty table as false.
+    """
     pairs = enumerate(value) if isinstance(value, list) else (value or {}).items()
     return {str(key): entry for key, entry in pairs}
 
 
 def wording(question: QsfNode) -> str:
-    text = with_scripted_text(question.get("QuestionText") or "", question.get("QuestionJS") or "")
+    """Return the markup of a question, with marks for its graphic and for text from its script."""
+    text = _with_scripted_text(question.get("QuestionText") or "", question.get("QuestionJS") or "")
     if question.get("Graphics") or question.get("Selector") == "GRB":
         return f"{text}<br>{picture(question.get('GraphicsDescription') or '')}"
     return text
 
 
 def read_items(question: QsfNode) -> Iterator[QsfItem]:
+    """Yield the items of a question. A text that only informs (type DB) has none.
+
+    A type of question that cannot be imported gives an item that is marked unusable.
+    """
     key, kind = question["QuestionID"], question["QuestionType"]
     whole = QsfItem(key, key, question.get("DataExportTag") or key, wording(question))
     selectors = {question.get("Selector"), question.get("SubSelector")}
@@ -145,6 +168,10 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
 
 
 def _entries(question: QsfNode, kind: str) -> dict[str, QsfNode]:
+    """Return a question's choices or answers by key, in the order in which they are shown.
+
+    `kind` is "Choice" or "Answer". A grid's choices are its rows, and its answers are its options.
+    """
     entries = mapping(question.get(f"{kind}s"))
     order = [key for key in map(str, question.get(f"{kind}Order") or ()) if key in entries]
     return {key: entries[key] for key in (*order, *entries)}
@@ -160,13 +187,14 @@ def _from_to(ends: Iterable[str]) -> str:
 
 
 def _with_ends(item: QsfItem, question: QsfNode) -> QsfItem:
-    """With the words that stand above a slider, or above a row of numbers."""
+    """Return the item with the labels above its slider or row of numbers added to its wording."""
     labels = mapping(question.get("Labels") or question.get("ColumnLabels")).values()
     ends = [_display(label) for label in labels if plain(_display(label))]
     return replace(item, markup=f"{item.markup}<br>{_from_to(ends)}") if ends[1:] else item
 
 
 def _rows(whole: QsfItem, question: QsfNode) -> Iterator[QsfItem]:
+    """Yield an item for each row of a grid or a set of sliders."""
     tags = mapping(question.get("ChoiceDataExportTags"))
     for key, row in _entries(question, "Choice").items():
         text = _display(row)
@@ -186,12 +214,14 @@ def _rows(whole: QsfItem, question: QsfNode) -> Iterator[QsfItem]:
 
 
 def _with_choices(whole: QsfItem, question: QsfNode, kind: str) -> QsfItem:
+    """Return the item with the question's options. `kind` is as in `_entries`."""
     entries = _entries(question, kind)
     recoded, named = mapping(question.get("RecodeValues")), mapping(question.get("VariableNaming"))
     unanalysed = {key for key, on in mapping(question.get("AnalyzeChoices")).items() if on == "No"}
     codes = {key: str(recoded.get(key, key)).strip() for key in entries}
     texts = {key: plain(_display(entry)) for key, entry in entries.items()}
-    # Only a code that someone chose says anything: the keys just count the edits.
+    # Only codes that the author set carry meaning. Keys record the order in which choices were
+    # added.
     chosen = {int(c): texts[k] for k, c in codes.items() if c.lstrip("-").isdecimal() and recoded}
     apart = {str(code) for code in apart_codes(chosen)}
     choices = tuple(
@@ -217,6 +247,7 @@ def _with_choices(whole: QsfItem, question: QsfNode, kind: str) -> QsfItem:
 
 
 def _validated_range(question: QsfNode) -> tuple[float, float] | None:
+    """Return the range that a text box accepts, if it accepts only numbers in a range."""
     settings = mapping(mapping(question.get("Validation")).get("Settings"))
     number = mapping(settings.get("ValidNumber"))
     return _range(number.get("Min"), number.get("Max"))

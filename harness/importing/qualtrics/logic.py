@@ -1,4 +1,9 @@
-"""x"""
+"""Reads a QSF's logic and piped text, both of which depend on facts about a respondent.
+
+A fact is something that can differ between respondents, such as an earlier answer or a field of
+embedded data. Display, skip and branch logic become conditions on facts. Piped text, such as
+``${e://Field/price}``, is a place in the wording that is filled in with the value of a fact.
+"""
 
 import html
 import operator
@@ -11,27 +16,6 @@ from typing import NamedTuple
 
 from ...tables.cells import fold
 from .items import QsfItem, QsfNode, mapping, plain
-
-
-class FactSource(Enum):
-    ANSWER = auto()
-    """The keys of the choices made, split by ``|``, or else what was typed."""
-    FIELD = auto()
-    """The value of embedded data."""
-    ARM = auto()
-    """Not empty if a randomiser chose it."""
-    OTHER = auto()
-    """Such as a quota or a device, which no file records."""
-
-
-class Fact(NamedTuple):
-    about: FactSource
-    name: str
-
-
-FactValues = Mapping[Fact, str]
-Assignments = Mapping[Fact, tuple[FactValues, ...]]
-"""For each fact that the flow sets, the ways in which it may be set along with others."""
 
 _MOST_WAYS = 500
 _LOCATOR = re.compile(r"q://(QID\d+(?:%23\d+|#\d+)?)/(\w+)((?:/\w+)*)")
@@ -47,10 +31,47 @@ _OPPOSITES = {
     "DoesNotContain": "Contains",
     "NotSelected": "Selected",
 }
+_PIPE = re.compile(r"\$\{([a-zA-Z]+://[^{}]*)\}")
+_IN_A_HEADER = re.compile(r"\[Field-([^\[\]]+)\]")
+_FIELD = "e://Field/"
+_DEEPEST = 3
+
+
+class FactSource(Enum):
+    """Where the value of a fact comes from."""
+
+    ANSWER = auto()
+    """The value is the keys of the chosen options, joined by ``|``, or else the typed text."""
+    FIELD = auto()
+    """The value is that of a field of embedded data."""
+    ARM = auto()
+    """The value is not empty if a randomiser chose this arm for the respondent."""
+    OTHER = auto()
+    """The value is something that no file records, such as a quota or a device."""
+
+
+class Fact(NamedTuple):
+    """Something that can differ between respondents. An answer's `name` is its item's key."""
+
+    about: FactSource
+    name: str
+
+
+FactValues = Mapping[Fact, str]
+"""The value of each of some facts, for one respondent or for several who are alike."""
+Assignments = Mapping[Fact, tuple[FactValues, ...]]
+"""The values that the flow may have given to each fact that it has set so far.
+
+Each entry lists the possible outcomes. Facts that are set together share one tuple of outcomes, and
+each outcome has a value for all of them.
+"""
 
 
 def ways(assigned: Assignments, facts: Sequence[Fact]) -> Iterator[FactValues]:
-    """The values that the facts can have together. Empty where the flow does not set one."""
+    """Yield the combinations of values that the facts can have, up to a limit.
+
+    A fact that the flow has not set has the empty string as its value.
+    """
     factors = {id(assigned[fact]): assigned[fact] for fact in facts if fact in assigned}
     for parts in islice(product(*factors.values()), _MOST_WAYS):
         chosen = dict(zip(factors, parts, strict=True))
@@ -58,12 +79,15 @@ def ways(assigned: Assignments, facts: Sequence[Fact]) -> Iterator[FactValues]:
 
 
 def constant(fact: Fact, assigned: Assignments) -> str | None:
+    """Return the value that the flow gives a fact for everyone, if there is one."""
     values = {way[fact] for way in assigned.get(fact, ())}
     return values.pop() if len(values) == 1 else None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Condition:
+    """A test of a respondent, with the facts that it reads and its meaning in words."""
+
     facts: frozenset[Fact]
     holds: Callable[[FactValues], bool]
     words: str
@@ -87,16 +111,20 @@ def _joined(
 
 
 def screen_out(conditions: Sequence[Condition]) -> Condition:
-    """What holds for those who go on, where the survey ends on these conditions."""
+    """Return the condition for going on, where the survey ends for those who meet all of these."""
     return replace(all_of(conditions).negated(), screens=True)
 
 
 def has_value(fact: Fact, words: str) -> Condition:
+    """Return the condition that a fact is not empty."""
     return Condition(frozenset({fact}), lambda case: bool(case[fact]), words)
 
 
 def read_logic(logic: QsfNode | None, items: Mapping[str, QsfItem]) -> tuple[Condition, ...]:
-    """Conditions that must all hold. `items` are by the key that the logic knows them by."""
+    """Return a QSF's display or branch logic as conditions that must all hold.
+
+    `items` is keyed as the logic refers to the items, which is without the prefix of a loop.
+    """
     groups = []
     for group in _numbered(logic):
         tests = [(t.get("Conjuction") == "Or", (read_test(t, items),)) for t in _numbered(group)]
@@ -105,11 +133,15 @@ def read_logic(logic: QsfNode | None, items: Mapping[str, QsfItem]) -> tuple[Con
 
 
 def _numbered(node: QsfNode | None) -> list[QsfNode]:
+    """Return the entries that have numbers for keys, which are the logic's groups or tests."""
     return [entry for key, entry in mapping(node).items() if key.isdigit()]
 
 
 def _either(terms: Sequence[tuple[bool, tuple[Condition, ...]]]) -> tuple[Condition, ...]:
-    """Each term says whether "or" stands before it. "And" binds first."""
+    """Combine terms that are joined by "and" and "or" into conditions that must all hold.
+
+    Each term has a flag that says whether "or" stands before it. "And" binds more tightly.
+    """
     runs: list[list[Condition]] = []
     for after_or, conditions in terms:
         if after_or or not runs:
@@ -121,7 +153,10 @@ def _either(terms: Sequence[tuple[bool, tuple[Condition, ...]]]) -> tuple[Condit
 
 
 def locate(locator: str, items: Mapping[str, QsfItem]) -> tuple[QsfItem, str] | None:
-    """The item that the likes of ``q://QID2/SelectableAnswer/1/3`` name, and any choice's key."""
+    """Return the item that a locator such as ``q://QID2/SelectableAnswer/1/3`` names, if any.
+
+    The second value is the key of the choice that it names, or "" if it names none.
+    """
     if not (match := _LOCATOR.fullmatch(locator)):
         return None
     question, path = match[1].replace("%23", "#"), match[3].split("/")[1:]
@@ -133,6 +168,10 @@ def locate(locator: str, items: Mapping[str, QsfItem]) -> tuple[QsfItem, str] | 
 
 
 def read_test(test: QsfNode, items: Mapping[str, QsfItem]) -> Condition:
+    """Return one test of a QSF's logic as a condition.
+
+    A test that cannot be evaluated becomes a condition on a fact that no file records.
+    """
     name = test.get("Operator") or test.get("Condition") or ""
     if name in _OPPOSITES:
         return read_test(test | {"Operator": _OPPOSITES[name]}, items).negated()
@@ -153,6 +192,7 @@ def read_test(test: QsfNode, items: Mapping[str, QsfItem]) -> Condition:
 
 
 def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
+    """Return the condition that compares a fact with `right`, by the operator called `name`."""
     words = f"{subject} {re.sub('(?<!^)(?=[A-Z])', ' ', name).lower()} {right}".strip()
     if name not in (*_ORDERS, "EqualTo", "Empty", "Contains") or "${" in right:
         return has_value(Fact(FactSource.OTHER, words), words)
@@ -170,20 +210,17 @@ def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
     return Condition(frozenset({fact}), holds, words)
 
 
-_PIPE = re.compile(r"\$\{([a-zA-Z]+://[^{}]*)\}")
-_IN_A_HEADER = re.compile(r"\[Field-([^\[\]]+)\]")
-_FIELD = "e://Field/"
-_DEEPEST = 3
-
-
 def header_as_markup(text: str) -> str:
-    """An export's header writes a piped field as ``[Field-price]``."""
+    """Return an export's header as QSF markup, with ``[Field-price]`` turned into piped text."""
     escaped = html.escape(text, quote=False).replace("\n", "<br>")
     return _IN_A_HEADER.sub(rf"${{{_FIELD}\1}}", escaped)
 
 
 def with_constants(markup: str, assigned: Assignments, items: Mapping[str, QsfItem]) -> str:
-    """With the text that is the same for everyone filled in. That may pipe further text."""
+    """Return the markup with the piped text that is the same for everyone filled in.
+
+    The text that is filled in may pipe further text, which is followed a few levels deep.
+    """
 
     def fill(pipe: re.Match[str]) -> str:
         if pipe[1].startswith(_FIELD):
@@ -201,10 +238,13 @@ def with_constants(markup: str, assigned: Assignments, items: Mapping[str, QsfIt
 
 
 def piped_facts(markup: str, items: Mapping[str, QsfItem]) -> set[Fact]:
+    """Return the facts that the markup's piped text depends on."""
     return {_fact(pipe, items) for pipe in _PIPE.findall(markup)}
 
 
 def filled(markup: str, case: FactValues, items: Mapping[str, QsfItem]) -> str:
+    """Return the markup with its piped text filled in from these values."""
+
     def fill(pipe: re.Match[str]) -> str:
         fact = _fact(pipe[1], items)
         if fact.about is FactSource.FIELD:
@@ -216,7 +256,10 @@ def filled(markup: str, case: FactValues, items: Mapping[str, QsfItem]) -> str:
 
 
 def _fact(pipe: str, items: Mapping[str, QsfItem]) -> Fact:
-    """What someone typed is never piped into a prompt."""
+    """Return the fact that a piece of piped text shows.
+
+    Text that a respondent typed counts as unrecorded, so that it never enters a prompt.
+    """
     if pipe.startswith(_FIELD):
         return Fact(FactSource.FIELD, pipe.removeprefix(_FIELD))
     found = locate(pipe, items)

@@ -1,4 +1,9 @@
-"""x"""
+"""Reads a QSF by itself, or joins it with the columns of a Qualtrics export.
+
+An export has further header rows, with each column's wording and import id. Each column is matched
+with an item of the QSF, and the columns of an item are read into one variable, which `versions`
+then splits by wording. Without a QSF, the header rows give what they can.
+"""
 
 import json
 import re
@@ -24,50 +29,6 @@ from .logic import Fact, FactSource, header_as_markup
 from .versions import KnownFacts, versions
 
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
-
-
-def is_qsf(path: Path) -> bool:
-    return path.suffix.lower() == ".qsf"
-
-
-def read_flow(path: Path) -> Flow:
-    with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
-        try:
-            return Flow(json.load(stream)["SurveyElements"])
-        except _MALFORMED as error:
-            raise InputError(
-                f"{path}: this is not a Qualtrics survey file ({error}). Export it again."
-            ) from None
-
-
-def read_questionnaire(path: Path) -> Export:
-    """The questions that the flow reaches, with no respondents."""
-    flow = read_flow(path)
-    answers = {key: unanswered(item) for key, item in flow.items.items()}
-    facts = KnownFacts(flow, answers, {}, 0)
-    variables = [
-        version
-        for key, item in flow.items.items()
-        if key in flow.showings
-        for version in versions(item, answers[key], facts, np.zeros(0, bool))
-    ]
-    return Export(path, variables, np.zeros(0, np.intp), ())
-
-
-def unanswered(item: QsfItem) -> Variable:
-    labels: Mapping[str, str] = {plain(c.markup): plain(c.markup) for c in item.choices}
-    return item.variable_type(
-        name=item.tag,
-        text=plain(item.markup),
-        labels=labels,
-        off_scale=frozenset(plain(choice.markup) for choice in item.choices if not choice.counts),
-        bounds=item.bounds,
-        as_asked=True,
-        unusable=item.unusable,
-        incomplete=item.incomplete,
-    )
-
-
 _IMPORT_ID = re.compile(r"""ImportId["']\s*:\s*["']([^"']+)""")
 _CHOICE_ID = re.compile(r"""choiceId["']\s*:\s*["']([^"']+)""")
 _METADATA = {
@@ -86,19 +47,73 @@ _METADATA = {
     "userlanguage",
 }
 _ORDER_OR_TIMING = re.compile(r"(^|_)do(_|$)|_(first|last)_click$|_page_submit$|_click_count$")
+_SEEN_BUT_UNANSWERED = "-99"
+_NOT_A_RESPONDENT = re.compile(r"1|2|8|9|12|17|.*(preview|test|spam).*", re.IGNORECASE)
+"""This matches the codes and words in the Status column for a preview, a test or spam."""
+_OF_A_QUESTION = re.compile(r"(?:\d+_)?(QID\d+)(?:\D.*)?")
+
+
+def is_qsf(path: Path) -> bool:
+    return path.suffix.lower() == ".qsf"
+
+
+def _read_flow(path: Path) -> Flow:
+    """Read a QSF and follow its flow. Raise InputError if the file is not a QSF."""
+    with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
+        try:
+            return Flow(json.load(stream)["SurveyElements"])
+        except _MALFORMED as error:
+            raise InputError(
+                f"{path}: this is not a Qualtrics survey file ({error}). Export it again."
+            ) from None
+
+
+def read_questionnaire(path: Path) -> Export:
+    """Return the questions that a QSF's flow reaches, as an export with no respondents."""
+    flow = _read_flow(path)
+    answers = {key: _unanswered(item) for key, item in flow.items.items()}
+    facts = KnownFacts(flow, answers, {}, 0)
+    variables = [
+        version
+        for key, item in flow.items.items()
+        if key in flow.showings
+        for version in versions(item, answers[key], facts, np.zeros(0, bool))
+    ]
+    return Export(path, variables, np.zeros(0, np.intp), ())
+
+
+def _unanswered(item: QsfItem) -> Variable:
+    """Return an item as a variable that has no rows."""
+    labels: Mapping[str, str] = {plain(c.markup): plain(c.markup) for c in item.choices}
+    return item.variable_type(
+        name=item.tag,
+        text=plain(item.markup),
+        labels=labels,
+        off_scale=frozenset(plain(choice.markup) for choice in item.choices if not choice.counts),
+        bounds=item.bounds,
+        as_asked=True,
+        unusable=item.unusable,
+        incomplete=item.incomplete,
+    )
 
 
 class QualtricsColumn(NamedTuple):
+    """A column of an export, with what its header rows and the QSF say about it."""
+
     variable: Variable
     import_id: str
     choice: str
-    """The key of the one choice that it is about, if any."""
+    """The key of the one option that it holds, if its item has a column for each option."""
     item: QsfItem | None = None
 
 
-def read_header(
+def _read_header(
     variables: Sequence[Variable], subheaders: Sequence[Sequence[str]]
 ) -> list[QualtricsColumn]:
+    """Return the columns with the wording and the ids that the further header rows give.
+
+    Qualtrics' own records, display orders and timings are marked unusable.
+    """
     columns = []
     for position, variable in enumerate(variables):
         cells = [row[position] for row in subheaders if position < len(row)]
@@ -123,8 +138,12 @@ def _is_plain_id(import_id: str) -> bool:
     return bool(re.fullmatch(r"QID\d+(_\d+)?", import_id))
 
 
-def match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[QualtricsColumn]:
-    """By import id. Without one, by export tag, and by wording where questions share a tag."""
+def _match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[QualtricsColumn]:
+    """Return the columns, each with the item that it belongs to, if there is one.
+
+    A column is matched by its import id. One that has none is matched by its export tag, and by its
+    wording if several items share the tag.
+    """
     by_key: dict[str, list[tuple[QsfItem, str]]] = defaultdict(list)
     by_tag: dict[str, list[tuple[QsfItem, str]]] = defaultdict(list)
     for item in flow.items.values():
@@ -158,6 +177,7 @@ def match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[Qualtric
 
 
 def _is_worded_for(text: str, item: QsfItem, key: str) -> bool:
+    """Return whether a column's wording ends with the item's row, or with its choice `key`."""
     chosen = (choice.markup for choice in item.choices if choice.key == key)
     last = plain(next(chosen, item.row)).rpartition("\n")[2]
     return fold(text).endswith(fold(f" - {last}"))
@@ -167,11 +187,11 @@ def _likeness(text: str, item: QsfItem) -> float:
     return SequenceMatcher(None, fold(text)[:300], fold(plain(item.markup))[:300]).ratio()
 
 
-_SEEN_BUT_UNANSWERED = "-99"
+def _holds_codes(columns: Sequence[QualtricsColumn]) -> bool:
+    """Return whether the export holds the codes of the options, and not their text.
 
-
-def holds_codes(columns: Sequence[QualtricsColumn]) -> bool:
-    """Whether the export has numbers and not text. It is all one or the other."""
+    An export holds only one of the two, so the majority of its columns decides.
+    """
     leaning = 0
     for variable, _, choice, item in columns:
         if item and not choice:
@@ -182,11 +202,12 @@ def holds_codes(columns: Sequence[QualtricsColumn]) -> bool:
     return leaning >= 0
 
 
-def read_answers(item: QsfItem, columns: Sequence[QualtricsColumn], *, coded: bool) -> Variable:
+def _read_answers(item: QsfItem, columns: Sequence[QualtricsColumn], *, coded: bool) -> Variable:
+    """Return an item's answers as one variable. `coded` is the result of `_holds_codes`."""
     first = columns[0].variable
     labels = _labels(item, coded=coded)
     whole = replace(
-        unanswered(item),
+        _unanswered(item),
         name=item.tag if columns[0].choice else first.name,
         columns=tuple(column.variable.name for column in columns),
         number=first.number,
@@ -208,7 +229,10 @@ def read_answers(item: QsfItem, columns: Sequence[QualtricsColumn], *, coded: bo
 
 
 def _labels(item: QsfItem, *, coded: bool) -> dict[str, str]:
-    """Choices that are exported alike cannot be told apart, and become one."""
+    """Return the label for each cell that the export can hold for an item.
+
+    Choices that are exported as the same cell cannot be told apart, so they become one option.
+    """
     merged: dict[str, str] = {}
     for choice in item.choices:
         cell, label = choice.code if coded else choice.label, plain(choice.markup)
@@ -217,33 +241,35 @@ def _labels(item: QsfItem, *, coded: bool) -> dict[str, str]:
 
 
 def _also_by_text(item: QsfItem, column: Variable, labels: dict[str, str]) -> dict[str, str]:
-    """Some exports ignore the names that were given to the choices."""
+    """Return labels for any further cells that hold a choice's wording.
+
+    Some exports write the wording even where the QSF gives the choice another name for export.
+    """
     cells = set(map(cell_key, column.counts())) - set(map(cell_key, labels))
     texts = (plain(choice.markup) for choice in item.choices)
     return {text: text for text in texts if fold(text) in cells}
 
 
-_NOT_A_RESPONDENT = re.compile(r"1|2|8|9|12|17|.*(preview|test|spam).*", re.IGNORECASE)
-_OF_A_QUESTION = re.compile(r"(?:\d+_)?(QID\d+)(?:\D.*)?")
-
-
 def describe_qualtrics(
     export: Export, subheaders: Sequence[Sequence[str]], qsf: Path | None
 ) -> Export:
-    """By default, a QSF is looked for beside the export, under the same name."""
+    """Return the export with the wording, options and logic from its header rows and its QSF.
+
+    If `qsf` is None, a QSF is looked for beside the export, under the same name.
+    """
     if qsf is None and (beside := export.path.with_suffix(".qsf")).is_file():
         qsf = beside
     export = only_respondents(export)
-    flow = read_flow(qsf) if qsf else Flow([])
-    columns = match_items(read_header(export.variables, subheaders), flow)
+    flow = _read_flow(qsf) if qsf else Flow([])
+    columns = _match_items(_read_header(export.variables, subheaders), flow)
     if qsf and not any(column.item for column in columns):
         raise InputError(f"{qsf}: none of its questions is a column of {export.path}.")
     parts: dict[str, list[QualtricsColumn]] = defaultdict(list)
     for column in columns:
         if column.item:
             parts[column.item.key].append(column)
-    coded = holds_codes(columns)
-    answers = {key: read_answers(flow.items[key], own, coded=coded) for key, own in parts.items()}
+    coded = _holds_codes(columns)
+    answers = {key: _read_answers(flow.items[key], own, coded=coded) for key, own in parts.items()}
     facts = KnownFacts(flow, answers, dict(_recorded(columns, flow)), len(export.lines))
     others = [_without_item(column, flow) for column in columns]
     reach = reached([c.variable if c.item else v for c, v in zip(columns, others, strict=True)])
@@ -263,6 +289,7 @@ def describe_qualtrics(
 
 
 def _without_item(column: QualtricsColumn, flow: Flow) -> Variable:
+    """Return the variable of a column that matches no item, marked with what it seems to be."""
     variable, question = column.variable, _OF_A_QUESTION.fullmatch(column.import_id)
     if variable.unusable:
         return variable
@@ -280,6 +307,7 @@ def _without_item(column: QualtricsColumn, flow: Flow) -> Variable:
 
 
 def _recorded(columns: Sequence[QualtricsColumn], flow: Flow) -> Iterator[tuple[Fact, list[str]]]:
+    """Yield each field and arm that the export records, with every respondent's value of it."""
     piped = " ".join(column.variable.text for column in columns)
     for variable, _, _, item in columns:
         if not item and (flow.items or f"[Field-{variable.name}]" in piped):
@@ -293,7 +321,11 @@ def _recorded(columns: Sequence[QualtricsColumn], flow: Flow) -> Iterator[tuple[
 
 
 def _signs_of(arm: Arm, own: set[str], columns: Sequence[QualtricsColumn]) -> Iterator[RowMask]:
-    """Who has the arm in their viewing order, or answered something that only it asks."""
+    """Yield the respondents who are shown to have been in an arm, once for each column that tells.
+
+    They have the arm in their viewing order, or they answered one of the questions in `own`, which
+    no other arm of its randomiser asks.
+    """
     names = set(map(_squeezed, arm.names)) - {""}
     for variable, import_id, choice, item in columns:
         order = re.fullmatch(r"(.+?)_DO(?:_(.+))?", variable.name)
@@ -315,7 +347,7 @@ def _squeezed(name: str) -> str:
 
 
 def only_respondents(export: Export) -> Export:
-    """Without previews, tests and spam."""
+    """Return the export without its previews, tests and spam, and with a note if it had any."""
     status = next((v for v in export.variables if name_key(v.name) == "status"), None)
     if status is None:
         return export

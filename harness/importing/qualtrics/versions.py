@@ -1,4 +1,9 @@
-"""x"""
+"""Makes a variable for each wording of an item that respondents saw, and says who was asked it.
+
+Piped text, randomised arms and branches can give one item several wordings. Each of those versions
+becomes a question of its own, with only the answers of those who read it. The conditions on the way
+to a version become its filters, unless they depend on chance alone.
+"""
 
 import re
 from collections import defaultdict
@@ -30,16 +35,27 @@ from .logic import (
 )
 
 _MOST_CASES = 2000
+_CONSENT = re.compile(r"\bconsent|\bagree to\b|^i (do not )?agree$", re.IGNORECASE)
+_MOST_VERSIONS = 24
+_NEARLY_ALL = 0.98
+"""If this share of those who reached a question answered it, everyone counts as asked."""
 
 
 class Unrecorded(Exception):
-    """Nothing tells the value of a fact."""
+    """Raised when neither the QSF nor the export gives the value of a fact."""
 
     def __init__(self, fact: Fact) -> None:
         self.fact = fact
 
 
 class KnownFacts:
+    """The value of each fact for each respondent, as far as the export and the flow show it.
+
+    `answers` has the variable of each item, by the item's key. `recorded` has each respondent's
+    value of the fields and arms that the export records. `size` is the number of respondents, and
+    is 0 for a questionnaire that nobody has answered.
+    """
+
     def __init__(
         self,
         flow: Flow,
@@ -47,7 +63,6 @@ class KnownFacts:
         recorded: Mapping[Fact, Sequence[str]],
         size: int,
     ) -> None:
-        """`answers` are by item key, and `recorded` has the fields and arms of an export."""
         self.flow = flow
         self.answers = answers
         self.size = size
@@ -56,7 +71,12 @@ class KnownFacts:
     def cases(
         self, facts: Collection[Fact], assigned: Assignments
     ) -> list[tuple[FactValues, RowMask]]:
-        """Each combination of values, with its rows. A row whose values are open is in none."""
+        """Return each combination of the facts' values that occurs, with the rows that have it.
+
+        A row in which a value is unknown belongs to no combination. With no respondents, the
+        combinations are those that could occur. Raise Unrecorded if a fact is known for nobody, or
+        if there are too many combinations.
+        """
         ordered = sorted(facts, key=lambda fact: (fact.about.value, fact.name))
         if not self.size:
             return [(case, np.zeros(0, bool)) for case in self._possible(ordered, assigned)]
@@ -79,6 +99,7 @@ class KnownFacts:
         return cases
 
     def _possible(self, facts: Sequence[Fact], assigned: Assignments) -> list[FactValues]:
+        """Return the combinations of values that the flow and the items' choices allow."""
         keys: dict[Fact, list[str]] = {}
         for fact in facts:
             item = self.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
@@ -93,9 +114,11 @@ class KnownFacts:
         ]
 
     def _column(self, fact: Fact, assigned: Assignments) -> Sequence[str | None]:
+        """Return each respondent's value of a fact, or None where it is unknown."""
         if fact.about is FactSource.ANSWER and fact.name in self.answers:
             return self._answer(fact.name)
-        if fact.about is FactSource.ARM:  # Who was in it shows only from where the paths meet.
+        # An arm's alternatives are recorded only after the routes meet, so look at the end.
+        if fact.about is FactSource.ARM:
             assigned = {**assigned, **self.flow.last_assigned}
         elif (value := constant(fact, assigned)) is not None:
             return [value] * self.size
@@ -104,13 +127,17 @@ class KnownFacts:
         return self._deduced(fact, assigned)
 
     def _is_recorded(self, fact: Fact, assigned: Assignments) -> bool:
-        """A field that the flow sets again is exported with its later value."""
+        """Return whether the export holds the value that the fact has at this point in the flow.
+
+        It does not if the flow sets the field again, because the export then has the later value.
+        """
         if fact not in self._recorded or fact.about is FactSource.ARM or fact not in assigned:
             return fact in self._recorded
         now, last = assigned[fact], self.flow.last_assigned[fact]
         return {way[fact] for way in now} == {way[fact] for way in last}
 
     def _answer(self, key: str) -> list[str]:
+        """Return each respondent's answer to an item, spelled as the value of a fact."""
         variable, item = self.answers[key], self.flow.items[key]
         if not item.choices:
             return ["" if cell in variable.missing else cell for cell in variable.cells()]
@@ -120,7 +147,7 @@ class KnownFacts:
         return [values[cell] for cell in variable.cells()]
 
     def _deduced(self, fact: Fact, assigned: Assignments) -> list[str | None]:
-        """From whatever was set along with it, and is recorded."""
+        """Return an unrecorded fact's values, from the recorded facts that were set with it."""
         fitting: dict[str, RowMask] = defaultdict(lambda: np.zeros(self.size, bool))
         for way in assigned.get(fact, ()):
             rows = np.ones(self.size, bool)
@@ -140,11 +167,8 @@ class KnownFacts:
         return list(values)
 
 
-_CONSENT = re.compile(r"\bconsent|\bagree to\b|^i (do not )?agree$", re.IGNORECASE)
-
-
-def meeting(conditions: Sequence[Condition], showing: Showing, facts: KnownFacts) -> RowMask:
-    """Raises Unrecorded if the export cannot tell."""
+def _meeting(conditions: Sequence[Condition], showing: Showing, facts: KnownFacts) -> RowMask:
+    """Return who meets all the conditions, or raise Unrecorded if the export cannot tell."""
     condition = all_of(conditions)
     rows = np.zeros(facts.size, bool)
     for case, members in facts.cases(condition.facts, showing.assigned):
@@ -153,26 +177,30 @@ def meeting(conditions: Sequence[Condition], showing: Showing, facts: KnownFacts
     return rows
 
 
-def is_chance(fact: Fact, showing: Showing, facts: KnownFacts) -> bool:
-    """Whether it says nothing about the respondent."""
+def _is_chance(fact: Fact, showing: Showing, facts: KnownFacts) -> bool:
+    """Return whether a fact is random or constant, and so says nothing about the respondent."""
     return fact in facts.flow.by_chance or bool(constant(fact, showing.assigned))
 
 
-def filters(showing: Showing, facts: KnownFacts) -> Iterator[BaseFilter]:
-    """Raises Unrecorded for a condition on something that the files do not hold."""
+def _filters(showing: Showing, facts: KnownFacts) -> Iterator[BaseFilter]:
+    """Yield the filters that say who is asked at this showing.
+
+    Conditions on chance, formalities and conditions that everyone met give no filter. Raise
+    Unrecorded for a condition on something that the files do not hold.
+    """
     by_facts: dict[frozenset[Fact], list[Condition]] = defaultdict(list)
     for condition in showing.conditions:
-        if not all(is_chance(fact, showing, facts) for fact in condition.facts) and not (
+        if not all(_is_chance(fact, showing, facts) for fact in condition.facts) and not (
             condition.screens and any(_is_formality(f, facts) for f in condition.facts)
         ):
             by_facts[condition.facts].append(condition)
     for conditions in by_facts.values():
-        if not (facts.size and meeting(conditions, showing, facts).all()):
+        if not (facts.size and _meeting(conditions, showing, facts).all()):
             yield _filter(all_of(conditions), showing, facts)
 
 
 def _is_formality(fact: Fact, facts: KnownFacts) -> bool:
-    """Consent, attention checks and quotas end a survey, but describe nobody."""
+    """Return whether a fact that ends the survey describes nobody, as consent or a quota does."""
     if fact.about is not FactSource.ANSWER or fact.name not in facts.answers:
         return True
     source = facts.answers[fact.name]
@@ -180,7 +208,10 @@ def _is_formality(fact: Fact, facts: KnownFacts) -> bool:
 
 
 def _filter(condition: Condition, showing: Showing, facts: KnownFacts) -> BaseFilter:
-    """The options of one earlier question where that says it, or else a column of its own."""
+    """Return a condition as a filter on the options of one earlier question, if it is one.
+
+    Any other condition gets a new column, which holds "Yes" for those who meet it.
+    """
     fact = max(condition.facts, key=lambda fact: fact.about.value)
     if fact.about is FactSource.OTHER:
         raise Unrecorded(fact)
@@ -191,13 +222,18 @@ def _filter(condition: Condition, showing: Showing, facts: KnownFacts) -> BaseFi
             return BaseFilter(facts.answers[fact.name], values)
     source = Variable(name=condition.words, text=condition.words)
     if facts.size:
-        rows = meeting([condition], showing, facts)
+        rows = _meeting([condition], showing, facts)
         source = source.with_cells("Yes" if row else "No" for row in rows.tolist())
     return BaseFilter(source, ("Yes",))
 
 
-def piped_filter(fact: Fact, values: Sequence[str], rows: RowMask, facts: KnownFacts) -> BaseFilter:
-    """Those whose own answer, or own data, made a question read as it does."""
+def _piped_filter(
+    fact: Fact, values: Sequence[str], rows: RowMask, facts: KnownFacts
+) -> BaseFilter:
+    """Return the filter for those whose own answer or data gave a version its wording.
+
+    `values` are the values of the fact that give that wording, and `rows` are those who have them.
+    """
     item = facts.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
     if item is None:
         words = f"{fact.name} is {' or '.join(values)}"
@@ -211,18 +247,16 @@ def piped_filter(fact: Fact, values: Sequence[str], rows: RowMask, facts: KnownF
     return BaseFilter(source.with_cells("Yes" if row else "No" for row in rows.tolist()), ("Yes",))
 
 
-_MOST_VERSIONS = 24
-_NEARLY_ALL = 0.98
-
-
 class _VersionText(NamedTuple):
+    """All that a respondent reads in one version of an item, as plain text."""
+
     context: str
     text: str
     options: tuple[str, ...]
 
 
 class _Readers(NamedTuple):
-    """Some respondents, and why they read one wording."""
+    """Some respondents who read one version, with the showing and the values that led to it."""
 
     showing: Showing
     case: FactValues
@@ -232,15 +266,20 @@ class _Readers(NamedTuple):
 def versions(
     item: QsfItem, variable: Variable, facts: KnownFacts, reached: RowMask
 ) -> list[Variable]:
-    """`variable` has the item's answers, and `reached` those who got as far as it."""
+    """Return a variable for each wording of an item.
+
+    `variable` has the item's answers, and `reached` says who got as far as it. If the wordings
+    cannot be worked out, the one variable is returned, marked as incomplete.
+    """
     showings = facts.flow.showings.get(item.key) or [Showing((), (), {})]
     if variable.unusable:
         return [variable]
-    if demographic(variable):  # Nothing that was shown before changes who someone is.
+    # A demographic question does not depend on any text that was shown before it.
+    if demographic(variable):
         showings = [showing._replace(stimuli=()) for showing in showings]
     if facts.size and variable.records_only_ticks:
         with suppress(Unrecorded):
-            shown = [meeting(showing.conditions, showing, facts) for showing in showings]
+            shown = [_meeting(showing.conditions, showing, facts) for showing in showings]
             variable = with_blanks_as_none(variable, reached & np.any(shown, axis=0))
     try:
         found = _wordings(item, showings, facts, variable, apart=False)
@@ -275,12 +314,15 @@ def _wordings(
     *,
     apart: bool,
 ) -> dict[_VersionText, list[_Readers]]:
-    """With `apart`, a showing counts only for those who took the path to it."""
+    """Return each wording of an item, with the respondents who read it.
+
+    With `apart`, a showing counts only for the respondents who took the route to it.
+    """
     items, answered = facts.flow.items, variable.filled()
     found: dict[_VersionText, list[_Readers]] = defaultdict(list)
     for showing in showings:
         chance = [
-            c for c in showing.conditions if all(is_chance(f, showing, facts) for f in c.facts)
+            c for c in showing.conditions if all(_is_chance(f, showing, facts) for f in c.facts)
         ]
         path = all_of([c for c in showing.conditions if not c.screens] if apart else [])
         if not facts.size:
@@ -309,12 +351,14 @@ def _wordings(
 
 
 def _unrecorded(fact: Fact) -> str:
+    """Return the reason to give the user when a wording depends on an unrecorded fact."""
     if fact.about is FactSource.ARM:
         return "nothing shows which arm each respondent saw: export the randomised viewing order"
     return f"its text depends on {fact.name}, which cannot be filled in"
 
 
 def _reworded(variable: Variable, item: QsfItem, wording: _VersionText) -> Variable:
+    """Return the variable with one version's wording, noting any picture or video in it."""
     renamed = {plain(c.markup): new for c, new in zip(item.choices, wording.options, strict=True)}
     version = replace(
         variable.with_options_renamed(renamed),
@@ -337,10 +381,15 @@ def _with_base(
     *,
     split: bool,
 ) -> Variable:
+    """Return a version with its filters, or marked as incomplete if they cannot be stated.
+
+    Filters that cannot be stated are ignored if nearly everyone answered. `split` says that the
+    item has other versions too.
+    """
     showings = list({id(m.showing): m.showing for m in meetings}.values())
     everyone = bool(reached.any()) and version.filled()[reached].mean() >= _NEARLY_ALL
     try:
-        bases = [tuple(filters(showing, facts)) for showing in showings]
+        bases = [tuple(_filters(showing, facts)) for showing in showings]
     except Unrecorded as error:
         if everyone:
             return version
@@ -354,10 +403,11 @@ def _with_base(
 
 
 def _own_filters(meetings: Sequence[_Readers], facts: KnownFacts) -> Iterator[BaseFilter]:
+    """Yield a filter for each fact, other than chance, that gave these readers their version."""
     values: Mapping[Fact, set[str]] = defaultdict(set)
     for met in meetings:
         for fact, value in met.case.items():
-            if not is_chance(fact, met.showing, facts):
+            if not _is_chance(fact, met.showing, facts):
                 values[fact].add(value)
     rows = np.any([met.rows for met in meetings], axis=0)
-    return (piped_filter(fact, sorted(found), rows, facts) for fact, found in values.items())
+    return (_piped_filter(fact, sorted(found), rows, facts) for fact, found in values.items())
