@@ -1,4 +1,4 @@
-"""Getting draws out of a study."""
+"""The public function `export`, which gives a study's stored replies as a table."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
@@ -48,7 +48,8 @@ def export(
     Args:
         study: A ``Study``, its file or its folder.
         path: The file to write. Its ending gives the format.
-        questions: Only these, and not the study's with all that were given to ``estimate``.
+        questions: A table of the questions to export. By default they are the study's own, and
+            all that were given to ``estimate``.
         raw: Whether to add each reply as it was given.
         invalid: Whether to add the replies that did not count.
 
@@ -62,7 +63,7 @@ def export(
             chosen = (*study.survey.questions, *outside_questions(study))
         else:
             study, chosen = read_new_questions(study, questions)
-        table = DrawTable(study, chosen, raw, invalid)
+        table = DrawTable(study, chosen, raw=raw, invalid=invalid)
         if path is None:
             return table.frame()
         check_output(Path(path), study, questions)

@@ -65,7 +65,7 @@ def _wording(brief: Brief, row: Estimate) -> Annotated:
 
 def with_margin(row: Estimate, mark: str = "") -> Annotated:
     marks = " ".join(filter(None, [mark, _DOUBTED * bool(row.warnings)]))
-    return Annotated(figures.value(row, row.estimate), figures.margin(row), marks)
+    return Annotated(str(figures.value(row, row.estimate)), str(figures.margin(row)), marks)
 
 
 def doubts(brief: Brief, rows: Sequence[Estimate]) -> Iterator[Text]:
@@ -140,6 +140,6 @@ def _pair(pair: PairEstimate) -> dict[str, Cell]:
     return {
         "Pair": f"{pair.question_id} against {pair.versus}",
         f"Difference{', in points' * pair.percent}": with_margin(pair),
-        "Range": figures.interval(pair),
+        "Range": str(figures.interval(pair)),
         "Verdict": pair.verdict,
     }

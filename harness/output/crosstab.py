@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from ..analysis.contents import of
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, Result
 from ..replies import markers
-from .figures import margin, value
+from .figures import ShownEstimate
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +23,7 @@ class CrosstabEntry:
     """The letters of the groups that it is higher than, by their gap's own interval."""
 
     def __str__(self) -> str:
-        row = self.estimate
-        return f"{value(row, row.estimate)} {margin(row)} {self.above}".rstrip()
+        return str(ShownEstimate.of(self.estimate, self.above))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,8 @@
-"""Stored replies as a table: CSV, JSON Lines, Parquet or a data frame."""
+"""The export, which gives a study's stored replies as CSV, JSON Lines, Parquet or a data frame."""
 
 import gzip
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...storage import Answer, ReplyRow
+from ..analysis.rows import BASIS
 from ..asking import ASKS_PER_PERSONA
-from ..asking.formats import format_for
 from ..errors import InputError
 from ..extras import require
 from ..run.database import stored_replies
 from ..study import Study
-from ..survey import Question
-from ..survey.kinds import NUMBER
+from ..survey import Group, Question
 from ..tables.cells import name_key
 from ..tables.files import replacing, write_table
 
@@ -34,82 +32,110 @@ _RAW: dict[str, type] = {"reply": str, "reasoning": str, "option_order": str, "v
 _RAW |= {"input_tokens": int, "output_tokens": int, "cost": float}
 _ROWS_AT_ONCE = 20_000
 
-Cells = dict[str, object]
+ExportedCells = dict[str, object]
+"""Some cells of one row, by the name of their column."""
 
 
-@dataclass(frozen=True, slots=True)
+class _Draws:
+    """The columns and rows for the answers of personas. Each reply is one row."""
+
+    def __init__(self, study: Study) -> None:
+        attributes = {f"persona_{name}": cells for name, cells in _attributes(study).items()}
+        self.columns = _DRAW | dict.fromkeys(attributes, str)
+        self.columns |= {"replaced": int} if study.survey.groups else {}
+        self._people = [
+            {name: cell or None for name, cell in zip(attributes, cells, strict=True)}
+            for cells in zip(*attributes.values(), strict=True)
+        ]
+
+    def rows(
+        self, question: Question, group: Group | None, reply: ReplyRow, answer: Answer | None
+    ) -> list[ExportedCells]:
+        cells: ExportedCells = {
+            "sample_index": reply.sample_index,
+            "persona": reply.persona,
+            "replaced": int(reply.attempt >= ASKS_PER_PERSONA),
+        }
+        if isinstance(answer, tuple):
+            cells["answer"] = question.label(np.array(answer))
+        elif answer is not None:
+            cells["answer"] = question.label(answer)
+            if question.scores or question.bounds:
+                cells["score"] = question.scores[int(answer)] if question.scores else answer
+        return [cells | self._people[reply.persona] if self._people else cells]
+
+
+class _StatedShares:
+    """The columns and rows for stated shares. Each reply is a row for each option."""
+
+    def __init__(self, study: Study, *, repeats: bool) -> None:
+        self.columns = _SHARE | (_GROUP if study.survey.groups else {})
+        self.columns |= {"repeat": int} if repeats else {}
+
+    def rows(
+        self, question: Question, group: Group | None, reply: ReplyRow, answer: Answer | None
+    ) -> list[ExportedCells]:
+        """Return the reply's rows. Only the first has its tokens and cost, so that they sum."""
+        cells: ExportedCells = {"repeat": reply.sample_index}
+        cells |= {"by": group.by, "group": group.name} if group else {}
+        if not isinstance(answer, tuple):
+            return [cells]
+        counted = dict.fromkeys(("input_tokens", "output_tokens", "cost"))
+        labels = question.kind.stated_labels(question)
+        return [
+            {**cells, "option": label, "share": share, **(counted if at else {})}
+            for at, (label, share) in enumerate(zip(labels, answer, strict=True))
+        ]
+
+
 class DrawTable:
-    """A row for each valid draw or stated share, and with `invalid` for each other reply.
+    """A table with a row for each valid draw, or for each stated share.
 
-    A study with both kinds of model has the columns of both, empty where they do not apply.
-    `basis` says "simulated" on every row, and is last so that no other column moves.
+    With `invalid`, each reply that did not count has a row too. With `raw`, each row has the reply
+    as it was given. A study with both kinds of model has the columns of both, which are empty
+    where they do not apply. The column `basis` says "simulated" on every row.
     """
 
-    study: Study
-    questions: Sequence[Question]
-    raw: bool
-    invalid: bool
-
-    def columns(self) -> dict[str, type]:
-        study, columns = self.study, dict(_SUBJECT)
-        if not all(procedure.stated for procedure in study.procedures):
-            columns |= _DRAW | {f"persona_{name}": str for name in self._attributes()}
-            columns |= {"replaced": int} if study.survey.groups else {}
-        if stated := [procedure for procedure in study.procedures if procedure.stated]:
-            columns |= _SHARE | (_GROUP if study.survey.groups else {})
-            if self.invalid or any(procedure.settings.repeats > 1 for procedure in stated):
-                columns |= {"repeat": int}
-        columns |= (_ATTEMPT if self.invalid else {}) | (_RAW if self.raw else {})
-        return columns | {"basis": str}
+    def __init__(
+        self, study: Study, questions: Sequence[Question], *, raw: bool, invalid: bool
+    ) -> None:
+        self._study, self._questions, self._invalid = study, questions, invalid
+        stating = {own.name: own.settings.repeats for own in study.procedures if own.stated}
+        draws = _Draws(study)
+        shares = _StatedShares(study, repeats=invalid or max(stating.values(), default=0) > 1)
+        self._forms: dict[str, _Draws | _StatedShares] = {
+            own.name: shares if own.name in stating else draws for own in study.procedures
+        }
+        self.columns = dict(_SUBJECT)
+        """The type of each column, by its name."""
+        for form in (draws, shares):
+            self.columns |= form.columns if form in self._forms.values() else {}
+        self.columns |= (_ATTEMPT if invalid else {}) | (_RAW if raw else {}) | {"basis": str}
 
     def rows(self) -> Iterator[list[Any]]:
-        columns, names = self.columns(), self._attributes()
-        people = [
-            {f"persona_{name}": cell or None for name, cell in zip(names, cells, strict=True)}
-            for cells in zip(*names.values(), strict=True)
-        ]
-        replies = stored_replies(self.study, self.questions)
+        replies = stored_replies(self._study, self._questions)
         for procedure, question, group, reply, problem in replies:
-            if problem and not self.invalid:
+            if problem and not self._invalid:
                 continue
             answer = None if problem else reply.answer
             common = _cells(reply) | {"model": procedure.name, "question_id": question.id}
-            common |= {"problem": problem, "basis": "simulated"}
-            if procedure.stated:
-                common |= {"by": group.by, "group": group.name} if group else {}
-                labels = format_for(procedure.prompter.mode).labels(question)
-                parts = _shares(labels, reply, answer)
-            else:
-                parts = [_draw(question, reply, answer) | (people[reply.persona] if people else {})]
-            for part in parts:
-                yield list(map((common | part).get, columns))
-
-    def _attributes(self) -> dict[str, list[str]]:
-        """Each persona's shown attributes, and its group where `by` is not among them."""
-        personas = self.study.personas
-        cells = {
-            name: [row[at] for row in personas.rows] for at, name in enumerate(personas.columns)
-        }
-        shown = set(map(name_key, personas.columns))
-        for group in self.study.survey.groups:
-            if name_key(group.by) not in shown and group in personas.groups:
-                column = cells.setdefault(group.by, [""] * len(personas.rows))
-                for row in personas.groups[group]:
-                    column[row] = group.name
-        return cells
+            common |= {"problem": problem, "basis": BASIS}
+            for own in self._forms[procedure.name].rows(question, group, reply, answer):
+                yield list(map((common | own).get, self.columns))
 
     def frame(self) -> "pandas.DataFrame":
         require("pandas", extra="frames", purpose="A data frame")
         import pandas
 
-        columns, kinds = self.columns(), {str: "string", int: "Int64", float: "float64"}
+        columns, kinds = self.columns, {str: "string", int: "Int64", float: "float64"}
         frame = pandas.DataFrame(self.rows(), columns=list(columns), dtype=object)
         return frame.astype({name: kinds[kind] for name, kind in columns.items()})
 
     def write(self, path: Path) -> None:
+        """Write the table in the format that the end of the file's name gives."""
         name = path.name.lower()
         if name.endswith((".csv", ".csv.gz")):
-            write_table(path, list(self.columns()), self.rows())
+            write_table(path, list(self.columns), self.rows())
         elif name.endswith((".jsonl", ".jsonl.gz")):
             self._write_lines(path, zipped=name.endswith(".gz"))
         elif name.endswith(".parquet"):
@@ -118,7 +144,7 @@ class DrawTable:
             raise InputError(f"{path}: end the name in .csv, .jsonl (each also .gz) or .parquet.")
 
     def _write_lines(self, path: Path, *, zipped: bool) -> None:
-        names, opener = list(self.columns()), gzip.open if zipped else open
+        names, opener = list(self.columns), gzip.open if zipped else open
         with replacing(path) as partial, opener(partial, "wt", encoding="utf-8") as file:
             for row in self.rows():
                 file.write(json.dumps(dict(zip(names, row, strict=True))) + "\n")
@@ -129,14 +155,14 @@ class DrawTable:
         from pyarrow.parquet import ParquetWriter
 
         kinds = {str: pyarrow.string(), int: pyarrow.int64(), float: pyarrow.float64()}
-        schema = pyarrow.schema([(name, kinds[kind]) for name, kind in self.columns().items()])
+        schema = pyarrow.schema([(name, kinds[kind]) for name, kind in self.columns.items()])
         rows = self.rows()
         with replacing(path) as partial, ParquetWriter(partial, schema) as writer:
             while chunk := list(islice(rows, _ROWS_AT_ONCE)):
                 writer.write_table(pyarrow.table(list(zip(*chunk, strict=True)), schema=schema))
 
 
-def _cells(reply: ReplyRow) -> Cells:
+def _cells(reply: ReplyRow) -> ExportedCells:
     return {
         "attempt": reply.attempt,
         "reply": reply.text,
@@ -149,29 +175,14 @@ def _cells(reply: ReplyRow) -> Cells:
     }
 
 
-def _draw(question: Question, reply: ReplyRow, answer: Answer | None) -> Cells:
-    cells: Cells = {
-        "sample_index": reply.sample_index,
-        "persona": reply.persona,
-        "replaced": int(reply.attempt >= ASKS_PER_PERSONA),
-    }
-    if isinstance(answer, tuple):
-        cells["answer"] = question.label(np.array(answer))
-    elif answer is not None:
-        cells["answer"] = question.label(answer)
-        if question.kind is NUMBER:
-            cells["score"] = answer
-        elif question.scores:
-            cells["score"] = question.scores[int(answer)]
+def _attributes(study: Study) -> dict[str, list[str]]:
+    """Return the cells of each attribute that personas show, and of each one that groups them."""
+    personas = study.personas
+    cells = {name: [row[at] for row in personas.rows] for at, name in enumerate(personas.columns)}
+    shown = set(map(name_key, personas.columns))
+    for group in study.survey.groups:
+        if name_key(group.by) not in shown and group in personas.groups:
+            column = cells.setdefault(group.by, [""] * len(personas.rows))
+            for row in personas.groups[group]:
+                column[row] = group.name
     return cells
-
-
-def _shares(labels: Sequence[str], reply: ReplyRow, answer: Answer | None) -> list[Cells]:
-    """A row an option. The reply's tokens and cost are on the first alone, so that they sum."""
-    if not isinstance(answer, tuple):
-        return [{"repeat": reply.sample_index}]
-    counted = dict.fromkeys(("input_tokens", "output_tokens", "cost"))
-    return [
-        {"repeat": reply.sample_index, "option": label, "share": share, **(counted if at else {})}
-        for at, (label, share) in enumerate(zip(labels, answer, strict=True))
-    ]

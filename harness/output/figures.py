@@ -1,51 +1,118 @@
-"""Numbers as people read them."""
+"""Numbers with the format in which people read them.
+
+A `Figure` keeps its number unrounded. The terminal and the page print it with `str`, and the
+workbook stores the number and gives its cell the same format.
+"""
 
 import math
+from dataclasses import dataclass
+from typing import Literal, Self
 
-from ..analysis.rows import Estimate, GapEstimate, PairEstimate
+from ..analysis.rows import Estimate
+
+_MOST_DECIMALS = 6
+_FLOAT_NOISE = 1e-12
 
 
-def figure(value: float | None, error: float | None = None) -> str:
-    if value is None:
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """A number, and how to show it."""
+
+    value: float
+    decimals: int
+    """How many decimals are shown, after a share has been multiplied by 100."""
+    unit: Literal["", "percent", "points"] = ""
+    """A share is shown times 100: as a percentage with its sign, or as points without one."""
+    sign: Literal["", "+", "±"] = ""
+    """A difference has "+", which shows the sign of positive numbers too. A margin has "±"."""
+
+    def __str__(self) -> str:
+        number = round(100 * self.value if self.unit else self.value, self.decimals) + 0.0
+        plus = self.sign == "+" and (number != 0 or not self.unit)
+        text = f"{number:{'+' * plus},.{self.decimals}f}"
+        return f"{'±' * (self.sign == '±')}{text}{'%' * (self.unit == 'percent')}"
+
+
+@dataclass(frozen=True, slots=True)
+class FigureRange:
+    """The two ends of an interval."""
+
+    low: Figure
+    high: Figure
+
+    def __str__(self) -> str:
+        return f"{self.low} to {self.high}"
+
+
+@dataclass(frozen=True, slots=True)
+class ShownEstimate:
+    """An estimate with its margin and its range, rounded to suit the width of that range."""
+
+    centre: Figure
+    margin: Figure
+    range: FigureRange
+    marks: str = ""
+    """What follows it in a table, such as the letters of a crosstab."""
+
+    @classmethod
+    def of(cls, row: Estimate, marks: str = "") -> Self:
+        return cls(value(row, row.estimate), margin(row), interval(row), marks)
+
+    def __str__(self) -> str:
+        return f"{self.centre} {self.margin} {self.marks}".rstrip()
+
+
+def value(row: Estimate, number: float) -> Figure:
+    """Return a number on the row's scale, such as its estimate or an end of its interval."""
+    if row.is_difference:
+        return Figure(number, _decimals(row), "points" if row.percent else "", "+")
+    return Figure(number, _decimals(row), "percent" if row.percent else "")
+
+
+def interval(row: Estimate) -> FigureRange:
+    return FigureRange(value(row, row.low), value(row, row.high))
+
+
+def margin(row: Estimate, decimals: int | None = None) -> Figure:
+    """Return the row's margin, by default with as many decimals as its estimate.
+
+    A margin that would round to zero gets the further decimals that show its first digit.
+    """
+    decimals = _decimals(row) if decimals is None else decimals
+    number = 100 * row.margin if row.percent else row.margin
+    while row.margin > _FLOAT_NOISE and round(number, decimals) == 0:
+        decimals += 1
+    return Figure(row.margin, decimals, "points" if row.percent else "", "±")
+
+
+def _decimals(row: Estimate) -> int:
+    """Return 0 for a percentage, and else the decimals that give half the width two digits."""
+    if row.percent:
+        return 0
+    width = row.high - row.low
+    return min(max(1 - math.floor(math.log10(width / 2)), 0), _MOST_DECIMALS) if width > 0 else 2
+
+
+def share(number: float | None) -> Figure | None:
+    """Return a share as a percentage with one decimal, or None if there is none."""
+    return None if number is None else Figure(float(number), 1, "percent")
+
+
+def percentage(number: float | None) -> str:
+    """Return the text of `share`, with a dash for None."""
+    return str(share(number) or "-")
+
+
+def figure(number: float | None, error: float | None = None) -> str:
+    """Return a number to three digits, or whole from 100 up, with its standard error if given."""
+    if number is None:
         return "-"
-    text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    text = f"{number:,.0f}" if abs(number) >= 100 else f"{number:.3g}"
     return f"{text} ± {float(f'{error:.1g}'):g}" if error else text
 
 
-def percentage(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"
-
-
 def people(size: float) -> str:
-    """Rounded down, and to two figures."""
+    """Return a number of people in words, rounded down to two digits."""
     whole = int(size + 1e-6)
     step = 10 ** max(len(str(whole)) - 2, 0)
     return "1 person" if whole < 2 else f"{whole // step * step:,} people"
-
-
-def value(row: Estimate, number: float) -> str:
-    """The row's estimate, or an end of its interval."""
-    signed = isinstance(row, GapEstimate | PairEstimate) or row.parameter == "net"
-    if row.percent:
-        points = round(100 * number)
-        return f"{points:+d}" if signed and points else f"{points}{'' if signed else '%'}"
-    digits = _digits(row)
-    return f"{round(number, digits) + 0.0:{'+' if signed else ''},.{digits}f}"
-
-
-def interval(row: Estimate) -> str:
-    return f"{value(row, row.low)} to {value(row, row.high)}"
-
-
-def margin(row: Estimate) -> str:
-    """To the further end of the interval as it is shown, which need not be symmetric."""
-    digits = 2 if row.percent else _digits(row)
-    low, centre, high = (round(end * 10**digits) for end in (row.low, row.estimate, row.high))
-    steps = max(high - centre, centre - low, 1)
-    return f"±{steps}" if row.percent else f"±{steps / 10**digits:,.{digits}f}"
-
-
-def _digits(row: Estimate) -> int:
-    """As many decimals as show the interval's width to two figures."""
-    width = row.high - row.low
-    return min(max(1 - math.floor(math.log10(width / 2)), 0), 6) if width > 0 else 2

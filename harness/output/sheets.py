@@ -55,8 +55,7 @@ def _number(row: Estimate, value: float | None, *, signed: bool = False) -> Numb
 
 
 def _margin(row: Estimate) -> Number:
-    reach = max(row.high - row.estimate, row.estimate - row.low)
-    return Number(reach, '"±"0.0%' if row.percent else '"±"#,##0.00')
+    return Number(row.margin, '"±"0.0%' if row.percent else '"±"#,##0.00')
 
 
 def _about(brief: Brief, row: Estimate) -> Row:

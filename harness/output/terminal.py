@@ -28,7 +28,7 @@ from ..analysis.rows import (
 from ..text import dollars, listed, printable, table, wrapped
 from . import verdict
 from .crosstab import crosstabs
-from .figures import figure, interval, margin, people, percentage, value
+from .figures import ShownEstimate, figure, interval, people, percentage, value
 
 _LINE = 110
 
@@ -72,7 +72,7 @@ def _opening(results: ResultTables) -> Iterator[str]:
     yield verdict.origin(result)
     yield verdict.trust(result)
     if estimates:
-        answers = (f"{_label(e)} {value(e, e.estimate)} {margin(e)}" for e in estimates[:20])
+        answers = (f"{_label(e)} {ShownEstimate.of(e)}" for e in estimates[:20])
         yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")
     else:
         yield " ".join(verdict.advice(result))
@@ -102,7 +102,7 @@ def _keyed(
 
 def _estimates(estimates: Sequence[Estimate]) -> str:
     header = ["question", "estimate", "interval"]
-    rows = [(e, [_label(e), value(e, e.estimate), interval(e)]) for e in estimates]
+    rows = [(e, [_label(e), *_figures(e)]) for e in estimates]
     if any(e.pilot_size for e in estimates):
         header += ("pilot alone", "people", "worth")
         for e, cells in rows:
@@ -112,6 +112,10 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
                 f"{int(round(e.worth, 6))}" if e.worth else "-",
             )
     return table(*_keyed(header, rows))
+
+
+def _figures(row: Estimate) -> tuple[str, str]:
+    return str(value(row, row.estimate)), str(interval(row))
 
 
 def _pilot_interval(row: Estimate) -> str:
@@ -137,7 +141,7 @@ def _crosstabs(
 
 
 def _pairs(pairs: Sequence[PairEstimate]) -> str:
-    rows = [(p, (_label(p), p.versus, value(p, p.estimate), interval(p), p.verdict)) for p in pairs]
+    rows = [(p, (_label(p), p.versus, *_figures(p), p.verdict)) for p in pairs]
     return table(*_keyed(("question", "less", "difference", "interval", "verdict"), rows))
 
 

@@ -49,16 +49,18 @@ def _bars(brief: Brief, rows: Sequence[Estimate]) -> BarSet:
     bars = [
         Bar(
             label=row.option or "",
-            value=figures.value(row, row.estimate),
-            margin=figures.margin(row),
-            range=figures.interval(row),
+            value=str(figures.value(row, row.estimate)),
+            margin=str(figures.margin(row)),
+            range=str(figures.interval(row)),
             low=(row.low - lowest) / (highest - lowest),
             centre=(row.estimate - lowest) / (highest - lowest),
             high=(row.high - lowest) / (highest - lowest),
         )
         for row in rows
     ]
-    low, high = (figures.value(first, e) if first.percent else f"{e:,g}" for e in (lowest, highest))
+    low, high = (
+        str(figures.value(first, e)) if first.percent else f"{e:,g}" for e in (lowest, highest)
+    )
     return BarSet(brief.measure(first), bars, (low, high), first.percent and not lowest)
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+import re
 from collections import Counter
 from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
@@ -19,6 +20,8 @@ from golden.names import public_names
 CORRECTED: dict[str, str] = {
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
     "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
+    "cde364f/*/page/±": "a margin was taken between rounded ends, and so differed from the workbook",
+    "cde364f/*/terminal/±": "a margin was taken between rounded ends, as on the page",
 }
 """Places where the release was wrong, as patterns such as ``debiased/*/usage/*/calls_saved``.
 
@@ -29,6 +32,7 @@ Those of cde364f begin with that name, and these are their forms:
     cde364f/recorded/CASE/workbook/Topline/F5/value         a cell, which also has a /format
     cde364f/recorded/CASE/page/-TEXT                        a line that is lost
     cde364f/recorded/CASE/page/+TEXT                        a line that is added
+    cde364f/recorded/CASE/page/±                            a margin moves by 1 in its last digit
 
 The lines of ``terminal``, and ``warnings`` and ``notes``, have a sign as those of ``page`` do. A
 changed line is both lost and added, so ``*/page/[-+]Top share*`` excuses it. The patterns are
@@ -56,6 +60,23 @@ def with_ties_by_name(rows):
 
 def excused(place):
     return any(fnmatchcase(place, pattern) for pattern in CORRECTED)
+
+
+def with_margins_rounded_once(old, new):
+    """`old`, with each line replaced that differs from its `new` one only by rounding a margin."""
+    margin, kept = re.compile(r"(?<=\d|%) ±([\d,.]*\d)"), list(old)
+    bare = ([margin.sub(" ±", line) for line in lines] for lines in (old, new))
+    for start, first, size in SequenceMatcher(None, *bare, False).get_matching_blocks():
+        for at, line in enumerate(new[first : first + size], start):
+            pairs = zip(margin.findall(old[at]), margin.findall(line), strict=True)
+            if all(one_step_apart(*pair) for pair in pairs):
+                kept[at] = line
+    return kept
+
+
+def one_step_apart(before, now):
+    step = 10 ** -len(before.partition(".")[2])
+    return abs(float(before.replace(",", "")) - float(now.replace(",", ""))) < 1.01 * step
 
 
 def changed_lines(old, new):
@@ -101,6 +122,7 @@ def differences(old, new, place):
             old, new = with_ties_by_name(old), with_ties_by_name(new)
         name = place.rpartition("/")[2]
         if strict and name in LINES:
+            old = with_margins_rounded_once(old, new) if excused(f"{place}/±") else old
             yield from as_diff(changed_lines(old, new), place)
         elif strict and name in REMARKS and all(isinstance(each, str) for each in old + new):
             yield from as_diff(changed_remarks(old, new), place)
@@ -213,3 +235,17 @@ def test_an_excused_line_hides_no_other(monkeypatch):
     old, new = {"page": ["Top 40%", "Mean 3"]}, {"page": ["Top 41%", "Mean 4"]}
     [diff] = differences(old, new, "cde364f/case")
     assert diff.splitlines() == ["cde364f/case/page/", "    -Mean 3", "    +Mean 4"]
+
+
+@pytest.mark.parametrize(
+    ("line", "allowed"),
+    [
+        ("40% ±8 | 2.50 ±0.24", True),
+        ("40% ±7 | 2.50 ±0.25", False),
+        ("40% ±9 | 2.50 ±0.27", False),
+        ("41% ±8 | 2.50 ±0.25", False),
+    ],
+)
+def test_a_corrected_margin_may_move_by_one_step_and_excuses_nothing_else(line, allowed):
+    old = {"page": ["40% ±9 | 2.50 ±0.25"]}
+    assert any(differences(old, {"page": [line]}, "cde364f/case")) != allowed
