@@ -24,8 +24,7 @@ def front(text):
 
 
 def shown(row):
-    low, centre, high = (round(100 * end) for end in (row.low, row.estimate, row.high))
-    return f"{centre}% ±{max(high - centre, centre - low)}"
+    return f"{row.estimate:.0%} ±{100 * max(row.high - row.estimate, row.estimate - row.low):.0f}"
 
 
 def debiased(rows):

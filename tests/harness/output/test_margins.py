@@ -1,0 +1,56 @@
+"""Every output rounds the same margin."""
+
+import re
+
+import openpyxl
+import pytest
+
+import simworth
+from simworth.harness.analysis.rows import Estimate
+from simworth.harness.output.figures import margin
+from support.pages import words
+from support.world import invent
+
+
+@pytest.mark.usefixtures("no_charts")
+def test_the_page_and_the_workbook_give_the_same_margins(tmp_path):
+    files = invent(tmp_path).files("draws", method="debiased")
+    for name in ("page.html", "book.xlsx"):
+        simworth.report(path=tmp_path / name, splits=2, **files)
+    on_page = re.findall(r" ±([\d.]+) \S+ to ", words(tmp_path / "page.html"))
+    header, *lines = openpyxl.load_workbook(tmp_path / "book.xlsx")["Topline"].iter_rows(min_row=3)
+    column = [cell.value for cell in header].index("Margin")
+    cells = [line[column] for line in lines if line[column].value is not None]
+    assert len(cells) > 10
+    for text, cell in zip(on_page, cells, strict=True):
+        number = cell.value * (100 if cell.number_format.endswith("%") else 1)
+        assert text == f"{number:.{len(text.partition('.')[2])}f}"
+
+
+def test_the_terminal_and_the_crosstab_frame_round_the_margin_itself(harbour):
+    results = harbour[1]
+    frame = results.frame("crosstab").set_index(["method", "question_id"])
+    assert results.group_estimates
+    for row in results.group_estimates:
+        reach = max(row.high - row.estimate, row.estimate - row.low)
+        expected = f"{row.estimate:.0%} ±{100 * reach:.0f}"
+        [cell] = frame.loc[row.method, row.question_id].filter(like=f": {row.group} (")
+        assert cell.split()[:2] == expected.split()
+        assert expected in str(results)
+
+
+@pytest.mark.parametrize(
+    ("ends", "percent", "decimals", "expected"),
+    [
+        ((0.306, 0.502, 0.694), True, None, "±20"),  # The rounded ends are 31, 50 and 69.
+        ((0.497, 0.5, 0.503), True, None, "±0.3"),
+        ((0.4998, 0.5, 0.5002), True, 1, "±0.02"),
+        ((2.998, 3, 3.002), False, 2, "±0.002"),
+        ((3 - 2e-8, 3, 3 + 2e-8), False, None, "±0.00000002"),
+        ((0.5, 0.5, 0.5), True, None, "±0"),
+    ],
+)
+def test_a_margin_is_shown_as_zero_only_if_it_is(ends, percent, decimals, expected):
+    figures = dict(zip(("low", "estimate", "high"), ends, strict=True))
+    row = Estimate(model="m", alpha=0.05, question_id="q", percent=percent, **figures)
+    assert str(margin(row, decimals)) == expected
