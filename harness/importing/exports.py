@@ -30,6 +30,9 @@ from .variables import Export, Variable, compact, reached
 
 _OF_QUALTRICS = {"responseid", "status", "distributionchannel"}
 """An SPSS or Stata file that has all these columns was exported by Qualtrics."""
+_R_MISSING = "NA"
+"""R writes this for no answer. It is read so only if several columns hold it."""
+_FEWEST_COLUMNS_WITH_IT = 3
 _WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
 # These are the names that pandas and R give to a column that has none.
 _UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")
@@ -60,9 +63,6 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
         for variable, rows in zip(variables, reached(variables), strict=True)
     ]
     return replace(export, variables=variables)
-
-
-_R_MISSING, _FEWEST_COLUMNS_WITH_IT = "NA", 3
 
 
 def _read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:

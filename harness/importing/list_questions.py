@@ -95,8 +95,8 @@ class ListVariable(Variable, ABC):
         """Return a copy with its own cells read as options that are joined by commas.
 
         `labels` maps an option's spelling in the cells to its label, and `skipped` is as in
-        `read_columns`. The copy is marked unusable if the cells cannot be read so, which is the
-        default for a kind.
+        `read_columns`. If the cells cannot be read this way, the copy is marked unusable. Only a
+        checkbox overrides this, so a ranking in one cell is always unusable.
         """
         return replace(self, unusable="its cells are not lists of its options")
 
