@@ -1,89 +1,171 @@
-"""Every estimate that some evidence gives. Runs and recorded files both end here."""
+"""Computes every figure that a design and the models' answers give, each once.
+
+Runs and recorded files both end here. The outputs only format what an `Analysis` holds.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-from ...selection import ranking
-from ..settings.calibration import CalibrationSettings
-from .by_source import sources_of
-from .contents import ResultTables
-from .entries import Entry, entries_for, notes_on
-from .estimands import Measure
-from .estimates import Doubts, Fitted, group_keys
-from .evidence import Evidence
-from .methods import Case, Method, relative_width
+from ..answers import representative
+from ..errors import InputError
+from ..notices import Notice
+from ..settings.validation import AUTOMATIC
+from . import diagnostics
+from .contents import ResultTables, of
+from .design import Design, Models
+from .estimators import estimators_for, notes_on
+from .evaluation import HeldOutTest, held_out_test
+from .fits import Doubts, Fitted, rank_models
+from .methods import Case
 from .methods.likeness import unlike
 from .methods.pilot_agreement import agreement
-from .rows import Estimate, GroupResult, Rank, Result
-
-
-def analyse(evidence: Evidence, settings: CalibrationSettings) -> ResultTables:
-    return Analysis(evidence, settings).results()
+from .rows import Estimate, GroupResult, Result, SizePoint
+from .sizes import size_curve
+from .sources import sources_of
 
 
 class Analysis:
-    def __init__(self, evidence: Evidence, settings: CalibrationSettings) -> None:
-        self.evidence, self.settings = evidence, settings
-        self.entries = entries_for(evidence, settings)
-        self.leads = [
-            _fitted(entry, entry.lead, alpha) for entry in self.entries for alpha in settings.alpha
+    """The figures of one design. Those that only a report shows are computed on first use."""
+
+    def __init__(self, design: Design, models: Models) -> None:
+        """Fit every model under every method. Raises InputError if the survey cannot serve one."""
+        self.design, self.models = design, models
+        self.estimators = estimators_for(design, models, design.methods)
+        self.fits = [
+            Fitted.of(e, e.lead, alpha) for e in self.estimators for alpha in design.alphas
         ]
-        """One for each row of the results."""
-
-    def results(self) -> ResultTables:
+        """The fit of the leading measure for each row of ``results.results``."""
         tables: dict[str, list[Any]] = defaultdict(list)
-        for lead in self.leads:
-            _Tables(lead, tables).fill()
-        return ResultTables(
+        for fitted in self.fits:
+            _RowWriter(fitted, tables).fill()
+        results = ResultTables(
             **{name: tuple(rows) for name, rows in tables.items()},
-            ranking=self.ranking(),
-            notes=tuple(notes_on(self.evidence, self.settings, self.entries)),
-            title=self.evidence.title,
-            population=self.evidence.survey.population,
+            ranking=rank_models(self.fits),
+            notes=notes_on(design, models, self.estimators),
+            title=design.title,
+            population=design.survey.population,
         )
+        self.lead = results.lead
+        """The result whose estimates a report shows."""
+        self.leading = self.fits[results.results.index(self.lead)]
+        """The fit behind `lead`."""
+        self.results = replace(results, top_estimates=self._top_estimates(results))
 
-    def ranking(self) -> tuple[Rank, ...]:
-        """Of the models, under each method and alpha."""
-        rivals: dict[tuple[Method, float], list[Fitted]] = defaultdict(list)
-        for lead in self.leads:
-            rivals[lead.entry.method, lead.alpha].append(lead)
-        return tuple(rank for leads in rivals.values() for rank in _ranks(leads))
+    @property
+    def leading_models(self) -> Models:
+        """The answers behind `lead`. There are several only if they were combined."""
+        used = self.leading.case.models
+        return {name: model for name, model in self.models.items() if model in used}
+
+    def _top_estimates(self, results: ResultTables) -> tuple[Estimate, ...]:
+        """Return top shares for the questions whose leading estimate is a score."""
+        design, estimator = self.design, self.leading.estimator
+        scored = {question.id for question in design.targets if question.scores}
+        scored &= {row.question_id for row in of(self.lead, results.estimates)}
+        if not (scored and design.top_share):
+            return ()
+        try:
+            outline = design.outline(estimator.method, estimator.set_aside, design.top_share)
+        except InputError:  # Too few past questions have a top share.
+            return ()
+        estimator = estimator.on(outline)
+        rows = _RowWriter(Fitted.of(estimator, estimator.lead, self.lead.alpha), defaultdict(list))
+        return tuple(row for row in rows.of_parameter() if row.question_id in scored)
+
+    def held_out(self, *, splits: int, seed: int) -> HeldOutTest | None:
+        """Return the test of the leading method on held-out questions.
+
+        If a pilot leads, the first method that rests on past questions is tested. If there is no
+        such method, there is no test.
+        """
+        methods = (self.leading.estimator.method, *self.design.methods)
+        if not (method := next((m for m in methods if m.uses_past), None)):
+            return None
+        tested = [estimator for estimator in self.estimators if estimator.method is method]
+        return held_out_test(tested, splits=splits, seed=seed, leads=method is methods[0])
+
+    @cached_property
+    def size_curve(self) -> tuple[SizePoint, ...]:
+        """The margins that pilots of the usual sizes would give with the leading model."""
+        if self.lead.draws is None:
+            return ()
+        return size_curve(self.design, self.models, self.lead.model, self.lead.alpha)
+
+    @cached_property
+    def misses(self) -> list[diagnostics.Misses | diagnostics.Lacking]:
+        """Where the intervals begin to miss, for each fit at the first alpha that has a k-hat."""
+        found = (diagnostics.misses(f) for f in self.fits if f.alpha == self.lead.alpha)
+        return list(filter(None, found))
+
+    @cached_property
+    def agreements(self) -> list[diagnostics.Agreement | diagnostics.Lacking]:
+        """Each model's own values beside the humans', on the past questions."""
+        alone = {
+            fitted.estimator.name: fitted
+            for fitted in self.fits
+            if fitted.alpha == self.lead.alpha and len(fitted.case.models) == 1
+            if fitted.case.lead.known.any()
+        }
+        return list(map(diagnostics.agreement, alone.values()))
+
+    def procedures(self) -> list[Notice]:
+        """Return what each method did, in sentences for a paper."""
+        alpha = self.design.alphas[0]
+        return list(dict.fromkeys(e.method.procedure(e.lead, alpha) for e in self.estimators))
+
+    def settings_in_force(self) -> list[tuple[str, str, object]]:
+        """Return the settings that shaped the results, each as its owner, its key and its value."""
+        design, model = self.design, representative(self.models.values())
+        keys = design.in_force(model.unread) - (
+            {"stop"} - design.written if not model.study else set()
+        )
+        values = design.settings.model_dump(include=keys, exclude_none=True)
+        budgets = {}
+        if "budget" in values and design.settings.written_budget is None:
+            values["budget"] = AUTOMATIC
+            budgets = {e.name: e.lead.budget for e in self.estimators if "budget" in e.method.reads}
+        return [
+            *(("calibration", key, value) for key, value in values.items()),
+            *((name, "budget", budget) for name, budget in budgets.items()),
+        ]
 
 
-def _fitted(entry: Entry, case: Case, alpha: float) -> Fitted:
-    return Fitted(entry, case, alpha, entry.method.fit(case, alpha))
+def analyse(design: Design, models: Models) -> ResultTables:
+    """Return the tables of results. Raises InputError if the survey cannot give them."""
+    return Analysis(design, models).results
 
 
-class _Tables:
+class _RowWriter:
     """Adds the rows of one model, method and alpha."""
 
     def __init__(self, lead: Fitted, tables: dict[str, list[Any]]) -> None:
-        self._lead, self._entry, self._tables = lead, lead.entry, tables
+        self._lead, self._estimator, self._tables = lead, lead.estimator, tables
         self._doubts: dict[str, Doubts] = {}
         self._disagreement = self._against_pilot()
 
     def fill(self) -> None:
-        lead, entry, tables = self._lead, self._entry, self._tables
-        estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *entry.warnings]
-        for case in entry.toplines():
+        lead, estimator, tables = self._lead, self._estimator, self._tables
+        estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *estimator.warnings]
+        for case in estimator.toplines():
             topline = lead if case is lead.case else self._fit(case)
             doubts = self._doubts[case.quantities.estimand.name] = self._unlike(topline)
             estimates += topline.estimates(doubts)
             tables["calibration"] += topline.checks()
             warnings += (
-                f"For the {case.quantities.estimand.quantity}: {warning}"
+                warning.about(f"For the {case.quantities.estimand.quantity}")
                 for warning in topline.fit.warnings
                 if warning not in lead.fit.warnings
             )
             self._crosstab(case, doubts)
-        if (pairs := entry.pairs()) and pairs.quantities.wanted.any():
+        if (pairs := estimator.pairs()) and pairs.quantities.wanted.any():
             compared = self._fit(pairs)
             doubts = self._doubts.get(pairs.quantities.estimand.name, {})
             tables["pair_estimates"] += compared.pair_estimates(doubts)
-            warnings += (f"Pairs: {warning}" for warning in compared.fit.warnings)
-        for source in sources_of(entry, lead.alpha):
+            warnings += (warning.about("Pairs") for warning in compared.fit.warnings)
+        for source in sources_of(estimator, lead.alpha):
             tables["sources"].append(source)
             warnings += source.warnings
         self._note_lacking(estimates)
@@ -92,24 +174,32 @@ class _Tables:
             Result(**lead.figures(), **_claims(lead, estimates), warnings=tuple(warnings))
         )
 
-    def _fit(self, case: Case) -> Fitted:
-        return _fitted(self._entry, case, self._lead.alpha)
+    def of_parameter(self) -> list[Estimate]:
+        """Return everyone's estimates of the measure that follows `parameter`, and add no rows."""
+        for case in self._estimator.toplines():
+            if case.quantities.estimand.searchable:
+                topline = self._lead if case is self._lead.case else self._fit(case)
+                return topline.estimates(self._unlike(topline))
+        return []
 
-    def _against_pilot(self) -> list[str]:
+    def _fit(self, case: Case) -> Fitted:
+        return Fitted.of(self._estimator, case, self._lead.alpha)
+
+    def _against_pilot(self) -> list[Notice]:
         """A warning, if a pilot contradicts the intervals that rest on past questions."""
-        lead, entry = self._lead, self._entry
-        if not entry.method.uses_past:
+        lead, estimator = self._lead, self._estimator
+        if not estimator.method.uses_past:
             return []
         found = agreement(lead.case.quantities, lead.fit.intervals, lead.alpha)
-        if found and not found.broken:
-            entry.notes.append(f"{entry.name}, {entry.method.name}: {found.text}")
-        return [found.text] if found and found.broken else []
+        if found and not found.voids_claim:
+            estimator.notes.append(found.about(f"{estimator.name}, {estimator.method.name}"))
+        return [found] if found and found.voids_claim else []
 
     def _unlike(self, topline: Fitted) -> Doubts:
         """A target that is unlike the past questions is so for its groups and pairs too."""
-        measure = topline.case.quantities
-        doubts: dict[str, list[str]] = defaultdict(list)
-        if self._entry.method.uses_past and isinstance(measure, Measure):
+        measure = topline.case.quantities.measure
+        doubts: dict[str, list[Notice]] = defaultdict(list)
+        if self._estimator.method.uses_past:
             doubts |= {target: [*self._disagreement] for target in measure.targets}
             for found in (unlike(measure, topline.fit.simulated), topline.fit.doubts):
                 for cell, reasons in found.items():
@@ -117,25 +207,25 @@ class _Tables:
         return doubts
 
     def _crosstab(self, topline: Case, doubts: Doubts) -> None:
-        tables, groups = self._tables, self._entry.groups(topline)
+        tables, groups = self._tables, self._estimator.groups(topline)
         for case in groups:
             group = self._fit(case)
             estimates = group.group_estimates(doubts)
             tables["group_estimates"] += estimates
             if topline is self._lead.case:
-                fields = group.figures() | _claims(group, estimates) | group_keys(case)
-                warnings = (*self._entry.doubts, *group.fit.warnings)
+                fields = group.figures() | _claims(group, estimates) | case.quantities.whom()
+                warnings = (*self._estimator.doubts, *group.fit.warnings)
                 tables["groups"].append(GroupResult(**fields, warnings=warnings))
-        for case in self._entry.gaps(groups) if topline.quantities.wanted.any() else ():
+        for case in self._estimator.gaps(groups) if topline.quantities.wanted.any() else ():
             tables["gap_estimates"] += self._fit(case).gap_estimates(doubts)
 
     def _note_lacking(self, estimates: Sequence[Estimate]) -> None:
-        entry, draws = self._entry, self._lead.fit.draws
-        lacking = len(entry.outline.targets) - len({e.question_id for e in estimates})
+        estimator, draws = self._estimator, self._lead.fit.draws
+        lacking = len(estimator.outline.targets) - len({e.question_id for e in estimates})
         if draws and lacking and not self._lead.fit.pilot:
-            what = "stated shares" if entry.lead.stated else f"{draws:,} draws"
-            entry.notes.append(
-                f"{entry.name}: {lacking:,} question(s) to estimate lack the {what} that an "
+            what = estimator.lead.model.phrases.amount.format(draws=f"{draws:,}")
+            estimator.note(
+                f"{estimator.name}: {lacking:,} question(s) to estimate lack the {what} that an "
                 "interval takes."
             )
 
@@ -145,33 +235,8 @@ def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
     fit, doubted = fitted.fit, {e.question_id for e in estimates if e.warnings}
     if fit.intervals is None:
         return {"claim": fit.claim}
-    if fitted.entry.doubts or (estimates and all(e.warnings for e in estimates)):
+    if fitted.estimator.doubts or (estimates and all(e.warnings for e in estimates)):
         return {"claim": None}
     but = f" No coverage is claimed for the {len(doubted):,} with a warning." if doubted else ""
     held = f"{int(100 * fit.coverage + 1e-9)} in 100"
-    return {"claim": fit.claim + but, "promise": fitted.entry.method.promise.format(held=held)}
-
-
-def _ranks(leads: Sequence[Fitted]) -> Iterator[Rank]:
-    relative = {
-        lead: width
-        for lead in leads
-        if (width := relative_width(lead.case.quantities, lead.fit.intervals, lead.fit.judged))
-        is not None
-    }
-    if len(relative) < 2:
-        return
-    quantities, widths, resampled, approximate = leads[0].case.quantities, {}, {}, False
-    unit = quantities.common_span or 1
-    for lead, width in relative.items():
-        resamples = ranking.resample_questions(lead.figures()["questions"], seed=0)
-        each, repeated = lead.entry.method.resampled_widths(lead.case, lead.alpha, resamples)
-        widths[lead.entry.name], resampled[lead.entry.name] = unit * width, unit * each
-        approximate |= repeated
-    for standing in ranking.rank_by_width(widths, resampled):
-        yield Rank(
-            **(leads[0].keys | asdict(standing)),
-            span=quantities.common_span,
-            percent=quantities.estimand.percent,
-            approximate=approximate,
-        )
+    return {"claim": fit.claim + but, "promise": fitted.estimator.method.promise.format(held=held)}

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from ..notices import Notice
 from .rows import (
     Check,
     Estimate,
@@ -32,7 +33,7 @@ class ResultTables:
     estimates: tuple[Estimate, ...] = ()
     ranking: tuple[Rank, ...] = ()
     usage: tuple[Usage, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     groups: tuple[GroupResult, ...] = ()
     group_estimates: tuple[GroupEstimate, ...] = ()
     gap_estimates: tuple[GapEstimate, ...] = ()
@@ -40,8 +41,15 @@ class ResultTables:
     sources: tuple[Source, ...] = ()
     track_record: tuple[TrackRecord, ...] = ()
     calibration: tuple[Check, ...] = field(default=(), repr=False)
+    top_estimates: tuple[Estimate, ...] = ()
+    """The top shares that a report shows beside the leading result's scores."""
     title: str | None = None
     population: str | None = None
+
+    @property
+    def lead(self) -> Result:
+        """The result whose estimates are shown first."""
+        return best(self.results)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,7 +61,7 @@ class EvaluationTables:
     """The same at other dilations."""
     ranking: tuple[Rank, ...]
     """From all the questions."""
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     groups: tuple[GroupHeldOut, ...] = ()
     gaps: tuple[GapHeldOut, ...] = ()
     pairs: tuple[PairsHeldOut, ...] = ()
@@ -65,7 +73,7 @@ class EvaluationTables:
 class SizeTables:
     sizes: tuple[Size, ...]
     curve: tuple[SizePoint, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
 
 def best(results: Sequence[Result]) -> Result:

@@ -1,15 +1,17 @@
 """A closer look at one model's draws: where its intervals begin to miss, and by how much."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...selection import Criterion, Estimates
+from ...selection import Criterion, Estimates, Scales, Status
 from ...selection.arrays import Floats, Ints, unbroken
 from ...selection.intervals import SMALLEST_INFORMATIVE_K
 from ...selection.search import level_blocks
 from ..survey import Question
-from .estimands import Measure
+from .estimands import Cell, Measure, follows_parameter
+from .fits import Fitted
 
 _MOST_POINTS = 120
 
@@ -32,6 +34,105 @@ class Narrowing:
     first_miss: int
     k: Ints
     intervals: Estimates
+
+
+@dataclass(frozen=True, slots=True)
+class Lacking:
+    """Stands in for a model's diagnosis when the model has too few answers."""
+
+    advice: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Misses:
+    """Where one model's intervals begin to miss as k grows."""
+
+    model: str
+    headline: str
+    quantity: str
+    curve: MissCurve
+    threshold: float
+    k_hat: int | None
+    """Where the curve crosses the threshold. It is None if the budget ended first."""
+    narrowing: Narrowing | None
+    """A typical question that is missed, if there is one."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Agreement:
+    """One model's own values beside the humans'. Each array has an entry for each of `cells`."""
+
+    model: str
+    cells: Sequence[Cell]
+    scales: Scales
+    human: Floats
+    simulated: Floats
+    """With `human`, the values as shares of each cell's scale."""
+    worst_first: Sequence[int]
+    """The cells' positions, from the largest error to the smallest."""
+    quantity: str
+    percent: bool
+    alpha: float
+    draws: int
+    ordinary_coverage: float | None
+    """The share of questions that an ordinary interval from all the draws covers, if any."""
+
+
+def misses(fitted: Fitted) -> Misses | Lacking | None:
+    """Return where a fit's intervals begin to miss, or None if its method has no k-hat."""
+    if not (criterion := fitted.estimator.method.criterion(fitted.alpha)):
+        return None
+    model, fit, measure, draws = fitted.estimator.name, fitted.fit, fitted.case.lead, _draws(fitted)
+    counts = unbroken(draws)
+    if counts.max() < SMALLEST_INFORMATIVE_K:
+        return Lacking(f"{model} needs more draws. {fitted.case.model.top_up(10)}")
+    decisive = min((fit.k_at_least or 0) + 1, int(counts.max()))
+    last = min(max(int(counts.min()), decisive), max(2 * decisive, 20))
+    return Misses(
+        model=model,
+        headline=fit.headline,
+        quantity=measure.estimand.quantity,
+        curve=miss_curve(draws, measure, criterion, last),
+        threshold=float(criterion.threshold),
+        k_hat=fit.k_hat if fit.status != Status.BUDGET_LIMITED else None,
+        narrowing=narrowing(draws, measure, criterion),
+    )
+
+
+def agreement(fitted: Fitted) -> Agreement | Lacking:
+    """Return a model's values on the past questions, from as many draws as all of them have.
+
+    Further draws are left out, because under the lazy rule their number depends on the answers.
+    """
+    name, model, measure = fitted.estimator.name, fitted.case.model, fitted.case.lead
+    rounds = int(measure.drawn(model)[measure.known_blocks].min())
+    if not model.has_at_least(rounds, SMALLEST_INFORMATIVE_K):
+        what = model.phrases.amount.format(draws="three")
+        return Lacking(f"{name} needs {what} of every question. {model.top_up(10)}")
+    cells = np.flatnonzero(measure.known)
+    human, simulated = measure.past.value[cells], measure.simulated(model, rounds)[cells]
+    errors = abs(human - simulated).round(12)  # So that no machine's rounding breaks a tie.
+    covered = None
+    if model.sampled and all(map(follows_parameter, measure.questions)):
+        covered = ordinary_coverage(_draws(fitted), measure, fitted.alpha, rounds)
+    return Agreement(
+        model=name,
+        cells=[measure.cells[at] for at in cells.tolist()],
+        scales=measure.scales[measure.known],
+        human=human,
+        simulated=simulated,
+        worst_first=np.argsort(-errors, kind="stable").tolist(),
+        quantity=measure.estimand.quantity,
+        percent=measure.estimand.percent,
+        alpha=fitted.alpha,
+        draws=rounds,
+        ordinary_coverage=covered,
+    )
+
+
+def _draws(fitted: Fitted) -> Floats:
+    case, budget = fitted.case, fitted.estimator.method.draws_needed(fitted.case)
+    return case.lead.draws(case.model, budget=budget, seed=case.seed)[case.lead.known_blocks]
 
 
 def miss_curve(draws: Floats, measure: Measure, criterion: Criterion, last: int) -> MissCurve:

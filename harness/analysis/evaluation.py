@@ -1,9 +1,9 @@
-"""The train and test experiment for each model, beside random answers."""
+"""Tests the methods: on held-out past questions, and on pilots replayed from past answers."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,65 +12,50 @@ from ... import selection
 from ...selection import Trials
 from ...selection.arrays import Floats
 from ...selection.experiment import training_size
-from ..answers import Simulated
+from ..answers import PersonaDraws
 from ..errors import InputError
-from ..settings.calibration import CalibrationSettings
-from ..survey import Question
-from ..survey.kinds import CHECKBOX, CHOICE, NUMBER
-from .analysis import Analysis
-from .by_source import sources_of
 from .contents import EvaluationTables
-from .entries import Entry, entries_for, notes_on
-from .estimands import Measure, Pairs
-from .estimates import group_keys
-from .evidence import Evidence
-from .methods import Case, Tested, methods_for
-from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, finite
+from .design import Design, Models
+from .estimands import Measure
+from .estimators import Estimator, estimators_for, notes_on
+from .fits import Fitted, described, rank_models
+from .methods import Case, Method, Tested
+from .methods.pilot_sizes import headcount
+from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots, finite
+from .sources import sources_of
 
 _MOST_RANDOM_DRAWS = 1000
+_REPORTED_ALPHAS = (0.05, 0.1, 0.15, 0.2)
+_REPORTED_DILATIONS = (1, 1.5, 2, 3, 4)
 
 
-class TooFewQuestions(InputError):
-    """There are too few to split."""
-
-
-def evaluate_evidence(
-    evidence: Evidence,
-    settings: CalibrationSettings,
+def evaluate_design(
+    design: Design,
+    models: Models,
     *,
     splits: int,
     seed: int,
     sweep: Sequence[float] = (),
-    detail: bool = True,
+    pilot_sizes: Sequence[int] = (),
 ) -> EvaluationTables:
-    """Without `detail`, groups, gaps, pairs, sources and the ranking are left out."""
-    _check(evidence, settings, splits, seed, sweep)
-    evidence = replace(evidence, targets=())
-    analysis, experiment = Analysis(evidence, settings), _Experiment(splits, seed)
-    tables: dict[str, list[Any]] = defaultdict(list)
-    for entry in analysis.entries:
-        for alpha in settings.alpha:
-            sources = list(sources_of(entry, alpha)) if detail else []
-            more = [*entry.warnings, *(w for source in sources for w in source.warnings)]
-            tables["sources"] += sources
-            for topline in entry.toplines() if detail and entry.method.contrasts else [entry.lead]:
-                for fields in experiment.rows(entry, [topline], alpha):
-                    fields["warnings"] += tuple(more)
-                    tables["results"].append(HeldOut(**fields))
-            for name, rows in experiment.details(entry, alpha).items() if detail else ():
-                tables[name] += rows
-    for dilation in sweep:
-        swept = entries_for(evidence, settings.model_copy(update={"dilation": dilation}))
-        tables["sweep"] += experiment.leads([e for e in swept if "dilation" in e.method.reads])
-    random = experiment.leads(_random_entries(evidence, analysis.entries, seed))
-    return EvaluationTables(
-        results=tuple(tables.pop("results", ())),
-        random=tuple(replace(row, warnings=()) for row in random),
-        sweep=tuple(tables.pop("sweep", ())),
-        ranking=analysis.ranking() if detail else (),
-        notes=tuple(notes_on(evidence, settings, analysis.entries)),
-        **{name: tuple(rows) for name, rows in tables.items()},
-    )
+    """Test each method as suits it. The design must have no targets.
+
+    Pilots are replayed at `pilot_sizes`, or else at the size of the study's own. Beside them, the
+    methods that rest on past questions are tested only if they were named, or if there is a sweep.
+    """
+    check_splits(splits, seed)
+    methods = [method for method in design.methods if method.uses_past]
+    pilots: tuple[ReplayedPilots, ...] = ()
+    if pilot_sizes or len(methods) < len(design.methods):
+        pilots = replay_pilots(design, models, pilot_sizes, pilots=splits, seed=seed)
+        if not (sweep or (methods and "method" in design.written)):
+            notes = design.survey.notes
+            return EvaluationTables(
+                results=(), random=(), sweep=(), ranking=(), notes=notes, pilots=pilots
+            )
+    methods = methods or [design.usual_method]
+    tables = _held_out(design, models, methods, _Experiment(splits, seed), sweep)
+    return replace(tables, pilots=pilots)
 
 
 def check_splits(splits: int, seed: int) -> None:
@@ -78,55 +63,135 @@ def check_splits(splits: int, seed: int) -> None:
         raise InputError("splits must be from 1 to 100,000, and seed 0 or more.")
 
 
-def _check(
-    evidence: Evidence,
-    settings: CalibrationSettings,
-    splits: int,
-    seed: int,
+def replay_pilots(
+    design: Design, models: Models, sizes: Sequence[int], *, pilots: int, seed: int
+) -> tuple[ReplayedPilots, ...]:
+    """Draw pilots of each size from the past humans. Every model meets the same pilots."""
+    survey = design.survey
+    planner = design.pilot_method.planner(survey, (), design.estimand, from_pilot=False)
+    if not sizes:
+        if not survey.pilot or not survey.pilot.answers:
+            raise InputError("Say how large a pilot to replay, as with --pilot-size 30.")
+        sizes = [headcount(survey.pilot)]
+    planner.check_sizes(sizes)
+    return tuple(
+        planner.replayed(
+            name, design.case(planner.measure, [model]), alpha, size, pilots=pilots, seed=seed
+        )
+        for name, model in models.items()
+        for alpha in design.alphas
+        for size in dict.fromkeys(map(int, sizes))
+    )
+
+
+def _held_out(
+    design: Design,
+    models: Models,
+    methods: Sequence[Method],
+    experiment: "_Experiment",
     sweep: Sequence[float],
-) -> None:
-    methods, alpha = methods_for(settings), min(settings.alpha)
-    check_splits(splits, seed)
+) -> EvaluationTables:
     dilates = any("dilation" in method.reads for method in methods)
     if sweep and not (dilates and all(1 <= dilation <= 1e6 for dilation in sweep)):
         raise InputError("A sweep takes dilations of 1 or more, and the simple or general method.")
     for method in methods:
-        size, fewest = len(evidence.survey.humans), max(method.fewest(alpha), 1)
-        if training_size(size) >= fewest:
-            size = len(method.outline(evidence.survey, ()).lead.known_blocks)
-        if training_size(size) < fewest:
-            raise TooFewQuestions(
-                f"Testing this method at alpha {alpha:g} needs at least "
-                f"{math.ceil(fewest * 5 / 3)} questions with human answers, and there are {size}."
-            )
+        alpha = min(design.alphas)
+        problem = _too_few(method, alpha, len(design.survey.humans))
+        if problem := problem or _too_few(
+            method, alpha, len(design.outline(method).lead.known_blocks)
+        ):
+            raise InputError(problem)
+    estimators = estimators_for(design, models, methods)
+    tables: dict[str, list[Any]] = defaultdict(list)
+    for estimator in estimators:
+        for alpha in design.alphas:
+            sources = list(sources_of(estimator, alpha))
+            more = (*estimator.warnings, *(w for source in sources for w in source.warnings))
+            tables["sources"] += sources
+            toplines = estimator.toplines() if estimator.method.contrasts else [estimator.lead]
+            for fields in experiment.rows(estimator, toplines, alpha):
+                tables["results"].append(
+                    HeldOut(**fields | {"warnings": fields["warnings"] + more})
+                )
+            for name, rows in experiment.details(estimator, alpha).items():
+                tables[name] += rows
+    rivals = estimators if len(models) > 1 else ()
+    return EvaluationTables(
+        results=tuple(tables.pop("results", ())),
+        sweep=experiment.swept(estimators, design.alphas, sweep),
+        random=experiment.at_random(estimators, design.alphas),
+        ranking=rank_models([Fitted.of(e, e.lead, a) for e in rivals for a in design.alphas]),
+        notes=notes_on(design, models, estimators),
+        **{name: tuple(rows) for name, rows in tables.items()},
+    )
 
 
-def _random_entries(evidence: Evidence, entries: Sequence[Entry], seed: int) -> Iterator[Entry]:
-    name = "(random)" if "random" in evidence.models else "random"
-    for method in dict.fromkeys(entry.method for entry in entries):
-        count = max(method.draws_needed(e.lead) for e in entries if e.method is method)
-        count, generator = min(count, _MOST_RANDOM_DRAWS), np.random.default_rng([seed, 1])
-        answers = {q.id: _at_random(q, count, generator) for q in evidence.survey.calibration}
-        update = {"method": method.name, "budget": count, "draws": count, "combine": False}
-        random = replace(evidence, models={name: Simulated(answers=answers)}, study=None)
-        whole = (
-            entry.outline
-            for entry in entries
-            if entry.method is method and not any(model.set_aside for model in entry.lead.models)
-        )
-        yield from entries_for(random, method.settings.model_copy(update=update), next(whole, None))
+def _too_few(method: Method, alpha: float, questions: int) -> str | None:
+    """Return a sentence for the user if so many past questions are too few to split."""
+    if training_size(questions) >= (fewest := max(method.fewest(alpha), 1)):
+        return None
+    return (
+        f"Testing this method at alpha {alpha:g} needs at least {math.ceil(fewest * 5 / 3)} "
+        f"questions with human answers, and there are {questions}."
+    )
 
 
-def _at_random(question: Question, count: int, generator: np.random.Generator) -> Floats:
-    if question.kind == CHOICE:
-        return generator.choice(np.array(question.kept, dtype=float), count)
-    if question.kind == NUMBER:
-        assert question.scale
-        return generator.uniform(*question.scale, count)
-    chances = generator.random((count, len(question.options)))
-    if question.kind == CHECKBOX:
-        return chances.round()
-    return np.asarray(chances.argsort(axis=1) + 1, dtype=float)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HeldOutTest:
+    """A report's test of one method on held-out questions, for every model and several alphas."""
+
+    method: str
+    quantity: str
+    """What the tested intervals are for, such as "mean"."""
+    leads: bool
+    """Whether it is the method whose estimates the report shows."""
+    searches: bool
+    """Whether the method searches for k-hat."""
+    alpha: float
+    """The alpha of the report's estimates."""
+    splits: int
+    calibrated_on: int
+    tested_on: int
+    """With `calibrated_on`, the number of questions on each side of a split."""
+    too_few: str | None = None
+    """Why there are no rows."""
+    results: tuple[HeldOut, ...] = ()
+    random: tuple[HeldOut, ...] = ()
+    sweep: tuple[HeldOut, ...] = ()
+
+
+def held_out_test(
+    estimators: Sequence[Estimator], *, splits: int, seed: int, leads: bool
+) -> HeldOutTest:
+    """Test estimators that share a method, at the study's alphas and at some usual ones."""
+    check_splits(splits, seed)
+    design, method, measure = estimators[0].design, estimators[0].method, estimators[0].outline.lead
+    questions = len(measure.known_blocks)
+    size = training_size(questions)
+    test = HeldOutTest(
+        method=method.name,
+        quantity=measure.estimand.quantity,
+        leads=leads,
+        searches=method.criterion(design.alphas[0]) is not None,
+        alpha=design.alphas[0],
+        splits=splits,
+        calibrated_on=size,
+        tested_on=questions - size,
+        too_few=_too_few(method, min(design.alphas), questions),
+    )
+    if test.too_few:
+        return test
+    alphas = sorted({*design.alphas, *(a for a in _REPORTED_ALPHAS if method.fewest(a) <= size)})
+    experiment, dilations = (
+        _Experiment(splits, seed),
+        {design.settings.dilation, *_REPORTED_DILATIONS},
+    )
+    return replace(
+        test,
+        results=experiment.leads(estimators, alphas),
+        random=experiment.at_random(estimators, alphas),
+        sweep=experiment.swept(estimators, alphas, sorted(dilations)),
+    )
 
 
 class _Experiment:
@@ -135,56 +200,84 @@ class _Experiment:
     def __init__(self, splits: int, seed: int) -> None:
         self._splits, self._seed = splits, seed
 
-    def leads(self, entries: Iterable[Entry]) -> list[HeldOut]:
-        return [
+    def leads(
+        self, estimators: Iterable[Estimator], alphas: Sequence[float]
+    ) -> tuple[HeldOut, ...]:
+        """Return the test of each estimator's leading measure."""
+        return tuple(
             HeldOut(**fields)
-            for entry in entries
-            for alpha in entry.method.settings.alpha
-            for fields in self.rows(entry, [entry.lead], alpha)
-        ]
+            for estimator in estimators
+            for alpha in alphas
+            for fields in self.rows(estimator, [estimator.lead], alpha)
+        )
 
-    def details(self, entry: Entry, alpha: float) -> dict[str, list[HeldOut]]:
-        groups, pairs = entry.groups(entry.lead), entry.pairs()
+    def swept(
+        self, estimators: Sequence[Estimator], alphas: Sequence[float], dilations: Sequence[float]
+    ) -> tuple[HeldOut, ...]:
+        """Return the same tests at other dilations, for the methods that have one."""
+        dilated = (
+            replace(estimator, method=method, notes=[])
+            for dilation in dilations
+            for estimator in estimators
+            if (method := estimator.method.dilated(dilation))
+        )
+        return self.leads(dilated, alphas)
+
+    def at_random(
+        self, estimators: Sequence[Estimator], alphas: Sequence[float]
+    ) -> tuple[HeldOut, ...]:
+        """Return the same tests under each method, for a model that answers at random."""
+        design, randoms = estimators[0].design, []
+        name = "(random)" if any(e.name == "random" for e in estimators) else "random"
+        for method in dict.fromkeys(estimator.method for estimator in estimators):
+            count = max(method.draws_needed(e.lead) for e in estimators if e.method is method)
+            count, chance = min(count, _MOST_RANDOM_DRAWS), np.random.default_rng([self._seed, 1])
+            answers = {q.id: q.kind.at_random(q, count, chance) for q in design.survey.calibration}
+            outline = design.outline(method)
+            case = design.case(outline.lead, [PersonaDraws(answers=answers)])
+            case = replace(case, draws=count, written_budget=count)
+            randoms.append(Estimator(name, design, method, outline, case))
+        return tuple(replace(row, warnings=()) for row in self.leads(randoms, alphas))
+
+    def details(self, estimator: Estimator, alpha: float) -> dict[str, list[HeldOut]]:
+        groups, pairs = estimator.groups(estimator.lead), estimator.pairs()
         found: dict[str, list[HeldOut]] = {"groups": [], "gaps": [], "pairs": []}
         for name, row, cases in (
             ("groups", GroupHeldOut, groups),
-            ("gaps", GapHeldOut, entry.gaps(groups)),
+            ("gaps", GapHeldOut, estimator.gaps(groups)),
             ("pairs", PairsHeldOut, [pairs] if pairs else []),
         ):
-            found[name] += (row(**fields) for fields in self.rows(entry, cases, alpha))
+            found[name] += (row(**fields) for fields in self.rows(estimator, cases, alpha))
         return found
 
-    def rows(self, entry: Entry, cases: Iterable[Case], alpha: float) -> Iterator[dict[str, Any]]:
+    def rows(
+        self, estimator: Estimator, cases: Iterable[Case], alpha: float
+    ) -> Iterator[dict[str, Any]]:
         """The fields of each case that has enough blocks to split."""
         for case in cases:
             quantities = case.quantities
             blocks = len(quantities.known_blocks)
-            whom = group_keys(case) if quantities.grouped else {}
-            if not _can_split(entry, case, alpha):
-                entry.notes.append(f"Too few past questions to test {_subject(case)} on.")
+            if not _can_split(estimator, case, alpha):
+                estimator.note(f"Too few past questions to test {quantities.subject} on.")
             else:
                 training = selection.split_questions(blocks, splits=self._splits, seed=self._seed)
-                tested = entry.method.trials(case, alpha, training)
-                keys = {"model": entry.name, "alpha": alpha, "method": entry.method.name}
+                tested = estimator.method.trials(case, alpha, training)
+                keys = {"model": estimator.name, "alpha": alpha, "method": estimator.method.name}
                 sizes = {"splits": self._splits, "questions": training_size(blocks)}
-                yield keys | sizes | whom | _figures(case, tested, alpha)
+                yield keys | sizes | quantities.whom() | _figures(case, tested, alpha)
 
 
-def _can_split(entry: Entry, case: Case, alpha: float) -> bool:
-    """Pairs have a fallback for few blocks. Stand-ins would be tested in place of their kind."""
+def _can_split(estimator: Estimator, case: Case, alpha: float) -> bool:
+    """Return whether there are enough past questions for a held-out test.
+
+    Pairs need only one training block. A secondary measure that is calibrated on other kinds of
+    question is not tested.
+    """
     quantities = case.quantities
-    if isinstance(quantities, Measure) and quantities.stand_ins and quantities is not case.lead:
+    if not quantities.signed and quantities.measure.stand_ins and quantities is not case.lead:
         return False
-    fewest = 1 if isinstance(quantities, Pairs) else max(entry.method.fewest(alpha), 1)
+    fewest = 1 if quantities.paired else max(estimator.method.fewest(alpha), 1)
     return training_size(len(quantities.known_blocks)) >= fewest
-
-
-def _subject(case: Case) -> str:
-    if case.quantities.grouped:
-        keys = group_keys(case)
-        less = f" less {keys['versus']}" if "versus" in keys else ""
-        return f"{keys['by']} = {keys['group']}{less}"
-    return "pairs" if case.quantities.signed else f"the {case.quantities.estimand.quantity}"
 
 
 def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
@@ -196,13 +289,9 @@ def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
         "baseline_width": baseline and _mean(baseline.width),
         "relative_baseline_width": baseline and _mean(baseline.relative_width),
         "coverage_bound": tested.coverage,
-        "parameter": quantities.estimand.name,
-        "span": quantities.common_span,
-        "percent": quantities.estimand.percent,
-        "stated": case.stated,
         "shortfall": tested.shortfall,
         "warnings": tuple(tested.warnings),
-    }
+    } | described(case)
     if quantities.signed:
         fields["called"] = None if trials is None or trials.called is None else _mean(trials.called)
     if trials is None:
@@ -211,7 +300,7 @@ def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
     for name in ("relative_width", "miss_rate", "miscoverage_proxy"):
         fields |= _with_error(name, getattr(trials, name))
     if tested.dilation:
-        fields |= _search_figures(trials, None if case.stated else tested.dilation)
+        fields |= _search_figures(trials, tested.dilation if case.model.sampled else None)
     if case.plain and fields["relative_width"] is not None and tested.simulated is not None:
         fields |= _distances(case.lead, tested.simulated, alpha)
         fields["survey_size"] = finite(quantities.survey_size(fields["relative_width"], alpha))

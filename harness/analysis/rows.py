@@ -6,6 +6,7 @@ from typing import SupportsFloat
 
 from ...selection import Status
 from ...selection.ranking import Standing
+from ..notices import Notice
 
 BASIS = "simulated"
 """What every table says of itself."""
@@ -61,7 +62,7 @@ class Result:
     """How many people the pilot has, before skips and weights."""
     stated: bool = False
     """Whether the model stated shares, and gave no personas' answers."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -92,7 +93,7 @@ class Estimate:
     worth: float | None = None
     """How many people would give as narrow an interval as pilot and model together."""
     basis: str = BASIS
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def margin(self) -> float:
@@ -193,7 +194,7 @@ class Source:
     questions: int
     relative_width: float | None
     miss_rate: float | None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -258,14 +259,14 @@ class HeldOut:
     splits: int
     censored_splits: int = 0
     """Those whose k-hat lies beyond the draws or the budget."""
-    shortfall: str | None = field(default=None, repr=False)
+    shortfall: Notice | None = field(default=None, repr=False)
     """The one of its warnings that says why figures are missing."""
     parameter: str = ""
     span: float | None = None
     """The length of the scale, if all questions have the same."""
     percent: bool = field(default=False, repr=False)
     stated: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def subject(self) -> str:
@@ -335,7 +336,7 @@ class ReplayedPilots:
     questions: int
     pilots: int
     status: Status
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -392,7 +393,7 @@ class Usage:
     finished: bool
     stopped: str | None
     """Why it stopped early."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -407,7 +408,7 @@ class Size:
     humans_with_model: int | None
     replayed_margin: float | None = None
     """What pilots of that size reached, if the past survey is large enough to draw them."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,112 +1,52 @@
-"""How many people a margin takes, with and without each model."""
+"""How many people a margin of error takes, with and without each model."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-import numpy as np
-
-from ...selection.pilot import Layout
-from ...selection.pilot_replay import Pool, replay
-from ...selection.pilot_size import SizeCurve, fewest_people
 from ..errors import InputError
-from ..settings.calibration import CalibrationSettings
-from .evidence import Evidence
-from .methods.pilot import Pilot
-from .methods.pilot_inputs import headcount, past_pool, pilot_means
-from .pilots import DRAWN_APART, model_layouts, past_measure
-from .rows import Size, SizePoint
+from ..notices import Notice
+from .contents import SizeTables
+from .design import Design, Models
+from .methods import PilotPlanner
+from .rows import SizePoint
 
-CURVE = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000)
-_FROM_A_PILOT = (
-    "A pilot measures the model's error only roughly, so the number with the model is a guide, "
-    "and too high if the model is very good. Ask again as the answers come in."
-)
-_FROM_COUNTS = "The pilot is given as counts. With a row for each respondent, the model adds more."
+_RECALL = Notice("A model may recall published results, which flatters it here.")
 
 
-class Sizing:
-    """From the pilot if there is one, since it answered the targets, and else from past answers.
-
-    Raises InputError if the settings ask for something that a pilot cannot estimate.
-    """
-
-    def __init__(self, evidence: Evidence, settings: CalibrationSettings) -> None:
-        survey = evidence.survey
-        self._pool: Pool | None = None
-        if survey.pilot and (evidence.targets or not survey.humans):
-            measure = Pilot(settings).outline(survey, evidence.targets).lead
-            means = pilot_means(measure, survey.pilot)
-            cells = measure.wanted & ~np.isnan(means.mean)
-            means, rows = means[cells], survey.pilot.respondents
-            people = np.full(len(means), float(headcount(survey.pilot))) if rows else means.size
-            source, cautions = "the pilot's", [_FROM_A_PILOT, *[_FROM_COUNTS] * (not rows)]
-        else:
-            measure = past_measure(evidence, settings)
-            self._pool, cells = past_pool(measure), measure.known
-            means, people = self._pool.means, self._pool.people
-            source, cautions = "the past", [DRAWN_APART] * (not survey.past.respondents)
-            if any(model.stated for model in evidence.models.values()):
-                cautions.append("A model may recall published results, which flatters it here.")
-        if not cells.any():
-            raise InputError("No question has human answers to work from.")
-        self._curves = [
-            _Curve(name, alpha, layout, SizeCurve(means, people, layout, alpha=alpha), warnings)
-            for name, layout, warnings in model_layouts(evidence, settings, measure, cells)
-            for alpha in settings.alpha
-        ]
-        self.notes = (
-            *survey.notes,
-            f"This is for the {measure.estimand.quantity} on a questionnaire like {source} "
-            f"{len(np.unique(measure.blocks[cells])):,} questions, whose people skip questions "
-            "and are weighted as these were.",
-            *cautions,
-        )
-
-    def curve(self) -> tuple[SizePoint, ...]:
-        return tuple(
-            SizePoint(
-                model=own.model,
-                alpha=own.alpha,
-                humans=size,
-                margin_alone=own.margins.alone(size),
-                margin_with_model=own.margins.with_model(size),
-            )
-            for own in self._curves
-            for size in CURVE
-        )
-
-    def sizes(self, margins: Sequence[float], *, pilots: int, seed: int) -> Iterator[Size]:
-        for own in self._curves:
-            for margin in margins:
-                size, reached = fewest_people(own.margins.with_model, margin), None
-                if size and self._pool and size < self._pool.people.min():
-                    found = replay(
-                        self._pool, own.layout, size, alpha=own.alpha, pilots=pilots, seed=seed
-                    )
-                    reached = float(found.width.mean()) / 2 if len(found.width) else None
-                yield Size(
-                    model=own.model,
-                    alpha=own.alpha,
-                    margin=margin,
-                    humans_alone=fewest_people(own.margins.alone, margin),
-                    humans_with_model=size,
-                    replayed_margin=reached,
-                    warnings=tuple(own.warnings),
-                )
+def size_tables(
+    design: Design, models: Models, margins: Sequence[float], *, pilots: int, seed: int
+) -> SizeTables:
+    """Return the people that each margin takes. Raises InputError if no pilot could give it."""
+    planner = _planner(design)
+    guides = [
+        planner.guide(name, design.case(planner.measure, [model]), alpha)
+        for name, model in models.items()
+        for alpha in design.alphas
+    ]
+    recalls = not _from_pilot(design) and any(model.may_recall for model in models.values())
+    return SizeTables(
+        sizes=tuple(guide.size(m, pilots=pilots, seed=seed) for guide in guides for m in margins),
+        curve=tuple(point for guide in guides for point in guide.points()),
+        notes=(*design.survey.notes, *planner.notes, *[_RECALL] * recalls),
+    )
 
 
-@dataclass(frozen=True, slots=True)
-class _Curve:
-    model: str
-    alpha: float
-    layout: Layout
-    margins: SizeCurve
-    warnings: Sequence[str]
-
-
-def size_curve(evidence: Evidence, settings: CalibrationSettings) -> tuple[SizePoint, ...]:
-    """Empty where a pilot could not give what the settings ask for."""
+def size_curve(design: Design, models: Models, name: str, alpha: float) -> tuple[SizePoint, ...]:
+    """Return one model's margins at the usual sizes, or none if no pilot could give them."""
+    if name not in models:
+        return ()
     try:
-        return Sizing(evidence, settings).curve()
+        planner = _planner(design)
     except InputError:
         return ()
+    return tuple(planner.guide(name, design.case(planner.measure, [models[name]]), alpha).points())
+
+
+def _planner(design: Design) -> PilotPlanner:
+    return design.pilot_method.planner(
+        design.survey, design.targets, design.estimand, from_pilot=_from_pilot(design)
+    )
+
+
+def _from_pilot(design: Design) -> bool:
+    """Return whether to plan from the pilot, which is best since it answered the targets."""
+    return bool(design.survey.pilot and (design.targets or not design.survey.humans))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import orjson
 
 from ...storage import DatedEstimate, Subject
+from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
 from ..survey import Group, Question, Survey
 from ..survey.questions import asks_and_scores_alike, from_json
@@ -49,7 +50,7 @@ class _Outcome(NamedTuple):
 
 def track_record(
     estimates: Sequence[DatedEstimate], survey: Survey
-) -> tuple[tuple[TrackRecord, ...], tuple[str, ...]]:
+) -> tuple[tuple[TrackRecord, ...], tuple[Notice, ...]]:
     """The rows, and notes on what is left out. `estimates` come oldest first."""
     answered = {question.id: question for question in survey.calibration}
     stored = cache(from_json)
@@ -81,7 +82,7 @@ def track_record(
             latest[series][frozenset(terms)] = dated, terms
 
     rows = []
-    for series in sorted(latest, key=lambda series: _SCOPES.index(series.scope)):
+    for series in sorted(latest, key=lambda s: (_is_top_beside(s, latest), _SCOPES.index(s.scope))):
         shaping = CalibrationSettings.model_construct(**orjson.loads(series.settings))
         estimand = estimand_for(shaping, series.parameter)
         if outcomes := list(_outcomes(latest[series].values(), estimand, survey, answered)):
@@ -91,9 +92,16 @@ def track_record(
         "estimated only after humans had answered them": late - changed - judged,
     }
     return tuple(rows), tuple(
-        f"The track record leaves out questions {why}: {listed(sorted(names))}."
+        Notice(f"The track record leaves out questions {why}: {listed(sorted(names))}.")
         for why, names in left_out.items()
         if names
+    )
+
+
+def _is_top_beside(series: _Series, others: Iterable[_Series]) -> bool:
+    """Return whether it holds top shares that were given beside scores. These are listed last."""
+    return series.parameter == "top" and any(
+        other.parameter in ("mean", "quantile") and other[:4] == series[:4] for other in others
     )
 
 

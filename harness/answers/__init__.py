@@ -1,5 +1,5 @@
 """What a model answered, from the database or a recorded file."""
 
-from .model_answers import Answers, Simulated
+from .model_answers import ModelAnswers, PersonaDraws, StatedShares, representative
 
-__all__ = ["Answers", "Simulated"]
+__all__ = ["ModelAnswers", "PersonaDraws", "StatedShares", "representative"]

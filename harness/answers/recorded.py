@@ -1,5 +1,6 @@
 """Files of what models answered: draws, or stated shares."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,20 +8,59 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from ..settings.data import DataSettings
-from ..survey import Survey
+from ..survey import Survey, read_people, read_survey
 from ..survey.columns import QUESTION_ID
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Findings, Grid, Table, open_table
 from ..text import listed, quoted
-from .model_answers import Simulated
+from .model_answers import ModelAnswers
 from .recorded_draws import DrawsFile
 from .recorded_shares import SharesFile
 
 
+def read_recorded(
+    data: DataSettings, files: Sequence[tuple[str | None, Path]]
+) -> tuple[Survey, dict[str, ModelAnswers]]:
+    """Return a survey and its models' answers, from pairs of a model's name and its file.
+
+    Where the name is None, or the file holds several models, the file names them.
+    """
+    survey = read_people(data)[0] if data.personas else read_survey(data)
+    models: dict[str, ModelAnswers] = {}
+    for given, path in files:
+        found = read_models(path, survey, data)
+        for own, model in found.items():
+            name = given if given and len(found) == 1 else own
+            if name in models:
+                raise InputError(f"{path}: another file also holds a model {name!r}. Rename one.")
+            models[name] = model
+    notes = dict.fromkeys(note for model in models.values() for note in model.notes)
+    survey = _without_unasked(replace(survey, notes=(*survey.notes, *notes)), models)
+    return survey, models
+
+
+def _without_unasked(survey: Survey, models: Mapping[str, ModelAnswers]) -> Survey:
+    """Without the calibration questions that no model was asked.
+
+    Those that only some were asked stay, so that a partial model cannot change another's k-hat.
+    """
+    unasked = [q for q in survey.humans if all(q not in m.answers for m in models.values())]
+    if not unasked:
+        return survey
+    if len(unasked) == len(survey.humans) and not survey.pilot:
+        raise InputError("No question has both human answers and recorded answers.")
+    note = Notice(
+        f"{len(unasked):,} question(s) have no recorded answers, and are left out: "
+        f"{listed(unasked)}."
+    )
+    return replace(survey.without(set(unasked)), notes=(*survey.notes, note))
+
+
 def read_models(
     path: Path, survey: Survey, data: DataSettings, model: str | None = None
-) -> dict[str, Simulated]:
+) -> dict[str, ModelAnswers]:
     """Each model of a file, by name.
 
     The name is the file's stem, unless a ``model`` column holds several. `model` picks one by
@@ -38,7 +78,7 @@ def read_models(
         grid = table.grid([*own_columns, model_at, table.find("problem")])
         names = None if model_at is None else grid.column(model_at)
         wanted, notes = _wanted_rows(table, grid, survey)
-        models = {}
+        models: dict[str, ModelAnswers] = {}
         for name, own in _rows_by_model(table, names, len(grid.lines), model).items():
             rows = own[wanted[own]] if wanted[own].any() else own
             stated = share_at is not None and any(grid.column(share_at).take(rows).words)
@@ -49,7 +89,7 @@ def read_models(
 
 def _wanted_rows(
     table: Table, grid: Grid, survey: Survey
-) -> tuple[NDArray[np.bool_], tuple[str, ...]]:
+) -> tuple[NDArray[np.bool_], tuple[Notice, ...]]:
     """An export, known by its ``basis``, may also hold invalid replies and further questions."""
     wanted = np.ones(len(grid.lines), dtype=np.bool_)
     if table.find("basis") is None:
@@ -60,7 +100,7 @@ def _wanted_rows(
     ids, known = grid.column(id_at), {name_key(question.id) for question in survey.questions}
     others = [word for word in ids.words if word and name_key(word) not in known]
     note = f"{table.path}: these are not in the questions file, and are left out: {listed(others)}."
-    return wanted & ~np.isin(ids.words, others)[ids.codes], (note,) if others else ()
+    return wanted & ~np.isin(ids.words, others)[ids.codes], (Notice(note),) if others else ()
 
 
 def _rows_by_model(

@@ -27,7 +27,7 @@ from ..survey.groups import Grouping, Split
 from ..tables import limits
 from ..tables.table import CodedColumn, Grid, Table
 from ..text import quoted
-from .model_answers import Answers, Simulated
+from .model_answers import AnswersById, PersonaDraws
 
 _INDEX = ("sample_index", "sampleindex")
 _DRAWS_TO_A_SKIP = 9
@@ -95,7 +95,7 @@ class DrawsFile:
         self.positions += self._group_at.values()
         self._skipped = 0.0
 
-    def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
+    def read(self, grid: Grid, rows: NDArray[np.intp]) -> PersonaDraws:
         """Return the answers in one model's rows."""
 
         def column(position: int) -> CodedColumn:
@@ -103,7 +103,7 @@ class DrawsFile:
 
         draws = list(self._draws(*map(column, self._required)))
         if self._table.findings.problems:
-            return Simulated(answers={})
+            return PersonaDraws(answers={})
         first_asked = np.ones(len(rows), dtype=np.bool_)
         if self._replaced_at is not None:
             first_asked = ~Split(column(self._replaced_at)).members("1")
@@ -118,7 +118,7 @@ class DrawsFile:
         elif self._group_at:
             draws = list(map(_unselected, draws))
         self._check_gaps(draws, grid.lines[rows])
-        return Simulated(
+        return PersonaDraws(
             answers={one.question.id: one.spread(one.answers, gap=np.nan) for one in draws},
             groups=groups,
             panel=None if self._persona_at is None else _panel(draws, column(self._persona_at)),
@@ -149,7 +149,7 @@ class DrawsFile:
 
     def _groups(
         self, valid: Sequence[_Draws], by: str, column: CodedColumn
-    ) -> Iterator[tuple[Group, Answers]]:
+    ) -> Iterator[tuple[Group, AnswersById]]:
         """Yield each of the survey's groups under `by` that has draws, with its answers."""
         split = Grouping(by, self._data).split(self._table, column)
         for group in self._survey.groups:

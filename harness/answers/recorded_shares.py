@@ -26,7 +26,7 @@ from ..survey.groups import value_key
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Grid, Table, positions_by_code
 from ..text import listed, quoted
-from .model_answers import Simulated
+from .model_answers import StatedShares
 
 _SHARE = ("share", "percent", "percentage")
 _SUM_TOLERANCE = 0.05
@@ -69,7 +69,7 @@ class SharesFile:
         self._repeat_at = table.find("repeat", "sample_index")
         self.positions = [*self._required, *self._group_at, self._repeat_at]
 
-    def read(self, grid: Grid, rows: NDArray[np.intp]) -> Simulated:
+    def read(self, grid: Grid, rows: NDArray[np.intp]) -> StatedShares:
         """Return the shares in one model's rows.
 
         The rows of groups that the survey does not have are checked, and then ignored.
@@ -87,10 +87,9 @@ class SharesFile:
             group and _key(group): {name: np.array(each) for name, each in own.items() if each}
             for group, own in stated.items()
         }
-        return Simulated(
+        return StatedShares(
             answers=answers.get(None, {}),
             groups={g: answers[_key(g)] for g in self._survey.groups if _key(g) in answers},
-            stated=True,
         )
 
     def _statements(self, grid: Grid, rows: NDArray[np.intp]) -> Iterator[_Statement]:

@@ -1,22 +1,23 @@
-"""A study's stored evidence, under the keywords that override its file."""
+"""A study's design and stored answers, under the keywords that override its file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.design import Design, Models
 from ..analysis.estimands import estimand_for
-from ..analysis.methods import in_force, works
+from ..analysis.methods import methods_for, works
 from ..errors import InputError
+from ..notices import Notice
 from ..run.forecasts import outside_questions, still_estimable
-from ..run.status import read_standing, stored_evidence
+from ..run.status import Standing, read_standing, stored_answers
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..settings.validation import validated
-from ..study import Study
+from ..study import Study, design_of
 from ..survey import Question, read_people
 from .arguments import StudyLike, as_study, input_errors
 from .frames import TABLES, TableLike, as_files
-from .gathered import Gathered
 from .new_questions import read_new_questions
 
 _VIEWS = ("by", "source", "compare", "pilot", "population")
@@ -31,11 +32,12 @@ def from_study(
     *,
     seed: int,
     with_standing: bool,
-) -> Gathered:
+    with_targets: bool,
+) -> tuple[Design, Models, Study, Standing | None]:
     loaded = _viewed(as_study(study), data)
     settings = _overridden(loaded, choices)
     if "method" not in choices and settings.methods != loaded.calibration.methods:
-        note = (
+        note = Notice(
             f"With this parameter the method is {' and '.join(settings.methods)}, and not the "
             f"study's {' and '.join(loaded.calibration.methods)}. Name a method to choose."
         )
@@ -47,12 +49,14 @@ def from_study(
         if with_standing and new_questions is None:
             new, notes = still_estimable(outside_questions(loaded), loaded, settings)
             loaded = _noting(loaded, notes)
-        standing = read_standing(loaded, new, in_detail=True) if with_standing else None
-        evidence = standing.evidence if standing else stored_evidence(loaded, new)
-    return Gathered(replace(evidence, seed=seed or evidence.seed), settings, loaded, standing)
+        targets = list({q.id: q for q in (*loaded.survey.targets, *new)}.values())
+        standing = read_standing(loaded, targets, in_detail=True) if with_standing else None
+        models = standing.models if standing else stored_answers(loaded, targets)
+    design = design_of(loaded, targets if with_targets else (), settings, seed)
+    return design, models, loaded, standing
 
 
-def _noting(study: Study, notes: Sequence[str]) -> Study:
+def _noting(study: Study, notes: Sequence[Notice]) -> Study:
     return replace(study, survey=replace(study.survey, notes=(*study.survey.notes, *notes)))
 
 
@@ -61,7 +65,7 @@ def _viewed(study: Study, given: dict[str, Any]) -> Study:
         raise InputError(
             f"Give a study or {', '.join(others)}, not both. A study has its own [data]."
         )
-    if "population" in given and any(p.prompter.stated for p in study.procedures):
+    if "population" in given and any(p.stated for p in study.procedures):
         raise InputError("population is what the model was told. Change it in the study.")
     if not given:
         return study
@@ -87,19 +91,21 @@ def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:
         if methods := _methods_kept(study, wanted):
             own["method"] = methods
     settings = validated(CalibrationSettings, own | choices)
-    if before.combine and "combine" in in_force(settings):
+    if before.combine and any("combine" in method.reads for method in methods_for(settings)):
         return validated(CalibrationSettings, {"combine": True} | own | choices)
     return settings
 
 
 def _methods_kept(study: Study, wanted: CalibrationSettings) -> tuple[str, ...]:
-    """Those of the study's methods that estimate another parameter.
+    """Return those of the study's methods that stay when its parameter is changed.
 
-    Among the three oldest parameters, a study that uses nothing newer takes each one's default.
+    For compatibility, switching among mean, shares and quantile resets the method to its default,
+    unless the study has a pilot, a panel, stated shares or several methods. Groups play no part,
+    since a breakdown must never change the topline.
     """
     before, survey = study.calibration, study.survey
-    newer = bool(survey.pilot or survey.groups or before.methods[1:])
-    newer |= any(p.prompter.stated or p.prompter.panel for p in study.procedures)
+    newer = bool(survey.pilot or before.methods[1:])
+    newer |= any(p.stated or p.prompter.panel for p in study.procedures)
     if not newer and {before.parameter, wanted.parameter} <= {"mean", "shares", "quantile"}:
         return ()
     return tuple(name for name in before.methods if works(name, wanted))

@@ -1,18 +1,32 @@
-"""From a study or some tables, and keywords, to the evidence and settings to analyse."""
+"""Goes from a study or some tables, and keywords, to a design and the models' answers."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..analysis.evidence import Evidence, recorded_evidence
+from ..analysis.design import Design, Models
+from ..answers.recorded import read_recorded
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings, with_pilot
 from ..settings.data import DataSettings
 from ..settings.validation import validated
+from ..study import Study
+from ..survey import Survey
 from .arguments import StudyLike
 from .frames import TABLES, TableLike, as_files
-from .gathered import Gathered
+
+if TYPE_CHECKING:
+    from ..run.status import Standing
+
+
+class Gathered(NamedTuple):
+    """All that a command which sends nothing starts from."""
+
+    design: Design
+    models: Models
+    study: Study | None = None
+    standing: "Standing | None" = None
 
 
 def gather(
@@ -22,7 +36,13 @@ def gather(
     *,
     seed: int = 0,
     with_standing: bool = False,
+    with_targets: bool = True,
 ) -> Gathered:
+    """Return the one design of a command, and the answers to apply it to.
+
+    `with_standing` also reads a study's calls, cost and track record, and adds the questions that
+    were given to ``estimate`` to its targets.
+    """
     if not isinstance(seed, int) or seed < 0:
         raise InputError("seed must be a whole number, 0 or more.")
     choices = {key: value for key, value in inputs.items() if value is not None}
@@ -33,13 +53,25 @@ def gather(
         if new_questions is not None:
             raise InputError("New questions need a study. Here, add them to the questions file.")
         settings = validated(CalibrationSettings, choices)
-        return Gathered(replace(_recorded(data), seed=seed), settings)
+        survey, models = _recorded(data)
+        targets = survey.targets if with_targets else ()
+        return Gathered(Design(survey, targets, settings, seed=seed), models)
     from .from_study import from_study  # Recorded answers need none of the runner's imports.
 
-    return from_study(study, data, choices, new_questions, seed=seed, with_standing=with_standing)
+    return Gathered(
+        *from_study(
+            study,
+            data,
+            choices,
+            new_questions,
+            seed=seed,
+            with_standing=with_standing,
+            with_targets=with_targets,
+        )
+    )
 
 
-def _recorded(given: dict[str, Any]) -> Evidence:
+def _recorded(given: dict[str, Any]) -> tuple[Survey, Models]:
     needed = ("questions", "pilot" if "pilot" in given else "humans", "synthetic")
     if absent := [name for name in needed if name not in given]:
         raise InputError(
@@ -58,6 +90,5 @@ def _recorded(given: dict[str, Any]) -> Evidence:
     with as_files(**survey, **recorded) as files:
         data = validated(DataSettings, given | {name: os.fspath(files[name]) for name in survey})
         paths = [(name, files[key]) for (name, _), key in zip(named, recorded, strict=True)]
-        evidence = recorded_evidence(data, paths)
-        notes = files.notes(evidence.survey.notes)
-    return replace(evidence, survey=replace(evidence.survey, notes=notes))
+        found, models = read_recorded(data, paths)
+        return replace(found, notes=files.notes(found.notes)), models

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..importing import Names, is_qsf, read_qsf_questions
+from ..notices import Notice
 from ..run.forecasts import fits
 from ..study import Study, question_record
 from ..survey import Question, read_questions
@@ -65,8 +66,8 @@ def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
         notes.append(f"The study has other questions with these ids, so took {listed(renamed)}.")
     if not questions:
         raise InputError(f"{path}: none of its questions fits this study.", *notes)
-    notes = [*study.survey.notes, *(f"{path}: {note}" for note in notes)]
-    return replace(study, survey=replace(study.survey, notes=tuple(notes))), tuple(questions)
+    every = [*study.survey.notes, *(Notice(f"{path}: {note}") for note in notes)]
+    return replace(study, survey=replace(study.survey, notes=tuple(every))), tuple(questions)
 
 
 def _why_unfit(question: Question, study: Study) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ..analysis.analysis import analyse
-from ..analysis.pilots import evaluate_with_pilots
+from ..analysis.evaluation import evaluate_design
 from ..output.outcomes import Evaluation, Results
 from .arguments import StudyLike
 from .gather import gather
@@ -27,7 +27,7 @@ def calibrate(
         >>> table = results.frame("estimates")
     """
     found = gather(study, inputs, seed=seed)
-    return Results.holding(analyse(found.evidence, found.settings))
+    return Results.holding(analyse(found.design, found.models))
 
 
 def evaluate(
@@ -57,8 +57,8 @@ def evaluate(
     sizes = pilot_size if isinstance(pilot_size, Sequence) else [pilot_size]
     if sizes and study is None and not sweep:
         inputs["method"] = inputs.get("method") or "pilot"
-    found = gather(study, inputs, seed=seed)
-    tables = evaluate_with_pilots(
-        found.evidence, found.settings, sizes, splits=splits, seed=seed, sweep=sweep
+    found = gather(study, inputs, seed=seed, with_targets=False)
+    tables = evaluate_design(
+        found.design, found.models, splits=splits, seed=seed, sweep=sweep, pilot_sizes=sizes
     )
     return Evaluation.holding(tables)

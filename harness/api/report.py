@@ -1,10 +1,10 @@
 """The report, as a web page or a workbook."""
 
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Unpack
 
+from ..analysis.analysis import Analysis
 from ..errors import InputError
 from ..output.brief import Brief
 from ..output.page import asset_names, save_assets, write_page
@@ -48,9 +48,8 @@ def report(
     check_output(Path(path), found.study, *given)
     if suffix not in ("", ".html", ".htm", ".xlsx"):
         raise InputError(f"{path}: the report is a web page or a workbook. Use .html or .xlsx.")
-    evidence = replace(found.evidence, title=title or found.evidence.title)
     with input_errors():
-        brief = Brief(evidence, found.settings, found.study, found.standing)
+        brief = Brief(Analysis(found.design, found.models), found.study, found.standing, title)
         page = cache(partial(build_report, brief, splits=splits, seed=seed))
         if assets:
             for name in asset_names(page()):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from ..analysis.evaluation import check_splits
-from ..analysis.sizes import Sizing
+from ..analysis.sizes import size_tables
 from ..errors import InputError
 from ..output.outcomes import Sizes
 from .arguments import StudyLike
@@ -40,9 +40,4 @@ def size(
         )
     check_splits(splits, seed)
     found = gather(study, inputs, seed=seed)
-    sizing = Sizing(found.evidence, found.settings)
-    return Sizes(
-        sizes=tuple(sizing.sizes(margins, pilots=splits, seed=seed)),
-        curve=sizing.curve(),
-        notes=sizing.notes,
-    )
+    return Sizes.holding(size_tables(found.design, found.models, margins, pilots=splits, seed=seed))

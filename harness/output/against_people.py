@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from ..analysis.rows import Estimate
-from ..analysis.sizes import size_curve
 from ..text import listed
 from . import charts, figures
 from .blocks import Annotated, Block, Cell, Chart, Gallery, Table, Text, share
@@ -56,9 +55,7 @@ def _alone(row: Estimate) -> Estimate:
 
 
 def sizes(brief: Brief) -> Iterator[Block]:
-    if brief.result.draws is None:
-        return
-    if not (points := [p for p in size_curve(*brief.rerun()) if p.model == brief.result.model]):
+    if not (points := brief.analysis.size_curve):
         return
     text = "This is the margin to expect from asking people, with and without the model's help."
     if enough := next((p for p in points if p.margin_with_model <= _GOOD_MARGIN), None):
@@ -67,7 +64,7 @@ def sizes(brief: Brief) -> Iterator[Block]:
             f"±{enough.margin_with_model:.0%} of the scale."
         )
     yield Text(text)
-    caption = f"A guide, from the {'pilot' if brief.evidence.survey.pilot else 'past surveys'}."
+    caption = f"A guide, from the {'pilot' if brief.design.survey.pilot else 'past surveys'}."
     yield Gallery([Chart("sizes", caption, partial(charts.sizes, points=points))])
     yield Table(
         "sizes",

@@ -23,7 +23,7 @@ def crosstabs(brief: Brief) -> Iterator[Block]:
     for tab in brief.crosstabs:
         yield from _crosstab(brief, tab)
         yield Text(tab.legend, "aside")
-        groups = (group.name for group in brief.evidence.survey.groups if group.by == tab.by)
+        groups = (group.name for group in brief.design.survey.groups if group.by == tab.by)
         if absent := [name for name in groups if name not in tab.letters]:
             yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
         yield from doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])

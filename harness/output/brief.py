@@ -1,22 +1,17 @@
 """What a client is told, whether on the page or in the workbook."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
 
-from ..analysis.analysis import Analysis, analyse
+from ..analysis.analysis import Analysis
 from ..analysis.contents import best, of
 from ..analysis.estimands import Estimand, estimand_for
-from ..analysis.evidence import Evidence
 from ..analysis.rows import Estimate, PairEstimate, Result
-from ..answers import Simulated
-from ..errors import InputError
+from ..notices import client_texts
 from ..run.status import Standing
-from ..settings.calibration import CalibrationSettings
 from ..study import Study
 from ..survey import Question
-from ..survey.kinds import CHOICE
 from . import verdict
 from .crosstab import Crosstab, crosstabs
 
@@ -25,21 +20,16 @@ class Brief:
     """Everything but `analysis` and `results` is about the best model and method alone."""
 
     def __init__(
-        self,
-        evidence: Evidence,
-        settings: CalibrationSettings,
-        study: Study | None,
-        standing: Standing | None,
+        self, analysis: Analysis, study: Study | None, standing: Standing | None, title: str | None
     ) -> None:
-        self.evidence, self.settings, self.study = evidence, settings, study
+        self.analysis, self.design, self.study = analysis, analysis.design, study
         self.standing = standing
         self.usage = standing.usage if standing else ()
-        self.analysis = Analysis(evidence, settings)
-        self.results = self.analysis.results()
-        self.result = best(self.results.results)
-        self.questions = {q.id: q for q in (*evidence.survey.questions, *evidence.targets)}
-        self.title = evidence.title or "Simulated survey results"
-        self.population = evidence.survey.population
+        self.results, self.result = analysis.results, analysis.lead
+        self.models = analysis.leading_models
+        self.questions = {q.id: q for q in (*self.design.survey.questions, *self.design.targets)}
+        self.title = title or self.design.title or "Simulated survey results"
+        self.population = self.design.survey.population
 
     @cached_property
     def estimates(self) -> list[Estimate]:
@@ -49,24 +39,9 @@ class Brief:
     def topline(self) -> dict[Question, list[Estimate]]:
         """Each answered question's estimates, percentages first."""
         rows = defaultdict(list)
-        for row in (*self._percentages(), *self.estimates):
+        for row in (*self.results.top_estimates, *self.estimates):
             rows[row.question_id].append(row)
-        return {q: rows[q.id] for q in self.evidence.targets if q.id in rows}
-
-    def _percentages(self) -> list[Estimate]:
-        """For scores that were averaged, the top share too, if the same replies give it."""
-        scored = {
-            row.question_id
-            for row in self.estimates
-            if not row.percent and self.questions[row.question_id].kind == CHOICE
-        }
-        if not scored:
-            return []
-        try:
-            shares = analyse(*self.rerun(parameter="top"))
-        except InputError:
-            return []
-        return [row for row in of(self.result, shares.estimates) if row.question_id in scored]
+        return {q: rows[q.id] for q in self.design.targets if q.id in rows}
 
     @cached_property
     def crosstabs(self) -> list[Crosstab]:
@@ -90,7 +65,7 @@ class Brief:
 
     @property
     def origin(self) -> str:
-        apart = self.evidence.survey.pilot and not self.result.pilot_people
+        apart = self.design.survey.pilot and not self.result.pilot_people
         return verdict.origin(self.result) + " A pilot only checks them." * bool(apart)
 
     @property
@@ -101,26 +76,12 @@ class Brief:
     def warnings(self) -> list[str]:
         """Those about all the answers, for a lay reader."""
         used = (used for used in self.usage if used.model in self.models)
-        return verdict.for_clients([*self.result.warnings, *(w for u in used for w in u.warnings)])
-
-    @property
-    def models(self) -> Mapping[str, Simulated]:
-        """Several only where they are combined."""
-        name, models = self.result.model, self.evidence.models
-        return {name: models[name]} if name in models else models
-
-    def rerun(self, **update: object) -> tuple[Evidence, CalibrationSettings]:
-        """The inputs of the leading result alone, with some settings changed."""
-        result, models = self.result, self.models
-        own = {"method": result.method, "alpha": (result.alpha,), "combine": len(models) > 1}
-        survey = replace(self.evidence.survey, groups=())
-        evidence = replace(self.evidence, survey=survey, models=models)
-        return evidence, self.settings.model_copy(update=own | update)
+        return client_texts([*self.result.warnings, *(w for u in used for w in u.warnings)])
 
     def doubts(self, rows: Sequence[Estimate]) -> list[str]:
         """Why no claim is made for these, for a lay reader."""
         found = [warning for row in rows for warning in row.warnings]
-        own = verdict.for_clients([w for w in found if w not in self.result.warnings])
+        own = client_texts([w for w in found if w not in self.result.warnings])
         return ["No claim is made that this range holds.", *own] if found else []
 
     def measure(self, row: Estimate) -> str:
@@ -131,7 +92,7 @@ class Brief:
         return self._estimand(row).scale(self.questions[row.question_id])
 
     def _estimand(self, row: Estimate) -> Estimand:
-        return estimand_for(self.settings, row.parameter)
+        return estimand_for(self.design.settings, row.parameter)
 
 
 def base(question: Question) -> str:

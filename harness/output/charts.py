@@ -8,8 +8,7 @@ import numpy as np
 
 from ...selection.arrays import Floats
 from ..analysis.diagnostics import MissCurve, Narrowing
-from ..analysis.rows import HeldOut
-from ..analysis.sizes import SizePoint
+from ..analysis.rows import HeldOut, SizePoint
 from ..text import printable
 from .blocks import Bar
 

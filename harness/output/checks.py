@@ -19,7 +19,7 @@ def blocks(brief: Brief) -> Iterator[Block]:
         yield from (Text(warning, "warning") for warning in result.warnings)
     yield from (Text(warning, "warning") for warning in doubted(results.estimates))
     yield from (Text(f"{u.model}: {w}", "warning") for u in brief.usage for w in u.warnings)
-    if any(rows[0] not in brief.estimates for rows in brief.topline.values()):
+    if results.top_estimates:
         yield Text(
             "This section is about the study's own parameter. The percentages among the answers "
             "are top shares, which the same method calibrated apart, from the same replies."

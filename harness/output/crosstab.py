@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from ..analysis.contents import of
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, Result
+from ..notices import Notice
 from ..replies import markers
 from .figures import ShownEstimate
 
@@ -36,7 +37,7 @@ class CrosstabLine:
     """An entry for each group, or None where the group has no estimate."""
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return list(dict.fromkeys(w for e in self.entries if e for w in e.estimate.warnings))
 
 
@@ -90,7 +91,7 @@ def crosstabs(
 def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]) -> Crosstab:
     names = list(dict.fromkeys(row.group for row in rows))
     letters = dict(zip(names, markers(len(names), lettered=True), strict=True))
-    above, doubts = defaultdict(list), defaultdict[object, list[str]](list)
+    above, doubts = defaultdict(list), defaultdict[object, list[Notice]](list)
     for gap in gaps:
         if gap.higher_and_lower and {gap.group, gap.versus} <= letters.keys():
             high, low = gap.higher_and_lower

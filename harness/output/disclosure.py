@@ -94,7 +94,7 @@ def about_personas(personas: Personas) -> str:
 
 
 def _humans(brief: Brief) -> Iterator[str]:
-    survey = brief.evidence.survey
+    survey = brief.design.survey
     if survey.humans:
         sources = list(dict.fromkeys(q.source for q in survey.calibration if q.source))
         origin = f", from {listed(sources, most=10)}" if sources else ""
@@ -133,7 +133,7 @@ def _limits(brief: Brief) -> Iterator[str]:
 
 
 def _prompt(brief: Brief, procedure: Procedure) -> str:
-    question = next(iter(brief.evidence.targets or brief.evidence.survey.questions))
+    question = next(iter(brief.design.targets or brief.design.survey.questions))
     request = procedure.prompter.ask(question, 0).request
     system = f"[system] {request.system}\n" if request.system else ""
     return f"Each question was asked in this form:\n{gist(system + request.prompt, _MOST_PROMPT)}"

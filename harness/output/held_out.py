@@ -3,16 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ...selection.experiment import training_size
-from ..analysis.analysis import Analysis
-from ..analysis.contents import EvaluationTables
-from ..analysis.evaluation import TooFewQuestions, evaluate_evidence
+from ..analysis.evaluation import HeldOutTest
 from ..analysis.rows import HeldOut
 from . import charts
 from .blocks import Block, Chart, Gallery, Table, Text, file_name, need
 
-_ALPHAS = (0.05, 0.1, 0.15, 0.2)
-_DILATIONS = (1, 1.5, 2, 3, 4)
 _COLUMNS = (
     "model", "alpha", "dilation", "status", "k_hat", "k_hat_se", "kappa_hat", "kappa_hat_se",
     "mean_width", "mean_width_se", "baseline_width", "relative_width", "relative_baseline_width",
@@ -21,35 +16,23 @@ _COLUMNS = (
 )  # fmt: skip
 
 
-def blocks(analysis: Analysis, *, splits: int, seed: int) -> Iterator[Block]:
-    """Of the first method that learns from past questions, if there is one."""
-    if not (entry := next((e for e in analysis.entries if e.method.uses_past), None)):
+def blocks(evaluation: HeldOutTest | None) -> Iterator[Block]:
+    if evaluation is None:
         return
-    settings, own, method = analysis.settings, analysis.settings.alpha[0], entry.method
-    questions = len(entry.outline.lead.known_blocks)
-    searches, size = method.criterion(own) is not None, training_size(questions)
-    further = [alpha for alpha in _ALPHAS if method.fewest(alpha) <= size]
-    alphas = tuple(sorted({*settings.alpha, *further}))
-    combine = settings.combine and "combine" in method.reads
-    try:
-        evaluation = evaluate_evidence(
-            analysis.evidence,
-            settings.model_copy(
-                update={"alpha": alphas, "method": method.name, "combine": combine}
-            ),
-            splits=splits,
-            seed=seed,
-            sweep=sorted({settings.dilation, *_DILATIONS}) if searches else (),
-            detail=False,
-        )
-    except TooFewQuestions as error:
-        yield need(str(error))
+    tested = f"This tests the {evaluation.method} method's ranges for the {evaluation.quantity}."
+    if not evaluation.leads:
+        tested += " The answers above rest on the pilot, so it is no test of them."
+    yield Text(tested)
+    if evaluation.too_few:
+        yield need(evaluation.too_few)
         return
+    own, searches = evaluation.alpha, evaluation.searches
     yield Text(
-        f"Each of {splits:,} splits calibrates on {size:,} questions and tests on the other "
-        f"{questions - size:,}. Points are means over the splits, and bars reach 1.96 "
-        "standard errors. Splits share questions, so the bars understate how much other questions "
-        "would change the result. “random” picks its answers at random."
+        f"Each of {evaluation.splits:,} splits calibrates on {evaluation.calibrated_on:,} "
+        f"questions and tests on the other {evaluation.tested_on:,}. Points are means over the "
+        "splits, and bars reach 1.96 standard errors. Splits share questions, so the bars "
+        "understate how much other questions would change the result. “random” picks its answers "
+        "at random."
     )
     groups = _by_model(evaluation.results)
     for rows in groups:
@@ -117,7 +100,7 @@ def _sharpness(rows: Sequence[HeldOut]) -> Iterator[Block]:
     yield Gallery(histograms)
 
 
-def _sweep(evaluation: EvaluationTables, alpha: float) -> Iterator[Block]:
+def _sweep(evaluation: HeldOutTest, alpha: float) -> Iterator[Block]:
     yield Text("The dilation sweep", "heading")
     rows = [row for row in evaluation.sweep if row.alpha == alpha and not row.stated]
     for short in _by_model([row for row in rows if row.kappa_hat is None]):

@@ -7,7 +7,6 @@ from importlib.metadata import version
 from statistics import median
 
 from ..analysis.analysis import Analysis
-from ..analysis.methods import in_force
 from ..analysis.methods.cautions import width_text
 from ..analysis.rows import Result, Usage
 from ..asking import ASKS_PER_PERSONA
@@ -26,10 +25,10 @@ _PAPER = (
 
 def blocks(brief: Brief) -> Iterator[Block]:
     study, analysis, results = brief.study, brief.analysis, brief.results
-    questions, alpha = analysis.entries[0].outline.questions, analysis.settings.alpha[0]
+    questions, alpha = analysis.estimators[0].outline.questions, analysis.design.alphas[0]
     yield Text("Methods paragraph", "heading")
     sentences = [*_data(analysis), *_simulation(study, brief.usage)]
-    sentences += dict.fromkeys(e.method.procedure(e.lead, alpha) for e in analysis.entries)
+    sentences += analysis.procedures()
     if left_out := {q.options[at] for q in questions for at in q.left_out}:
         labels = listed(sorted(left_out), most=4)
         sentences.insert(1, f"Answers of {labels} counted for neither humans nor models.")
@@ -44,7 +43,7 @@ def blocks(brief: Brief) -> Iterator[Block]:
     yield Text(_PAPER)
 
     yield Text("Settings", "heading")
-    rows = [("calibration", key, _value(v)) for key, v in _in_force(analysis).items()]
+    rows = [(owner, key, _value(v)) for owner, key, v in analysis.settings_in_force()]
     if study:
         rows += (("data", key, _value(getattr(v, "name", v))) for key, v in study.data if v)
         for procedure in study.procedures:
@@ -71,17 +70,8 @@ def _value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _in_force(analysis: Analysis) -> dict[str, object]:
-    """Without the keys that the methods do not read."""
-    settings = analysis.settings
-    read = in_force(settings, stated=analysis.evidence.stated)
-    if analysis.evidence.study is None:
-        read -= {"stop", "budget"} - settings.model_fields_set
-    return settings.model_dump(include=read, exclude_none=True)
-
-
 def _data(analysis: Analysis) -> Iterator[str]:
-    survey = analysis.evidence.survey
+    survey = analysis.design.survey
     for sample, verb in ((survey.past, "calibrated on"), (survey.pilot, "piloted")):
         if sample and (sizes := [humans.effective_size for humans in sample.answers.values()]):
             yield (

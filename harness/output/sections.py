@@ -11,12 +11,15 @@ from .disclosure import disclosure
 def build_report(brief: Brief, *, splits: int, seed: int) -> Report:
     """Tables of the checks give every model and alpha. All else is about the first alpha."""
     analysis = brief.analysis
-    leads = [lead for lead in analysis.leads if lead.alpha == brief.result.alpha]
     checked = _sections(
         ("worth", "What each model is worth", checks.blocks(brief)),
-        ("misses", "Where intervals begin to miss", fidelity.misses(leads)),
-        ("agreement", "Humans against the model", fidelity.agreement(leads)),
-        ("held-out", "Held-out questions", held_out.blocks(analysis, splits=splits, seed=seed)),
+        ("misses", "Where intervals begin to miss", fidelity.misses(analysis.misses)),
+        ("agreement", "Humans against the model", fidelity.agreement(analysis.agreements)),
+        (
+            "held-out",
+            "Held-out questions",
+            held_out.blocks(analysis.held_out(splits=splits, seed=seed)),
+        ),
         ("calls", "Calls, cost and invalid replies", spending.blocks(brief.study, brief.standing)),
         ("procedure", "Procedure", methodology.blocks(brief)),
     )

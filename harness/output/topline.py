@@ -17,7 +17,7 @@ def opening(brief: Brief) -> Iterator[Block]:
     if brief.topline:
         yield Text(brief.trust, "lead")
     else:
-        worth_using, next_step = verdict.advice(brief.result, asked=bool(brief.evidence.targets))
+        worth_using, next_step = verdict.advice(brief.result, asked=bool(brief.design.targets))
         yield Text(worth_using, "lead")
         yield Text(brief.trust)
         yield Text(f"What to do next: {next_step}")
@@ -32,7 +32,7 @@ def answers(brief: Brief) -> Iterator[Block]:
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
     yield Text("The thin line on a bar is its range (±).", "aside")
     yield Bars(questions, _charts(questions))
-    if lacking := len(brief.evidence.targets) - len(questions):
+    if lacking := len(brief.design.targets) - len(questions):
         yield need(f"{lacking:,} more question(s) have no estimate. The notes at the end say why.")
 
 

@@ -1,7 +1,6 @@
 """How far to trust a result, in words that a client can read."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ..analysis.contents import best
 from ..analysis.methods.cautions import gain
@@ -9,15 +8,6 @@ from ..analysis.rows import Result
 from .figures import people
 
 _WHOLE_SCALE = 0.999
-_SENTENCE_END = re.compile(r"(?<=[.?!])\s+")
-_TECHNICAL = re.compile(r'`|(?<!\w)--\w|\w = "|\[\w+\]|\b(alpha|kappa|bernstein|clt)\b')
-_LAY_TERMS = {
-    "k-hat holds": "The margins hold",
-    "k-hat": "how many simulated answers are used",
-    "calibration question": "past question",
-    "an interval": "a range",
-    "interval": "range",
-}
 
 
 def why_best(results: Sequence[Result]) -> str | None:
@@ -85,15 +75,3 @@ def advice(result: Result, *, asked: bool = False) -> tuple[str, str]:
         "little": (f"{name} is hardly worth using here: it barely beats using no model.", pilot),
         "nothing": (f"{name} is not worth using here: it does not beat using no model.", pilot),
     }[gain(width, baseline)]
-
-
-def for_clients(warnings: Iterable[str]) -> list[str]:
-    """Each in lay terms, without its sentences about settings and commands."""
-    found = []
-    for warning in warnings:
-        sentences = _SENTENCE_END.split(warning)
-        text = " ".join(part for part in sentences if not _TECHNICAL.search(part))
-        for term, lay in _LAY_TERMS.items():
-            text = re.sub(rf"\b{term}", lay, text)
-        found.append(text or "There is a technical warning among the checks at the end.")
-    return list(dict.fromkeys(found))

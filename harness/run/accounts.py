@@ -8,9 +8,8 @@ import numpy as np
 
 from ...selection.arrays import Floats, unbroken
 from ...storage import Reader
-from ..analysis.evidence import Evidence
 from ..analysis.rows import Usage
-from ..answers import Simulated
+from ..answers import ModelAnswers, PersonaDraws, StatedShares
 from ..asking import ASKS_PER_PERSONA
 from ..notices import Notice
 from ..study import Study
@@ -29,21 +28,12 @@ _FEWEST_IN_GROUP = 10
 _FEWEST_TO_EXPECT_VARIETY = 10
 
 
-def evidence_of(
-    study: Study, histories: Sequence[History], targets: Sequence[Question]
-) -> Evidence:
-    models = {history.procedure.name: _simulated(history) for history in histories}
-    return Evidence(
-        survey=study.survey,
-        targets=targets,
-        models=models,
-        study=study.path,
-        seed=study.seed,
-        title=study.title,
-    )
+def answers_of(study: Study, histories: Sequence[History]) -> dict[str, ModelAnswers]:
+    """Return each model's stored answers, by its name."""
+    return {history.procedure.name: _answers(study, history) for history in histories}
 
 
-def _simulated(history: History) -> Simulated:
+def _answers(study: Study, history: History) -> ModelAnswers:
     draws, members, procedure = history.draws, history.members, history.procedure
     aside = frozenset() if draws.only_blocked else draws.set_aside()
     # Past everyone's first gap lie draws that were picked for their group.
@@ -63,10 +53,10 @@ def _simulated(history: History) -> Simulated:
         for row in members.answering(group):
             if (name := history.questions[row].id) not in aside:
                 answers[group][name] = draws.of(row, members.answered(group, row))
-    return Simulated(
+    return (StatedShares if draws.stated else PersonaDraws)(
         answers=answers[None],
         groups={group: found for group, found in answers.items() if group},
-        stated=draws.stated,
+        study=study.path,
         panel=panel if procedure.prompter.panel else None,
         set_aside=aside,
         warnings=timeout_warnings(history),
@@ -119,8 +109,9 @@ def usage_of(
     if _never_varies(history):
         warnings.append(
             Notice.plain(
-                "No question ever got two different answers. Check that the temperature is above 0, "
-                "that the prompt shows the persona, and that no cache or fixed seed is in the way."
+                "No question ever got two different answers. Check that the temperature is above "
+                "0, that the prompt shows the persona, and that no cache or fixed seed is in the "
+                "way."
             )
         )
     if record and draws.invalid - len(draws.blocked) > _NOTABLE_INVALID_SHARE * draws.replies:

@@ -35,6 +35,7 @@ def keep_estimates(
         *results.group_estimates,
         *results.gap_estimates,
         *results.pair_estimates,
+        *results.top_estimates,
     )
     shaping = {name: _shaping(study.calibration, name) for name in {r.parameter for r in rows}}
 
@@ -79,7 +80,7 @@ def outside_questions(study: Study) -> list[Question]:
 def fits(question: Question, study: Study, settings: CalibrationSettings) -> bool:
     """Whether every model can be asked it, and `settings` give it a value."""
     try:
-        estimand_for(settings).check([question] if question.single else [])
+        estimand_for(settings).check([question])
         for procedure in study.procedures:
             procedure.prompter.check([question], study.survey.groups)
     except InputError:

@@ -7,11 +7,10 @@ from typing import Any
 
 from ...adapters import Request
 from ..analysis.estimands import in_row_order
-from ..analysis.methods import about_ignored
-from ..analysis.methods.demand import Demand
+from ..answers import StatedShares
 from ..asking import NOBODY, Ask
 from ..notices import Notice
-from ..study import Study
+from ..study import Study, design_of
 from ..study.history import History
 from ..study.notes import empty_file_notes
 from ..text import dollars, duration, printable
@@ -122,13 +121,15 @@ def make_plan(study: Study) -> Plan:
 
 def _study_notes(study: Study) -> tuple[Notice, ...]:
     survey, stated = study.survey, all(procedure.stated for procedure in study.procedures)
+    design = design_of(study, survey.targets)
+    design.check()
     return (
         *empty_file_notes(study),
         *survey.warnings,
         *survey.notes,
         *study.personas.notes,
-        *Demand(survey, survey.targets, study.calibration).notes,
-        *about_ignored(study.calibration, stated=stated),
+        *design.outline(design.methods[0]).notes,
+        *design.about_ignored(StatedShares.unread if stated else ()),
     )
 
 

@@ -27,7 +27,7 @@ class Retries:
         self._ledger = ledger
         self._settings = ledger.procedure.settings
         self._line_up, self._line_up_another = line_up, line_up_another
-        self._counts_all = "retries" in self._settings.model_fields_set
+        self._counts_all = not self._settings.waits_out_outages
         self.outage = Outage(self._settings.retry_for)
         self.waiting: dict[Job, asyncio.TimerHandle] = {}
         self._probe: Job | None = None

@@ -11,16 +11,15 @@ from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
 from ..analysis.contents import ResultTables
 from ..analysis.estimands import in_row_order
-from ..analysis.methods.demand import Demand
 from ..analysis.track_record import track_record
 from ..errors import InputError
 from ..notices import Notice
-from ..study import Study
+from ..study import Study, design_of
 from ..study.history import Archive, History
 from ..study.notes import empty_file_notes
 from ..survey import Question
 from ..survey.questions import to_json
-from .accounts import evidence_of, group_warnings, usage_of
+from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
 from .database import bring_up_to_date
@@ -55,7 +54,8 @@ class Run:
         self._display = display
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
-        Demand(study.survey, self._targets, study.calibration)  # Refuses before a file is made.
+        self._design = design_of(study, self._targets)
+        self._design.check()  # Refuses before a file is made.
         self._top_up = int(top_up)
         self._max_time = max_time
         self._pacers = pacers_for(study)
@@ -138,7 +138,7 @@ class Run:
 
     def _conclude(self, store: Store, histories: Sequence[History]) -> ResultTables:
         study = self._study
-        results = analyse(evidence_of(study, histories, self._targets), study.calibration)
+        results = analyse(self._design, answers_of(study, histories))
         notes = [*results.notes, *(h.moved.about(h.procedure.name) for h in histories if h.moved)]
         try:
             keep_estimates(store, study, histories, results, self._targets)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from ...storage import Reader, is_locked
 from ..analysis.analysis import analyse
 from ..analysis.contents import ResultTables
+from ..analysis.design import Models
 from ..analysis.estimands import in_row_order
-from ..analysis.evidence import Evidence
 from ..analysis.rows import TrackRecord, Usage
 from ..analysis.track_record import track_record
 from ..notices import Notice
-from ..study import Study
+from ..study import Study, design_of
 from ..study.history import History
 from ..study.notes import empty_file_notes
 from ..survey import Question
-from .accounts import InvalidReplies, evidence_of, invalid_replies, usage_of
+from .accounts import InvalidReplies, answers_of, invalid_replies, usage_of
 from .agenda import Agenda
 from .database import read_histories
 from .repurchase import repurchase_notes
@@ -25,7 +25,7 @@ from .repurchase import repurchase_notes
 class Standing:
     """All that is shown of a study, from one reading of its database."""
 
-    evidence: Evidence
+    models: Models
     usage: tuple[Usage, ...]
     track_record: tuple[TrackRecord, ...]
     left_out: tuple[Notice, ...]
@@ -38,25 +38,24 @@ class Standing:
     """What is left to do."""
 
 
-def stored_evidence(study: Study, new_questions: Sequence[Question] = ()) -> Evidence:
+def stored_answers(study: Study, targets: Sequence[Question]) -> Models:
     """The draws that the study, as it now stands, has in its database."""
-    targets = _targets(study, new_questions)
     with read_histories(study, in_row_order(study.survey, targets)) as (_, histories):
-        return evidence_of(study, histories, targets)
+        return answers_of(study, histories)
 
 
 def stored_results(study: Study) -> ResultTables:
     running = [Notice("A run is going on now.")] if is_locked(study.database) else []
-    standing = read_standing(study)
-    results = analyse(standing.evidence, study.calibration)
+    standing = read_standing(study, study.survey.targets)
+    results = analyse(design_of(study, study.survey.targets), standing.models)
     notes = (*results.notes, *standing.left_out, *running, *standing.notes)
     return replace(results, usage=standing.usage, track_record=standing.track_record, notes=notes)
 
 
 def read_standing(
-    study: Study, new_questions: Sequence[Question] = (), *, in_detail: bool = False
+    study: Study, targets: Sequence[Question], *, in_detail: bool = False
 ) -> Standing:
-    targets, notes = _targets(study, new_questions), empty_file_notes(study)
+    notes = empty_file_notes(study)
     usage, invalid, dates = [], {}, {}
     with read_histories(study, in_row_order(study.survey, targets)) as (reader, histories):
         for history in histories:
@@ -74,7 +73,7 @@ def read_standing(
                 dates[name] = days
         rows, left_out = track_record(reader.estimates(), study.survey)
     return Standing(
-        evidence=evidence_of(study, histories, targets),
+        models=answers_of(study, histories),
         usage=tuple(usage),
         track_record=rows,
         left_out=left_out,
@@ -82,10 +81,6 @@ def read_standing(
         dates=dates,
         notes=tuple(notes),
     )
-
-
-def _targets(study: Study, new_questions: Sequence[Question]) -> list[Question]:
-    return list({q.id: q for q in (*study.survey.targets, *new_questions)}.values())
 
 
 def _to_do(reader: Reader, history: History, agenda: Agenda, missing: int) -> list[Notice]:

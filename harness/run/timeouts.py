@@ -29,8 +29,8 @@ def timeout_warnings(history: History) -> tuple[Notice, ...]:
         Notice.plain(
             f"{redrawn.total():,} of {sum(draws):,} draws timed out and were asked again, which "
             "favours answers that come quickly. Over a question's draws, that moved a share by at "
-            f"most {bound:g} points and a mean by at most {bound:g}% of its scale (the worst case is "
-            f"{history.questions[worst].id}, with {redrawn[worst]:,} of {draws[worst]:,}). Over "
+            f"most {bound:g} points and a mean by at most {bound:g}% of its scale (the worst case "
+            f"is {history.questions[worst].id}, with {redrawn[worst]:,} of {draws[worst]:,}). Over "
             f"only k of the draws, the bound is {max(redrawn.values()):,}/k.",
             "To avoid this in new draws, raise `timeout`.",
         ),

@@ -4,14 +4,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-Share = Annotated[float, Field(gt=0, lt=1)]
+from .validation import AUTOMATIC, without_automatic
+
+USUAL_BUDGET = 300
+PSEUDO_DRAWS = 5000
+
+Proportion = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
 class CalibrationSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    alpha: tuple[Share, ...] = Field(
+    alpha: tuple[Proportion, ...] = Field(
         default=(0.05,), min_length=1, description="The share of intervals that may miss."
     )
     method: str | tuple[str, ...] = Field(
@@ -32,21 +37,24 @@ class CalibrationSettings(BaseModel):
         description="How many of the lowest a net score takes off. Unset, as many as the top, or "
         "0 to 6 on a scale of 0 to 10.",
     )
-    quantile: Share = Field(default=0.5, description="Which quantile.")
+    quantile: Proportion = Field(default=0.5, description="Which quantile.")
     interval: Literal["bernstein", "hoeffding", "kl", "clt"] = Field(
         default="bernstein", description="The interval of the simple and general methods."
     )
     dilation: float = Field(
         default=2, ge=1, le=1e6, description="The factor C that widens that interval."
     )
-    gamma: Share = Field(
+    gamma: Proportion = Field(
         default=0.5, description="The level of the humans' set in the general method."
     )
     budget: int = Field(
-        default=300,
+        default=USUAL_BUDGET,
         ge=3,
         le=1_000_000,
-        description="The most draws of a question. Unset, stated shares get 5,000 pseudo-draws.",
+        description=f"The most draws of a question. Left automatic, it is {USUAL_BUDGET} for "
+        f"personas, {PSEUDO_DRAWS:,} pseudo-draws for stated shares, and for a file of draws the "
+        "number that it holds.",
+        json_schema_extra={"default": AUTOMATIC},
     )
     stop: Literal["rounds", "lazy", "never"] = Field(
         default="rounds", description="How the search for k-hat stops drawing."
@@ -59,6 +67,16 @@ class CalibrationSettings(BaseModel):
     @property
     def methods(self) -> tuple[str, ...]:
         return (self.method,) if isinstance(self.method, str) else self.method
+
+    @property
+    def written_budget(self) -> int | None:
+        """The budget, unless it is left automatic. A number keeps its meaning for every model."""
+        return self.budget if "budget" in self.model_fields_set else None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _automatic_budget(cls, values: Any) -> Any:
+        return without_automatic(values, "budget")
 
     @model_validator(mode="before")
     @classmethod

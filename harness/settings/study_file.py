@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from .calibration import CalibrationSettings, with_pilot
 from .data import DataSettings
 from .prompt import PromptSettings
+from .validation import AUTOMATIC, without_automatic
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -48,7 +49,13 @@ class ModelSettings(_Table):
         default=None, description="Models with the same name here share their limits."
     )
     timeout: Positive = Field(default=120, description="Seconds for a whole request.")
-    retries: int = Field(default=9, ge=0, description="How often a failed request is tried again.")
+    retries: int = Field(
+        default=9,
+        ge=0,
+        description="How often a failed request is tried again. Left automatic, it is 9, and the "
+        "failures of an outage do not count.",
+        json_schema_extra={"default": AUTOMATIC},
+    )
     retry_for: Positive = Field(
         default=600, description="For how many seconds in all it is tried again."
     )
@@ -77,6 +84,16 @@ class ModelSettings(_Table):
     dask: str | None = Field(
         default=None, min_length=1, description="The address of a Dask scheduler."
     )
+
+    @property
+    def waits_out_outages(self) -> bool:
+        """Whether `retries` is left automatic. A written number counts every failure."""
+        return "retries" not in self.model_fields_set
+
+    @model_validator(mode="before")
+    @classmethod
+    def _automatic_retries(cls, values: Any) -> Any:
+        return without_automatic(values, "retries")
 
 
 class StudySettings(_Table):

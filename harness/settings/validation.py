@@ -10,6 +10,16 @@ from ..errors import InputError, did_you_mean
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
+AUTOMATIC = "automatic"
+"""The listed default of a key whose value, when it is not set, depends on the circumstances."""
+
+
+def without_automatic(values: Any, key: str) -> Any:
+    """Return a table without `key` if that is written as "automatic", which is as if unset."""
+    if isinstance(values, dict) and values.get(key) == AUTOMATIC:
+        return {name: value for name, value in values.items() if name != key}
+    return values
+
 
 def validated(
     kind: type[TableT], values: Mapping[str, Any], place: str = "", *, siblings: Iterable[str] = ()

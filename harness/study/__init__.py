@@ -5,7 +5,7 @@ from ..settings.study_file import ModelSettings, Price
 from ..settings.validation import validated
 from .loader import load_study
 from .procedure import Procedure, question_record
-from .study import Study
+from .study import Study, design_of
 
 __all__ = [
     "CalibrationSettings",
@@ -13,6 +13,7 @@ __all__ = [
     "Price",
     "Procedure",
     "Study",
+    "design_of",
     "load_study",
     "question_record",
     "validated",

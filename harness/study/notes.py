@@ -14,8 +14,8 @@ def empty_file_notes(study: Study) -> list[Notice]:
         return []
     return [
         Notice(
-            f"{study.database} is empty (0 bytes), so it is taken as a new database, and every call is "
-            "bought. If it held replies, restore a backup so as not to pay for them again."
+            f"{study.database} is empty (0 bytes), so it is taken as a new database, and every "
+            f"call is bought. If it held replies, restore a backup so as not to pay for them again."
         )
     ]
 

@@ -1,11 +1,13 @@
 """A checked study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..analysis.design import Design
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
-from ..survey import Personas, Survey
+from ..survey import Personas, Question, Survey
 from .procedure import Procedure
 
 
@@ -22,3 +24,20 @@ class Study:
     personas: Personas = field(repr=False)
     procedures: tuple[Procedure, ...] = field(repr=False)
     title: str | None = field(default=None, repr=False)
+
+
+def design_of(
+    study: Study,
+    targets: Sequence[Question],
+    settings: CalibrationSettings | None = None,
+    seed: int = 0,
+) -> Design:
+    """Return the design that estimates these targets, by default with the study's own settings."""
+    return Design(
+        study.survey,
+        targets,
+        settings or study.calibration,
+        panel=any(procedure.prompter.panel for procedure in study.procedures),
+        seed=seed or study.seed,
+        title=study.title,
+    )

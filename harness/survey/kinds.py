@@ -443,7 +443,7 @@ class RankingKind(ListKind):
                 f"{quoted(cell)} ranks {len(positions)} of the {count} options. Give them all in "
                 "order, split by |, or empty the cell."
             )
-        return np.argsort(positions).astype(float) + 1
+        return np.asarray(np.argsort(positions) + 1, dtype=float)
 
     def named(self, question: AnswerRange, answer: float | Floats) -> Given:
         return tuple(question.options[at] for at in np.argsort(answer))
@@ -455,7 +455,9 @@ class RankingKind(ListKind):
         return np.asarray(answers.argmin(axis=1), dtype=float)
 
     def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
-        return chance.random((count, len(question.options))).argsort(axis=1).astype(float) + 1
+        return np.asarray(
+            chance.random((count, len(question.options))).argsort(axis=1) + 1, dtype=float
+        )
 
     def constraint(self, question: AnswerRange, listing: Listing) -> Constraint:
         return OrderOf(listing.markers)

@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simworth import Results
 from simworth.harness.analysis.analysis import analyse
 from simworth.harness.api.gather import gather
 
@@ -73,7 +74,7 @@ def estimate(folder: Path, columns: int, truths: dict) -> Cost:
     start = time.process_time()
     found = gather(None, inputs | {"human_weight": "weight", "method": "debiased"})
     read = time.process_time()
-    results = analyse(found.evidence, found.settings)
+    results = Results.holding(analyse(found.design, found.models))
     str(results)
     end, peak = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     rows = results.group_estimates

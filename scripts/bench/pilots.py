@@ -11,14 +11,13 @@ The last columns are `size` for a margin of 0.05, and the margin that such pilot
 import random
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
-from simworth.harness.analysis.evidence import Evidence
-from simworth.harness.analysis.pilots import replay_pilots
+from simworth.harness.analysis.design import Design, Models
+from simworth.harness.analysis.evaluation import replay_pilots
 from simworth.harness.analysis.rows import Size
-from simworth.harness.analysis.sizes import Sizing
+from simworth.harness.analysis.sizes import size_tables
 from simworth.harness.api.gather import gather
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.text import table
@@ -33,30 +32,30 @@ SURVEYS = {
 SETTINGS = CalibrationSettings()
 
 
-def questionnaires(folder: Path) -> Iterator[Evidence]:
+def questionnaires(folder: Path) -> Iterator[tuple[Design, Models]]:
     humans, synthetic, weight = SURVEYS[folder.name]
     names = {"questions": "questions.csv", "humans": humans, "synthetic": synthetic}
     files = {key: folder / name for key, name in names.items()}
-    whole = gather(None, files | {"human_weight": weight}).evidence
-    ids = list(whole.survey.humans)
+    whole = gather(None, files | {"human_weight": weight})
+    ids = list(whole.design.survey.humans)
     for seed in range(QUESTIONNAIRES):
         others = random.Random(seed).sample(ids, len(ids) - QUESTIONS)
-        yield replace(whole, survey=whole.survey.without(set(others)))
+        yield Design(whole.design.survey.without(set(others)), (), SETTINGS), whole.models
 
 
-def replayed(surveys: list[Evidence], size: int) -> tuple[float, float]:
+def replayed(surveys: list[tuple[Design, Models]], size: int) -> tuple[float, float]:
     """The width as a multiple of the pilot's own, and the share missed."""
     rows = [
-        replay_pilots(survey, SETTINGS, [size], pilots=PILOTS, seed=seed)[0]
+        replay_pilots(*survey, [size], pilots=PILOTS, seed=seed)[0]
         for seed, survey in enumerate(surveys)
     ]
     alone = fmean(row.relative_pilot_width for row in rows)
     return fmean(row.relative_width for row in rows) / alone, fmean(row.miss_rate for row in rows)
 
 
-def needed(surveys: list[Evidence]) -> list[Size]:
+def needed(surveys: list[tuple[Design, Models]]) -> list[Size]:
     return [
-        next(Sizing(survey, SETTINGS).sizes([MARGIN], pilots=PILOTS, seed=seed))
+        size_tables(*survey, [MARGIN], pilots=PILOTS, seed=seed).sizes[0]
         for seed, survey in enumerate(surveys)
     ]
 

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from simworth import selection
-from simworth.harness.analysis.estimands import Outline
-from simworth.harness.analysis.evidence import recorded_evidence
+from simworth.harness.analysis.estimands import Outline, estimand_for
+from simworth.harness.answers.recorded import read_recorded
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
 from simworth.selection.arrays import Floats
@@ -65,9 +65,9 @@ def at_scale() -> str:
 
 def main(folder: Path) -> None:
     data = DataSettings(questions=folder / "questions.csv", humans=folder / "humans.csv")
-    evidence = recorded_evidence(data, [(None, next(folder.glob("synthetic/*")))])
-    measure = Outline(evidence.survey, (), CalibrationSettings()).lead
-    [model], humans = evidence.models.values(), measure.parameter
+    survey, models = read_recorded(data, [(None, next(folder.glob("synthetic/*")))])
+    measure = Outline(survey, (), estimand_for(CalibrationSettings())).lead
+    [model], humans = models.values(), measure.parameter
     draws = measure.draws(model, budget=300, seed=0)
     spans = humans.scales.span
 

@@ -17,10 +17,33 @@ from golden import town_cases
 from golden.cases import CASES, FOLDER, PLAIN, TURK, copy_inputs, write_study
 from golden.names import public_names
 
+_OTHER_METHOD = "the report showed the debiased method, and tested the simple one"
+_GARBLED = "a client's wording was the researcher's with sentences deleted, which lost its point"
+_NO_TOP_SHARES = "the top shares that a report shows were missing from the track record"
+_BUDGET = "an automatic budget was listed as 300, whatever it came to"
 CORRECTED: dict[str, str] = {
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
     "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
-    "cde364f/*/page/±": "a margin was taken between rounded ends, and so differed from the workbook",
+    "*/page/+This tests the * method's ranges for the *": "the held-out test named no method",
+    "cde364f/recorded/methods/page/[-+]* | *": _OTHER_METHOD,
+    "cde364f/recorded/methods/page/-near [ln]* In 3 of 3 splits k-hat is beyond *": _OTHER_METHOD,
+    "cde364f/recorded/methods/page/-The [pods]*": _OTHER_METHOD,
+    "cde364f/recorded/methods/page/-Sharpness": _OTHER_METHOD,
+    "cde364f/recorded/methods/page/+The share of test questions whose *": _OTHER_METHOD,
+    "cde364f/recorded/methods/assets/held-out": _OTHER_METHOD,
+    "cde364f/recorded/methods/assets/dilation-sweep": _OTHER_METHOD,
+    "*/-*Pairs: Calibrating pairs takes * past blocks, and there are ?. With under *": _GARBLED,
+    "*/+*Pairs: There are too few past sets of questions *": _GARBLED,
+    '*/track_record/+{*"parameter": "top"*': _NO_TOP_SHARES,
+    "*/track record/terminal/+Track record of * held (top share, for everyone;*": _NO_TOP_SHARES,
+    "*/track record/terminal/+*DATE). They spanned *": _NO_TOP_SHARES,
+    "*/track record/terminal/+": _NO_TOP_SHARES,
+    "*/page/+* held*top share, for everyone | *": _NO_TOP_SHARES,
+    "*/page/-calibration | budget | 300": _BUDGET,
+    "*/page/+* | budget | *": _BUDGET,
+    "*/assets/settings/calibration budget/+automatic": _BUDGET,
+    "cde364f/*/page/±": "a margin was taken between rounded ends, and so differed from the "
+    "workbook",
     "cde364f/*/terminal/±": "a margin was taken between rounded ends, as on the page",
 }
 """Places where the release was wrong, as patterns such as ``debiased/*/usage/*/calls_saved``.
@@ -30,9 +53,11 @@ Those of cde364f begin with that name, and these are their forms:
 
     cde364f/recorded/CASE/calibrate/json/estimates/3/low    a value
     cde364f/recorded/CASE/workbook/Topline/F5/value         a cell, which also has a /format
+    cde364f/recorded/CASE/workbook/Topline/A9/value/+TEXT   a value, if it has become TEXT
     cde364f/recorded/CASE/page/-TEXT                        a line that is lost
     cde364f/recorded/CASE/page/+TEXT                        a line that is added
     cde364f/recorded/CASE/page/±                            a margin moves by 1 in its last digit
+    cde364f/live/CASE/status/json/track_record/+JSON        a row that is added at the end
 
 The lines of ``terminal``, and ``warnings`` and ``notes``, have a sign as those of ``page`` do. A
 changed line is both lost and added, so ``*/page/[-+]Top share*`` excuses it. The patterns are
@@ -130,16 +155,21 @@ def differences(old, new, place):
             for remark in old:
                 if remark not in new:
                     yield from differences(remark, "(absent)", f"{place}/{remark}")
-        elif len(old) != len(new):
+        elif len(old) > len(new):
             yield f"{place}: had {len(old)} rows, has {len(new)}"
         else:
-            for at, (before, now) in enumerate(zip(old, new, strict=True)):
+            yield from as_diff((f"+{json.dumps(row)}" for row in new[len(old) :]), place)
+            for at, (before, now) in enumerate(zip(old, new, strict=False)):
                 yield from differences(before, now, f"{place}/{at}")
     elif type(old) in (float, int) and type(new) in (float, int):
         tolerance = 0.03 if fnmatchcase(place, ROUGH) else 1e-7
         if not math.isclose(old, new, rel_tol=tolerance, abs_tol=1e-9):
             yield f"{place}: was {old}, is {new}"
-    elif old != new and not (place.endswith("/required") and new == "(absent)"):
+    elif (
+        old != new
+        and not excused(f"{place}/+{new}")
+        and not (place.endswith("/required") and new == "(absent)")
+    ):
         yield f"{place}: was {old!r:.200}, is {new!r:.200}"
 
 

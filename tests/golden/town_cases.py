@@ -76,6 +76,7 @@ def past_estimates():
     figures = "estimate, low, high, foreseen"
     name = "(SELECT json_extract(question, '$.id') FROM targets WHERE id = {})".format
     sql = f"SELECT {name('target')}, {name('versus_target')}, {columns}, {figures} FROM estimates"
+    sql += " WHERE parameter != 'top'"  # Later releases also store the top shares beside a mean.
     return query(STUDY, f"{sql} ORDER BY 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, id")
 
 

@@ -1,10 +1,8 @@
 """What is estimated, and for whom: everyone, a group, a gap or a pair."""
 
-from .base import Estimand
-from .contrasts import Gap, Pairs
-from .measure import Measure
+from .base import Estimand, follows_parameter
 from .outline import ESTIMANDS, Outline, estimand_for, in_row_order
-from .quantities import Cell, Quantities
+from .quantities import Cell, Gap, Measure, Pairs, Quantities
 
 __all__ = [
     "ESTIMANDS",
@@ -16,5 +14,6 @@ __all__ = [
     "Pairs",
     "Quantities",
     "estimand_for",
+    "follows_parameter",
     "in_row_order",
 ]

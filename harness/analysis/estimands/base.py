@@ -29,6 +29,8 @@ class Estimand(ABC):
     by_option: ClassVar[bool] = False
     averaged: ClassVar[bool] = True
     """Whether it is the mean of its scores."""
+    searchable: ClassVar[bool] = True
+    """Whether the search for k-hat can read it, which takes each answer as one number."""
 
     def __init__(self, settings: CalibrationSettings) -> None:
         self.settings = settings
@@ -47,7 +49,10 @@ class Estimand(ABC):
         """Each answer's score, or a row with one for each option. NaN stays NaN."""
 
     def check(self, questions: Sequence[Question]) -> None:
-        """Raise InputError if it has no meaning for one of these."""
+        """Raise InputError if, as the study's `parameter`, it has no meaning for one of these."""
+        self._check([question for question in questions if follows_parameter(question)])
+
+    def _check(self, questions: Sequence[Question]) -> None:
         if unordered := [question.id for question in questions if question.scale is None]:
             raise InputError(
                 f"These questions have no scores: {listed(unordered)}. Give them `scores` in the "
@@ -108,6 +113,11 @@ class Estimand(ABC):
     ) -> Estimates:
         """From each question's first k draws, with an entry for each of its values."""
         return selection.mean_intervals(draws, self.scales(questions), k, criterion)
+
+
+def follows_parameter(question: Question) -> bool:
+    """Return whether `parameter` decides what is estimated, and not the question's kind."""
+    return not question.kind.estimands
 
 
 def sizes(humans: Sequence[HumanAnswers]) -> Floats:

@@ -4,35 +4,29 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from ...errors import InputError, did_you_mean
+from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
-from ...survey import Kind, Question, Survey
-from ...survey.kinds import CHECKBOX, RANKING
+from ...survey import Question, Survey
 from ...text import listed
-from .base import Estimand
-from .contrasts import Pairs
-from .mean import MeanScore
-from .measure import Measure
-from .quantile import ScoreQuantile
+from .base import Estimand, follows_parameter
+from .quantities import Measure, Pairs
+from .scores import MeanScore, NetScore, ScoreQuantile, TopShare
 from .shares import FirstShares, MeanRanks, OptionShares, TickedShares
-from .top import NetScore, TopShare
 
 ESTIMANDS: dict[str, type[Estimand]] = {
     kind.name: kind for kind in (MeanScore, TopShare, NetScore, OptionShares, ScoreQuantile)
 }
 """What `parameter` can name."""
 
-OF_ROWS: dict[Kind, tuple[type[Estimand], ...]] = {
-    CHECKBOX: (TickedShares,),
-    RANKING: (FirstShares, MeanRanks),
+OF_KINDS: dict[str, type[Estimand]] = {
+    estimand.name: estimand for estimand in (TickedShares, FirstShares, MeanRanks)
 }
-"""What these kinds of question give, whatever `parameter` is. The first gives shares."""
+"""What a kind of question can name in its `estimands`. A kind's first must give shares."""
 
 
 def estimand_for(settings: CalibrationSettings, name: str | None = None) -> Estimand:
-    """The one that `parameter` names, or else the one of an estimate's row."""
-    known = ESTIMANDS
-    if name is not None:
-        known = known | {kind.name: kind for kinds in OF_ROWS.values() for kind in kinds}
+    """Return the estimand of this name, or with no name the one that `parameter` names."""
+    known = ESTIMANDS if name is None else ESTIMANDS | OF_KINDS
     name = name or settings.parameter
     if name not in known:
         raise InputError(f"parameter: must be one of {listed(known)}.{did_you_mean(name, known)}")
@@ -45,33 +39,38 @@ def in_row_order(survey: Survey, targets: Sequence[Question]) -> tuple[Question,
 
 
 class Outline:
-    """Raises InputError if the questions cannot give what the settings ask for."""
+    """The measures that a method estimates: one for each estimand that has a question.
+
+    `chosen` is the estimand of the questions that follow `parameter`. Building an outline raises
+    InputError if the questions cannot give it.
+    """
 
     def __init__(
         self,
         survey: Survey,
         targets: Sequence[Question],
-        settings: CalibrationSettings,
+        chosen: Estimand,
         *,
         fewest: int = 0,
     ) -> None:
         """With under `fewest` past questions of a kind with options, other kinds stand in."""
-        self._settings, self._fewest, self.notes = settings, fewest, list[str]()
-        chosen = estimand_for(settings)
-        single = [question for question in in_row_order(survey, targets) if question.single]
+        self._settings, self._fewest, self.notes = chosen.settings, fewest, list[Notice]()
+        single = list(filter(follows_parameter, in_row_order(survey, targets)))
         chosen.check(single)
         if constant := [question.id for question in single if chosen.is_constant(question)]:
             self.notes.append(
-                f"{len(constant):,} question(s) have too few scores for this {chosen.quantity}, "
-                f"and are left out: {listed(constant)}."
+                Notice(
+                    f"{len(constant):,} question(s) have too few scores for this "
+                    f"{chosen.quantity}, and are left out: {listed(constant)}."
+                )
             )
         self.survey = survey.without(constant) if constant else survey
         self.targets = [question for question in targets if question.id not in constant]
         self.questions = in_row_order(self.survey, self.targets)
-        found = [self._measure(chosen, [q for q in self.questions if q.single])]
-        for kind, estimands in OF_ROWS.items():
-            own = [question for question in self.questions if question.kind == kind]
-            found += (self._measure(estimand(settings), own) for estimand in estimands)
+        found = [self._measure(chosen, list(filter(follows_parameter, self.questions)))]
+        for name, estimand in OF_KINDS.items():
+            own = [question for question in self.questions if name in question.kind.estimands]
+            found.append(self._measure(estimand(self._settings), own))
         found = [measure for measure in found if measure.questions]
         if not found:
             raise InputError(" ".join([*self.notes, "No question is left to estimate."]))
@@ -90,13 +89,16 @@ class Outline:
         past = len(ids & self.survey.humans.keys())
         if own and estimand.by_option and past < self._fewest:
             stand_ins = {
-                question.id: OF_ROWS.get(question.kind, [OptionShares])[0](self._settings)
+                question.id: self._shares_of(question)
                 for question in self.survey.calibration
                 if question.options and question.id not in ids
             }
         questions = [q for q in self.questions if q.id in ids or q.id in stand_ins]
         targets = {question.id for question in self.targets}
         return Measure(estimand, self.survey, questions, targets, stand_ins=stand_ins)
+
+    def _shares_of(self, question: Question) -> Estimand:
+        return estimand_for(self._settings, next(iter(question.kind.estimands), OptionShares.name))
 
     @cached_property
     def pairs(self) -> Pairs | None:

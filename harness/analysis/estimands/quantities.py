@@ -1,18 +1,27 @@
-"""A table of values to estimate, as every method sees it."""
+"""The tables of values that a method estimates: for everyone or a group, and gaps and pairs.
+
+A difference is estimated as a quantity of its own, because a model's error is mostly shared by
+both sides, and so cancels in it.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from itertools import accumulate, combinations, pairwise
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ....selection import Estimates, Scales
-from ....selection.arrays import Bools, Floats, Ints
+from ....selection.arrays import Bools, Floats, Ints, unbroken
 from ....selection.mean import survey_size
 from ....selection.observed import Observed
-from ...answers import Simulated
-from ...survey import Question, Sample, Survey
+from ....selection.parameter import Parameter
+from ....selection.pilot import Layout
+from ....selection.pilot_means import PilotMeans
+from ...answers import ModelAnswers
+from ...survey import Group, Question, Respondents, Sample, Survey
 from .base import Estimand
 
 
@@ -24,6 +33,13 @@ class Cell(NamedTuple):
     option: str | None = None
     versus: Question | None = None
     """In a pair, the question whose value is taken off."""
+
+
+def spread(cells: Bools, values: Floats | Bools) -> Floats:
+    """Return an entry for every cell from the values of some, with NaN for the others."""
+    every = np.full(len(cells), np.nan)
+    every[cells] = values
+    return every
 
 
 class Quantities(ABC):
@@ -42,16 +58,41 @@ class Quantities(ABC):
     """What was calibrated together is held out together."""
     wanted: Bools
     """The cells of the targets."""
+    measure: "Measure"
+    """The single questions' values that these are made from. For a gap, the first group's."""
+    paired: "Pairs | None" = None
+    """These same quantities, if they are pairs of questions."""
+
+    def whom(self) -> dict[str, Any]:
+        """Return the columns of a result that name the groups. There are none for everyone."""
+        return {}
+
+    @property
+    @abstractmethod
+    def subject(self) -> str:
+        """What a sentence calls these quantities, such as "party = Democrat"."""
+
+    @abstractmethod
+    def pilot_means(self, sample: Sample) -> PilotMeans:
+        """Return a pilot's mean of every cell, which is NaN where the pilot has no result."""
+
+    def pilot_layout(self, model: Floats, cells: Bools) -> Layout:
+        """Return how the pilot method relates some cells, given the model's value of every cell."""
+        if not self.estimand.by_option:
+            return Layout.of_means(model[cells])
+        whole = [c.estimand.percent and c.estimand.adds_up(c.question) for c in self.cells]
+        sums_to_one = np.array(whole)[cells] & (not self.signed)
+        return Layout.of_shares(model[cells], self.blocks[cells], sums_to_one)
 
     @abstractmethod
     def observed(self, sample: Sample) -> Observed: ...
 
     @abstractmethod
-    def simulated(self, model: Simulated, draws: int) -> Floats:
+    def simulated(self, model: ModelAnswers, draws: int) -> Floats:
         """From the first `draws` answers, NaN if one is missing; or from the stated shares."""
 
     @abstractmethod
-    def drawn(self, model: Simulated) -> Ints:
+    def drawn(self, model: ModelAnswers) -> Ints:
         """For each question that it rests on, how many answers precede the first gap."""
 
     @cached_property
@@ -79,6 +120,10 @@ class Quantities(ABC):
         lowest = -1 if self.signed else 0
         return Estimates(*(self.scales.from_unit(end.clip(lowest, 1)) for end in unit.ends))
 
+    def shown_for(self, cells: Bools, unit: Estimates) -> Estimates:
+        """Return `shown` from the values of only some cells, with NaN for the others."""
+        return self.shown(Estimates(*(spread(cells, end) for end in unit.ends)))
+
     def mean(self, values: Floats | Bools, cells: Bools) -> float:
         """Over some cells, with each block counting once."""
         blocks = self.blocks[cells]
@@ -94,3 +139,296 @@ class Quantities(ABC):
         """The share of blocks in which any of these cells missed."""
         some, every = (np.bincount(self.blocks[each]) for each in (cells & missed, cells))
         return float(np.count_nonzero(some) / np.count_nonzero(every))
+
+
+class Measure(Quantities):
+    """A block is a question. `stand_ins` are past questions of other kinds, to calibrate on."""
+
+    def __init__(
+        self,
+        estimand: Estimand,
+        survey: Survey,
+        questions: Sequence[Question],
+        targets: Collection[str],
+        *,
+        stand_ins: Mapping[str, Estimand] | None = None,
+        group: Group | None = None,
+    ) -> None:
+        self.estimand, self.survey, self.group = estimand, survey, group
+        self.measure, self.grouped = self, group is not None
+        self.questions, self.targets, self.stand_ins = questions, targets, stand_ins or {}
+        self._each = [(q, self.stand_ins.get(q.id, estimand)) for q in questions]
+        self.cells = [Cell(q, own, option) for q, own in self._each for option in own.options(q)]
+        counts = [len(own.options(q)) for q, own in self._each]
+        self.blocks = np.repeat(np.arange(len(questions)), counts)
+        self._cells_of = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+        ends = np.array([own.scale(q) for q, own in self._each], dtype=float).reshape(-1, 2)
+        self.scales = Scales(ends[self.blocks, 0], ends[self.blocks, 1])
+        asked = [q.id in targets and q.id not in self.stand_ins for q in questions]
+        self.wanted = np.array(asked, dtype=bool)[self.blocks]
+        self._simulated: dict[tuple[ModelAnswers, int], Floats] = {}
+        self._drawn: dict[ModelAnswers, Ints] = {}
+
+    def of(self, group: Group, *, without: Collection[str] = ()) -> "Measure":
+        """The same cells, for one group. The questions `without` are neither known nor wanted."""
+        return Measure(
+            self.estimand,
+            self.survey.without(without) if without else self.survey,
+            self.questions,
+            set(self.targets).difference(without),
+            stand_ins=self.stand_ins,
+            group=group,
+        )
+
+    @cached_property
+    def calibration(self) -> list[Question]:
+        """The question of each of `known_blocks`."""
+        return [self.questions[block] for block in self.known_blocks]
+
+    def observed(self, sample: Sample) -> Observed:
+        humans = sample.of(self.group)
+        value, sd, size = np.full((3, len(self.cells)), np.nan)
+        for (question, own), cells in zip(self._each, self._cells_of, strict=True):
+            if given := humans.get(question.id):
+                value[cells] = own.value(question, given.answers, given.weights)
+                sd[cells], size[cells] = own.spread(question, given), given.effective_size
+        error = sd / self.scales.span / np.sqrt(size)
+        return Observed(self.scales.to_unit(value), error, size, self.blocks)
+
+    def rows(self, respondents: Respondents, cells: Ints) -> Floats:
+        """A row a member and a column for each of `cells`, NaN where they gave no answer."""
+        members = slice(None) if self.group is None else respondents.members(self.group)
+        table = np.empty((len(cells), len(respondents.weights[members])))
+        for block in np.unique(self.blocks[cells]).tolist():
+            question, own = self._each[block]
+            scores = own.scores(question, respondents.answers(question.id)[members])
+            here = self.blocks[cells] == block
+            table[here] = np.atleast_2d(scores.T)[cells[here] - self._cells_of[block].start]
+        return self.scales[cells].to_unit(table).T
+
+    def whom(self) -> dict[str, Any]:
+        return {"by": self.group.by, "group": self.group.name} if self.group else {}
+
+    @property
+    def subject(self) -> str:
+        return self.group.label if self.group else f"the {self.estimand.quantity}"
+
+    def pilot_means(self, sample: Sample) -> PilotMeans:
+        if sample.respondents:
+            return PilotMeans.from_rows(*self.by_member(sample))
+        seen = self.observed(sample)
+        return PilotMeans.from_counts(seen.value, seen.error * np.sqrt(seen.size - 1), seen.size)
+
+    def by_member(self, sample: Sample) -> tuple[Floats, Floats]:
+        """Return scores with a row for each cell and a column for each member, and the weights."""
+        assert sample.respondents
+        people, answered = sample.respondents, sample.of(self.group)
+        weights = people.weights[people.members(self.group)] if self.group else people.weights
+        cells = np.flatnonzero([cell.question.id in answered for cell in self.cells])
+        scores = np.full((len(self.cells), len(weights)), np.nan)
+        scores[cells] = self.rows(people, cells).T
+        return scores, weights
+
+    def simulated(self, model: ModelAnswers, draws: int) -> Floats:
+        if (model, draws) not in self._simulated:
+            self._simulated[model, draws] = self._values(model, draws, fewest=draws)
+        return self._simulated[model, draws]
+
+    def so_far(self, model: ModelAnswers, draws: int) -> Floats:
+        """Like `simulated`, from as many of those answers as precede the first gap."""
+        return self._values(model, draws, fewest=1)
+
+    def _values(self, model: ModelAnswers, most: int, *, fewest: int) -> Floats:
+        values = np.full(len(self.cells), np.nan)
+        counts = self.drawn(model).clip(max=most).tolist()
+        for (question, own), cells, count in zip(self._each, self._cells_of, counts, strict=True):
+            if weighted := model.weighted(question, self.group, count if count >= fewest else 0):
+                values[cells] = own.value(question, *weighted)
+        return self.scales.to_unit(values)
+
+    def drawn(self, model: ModelAnswers) -> Ints:
+        if model not in self._drawn:
+            answers = (model.given(q, self.group) for q in self.questions)
+            firsts = (given[:, 0] if given.ndim > 1 else given for given in answers)
+            counts = [unbroken(given[None])[0] for given in firsts]
+            self._drawn[model] = np.array(counts, dtype=np.int64)
+        return self._drawn[model]
+
+    def shown(self, unit: Estimates) -> Estimates:
+        """Shares of one whole are made to sum to it, within their intervals."""
+        centre = unit.centre.clip(0, 1)
+        if self.estimand.by_option and self.estimand.percent:
+            whole = np.array([own.adds_up(q) for q, own in self._each], dtype=bool)[self.blocks]
+            totals = np.bincount(self.blocks, centre)[self.blocks]
+            centre = np.divide(centre, totals, out=centre, where=whole & (totals > 0))
+        ends = np.minimum(unit.low, centre), np.maximum(unit.high, centre)
+        return super().shown(Estimates(centre, *ends))
+
+    # For the search for k-hat.
+
+    @cached_property
+    def parameter(self) -> Parameter:
+        humans = self.survey.past.of(self.group)
+        return self.estimand.parameter(self.calibration, [humans[q.id] for q in self.calibration])
+
+    def draws(self, model: ModelAnswers, *, budget: int, seed: int) -> Floats:
+        """A row for each of `questions` and a column an index, NaN where there is no draw."""
+        rows = [model.draws(q, self.group, budget=budget, seed=seed) for q in self.questions]
+        matrix = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+        for row, question, given in zip(matrix, self.questions, rows, strict=True):
+            row[: len(given)] = self.estimand.draws(question, given)
+        return matrix
+
+
+_PAIRS_AT_ONCE = 200
+_FEWEST_SHARED = 5
+
+
+class Gap(Quantities):
+    """One group's values less another's. The groups share no one."""
+
+    signed = True
+    grouped = True
+
+    def __init__(self, first: Measure, second: Measure) -> None:
+        self.measure, self.first, self.second = first, first, second
+        self.survey, self.estimand, self.cells = first.survey, first.estimand, first.cells
+        self.blocks, self.wanted = first.blocks, first.wanted & second.wanted
+        self.scales = Scales(np.zeros(len(self.cells)), first.scales.span)
+
+    @cached_property
+    def past(self) -> Observed:
+        return _difference(self.first.past, self.second.past)
+
+    def observed(self, sample: Sample) -> Observed:
+        return _difference(self.first.observed(sample), self.second.observed(sample))
+
+    def whom(self) -> dict[str, Any]:
+        return self.first.whom() | {"versus": self.second.whom()["group"]}
+
+    @property
+    def subject(self) -> str:
+        return f"{self.first.subject} less {self.whom()['versus']}"
+
+    def pilot_means(self, sample: Sample) -> PilotMeans:
+        return self.first.pilot_means(sample).gap(self.second.pilot_means(sample))
+
+    def simulated(self, model: ModelAnswers, draws: int) -> Floats:
+        return self.first.simulated(model, draws) - self.second.simulated(model, draws)
+
+    def drawn(self, model: ModelAnswers) -> Ints:
+        return np.minimum(self.first.drawn(model), self.second.drawn(model))
+
+
+class Pairs(Quantities):
+    """Each question's value less that of every later one with the same block and scale."""
+
+    signed = True
+
+    def __init__(self, measure: Measure) -> None:
+        self.measure, self.survey, self.estimand = measure, measure.survey, measure.estimand
+        self.paired = self
+        place = {question.id: at for at, question in enumerate(measure.survey.questions)}
+        members = defaultdict(list)
+        for at, question in sorted(
+            enumerate(measure.questions), key=lambda entry: place.get(entry[1].id, len(place))
+        ):
+            if question.block:
+                members[question.block].append(at)
+        scales = list(map(measure.estimand.scale, measure.questions))
+        every = [
+            (block, first, second)
+            for block, inside in enumerate(members.values())
+            for first, second in combinations(inside, 2)
+        ]
+        alike = [pair for pair in every if np.allclose(scales[pair[1]], scales[pair[2]])]
+        self.unlike = len(every) - len(alike)
+        """How many pairs are left out, since their scales differ."""
+        self.members = list(members.values())
+        """For each block, its cells in `measure`."""
+        self.blocks, self.first, self.second = np.array(alike, dtype=np.int64).reshape(-1, 3).T
+        self.cells = [
+            measure.cells[first]._replace(versus=measure.questions[second])
+            for _, first, second in alike
+        ]
+        self.wanted = measure.wanted[self.first] | measure.wanted[self.second]
+        self.scales = Scales(np.zeros(len(alike)), measure.scales.span[self.first])
+
+    @cached_property
+    def known(self) -> Bools:
+        """A block that holds a target is no past block."""
+        return ~np.isnan(self.past.value) & ~np.isin(self.blocks, self.blocks[self.wanted])
+
+    def observed(self, sample: Sample) -> Observed:
+        """Counts hide how answers go together, so their error allows for the worst."""
+        each = self.measure.observed(sample)
+        first, second = each[self.first], each[self.second]
+        error = first.error + second.error
+        answered = np.flatnonzero(~np.isnan(error))
+        for start in range(0, len(answered) if sample.respondents else 0, _PAIRS_AT_ONCE):
+            some = answered[start : start + _PAIRS_AT_ONCE]
+            ours, theirs = (self._pulls(sample, side[some]) for side in (self.first, self.second))
+            error[some] = np.sqrt(((ours - theirs) ** 2).sum(axis=0))
+        size = np.minimum(first.size, second.size)
+        return Observed(first.value - second.value, error, size, self.blocks)
+
+    @property
+    def subject(self) -> str:
+        return "pairs"
+
+    def pilot_means(self, sample: Sample) -> PilotMeans:
+        return self.measure.pilot_means(sample).pairs(self.first, self.second)
+
+    def pilot_layout(self, model: Floats, cells: Bools) -> Layout:
+        return Layout.of_pairs(model[cells], self.blocks[cells])
+
+    def _pulls(self, sample: Sample, cells: Ints) -> Floats:
+        """How far each respondent moves each cell's mean."""
+        assert sample.respondents
+        rows = self.measure.rows(sample.respondents, cells)
+        weights = sample.respondents.weights[:, None] * ~np.isnan(rows)
+        shares, rows = weights / weights.sum(axis=0), np.nan_to_num(rows)
+        unbiased = np.sqrt(np.maximum(1 - (shares**2).sum(axis=0), 1e-9))
+        return np.asarray(shares * (rows - (shares * rows).sum(axis=0)) / unbiased)
+
+    def simulated(self, model: ModelAnswers, draws: int) -> Floats:
+        """In a panel, from the personas that answered both, unless they are very few."""
+        each = self.measure.simulated(model, draws)
+        values = each[self.first] - each[self.second]
+        if model.panel is None:
+            return values
+        for at in np.flatnonzero(~np.isnan(values)).tolist():
+            questions = [self.measure.questions[side[at]] for side in (self.first, self.second)]
+            if questions[0].asked_of != questions[1].asked_of:
+                continue  # Each has its own base, as among the humans.
+            places = _shared(*(model.panel[q.id][:draws] for q in questions))
+            if len(places[0]) >= min(_FEWEST_SHARED, draws / 2):
+                first, second = (
+                    self.estimand.scores(q, model.answers[q.id][own])
+                    for q, own in zip(questions, places, strict=True)
+                )
+                values[at] = np.mean(first - second) / self.scales.span[at]
+        return values
+
+    def drawn(self, model: ModelAnswers) -> Ints:
+        return self.measure.drawn(model)
+
+    def miss_rate(self, missed: Bools, cells: Bools) -> float:
+        """The share of a block's pairs that missed, with each block counting once."""
+        return self.mean(missed, cells)
+
+
+def _shared(ours: Ints, theirs: Ints) -> tuple[list[int], list[int]]:
+    """Where each list has the personas of both. One who was drawn twice is matched twice."""
+    waiting: dict[int, deque[int]] = defaultdict(deque)
+    for at, persona in enumerate(theirs.tolist()):
+        waiting[persona].append(at)
+    matches = {at: waiting[who].popleft() for at, who in enumerate(ours.tolist()) if waiting[who]}
+    return list(matches), list(matches.values())
+
+
+def _difference(first: Observed, second: Observed) -> Observed:
+    size = 1 / (1 / first.size + 1 / second.size)
+    return Observed(
+        first.value - second.value, np.hypot(first.error, second.error), size, first.block
+    )

@@ -10,7 +10,6 @@ from ....selection.arrays import Floats, missing_like
 from ....selection.parameter import Parameter
 from ...errors import InputError
 from ...survey import HumanAnswers, Question
-from ...survey.kinds import NUMBER
 from ...text import listed
 from .base import Estimand, sizes
 
@@ -26,8 +25,8 @@ class OptionShares(Estimand):
     def scale(self, question: Question) -> tuple[float, float]:
         return 0, 1
 
-    def check(self, questions: Sequence[Question]) -> None:
-        if numeric := [question.id for question in questions if question.kind == NUMBER]:
+    def _check(self, questions: Sequence[Question]) -> None:
+        if numeric := [question.id for question in questions if question.bounds]:
             raise InputError(
                 f"These questions are numeric, so they have no shares: {listed(numeric)}. "
                 "Remove them, or choose another parameter."
@@ -67,6 +66,7 @@ class TickedShares(OptionShares):
 
     name = "ticked"
     quantity = "share ticked"
+    searchable = False
 
     def adds_up(self, question: Question) -> bool:
         return False
@@ -81,6 +81,7 @@ class TickedShares(OptionShares):
 class FirstShares(OptionShares):
     name = "first"
     quantity = "share ranked first"
+    searchable = False
 
     def meaning(self, question: Question) -> str:
         return "share ranking each answer first"

@@ -1,7 +1,7 @@
 """The ways to put an interval around an estimate. The mathematics is in ``selection``."""
 
-from .base import Case, Fit, Method, PilotAlone, Tested, relative_width
-from .registry import METHODS, about_ignored, in_force, methods_for, works
+from .base import Case, Fit, Method, PilotAlone, PilotPlanner, Tested, relative_width
+from .registry import METHODS, methods_for, works
 
 __all__ = [
     "METHODS",
@@ -9,9 +9,8 @@ __all__ = [
     "Fit",
     "Method",
     "PilotAlone",
+    "PilotPlanner",
     "Tested",
-    "about_ignored",
-    "in_force",
     "methods_for",
     "relative_width",
     "works",

@@ -1,46 +1,49 @@
 """What every method offers. One with a fixed number of draws needs only `fit`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
 from ....selection import Criterion, Estimates, Status, Trials
 from ....selection.arrays import Bools, Floats, Ints
 from ....selection.stopping import Fixed, StopRule
-from ...answers import Simulated
+from ...answers import ModelAnswers, representative
+from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Measure, Outline, Quantities
-
-FEWEST_RECORDED = 5
+from ..estimands import Estimand, Measure, Outline, Quantities
+from ..rows import ReplayedPilots, Size, SizePoint
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Case:
-    """Some quantities, and the answers to estimate them from."""
+    """What a method is asked to fit: some quantities, and the answers to estimate them from."""
 
     quantities: Quantities
     lead: Measure
-    """The study's leading measure, for the same people; for a gap or a pair, for everyone."""
-    models: Sequence[Simulated]
-    """Several only where they are combined."""
-    top_up: Callable[[int], str]
-    """Says how to get this many draws of every question."""
-    recorded: bool
-    """Whether the answers come from a file, so that no more can be drawn."""
+    """The study's leading measure, for the same people. For a gap or a pair it is everyone's."""
+    models: Sequence[ModelAnswers]
+    """One model's answers, or those of several that are combined."""
+    draws: int
+    """How many of each question's draws a method with a fixed number takes."""
+    written_budget: int | None
     seed: int
-    """Of the pseudo-draws from stated shares."""
+    """The seed of the pseudo-draws from stated shares."""
 
     @property
-    def model(self) -> Simulated:
-        return self.models[0]
+    def model(self) -> ModelAnswers:
+        """The only model, or the one whose rules apply to those that are combined."""
+        return representative(self.models)
 
     @property
-    def stated(self) -> bool:
-        return all(model.stated for model in self.models)
+    def budget(self) -> int:
+        """The most draws of a question that the search for k-hat reads."""
+        if self.written_budget is not None:
+            return self.written_budget
+        return self.model.automatic_budget(self.lead.drawn(self.model)[self.lead.known_blocks])
 
     @property
     def plain(self) -> bool:
@@ -48,20 +51,15 @@ class Case:
         return self.quantities is self.lead and self.lead.estimand.plain
 
     def about(self, quantities: Quantities) -> "Case":
+        """Return the case of other quantities, with the same answers."""
         return replace(self, quantities=quantities)
 
-    def features(self, draws: int) -> tuple[Floats, int]:
-        """The models' mean value of each cell, and how many answers of each model it rests on.
-
-        A file that was not drawn for its groups may hold fewer than `draws` of one. Every question
-        then uses as many as the least has, of those that have a few.
-        """
-        counts = np.concatenate([self.quantities.drawn(model) for model in self.models])
-        if self.stated:
-            draws = int(counts[counts > 0].min()) if counts.any() else 1
-        elif self.recorded and self.quantities.grouped:
-            draws = int(counts[counts >= FEWEST_RECORDED].min(initial=draws))
-        return np.mean([self.quantities.simulated(m, draws) for m in self.models], axis=0), draws
+    def features(self) -> tuple[Floats, int]:
+        """Return the models' mean value of each cell, and how many answers of each it rests on."""
+        quantities = self.quantities
+        counts = np.concatenate([quantities.drawn(model) for model in self.models])
+        draws = self.model.draws_used(counts, self.draws, grouped=quantities.grouped)
+        return np.mean([quantities.simulated(m, draws) for m in self.models], axis=0), draws
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -101,8 +99,8 @@ class Fit:
     kappa_hat: float | None = None
     k_at_least: int | None = None
     pilot: PilotAlone | None = None
-    warnings: Sequence[str] = ()
-    doubts: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    warnings: Sequence[Notice] = ()
+    doubts: Mapping[int, Sequence[Notice]] = field(default_factory=dict)
     """For some cells, why the claim does not extend to them."""
 
 
@@ -117,11 +115,40 @@ class Tested:
     status: Status = Status.SELECTED
     dilation: float | None = None
     """Set by a method that searches for k-hat."""
-    shortfall: str | None = None
+    shortfall: Notice | None = None
     """Why figures are missing."""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     simulated: Floats | None = None
     """The model's own values, as shares of each scale."""
+
+
+class SizeGuide(Protocol):
+    """The margins that pilots of any size would give, with one model and at one alpha."""
+
+    def points(self) -> Iterator[SizePoint]:
+        """Yield the margins at the usual sizes."""
+
+    def size(self, margin: float, *, pilots: int, seed: int) -> Size:
+        """Return how many people give this margin, checked by replaying `pilots` of that size."""
+
+
+class PilotPlanner(Protocol):
+    """Works out what pilots would give, from human answers that already exist."""
+
+    measure: Measure
+    """The quantities that it needs a model's values of."""
+    notes: Sequence[Notice]
+
+    def guide(self, name: str, case: Case, alpha: float) -> SizeGuide:
+        """Return the margins with the model of this name."""
+
+    def check_sizes(self, sizes: Sequence[int]) -> None:
+        """Raise InputError unless pilots of these sizes can be replayed."""
+
+    def replayed(
+        self, name: str, case: Case, alpha: float, size: int, *, pilots: int, seed: int
+    ) -> ReplayedPilots:
+        """Return how pilots of this size do, when they are drawn from the past humans."""
 
 
 class Method(ABC):
@@ -138,6 +165,14 @@ class Method(ABC):
     """Its guarantee for a lay reader. `held` is, for example, "95 in 100"."""
     without_model: ClassVar[str] = "no model"
     """What its baseline is, for a lay reader."""
+    recall: ClassVar[Notice] = Notice.plain(
+        "A model may recall published results, which flatters it on past surveys but not on new "
+        "questions. Calibrate on unpublished surveys, or on those after its training, or run a "
+        "pilot."
+    )
+    """Its warning about a model that may have seen a survey's results."""
+    plans_pilots: ClassVar[bool] = False
+    """Whether it has a `planner`."""
 
     def __init__(self, settings: CalibrationSettings) -> None:
         self.settings = settings
@@ -145,13 +180,23 @@ class Method(ABC):
     @abstractmethod
     def fit(self, case: Case, alpha: float) -> Fit: ...
 
-    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
-        """Raises InputError if it cannot estimate the targets from this survey."""
-        return Outline(survey, targets, self.settings)
+    def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
+        """Return what it would estimate. Raises InputError if the survey cannot give that."""
+        return Outline(survey, targets, estimand)
 
     def fewest(self, alpha: float) -> int:
         """How many past questions it needs."""
         return int(self.uses_past)
+
+    def can_calibrate(self, quantities: Quantities, alpha: float) -> bool:
+        """Return whether enough past questions have human answers for these quantities."""
+        return len(quantities.known_blocks) >= self.fewest(alpha)
+
+    def dilated(self, dilation: float) -> Self | None:
+        """Return the same method with another dilation, or None if it has no dilation."""
+        if "dilation" not in self.reads:
+            return None
+        return type(self)(self.settings.model_copy(update={"dilation": dilation}))
 
     def objection_to_panel(self) -> str | None:
         return None
@@ -162,7 +207,7 @@ class Method(ABC):
 
     def draws_needed(self, case: Case) -> int:
         """The most draws of a question that it reads."""
-        return self.settings.draws
+        return case.draws
 
     def stop_rule(self, measure: Measure) -> StopRule:
         """It will see the draws of ``measure.calibration``."""
@@ -170,7 +215,7 @@ class Method(ABC):
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
         """`training` has a row a split, and a column for each of the known blocks."""
-        why = f"The {self.name} method cannot be tested on held-out questions."
+        why = Notice.plain(f"The {self.name} method cannot be tested on held-out questions.")
         return Tested(
             trials=None,
             baseline=None,
@@ -188,6 +233,12 @@ class Method(ABC):
         widths = (fit.intervals.width / quantities.scales.span)[fit.judged]
         each = np.bincount(block, widths) / np.bincount(block)
         return resamples @ each / len(each), True
+
+    def planner(
+        self, survey: Survey, targets: Sequence[Question], estimand: Estimand, *, from_pilot: bool
+    ) -> PilotPlanner:
+        """Return what works out a pilot's size, from the survey's pilot or its past answers."""
+        raise NotImplementedError
 
     def procedure(self, case: Case, alpha: float) -> str:
         """What it did, for a paper's methods section."""

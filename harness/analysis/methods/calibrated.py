@@ -10,23 +10,29 @@ from ....selection.arrays import Bools, Floats, Ints
 from ....selection.block_intervals import Anchored, band_intervals, pooled_intervals
 from ....selection.debiased import line_intervals
 from ....selection.observed import Observed, fewest_questions
+from ...answers.model_answers import ErrorShape
 from ..estimands import Pairs, Quantities
 
+_ANY_ERRORS = ErrorShape()
 _BASELINES: WeakKeyDictionary[Quantities, dict[tuple[float, bytes], Trials]] = WeakKeyDictionary()
 
 
 class Calibrator:
-    """Without `features` it gives the baseline: what the past questions tell with no model.
+    """Gives conformal intervals for some quantities, calibrated on a choice of their past blocks.
 
-    `stated` features are taken to be close to the humans, and closest near a scale's ends. Persona
-    draws are neither. That changes the widths, and not the guarantee.
+    Without `features`, the model's values, it gives the baseline: what the past questions tell with
+    no model.
     """
 
     def __init__(
-        self, quantities: Quantities, features: Floats | None, alpha: float, *, stated: bool = False
+        self,
+        quantities: Quantities,
+        features: Floats | None,
+        alpha: float,
+        shape: ErrorShape = _ANY_ERRORS,
     ) -> None:
         self._quantities, self._alpha = quantities, alpha
-        self._shape = {"by_size": stated, "tapered": stated and not quantities.signed}
+        self._shape = {"by_size": shape.by_size, "tapered": shape.tapered and not quantities.signed}
         size = len(quantities.cells)
         self._features = np.empty((size, 0)) if features is None else features[:, None]
         anchors = np.zeros(size)
@@ -60,7 +66,7 @@ class Calibrator:
     def _from(self, humans: Observed, rows: Ints, new: Bools) -> Estimates:
         quantities, alpha = self._quantities, self._alpha
         known, unknown = self._anchored[rows], self._anchored[new]
-        if isinstance(quantities, Pairs):
+        if quantities.paired:
             # A rare respondent whom the sample missed can move a difference by two spans.
             humans = replace(humans, size=humans.size / 2)
             sets = pooled_intervals(humans, known, unknown, alpha=alpha)
@@ -77,14 +83,17 @@ class Calibrator:
         return quantities.shown(Estimates(*ends))
 
 
-class EndsApart:
-    """For pairs with too few past blocks: both questions' intervals at alpha / 2, end to end."""
+class BonferroniPairs:
+    """Bounds the difference of two questions by subtracting their intervals, each at alpha / 2.
+
+    It is used when there are too few past blocks to calibrate pairs.
+    """
 
     def __init__(
-        self, pairs: Pairs, singles: Floats | None, alpha: float, *, stated: bool = False
+        self, pairs: Pairs, singles: Floats | None, alpha: float, shape: ErrorShape = _ANY_ERRORS
     ) -> None:
         self._pairs, self._alpha, self._features = pairs, alpha / 2, singles
-        self._singles = Calibrator(pairs.measure, singles, self._alpha, stated=stated)
+        self._singles = Calibrator(pairs.measure, singles, self._alpha, shape)
 
     def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
         """Calibrated on every past question outside the blocks of the `new` pairs."""
@@ -112,7 +121,7 @@ class EndsApart:
 
 
 def held_out_baseline(
-    nobody: Calibrator | EndsApart, quantities: Quantities, alpha: float, training: Bools
+    nobody: Calibrator | BonferroniPairs, quantities: Quantities, alpha: float, training: Bools
 ) -> Trials:
     """`held_out` with no model, worked out once for all the models beside it."""
     found, key = _BASELINES.setdefault(quantities, {}), (alpha, training.tobytes())
@@ -121,7 +130,9 @@ def held_out_baseline(
     return found[key]
 
 
-def held_out(calibrator: Calibrator | EndsApart, quantities: Quantities, training: Bools) -> Trials:
+def held_out(
+    calibrator: Calibrator | BonferroniPairs, quantities: Quantities, training: Bools
+) -> Trials:
     """Calibrate on each split's blocks, and test on the other known ones."""
     human, figures = quantities.scales.from_unit(quantities.past.value), []
     chosen = np.zeros(quantities.blocks.max() + 1, dtype=bool)

@@ -4,24 +4,35 @@ import math
 from typing import Literal
 
 from ....selection import Criterion
+from ...notices import Notice
 from ..estimands import Quantities
 
 _NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # Of the width without a model.
 _MUCH_NARROWER = 0.8
 
 
-def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -> list[str]:
+def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -> list[Notice]:
     found = []
     if criterion.interval == "clt" and k_hat is not None and k_hat < 3:
         found.append(
-            "The clt interval is a single point while a model's first answers are all equal, "
-            "which is common, so it misses at once. Use bernstein, hoeffding or kl."
+            Notice(
+                "The clt interval is a single point while a model's first answers are all equal, "
+                "which is common, so it misses at once. Use bernstein, hoeffding or kl.",
+                client="The kind of range that was chosen misses at once when a model's first "
+                "answers are all equal, which is common.",
+            )
         )
     if not criterion.allowed_misses(questions):
-        found.append(
-            f"{questions} calibration questions are few: a single miss decides k-hat, and new "
-            f"questions may miss far more often than {criterion.alpha:.3g}. Use "
+        rest = (
+            f"and new questions may miss far more often than {criterion.alpha:.3g}. Use "
             f"{math.ceil(1 / criterion.threshold)} or more."
+        )
+        found.append(
+            Notice(
+                f"{questions} calibration questions are few: a single miss decides k-hat, {rest}",
+                client=f"{questions} past questions are few: a single miss decides how many "
+                f"simulated answers are used, {rest}",
+            )
         )
     return found
 
@@ -44,18 +55,25 @@ def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
     return "little" if width < _NO_GAIN * baseline else "nothing"
 
 
-def about_gain(quantities: Quantities, width: float | None, baseline: float | None) -> list[str]:
+def about_gain(quantities: Quantities, width: float | None, baseline: float | None) -> list[Notice]:
     """Widths are shares of the scale."""
     if width is None or baseline is None or not (added := gain(width, baseline)):
         return []
     return [
-        f"The model adds {added} here: the other questions' human means give a width of "
-        f"{width_of(quantities, baseline)} with no model at all."
+        Notice.plain(
+            f"The model adds {added} here: the other questions' human means give a width of "
+            f"{width_of(quantities, baseline)} with no model at all."
+        )
     ]
 
 
-def about_debiasing(quantities: Quantities, width: float, debiased: float | None) -> list[str]:
+def about_debiasing(quantities: Quantities, width: float, debiased: float | None) -> list[Notice]:
     if debiased is None or debiased >= _MUCH_NARROWER * width:
         return []
     narrower = width_of(quantities, debiased)
-    return [f'method = "debiased" would narrow the width to about {narrower}.']
+    return [
+        Notice(
+            f'method = "debiased" would narrow the width to about {narrower}.',
+            client=f"Another method would narrow the ranges to a width of about {narrower}.",
+        )
+    ]

@@ -8,12 +8,13 @@ from ....selection import Status
 from ....selection.arrays import Bools, Floats, Ints
 from ....selection.observed import fewest_questions
 from ...errors import InputError
+from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Outline, Pairs, estimand_for
+from ..estimands import Estimand, Outline, estimand_for
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
-from .calibrated import Calibrator, EndsApart, held_out, held_out_baseline
+from .calibrated import BonferroniPairs, Calibrator, held_out, held_out_baseline
 from .directions import Directions
 
 
@@ -29,15 +30,15 @@ class Debiased(Method):
                 "allows for the humans' sampling error as that of a mean, but a quantile jumps "
                 'from one answer to the next. For a threshold, use parameter = "top".'
             )
-        if "budget" in settings.model_fields_set and settings.draws > settings.budget:
+        if settings.written_budget and settings.draws > settings.written_budget:
             raise InputError("`draws` is above `budget`. Lower one or raise the other.")
 
     def fewest(self, alpha: float) -> int:
         return fewest_questions(alpha)
 
-    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
+    def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         alpha = min(self.settings.alpha)
-        outline = Outline(survey, targets, self.settings, fewest=(fewest := self.fewest(alpha)))
+        outline = Outline(survey, targets, estimand, fewest=(fewest := self.fewest(alpha)))
         for measure in outline.measures:
             needed = measure is outline.lead or measure.wanted.any()
             if needed and (size := len(measure.known_blocks)) < fewest:
@@ -51,21 +52,21 @@ class Debiased(Method):
     def fit(self, case: Case, alpha: float) -> Fit:
         quantities, known = case.quantities, case.quantities.known
         size = len(quantities.known_blocks)
-        features, draws = case.features(self.settings.draws)
+        features, draws = case.features()
         model, nobody = self._calibrators(case, features, alpha, size)
         baseline = nobody.intervals(known)
         sets = None if self._lacks(case, features) else model.intervals(known)
         warnings = self._about_blocks(case, alpha, size)
-        doubts: dict[int, list[str]] = {}
+        doubts: dict[int, list[Notice]] = {}
         if sets is None:
-            warnings.append(self._shortfall(case))
+            warnings.append(case.model.shortfall(self.name, case.draws))
         else:
             widths = (relative_width(quantities, each, known) for each in (sets, baseline))
             warnings += cautions.about_gain(quantities, *widths)
-            directions = Directions(quantities, features, alpha, stated=case.stated)
+            directions = Directions(quantities, features, alpha, case.model.error_shape)
             warnings += directions.warnings()
             doubts = directions.doubts()
-        source = "stated shares" if case.stated else f"{draws} draws"
+        source = case.model.phrases.amount.format(draws=draws)
         if len(case.models) > 1:
             source += f" of each of {len(case.models)} models"
         return Fit(
@@ -87,17 +88,17 @@ class Debiased(Method):
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
         quantities, size = case.quantities, int(training.sum(axis=1).min())
-        features, _ = case.features(self.settings.draws)
+        features, _ = case.features()
         model, nobody = self._calibrators(case, features, alpha, size)
         baseline = held_out_baseline(nobody, quantities, alpha, training)
         trials, shortfall, warnings = None, None, self._about_blocks(case, alpha, size)
         if self._lacks(case, features):
-            warnings.append(shortfall := self._shortfall(case))
+            warnings.append(shortfall := case.model.shortfall(self.name, case.draws))
         else:
             trials = held_out(model, quantities, training)
             widths = (float(each.relative_width.mean()) for each in (trials, baseline))
             warnings += cautions.about_gain(quantities, *widths)
-            warnings += Directions(quantities, features, alpha, stated=case.stated).warnings()
+            warnings += Directions(quantities, features, alpha, case.model.error_shape).warnings()
         return Tested(
             trials=trials,
             baseline=baseline,
@@ -111,8 +112,8 @@ class Debiased(Method):
 
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
         quantities, widths = case.quantities, []
-        features, _ = case.features(self.settings.draws)
-        calibrator = Calibrator(quantities, features, alpha, stated=case.stated)
+        features, _ = case.features()
+        calibrator = Calibrator(quantities, features, alpha, case.model.error_shape)
         blocks = np.searchsorted(quantities.known_blocks, quantities.blocks[quantities.known])
         for counts in resamples:
             each = (calibrator.resampled(counts).width / quantities.scales.span)[quantities.known]
@@ -121,10 +122,9 @@ class Debiased(Method):
 
     def procedure(self, case: Case, alpha: float) -> str:
         quantity = case.quantities.estimand.quantity
-        source = f"the {quantity} of {self.settings.draws} simulated answers"
+        source = case.model.phrases.value.format(quantity=quantity, draws=case.draws)
         return (
-            f"We regressed each question's human {quantity} on "
-            f"{'that of the shares which the model stated' if case.stated else source}, and formed "
+            f"We regressed each question's human {quantity} on {source}, and formed "
             "full conformal prediction intervals that allow for the humans' sampling error, at "
             f"alpha = {alpha:g}. This extends Huang, Wu and Wang (arXiv:2502.17773), and is not "
             "their method."
@@ -132,39 +132,34 @@ class Debiased(Method):
 
     def _calibrators(
         self, case: Case, features: Floats, alpha: float, blocks: int
-    ) -> tuple[Calibrator | EndsApart, Calibrator | EndsApart]:
+    ) -> tuple[Calibrator | BonferroniPairs, Calibrator | BonferroniPairs]:
         """With the model, and without."""
         quantities = case.quantities
-        if isinstance(quantities, Pairs) and blocks < self.fewest(alpha):
-            singles = case.about(quantities.measure).features(self.settings.draws)[0]
-            ends = EndsApart(quantities, singles, alpha, stated=case.stated)
-            return ends, EndsApart(quantities, None, alpha)
-        model = Calibrator(quantities, features, alpha, stated=case.stated)
+        if (pairs := quantities.paired) and blocks < self.fewest(alpha):
+            singles = case.about(pairs.measure).features()[0]
+            ends = BonferroniPairs(pairs, singles, alpha, case.model.error_shape)
+            return ends, BonferroniPairs(pairs, None, alpha)
+        model = Calibrator(quantities, features, alpha, case.model.error_shape)
         return model, Calibrator(quantities, None, alpha)
 
     def _lacks(self, case: Case, features: Floats) -> bool:
-        if isinstance(case.quantities, Pairs):
+        if case.quantities.paired:
             case = case.about(case.quantities.measure)
-            features = case.features(self.settings.draws)[0]
+            features = case.features()[0]
         return bool(np.isnan(features[case.quantities.known]).any())
 
-    def _shortfall(self, case: Case) -> str:
-        count = self.settings.draws
-        if case.stated:
-            return f"Some questions have no stated shares. {case.top_up(count)}"
-        return (
-            f"The debiased method takes the first {count} draws of every question, and some have "
-            f"fewer. {case.top_up(count)} Or lower `draws`."
-        )
-
-    def _about_blocks(self, case: Case, alpha: float, blocks: int) -> list[str]:
-        if not isinstance(case.quantities, Pairs) or blocks >= self.fewest(alpha):
+    def _about_blocks(self, case: Case, alpha: float, blocks: int) -> list[Notice]:
+        if not case.quantities.paired or blocks >= self.fewest(alpha):
             return []
         return [
-            f"Calibrating pairs takes {self.fewest(alpha)} past blocks, and there are {blocks}. So "
-            f"each pair's interval joins its two questions' own at alpha {alpha / 2:g}, which is "
-            f"valid but wider. With under {self.fewest(alpha / 2)} past questions it is the whole "
-            "range. A pilot would do better."
+            Notice(
+                f"Calibrating pairs takes {self.fewest(alpha)} past blocks, and there are "
+                f"{blocks}. So each pair's interval joins its two questions' own at alpha "
+                f"{alpha / 2:g}, which is valid but wider. With under {self.fewest(alpha / 2)} "
+                f"past questions it is the whole range. A pilot would do better.",
+                client="There are too few past sets of questions to measure the model's error on "
+                "differences, so their ranges are wide. A pilot would do better.",
+            )
         ]
 
     def _claim(self, case: Case, alpha: float) -> str:

@@ -9,8 +9,7 @@ from ....selection.stopping import Fixed, Need, Reading, StopRule
 from ...errors import InputError
 from ...settings.calibration import CalibrationSettings
 from ...survey import Group, Question, Survey
-from ...survey.kinds import CHOICE
-from ..estimands import Measure
+from ..estimands import Measure, estimand_for, follows_parameter
 from .registry import methods_for
 
 
@@ -25,12 +24,11 @@ class Demand:
         group: Group | None = None,
     ) -> None:
         methods, alpha = methods_for(settings), min(settings.alpha)
-        outlines = [method.outline(survey, targets) for method in methods]
+        outlines = [method.outline(survey, targets, estimand_for(settings)) for method in methods]
         self.questions = outlines[0].questions
         """A row each: the `size` calibration questions, then the other targets."""
         self.size = len(outlines[0].survey.humans)
         self.budget = settings.budget
-        self.notes = outlines[0].notes
         leads = (outline.lead.of(group) if group else outline.lead for outline in outlines)
         usable = [
             (method, lead)
@@ -58,9 +56,9 @@ class _OnAnswers:
         self._rule, self._estimand, self._own = rule, measure.estimand, measure.calibration
         row_of = {question.id: row for row, question in enumerate(questions)}
         self._rows = np.array([row_of[question.id] for question in self._own])
-        self._others = np.array([not question.single for question in questions])
+        self._others = np.array([not follows_parameter(question) for question in questions])
         self._scores = np.full((len(self._own), 0), np.nan)
-        self._listed = np.array([question.kind == CHOICE for question in self._own])
+        self._listed = np.array([bool(question.options) for question in self._own])
         self._table = np.zeros((len(self._own), max(len(q.options) for q in self._own)))
         for row in np.flatnonzero(self._listed).tolist():
             options = np.arange(len(self._own[row].options), dtype=float)

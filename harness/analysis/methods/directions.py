@@ -13,6 +13,8 @@ import numpy as np
 from ....selection import Estimates
 from ....selection.arrays import Bools, Floats
 from ....selection.debiased import line_intervals
+from ...answers.model_answers import ErrorShape
+from ...notices import Notice
 from ...survey import Question
 from ...text import listed
 from ..estimands import Quantities
@@ -21,9 +23,12 @@ from .likeness import scarce
 _NARROWER = 0.95
 _EVIDENCE = 10  # Twice the log of the likelihood ratio: about three standard errors.
 _NOTABLE_SHIFT = 0.5  # Of the margin.
-_OPPOSITE = (
+_OPPOSITE = Notice(
     "It is scored in the opposite direction to most calibration questions, so the model's error "
-    "may be corrected the wrong way. Reverse its scores."
+    "may be corrected the wrong way. Reverse its scores.",
+    client="It is scored in the opposite direction to most past questions, so the model's error "
+    "may be corrected the wrong way.",
+    voids_claim=True,
 )
 
 Ends = tuple[str, str, bool] | None
@@ -34,16 +39,16 @@ class Directions:
     """Of one mean a question. For anything else it finds nothing."""
 
     def __init__(
-        self, quantities: Quantities, features: Floats, alpha: float, *, stated: bool
+        self, quantities: Quantities, features: Floats, alpha: float, shape: ErrorShape
     ) -> None:
         self._quantities, self._features = quantities, features
-        self._alpha, self._stated = alpha, stated
+        self._alpha, self._shape = alpha, shape
         plain = quantities.estimand.plain and not quantities.signed
         ends = [_ends(cell.question) if plain else None for cell in quantities.cells]
         self._by_order = _against_by_order(ends, quantities.known)
         self._by_label = _against_by_label(ends, quantities.known, self._by_order)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """If the past questions fit clearly better, and narrower, with some of them reversed."""
         known, human = self._quantities.known, self._quantities.past.value
         guesses = [each & known for each in (self._by_order, self._by_label) if each[known].any()]
@@ -60,13 +65,13 @@ class Directions:
         # One less a top share is not the reversed question's, so only a mean's gain is known.
         percent = self._quantities.estimand.percent
         gain = "" if percent else f" by about {1 - narrowed / width:.0%}"
-        return [
+        found = (
             "The directions of scoring look mixed, and the debiased method depends on them. "
-            f"Reversing the scores of {listed(ids)} {'may' if percent else 'would'} narrow the "
-            f"intervals{gain}."
-        ]
+            f"Reversing the scores of {listed(ids)} {'may' if percent else 'would'} narrow the"
+        )
+        return [Notice(f"{found} intervals{gain}.", client=f"{found} ranges{gain}.")]
 
-    def doubts(self) -> dict[int, list[str]]:
+    def doubts(self) -> dict[int, list[Notice]]:
         """For targets in a direction that past questions hardly show, if it moves the estimate."""
         against, known, wanted = self._by_label, self._quantities.known, self._quantities.wanted
         seen, count = int(against[known].sum()), int(against[wanted].sum())
@@ -85,8 +90,8 @@ class Directions:
             x[known, None],
             x[:, None],
             alpha=self._alpha,
-            by_size=self._stated,
-            tapered=self._stated,
+            by_size=self._shape.by_size,
+            tapered=self._shape.tapered,
         )
         return Estimates(*np.where(cells, 1 - np.array(sets.ends)[[0, 2, 1]], sets.ends))
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ....selection.arrays import Floats
+from ...notices import Notice
 from ..estimands import Cell, Measure
 
 _RARE = 0.05
@@ -14,7 +15,7 @@ _TAIL = 0.02
 _CLEARLY = 0.05  # Of the scale.
 
 
-def unlike(measure: Measure, simulated: Floats | None) -> dict[int, list[str]]:
+def unlike(measure: Measure, simulated: Floats | None) -> dict[int, list[Notice]]:
     """For each cell of an unlike target, the reasons."""
     reasons = defaultdict(list)
     if measure.wanted.any() and measure.known.any():
@@ -24,21 +25,30 @@ def unlike(measure: Measure, simulated: Floats | None) -> dict[int, list[str]]:
     return reasons
 
 
-def _unrepresented(measure: Measure) -> list[tuple[int, str]]:
+def _unrepresented(measure: Measure) -> list[tuple[int, Notice]]:
     def kinds(cells: list[int]) -> dict[int, str]:
         return {int(measure.blocks[at]): _scoring(measure.cells[at]) for at in cells}
 
     past, new = (kinds(np.flatnonzero(c).tolist()) for c in (measure.known, measure.wanted))
     seen, asked = Counter(past.values()), Counter(new.values())
     found = {
-        kind: f"{f'Only {seen[kind]}' if seen[kind] else 'None'} of the {len(past):,} calibration "
-        f"questions are {kind}, as this one is, so its interval may miss far more often. "
-        "Calibrate on questions like it."
+        kind: _too_few_like(kind, seen[kind], len(past))
         for kind, count in asked.items()
         if scarce(seen[kind], len(past), count, len(new))
         or (measure.stand_ins and seen[kind] < len(past) / 2)
     }
     return [(block, found[kind]) for block, kind in new.items() if kind in found]
+
+
+def _too_few_like(kind: str, seen: int, past: int) -> Notice:
+    few = f"{f'Only {seen}' if seen else 'None'} of the {past:,}"
+    return Notice(
+        f"{few} calibration questions are {kind}, as this one is, so its interval may miss far "
+        "more often. Calibrate on questions like it.",
+        client=f"{few} past questions are {kind}, as this one is, so its range may miss far more "
+        "often. Calibrate on questions like it.",
+        voids_claim=True,
+    )
 
 
 def scarce(seen: int, past: int, count: int, new: int) -> bool:
@@ -67,7 +77,7 @@ def _as_many(count: int, new: int, seen: int, past: int) -> float:
     return float(np.exp(ways - log_choose(new + past, total)).sum())
 
 
-def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, str]]:
+def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, Notice]]:
     """A question with a value for each option is placed by its largest."""
     if simulated is None:
         return []
@@ -79,8 +89,9 @@ def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, str
     reach = critical * past.std(ddof=1) * np.sqrt(1 + 1 / len(past))
     low = min(past.min() - _CLEARLY, past.mean() - reach)
     high = max(past.max() + _CLEARLY, past.mean() + reach)
-    reason = (
-        f"The model's own value lies far outside those of the calibration questions "
+    wording = (
+        f"The model's own value lies far outside those of the {{}} questions "
         f"({past.min():.0%} to {past.max():.0%} of the scale), so its error here is unknown."
     )
+    reason = Notice(wording.format("calibration"), client=wording.format("past"), voids_claim=True)
     return [(block, reason) for block in np.flatnonzero((values < low) | (values > high)).tolist()]

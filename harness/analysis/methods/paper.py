@@ -1,4 +1,4 @@
-"""The methods of Huang, Wu and Wang: intervals from the first k-hat draws."""
+"""The methods of Huang, Wu and Wang, which give intervals from the first k-hat draws."""
 
 import math
 from collections.abc import Sequence
@@ -12,16 +12,16 @@ from ....selection.arrays import Bools, Floats, Ints, first_columns, unbroken
 from ....selection.intervals import SMALLEST_INFORMATIVE_K
 from ....selection.observed import fewest_questions
 from ....selection.stopping import StopRule
+from ...answers.model_answers import Phrases
 from ...errors import InputError
+from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Measure, Outline, estimand_for
+from ..estimands import Estimand, Measure, Outline, Quantities, estimand_for
 from . import cautions
-from .base import Case, Fit, Method, Tested, in_people, relative_width
+from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .calibrated import Calibrator, held_out_baseline
-from .paper_words import claim, headline, procedure
 
-_PSEUDO_DRAWS = 5000
 _FEWEST_TO_SUGGEST_DEBIASING = 10  # Draws.
 
 
@@ -37,9 +37,9 @@ class General(Method):
         super().__init__(settings)
         self._latest: tuple[Case, Floats] | None = None
 
-    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
-        outline = super().outline(survey, targets)
-        if not any(question.single for question in outline.lead.calibration):
+    def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
+        outline = super().outline(survey, targets, estimand)
+        if not (outline.lead.estimand.searchable and outline.lead.calibration):
             raise InputError(
                 f"The {self.name} method finds k-hat on past questions with a single answer, and "
                 'there are none. Checkboxes and rankings calibrate method = "debiased", and a '
@@ -63,41 +63,41 @@ class General(Method):
             settings.stop, measure.parameter, criteria, budget=settings.budget
         )
 
+    def can_calibrate(self, quantities: Quantities, alpha: float) -> bool:
+        """Return True for what it cannot search on, which borrows the leading measure's k-hat."""
+        return not quantities.estimand.searchable or super().can_calibrate(quantities, alpha)
+
     def draws_needed(self, case: Case) -> int:
-        """The budget. Recorded answers set their own, if every question has equally many."""
-        budget = self.settings.budget
-        if "budget" in self.settings.model_fields_set:
-            return budget
-        if case.stated or not case.recorded:
-            return _PSEUDO_DRAWS if case.stated else budget
-        counts = case.lead.drawn(case.model)[case.lead.known_blocks]
-        most = int(counts.max())
-        return most if counts.min() == most >= SMALLEST_INFORMATIVE_K else max(most, budget)
+        return case.budget
 
     def _draws(self, case: Case) -> Floats:
         """Of the leading measure. Only the latest are kept, since they can be large."""
         if not (self._latest and self._latest[0] is case):
-            budget = self.draws_needed(case)
-            self._latest = case, case.lead.draws(case.model, budget=budget, seed=case.seed)
+            self._latest = case, case.lead.draws(case.model, budget=case.budget, seed=case.seed)
         return self._latest[1]
 
     def fit(self, case: Case, alpha: float) -> Fit:
         lead, criterion, everything = case.lead, self.criterion(alpha), self._draws(case)
         draws, known = everything[lead.known_blocks], case.quantities.known
-        search = Search(lead.parameter, criterion, budget=self.draws_needed(case)).advance(draws)
+        search = Search(lead.parameter, criterion, budget=case.budget).advance(draws)
         unheard = _unheard(draws) and not search.crossed
         status = Status.INCOMPLETE if unheard else search.status
         k_hat, passed = (None, None) if unheard else (search.k_hat, search.passed)
         warnings = cautions.about_criterion(criterion, len(draws), k_hat)
-        if k_hat is None and case.recorded:
+        if k_hat is None and not case.model.study:
             warnings.append(
-                f"The recorded answers end too soon: {search.undecided.sum():,} question(s) need "
-                "more. If they come from a study with a lower budget, give that budget."
+                Notice.plain(
+                    f"The recorded answers end too soon: {search.undecided.sum():,} question(s) "
+                    f"need more.",
+                    "If they come from a study with a lower budget, give that budget.",
+                )
             )
         elif k_hat is not None and unbroken(draws).min() < k_hat:
             warnings.append(
-                f"The mean width takes {k_hat} draws of every question, and some have fewer. "
-                f"{case.top_up(k_hat)}"
+                Notice.plain(
+                    f"The mean width takes {k_hat} draws of every question, and some have fewer.",
+                    case.model.top_up(k_hat),
+                )
             )
         sets = baseline = None
         if k_hat is not None and case.quantities is lead:
@@ -110,8 +110,8 @@ class General(Method):
         warnings += self._about_width(case, alpha, width, without)
         coverage = criterion.coverage_bound(len(draws))
         return Fit(
-            headline=headline(status, k_hat, passed, stated=case.stated),
-            claim=claim(status, passed, alpha, len(draws), coverage, stated=case.stated),
+            headline=_headline(status, k_hat, passed, case.model.phrases),
+            claim=_claim(status, passed, alpha, len(draws), coverage, case.model.phrases),
             intervals=sets,
             judged=known,
             coverage=coverage,
@@ -123,7 +123,9 @@ class General(Method):
             survey_size=in_people(lead, sets, alpha) if case.plain else None,
             baseline_survey_size=in_people(lead, baseline, alpha),
             k_hat=k_hat,
-            kappa_hat=None if k_hat is None or case.stated else k_hat / criterion.dilation,
+            kappa_hat=k_hat / criterion.dilation
+            if k_hat is not None and case.model.sampled
+            else None,
             k_at_least=passed,
             warnings=warnings,
             doubts={} if case.quantities is lead else _borrowed(case, sets),
@@ -131,11 +133,10 @@ class General(Method):
 
     def _boxes(self, case: Case, k: int, criterion: Criterion) -> Estimates:
         """For checkboxes and rankings, with alpha split among a question's options."""
-        measure, boxes = case.quantities, []
-        assert isinstance(measure, Measure)
+        measure, boxes = case.quantities.measure, []
         for block, question in enumerate(measure.questions):
             scales = measure.scales[measure.blocks == block]
-            answers = measure.answers(case.model, question, budget=k, seed=case.seed)
+            answers = case.model.draws(question, measure.group, budget=k, seed=case.seed)
             answers = answers.reshape(-1, len(question.options))
             scores = first_columns(measure.estimand.scores(question, answers).T, k)
             each = replace(criterion, alpha=criterion.alpha / len(scores))
@@ -143,7 +144,7 @@ class General(Method):
         return Estimates(*np.hstack(boxes))
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
-        lead, criterion, budget = case.lead, self.criterion(alpha), self.draws_needed(case)
+        lead, criterion, budget = case.lead, self.criterion(alpha), case.budget
         draws, size = self._draws(case)[lead.known_blocks], int(training.sum(axis=1).min())
         spans = lead.estimand.scales(lead.calibration).span
         trials = selection.run_trials(
@@ -179,29 +180,29 @@ class General(Method):
             lead.parameter,
             self.criterion(alpha),
             resamples,
-            budget=self.draws_needed(case),
+            budget=case.budget,
             spans=lead.estimand.scales(lead.calibration).span,
         )
 
     def procedure(self, case: Case, alpha: float) -> str:
-        return procedure(self.criterion(alpha), case.lead.estimand.quantity, stated=case.stated)
+        return _procedure(self.criterion(alpha), case.lead.estimand.quantity, case.model.phrases)
 
     def _has_baseline(self, case: Case, questions: int, alpha: float) -> bool:
         return case.plain and questions >= fewest_questions(alpha)
 
     def _about_width(
         self, case: Case, alpha: float, width: float | None, baseline: float | None
-    ) -> list[str]:
+    ) -> list[Notice]:
         """Compares a relative width with no model, and with the debiased method."""
         if width is None or math.isnan(width):
             return []
         lead = case.lead
         found = cautions.about_gain(lead, width, baseline)
-        count = min(int(lead.drawn(case.model)[lead.known_blocks].min()), self.settings.draws)
-        enough = case.stated or count >= _FEWEST_TO_SUGGEST_DEBIASING
+        count = min(int(lead.drawn(case.model)[lead.known_blocks].min()), case.draws)
+        enough = case.model.has_at_least(count, _FEWEST_TO_SUGGEST_DEBIASING)
         if enough and not lead.grouped and self._has_baseline(case, len(lead.calibration), alpha):
             calibrator = Calibrator(
-                lead, lead.simulated(case.model, count), alpha, stated=case.stated
+                lead, lead.simulated(case.model, count), alpha, case.model.error_shape
             )
             debiased = relative_width(lead, calibrator.intervals(lead.known), lead.known)
             found += cautions.about_debiasing(lead, width, debiased)
@@ -225,27 +226,84 @@ def _unheard(draws: Floats) -> bool:
     return bool(np.isnan(draws).all(axis=1).mean() > 0.5)
 
 
-def _borrowed(case: Case, sets: Estimates | None) -> dict[int, list[str]]:
-    measure = case.quantities
-    doubt = "k-hat was found on questions with a single answer, and may not suit this one."
+def _borrowed(case: Case, sets: Estimates | None) -> dict[int, list[Notice]]:
+    measure, record = case.quantities, ""
     checked = measure.known if sets is None else measure.known & ~np.isnan(sets.centre)
     if sets is not None and checked.any():
         missed = sets.miss(measure.scales.from_unit(measure.past.value))
         rate, count = measure.miss_rate(missed, checked), len(np.unique(measure.blocks[checked]))
-        doubt += f" It missed {round(rate * count)} of {count} past question(s) of this kind."
+        record = f" It missed {round(rate * count)} of {count} past question(s) of this kind."
+    found = f"was found on questions with a single answer, and may not suit this one.{record}"
+    doubt = Notice(
+        f"k-hat {found}", client=f"How many simulated answers to use {found}", voids_claim=True
+    )
     return {cell: [doubt] for cell in range(len(measure.cells))}
 
 
-def _shortfall(case: Case, trials: Trials, budget: int, rounds: int) -> tuple[Status, str | None]:
-    splits, more = len(trials.width), case.top_up(min(2 * int(trials.k_at_least.max()), budget))
+def _shortfall(
+    case: Case, trials: Trials, budget: int, rounds: int
+) -> tuple[Status, Notice | None]:
+    splits = len(trials.width)
+    more = case.model.top_up(min(2 * int(trials.k_at_least.max()), budget))
     if short := int(np.isnan(trials.width).sum()):
-        return Status.INCOMPLETE, f"The draws end too soon in {short} of {splits} splits. {more}"
+        why = f"The draws end too soon in {short} of {splits} splits. {more}"
+        return Status.INCOMPLETE, Notice(why)
     if censored := int(np.isnan(trials.k_hat).sum()):
-        return Status.BUDGET_LIMITED, (
+        return Status.BUDGET_LIMITED, Notice(
             f"In {censored} of {splits} splits k-hat is beyond the budget of {budget} draws, so it "
             "has no mean. The other figures use the whole budget there."
         )
     if unknown := int(np.isnan(trials.oracle_k).sum()):
         advice = more if rounds < budget else "Raise the budget."
-        return Status.SELECTED, f"The draws end before the oracle k in {unknown} splits. {advice}"
+        why = f"The draws end before the oracle k in {unknown} splits. {advice}"
+        return Status.SELECTED, Notice(why)
     return Status.SELECTED, None
+
+
+_INTERVALS = {
+    "bernstein": "empirical Bernstein",
+    "hoeffding": "Hoeffding",
+    "kl": "Kullback-Leibler",
+    "clt": "normal",
+}
+
+
+def _headline(status: Status, k_hat: int | None, passed: int | None, phrases: Phrases) -> str:
+    if status == Status.INCOMPLETE:
+        return "k-hat is not decided yet" if passed else "too few valid replies"
+    relation = "is at least" if status == Status.BUDGET_LIMITED else "="
+    return f"k-hat {relation} {k_hat}{phrases.unit}"
+
+
+def _claim(
+    status: Status, passed: int | None, alpha: float, size: int, coverage: float, phrases: Phrases
+) -> str:
+    if not passed:
+        return "Most questions have no valid reply, so nothing can be said yet."
+    covers = (
+        f"Intervals from {passed} {phrases.sample} still cover the human value on about "
+        f"{like_these(alpha, size)} (proven: at least {math.floor(100 * coverage)}%)."
+    )
+    covers += phrases.caveat
+    return {
+        Status.SELECTED: f"{covers} More answers would only narrow them around the model's own "
+        "error.",
+        Status.BUDGET_LIMITED: f"{covers} The budget ended before they began to miss; raise it "
+        "to go further.",
+        Status.UNINFORMATIVE: "Even three simulated answers miss too often, so the interval is "
+        "the whole scale.",
+        Status.INCOMPLETE: f"It is at least {passed}. More draws are needed to settle it.",
+    }[status]
+
+
+def _procedure(criterion: Criterion, quantity: str, phrases: Phrases) -> str:
+    target = f"the human {quantity}"
+    if criterion.human_reach():
+        target = f"the {100 * criterion.gamma:g}% confidence set for {target}"
+    return (
+        f"Following the {criterion.method} method of Huang, Wu and Wang (arXiv:2502.17773), we "
+        f"formed {_INTERVALS[criterion.interval]} intervals (alpha = {criterion.alpha:g}, dilation "
+        f"{criterion.dilation:g}) from the first k {phrases.sample_of} each question, and took as "
+        f"k-hat the last k before they failed to contain {target} on more than "
+        f"{100 * float(criterion.threshold):g}% of the questions."
+    )

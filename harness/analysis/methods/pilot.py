@@ -10,29 +10,39 @@ from ....selection.observed import fewest_questions
 from ....selection.pilot import FEWEST_QUESTIONS, Combined, combine
 from ....selection.pilot_means import HIDDEN_CORRELATION
 from ...errors import InputError
+from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
 from ...text import listed
-from ..estimands import Outline, Pairs, Quantities, estimand_for
+from ..estimands import Estimand, Outline, Quantities, estimand_for
+from ..estimands.quantities import spread
 from . import cautions
-from .base import Case, Fit, Method, PilotAlone, relative_width
+from .base import Case, Fit, Method, PilotAlone, PilotPlanner, relative_width
 from .calibrated import Calibrator
-from .pilot_agreement import Agreement, agreement
-from .pilot_inputs import headcount, layout_of, pilot_means, shown, spread
+from .pilot_agreement import agreement
+from .pilot_sizes import FromPast, FromPilot, headcount
 
-_WHOM = (
-    "The intervals describe whoever the pilot was drawn from. If those people are unlike your "
-    "population, the model does not make up for it."
+_UNLIKE = "If those people are unlike your population, the model does not make up for it."
+_WHOM = Notice(
+    f"The intervals describe whoever the pilot was drawn from. {_UNLIKE}",
+    client=f"The ranges describe whoever the pilot was drawn from. {_UNLIKE}",
 )
-_COUNTS = (
-    "The pilot is given as counts, which hide how one person's answers go together. The intervals "
+_AS_COUNTS = (
+    "The pilot is given as counts, which hide how one person's answers go together. The {} "
     f"allow for a correlation of up to {HIDDEN_CORRELATION:g}, so the model adds little. Give a "
     "row for each respondent if you can."
 )
-_UNPAIRED = "Counts hide the pairing too, so a pair's interval allows for the worst."
-_CLASH = (
+_COUNTS = Notice(_AS_COUNTS.format("intervals"), client=_AS_COUNTS.format("ranges"))
+_UNPAIRED = Notice(
+    "Counts hide the pairing too, so a pair's interval allows for the worst.",
+    client="Counts hide the pairing too, so a pair's range allows for the worst.",
+)
+_CLASH = Notice(
     "The pilot and the model clash here, so this interval is more likely to miss. Go by the "
-    "pilot's own."
+    "pilot's own.",
+    client="The pilot and the model clash here, so this range is more likely to miss. Go by the "
+    "pilot's own.",
+    voids_claim=True,
 )
 
 
@@ -41,6 +51,13 @@ class Pilot(Method):
     uses_past = False
     promise = "for people like those in the pilot, about {held} of these ranges hold, on average"
     without_model = "the pilot alone"
+    recall = Notice(
+        "A model may recall published results. The pilot measures its error on these very "
+        "questions, so that cannot narrow the intervals falsely.",
+        client="A model may recall published results. The pilot measures its error on these very "
+        "questions, so that cannot narrow the ranges falsely.",
+    )
+    plans_pilots = True
 
     def __init__(self, settings: CalibrationSettings) -> None:
         super().__init__(settings)
@@ -50,7 +67,7 @@ class Pilot(Method):
                 '"general". For a threshold, use parameter = "top".'
             )
 
-    def outline(self, survey: Survey, targets: Sequence[Question]) -> Outline:
+    def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         if survey.pilot is None:
             raise InputError(
                 'method = "pilot" needs a pilot\'s answers: set [data] pilot, or give --pilot. To '
@@ -65,19 +82,30 @@ class Pilot(Method):
                 'answers to the pilot\'s. With past questions, method = ["pilot", "debiased"] '
                 "estimates them without."
             )
-        outline = super().outline(survey, targets)
+        outline = super().outline(survey, targets, estimand)
         outline.lead_with(
             lambda m: any(q.id in answered and q.id in m.targets for q in m.questions)
         )
         return outline
 
+    def planner(
+        self, survey: Survey, targets: Sequence[Question], estimand: Estimand, *, from_pilot: bool
+    ) -> PilotPlanner:
+        if from_pilot:
+            return FromPilot(self.outline(survey, targets, estimand).lead)
+        if not survey.humans:
+            raise InputError(
+                "Replaying pilots takes past answers: set [data] humans, or give --humans."
+            )
+        return FromPast(Outline(survey, (), estimand).lead)
+
     def fit(self, case: Case, alpha: float) -> Fit:
         quantities, sample = case.quantities, case.quantities.survey.pilot
         assert sample
-        model, draws = case.features(self.settings.draws)
-        means = pilot_means(quantities, sample)
+        model, draws = case.features()
+        means = quantities.pilot_means(sample)
         cells = quantities.wanted & ~np.isnan(means.mean)
-        means, layout = means[cells], layout_of(quantities, model, cells)
+        means, layout = means[cells], quantities.pilot_layout(model, cells)
         combined = combine(means, layout, alpha=alpha)
         warnings = [
             *_about_pilot(quantities, cells),
@@ -95,7 +123,7 @@ class Pilot(Method):
                 warnings=warnings,
             )
 
-        sets, alone = (shown(quantities, cells, e) for e in (combined.estimates, combined.alone))
+        sets, alone = (quantities.shown_for(cells, e) for e in (combined.estimates, combined.alone))
         width, own = (relative_width(quantities, each, cells) for each in (sets, alone))
         assert width
         assert own
@@ -105,15 +133,17 @@ class Pilot(Method):
         if combined.helped.any() and (added := cautions.gain(width, own)):
             without = cautions.width_of(quantities, own)
             warnings.append(
-                f"The model adds {added} here: the pilot alone gives a width of {without}."
+                Notice.plain(
+                    f"The model adds {added} here: the pilot alone gives a width of {without}."
+                )
             )
         claim = _claim(quantities, alpha, helped=bool(combined.helped.any()))
         if found := _against_past(case, model, alpha):
-            if found.broken:
-                warnings.append(found.text)
+            if found.voids_claim:
+                warnings.append(found)
             else:
-                claim += f" {found.text}"
-        source = "stated shares" if case.stated else f"{draws} draws"
+                claim += f" {found}"
+        source = case.model.phrases.amount.format(draws=draws)
         people, effective = headcount(sample, case.lead.group), round(means.size.max())
         pilot = f"a pilot of {people:,}" + f" (effective size {effective:,})" * (effective < people)
         doubts = {at: [*sample.warnings] for at in np.flatnonzero(cells).tolist()}
@@ -143,9 +173,7 @@ class Pilot(Method):
 
     def procedure(self, case: Case, alpha: float) -> str:
         quantity = case.quantities.estimand.quantity
-        source = "the shares which the model stated"
-        if not case.stated:
-            source = f"{self.settings.draws} simulated answers"
+        source = case.model.phrases.origin.format(draws=case.draws)
         return (
             f"We regressed each question's {quantity} in a human pilot on that of {source}, drew "
             "it toward the fitted line, and formed robust empirical Bayes intervals (Armstrong, "
@@ -157,32 +185,36 @@ class Pilot(Method):
 
     def _about_model(
         self, case: Case, cells: Bools, model: Floats, combined: Combined
-    ) -> Iterator[str]:
+    ) -> Iterator[Notice]:
         quantities = case.quantities
-        paired = isinstance(quantities, Pairs)
         if (lacking := cells & np.isnan(model)).any():
-            what = "stated shares" if case.stated else f"their {self.settings.draws} draws"
-            yield (
+            what = case.model.phrases.owed.format(draws=case.draws)
+            yield Notice.plain(
                 f"These questions lack {what}, so the model does not help with them: "
-                f"{_named(quantities, lacking)}. {case.top_up(self.settings.draws)}"
+                f"{_named(quantities, lacking)}.",
+                case.model.top_up(case.draws),
             )
         if (cells & ~lacking).any() and not combined.helped.any():
             count = len(np.unique(quantities.blocks[cells & ~lacking]))
-            there = "a block of m counts as m - 1" if paired else f"there are {count}"
-            yield (
+            there = "a block of m counts as m - 1" if quantities.paired else f"there are {count}"
+            few = (
                 f"Too few questions to measure the model's error: that takes {FEWEST_QUESTIONS}, "
-                f"and {there}. These intervals are the pilot's alone."
+                f"and {there}."
+            )
+            yield Notice(
+                f"{few} These intervals are the pilot's alone.",
+                client=f"{few} These ranges are the pilot's alone.",
             )
         if combined.clashes.any():
             clashing = spread(cells, combined.clashes) == 1
-            yield f"The pilot and the model clash on {_named(quantities, clashing)}."
+            yield Notice.plain(f"The pilot and the model clash on {_named(quantities, clashing)}.")
 
 
-def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[str]:
+def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:
     """Those of pairs are shown beside everyone's, so they repeat nothing."""
     sample = quantities.survey.pilot
     assert sample
-    if isinstance(quantities, Pairs):
+    if quantities.paired:
         if not sample.respondents:
             yield _UNPAIRED
         return
@@ -191,19 +223,21 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[str]:
     if sample.answers and not sample.respondents:
         yield _COUNTS
     if (skipped := quantities.wanted & ~cells).any():
-        yield f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
+        yield Notice.plain(
+            f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
+        )
 
 
-def _against_past(case: Case, model: Floats, alpha: float) -> Agreement | None:
+def _against_past(case: Case, model: Floats, alpha: float) -> Notice | None:
     """The pilot against the debiased method's intervals, if there are past questions."""
     quantities, known = case.quantities, case.quantities.known
     if quantities is not case.lead or not known.any():
         return None
     if len(quantities.known_blocks) < (fewest := fewest_questions(alpha)):
-        return Agreement(f"Checking the pilot against past questions takes {fewest} of them.")
+        return Notice(f"Checking the pilot against past questions takes {fewest} of them.")
     if np.isnan(model[known]).any():
-        return Agreement("Checking the pilot against past questions takes the model's answers.")
-    calibrator = Calibrator(quantities, model, alpha, stated=case.stated)
+        return Notice("Checking the pilot against past questions takes the model's answers.")
+    calibrator = Calibrator(quantities, model, alpha, case.model.error_shape)
     return agreement(quantities, calibrator.intervals(known, ~np.isnan(model)), alpha)
 
 

@@ -35,21 +35,3 @@ def works(name: str, settings: CalibrationSettings) -> bool:
     except InputError:
         return False
     return True
-
-
-def in_force(settings: CalibrationSettings, *, stated: bool = False) -> set[str]:
-    """The keys that shape the results. With `stated`, no model draws personas."""
-    read = {"alpha", "method", "parameter", *estimand_for(settings).reads}
-    read = read.union(*(method.reads for method in methods_for(settings)))
-    return read - {"draws", "stop"} if stated else read
-
-
-def about_ignored(settings: CalibrationSettings, *, stated: bool = False) -> list[str]:
-    ignored = sorted(settings.model_fields_set - in_force(settings, stated=stated))
-    if not ignored:
-        return []
-    return [
-        f"These settings are ignored, since they play no part in the "
-        f"{estimand_for(settings).quantity}{' from stated shares' * stated} by the "
-        f"{' or '.join(settings.methods)} method: {', '.join(ignored)}."
-    ]

@@ -10,14 +10,15 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.analysis import analyse
+from simworth.harness.analysis.design import Design
 from simworth.harness.api.gather import gather
 from simworth.harness.study import CalibrationSettings
 from support.studies import real_data, recorded_files, write_study
 
 
 @cache
-def evidence(folder):
-    return gather(None, recorded_files(folder)).evidence
+def gathered(folder):
+    return gather(None, recorded_files(folder))
 
 
 def test_all_120_expected_values_of_k_hat(data):
@@ -31,7 +32,8 @@ def test_all_120_expected_values_of_k_hat(data):
         settings = CalibrationSettings(
             alpha=(0.05, 0.1, 0.15, 0.2), interval=interval, method=method
         )
-        results = analyse(evidence(data / name), settings).results
+        found = gathered(data / name)
+        results = analyse(Design(found.design.survey, (), settings), found.models).results
         assert {(r.model, r.alpha): r.k_hat for r in results} == expected
 
 

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.analysis.estimands import Outline
+from simworth.harness.analysis.estimands import Outline, estimand_for
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]
@@ -63,7 +63,7 @@ SAVED = {
 def imported(source, **wishes):
     notes = simworth.init(source.with_name("study"), source, **wishes)
     study = simworth.load_study(source.with_name("study"))
-    means = Outline(study.survey, (), study.calibration).lead.parameter.mean.tolist()
+    means = Outline(study.survey, (), estimand_for(study.calibration)).lead.parameter.mean.tolist()
     return study, means, " ".join(notes)
 
 

@@ -9,7 +9,7 @@ import pyreadstat
 import pytest
 
 import simworth
-from simworth.harness.analysis.estimands import Outline
+from simworth.harness.analysis.estimands import Outline, estimand_for
 from simworth.harness.importing.qualtrics.items import plain
 from support.studies import invoke
 
@@ -20,7 +20,7 @@ def run_from(source, folder):
     done = invoke("run", folder, "--json")
     assert (done.returncode, json.loads(done.stdout)["usage"][0]["finished"]) == (0, True)
     study = simworth.load_study(folder)
-    means = Outline(study.survey, (), study.calibration).lead.parameter.mean
+    means = Outline(study.survey, (), estimand_for(study.calibration)).lead.parameter.mean
     return study, {q.id: (q, mean) for q, mean in zip(study.survey.calibration, means, strict=True)}
 
 

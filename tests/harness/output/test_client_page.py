@@ -6,7 +6,6 @@ import re
 import pytest
 
 import simworth
-from simworth.harness.output.verdict import for_clients
 from simworth.harness.starter.town import DEGREES
 from support.pages import page_of, table, words
 from support.server import by_prompt
@@ -209,18 +208,4 @@ def test_every_saved_table_says_that_it_is_simulated(harbour, tmp_path, monkeypa
     assert {row["basis"] for rows in tables.values() for row in rows} == {"simulated"}
     assert [float(row["low"]) for row in tables["gap-estimates"]] == [
         gap.low for gap in harbour[1].gap_estimates
-    ]
-
-
-def test_a_warning_keeps_its_meaning_and_loses_its_settings():
-    assert for_clients(
-        [
-            "3 draws timed out, so an interval may be off. To avoid this, raise `timeout`.",
-            "Too few calibration questions. Top up with --top-up 30.",
-            'method = "debiased" would do better.',
-        ]
-    ) == [
-        "3 draws timed out, so a range may be off.",
-        "Too few past questions.",
-        "There is a technical warning among the checks at the end.",
     ]

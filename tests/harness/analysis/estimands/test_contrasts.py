@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from simworth.harness.analysis.estimands import Gap, Outline
-from simworth.harness.answers import Simulated
+from simworth.harness.analysis.estimands import Gap, Outline, estimand_for
+from simworth.harness.answers import PersonaDraws
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.survey import read_survey
 
@@ -26,7 +26,7 @@ ROWS = "side,a,b,wide,alone\n" + "".join(
 
 def outline_of(settings):
     survey = read_survey(settings)
-    return Outline(survey, survey.targets, CalibrationSettings())
+    return Outline(survey, survey.targets, estimand_for(CalibrationSettings()))
 
 
 def error(scores):
@@ -65,8 +65,8 @@ def test_a_panels_pair_is_formed_from_the_personas_that_answered_both(files):
     pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs
     answers = {"a": np.array([2.0, 1, 0, 2]), "b": np.array([1.0, 1, 2, 0])}
     replaced = {"a": np.array([7, 8, 9, 5]), "b": np.array([7, 8, 3, 5])}
-    assert pairs.simulated(Simulated(answers=answers), 4) == pytest.approx([(5 - 4) / 4 / 2])
-    in_panel = pairs.simulated(Simulated(answers=answers, panel=replaced), 4)
+    assert pairs.simulated(PersonaDraws(answers=answers), 4) == pytest.approx([(5 - 4) / 4 / 2])
+    in_panel = pairs.simulated(PersonaDraws(answers=answers, panel=replaced), 4)
     assert in_panel == pytest.approx([(1 + 0 + 2) / 3 / 2])
 
 
@@ -74,10 +74,10 @@ def test_a_panel_is_matched_by_persona_when_a_left_out_answer_shifts_one_questio
     pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs
     answers = {"a": np.array([0.0, *[2] * 9]), "b": np.array([2.0, *[0] * 9])}
     panel = {"a": np.array([0, *range(2, 11)]), "b": np.arange(10)}
-    found = pairs.simulated(Simulated(answers=answers, panel=panel), 10)
+    found = pairs.simulated(PersonaDraws(answers=answers, panel=panel), 10)
     assert found == pytest.approx([(-2 + 8 * 2) / 9 / 2])
     strangers = panel | {"a": np.array([0, *range(20, 29)])}
-    found = pairs.simulated(Simulated(answers=answers, panel=strangers), 10)
+    found = pairs.simulated(PersonaDraws(answers=answers, panel=strangers), 10)
     assert found == pytest.approx([(18 - 2) / 10 / 2])
 
 
@@ -87,4 +87,4 @@ def test_questions_with_different_bases_are_each_taken_on_their_own(files):
     pairs = outline_of(files(questions, ROWS, compare="grid", asked_of="base")).pairs
     answers = {"a": np.array([2.0, 2, 0, 0]), "b": np.array([2.0, 2, 2, 2])}
     panel = {"a": np.array([0, 2, 1, 3]), "b": np.array([0, 2, 4, 6])}
-    assert pairs.simulated(Simulated(answers=answers, panel=panel), 4) == pytest.approx([-0.5])
+    assert pairs.simulated(PersonaDraws(answers=answers, panel=panel), 4) == pytest.approx([-0.5])

@@ -5,8 +5,7 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.estimands import ESTIMANDS, estimand_for
-from simworth.harness.analysis.estimands.outline import OF_ROWS
-from simworth.harness.analysis.estimands.stated_answers import pseudo_draws, stated_answers
+from simworth.harness.answers import StatedShares
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.survey import Question
 from simworth.harness.survey.kinds import CHECKBOX, CHOICE, RANKING
@@ -31,7 +30,16 @@ ANSWERS = {
     RANKING: (RANKED, [[1, 2, 3], [3, 1, 2], [1, 3, 2]]),
 }
 EVERY = [(name, CHOICE) for name in ESTIMANDS]
-EVERY += [(own.name, kind) for kind, estimands in OF_ROWS.items() for own in estimands]
+EVERY += [(name, kind) for kind in (CHECKBOX, RANKING) for name in kind.estimands]
+
+
+def stated_answers(question, repeats):
+    return StatedShares(answers={question.id: repeats}).weighted(question, None)
+
+
+def pseudo_draws(question, repeats, count, seed):
+    shares = StatedShares(answers={question.id: repeats})
+    return shares.draws(question, None, budget=count, seed=seed)
 
 
 def estimand(name, **settings):
@@ -125,11 +133,11 @@ def test_shares_that_are_missing_or_all_left_out_give_no_answers():
 
 def test_pseudo_draws_follow_the_shares_and_extend_with_the_budget():
     shares = np.array([[0.4, 0, 0.1, 0.2, 0.3, 0]])
-    many = pseudo_draws(BEST_FIRST, shares, 20_000, "0")
+    many = pseudo_draws(BEST_FIRST, shares, 20_000, 0)
     expected = [0.5, 0, 0.125, 0, 0.375]
     assert np.bincount(many.astype(int)) / 20_000 == pytest.approx(expected, abs=0.01)
-    assert (pseudo_draws(BEST_FIRST, shares, 50, "0") == many[:50]).all()
-    assert (pseudo_draws(BEST_FIRST, shares, 50, "1") != many[:50]).any()
+    assert (pseudo_draws(BEST_FIRST, shares, 50, 0) == many[:50]).all()
+    assert (pseudo_draws(BEST_FIRST, shares, 50, 1) != many[:50]).any()
 
 
 @pytest.mark.parametrize("choices", [{"parameter": "top"}, {"parameter": "net", "bottom": 1}])

@@ -111,7 +111,7 @@ class WorstError(Method):
 
     def fit(self, case, alpha):
         quantities = case.quantities
-        model, draws = case.features(self.settings.draws)
+        model, draws = case.features()
         reach = np.abs(model - quantities.past.value)[quantities.known].max()
         return Fit(
             headline="the worst error so far",

@@ -1,32 +1,44 @@
-"""From a method's fit to rows of results."""
+"""Turns a method's fit into rows of results, and ranks the models' fits."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 
+from ...selection import ranking
 from ...selection.arrays import Floats
-from .entries import Entry
-from .estimands import Gap, Measure
-from .methods import Case, Fit, relative_width
-from .rows import Check, Estimate, GapEstimate, GroupEstimate, PairEstimate, finite
+from ..notices import Notice
+from .estimators import Estimator
+from .methods import Case, Fit, Method, relative_width
+from .rows import Check, Estimate, GapEstimate, GroupEstimate, PairEstimate, Rank, finite
 
-Doubts = Mapping[str, Sequence[str]]
-"""By question id, why no claim is made for it."""
+Doubts = Mapping[str, Sequence[Notice]]
+"""For each question's id, the reasons why no claim is made for its estimates."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Fitted:
-    entry: Entry
+    """One estimator's fit of one case at one alpha."""
+
+    estimator: Estimator
     case: Case
     alpha: float
     fit: Fit
 
+    @classmethod
+    def of(cls, estimator: Estimator, case: Case, alpha: float) -> Self:
+        return cls(estimator, case, alpha, estimator.method.fit(case, alpha))
+
     @property
     def keys(self) -> dict[str, Any]:
-        return {"model": self.entry.name, "alpha": self.alpha, "method": self.entry.method.name}
+        return {
+            "model": self.estimator.name,
+            "alpha": self.alpha,
+            "method": self.estimator.method.name,
+        }
 
     def figures(self) -> dict[str, Any]:
         """The fields of a Result, but for its claim and warnings."""
@@ -35,39 +47,39 @@ class Fitted:
             sets and finite(quantities.mean(sets.width, judged))
             for sets in (fit.intervals, fit.baseline)
         )
-        return self.keys | {
-            "interval": fit.interval,
-            "k_hat": fit.k_hat,
-            "kappa_hat": fit.kappa_hat,
-            "status": fit.status,
-            "mean_width": width,
-            "baseline_width": baseline,
-            "relative_width": relative_width(quantities, fit.intervals, judged),
-            "relative_baseline_width": relative_width(quantities, fit.baseline, judged),
-            "survey_size": finite(fit.survey_size),
-            "baseline_survey_size": finite(fit.baseline_survey_size),
-            "pilot_people": fit.pilot and fit.pilot.people,
-            "coverage_bound": fit.coverage,
-            "parameter": quantities.estimand.name,
-            "draws": fit.draws,
-            "k_at_least": fit.k_at_least,
-            "questions": len(np.unique(quantities.blocks[judged])),
-            "headline": fit.headline,
-            "span": quantities.common_span,
-            "percent": quantities.estimand.percent,
-            "without_model": self.entry.method.without_model,
-            "stated": self.case.stated,
-        }
+        return (
+            self.keys
+            | {
+                "interval": fit.interval,
+                "k_hat": fit.k_hat,
+                "kappa_hat": fit.kappa_hat,
+                "status": fit.status,
+                "mean_width": width,
+                "baseline_width": baseline,
+                "relative_width": relative_width(quantities, fit.intervals, judged),
+                "relative_baseline_width": relative_width(quantities, fit.baseline, judged),
+                "survey_size": finite(fit.survey_size),
+                "baseline_survey_size": finite(fit.baseline_survey_size),
+                "pilot_people": fit.pilot and fit.pilot.people,
+                "coverage_bound": fit.coverage,
+                "draws": fit.draws,
+                "k_at_least": fit.k_at_least,
+                "questions": len(np.unique(quantities.blocks[judged])),
+                "headline": fit.headline,
+                "without_model": self.estimator.method.without_model,
+            }
+            | described(self.case)
+        )
 
     def estimates(self, doubts: Doubts) -> list[Estimate]:
         return [Estimate(**fields) for _, fields in self._targets(doubts)]
 
     def group_estimates(self, doubts: Doubts) -> list[GroupEstimate]:
-        whom = group_keys(self.case)
+        whom = self.case.quantities.whom()
         return [GroupEstimate(**fields, **whom) for _, fields in self._targets(doubts)]
 
     def gap_estimates(self, doubts: Doubts) -> list[GapEstimate]:
-        whom = group_keys(self.case)
+        whom = self.case.quantities.whom()
         return [
             GapEstimate(**fields, **whom, verdict=_verdict(fields))
             for _, fields in self._targets(doubts)
@@ -92,7 +104,7 @@ class Fitted:
         if fit.intervals is None:
             return
         centre, low, high = (end.tolist() for end in fit.intervals.ends)
-        general = self.entry.doubts
+        general = self.estimator.doubts
         for at in np.flatnonzero(quantities.wanted & ~np.isnan(fit.intervals.centre)).tolist():
             question, estimand, option, versus = quantities.cells[at]
             warnings = [*general, *doubts.get(question.id, ())]
@@ -106,7 +118,7 @@ class Fitted:
                 "estimate": centre[at],
                 "low": low[at],
                 "high": high[at],
-                "coverage_bound": None if warnings else fit.coverage,
+                "coverage_bound": None if any(w.voids_claim for w in warnings) else fit.coverage,
                 "warnings": tuple(dict.fromkeys(warnings)),
             }
             if pilot := fit.pilot:
@@ -142,16 +154,49 @@ class Fitted:
             )
 
 
-def group_keys(case: Case) -> dict[str, Any]:
-    """Whom a group's or a gap's case is about."""
+def described(case: Case) -> dict[str, Any]:
+    """Return the columns of a result that say what was estimated, and from what."""
     quantities = case.quantities
-    if isinstance(quantities, Gap):
-        assert quantities.second.group
-        return group_keys(case.about(quantities.first)) | {"versus": quantities.second.group.name}
-    assert isinstance(quantities, Measure)
-    assert quantities.group
-    return {"by": quantities.group.by, "group": quantities.group.name}
+    return {
+        "parameter": quantities.estimand.name,
+        "span": quantities.common_span,
+        "percent": quantities.estimand.percent,
+        "stated": case.model.stated,
+    }
 
 
 def _verdict(fields: Mapping[str, Any]) -> str:
     return "higher" if fields["low"] > 0 else "lower" if fields["high"] < 0 else "too close to call"
+
+
+def rank_models(fits: Sequence[Fitted]) -> tuple[Rank, ...]:
+    """Return the models' ranking by width, under each method and alpha that has several."""
+    rivals: dict[tuple[Method, float], list[Fitted]] = defaultdict(list)
+    for fitted in fits:
+        rivals[fitted.estimator.method, fitted.alpha].append(fitted)
+    return tuple(rank for leads in rivals.values() for rank in _ranks(leads))
+
+
+def _ranks(leads: Sequence[Fitted]) -> Iterator[Rank]:
+    relative = {
+        lead: width
+        for lead in leads
+        if (width := relative_width(lead.case.quantities, lead.fit.intervals, lead.fit.judged))
+        is not None
+    }
+    if len(relative) < 2:
+        return
+    quantities, widths, resampled, approximate = leads[0].case.quantities, {}, {}, False
+    unit = quantities.common_span or 1
+    for lead, width in relative.items():
+        resamples = ranking.resample_questions(lead.figures()["questions"], seed=0)
+        each, repeated = lead.estimator.method.resampled_widths(lead.case, lead.alpha, resamples)
+        widths[lead.estimator.name], resampled[lead.estimator.name] = unit * width, unit * each
+        approximate |= repeated
+    for standing in ranking.rank_by_width(widths, resampled):
+        yield Rank(
+            **(leads[0].keys | asdict(standing)),
+            span=quantities.common_span,
+            percent=quantities.estimand.percent,
+            approximate=approximate,
+        )

@@ -1,12 +1,87 @@
-"""The share at the top of a scale, and the net score: that share less the one at the bottom."""
+"""The estimands that give one number for a question, from the scores of its answers."""
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from .... import selection
+from ....selection import Criterion, Estimates
 from ....selection.arrays import Floats, missing_like
-from ...survey import Question
-from ...survey.kinds import NUMBER
-from .base import Estimand
-from .mean import levels
+from ....selection.parameter import Parameter
+from ...settings.calibration import CalibrationSettings
+from ...survey import HumanAnswers, Question
+from .base import Estimand, sizes
+
+
+class MeanScore(Estimand):
+    name = "mean"
+    quantity = "mean"
+
+    def scale(self, question: Question) -> tuple[float, float]:
+        assert question.scale
+        return question.scale
+
+    def scores(self, question: Question, answers: Floats) -> Floats:
+        return question.score(answers)
+
+    def meaning(self, question: Question) -> str:
+        return f"average {on_its_scale(question)}"
+
+    def scoring(self, question: Question) -> str:
+        if question.bounds:
+            return "numeric questions"
+        if len(levels(question)) > 2:
+            return "questions with graded scores"
+        return f"questions with {'two options' if len(question.kept) == 2 else 'only two scores'}"
+
+
+def on_its_scale(question: Question) -> str:
+    """Such as "score, from -1 (“No”) to 1 (“Yes”)"."""
+    assert question.scale
+    if not (scores := question.scores):
+        return f"answer, from {question.scale[0]:,g} to {question.scale[1]:,g}"
+    named = {scores[at]: question.options[at] for at in question.kept}
+    low, high = (f"{end:g} (“{named[end]}”)" for end in question.scale)
+    return f"score, from {low} to {high}"
+
+
+def levels(question: Question) -> list[float]:
+    """The distinct scores of the options that count, ascending."""
+    assert question.scores
+    return sorted({question.scores[option] for option in question.kept})
+
+
+class ScoreQuantile(MeanScore):
+    name = "quantile"
+    reads = frozenset({"quantile"})
+    averaged = False
+
+    def __init__(self, settings: CalibrationSettings) -> None:
+        super().__init__(settings)
+        self._level = settings.quantile
+        self.quantity = "median" if self._level == 0.5 else f"{self._level:g} quantile"
+
+    def meaning(self, question: Question) -> str:
+        return f"{self.quantity} {on_its_scale(question)}"
+
+    def value(self, question: Question, answers: Floats, weights: Floats) -> Floats:
+        scores = self.scores(question, answers)
+        return np.quantile(scores, [self._level], weights=weights, method="inverted_cdf")
+
+    def parameter(self, questions: Sequence[Question], humans: Sequence[HumanAnswers]) -> Parameter:
+        scores = [self.scores(q, own.answers) for q, own in zip(questions, humans, strict=True)]
+        weights = [own.weights for own in humans]
+        return selection.Quantile(
+            self._level, scores, weights, sizes(humans), self.scales(questions)
+        )
+
+    def sets(
+        self, questions: Sequence[Question], draws: Floats, k: int, criterion: Criterion
+    ) -> Estimates:
+        scales = self.scales(questions)
+        return selection.quantile_intervals(draws, scales, self._level, k, criterion)
+
 
 _PROMOTERS, _DETRACTORS = 2, 7
 
@@ -74,7 +149,7 @@ def _steps(question: Question) -> int:
     """How many scores there are. A numeric question has one for each whole step."""
     assert question.scale
     low, high = question.scale
-    return math.floor(high - low) + 1 if question.kind == NUMBER else len(levels(question))
+    return math.floor(high - low) + 1 if question.bounds else len(levels(question))
 
 
 def _cut(question: Question, count: int | None, side: int) -> float:
@@ -83,7 +158,7 @@ def _cut(question: Question, count: int | None, side: int) -> float:
     low, high = question.scale
     if count is None:
         return (low + high) / 2 + side * 1e-9 * (high - low)
-    if question.kind == NUMBER:
+    if question.bounds:
         return (high if side > 0 else low) - side * (count - 0.5)
     return levels(question)[::-side][count]
 

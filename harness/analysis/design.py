@@ -1,0 +1,130 @@
+"""The design of an analysis: what is estimated and how, with every default resolved."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+from ..answers import ModelAnswers
+from ..errors import InputError
+from ..notices import Notice
+from ..settings.calibration import CalibrationSettings
+from ..survey import Question, Survey
+from .estimands import Estimand, Measure, Outline, estimand_for
+from .methods import METHODS, Case, Method, methods_for
+from .methods.demand import Demand
+
+Models = Mapping[str, ModelAnswers]
+"""Each model's answers, by the model's name."""
+
+
+class Design:
+    """A survey, the questions to estimate, and the estimands, methods and alphas to use.
+
+    Every figure of one command comes from one design. It knows nothing of what a model answered.
+    Building it raises InputError if the settings do not fit together.
+    """
+
+    def __init__(
+        self,
+        survey: Survey,
+        targets: Sequence[Question],
+        settings: CalibrationSettings,
+        *,
+        panel: bool = False,
+        seed: int = 0,
+        title: str | None = None,
+    ) -> None:
+        """`panel` says whether a model will put every question to the same personas."""
+        self.survey, self.targets, self.settings = survey, targets, settings
+        self.seed = seed
+        """The seed of the pseudo-draws from stated shares."""
+        self.title = title
+        self.alphas = settings.alpha
+        """The first one leads."""
+        self.methods = methods_for(settings, panel=panel)
+        self.estimand = estimand_for(settings)
+        """What is estimated for the questions whose kind leaves that to `parameter`."""
+        self.top_share = top_share_beside(self.estimand)
+        self.written = frozenset(settings.model_fields_set)
+        """The keys that the user set."""
+        self._outlines: dict[tuple[str, str, frozenset[str]], Outline] = {}
+
+    def outline(
+        self,
+        method: Method,
+        set_aside: frozenset[str] = frozenset(),
+        estimand: Estimand | None = None,
+    ) -> Outline:
+        """Return what a method estimates. Raises InputError if the survey cannot give that.
+
+        The questions that a model has `set_aside` are left out, unless too few would remain. They
+        then stay in, and lack their draws.
+        """
+        estimand = estimand or self.estimand
+        key = method.name, estimand.name, set_aside
+        if key not in self._outlines:
+            survey = self.survey.without(set_aside) if set_aside else self.survey
+            targets = [target for target in self.targets if target.id not in set_aside]
+            try:
+                self._outlines[key] = method.outline(survey, targets, estimand)
+            except InputError:
+                if not set_aside:
+                    raise
+                self._outlines[key] = self.outline(method, estimand=estimand)
+        return self._outlines[key]
+
+    def check(self) -> None:
+        """Raise InputError unless every method can estimate the targets from the survey."""
+        Demand(self.survey, self.targets, self.settings)
+
+    def case(self, measure: Measure, models: Sequence[ModelAnswers]) -> Case:
+        """Return the case of estimating a leading measure from these answers."""
+        return Case(
+            quantities=measure,
+            lead=measure,
+            models=models,
+            draws=self.settings.draws,
+            written_budget=self.settings.written_budget,
+            seed=self.seed,
+        )
+
+    def combines(self, method: Method) -> bool:
+        """Return whether this method also fits all the models together."""
+        return self.settings.combine and "combine" in method.reads
+
+    @cached_property
+    def pilot_method(self) -> Method:
+        """The method that sizes and replays pilots, whether or not the study has one.
+
+        Raises InputError if a pilot cannot estimate what the settings ask for.
+        """
+        kinds = [*(type(method) for method in self.methods), *METHODS.values()]
+        return next(kind for kind in kinds if kind.plans_pilots)(self.settings)
+
+    @cached_property
+    def usual_method(self) -> Method:
+        """The method of a study that names none, and has no pilot."""
+        return METHODS[CalibrationSettings().methods[0]](self.settings)
+
+    def in_force(self, unread: Collection[str] = ()) -> set[str]:
+        """Return the keys that shape the results. The models' answers make `unread` ones idle."""
+        keys = {"alpha", "method", "parameter"}.union(*(method.reads for method in self.methods))
+        keys |= self.estimand.reads | (self.top_share.reads if self.top_share else frozenset())
+        return keys.difference(unread)
+
+    def about_ignored(self, unread: Collection[str] = ()) -> list[Notice]:
+        """Return a note on the keys that were set and play no part, if there are any."""
+        if not (ignored := sorted(self.written - self.in_force(unread))):
+            return []
+        source = " from stated shares" if unread else ""
+        return [
+            Notice(
+                f"These settings are ignored, since they play no part in the "
+                f"{self.estimand.quantity}{source} by the {' or '.join(self.settings.methods)} "
+                f"method: {', '.join(ignored)}."
+            )
+        ]
+
+
+def top_share_beside(estimand: Estimand) -> Estimand | None:
+    """Return the top share if it is given beside this estimand, which is no percentage."""
+    return None if estimand.percent else estimand_for(estimand.settings, "top")

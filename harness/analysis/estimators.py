@@ -1,0 +1,174 @@
+"""Each model under each method, and the cases that it has to fit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+from ..answers import representative
+from ..answers.model_answers import FEWEST_RECORDED
+from ..notices import Notice
+from ..survey import Group
+from ..text import listed
+from .design import Design, Models
+from .estimands import Gap, Measure, Outline, Quantities
+from .methods import Case, Method
+
+COMBINED = "(combined)"
+
+
+@dataclass(eq=False)
+class Estimator:
+    """One method, applied to one model's answers or to those of all the models combined."""
+
+    name: str
+    """The model's name in results."""
+    design: Design
+    method: Method
+    outline: Outline
+    lead: Case
+    """The case of everyone's values of the leading measure."""
+    notes: list[Notice] = field(default_factory=list)
+    """What it had to leave out. The list grows as its cases are asked for."""
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """The warnings that do not depend on any fit."""
+        models = self.lead.models
+        found = list(self.lead.model.doubts(self.outline.survey))
+        objection = self.method.objection_to_panel()
+        if objection and any(model.panel for model in models):
+            text = f"The same personas answered every question, but {objection}."
+            found.append(Notice.plain(text, voids_claim=True))
+        found += (warning for model in models for warning in model.warnings)
+        if any(model.may_recall for model in models):
+            found.append(self.method.recall)
+        return list(dict.fromkeys(found))
+
+    @property
+    def doubts(self) -> list[Notice]:
+        """The reasons why no coverage is claimed for any of its intervals."""
+        return [warning for warning in self.warnings if warning.voids_claim]
+
+    @property
+    def set_aside(self) -> frozenset[str]:
+        return frozenset[str]().union(*(model.set_aside for model in self.lead.models))
+
+    def on(self, outline: Outline) -> "Estimator":
+        """Return the same model and method, applied to other measures."""
+        lead = self.design.case(outline.lead, self.lead.models)
+        return replace(self, outline=outline, lead=lead, notes=[])
+
+    def toplines(self) -> Iterator[Case]:
+        """Yield everyone's case of the leading measure, and of the others that it can calibrate."""
+        yield self.lead
+        others = self.outline.measures[1:]
+        yield from (self.lead.about(measure) for measure in others if self._enough(measure))
+
+    def groups(self, topline: Case) -> list[Case]:
+        """Return a topline's case for each group that has enough humans and some answers."""
+        measure = topline.quantities.measure
+        cases, unasked, few = [], [], []
+        for group in self.outline.survey.groups:
+            own = self._for(group, measure)
+            lead = own if measure is self.outline.lead else self._for(group, self.outline.lead)
+            if not all(model.of(group) for model in self.lead.models):
+                unasked.append(group.label)
+            elif not self._enough(own) or not self._enough(lead):
+                few.append(group.label)
+            else:
+                cases.append(replace(topline, quantities=own, lead=lead))
+        if unasked:
+            self.note(f"{self.name} has no answers for {listed(unasked)}: left out.")
+        if few:
+            self.note(
+                f"Too few past questions have enough humans of {listed(few)} for the "
+                f"{self.method.name} method: left out."
+            )
+        return cases
+
+    def gaps(self, groups: Sequence[Case]) -> Iterator[Case]:
+        """Yield the case of the gap between every two of these groups that share a column."""
+        for first, second in combinations((case.quantities.measure for case in groups), 2):
+            if first.group and second.group and first.group.by == second.group.by:
+                if not self._contrasts("gaps between groups"):
+                    return
+                if self._enough(gap := Gap(first, second)):
+                    yield self.lead.about(gap)
+                else:
+                    self.note(
+                        f"{first.group.label} and {second.group.name} share too few past "
+                        "questions, so their gap is left out."
+                    )
+
+    def pairs(self) -> Case | None:
+        """Return the case of the pairs within each block of questions, if there are any."""
+        if not any(question.block for question in self.outline.questions):
+            return None
+        if not (pairs := self.outline.pairs) or not pairs.cells:
+            self.note(
+                "No pair is compared. That takes two questions of one block and one scale, and one "
+                'value for each, as under parameter = "mean" or "top".'
+            )
+            return None
+        if pairs.unlike:
+            self.note(f"{pairs.unlike:,} pair(s) differ in scale, and are not compared.")
+        return self.lead.about(pairs) if self._contrasts("pairs of questions") else None
+
+    def note(self, text: str) -> None:
+        self.notes.append(Notice(text))
+
+    def _for(self, group: Group, measure: Measure) -> Measure:
+        """Return a group's measure, without the questions that lack the group's answers."""
+        models = self.lead.models
+        absent = {q.id for q in measure.questions if any(q.id not in m.of(group) for m in models)}
+        if thin := list(dict.fromkeys(name for model in models for name in model.thin(group))):
+            self.note(
+                f"{self.name} has under {FEWEST_RECORDED} answers for {group.label} on "
+                f"{listed(thin)}: left out."
+            )
+        return measure.of(group, without=absent.union(thin))
+
+    def _enough(self, quantities: Quantities) -> bool:
+        return self.method.can_calibrate(quantities, min(self.design.alphas))
+
+    def _contrasts(self, what: str) -> bool:
+        if not self.method.contrasts:
+            self.note(f'The {self.method.name} method gives no {what}. Use "debiased" or "pilot".')
+        return self.method.contrasts
+
+
+def estimators_for(design: Design, models: Models, methods: Sequence[Method]) -> list[Estimator]:
+    """Return each model under each method. Raises InputError if the survey cannot serve one."""
+    estimators = []
+    for method in methods:
+        named = {name: [model] for name, model in models.items()}
+        if design.combines(method) and len(named) > 1:
+            named[COMBINED] = list(models.values())
+        for name, own in named.items():
+            outline = design.outline(method, frozenset[str]().union(*(m.set_aside for m in own)))
+            lead = design.case(outline.lead, own)
+            estimators.append(Estimator(name, design, method, outline, lead))
+    return estimators
+
+
+def notes_on(design: Design, models: Models, estimators: Sequence[Estimator]) -> tuple[Notice, ...]:
+    """Return the notes on the files, on what was left out, and on the settings, each once."""
+    notes = list(design.survey.notes)
+    for estimator in estimators:
+        outline, lead = estimator.outline, estimator.outline.lead
+        if lead.common_span is None:
+            spans = lead.scales.span[lead.known if lead.known.any() else lead.wanted]
+            notes.append(
+                Notice(
+                    f"The questions' scales span from {spans.min():g} to {spans.max():g}, so a "
+                    "mean width is ruled by the widest. The ranking and all other comparisons take "
+                    "each question's width as a share of its scale."
+                )
+            )
+        model = estimator.lead.model
+        notes += (note for target in outline.targets for note in model.notes_on(target))
+        notes += (*outline.notes, *estimator.notes)
+    if design.settings.combine and len(models) < 2:
+        notes.append(Notice("`combine` is ignored, since there is only one model."))
+    notes += design.about_ignored(representative(models.values()).unread)
+    return tuple(dict.fromkeys(notes))
