@@ -9,7 +9,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +24,6 @@ from .survey import Question
 QUESTION_ID = ("question_id", "questionid", "qid")
 RESPONDENT = ("respondent_id", "respondentid", "response_id", "responseid")
 _PROBLEMS_A_COLUMN = 10
-T = TypeVar("T")
 
 _ONE_NUMBER = re.compile(r"\D*?(-?\d+(?:[.,]\d+)*)\D*")
 
@@ -268,7 +266,9 @@ class Coded:
 
 def _named_options(question: Question, options: Options, cell: str) -> list[str]:
     """Return the parts of a cell that each name one option."""
-    return [cell] if options.by_label(cell) is not None else question.kind.split_cell(cell)
+    parts = question.kind.split_cell(cell)
+    # Looking up a label is slow, and a column of numbers may have a distinct cell in every row.
+    return parts if parts == [cell] or options.by_label(cell) is None else [cell]
 
 
 def recorded_form(
@@ -317,23 +317,20 @@ def read_answers(
     number = table.number_reader(given, decimal=settings.decimal)
 
     def positions(cell: str) -> list[int]:
-        return [options.position(part, form) for part in given[cell]]
-
-    def advised(read: Callable[..., T]) -> Callable[..., T]:
-        def with_advice(*arguments: object) -> T:
-            try:
-                return read(*arguments)
-            except ValueError as error:
-                raise ValueError(f"{error}{_advice(question)}") from None
-
-        return with_advice
+        try:
+            return [options.position(part, form) for part in given[cell]]
+        except ValueError as error:
+            raise ValueError(f"{error}{_advice(question)}") from None
 
     def within(cell: str, low: float, high: float) -> float:
-        if not low <= (value := number(cell)) <= high:
-            raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+        try:
+            if not low <= (value := number(cell)) <= high:
+                raise ValueError(f"{quoted(cell)} is outside the range {low:g} to {high:g}.")
+        except ValueError as error:
+            raise ValueError(f"{error}{_advice(question)}") from None
         return value
 
-    reader = CellReader(advised(positions), advised(within))
+    reader = CellReader(positions, within)
 
     def answer(cell: str) -> float | NDArray[np.float64]:
         return question.kind.read_cell(question, cell, reader) if cell in given else math.nan
