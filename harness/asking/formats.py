@@ -1,5 +1,6 @@
 """The ways to answer: as a persona, in the form that the question's kind sets, or with shares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -53,6 +54,17 @@ class Format(Protocol):
 
     def read(self, text: str, shown: Shown, *, cut_off: bool) -> Answer | Invalid:
         """Return the answer in a reply, in the question's own order of options."""
+
+    def read_items(
+        self, text: str, items: Sequence[Shown], *, cut_off: bool
+    ) -> Sequence[Answer | Invalid]:
+        """Return each item's answer in the reply to a call.
+
+        By default the whole reply answers the call's only item. A format for calls with several
+        items overrides this.
+        """
+        [shown] = items
+        return (self.read(text, shown, cut_off=cut_off),)
 
     def fingerprint(self, *, constrained: bool) -> list[str]:
         """Return the sentences that a procedure's fingerprint covers."""

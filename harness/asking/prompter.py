@@ -1,8 +1,7 @@
-"""Builds the request for any attempt at any draw."""
+"""Builds the call for any attempt at any draw."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,37 +13,16 @@ from ..replies import Listing, markers, needs_letters
 from ..settings.prompt import PromptSettings
 from ..survey import Group, Personas, Question
 from ..tables.files import read_text
-from .chance import Chance, Pool
-from .eligibility import eligible_rows
+from .call import ASKS_PER_PERSONA, Call, Speaker
 from .formats import Shown, format_for
+from .speakers import speakers_type
 from .template import Template
-from .trial import dropped, misleading, unlisted
-from .wording import Layout, Population, Preset, Wording, preset_source, question_block
-
-ASKS_PER_PERSONA = 3
-"""Attempts 0 to 2 of a draw ask its first persona, 3 to 5 its second, and so on."""
-
-NOBODY = Personas((), ((),))
-"""The pool of a model that is shown no persona."""
-
-_PERSONAS_TRIED = 2000
-
-
-def next_persona(attempt: int) -> int:
-    """The first attempt that asks the persona after this attempt's."""
-    return (attempt // ASKS_PER_PERSONA + 1) * ASKS_PER_PERSONA
-
-
-@dataclass(slots=True)
-class Ask:
-    """A request, and what it takes to map its reply back."""
-
-    request: Request
-    persona: int
-    shown: Shown
+from .wording import PopulationWording, QuestionLayout, Wording, preset_source, question_block
 
 
 class Prompter:
+    """Joins a model's speakers, wording and format into calls that each ask one question."""
+
     def __init__(
         self,
         settings: PromptSettings,
@@ -52,7 +30,8 @@ class Prompter:
         *,
         seed: int,
         mode: str,
-        population: str | None = None,
+        population: str = "",
+        repeats: int = 1,
         constrain_lists: bool = False,
         source: str | None = None,
     ) -> None:
@@ -62,32 +41,37 @@ class Prompter:
         """
         self.settings = settings
         self.mode = mode
-        self.stated = format_for(mode).stated
-        self.panel = settings.panel and not self.stated
-        self.personas = NOBODY if self.stated else personas
-        self._population = population if self.stated else None
+        self.format = format_for(mode)
+        self.speakers = speakers_type(mode)(
+            personas, seed=seed, panel=settings.panel, population=population, repeats=repeats
+        )
         self._constrain_lists = constrain_lists
-        self._chance = Chance(seed, self.personas, panel=self.panel)
-        self._layouts: dict[str, Layout] = {}
-        self._pools: dict[object, Pool] = {}
+        self._layouts: dict[str, QuestionLayout] = {}
         self.notes: list[Notice] = []
         """Notes on how the template's file was read."""
         self._wording: Wording
         if settings.template:
             source = read_text(settings.template, self.notes) if source is None else source
-            self._wording = Template(source, settings.template, self.personas, self._population)
-        elif self._population:
-            self._wording = Population(self._population)
+            self._wording = self.speakers.template(source, settings.template)
         else:
-            self._wording = Preset(settings.preset or "opinion", personas)
+            self._wording = self.speakers.wording(settings.preset)
+
+    @property
+    def panel(self) -> bool:
+        """Whether draws with the same index ask the same persona, whatever the question."""
+        return self.speakers.panel
 
     def earlier(self, spec: Mapping[str, Any], personas: Personas) -> "Prompter | None":
-        """Its forerunner on the same adapter, or None if this code would word it otherwise."""
+        """Return the prompter of a stored procedure that used the same adapter.
+
+        Returns None if this version of the code would not word that procedure's prompts as they
+        were sent.
+        """
         source, mode = spec["template"], spec["answer_mode"]
         own: dict[str, dict[str, Any]] = {
             preset_source(name): {"preset": name} for name in ("opinion", "student")
         }
-        own[Population.source] = {}
+        own[PopulationWording.source] = {}
         settings = PromptSettings(
             **own.get(source, {"template": Path("an earlier template")}),
             system=spec["system"],
@@ -100,7 +84,7 @@ class Prompter:
                 personas,
                 seed=int(spec["seed"]),
                 mode=mode,
-                population=spec.get("population"),
+                population=spec.get("population", ""),
                 constrain_lists=self._constrain_lists,
                 source=source,
             )
@@ -109,34 +93,32 @@ class Prompter:
         return prompter if prompter.identity().items() <= spec.items() else None
 
     def regrouped(self, groups: Mapping[Group, frozenset[int]]) -> Self:
-        """The same prompts, with these groups of its personas known too."""
+        """Return a prompter with the same prompts that knows the members of these groups too."""
         other = copy(self)
-        if not self.stated:
-            other.personas = replace(self.personas, groups={**groups, **self.personas.groups})
+        other.speakers = self.speakers.regrouped(groups)
         return other
 
     def identity(self) -> dict[str, Any]:
-        """Its part of the procedure's fingerprint. A feature that is not in use adds nothing."""
-        optional = {"panel": self.panel, "population": self._population}
+        """Return its part of the procedure's fingerprint. A feature not in use adds nothing."""
         return {
             "template": self._wording.source,
-            "instructions": format_for(self.mode).fingerprint(
-                constrained=self.mode == "constrained"
-            ),
+            "instructions": self.format.fingerprint(constrained=self.mode == "constrained"),
             "system": self.settings.system,
             "shuffle": self.settings.shuffle,
             "answer_mode": self.mode,
-        } | {key: value for key, value in optional.items() if value}
+            **self.speakers.identity(),
+        }
 
-    def persona(self, question: Question, index: int, attempt: int = 0) -> int:
-        """The row that `ask` would describe, without the cost of a prompt."""
-        turn = attempt // ASKS_PER_PERSONA
-        return self._chance.roll(question.id, index, turn, self._pool(question))[0]
+    def call(
+        self, questions: Sequence[Question], index: int, attempt: int, group: Group | None
+    ) -> Call:
+        """Return the call that has an item for each of these questions.
 
-    def eligible(self, question: Question) -> Sequence[int] | None:
-        """The rows that can be drawn for it, or None if it is asked of everyone."""
-        pool = self._pool(question)
-        return None if pool is self._chance.everyone else pool.rows
+        A run builds all its calls through this method. This prompter words exactly one question
+        in a call, and a subclass may word several.
+        """
+        [question] = questions
+        return self.ask(question, index, attempt, group)
 
     def ask(
         self,
@@ -146,30 +128,33 @@ class Prompter:
         group: Group | None = None,
         *,
         persona: int | None = None,
-    ) -> Ask:
-        """`group` is whom a stated model is asked about. A persona is asked the same in any.
+    ) -> Call:
+        """Return the call that asks one question.
 
-        `persona` is the row to describe in place of the draw's own.
+        `group` is the group to ask about, and is ignored unless the speakers are asked about
+        groups. `persona` is a row to describe in place of the one that the draw picks.
         """
-        group = group if self.stated else None
+        speakers = self.speakers
+        if group and not speakers.asked_groups([group]):
+            group = None
         layout = self._usual_layout(question)
         labels = layout.shown.listing.labels
         turn, repeat = divmod(attempt, ASKS_PER_PERSONA)
-        drawn, seed, order = self._chance.roll(
+        drawn, seed, order = speakers.chance.roll(
             subject_of(question.id, group),
             index,
             turn,
-            self._pool(question) if persona is None else self._chance.everyone,
+            speakers.pool(question) if persona is None else speakers.chance.everyone,
             repeat=repeat,
             shuffle=len(labels) if self.settings.shuffle else 0,
         )
-        persona = drawn if persona is None else persona
+        speaker = Speaker(drawn if persona is None else persona, group)
         if order:
             labels = tuple(labels[option] for option in order)
             layout = self._lay_out(
                 Shown(question, Listing(labels, layout.shown.listing.markers, order))
             )
-        prompt, prefix_length = self._wording.render(persona, layout, index, group)
+        prompt, prefix_length = self._wording.render(speaker, layout, index)
         request = Request(
             prompt,
             self.settings.system,
@@ -180,81 +165,54 @@ class Prompter:
             layout.shown.listing.markers,
             None if labels else question.bounds,
             layout.constrained,
-            constraint=layout.constraint,
-            group=group,
-            prefix_length=prefix_length,
+            layout.constraint,
+            group,
+            prefix_length,
         )
-        return Ask(request, persona, layout.shown)
+        return Call(index, attempt, speaker, (layout.shown,), request, self.format)
 
     def check(self, questions: Sequence[Question], groups: Sequence[Group] = ()) -> None:
         """Raise InputError, before anything is sent, unless each question can be asked."""
         problems: list[str] = []
         for question in questions:
             try:
-                self._pool(question)
+                self.speakers.pool(question)
             except InputError as error:
                 problems += error.problems
         if problems:
             raise InputError(*problems)
         if not (questions and isinstance(template := self._wording, Template)):
             return
-        for persona in range(min(len(self.personas.rows), _PERSONAS_TRIED)):
-            template.render(persona, self._usual_layout(questions[0]), 0, None)
+        template.try_personas(self._usual_layout(questions[0]))
         for question in questions:
-            if problem := self._problem_with(template, question, groups):
+            problem = template.problem_with(
+                self._usual_layout(question).shown,
+                self._lay_out,
+                groups,
+                shuffle=self.settings.shuffle,
+                asks_for_list=bool(self.format.shape(question)),
+            )
+            if problem:
                 raise InputError(f"{template.path}, question {question.id}: {problem}")
 
-    def _problem_with(
-        self, template: Template, question: Question, groups: Sequence[Group]
-    ) -> str | None:
-        def render(shown: Shown, group: Group | None = None) -> str:
-            return template.render(0, self._lay_out(shown), 0, group)[0]
-
-        shown = self._usual_layout(question).shown
-        problem = misleading(shown, render, shuffle=self.settings.shuffle) or dropped(
-            question, lambda other: render(Shown(other, shown.listing))
-        )
-        if problem:
-            return problem
-        if self._population:
-            prompts = {render(shown, group) for group in (None, *groups)}
-            if len(prompts) <= len(groups) or not template.uses & {"question", "population"}:
-                return "the prompt does not say whose shares to state. Use {{ question }}."
-        own_words = "population" if self.stated else "kind"
-        if self._asks_for_list(question) and not template.uses & {"instruction", own_words}:
-            return "the prompt does not ask for a list. Use {{ instruction }}."
-        return unlisted(shown, render) if self.stated else None
-
-    def _asks_for_list(self, question: Question) -> bool:
-        return bool(format_for(self.mode).shape(question))
-
-    def _pool(self, question: Question) -> Pool:
-        if self.stated or not question.asked_of:
-            return self._chance.everyone
-        if question.asked_of not in self._pools:
-            rows = eligible_rows(question, self.personas)
-            self._pools[question.asked_of] = Pool(self.personas, rows)
-        return self._pools[question.asked_of]
-
-    def _usual_layout(self, question: Question) -> Layout:
-        """With the options in their own order."""
+    def _usual_layout(self, question: Question) -> QuestionLayout:
+        """Return the question's layout with the options in their own order."""
         layout = self._layouts.get(question.id)
         if layout is None or layout.shown.question is not question:
-            labels = format_for(self.mode).labels(question)
+            labels = self.format.labels(question)
             lettered = bool(labels) and needs_letters(
                 labels,
                 shuffled=self.settings.shuffle,
-                prefer_letters=self.settings.preset == "student" and not self.stated,
+                prefer_letters=self.speakers.prefer_letters(self.settings.preset),
             )
             shown = Shown(question, Listing(labels, markers(len(labels), lettered=lettered)))
             layout = self._layouts[question.id] = self._lay_out(shown)
         return layout
 
-    def _lay_out(self, shown: Shown) -> Layout:
-        form = format_for(self.mode)
+    def _lay_out(self, shown: Shown) -> QuestionLayout:
         constrained = self.mode == "constrained"
-        if self._asks_for_list(shown.question):
+        if self.format.shape(shown.question):
             constrained = self._constrain_lists
-        instruction = form.instruction(shown, constrained=constrained)
+        instruction = self.format.instruction(shown, constrained=constrained)
         block = question_block(shown, instruction)
-        return Layout(shown, instruction, block, form.constraint(shown), constrained)
+        return QuestionLayout(shown, instruction, block, self.format.constraint(shown), constrained)

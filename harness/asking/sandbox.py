@@ -1,4 +1,7 @@
-"""Runs a Jinja template with bounded steps and output, and no chance. Imports Jinja."""
+"""Runs a Jinja template with bounded steps, bounded output and no randomness.
+
+This module imports Jinja, so it is imported only when a study has a template.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
@@ -15,7 +18,7 @@ from jinja2.visitor import NodeTransformer
 from ..errors import InputError
 
 MOST_STEPS = 100_000
-"""Turns of loops and calls, for one prompt."""
+"""The most turns of loops and calls of functions that one prompt may take."""
 MOST_CHARACTERS = 10_000_000
 
 _MOST_BITS = 10_000
@@ -24,6 +27,8 @@ _HUGE_FIELD = re.compile(r"(?:%[-+ #0]*|:.?[<>^=]?)\.?(?:\d{8}|\*)")
 
 
 class Sandboxed:
+    """A compiled template. Its `variables` are the names that it reads."""
+
     def __init__(self, source: str, path: Path) -> None:
         self._environment = environment = _Bounded()
         try:
@@ -43,7 +48,7 @@ class Sandboxed:
 
 
 class _Metered(NodeTransformer):
-    """Sends what each loop runs over, and each text that is joined or written, past a meter."""
+    """Rewrites a template so that each loop, and each joined or written text, passes a meter."""
 
     def visit_For(self, node: nodes.For) -> nodes.Node:
         self.generic_visit(node)
@@ -65,13 +70,17 @@ def _through(name: str, node: nodes.Node) -> nodes.Filter:
 
 
 class _Bounded(ImmutableSandboxedEnvironment):
+    """A Jinja environment that raises SecurityError once a prompt takes too many steps or
+    characters.
+    """
+
     intercepted_binops = frozenset({"+", "*", "**", "%"})
 
     def __init__(self) -> None:
         # Optimising would run filters while compiling, and not once for each prompt.
         super().__init__(undefined=StrictUndefined, optimized=False)
         self.steps = self.written = 0
-        del self.filters["random"], self.globals["lipsum"]  # Draws must repeat.
+        del self.filters["random"], self.globals["lipsum"]  # A draw's prompt must be repeatable.
         self.filters = {name: _checked(name, one) for name, one in self.filters.items()}
         self.filters |= {"_counted": self._counted, "_sized": _sized, "_written": self._written}
 
@@ -110,6 +119,8 @@ class _Bounded(ImmutableSandboxedEnvironment):
 
 
 def _checked(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a filter that refuses arguments and results that are too large."""
+
     @wraps(function)
     def checked(*args: Any, **kwargs: Any) -> Any:
         _foresee(name, [*args, *kwargs.values()])

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from ...adapters.base import Constraint
 from ..survey import Group, Personas, Question
+from .call import Speaker
 from .formats import Shown
 
 _PRESETS = {
@@ -28,8 +29,8 @@ _BASE = "This question is asked only of those with {}."
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
-    """All of a request that does not depend on who is asked."""
+class QuestionLayout:
+    """The parts of a request that do not depend on who is asked."""
 
     shown: Shown
     instruction: str
@@ -40,12 +41,12 @@ class Layout:
 
 
 def base_of(question: Question) -> str:
-    """Who is asked, as in "party = Democrat or Independent". Empty for everyone."""
+    """Return who is asked, as in "party = Democrat or Independent", or "" for everyone."""
     return ", and ".join(f"{name} = {' or '.join(values)}" for name, values in question.asked_of)
 
 
 def preamble(question: Question, *, context: bool = True, base: bool = True) -> str:
-    """What comes before the question's text: what was shown first, and who is asked."""
+    """Return what comes before the question's text: its context, and who is asked."""
     paragraphs = (
         question.context if context else "",
         _BASE.format(base_of(question)) if base and question.asked_of else "",
@@ -54,28 +55,30 @@ def preamble(question: Question, *, context: bool = True, base: bool = True) -> 
 
 
 def question_block(shown: Shown, instruction: str) -> str:
+    """Return the end of a built-in prompt, from the question's context to the instruction."""
     options = zip(shown.listing.markers, shown.listing.labels, strict=True)
     listed = "".join(f"\n{marker}. {label}" for marker, label in options)
     return f"{preamble(shown.question)}{shown.question.text}{listed}\n\n{instruction}"
 
 
 class Wording(Protocol):
-    source: str
-    """What the procedure's fingerprint covers."""
+    """A way to put a speaker and a question into the words of a prompt."""
 
-    def render(
-        self, persona: int, layout: Layout, index: int, group: Group | None
-    ) -> tuple[str, int]:
-        """The prompt, and the length of the opening that all of this persona's prompts share."""
+    source: str
+    """The text that the procedure's fingerprint covers."""
+
+    def render(self, speaker: Speaker, layout: QuestionLayout, index: int) -> tuple[str, int]:
+        """Return the prompt, and the length of the opening that the speaker's prompts share."""
 
 
 def preset_source(name: str) -> str:
+    """Return the text that stands for a preset in a fingerprint."""
     lead, task = _PRESETS[name]
     return f"{lead}\n- NAME: VALUE\n\n{task}\n\nQUESTION"
 
 
 class Preset:
-    """Describes a persona, and asks as it."""
+    """The built-in wording that describes a persona, and asks the model to answer as it."""
 
     def __init__(self, name: str, personas: Personas) -> None:
         self._lead, self._task = _PRESETS[name]
@@ -83,10 +86,8 @@ class Preset:
         self._opening = lru_cache(maxsize=20_000)(self._describe)
         self.source = preset_source(name)
 
-    def render(
-        self, persona: int, layout: Layout, index: int, group: Group | None
-    ) -> tuple[str, int]:
-        opening = self._opening(persona)
+    def render(self, speaker: Speaker, layout: QuestionLayout, index: int) -> tuple[str, int]:
+        opening = self._opening(speaker.persona)
         return opening + layout.block, len(opening)
 
     def _describe(self, persona: int) -> str:
@@ -95,20 +96,19 @@ class Preset:
         return f"{self._lead}{lines or ' (nothing more is known)'}\n\n{self._task}\n\n"
 
 
-class Population:
-    """Names a population or one of its groups, and asks about it."""
+class PopulationWording:
+    """The built-in wording that names a population or one of its groups, and asks about it."""
 
     source = f"{_POPULATION}\n{_GROUP}\n\nQUESTION"
 
     def __init__(self, population: str) -> None:
         self._population = population
 
-    def render(
-        self, persona: int, layout: Layout, index: int, group: Group | None
-    ) -> tuple[str, int]:
-        return self.opening(group) + layout.block, 0
+    def render(self, speaker: Speaker, layout: QuestionLayout, index: int) -> tuple[str, int]:
+        return self.opening(speaker.group) + layout.block, 0
 
     def opening(self, group: Group | None, *, population: bool = True) -> str:
+        """Return the lines that name the group and, unless it is turned off, the population."""
         lines = [_POPULATION.format(self._population)] if population else []
         if group:
             lines.append(_GROUP.format(group.by, group.name))

@@ -9,7 +9,7 @@ import numpy as np
 from ...selection.arrays import Floats, unbroken
 from ...storage import Reader
 from ..analysis.rows import Usage
-from ..answers import ModelAnswers, PersonaDraws, StatedShares
+from ..answers import ModelAnswers
 from ..asking import ASKS_PER_PERSONA
 from ..notices import Notice
 from ..study import Study
@@ -34,7 +34,7 @@ def answers_of(study: Study, histories: Sequence[History]) -> dict[str, ModelAns
 
 
 def _answers(study: Study, history: History) -> ModelAnswers:
-    draws, members, procedure = history.draws, history.members, history.procedure
+    draws, members, speakers = history.draws, history.members, history.procedure.speakers
     aside = frozenset() if draws.only_blocked else draws.set_aside()
     # Past everyone's first gap lie draws that were picked for their group.
     ends = unbroken(draws.answers) if members.groups else map(draws.extent, range(len(draws.cells)))
@@ -43,21 +43,21 @@ def _answers(study: Study, history: History) -> ModelAnswers:
     for row, ((question, group), end) in enumerate(zip(draws.cells, ends, strict=True)):
         if question.id in aside or (group and row in draws.barred):
             continue
-        indices = np.arange(min(end, procedure.settings.repeats) if draws.stated else end)
+        indices = np.arange(min(end, speakers.most_draws))
         answers[group][question.id] = draws.of(row, indices)
-        if procedure.prompter.panel:
+        if speakers.panel:
             attempts = enumerate(draws.attempts[row, indices].tolist())
-            who = [procedure.prompter.persona(question, *attempt) for attempt in attempts]
+            who = [speakers.persona(question, *attempt) for attempt in attempts]
             panel[question.id] = np.where(draws.lacks(row, indices), -1, np.array(who, np.int64))
     for group in members.groups:
         for row in members.answering(group):
             if (name := history.questions[row].id) not in aside:
                 answers[group][name] = draws.of(row, members.answered(group, row))
-    return (StatedShares if draws.stated else PersonaDraws)(
+    return speakers.answers_type(
         answers=answers[None],
         groups={group: found for group, found in answers.items() if group},
         study=study.path,
-        panel=panel if procedure.prompter.panel else None,
+        panel=panel if speakers.panel else None,
         set_aside=aside,
         warnings=timeout_warnings(history),
     )
@@ -137,9 +137,8 @@ def usage_of(
 
 
 def _never_varies(history: History) -> bool:
-    if history.draws.stated:
-        return False
-    answers = history.draws.answers[[question.single for question in history.questions]]
+    shape = history.procedure.prompter.format.shape
+    answers = history.draws.answers[[not shape(question) for question in history.questions]]
     enough = answers[(~np.isnan(answers)).sum(axis=1) >= _FEWEST_TO_EXPECT_VARIETY]
     return bool(enough.size and (np.nanmin(enough, axis=1) == np.nanmax(enough, axis=1)).all())
 

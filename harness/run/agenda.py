@@ -30,7 +30,8 @@ class Agenda:
         self._draws = draws = history.draws
         self._settings = history.procedure.settings
         self._targets = targets
-        self._top_up = 0 if draws.stated else top_up
+        self._speakers = history.procedure.speakers
+        self._top_up = min(top_up, self._speakers.most_draws)
         self._has_groups = bool(history.members.groups)
         self._groups = GroupAgenda(draws, history.members, self._group_quota)
         self._for_groups: set[Draw] = set()  # Needed by a group, and not answered yet.
@@ -81,9 +82,9 @@ class Agenda:
             r for r in rows if r not in self._draws.barred and cells[r].question.id not in aside
         ]
         demand: Demanding
-        if self._draws.stated:
+        if fixed := self._speakers.fixed_draws:
             size = sum(cells[row].question.id in survey.humans for row in rows)
-            demand = Repeats(self._settings.repeats, size)
+            demand = Repeats(fixed, size)
         else:
             row_of = {cells[row].question.id: row for row in rows}
             absent = {question.id for question, _ in cells} - row_of.keys()

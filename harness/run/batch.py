@@ -5,20 +5,18 @@ While it is unknown whether the provider has it, nothing is sent again.
 """
 
 import asyncio
-import math
 import time
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 from typing import TypeVar
 
 from ...adapters import AdapterError, Failure, Reply
 from ...adapters.base import Ended
 from ...storage import BatchRecord, Store, Writer
-from ..study.procedure import question_from
-from ..survey import Group
 from ..text import duration
 from .lane import Lane
 from .ledger import Job, Ledger
@@ -69,13 +67,13 @@ class BatchLane(Lane):
         batch = BatchRecord(
             token=uuid.uuid4().hex,
             created=time.time(),
-            requests=[(ledger.question_keys[job.row], job.index, job.attempt) for job in jobs],
-            reserved=sum(purse.worst_case(job.ask.request) for job in jobs),
+            requests=[ledger.batch_entry(job) for job in jobs],
+            reserved=sum(purse.worst_case(job.call.request) for job in jobs),
         )
         await self._store(lambda store: store.add_batch(ledger.procedure_key, batch))
         purse.reserve(batch.reserved)
         ledger.requests += len(jobs)
-        requests = {_name(batch, at): job.ask.request for at, job in enumerate(jobs)}
+        requests = {_name(batch, at): job.call.request for at, job in enumerate(jobs)}
         try:
             remote_id = await self._once(self._api.submit(batch.token, requests))
         except AdapterError as error:
@@ -111,7 +109,7 @@ class BatchLane(Lane):
         if jobs is None:
             await self._take_in_late(batch, outcomes)
         else:
-            for again in filter(None, map(self._take_in, jobs, outcomes)):
+            for again in chain.from_iterable(map(self._take_in, jobs, outcomes)):
                 self._waves.again(again)
         if ended.lost:
             self._write_off(batch, fresh=jobs is not None)
@@ -137,7 +135,7 @@ class BatchLane(Lane):
             return
         if (
             self._queued_for > _LONGEST_QUEUE
-            or self._waves.gauge.inputs(jobs[0].ask.request) > queue
+            or self._waves.gauge.inputs(jobs[0].call.request) > queue
         ):
             raise AdapterError(f"the provider refused the batch: {reason}")
         pause = max(self.settings.poll, min(self._queued_for, _LONGEST_PAUSE))
@@ -203,23 +201,23 @@ class BatchLane(Lane):
                     foreign.add(candidate)
         return Ended({}, lost=unreadable) if certain else None
 
-    def _take_in(self, job: Job, outcome: Reply | AdapterError | None) -> Job | None:
+    def _take_in(self, job: Job, outcome: Reply | AdapterError | None) -> list[Job]:
         """Returns what is still to ask of this draw."""
         ledger = self.ledger
         if isinstance(outcome, Reply):
-            self._waves.gauge.learn(job.ask.request, outcome)
+            self._waves.gauge.learn(job.call.request, outcome)
             return ledger.record(job, outcome, self._pay(job, outcome))
         error = outcome or AdapterError("the provider did not run it", Failure.TRANSIENT)
         if error.maybe_billed:
-            ledger.purse.write_off(ledger.purse.worst_case(job.ask.request))
+            ledger.purse.write_off(ledger.purse.worst_case(job.call.request))
         job.failures += 1
         if error.failure is Failure.FATAL:
             self.fail(error)
         elif error.failure is Failure.DRAW or job.failures > self.settings.retries:
             ledger.give_up(job, self.describe(error))
         else:
-            return job
-        return None
+            return [job]
+        return []
 
     async def _take_in_late(
         self, batch: BatchRecord, outcomes: list[Reply | AdapterError | None]
@@ -229,24 +227,18 @@ class BatchLane(Lane):
         stored, records = await self._store(
             lambda store: (store.stored(ledger.procedure_key, batch.requests), store.questions())
         )
-        rows = {key: row for row, key in enumerate(ledger.question_keys)}
-        for (key, index, attempt), outcome in zip(batch.requests, outcomes, strict=True):
-            if not isinstance(outcome, Reply) or (key, index, attempt) in stored:
+        for entry, outcome in zip(batch.requests, outcomes, strict=True):
+            if not isinstance(outcome, Reply) or tuple(entry) in stored:
                 continue
-            ledger.agenda.make_room(index)
-            if key in rows and math.isnan(ledger.draws.answers[rows[key], index]):
-                self._take_in(ledger.job(rows[key], index, attempt), outcome)
+            job = ledger.recall(entry, records)
+            if job.rows:
+                self._take_in(job, outcome)
             else:
-                question, group = question_from(records[key]), records[key].group
-                ask = ledger.procedure.prompter.ask(
-                    question, index, attempt, group and Group(*group)
-                )
-                job = Job(-1, index, attempt, ask)
-                ledger.store(job, key, outcome, self._pay(job, outcome))
+                ledger.store(job, outcome, self._pay(job, outcome))
 
     def _pay(self, job: Job, reply: Reply) -> float | None:
         purse = self.ledger.purse
-        amount = purse.worst_case(job.ask.request)
+        amount = purse.worst_case(job.call.request)
         purse.hold(amount)
         return purse.pay(amount, reply)
 

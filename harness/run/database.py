@@ -46,7 +46,7 @@ def stored_replies(
                 if (row := rows.get(reply.question)) is None:
                     continue
                 problem = draws.objection(row, reply)
-                if procedure.stated and reply.sample_index >= procedure.settings.repeats:
+                if reply.sample_index >= procedure.speakers.most_draws:
                     problem = problem or "beyond `repeats`"
                 question, group = draws.cells[row]
                 yield procedure, question, group, reply, problem

@@ -1,38 +1,45 @@
 """One model's books during a run: its jobs, its replies, and why it stopped."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import cast
 
 import orjson
 
 from ...adapters import Reply
-from ...storage import Answer, Attempt, ReplyRow, Store, Writer
-from ..asking import ASKS_PER_PERSONA, Ask
+from ...storage import Answer, Attempt, QuestionRecord, ReplyRow, Store, Writer
+from ..asking import ASKS_PER_PERSONA, Call
 from ..replies import Invalid
 from ..study.draws import Draw
 from ..study.history import History
+from ..study.procedure import question_from
+from ..survey import Group
 from .agenda import Agenda
 from .money import Purse
 from .progress import Display
 from .refusals import BlockWatch
-from .reply_reader import read_reply
 from .validity import Validity
 
 MOST_REPLIES_A_DRAW = 60
 """In one run. A draw that needs more is given up until the next."""
 
 
+BatchEntry = tuple[int, int, int]
+"""A call as the database records it in a batch: its question's key, its index and its attempt."""
+
+
 @dataclass(slots=True, eq=False)
 class Job:
     """One attempt at one draw."""
 
-    row: int
-    index: int
-    attempt: int
-    ask: Ask
+    call: Call
+    rows: tuple[int, ...]
+    """The row of draws that each item belongs to. It is empty if the reply is only to be stored."""
+    keys: Sequence[int]
+    """The key of each item's question in the database."""
     replies: int = 0
-    """How many this draw has had in this run."""
+    """How many replies the call's draws have had in this run."""
     failures: int = 0
     """How many times this attempt was sent and gave no reply, refusals apart."""
     refusals: int = 0
@@ -60,8 +67,9 @@ class Ledger:
         self.procedure_key = history.record.id
         self._earlier_stop = store.last_stop(self.procedure_key)
         self.run = store.start_run(self.procedure_key)
-        self.questions = history.questions
-        self.question_keys = cast(list[int], history.keys)
+        self._questions = history.questions
+        self._keys = cast(list[int], history.keys)
+        self._row_of = {key: row for row, key in enumerate(self._keys)}
         self.draws = history.draws
         self.agenda = agenda
         self.purse = Purse(history.procedure, history.spent)
@@ -75,114 +83,164 @@ class Ledger:
         self._put_timeout = writer.put_timeout
         self._address = self.procedure.address
         writer.stakes[self.run] = self.purse.at_stake
-        self._validity = Validity(self.procedure.settings.max_invalid, stated=self.procedure.stated)
+        self._validity = Validity(self.procedure.settings.max_invalid, self.procedure.speakers)
         self._blocks = BlockWatch(history, display)
         self._versions = set(history.versions)
         self._stuck: dict[Draw, str] = {}
 
-    def job(self, row: int, index: int, attempt: int | None = None, replies: int = 0) -> Job:
-        """By default, the draw's next attempt."""
-        if attempt is None:
-            attempt = self.draws.attempts.item(row, index)
-        question, group = self.draws.cells[row]
-        ask = self.procedure.prompter.ask(question, index, attempt, group)
-        return Job(row, index, attempt, ask, replies)
-
-    def store(self, job: Job, key: int, reply: Reply, cost: float | None) -> Answer | Invalid:
-        """Queue a reply for the database, under the question's row id there."""
-        ask, shown = job.ask, job.ask.shown
-        text = reply.text if reply.text.isascii() else _storable(reply.text)
-        answer = read_reply(
-            text,
-            shown,
-            self.procedure.prompter.mode,
-            cut_off=reply.cut_off,
-            refused=reply.refused,
-            reasoned=bool(reply.reasoning),
+    def job(self, rows: tuple[int, ...], index: int, attempt: int, replies: int = 0) -> Job:
+        """Return the job of one call that asks these rows, which are all about the same group."""
+        questions, keys = [], []
+        for row in rows:
+            question, group = self.draws.cells[row]
+            questions.append(question)
+            keys.append(self._keys[row])
+        return Job(
+            self.procedure.prompter.call(questions, index, attempt, group), rows, keys, replies
         )
-        value, problem = (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
-        row = ReplyRow(
-            run=self.run,
-            procedure=self.procedure_key,
-            question=key,
-            sample_index=job.index,
-            attempt=job.attempt,
-            persona=ask.persona,
-            option_order=orjson.dumps(shown.listing.order).decode()
-            if shown.listing.order
-            else None,
-            lettered=shown.listing.lettered,
-            text=text,
-            reasoning=reply.reasoning and _storable(reply.reasoning),
-            cut_off=reply.cut_off,
-            refused=reply.refused,
-            answer=value,
-            problem=problem,
-            input_tokens=reply.input_tokens,
-            output_tokens=reply.output_tokens,
-            cached_tokens=reply.cached_tokens,
-            reasoning_tokens=reply.reasoning_tokens,
-            cost=cost,
-            version=reply.version,
-            address=reply.address or self._address,
-            blocked=reply.blocked and _storable(reply.blocked),
-        )
-        self._put(row)
-        return answer
 
-    def record(self, job: Job, reply: Reply, cost: float | None) -> Job | None:
-        """Store a reply and count it. Returns the draw's next attempt if it needs one."""
-        row, index = job.row, job.index
-        answer = self.store(job, self.question_keys[row], reply, cost)
+    def next_job(self, row: int, index: int) -> Job:
+        """Return the job that makes a draw's next attempt."""
+        return self.job((row,), index, self.draws.attempts.item(row, index))
+
+    def is_wanted(self, job: Job) -> bool:
+        """Return whether any of a job's draws is still worth paying for."""
+        for row in job.rows:  # noqa: SIM110 - a generator would slow every draw
+            if self.agenda.is_wanted(row, job.call.index):
+                return True
+        return False
+
+    def batch_entry(self, job: Job) -> BatchEntry:
+        """Return what the database keeps of a job in a batch, which has room for one question."""
+        [key] = job.keys
+        return key, job.call.index, job.call.attempt
+
+    def recall(self, entry: BatchEntry, questions: Mapping[int, QuestionRecord]) -> Job:
+        """Return the job behind an entry of a batch that an earlier run sent.
+
+        The job has no rows if its draw has been answered since, or its question has left the study.
+        """
+        key, index, attempt = entry
+        self.agenda.make_room(index)
+        row = self._row_of.get(key)
+        if row is not None and math.isnan(self.draws.answers[row, index]):
+            return self.job((row,), index, attempt)
+        record = questions[key]
+        group = record.group and Group(*record.group)
+        call = self.procedure.prompter.call([question_from(record)], index, attempt, group)
+        return Job(call, (), [key])
+
+    def store(self, job: Job, reply: Reply, cost: float | None) -> Sequence[Answer | Invalid]:
+        """Queue a row for the database for each item of a reply, and return the items' answers.
+
+        Only the first row holds the tokens and the cost, so that sums count the call once.
+        """
+        call = job.call
+        if not reply.text.isascii():
+            reply = replace(reply, text=_storable(reply.text))
+        answers = call.read(reply)
+        tokens = (
+            reply.input_tokens,
+            reply.output_tokens,
+            reply.cached_tokens,
+            reply.reasoning_tokens,
+        )
+        for position, item in enumerate(call.items):
+            answer, order = answers[position], item.listing.order
+            value, problem = (
+                (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
+            )
+            # The fields go by position, since 22 keywords would slow every draw.
+            row = ReplyRow(
+                self.run,
+                self.procedure_key,
+                job.keys[position],
+                call.index,
+                call.attempt,
+                call.speaker.persona,
+                orjson.dumps(order).decode() if order else None,
+                item.listing.lettered,
+                reply.text,
+                reply.reasoning and _storable(reply.reasoning),
+                reply.cut_off,
+                reply.refused,
+                value,
+                problem,
+                *tokens,
+                cost,
+                reply.version,
+                reply.address or self._address,
+                reply.blocked and _storable(reply.blocked),
+            )
+            self._put(row)
+            tokens, cost = (None, None, None, None), 0.0
+        return answers
+
+    def record(self, job: Job, reply: Reply, cost: float | None) -> list[Job]:
+        """Store a reply and count each of its items. Return the jobs for the draws that go on."""
+        answers = self.store(job, reply, cost)
         if reply.version and reply.version not in self._versions:
             self._new_version(reply.version)
-        first_ask = job.attempt % ASKS_PER_PERSONA == 0 and not reply.blocked
+        going_on: dict[int, list[int]] = {}
+        for position, row in enumerate(job.rows):
+            if attempt := self._count(job.call, row, answers[position], reply):
+                going_on.setdefault(attempt, []).append(row)
+        return self._again(job, going_on, reply.blocked) if going_on else []
+
+    def _count(self, call: Call, row: int, answer: Answer | Invalid, reply: Reply) -> int | None:
+        """Count one item of a reply, and return the attempt to make next for its draw, if any."""
+        index = call.index
+        first_ask = call.attempt % ASKS_PER_PERSONA == 0 and not reply.blocked
         self._validity.first_asks += first_ask
         if isinstance(answer, Invalid):
-            following = self.draws.take(row, index, job.attempt, None, reply.blocked)
+            following = self.draws.take(row, index, call.attempt, None, reply.blocked)
             if reply.blocked:
-                self._blocked(job, reply.blocked)
+                self._blocked(call, row, reply.blocked)
             else:
-                self._invalid(job, reply.text, answer, first=first_ask)
+                self._invalid(row, reply.text, answer, first=first_ask)
         else:
-            following = self.draws.take(row, index, job.attempt, answer, None)
+            following = self.draws.take(row, index, call.attempt, answer, None)
 
         # Replies copied from earlier settings may have taken the draw further than this one.
         wanted = self.draws.attempts.item(row, index) < ASKS_PER_PERSONA
         wanted = wanted or self.agenda.replace_persona(row, index)
         if following is None:
             self.agenda.settle(row, index)
-        elif wanted and row not in self.draws.barred:
-            return self._again(job, following, reply.blocked)
-        return None
+            return None
+        return following if wanted and row not in self.draws.barred else None
 
-    def _invalid(self, job: Job, text: str, why: Invalid, *, first: bool) -> None:
-        self._validity.record_invalid(self.questions[job.row].id, text, why, first=first)
+    def _invalid(self, row: int, text: str, why: Invalid, *, first: bool) -> None:
+        self._validity.record_invalid(self._questions[row].id, text, why, first=first)
         if complaint := self._validity.complaint():
             self.stop(complaint)
 
-    def _blocked(self, job: Job, why: str) -> None:
-        if self._blocks.bars_question(job.row, job.ask.persona, why):
+    def _blocked(self, call: Call, row: int, why: str) -> None:
+        if self._blocks.bars_question(row, call.speaker, why):
             self.agenda.plan()
             if reason := self._blocks.complaint() or self.agenda.obstacle:
                 self.stop(reason)
 
     def timed_out(self, job: Job) -> None:
-        """Remember for good that this draw's answer may be biased towards quick replies."""
-        self.draws.timed_out.add((job.row, job.index))
-        key = self.question_keys[job.row]
-        self._put_timeout(Attempt(self.procedure_key, key, job.index, job.attempt))
+        """Record for good that the answers of a job's draws may favour quick replies."""
+        call = job.call
+        for row, key in zip(job.rows, job.keys, strict=True):
+            self.draws.timed_out.add((row, call.index))
+            self._put_timeout(Attempt(self.procedure_key, key, call.index, call.attempt))
 
-    def _again(self, job: Job, attempt: int, blocked: str | None) -> Job | None:
-        if job.replies + 1 < MOST_REPLIES_A_DRAW:
-            return self.job(job.row, job.index, attempt, job.replies + 1)
+    def _again(self, job: Job, rows_at: Mapping[int, list[int]], blocked: str | None) -> list[Job]:
+        """Return a job for each attempt in `rows_at`, or give up rows that had too many replies."""
+        index, replies = job.call.index, job.replies + 1
+        if replies < MOST_REPLIES_A_DRAW:
+            return [self.job(tuple(rows), index, at, replies) for at, rows in rows_at.items()]
         evidence = f"The last prompt was {blocked}" if blocked else self._validity.evidence()
-        self.give_up(
-            job,
-            f"{MOST_REPLIES_A_DRAW} replies in a row to {self.questions[job.row].id} were invalid "
-            f"or left out. Reword or remove that question. {evidence}",
-        )
-        return None
+        for rows in rows_at.values():
+            for row in rows:
+                reason = (
+                    f"{MOST_REPLIES_A_DRAW} replies in a row to {self._questions[row].id} were "
+                    f"invalid or left out. Reword or remove that question. {evidence}"
+                )
+                self._give_up(row, index, reason)
+        return []
 
     def _new_version(self, version: str) -> None:
         if self._versions:
@@ -192,10 +250,17 @@ class Ledger:
         self._versions.add(version)
 
     def give_up(self, job: Job, reason: str) -> None:
-        """This draw cannot be made. That stops the model only if calibration comes to need it."""
-        self._stuck[job.row, job.index] = reason
-        if not self.agenda.is_calibration(job.row):
-            self.agenda.give_up(job.row)
+        """Record that a job's draws cannot be made.
+
+        That stops the model only if calibration comes to need one of them.
+        """
+        for row in job.rows:
+            self._give_up(row, job.call.index, reason)
+
+    def _give_up(self, row: int, index: int, reason: str) -> None:
+        self._stuck[row, index] = reason
+        if not self.agenda.is_calibration(row):
+            self.agenda.give_up(row)
         self.refresh()
 
     def refresh(self) -> None:

@@ -75,8 +75,8 @@ class ByPrompt(InOrder):
     room = 1024
 
     def extend(self, draws: Iterable[Draw]) -> None:
-        jobs = (self._ledger.job(*draw) for draw in draws)
-        self._line.extend(sorted(jobs, key=lambda job: job.ask.request.prompt))
+        jobs = (self._ledger.next_job(*draw) for draw in draws)
+        self._line.extend(sorted(jobs, key=lambda job: job.call.request.prompt))
 
 
 @dataclass(slots=True, eq=False)
@@ -120,7 +120,7 @@ class ByPersona:
             self._add(draw, self._openings.key(*draw))
 
     def again(self, job: Job) -> None:
-        self._add(job, self._openings.key(job.row, job.index))
+        self._add(job, self._openings.key(*draws_of(job)[0]))
 
     def _add(self, pending: Draw | Job, key: Opening) -> None:
         persona = self._personas[key]
@@ -145,13 +145,13 @@ class ByPersona:
         return job
 
     def cached_share(self, job: Job) -> float:
-        request = job.ask.request
+        request = job.call.request
         reads = request.cache_prefix and job not in self._writers
         return request.prefix_length / len(request.prompt) if reads else 0
 
     def _mark(self, job: Job, persona: _Persona) -> bool:
         """Decide whether it uses the cache. Returns whether the others must wait for it."""
-        now, cache, request = monotonic(), self._openings.cache, job.ask.request
+        now, cache, request = monotonic(), self._openings.cache, job.call.request
         cached = now < persona.cached_until
         # While a stop rule goes on, a persona that has just come back is taken to come again.
         recurs = 1 + len(persona.waiting) >= self._openings.fewest or (
@@ -176,4 +176,11 @@ class ByPersona:
 
 
 def rendered(pending: Draw | Job, ledger: Ledger) -> Job:
-    return pending if isinstance(pending, Job) else ledger.job(*pending)
+    return pending if isinstance(pending, Job) else ledger.next_job(*pending)
+
+
+def draws_of(pending: Draw | Job) -> list[Draw]:
+    """Return the draws that an entry of a line stands for. They all have the same speaker."""
+    if isinstance(pending, Job):
+        return [(row, pending.call.index) for row in pending.rows]
+    return [pending]

@@ -102,7 +102,7 @@ class LiveLane(Lane):
         job = self._next_job(now)
         if job is None or not self._may_go(job, now):
             return False
-        amount = ledger.purse.worst_case(job.ask.request)
+        amount = ledger.purse.worst_case(job.call.request)
         if not ledger.purse.affords(amount):
             if not in_flight:  # Otherwise replies may yet release enough.
                 ledger.stop(ledger.purse.refusal(amount))
@@ -120,10 +120,10 @@ class LiveLane(Lane):
 
     def _next_job(self, now: float) -> Job | None:
         """The job at the head of the line, which it stays until sent."""
-        agenda, ready = self.ledger.agenda, self._ready
+        ready = self._ready
         while True:
             if ready:
-                if agenda.is_wanted(ready[0].row, ready[0].index):
+                if self.ledger.is_wanted(ready[0]):
                     return ready[0]
                 ready.popleft()
             elif self._retries.crowded:
@@ -153,17 +153,17 @@ class LiveLane(Lane):
 
     def _finish_if_done(self) -> None:
         agenda = self.ledger.agenda
-        if agenda.stale or any(agenda.is_wanted(j.row, j.index) for j in self._retries.waiting):
+        if agenda.stale or any(map(self.ledger.is_wanted, self._retries.waiting)):
             return
         if not self._in_flight:
             self._finished.set()
-        elif agenda.decided and not any(agenda.is_wanted(j.row, j.index) for j in self._in_flight):
+        elif agenda.decided and not any(map(self.ledger.is_wanted, self._in_flight)):
             self._notice_stop()
 
     def _may_go(self, job: Job, now: float) -> bool:
         """Whether the limits allow it now. If they will later, a timer is set."""
         if self._pacer.active and self._turn is None:
-            inputs = self._gauge.inputs(job.ask.request)
+            inputs = self._gauge.inputs(job.call.request)
             if objection := self._pacer.objection(inputs, self._output_cap):
                 self.ledger.stop(objection)
                 return False
@@ -183,7 +183,7 @@ class LiveLane(Lane):
         # Set here, since a task that is cancelled before it starts would never clean up.
         job.started = self._deadlines.clock + _TICK
         try:
-            outcome = await self.adapter.complete(job.ask.request)
+            outcome = await self.adapter.complete(job.call.request)
         except asyncio.CancelledError:
             if self._finished.is_set():
                 raise
@@ -212,9 +212,9 @@ class LiveLane(Lane):
         if reply.limits:
             self._pacer.obey(self, reply.limits)
         if self._pacer.active:
-            self._gauge.learn(job.ask.request, reply)
+            self._gauge.learn(job.call.request, reply)
         self._lineup.answered(job, reply)
-        if again := self.ledger.record(job, reply, self.ledger.purse.pay(amount, reply)):
+        for again in self.ledger.record(job, reply, self.ledger.purse.pay(amount, reply)):
             self._lineup.again(again)
 
     def _failed(self, job: Job, amount: float, error: Exception) -> None:

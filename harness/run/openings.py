@@ -56,7 +56,7 @@ class Openings:
     def of(cls, procedure: Procedure, draws: Draws) -> Self | None:
         """None if the provider has no cache, or the personas are too short for it."""
         cache, rows = procedure.adapter.prompt_cache(), len(draws.cells)
-        if cache is None or draws.stated or not rows:
+        if cache is None or not procedure.speakers.share_openings or not rows:
             return None
         openings = cls(procedure, draws, cache)
         sample = (openings._request(index % rows, index) for index in range(_PERSONAS_MEASURED))
@@ -69,7 +69,7 @@ class Openings:
             apart = request.constrained and self.cache.waits  # A local engine masks tokens instead.
             self._schemas[row] = repr(request.constraint) if apart else ""
         question, attempt = self._draws.cells[row].question, self._draws.attempts.item(row, index)
-        return self._prompter.persona(question, index, attempt), self._schemas[row]
+        return self._prompter.speakers.persona(question, index, attempt), self._schemas[row]
 
     def writing(self, inputs: int, outputs: int, opening: int) -> Tokens:
         """What is billed for a request that finds its `opening` tokens not cached."""

@@ -7,8 +7,7 @@ from typing import Any
 
 from ...adapters import Request
 from ..analysis.estimands import in_row_order
-from ..answers import StatedShares
-from ..asking import NOBODY, Ask
+from ..asking import NOBODY, Call
 from ..notices import Notice
 from ..study import Study, design_of
 from ..study.history import History
@@ -120,7 +119,8 @@ def make_plan(study: Study) -> Plan:
 
 
 def _study_notes(study: Study) -> tuple[Notice, ...]:
-    survey, stated = study.survey, all(procedure.stated for procedure in study.procedures)
+    survey = study.survey
+    unread = frozenset.intersection(*(p.speakers.answers_type.unread for p in study.procedures))
     design = design_of(study, survey.targets)
     design.check()
     return (
@@ -129,14 +129,14 @@ def _study_notes(study: Study) -> tuple[Notice, ...]:
         *survey.notes,
         *study.personas.notes,
         *design.outline(design.methods[0]).notes,
-        *design.about_ignored(StatedShares.unread if stated else ()),
+        *design.about_ignored(unread),
     )
 
 
-def _longest(history: History) -> Ask:
+def _longest(history: History) -> Call:
     """Each question is tried on the wordiest persona that it can be asked of."""
     prompter, first = history.procedure.prompter, history.questions[0]
-    sizes = [sum(map(len, row)) for row in prompter.personas.rows]
+    sizes = [sum(map(len, row)) for row in prompter.speakers.personas.rows]
     everyone = range(len(sizes))
     rendered = {  # A template may leave out the longest columns.
         row: len(prompter.ask(first, 0, persona=row).request.prompt)
@@ -144,14 +144,16 @@ def _longest(history: History) -> Ask:
     }
     bases = {question.asked_of: question for question in history.questions}
     wordiest = {
-        base: max(prompter.eligible(q) or everyone, key=lambda r: (rendered.get(r, 0), sizes[r]))
+        base: max(
+            prompter.speakers.eligible(q) or everyone, key=lambda r: (rendered.get(r, 0), sizes[r])
+        )
         for base, q in bases.items()
     }
-    asks = (
+    calls = (
         prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
         for question, group in history.draws.cells
     )
-    return max(asks, key=lambda ask: len(ask.request.prompt))
+    return max(calls, key=lambda call: len(call.request.prompt))
 
 
 def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Notice]) -> ModelPlan:
@@ -166,7 +168,7 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
     )
     longest = _longest(history)
     tokens = round(TokenGauge().inputs(longest.request))
-    persona = "" if procedure.stated else f" for the persona in row {longest.persona + 1}"
+    persona = procedure.speakers.mention(longest.speaker)
     tariff = tariff_for(procedure)
     cost = quote(history, agenda, tariff, usual) if tariff else Quote()
     return ModelPlan(
@@ -204,11 +206,6 @@ def _model_notes(history: History, again: list[Notice]) -> Iterator[Notice]:
     yield from (*history.notes, *filter(None, [history.moved]), *again)
     yield from map(Notice, procedure.adapter.cautions())
     yield from (*question_warnings(history), *group_warnings(history))
-    leaving = sum(bool(question.left_out) for question in history.questions)
-    if leaving and not procedure.stated:
-        yield Notice(
-            f"{leaving:,} question(s) have a left-out option, such as Don't know. Each reply that "
-            "picks one is drawn again, which adds to the calls, time and cost."
-        )
+    yield from procedure.speakers.plan_notes(history.questions)
     if procedure.settings.batch:
         yield Notice("As batches, it takes longer: several waves, of up to a day each.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..asking import ASKS_PER_PERSONA
+from ..asking.call import Speaker
 from ..notices import Notice
 from ..study.history import History
 from ..survey import Group, Question
@@ -21,9 +21,10 @@ class BlockWatch:
         self._name = history.procedure.name
         self._display = display
         self._barred = set(self._draws.barred)
-        self._personas: set[int] = set()
+        self._speakers = history.procedure.speakers
+        self._named: set[Speaker] = set()
 
-    def bars_question(self, row: int, persona: int, why: str) -> bool:
+    def bars_question(self, row: int, speaker: Speaker, why: str) -> bool:
         """Report a block that the draws have taken in. Returns whether it barred its question."""
         if row in self._barred:
             return False
@@ -32,14 +33,10 @@ class BlockWatch:
             self._barred.add(row)
             self._display.warn(self._name, _set_aside([_subject(question, group)], why))
             return True
-        if not self._draws.stated and len(self._personas) < _NAMED_LIVE:
-            if persona not in self._personas:
-                self._display.warn(
-                    self._name,
-                    f"Taking another persona for {question.id}, as the prompt for the one in row "
-                    f"{persona + 1} was {why}",
-                )
-            self._personas.add(persona)
+        if len(self._named) < _NAMED_LIVE and speaker not in self._named:
+            self._named.add(speaker)
+            if warning := self._speakers.replacement_warning(question, speaker, why):
+                self._display.warn(self._name, warning)
         return False
 
     def complaint(self, *, at_end: bool = False) -> str | None:
@@ -63,15 +60,12 @@ def question_warnings(history: History) -> Iterator[Notice]:
 
 
 def persona_warnings(history: History) -> Iterator[Notice]:
-    draws, prompter = history.draws, history.procedure.prompter
+    draws, speakers = history.draws, history.procedure.speakers
     blocks = {place: why for place, why in draws.blocked.items() if place[0] not in draws.barred}
-    if draws.stated or not blocks:
+    turns = ((history.questions[row], index, turn) for row, index, turn in blocks)
+    if not (personas := speakers.file_rows(turns)):
         return
-    personas = {
-        prompter.persona(history.questions[row], index, turn * ASKS_PER_PERSONA)
-        for row, index, turn in blocks
-    }
-    rows = _some([str(persona + 1) for persona in sorted(personas)])
+    rows = _some([str(row) for row in personas])
     yield Notice.plain(
         f"{len(blocks):,} prompt(s) were turned away, and those draws took another persona. So "
         f"these personas are under-represented: row{'s' * (len(personas) > 1)} {rows} of the "

@@ -55,7 +55,7 @@ class Retries:
 
         if error.failure is Failure.DRAW:
             self._ledger.give_up(job, cause)
-        elif self._ledger.agenda.is_wanted(job.row, job.index):
+        elif self._ledger.is_wanted(job):
             self._back_off(job, now, error, cause)
 
     def _announce_outage(self, cause: str) -> None:

@@ -3,9 +3,10 @@
 import math
 from collections import deque
 
+from ..asking import Speakers
+from ..asking.call import NO_ROOM, ONLY_REASONING
 from ..replies import Invalid
 from ..replies.invalid import CUT_OFF, UNFINISHED
-from .reply_reader import NO_ROOM, ONLY_REASONING
 
 _NO_ROOM_ADVICE = "Raise max_tokens, or lower the model's reasoning effort."
 _ADVICE = {
@@ -14,18 +15,16 @@ _ADVICE = {
     UNFINISHED: _NO_ROOM_ADVICE,
     ONLY_REASONING: "The server filed the whole reply as reasoning: check its reasoning parser.",
 }
-_USUAL_ADVICE = 'Try answer_mode = "constrained" or another prompt, or raise max_invalid.'
-_STATED_ADVICE = "Use a stronger model or another prompt, or raise max_invalid."
 _FEWEST_TO_JUDGE = 20
 
 
 class Validity:
     """Judges by each persona's first reply, so that asking again does not inflate the share."""
 
-    def __init__(self, max_invalid: float, *, stated: bool) -> None:
+    def __init__(self, max_invalid: float, speakers: Speakers) -> None:
         self._limit = max_invalid
-        self._asked = "first requests" if stated else "personas"
-        self._advice = _STATED_ADVICE if stated else _USUAL_ADVICE
+        self._asked = speakers.counted_as
+        self._advice = speakers.invalid_advice
         self.first_asks = 0
         self._invalid = 0
         self._examples: deque[tuple[str, str, Invalid]] = deque(maxlen=3)

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from itertools import starmap
 
 from ...adapters import Request
 from ..study.draws import Draw
 from .ledger import Job, Ledger
-from .lineup import rendered
+from .lineup import draws_of, rendered
 from .openings import Openings
 from .pacing import TokenGauge
 
@@ -43,9 +44,9 @@ class Waves:
         amount = tokens = volume = 0.0
         for pending in line[:size]:
             job = rendered(pending, ledger)
-            amount += purse.worst_case(job.ask.request)
-            tokens += self.gauge.inputs(job.ask.request)
-            volume += _bytes_of(job.ask.request)
+            amount += purse.worst_case(job.call.request)
+            tokens += self.gauge.inputs(job.call.request)
+            volume += _bytes_of(job.call.request)
             if not purse.affords(amount) or (
                 jobs and (volume > _MOST_BYTES or tokens > self._room)
             ):
@@ -60,22 +61,26 @@ class Waves:
     def _in_order(self, size: int) -> list[Draw | Job]:
         """The needed draws first, and those of one long persona together."""
         agenda = self._ledger.agenda
-        line = [pending for pending in self._line if agenda.is_wanted(*_draw_of(pending))]
+        line = [
+            pending for pending in self._line if any(starmap(agenda.is_wanted, draws_of(pending)))
+        ]
         line += agenda.take(size - len(line))
         while line and (ahead := agenda.take_ahead(size - len(line), share=_AHEAD_SHARE)):
             line += ahead
         if openings := self._openings:
-            line.sort(key=lambda pending: openings.key(*_draw_of(pending)))
-        return sorted(line, key=lambda pending: not agenda.is_needed(*_draw_of(pending)))
+            line.sort(key=lambda pending: openings.key(*draws_of(pending)[0]))
+        return sorted(
+            line, key=lambda pending: not any(starmap(agenda.is_needed, draws_of(pending)))
+        )
 
     def _mark(self, jobs: list[Job]) -> None:
         """A batch runs in any order, so only some reads hit. It takes more to repay a write."""
         if openings := self._openings:
-            keys = [openings.key(job.row, job.index) for job in jobs]
+            keys = [openings.key(*draws_of(job)[0]) for job in jobs]
             sharing = Counter(keys)
             for job, key in zip(jobs, keys, strict=True):
                 recurs = sharing[key] >= 2 * openings.fewest
-                job.ask.request.cache_prefix = recurs and openings.cache.takes(job.ask.request)
+                job.call.request.cache_prefix = recurs and openings.cache.takes(job.call.request)
 
     def accepted(self) -> None:
         self._room = min(4 * self._room, _QUEUE_USE * self._queue)
@@ -85,16 +90,12 @@ class Waves:
 
         If not, other batches fill the queue or the estimate of tokens is low.
         """
-        tokens = sum(self.gauge.inputs(job.ask.request) for job in jobs)
+        tokens = sum(self.gauge.inputs(job.call.request) for job in jobs)
         too_big = tokens > _QUEUE_USE * queue and len(jobs) > 1
         self._queue = queue
         self._room = _QUEUE_USE * queue if too_big else tokens / 2
         self._line[:0] = jobs
         return too_big
-
-
-def _draw_of(pending: Draw | Job) -> Draw:
-    return (pending.row, pending.index) if isinstance(pending, Job) else pending
 
 
 def _bytes_of(request: Request) -> int:

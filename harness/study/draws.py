@@ -10,34 +10,33 @@ from numpy.typing import NDArray
 
 from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
-from ..asking import ASKS_PER_PERSONA
+from ..asking import ASKS_PER_PERSONA, Prompter
 from ..survey import Group, Question
 from .rule import next_attempt
 
 Draw = tuple[int, int]
-"""A row and an index."""
-
-_BLOCKS_TO_BAR = 24  # If half the personas were blocked, one question in a million would be barred.
-_STATED_BLOCKS_TO_BAR = 3  # No persona varies, though the order of the options may.
+"""A draw's place: its row, and its index in that row."""
 
 
-class Cell(NamedTuple):
-    """What a row of draws is about: a question, and the group that stated shares are for."""
+class Topic(NamedTuple):
+    """What a row of draws is about: a question, and the group that it is asked about, if any."""
 
     question: Question
     group: Group | None = None
 
 
 class Draws:
-    """A row for each cell, and a column for each index."""
+    """One procedure's answers, with a row for each topic and a column for each index."""
 
-    def __init__(self, cells: Sequence[Cell], *, stated: bool) -> None:
+    def __init__(self, cells: Sequence[Topic], prompter: Prompter) -> None:
         self.cells = tuple(cells)
-        self.stated = stated
+        self._shape = prompter.format.shape
+        self._blocks_to_bar = prompter.speakers.blocks_to_bar
         self.answers: Floats = np.full((len(cells), 0), np.nan)
-        """NaN where there is none yet, and 0 where it is a list, which ``of`` gives."""
+        """Each draw's answer. It is NaN if there is none yet, and 0 for a list, which `of` gives.
+        """
         self.attempts: NDArray[np.int32] = np.zeros(self.answers.shape, np.int32)
-        """The attempt that gave each answer, or else the one to make next."""
+        """The attempt that gave each answer or, if there is no answer, the attempt to make next."""
         self.replies = 0
         self.invalid = 0
         self.replaced = 0
@@ -45,14 +44,16 @@ class Draws:
         self.timed_out: set[Draw] = set()
         """The draws of which an attempt ever timed out."""
         self.blocked: dict[tuple[int, int, int], str] = {}
-        """Why the prompt of a (row, index, turn) was turned away. Each turn has its own persona."""
+        """Why the prompt of each (row, index, turn) was turned away. Each turn has its own persona.
+        """
         self.barred: dict[int, str] = {}
-        """The same for the rows that are turned away whoever is asked."""
+        """Why a row's prompts are turned away, for the rows where that happens whoever is asked."""
         self._lists: dict[Draw, tuple[float, ...]] = {}
         self._unreached: dict[tuple[int, int, int], tuple[Answer | None, str | None]] = {}
 
     @property
     def count(self) -> int:
+        """How many draws have an answer."""
         return int(np.count_nonzero(~np.isnan(self.answers)))
 
     def widen(self, columns: int) -> None:
@@ -67,7 +68,10 @@ class Draws:
     def take(
         self, row: int, index: int, attempt: int, answer: Answer | None, blocked: str | None
     ) -> int | None:
-        """Take in a reply, in any order. Returns the attempt that the draw still needs, if any."""
+        """Take in a reply, and return the attempt that its draw still needs, if any.
+
+        Replies may come in any order. One that the draw has not reached yet is kept until it does.
+        """
         self.replies += 1
         self.invalid += answer is None
         self.replaced += attempt > 0 and attempt % ASKS_PER_PERSONA == 0
@@ -90,9 +94,13 @@ class Draws:
         return None
 
     def _block(self, row: int, index: int, turn: int, why: str) -> None:
-        """Judges by the first draws' first personas, since blocks arrive sooner than answers."""
+        """Record a prompt that was turned away, and bar its row if nobody can be asked it.
+
+        The row is judged by the first personas of its first draws. A share of all replies would
+        mislead, since blocks arrive sooner than answers.
+        """
         self.blocked[row, index, turn] = why
-        enough = _STATED_BLOCKS_TO_BAR if self.stated else _BLOCKS_TO_BAR
+        enough = self._blocks_to_bar
 
         def depth(draw: int) -> int:
             return len(list(takewhile(lambda turn: (row, draw, turn) in self.blocked, count())))
@@ -104,16 +112,16 @@ class Draws:
 
     @property
     def only_blocked(self) -> bool:
-        """Whether every prompt so far was turned away, which is no one question's fault."""
+        """Whether every prompt so far was turned away, so that no one question is at fault."""
         return 0 < self.replies == len(self.blocked)
 
     def set_aside(self) -> frozenset[str]:
-        """The ids of the questions that are barred for everyone."""
+        """Return the ids of the questions that are barred for everyone."""
         cells = (self.cells[row] for row in self.barred)
         return frozenset(question.id for question, group in cells if group is None)
 
     def objection(self, row: int, reply: ReplyRow) -> str | None:
-        """Why a reply that was taken in does not count, or None if it does."""
+        """Return why a reply that was taken in does not count, or None if it counts."""
         draw = row, reply.sample_index
         if reply.answer is None:
             return reply.problem
@@ -124,27 +132,26 @@ class Draws:
         return None if reply.attempt == self.attempts[draw] else "an earlier reply counts"
 
     def extent(self, row: int) -> int:
-        """How many indices there are up to a row's last answer."""
+        """Return how many indices a row has, up to and including its last answer."""
         answered = np.flatnonzero(~np.isnan(self.answers[row]))
         return int(answered[-1]) + 1 if answered.size else 0
 
     def lacks(self, row: int, indices: Ints) -> Bools:
-        """Which of these draws have no answer."""
+        """Return which of a row's draws at these indices have no answer."""
         lacking: Bools = indices >= self.answers.shape[1]
         lacking[~lacking] = np.isnan(self.answers[row, indices[~lacking]])
         return lacking
 
     def of(self, row: int, indices: Ints) -> Floats:
-        """The answers at some indices, with a line each if they are lists."""
-        question = self.cells[row].question
-        if question.single and not self.stated:
+        """Return a row's answers at some indices, with a line for each if they are lists."""
+        if not (shape := self._shape(self.cells[row].question)):
             return np.take(self.answers[row], indices)
-        gap = (math.nan,) * len(question.kind.stated_labels(question))
+        gap = (math.nan,) * math.prod(shape)
         lines = [self._lists.get((row, index), gap) for index in indices.tolist()]
-        return np.array(lines, np.float64).reshape(len(lines), len(gap))
+        return np.array(lines, np.float64).reshape(len(lines), *shape)
 
     def read(self, reader: Reader, procedure: int, rows: dict[int, int]) -> set[int]:
-        """Take in the stored replies to the questions whose keys have `rows`.
+        """Take in a procedure's stored replies, where `rows` gives the row of each question's key.
 
         Returns the keys of the other questions that have replies.
         """

@@ -1,6 +1,6 @@
 """What the database already holds for a study's models."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -15,7 +15,7 @@ from ...storage import (
 from ..notices import Notice
 from ..replies import PARSER_VERSION
 from ..survey import Group, Question
-from .draws import Cell, Draws
+from .draws import Draws, Topic
 from .lineage import Lineage, trace
 from .membership import Members
 from .notes import notes_on, server_note
@@ -26,22 +26,24 @@ from .study import Study
 
 @dataclass(frozen=True, slots=True)
 class History:
+    """All that the database holds for one model, lined up with the rows that a run would ask."""
+
     lineage: Lineage
     questions: tuple[Question, ...]
-    """Each row's. A stated model has a row for everyone and one for each group."""
+    """The question of each row. It has several rows if it is asked about groups as well."""
     keys: Sequence[int | None]
-    """Each row's stored question, if it was ever asked in these words."""
+    """The key of each row's stored question, or None if it was never asked in these words."""
     wordings: dict[int, int]
-    """The row of each stored question that is, or was, one of these."""
+    """The row of each stored question that is, or once was, one of these questions."""
     draws: Draws
     members: Members
     spent: Totals
     versions: dict[str, int]
     open_batches: list[BatchRecord]
     notes: tuple[Notice, ...]
-    """What is reused and what is drawn again."""
+    """Notes on what is reused and what is drawn again."""
     moved: Notice | None
-    """Says so if stored replies came from another address."""
+    """A warning, if some of the stored replies came from another address."""
 
     @property
     def procedure(self) -> Procedure:
@@ -53,47 +55,59 @@ class History:
         return self.lineage.record
 
 
+class _Rows:
+    """The rows of draws for some questions and groups, and their places in the database."""
+
+    def __init__(self, questions: Sequence[Question], groups: Sequence[Group]) -> None:
+        self.cells = _cells(questions, groups)
+        self.records = [question_record(*cell) for cell in self.cells]
+        self.keys: list[int | None] = []
+        """The key of each row's stored question, or None if it was never asked in these words."""
+        self.wordings: dict[int, tuple[int, QuestionRecord]] = {}
+        """By key, each stored wording that a row has or once had, with that row."""
+
+    def locate(self, stored: Mapping[int, QuestionRecord]) -> None:
+        """Find the rows among the database's questions."""
+        key_of = {record.fingerprint: key for key, record in stored.items()}
+        self.keys = [key_of.get(record.fingerprint) for record in self.records]
+        rows = {(record.question_id, record.group): row for row, record in enumerate(self.records)}
+        self.wordings = {
+            key: (rows[old.question_id, old.group], old)
+            for key, old in stored.items()
+            if (old.question_id, old.group) in rows
+        }
+
+
 class Archive:
-    """Lines up a database with a study's models, and with some questions."""
+    """Matches what a database holds to a study's models and to some questions."""
 
     def __init__(self, study: Study, reader: Reader, questions: Sequence[Question]) -> None:
         self._study = study
         self._stored = reader.procedures()
         self._lineages = trace(study.procedures, self._stored)
-        self._cells = {
-            stated: _cells(questions, study.survey.groups if stated else ())
-            for stated in {procedure.stated for procedure in study.procedures}
+        asked = {
+            procedure.speakers.asked_groups(study.survey.groups) for procedure in study.procedures
         }
-        self._records = {
-            stated: [question_record(*cell) for cell in cells]
-            for stated, cells in self._cells.items()
-        }
+        # Models that are asked about the same groups share their rows.
+        self._rows = {groups: _Rows(questions, groups) for groups in sorted(asked, key=len)}
         self._locate(reader)
         self._copies = [
-            find_copies(
-                reader, lineage, self._cells[stated], self._keys[stated], self._wordings[stated]
-            )
+            find_copies(reader, lineage, rows.cells, rows.keys, rows.wordings)
             for lineage in self._lineages
-            for stated in [lineage.procedure.stated]
+            for rows in [self._rows_of(lineage)]
         ]
+
+    def _rows_of(self, lineage: Lineage) -> _Rows:
+        return self._rows[lineage.procedure.speakers.asked_groups(self._study.survey.groups)]
 
     def _locate(self, reader: Reader) -> None:
         stored = reader.questions()
-        key_of = {record.fingerprint: key for key, record in stored.items()}
-        self._keys: dict[bool, list[int | None]] = {}
-        self._wordings: dict[bool, dict[int, tuple[int, QuestionRecord]]] = {}
-        for stated, records in self._records.items():
-            self._keys[stated] = [key_of.get(record.fingerprint) for record in records]
-            rows = {(record.question_id, record.group): row for row, record in enumerate(records)}
-            self._wordings[stated] = {
-                key: (rows[old.question_id, old.group], old)
-                for key, old in stored.items()
-                if (old.question_id, old.group) in rows
-            }
+        for rows in self._rows.values():
+            rows.locate(stored)
 
     @property
     def records(self) -> dict[str, ProcedureRecord]:
-        """By name, the stored procedure of each model that has one."""
+        """The stored procedure of each model that has one, by the model's name."""
         return {found.procedure.name: found.record for found in self._lineages if found.record}
 
     @property
@@ -103,15 +117,15 @@ class Archive:
 
     def register(self, store: Store) -> None:
         """Store what is new, follow renames, and copy the replies to unchanged requests."""
-        for records in self._records.values():
-            store.add_questions(records)
+        for rows in self._rows.values():
+            store.add_questions(rows.records)
         self._locate(store)
         calibration = self._study.survey.calibration
         store.mark_answered_by_humans(question_record(q).fingerprint for q in calibration)
         with store.transaction():  # Names that are swapped must never be stored half swapped.
             keys = [self._register(store, lineage) for lineage in self._lineages]
             for key, lineage, copies in zip(keys, self._lineages, self._copies, strict=True):
-                questions = cast(list[int], self._keys[lineage.procedure.stated])
+                questions = cast(list[int], self._rows_of(lineage).keys)
                 store.add_copies(key, {questions[row]: found for row, found in copies.items()})
         now = {record.id: record for record in store.procedures()}
         self._lineages = [
@@ -120,6 +134,7 @@ class Archive:
         ]
 
     def _register(self, store: Store, lineage: Lineage) -> int:
+        """Store a model's procedure if it is new, label it, and return its key."""
         procedure, personas = lineage.procedure, lineage.procedure.personas
         if lineage.record:
             key = lineage.record.id
@@ -143,28 +158,28 @@ class Archive:
         return key
 
     def histories(self, reader: Reader) -> list[History]:
-        """One for each model."""
+        """Return the history of each model, in the study's order."""
         return [self._history(reader, lineage) for lineage in self._lineages]
 
     def _history(self, reader: Reader, lineage: Lineage) -> History:
         procedure, record = lineage.procedure, lineage.record
-        cells, keys = self._cells[procedure.stated], self._keys[procedure.stated]
-        wordings = {key: row for key, (row, _) in self._wordings[procedure.stated].items()}
-        draws, reworded = Draws(cells, stated=procedure.stated), set()
+        own = self._rows_of(lineage)
+        cells, keys = own.cells, own.keys
+        wordings = {key: row for key, (row, _) in own.wordings.items()}
+        draws, reworded = Draws(cells, procedure.prompter), set()
         # Blocks alone are the fault of the server's settings, and the next run asks again.
         if record and reader.has_answered(record.id):
             rows = {key: row for row, key in enumerate(keys) if key is not None}
             others = draws.read(reader, record.id, rows)
             unanswered = (wordings[key] for key in others & wordings.keys())
             reworded = {cells[row].question.id for row in unanswered if not draws.extent(row)}
-        groups = () if procedure.stated else self._study.survey.groups
         return History(
             lineage=lineage,
             questions=tuple(cell.question for cell in cells),
             keys=keys,
             wordings=wordings,
             draws=draws,
-            members=Members(draws, procedure.prompter, groups),
+            members=Members(draws, procedure.speakers, self._study.survey.groups),
             spent=reader.totals(lineage.keys),
             versions=reader.versions(record.id) if record else {},
             open_batches=reader.open_batches(record.id) if record else [],
@@ -175,8 +190,8 @@ class Archive:
         )
 
 
-def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Cell]:
-    """Each question for everyone, and for each group that it can be asked of."""
+def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Topic]:
+    """Return a topic for each question for everyone, and for each group that it can be asked of."""
 
     def excludes(question: Question, group: Group) -> bool:
         return any(
@@ -187,7 +202,7 @@ def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Cell]
         )
 
     return [
-        Cell(question, group)
+        Topic(question, group)
         for question in questions
         for group in (None, *groups)
         if group is None or not excludes(question, group)

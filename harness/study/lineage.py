@@ -1,4 +1,4 @@
-"""Which stored procedures are whose, after models were edited, renamed, moved or swapped."""
+"""Finds each model's stored procedures, after models were edited, renamed, moved or swapped."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,21 +9,23 @@ from .procedure import Procedure
 
 @dataclass(frozen=True, slots=True)
 class Lineage:
-    """One model's part of the database."""
+    """The stored procedures that belong to one of the study's models."""
 
     procedure: Procedure
     record: ProcedureRecord | None
-    """The stored procedure that it goes on with."""
+    """The stored procedure whose draws the model goes on with, if there is one."""
     earlier: tuple[ProcedureRecord, ...]
-    """Its other settings, oldest first. Its cap counts what they cost too."""
+    """The model's procedures under other settings, oldest first. `max_cost` counts their cost too.
+    """
 
     @property
     def keys(self) -> list[int]:
+        """The database keys of all these procedures."""
         return [record.id for record in (*self.earlier, self.record) if record]
 
 
 def trace(procedures: Sequence[Procedure], stored: Sequence[ProcedureRecord]) -> list[Lineage]:
-    """Each model's lineage. No stored procedure is in two.
+    """Return each model's lineage. No stored procedure is in two lineages.
 
     Draws follow their server before their name, since two servers may run different models under
     one name. A name that still stands for the same model on the same server keeps what it has.
@@ -31,6 +33,7 @@ def trace(procedures: Sequence[Procedure], stored: Sequence[ProcedureRecord]) ->
     by_name = {procedure.name: procedure for procedure in procedures}
 
     def is_released(record: ProcedureRecord) -> bool:
+        """Return whether the model of the record's name has let it go, so another may take it."""
         owner = by_name.get(record.model)
         if owner is None or not _same_model(owner, record):
             return True
@@ -40,6 +43,7 @@ def trace(procedures: Sequence[Procedure], stored: Sequence[ProcedureRecord]) ->
     current: dict[str, ProcedureRecord] = {}
 
     def claim(fits: Callable[[Procedure, ProcedureRecord], bool]) -> None:
+        """Give each model that has no record yet the newest free one that `fits` it."""
         for procedure in procedures:
             free = (record for record in reversed(stored) if record not in current.values())
             found = next((record for record in free if fits(procedure, record)), None)
@@ -77,15 +81,17 @@ def trace(procedures: Sequence[Procedure], stored: Sequence[ProcedureRecord]) ->
 
 
 def _has_moved(procedure: Procedure, record: ProcedureRecord) -> bool:
+    """Return whether the record has the model's name and settings, at whatever address."""
     return record.model == procedure.name and record.fingerprint == procedure.fingerprint
 
 
 def _equal(procedure: Procedure, record: ProcedureRecord) -> bool:
+    """Return whether the record has the model's settings and address, under whatever name."""
     return record.fingerprint == procedure.fingerprint and record.address == procedure.address
 
 
 def _same_model(procedure: Procedure, record: ProcedureRecord) -> bool:
-    """Whether it is that model on that server, whatever the settings."""
+    """Return whether the record is of the same model on the same server, whatever its settings."""
     same = all(
         record.spec.get(key) == procedure.spec.get(key) for key in ("adapter", "model.model")
     )
@@ -93,4 +99,5 @@ def _same_model(procedure: Procedure, record: ProcedureRecord) -> bool:
 
 
 def _is_kept(record: ProcedureRecord, by_name: dict[str, Procedure]) -> bool:
+    """Return whether the name that paid for the record still stands for the same model."""
     return record.payer in by_name and _same_model(by_name[record.payer], record)

@@ -13,8 +13,9 @@ from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
 from ..analysis.methods import methods_for
 from ..asking import NOBODY, Prompter
-from ..asking.eligibility import unshown_bases
 from ..asking.formats import FORMATS, format_for
+from ..asking.sampling import unshown_bases
+from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
 from ..settings.study_file import ModelSettings, StudySettings
@@ -61,7 +62,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         place = f"{file}: models.{name}"
         prompter = _prompter(settings, model, adapter, personas, place)
         try:
-            adapter.prepare(StudySources(survey, settings.data, stated=prompter.stated))
+            adapter.prepare(StudySources(survey, settings.data, prompter.speakers))
         except AdapterError as error:
             raise InputError(f"{place}: {error}") from None
         prompter.check(survey.questions, survey.groups)
@@ -70,7 +71,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             **{f"model.{key}": value for key, value in adapter.identity().items()},
             **prompter.identity(),
             "seed": str(settings.seed),
-            **({} if prompter.stated else pool),
+            **prompter.speakers.pool_identity(pool),
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec))
         notes += prompter.notes
@@ -102,16 +103,7 @@ def _prompter(
 ) -> Prompter:
     mode = model.answer_mode or adapter.answer_modes[0]
     population = (study.data.population or "").strip()
-    if format_for(mode).stated and not population:
-        raise InputError(
-            f"{place}: a model that states shares must be told whose. Under [data], add "
-            'population = "US adults in 2026", or whoever your humans are.'
-        )
-    if model.repeats > 1 and not format_for(mode).stated:
-        raise InputError(
-            f'{place}.repeats: this needs answer_mode = "stated". Remove it: the method decides '
-            "how many personas are asked."
-        )
+    speakers_type(mode).check_settings(place, population=population, repeats=model.repeats)
     decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
     return Prompter(
         model.prompt or study.prompt,
@@ -119,6 +111,7 @@ def _prompter(
         seed=study.seed,
         mode=mode,
         population=population,
+        repeats=model.repeats,
         constrain_lists=adapter.constrains_lists and decoding == "constrained",
     )
 

@@ -8,7 +8,7 @@ import orjson
 
 from ...adapters import Adapter
 from ...storage import QuestionRecord
-from ..asking import Prompter
+from ..asking import Prompter, Speakers
 from ..asking.formats import question_part
 from ..asking.wording import preamble
 from ..settings.study_file import ModelSettings
@@ -17,15 +17,21 @@ from ..survey.kinds import KINDS
 
 
 def fingerprint(value: object) -> str:
+    """Return a short hash of a value that can be written as JSON."""
     return hashlib.sha256(orjson.dumps(value, option=orjson.OPT_SORT_KEYS)).hexdigest()[:32]
 
 
 def pool_fingerprint(personas: Personas) -> str:
+    """Return the hash of the personas' shown columns, rows and weights."""
     return fingerprint([personas.columns, personas.rows, personas.weights])
 
 
 def question_record(question: Question, group: Group | None = None) -> QuestionRecord:
-    """The question as the model sees it, about `group` if it states shares. Scores are no part."""
+    """Return the question as the model sees it and the database keeps it.
+
+    `group` is the group that it is asked about, if any. Scores are left out, since the model never
+    sees them.
+    """
     bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
     shown: list[object] = [question.id, question.text, question.options, bounds]
     optional = {
@@ -49,7 +55,7 @@ def question_record(question: Question, group: Group | None = None) -> QuestionR
 
 
 def question_from(record: QuestionRecord) -> Question:
-    """As much of a stored question as it takes to ask it, and to read its replies."""
+    """Return as much of a stored question as it takes to ask it and to read its replies."""
     return Question(
         record.question_id,
         record.text,
@@ -63,14 +69,17 @@ def question_from(record: QuestionRecord) -> Question:
 
 @dataclass(frozen=True, slots=True)
 class Procedure:
-    """One ``[models.NAME]`` table, ready to ask."""
+    """One ``[models.NAME]`` table, ready to ask.
+
+    A procedure is all that shapes a model's answers. Draws are reused only within one.
+    """
 
     name: str
     settings: ModelSettings
     adapter: Adapter[Any]
     prompter: Prompter
     spec: dict[str, Any]
-    """What the fingerprint covers, by the names that the user knows."""
+    """The settings that the fingerprint covers, under the names that the user knows."""
 
     @property
     def fingerprint(self) -> str:
@@ -79,20 +88,26 @@ class Procedure:
     @property
     def stated(self) -> bool:
         """Whether the model states a population's shares, and does not answer as personas."""
-        return self.prompter.stated
+        return self.prompter.format.stated
+
+    @property
+    def speakers(self) -> Speakers:
+        """Whom the model speaks for: personas, or a population."""
+        return self.prompter.speakers
 
     @property
     def personas(self) -> Personas:
-        """The study's, or for a stated model one who is nobody."""
-        return self.prompter.personas
+        """The study's personas or, for a model that is shown none, a single empty row."""
+        return self.speakers.personas
 
     @property
     def address(self) -> str | None:
+        """The model's `base_url`. Several are sorted and joined by spaces."""
         address = getattr(self.adapter.settings, "base_url", None)
         return " ".join(sorted(address)) if isinstance(address, list) else address and str(address)
 
     def sender(self) -> Adapter[Any]:
-        """What requests are handed to: the adapter, or its copies on a cluster."""
+        """Return what requests are handed to: the adapter, or its copies on a cluster."""
         if self.settings.dask is None:
             return self.adapter
         from ...adapters.dask import OnDask

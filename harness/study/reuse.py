@@ -11,10 +11,10 @@ from itertools import pairwise
 from typing import Any
 
 from ...storage import Candidate, Copy, ProcedureRecord, QuestionRecord, Reader
-from ..asking import Ask, Prompter
+from ..asking import Call, Prompter
 from ..errors import InputError
 from ..survey import Personas
-from .draws import Cell
+from .draws import Topic
 from .lineage import Lineage
 from .procedure import question_from
 
@@ -24,13 +24,14 @@ _IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode")
 def find_copies(
     reader: Reader,
     lineage: Lineage,
-    cells: Sequence[Cell],
+    cells: Sequence[Topic],
     keys: Sequence[int | None],
     wordings: Mapping[int, tuple[int, QuestionRecord]],
 ) -> dict[int, list[Copy]]:
-    """The replies to copy for each row that was searched.
+    """Return, for each row that was searched, the earlier replies that can be copied to it.
 
-    `keys` has each row's stored question, and `wordings` the row of each wording it ever had.
+    `keys` has the key of each row's stored question. `wordings` has each stored wording that a row
+    ever had, with that row.
     """
     procedure, record = lineage.procedure, lineage.record
     sources = {source.id: source for source in _sources(reader, lineage)}
@@ -70,12 +71,15 @@ def find_copies(
         except InputError:  # An old template that this version no longer allows.
             continue
         if _seen(then) == _seen(now):
-            copies[row][place] = Copy(old.id, now.persona)
+            copies[row][place] = Copy(old.id, now.speaker.persona)
     return {row: sorted(copies[row].values()) for row in range(len(cells))}
 
 
 def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:
-    """Its earlier procedures that sent to the same model, on this server unless it has moved."""
+    """Return the model's earlier procedures that sent to the same model and got an answer.
+
+    Those on its present server are preferred. Others are used only if it has none there.
+    """
     procedure, record = lineage.procedure, lineage.record
     alike = [old for old in lineage.earlier if _sender(old.spec) == _sender(procedure.spec)]
     addresses = {procedure.address, record.address} if record else {procedure.address}
@@ -84,6 +88,7 @@ def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:
 
 
 def _sender(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that must be equal for two procedures to send an equal request."""
     return {
         key: value
         for key, value in spec.items()
@@ -91,15 +96,19 @@ def _sender(spec: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _seen(ask: Ask) -> tuple[object, ...]:
-    """What the model was sent, and what its reply is read against."""
-    request, question = ask.request, ask.shown.question
+def _seen(call: Call) -> tuple[object, ...]:
+    """Return what the model was sent in a call, and what its reply is read against."""
+    request, questions = call.request, [item.question for item in call.items]
     sent = request.prompt, request.system, request.seed, request.constrained
-    return sent, request.options, request.markers, question.kind, question.options, question.bounds
+    ranges = [(question.kind, question.options, question.bounds) for question in questions]
+    return sent, request.options, request.markers, ranges
 
 
 def _pool(reader: Reader, procedure: int, present: Personas) -> Personas:
-    """A stored pool. It keeps no empty cells, so the order of its columns is pieced together."""
+    """Return a stored procedure's personas.
+
+    The database keeps no empty cells, so the order of the columns is pieced together from the rows.
+    """
     people = reader.personas(procedure)
     order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(present.columns, ()))
     for names in {tuple(person) for person in people}:

@@ -13,7 +13,7 @@ from ..survey import Question
 def next_attempt(
     question: Question, attempt: int, answer: Answer | None, *, blocked: bool
 ) -> int | None:
-    """Where a draw goes on after this reply, or None if the reply counts."""
+    """Return the attempt that a draw makes after this reply, or None if the reply counts."""
     if answer is None:
         return next_persona(attempt) if blocked else attempt + 1
     if question.left_out and _is_left_out(question, answer):
@@ -22,7 +22,7 @@ def next_attempt(
 
 
 def _is_left_out(question: Question, answer: Answer) -> bool:
-    """A list is, if it has ticks or shares, and only on options that do not count."""
+    """Return whether an answer chose only options that do not count. An empty list counts."""
     if isinstance(answer, tuple):
         return any(answer) and not any(answer[option] for option in question.kept)
     return answer in question.left_out

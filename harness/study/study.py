@@ -13,7 +13,7 @@ from .procedure import Procedure
 
 @dataclass(frozen=True, slots=True)
 class Study:
-    """A study file with everything it names read and checked. Get one from ``load_study``."""
+    """A study file, with everything that it names read and checked. `load_study` returns one."""
 
     path: Path
     database: Path

@@ -112,7 +112,7 @@ def test_stated_shares_are_whole_lists_within_the_default_token_cap(tmp_path):
     asks = [procedure.prompter.ask(question, 0) for question in study.survey.questions[-5:]]
     replies = LocalModel(procedure.adapter.settings).answer([ask.request for ask in asks])
     for ask, reply in zip(asks, replies, strict=True):
-        shares = FORMATS["stated"].read(reply.text, ask.shown, cut_off=reply.cut_off)
+        shares = FORMATS["stated"].read(reply.text, ask.items[0], cut_off=reply.cut_off)
         assert not reply.cut_off
         assert reply.text.count(",") == len(ask.request.options) - 1
         assert shares in (WRONG_SUM, NO_ANSWER) or len(shares) == len(ask.request.options)

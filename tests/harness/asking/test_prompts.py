@@ -24,7 +24,7 @@ def templated(tmp_path, text, **settings):
 
 def prompts_by_persona(prompter):
     asks = (prompter.ask(TEA, index) for index in range(30))
-    return {ask.persona: ask.request.prompt for ask in asks}
+    return {ask.speaker.persona: ask.request.prompt for ask in asks}
 
 
 def test_the_default_prompt_shows_the_persona_the_text_and_numbered_options():
@@ -41,7 +41,7 @@ def test_the_student_prompt_letters_its_options():
 
 def test_personas_are_sampled_by_weight():
     weighted = prompter(Personas(("id",), tuple((c,) for c in "abcd"), (1, 0, 3, 0)))
-    counts = Counter(weighted.ask(TEA, index).persona for index in range(4000))
+    counts = Counter(weighted.ask(TEA, index).speaker.persona for index in range(4000))
     assert set(counts) == {0, 2}
     assert chisquare([counts[0], counts[2]], [1000, 3000]).pvalue > 0.01
 
@@ -49,13 +49,14 @@ def test_personas_are_sampled_by_weight():
 def test_personas_are_independent_between_questions_and_every_order_is_equally_likely():
     shuffled = prompter(shuffle=True)
     pairs = [(shuffled.ask(TEA, index), shuffled.ask(RATING, index)) for index in range(3000)]
-    joint = Counter((a.persona, b.persona) for a, b in pairs)
-    orders = Counter(tuple(a.shown.listing.order) for a, _ in pairs)
+    joint = Counter((a.speaker.persona, b.speaker.persona) for a, b in pairs)
+    orders = Counter(tuple(a.items[0].listing.order) for a, _ in pairs)
     assert chi2_contingency([[joint[i, j] for j in range(3)] for i in range(3)]).pvalue > 0.01
     assert len(orders) == 6
     assert chisquare(list(orders.values())).pvalue > 0.01
     assert all(
-        a.request.options == tuple(TEA.options[i] for i in a.shown.listing.order) for a, _ in pairs
+        a.request.options == tuple(TEA.options[i] for i in a.items[0].listing.order)
+        for a, _ in pairs
     )
 
 

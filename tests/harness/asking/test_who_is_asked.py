@@ -73,17 +73,19 @@ def test_all_that_the_model_is_shown_of_a_question_is_in_its_fingerprint():
 @pytest.mark.parametrize("panel", [False, True])
 def test_only_eligible_personas_are_drawn_and_by_weight(panel):
     asking = prompter(panel=panel)
-    counts = Counter(asking.persona(CONCEPT, index) for index in range(2000))
-    assert set(counts) == set(asking.eligible(CONCEPT)) == {0, 2}
+    counts = Counter(asking.speakers.persona(CONCEPT, index) for index in range(2000))
+    assert set(counts) == set(asking.speakers.eligible(CONCEPT)) == {0, 2}
     assert chisquare([counts[0], counts[2]], [500, 1500]).pvalue > 0.01
     for index in range(20):
-        assert asking.ask(CONCEPT, index, 4).persona == asking.persona(CONCEPT, index, 4)
+        assert asking.ask(CONCEPT, index, 4).speaker.persona == asking.speakers.persona(
+            CONCEPT, index, 4
+        )
 
 
 def test_a_panel_is_the_same_for_every_question_as_far_as_it_is_eligible():
     asking = prompter(panel=True)
     tea, other, concept = (
-        [asking.persona(question, index) for index in range(200)]
+        [asking.speakers.persona(question, index) for index in range(200)]
         for question in (TEA, replace(TEA, id="other"), CONCEPT)
     )
     assert tea == other
