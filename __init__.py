@@ -16,14 +16,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import adapters as adapters
     from . import selection as selection
-    from .harness.api.blocking import Interrupted
     from .harness.api.create_study import create_study
     from .harness.api.export import export
     from .harness.api.init import init
-    from .harness.api.offline import calibrate, evaluate
+    from .harness.api.offline import calibrate, evaluate, size
     from .harness.api.report import report
-    from .harness.api.runs import estimate, plan, reparse, run, run_async, status
-    from .harness.api.size import size
+    from .harness.api.runs import Interrupted, estimate, plan, reparse, run, run_async, status
     from .harness.errors import InputError
     from .harness.output.outcomes import Evaluation, Results
     from .harness.study import Study, load_study
@@ -55,15 +53,13 @@ __all__ = [
 # Each name is imported on first use, so that `simworth --help` loads no statistics.
 _HOMES = {
     "output.outcomes": ("Evaluation", "Results"),
-    "api.offline": ("calibrate", "evaluate"),
+    "api.offline": ("calibrate", "evaluate", "size"),
     "api.create_study": ("create_study",),
     "api.export": ("export",),
     "api.report": ("report",),
-    "api.runs": ("estimate", "plan", "reparse", "run", "run_async", "status"),
-    "api.size": ("size",),
+    "api.runs": ("Interrupted", "estimate", "plan", "reparse", "run", "run_async", "status"),
     "api.init": ("init",),
     "errors": ("InputError",),
-    "api.blocking": ("Interrupted",),
     "study": ("Study", "load_study"),
 }
 

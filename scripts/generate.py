@@ -10,9 +10,8 @@ from pathlib import Path
 
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
-from simworth.harness.settings.keys import Key, keys_of
-from simworth.harness.settings.prompt import PromptSettings
-from simworth.harness.settings.study_file import ModelSettings, StudySettings
+from simworth.harness.settings.study_file import ModelSettings, PromptSettings, StudySettings
+from simworth.harness.settings.validation import Key, keys_of
 
 ROOT = Path(__file__).resolve().parent.parent
 TABLES = {
@@ -58,7 +57,7 @@ def regenerated(text: str) -> str:
 
 def stale_files() -> dict[Path, str]:
     """Each with the text that it should have."""
-    files = (*ROOT.glob("docs/*.md"), ROOT / "harness/api/keywords.py")
+    files = (*ROOT.glob("docs/*.md"), ROOT / "harness/api/arguments.py")
     texts = {file: file.read_text(encoding="utf-8") for file in files}
     return {file: new for file, text in texts.items() if (new := regenerated(text)) != text}
 

@@ -14,17 +14,15 @@ from ..errors import InputError
 from ..notices import Notice
 from ..settings.validation import AUTOMATIC
 from . import diagnostics
-from .contents import ResultTables, of
 from .design import Design, Models
 from .estimators import estimators_for, notes_on
-from .evaluation import HeldOutTest, held_out_test
+from .evaluation import HeldOutTest, held_out_test, sources_of
 from .fits import Doubts, Fitted, rank_models
 from .methods import Case
-from .methods.likeness import unlike
-from .methods.pilot_agreement import agreement
+from .methods.claim_checks import agreement, unlike
+from .result_tables import ResultTables, of
 from .rows import Estimate, GroupResult, Result, SizePoint
 from .sizes import size_curve
-from .sources import sources_of
 
 
 class Analysis:
@@ -111,7 +109,7 @@ class Analysis:
         }
         return list(map(diagnostics.agreement, alone.values()))
 
-    def procedures(self) -> list[Notice]:
+    def procedures(self) -> list[str]:
         """Return what each method did, in sentences for a paper."""
         alpha = self.design.alphas[0]
         return list(dict.fromkeys(e.method.procedure(e.lead, alpha) for e in self.estimators))

@@ -1,4 +1,8 @@
-"""Tests the methods: on held-out past questions, and on pilots replayed from past answers."""
+"""Tests the methods against past human answers.
+
+There are three tests: on held-out questions, on each past survey when it is held out whole, and on
+pilots that are replayed from past answers. None of them changes an interval.
+"""
 
 import math
 from collections import defaultdict
@@ -7,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ... import selection
 from ...selection import Trials
@@ -14,17 +19,18 @@ from ...selection.arrays import Floats
 from ...selection.experiment import training_size
 from ..answers import PersonaDraws
 from ..errors import InputError
-from .contents import EvaluationTables
+from ..notices import Notice
 from .design import Design, Models
 from .estimands import Measure
 from .estimators import Estimator, estimators_for, notes_on
 from .fits import Fitted, described, rank_models
 from .methods import Case, Method, Tested
 from .methods.pilot_sizes import headcount
-from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots, finite
-from .sources import sources_of
+from .result_tables import EvaluationTables
+from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots, Source, finite
 
 _MOST_RANDOM_DRAWS = 1000
+_SOURCE_P_VALUE = 0.02
 _REPORTED_ALPHAS = (0.05, 0.1, 0.15, 0.2)
 _REPORTED_DILATIONS = (1, 1.5, 2, 3, 4)
 
@@ -336,3 +342,38 @@ def _with_error(name: str, values: Floats) -> dict[str, float | None]:
 def _mean(values: Floats) -> float | None:
     """None if any split lacks a value: those that have one are no fair sample."""
     return finite(values.mean())
+
+
+def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
+    lead: Measure = estimator.outline.lead
+    own = np.array([question.source for question in lead.calibration], dtype=object)
+    for name in dict.fromkeys(filter(None, own)) if estimator.method.uses_past else ():
+        others, width, missed, warnings = own != name, None, None, []
+        size = int((~others).sum())
+        if others.sum() >= estimator.method.fewest(alpha) and (
+            trials := estimator.method.trials(estimator.lead, alpha, others[None]).trials
+        ):
+            width, missed = finite(trials.relative_width[0]), finite(trials.miss_rate[0])
+        if missed and _far_more(missed, size, alpha):
+            warnings.append(
+                Notice.plain(
+                    f"Calibrated on the other sources, {missed:.0%} of the {size:,} questions of "
+                    f"{name} missed, where {100 * alpha:g}% may. A new survey may do as badly."
+                )
+            )
+        yield Source(
+            model=estimator.name,
+            alpha=alpha,
+            method=estimator.method.name,
+            source=name,
+            questions=size,
+            relative_width=width,
+            miss_rate=missed,
+            warnings=tuple(warnings),
+        )
+
+
+def _far_more(missed: float, size: int, alpha: float) -> bool:
+    """Over twice alpha, and more than chance gives a survey of this size."""
+    chance = float(scipy.special.bdtrc(round(missed * size) - 1, size, alpha))
+    return missed > 2 * alpha and chance < _SOURCE_P_VALUE

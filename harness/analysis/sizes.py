@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from ..notices import Notice
-from .contents import SizeTables
 from .design import Design, Models
 from .methods import PilotPlanner
+from .result_tables import SizeTables
 from .rows import SizePoint
 
 _RECALL = Notice("A model may recall published results, which flatters it here.")

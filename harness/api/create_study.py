@@ -14,8 +14,7 @@ from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..study import Study, load_study
-from .arguments import PathLike
-from .frames import TableLike, as_file, frame_errors
+from .arguments import PathLike, TableLike, as_file, frame_errors
 
 _MARK = "# Written by simworth.create_study, which replaces this file when called again.\n"
 _OPEN_TABLES: dict[str, type[BaseModel]] = {

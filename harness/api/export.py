@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, overload
 
 from ..output.draw_table import DrawTable
 from ..run.forecasts import outside_questions
-from .arguments import PathLike, StudyLike, as_study, check_output, input_errors
-from .frames import TableLike
+from .arguments import PathLike, StudyLike, TableLike, as_study, check_output, input_errors
 from .new_questions import read_new_questions
 
 if TYPE_CHECKING:

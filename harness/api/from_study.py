@@ -16,8 +16,7 @@ from ..settings.data import DataSettings
 from ..settings.validation import validated
 from ..study import Study, design_of
 from ..survey import Question, read_people
-from .arguments import StudyLike, as_study, input_errors
-from .frames import TABLES, TableLike, as_files
+from .arguments import TABLES, StudyLike, TableLike, as_files, as_study, input_errors
 from .new_questions import read_new_questions
 
 _VIEWS = ("by", "source", "compare", "pilot", "population")

@@ -13,8 +13,7 @@ from ..settings.data import DataSettings
 from ..settings.validation import validated
 from ..study import Study
 from ..survey import Survey
-from .arguments import StudyLike
-from .frames import TABLES, TableLike, as_files
+from .arguments import TABLES, StudyLike, TableLike, as_files
 
 if TYPE_CHECKING:
     from ..run.status import Standing

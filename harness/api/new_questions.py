@@ -13,7 +13,7 @@ from ..study import Study, question_record
 from ..survey import Question, read_questions
 from ..survey.questions import check_interview
 from ..text import listed
-from .frames import TableLike, as_files
+from .arguments import TableLike, as_files
 
 _UNFIT = "Left out {}: {} `simworth init DIR --from {}` writes them as a file that you can edit."
 

@@ -10,10 +10,8 @@ from ..output.brief import Brief
 from ..output.page import asset_names, save_assets, write_page
 from ..output.sections import build_report
 from ..output.workbook import write_workbook
-from .arguments import PathLike, StudyLike, check_output, input_errors
-from .frames import TableLike
+from .arguments import Inputs, PathLike, StudyLike, TableLike, check_output, input_errors
 from .gather import gather
-from .keywords import Inputs
 
 
 def report(

@@ -10,7 +10,7 @@ from ...adapters.base import subject_of
 from ..errors import InputError
 from ..notices import Notice
 from ..replies import Listing, markers, needs_letters
-from ..settings.prompt import PromptSettings
+from ..settings.study_file import PromptSettings
 from ..survey import Group, Personas, Question
 from ..tables.files import read_text
 from .call import ASKS_PER_PERSONA, Call, Speaker

@@ -48,7 +48,7 @@ def complain(*problems: str) -> None:
 
 def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
     """Call `run` and print its results, even if it is interrupted. Exit unless it finished."""
-    from ..api.blocking import Interrupted
+    from ..api.runs import Interrupted
 
     try:
         results = run()

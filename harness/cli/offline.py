@@ -16,7 +16,7 @@ import simworth
 
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
-from ..settings.keys import Key, keys_of
+from ..settings.validation import Key, keys_of
 from .console import JsonFlag, StudyArgument, conclude, show, tell
 
 app = typer.Typer()

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..analysis.analysis import Analysis
-from ..analysis.contents import best, of
 from ..analysis.estimands import Estimand, estimand_for
+from ..analysis.result_tables import best, of
 from ..analysis.rows import Estimate, PairEstimate, Result
 from ..notices import client_texts
 from ..run.status import Standing

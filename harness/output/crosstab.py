@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ..analysis.contents import of
+from ..analysis.result_tables import of
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, Result
 from ..notices import Notice
 from ..replies import markers

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ...selection import Status
-from ..analysis.contents import EvaluationTables, ResultTables, SizeTables
+from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
 from ..analysis.rows import BASIS, Result
 from ..extras import require
 from .crosstab import crosstabs

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..analysis.contents import of
+from ..analysis.result_tables import of
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate
 from .brief import Brief, base
 from .crosstab import cell_of

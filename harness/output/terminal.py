@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.contents import EvaluationTables, ResultTables, SizeTables, best, of
+from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables, best, of
 from ..analysis.rows import (
     Estimate,
     GapEstimate,

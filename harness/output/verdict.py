@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..analysis.contents import best
 from ..analysis.methods.cautions import gain
+from ..analysis.result_tables import best
 from ..analysis.rows import Result
 from .figures import people
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import orjson
 
 from ...storage import EstimateRecord, Store, Subject, read_store
-from ..analysis.contents import ResultTables
 from ..analysis.estimands import estimand_for
+from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..errors import InputError
 from ..notices import Notice

@@ -9,8 +9,8 @@ from numbers import Real
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
-from ..analysis.contents import ResultTables
 from ..analysis.estimands import in_row_order
+from ..analysis.result_tables import ResultTables
 from ..analysis.track_record import track_record
 from ..errors import InputError
 from ..notices import Notice

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from ...storage import Reader, is_locked
 from ..analysis.analysis import analyse
-from ..analysis.contents import ResultTables
 from ..analysis.design import Models
 from ..analysis.estimands import in_row_order
+from ..analysis.result_tables import ResultTables
 from ..analysis.rows import TrackRecord, Usage
 from ..analysis.track_record import track_record
 from ..notices import Notice

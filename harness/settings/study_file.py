@@ -1,16 +1,36 @@
-"""The keys of study.toml. A model's table also holds its adapter's own keys."""
+"""The keys of study.toml: its top level, ``[prompt]`` and ``[models.NAME]``.
+
+A model's table also holds its adapter's own keys, which the adapter declares.
+"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from .calibration import CalibrationSettings, with_pilot
 from .data import DataSettings
-from .prompt import PromptSettings
 from .validation import AUTOMATIC, without_automatic
 
 Positive = Annotated[float, Field(gt=0)]
+
+
+class PromptSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    preset: Literal["opinion", "student"] | None = Field(
+        default=None, description="`opinion`, the default, or `student` for test problems."
+    )
+    template: Path | None = Field(default=None, description="A Jinja file in place of a preset.")
+    system: str | None = Field(default=None, description="The system message.")
+    shuffle: bool = Field(default=False, description="Show the options in random order.")
+    panel: bool = Field(default=False, description="Ask the same personas every question.")
+
+    @model_validator(mode="after")
+    def _one_wording(self) -> Self:
+        if self.preset and self.template:
+            raise ValueError("give either `preset` or `template`, not both")
+        return self
 
 
 class _Table(BaseModel):

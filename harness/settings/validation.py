@@ -1,6 +1,13 @@
-"""Checks a table of settings, and words each mistake for whoever wrote it."""
+"""Uses the declaration of a table of settings, to check values and to list the keys.
 
+`validated` words each mistake for whoever wrote the table. `keys_of` describes the keys in the
+plain terms that the flags, the help and the manual are made from.
+"""
+
+import json
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -33,7 +40,7 @@ def validated(
     except ValidationError as invalid:
         problems: dict[str, str] = {}
         for error in invalid.errors():
-            keys = _keys_of(error, values)
+            keys = _path_to(error, values)
             where = (place + ".".join(keys)).rstrip(".: ")
             # Further errors of one key follow from the first, as "too short" from a bad item.
             problems.setdefault(where, _sentence(_problem(error, kind, keys, siblings)))
@@ -42,7 +49,7 @@ def validated(
         ) from None
 
 
-def _keys_of(error: ErrorDetails, values: object) -> list[str]:
+def _path_to(error: ErrorDetails, values: object) -> list[str]:
     """The keys that lead to a mistake, without positions in lists and the branches of unions."""
     keys = []
     for key in error["loc"]:
@@ -57,7 +64,7 @@ def _problem(
 ) -> str:
     match error["type"]:
         case "extra_forbidden":
-            known = [*_keys_at(kind, keys[:-1]), *(siblings if len(keys) == 1 else ())]
+            known = [*_allowed_at(kind, keys[:-1]), *(siblings if len(keys) == 1 else ())]
             hint = did_you_mean(str(error["loc"][-1]), known)
             return f"unknown key.{hint or ' The keys here are: ' + ', '.join(known)}"
         case "missing":
@@ -73,10 +80,46 @@ def _sentence(text: str) -> str:
     return text if text.endswith((".", "?")) else f"{text}."
 
 
-def _keys_at(kind: type[BaseModel], path: Sequence[str]) -> list[str]:
+def _allowed_at(kind: type[BaseModel], path: Sequence[str]) -> list[str]:
     for key in path:
         annotation = kind.model_fields[key].annotation if key in kind.model_fields else None
         for option in (annotation, *get_args(annotation)):
             if isinstance(option, type) and issubclass(option, BaseModel):
                 kind = option
     return list(kind.model_fields)
+
+
+_TYPES = {"boolean": bool, "integer": int, "number": float, "string": str, "path": Path}
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    name: str
+    description: str
+    default: str | None
+    """As study.toml spells it. None if the key is required or empty."""
+    value_type: type | None
+    """Of one value. None for a table."""
+    choices: tuple[str, ...]
+    repeats: bool
+    """Whether it takes a list of values."""
+
+
+def keys_of(table: type[BaseModel]) -> list[Key]:
+    return [_key(name, schema) for name, schema in table.model_json_schema()["properties"].items()]
+
+
+def _key(name: str, schema: dict[str, Any]) -> Key:
+    forms = schema.get("anyOf", [schema])
+    value = forms[0].get("items", forms[0])
+    default = schema.get("default")
+    if isinstance(default, list) and len(default) == 1:
+        [default] = default
+    return Key(
+        name=name,
+        description=schema.get("description", ""),
+        default=None if default in (None, [], {}) else json.dumps(default),
+        value_type=_TYPES.get(value.get("format") or value.get("type")),
+        choices=tuple(value.get("enum", ())),
+        repeats=any(form.get("type") == "array" for form in forms),
+    )

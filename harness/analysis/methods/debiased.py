@@ -15,7 +15,7 @@ from ..estimands import Estimand, Outline, estimand_for
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .calibrated import BonferroniPairs, Calibrator, held_out, held_out_baseline
-from .directions import Directions
+from .claim_checks import Directions
 
 
 class Debiased(Method):

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...settings.calibration import CalibrationSettings
 from ...survey import Group, Question, Survey
 from ..estimands import Measure, estimand_for, follows_parameter
-from .registry import methods_for
+from . import methods_for
 
 
 class Demand:

@@ -19,7 +19,7 @@ from ..estimands.quantities import spread
 from . import cautions
 from .base import Case, Fit, Method, PilotAlone, PilotPlanner, relative_width
 from .calibrated import Calibrator
-from .pilot_agreement import agreement
+from .claim_checks import agreement
 from .pilot_sizes import FromPast, FromPilot, headcount
 
 _UNLIKE = "If those people are unlike your population, the model does not make up for it."

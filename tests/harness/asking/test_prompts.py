@@ -5,7 +5,7 @@ from scipy.stats import chi2_contingency, chisquare
 
 from simworth.harness.asking import Prompter
 from simworth.harness.errors import InputError
-from simworth.harness.settings.prompt import PromptSettings
+from simworth.harness.settings.study_file import PromptSettings
 from simworth.harness.survey import Personas, Question
 
 TEA = Question("tea", "Do you like {{ 7 * 7 }} tea?", ("No", "Maybe", "Yes"), (-1, 0, 1))

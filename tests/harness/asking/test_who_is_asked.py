@@ -7,7 +7,7 @@ from scipy.stats import chisquare
 import simworth
 from simworth.harness.asking import Prompter
 from simworth.harness.errors import InputError
-from simworth.harness.settings.prompt import PromptSettings
+from simworth.harness.settings.study_file import PromptSettings
 from simworth.harness.study import question_record
 from simworth.harness.survey import Group, Personas, Question
 from simworth.harness.survey.kinds import CHECKBOX, RANKING

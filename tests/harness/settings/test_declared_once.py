@@ -9,11 +9,11 @@ import typer
 from typer.testing import CliRunner
 
 import simworth
-from simworth.harness.api.keywords import Inputs
+from simworth.harness.api.arguments import Inputs
 from simworth.harness.cli import app
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
-from simworth.harness.settings.keys import keys_of
+from simworth.harness.settings.validation import keys_of
 
 ROOT = Path(__file__).parents[3]
 GENERATOR = runpy.run_path(str(ROOT / "scripts/generate.py"))
