@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import math
+import re
 import uuid
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,6 +19,8 @@ from .cells import escape
 
 _BLOCK = 1 << 20
 _BYTES_A_CHARACTER = 4
+_PLAIN_STRETCH = re.compile(rb"[^A-Za-z\x80-\xff][\0-\x7f]*[^A-Za-z\x80-\xff]")
+"""ASCII between two word breaks, which reads the same in UTF-8 and in every code page."""
 _ENCODINGS = {
     **dict.fromkeys(("ascii", "utf-8", "utf-8-sig"), "UTF-8"),
     **dict.fromkeys(("utf-16", "utf-16-le", "utf-16-be"), "UTF-16"),
@@ -114,11 +117,16 @@ def _content(path: Path, binary: io.BufferedIOBase, max_bytes: int) -> bytes:
 
 
 def _encoding(path: Path, content: bytes) -> str:
-    """Return the codec that decodes a file's content."""
+    """Return the codec that decodes a file's content.
+
+    chardet scores only the first 16 kB that it is given, so it is given the words that matter. In
+    UTF-16 and UTF-32, which have NULs, every byte matters.
+    """
     import chardet
 
+    words = content if b"\0" in content else _PLAIN_STRETCH.sub(b" ", content)
     found = chardet.detect(
-        content, include_encodings=_ENCODINGS, max_bytes=len(content) or 1, compat_names=False
+        words, include_encodings=_ENCODINGS, max_bytes=len(words) or 1, compat_names=False
     )
     if found["encoding"] is None:
         raise InputError(f"{path}: this is not a text file. Save it as CSV or UTF-8 text.")

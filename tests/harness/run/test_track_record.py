@@ -39,11 +39,16 @@ def estimate(study, rows):
 
 
 def tally(study):
-    return [(row.held, row.intervals) for row in simworth.status(study).track_record]
+    return [(row.held, row.intervals) for row in means(study)]
+
+
+def means(study):
+    return [row for row in simworth.status(study).track_record if row.parameter == "mean"]
 
 
 def test_estimates_are_stored_once_and_judged_when_humans_arrive(tmp_path, server):
-    given = run(study := study_of(tmp_path, server)).estimates
+    results = run(study := study_of(tmp_path, server))
+    given = (*results.estimates, *results.top_estimates)
     run(study)
     kept = query(study, "SELECT model, procedure, alpha, low, high FROM estimates")
     assert kept == [("m", 1, 0.05, row.low, row.high) for row in given]
@@ -51,7 +56,8 @@ def test_estimates_are_stored_once_and_judged_when_humans_arrive(tmp_path, serve
 
     answer(study, t0="Yes", t1="No")
     status = simworth.status(study)
-    [row] = status.to_dict()["track_record"]
+    row, top = status.to_dict()["track_record"]
+    assert (top["quantity"], top["held"], top["missed"]) == ("top share", 1, ("t1",))
     assert (row["held"], row["intervals"], row["missed"]) == (1, 2, ("t1",))
     today = datetime.datetime.now(datetime.UTC).date()
     assert (today - datetime.date.fromisoformat(row["last_given"])).days <= 1
@@ -140,8 +146,8 @@ def test_the_record_follows_a_renamed_model(tmp_path, server):
     study.write_text(study.read_text().replace("[models.m]", "[models.renamed]"))
     run(study)
     answer(study, t0="Yes")
-    assert [(r.model, r.intervals) for r in simworth.status(study).track_record] == [("renamed", 1)]
-    assert query(study, "SELECT count(*) FROM estimates") == [(3,)]
+    assert [(r.model, r.intervals) for r in means(study)] == [("renamed", 1)]
+    assert query(study, "SELECT count(*) FROM estimates") == [(3 + 3,)]  # Means and top shares.
 
 
 def test_a_remembered_question_that_no_longer_fits_does_not_stop_the_report(tmp_path, server):
@@ -155,5 +161,6 @@ def test_reply_dates_are_those_of_the_runs_that_got_replies(tmp_path, server):
     run(study := study_of(tmp_path, server))
     query(study, "UPDATE runs SET started = '2020-01-31 23:59:00', ended = '2020-02-01 00:01:00'")
     run(study)
-    standing = read_standing(simworth.load_study(study), in_detail=True)
+    loaded = simworth.load_study(study)
+    standing = read_standing(loaded, loaded.survey.targets, in_detail=True)
     assert standing.dates == {"m": ("2020-01-31", "2020-02-01")}

@@ -193,3 +193,14 @@ def test_a_template_in_windows_1251_reaches_the_server_as_written(tmp_path, serv
     results = run(path)
     assert {call.prompt.partition("\n")[0] for call in server.calls} == {"Ответьте на вопрос."}
     assert f"{template}: not UTF-8, so it was read as Windows-1251." in results.notes
+
+
+@pytest.mark.parametrize(
+    ("word", "encoding"),
+    [("café", "cp1252"), ("Málaga", "cp1252"), ("€50", "cp1252"), ("Москва", "cp1251")],
+)
+@pytest.mark.parametrize("filler", ["30,1\n", "40,Somewhere in the north\n"])
+def test_one_late_word_tells_the_code_page(tmp_path, word, encoding, filler):
+    text = f"age,place\n{filler * 5000}50,{word}\n"
+    (tmp_path / "late.csv").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "late.csv") == text
