@@ -1,8 +1,8 @@
 """The rows of every table of results."""
 
 import math
-from dataclasses import dataclass, field
-from typing import SupportsFloat
+from dataclasses import dataclass, field, replace
+from typing import Self, SupportsFloat
 
 from ...selection import Status
 from ...selection.ranking import Standing
@@ -109,6 +109,17 @@ class Estimate:
     def question_ids(self) -> tuple[str, ...]:
         """The ids of the questions that it is about."""
         return (self.question_id,)
+
+    def pilot_alone(self) -> Self:
+        """Return the estimate that the pilot gives without the model. The row must have a pilot."""
+        centre, low, high = self.pilot_estimate, self.pilot_low, self.pilot_high
+        if centre is None or low is None or high is None:
+            raise ValueError("this estimate rests on no pilot")
+        return replace(self, estimate=centre, low=low, high=high, warnings=())
+
+    def overlaps(self, other: "Estimate") -> bool:
+        """Return whether the two intervals have a value in common."""
+        return self.low <= other.high and other.low <= self.high
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -272,6 +283,11 @@ class HeldOut:
     def subject(self) -> str:
         """Whom or what the tested intervals are about, in words."""
         return "everyone"
+
+    @property
+    def k_hat_is_a_sample_size(self) -> bool:
+        """Whether its method has a k-hat that counts personas' answers, and not pseudo-draws."""
+        return bool(self.dilation) and not self.stated
 
     @property
     def share_called(self) -> float | None:

@@ -1,15 +1,11 @@
-"""The report, as a web page or a workbook."""
+"""The public function `report`, which writes a study's report as a web page or a workbook."""
 
-from functools import cache, partial
 from pathlib import Path
 from typing import Unpack
 
 from ..analysis.analysis import Analysis
-from ..errors import InputError
-from ..output.brief import Brief
-from ..output.page import asset_names, save_assets, write_page
-from ..output.sections import build_report
-from ..output.workbook import write_workbook
+from ..output.page import asset_names, save_assets
+from ..output.report import build_document, renderer_for
 from .arguments import Inputs, PathLike, StudyLike, TableLike, check_output, input_errors
 from .gather import gather
 
@@ -40,21 +36,22 @@ def report(
     Example:
         >>> simworth.report("town", "town.html", title="Town services", splits=20)
     """
-    suffix = Path(path).suffix.lower()
     found = gather(study, inputs, new_questions, seed=seed, with_standing=True)
     given = (new_questions, *inputs.values())
     check_output(Path(path), found.study, *given)
-    if suffix not in ("", ".html", ".htm", ".xlsx"):
-        raise InputError(f"{path}: the report is a web page or a workbook. Use .html or .xlsx.")
+    renderer = renderer_for(Path(path))
     with input_errors():
-        brief = Brief(Analysis(found.design, found.models), found.study, found.standing, title)
-        page = cache(partial(build_report, brief, splits=splits, seed=seed))
+        document = build_document(
+            Analysis(found.design, found.models),
+            study=found.study,
+            standing=found.standing,
+            title=title,
+            splits=splits,
+            seed=seed,
+        )
         if assets:
-            for name in asset_names(page()):
+            for name in asset_names(document):
                 check_output(Path(assets, name), found.study, *given)
-        if suffix == ".xlsx":
-            write_workbook(brief, Path(path))
-        else:
-            write_page(page(), Path(path))
+        renderer.write(document, Path(path))
     if assets:
-        save_assets(page(), Path(assets))
+        save_assets(document, Path(assets))

@@ -1,170 +1,180 @@
-"""How each chart is drawn on matplotlib's axes."""
+"""Draws a document's charts with matplotlib, as SVG for the page or as files of their own."""
 
+import io
+import re
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, assert_never
 
-import numpy as np
-
-from ...selection.arrays import Floats
-from ..analysis.diagnostics import MissCurve, Narrowing
-from ..analysis.rows import HeldOut, SizePoint
+from ..tables.files import replacing
 from ..text import printable
-from .blocks import Bar
+from .document import (
+    Axis,
+    Chart,
+    Curve,
+    ErrorBars,
+    GuideLine,
+    Histogram,
+    Mark,
+    RangeRow,
+    Scatter,
+    Shading,
+    Stroke,
+    Tone,
+)
 
 if TYPE_CHECKING:
+    import matplotlib.figure
     from matplotlib.axes import Axes
 
+_WIDTH = 4.4  # In inches. It is narrow enough that a phone hardly has to shrink the text.
+_STYLE = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "font.size": 9,
+    "grid.color": "#e8e8e8",
+    "legend.columnspacing": 0.8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 1.4,
+    "legend.handletextpad": 0.4,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # A dollar sign in a question is not a formula.
+}
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c2550f", "#666666"
+_COLOURS: dict[Tone, str] = {"main": _BLUE, "contrast": _ORANGE, "muted": _GREY}
+_STROKES: dict[Stroke, dict[str, Any]] = {
+    "solid": {},
+    "thin": {"linewidth": 0.8},
+    "dashed": {"linestyle": "--"},
+    "dotted": {"linestyle": ":", "linewidth": 1.2},
+    "steps": {"drawstyle": "steps-mid"},
+}
 _MARKERS = "os^Dv<>P"
-_ERROR_REACH = 1.96
-_ROUND_SIZES = (10, 30, 100, 300, 1000)
 
 
-def _label(text: str, width: int = 22) -> str:
-    """A user's text, short enough to leave room for the chart."""
-    lines = textwrap.wrap(printable(text), width)
+def svg(chart: Chart) -> str:
+    """Return a chart as an SVG element that can stand in a page beside others."""
+    buffer = io.StringIO()
+    with _drawn(chart) as drawing, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has its own fonts.
+        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        drawing.savefig(buffer, format="svg", metadata=unsigned)
+    markup = buffer.getvalue()
+    # Matplotlib gives the same ids to the groups of every chart, but a page's ids must differ.
+    return re.sub(r'<g id="[^"]*"', "<g", markup[markup.index("<svg") :])
+
+
+def save_chart(chart: Chart, paths: Iterable[Path]) -> None:
+    """Save a chart to each path, in the format that the path's suffix names."""
+    with _drawn(chart) as drawing:
+        for path in paths:
+            with replacing(path) as partial:
+                drawing.savefig(partial, format=path.suffix[1:], dpi=200)
+
+
+@contextmanager
+def _drawn(chart: Chart) -> Iterator["matplotlib.figure.Figure"]:
+    """Yield the chart's drawing. The caller's own matplotlib settings neither apply nor change."""
+    import matplotlib.figure
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": chart.name}]):
+        drawing = matplotlib.figure.Figure(figsize=(_WIDTH, chart.height), layout="constrained")
+        axes = drawing.subplots()
+        for mark in chart.marks:
+            _draw(axes, mark)
+        _set_axis(axes, "x", chart.x)
+        _set_axis(axes, "y", chart.y)
+        if axes.get_legend_handles_labels()[0]:
+            drawing.legend(loc="outside upper center", ncols=chart.legend_columns)
+        yield drawing
+
+
+def _draw(axes: "Axes", mark: Mark) -> None:
+    match mark:
+        case Curve():
+            axes.plot(mark.x, mark.y, **_line_style(mark))
+        case GuideLine():
+            (axes.axvline if mark.side == "x" else axes.axhline)(mark.at, **_line_style(mark))
+        case Shading():
+            style: dict[str, Any] = {"alpha": 0.2, "linewidth": 0, "label": _in_legend(mark.label)}
+            style["step"] = "mid" if mark.stepped else None
+            axes.fill_between(mark.x, mark.low, mark.high, **style)
+        case Scatter():
+            _scatter(axes, mark)
+        case ErrorBars():
+            axes.errorbar(
+                mark.x,
+                mark.y,
+                xerr=mark.reach if mark.side == "x" else None,
+                yerr=mark.reach if mark.side == "y" else None,
+                fmt=_MARKERS[mark.series % len(_MARKERS)] + "-" * mark.joined,
+                color=_colour(mark.series),
+                markersize=3.5,
+                label=_in_legend(mark.label),
+            )
+        case Histogram():
+            axes.stairs(mark.counts, mark.edges, fill=True, color=_BLUE)
+        case RangeRow():
+            axes.plot([mark.low, mark.high], [mark.row] * 2, color=_BLUE, linewidth=3, alpha=0.5)
+            axes.plot(mark.centre, mark.row, "o", color=_BLUE, markersize=4, clip_on=False)
+            axes.text(0, mark.row - 0.15, mark.ends[0], ha="left", fontsize=7)
+            axes.text(1, mark.row - 0.15, mark.ends[1], ha="right", fontsize=7)
+        case _:
+            assert_never(mark)
+
+
+def _scatter(axes: "Axes", mark: Scatter) -> None:
+    looks: dict[str, dict[str, Any]] = {
+        "cloud": {"marker": ".", "color": _BLUE, "alpha": 0.5, "markeredgewidth": 0, "ms": 7},
+        "numbered": {"marker": "o", "color": _ORANGE, "ms": 4},
+        "crosses": {"marker": "x", "color": "black"},
+    }
+    axes.plot(mark.x, mark.y, linestyle="", label=_in_legend(mark.label), **looks[mark.look])
+    if mark.look == "numbered":
+        for place, at in enumerate(zip(mark.x, mark.y, strict=True), start=1):
+            axes.annotate(str(place), at, xytext=(3, 3), textcoords="offset points", color=_ORANGE)
+
+
+def _set_axis(axes: "Axes", side: str, axis: Axis) -> None:
+    own = axes.xaxis if side == "x" else axes.yaxis
+    own.set_label_text(axis.label)
+    if axis.logarithmic:
+        axes.set(**{f"{side}scale": "log"})
+        axes.minorticks_off()
+    axes.set(**{f"{side}lim": (axis.low, axis.high)})
+    if axis.percent:
+        own.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
+    if axis.ticks is not None:
+        own.set_ticks(axis.ticks, [f"{tick:,}" for tick in axis.ticks])
+    if axis.rows:
+        own.set_ticks(range(len(axis.rows)), list(map(_short, axis.rows)))
+        own.grid(visible=False)
+        axes.set_ylim(len(axis.rows) - 0.5, -0.5)
+
+
+def _line_style(mark: Curve | GuideLine) -> dict[str, Any]:
+    return {"color": _colour(mark.tone), "label": _in_legend(mark.label), **_STROKES[mark.stroke]}
+
+
+def _colour(tone: Tone) -> str:
+    return _COLOURS.get(tone, f"C{tone}")
+
+
+def _in_legend(label: str) -> str | None:
+    """Return a mark's label. Matplotlib hides one that starts with "_", so that gets a space."""
+    return " " * label.startswith("_") + _short(label) if label else None
+
+
+def _short(text: str) -> str:
+    """Return a label in at most two short lines, so that it leaves room for the chart."""
+    lines = textwrap.wrap(printable(text), 22)
     return "\n".join(lines[:2]) + ("…" if lines[2:] else "")
-
-
-def _percent(axes: "Axes", side: str) -> None:
-    getattr(axes, f"{side}axis").set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
-
-
-def _legend(axes: "Axes", columns: int) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, columnspacing=1)
-
-
-def _name_rows(axes: "Axes", names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), list(map(_label, names)))
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.grid(axis="y", visible=False)
-
-
-def height_for(rows: int) -> float:
-    return 1.1 + 0.42 * rows
-
-
-def miss_rate(axes: "Axes", *, curve: MissCurve, threshold: float, k_hat: int | None) -> None:
-    k = np.arange(1, len(curve.least) + 1)
-    axes.plot(k, curve.least, color=_BLUE, drawstyle="steps-mid")
-    if not np.allclose(curve.least, curve.most):
-        axes.fill_between(k, curve.least, curve.most, step="mid", alpha=0.2, label="not drawn")
-    axes.axhline(threshold, color=_ORANGE, linestyle="--", label=f"threshold {threshold:.1%}")
-    if k_hat is not None:
-        axes.axvline(k_hat, color=_GREY, linestyle=":", label=f"k-hat = {k_hat}")
-    axes.set(xlabel="simulated answers, k", ylabel="questions missed", xlim=(0, None))
-    axes.set_ylim(0, 1.1 * max(curve.least.max(), 1.5 * threshold))
-    _percent(axes, "y")
-    _legend(axes, 3)
-
-
-def narrowing(axes: "Axes", *, path: Narrowing, quantity: str) -> None:
-    sets = path.intervals
-    axes.fill_between(path.k, sets.low, sets.high, alpha=0.2, linewidth=0, label="interval")
-    axes.plot(path.k, sets.centre, color=_BLUE, label="simulated")
-    axes.axhline(path.human, color=_ORANGE, label="humans")
-    axes.plot(path.first_miss, path.human, "x", color="black", label="first miss")
-    axes.set(xlabel="simulated answers, k", ylabel=quantity, xlim=(0, None))
-    _legend(axes, 4)
-
-
-def agreement(
-    axes: "Axes",
-    *,
-    human: Floats,
-    simulated: Floats,
-    worst: Sequence[int],
-    scale: tuple[float, float],
-    quantity: str,
-    percent: bool,
-) -> None:
-    axes.plot(scale, scale, color=_GREY, linewidth=0.8)
-    axes.plot(human, simulated, ".", color=_BLUE, alpha=0.5, markeredgewidth=0, markersize=7)
-    for place, at in enumerate(worst, start=1):
-        point = float(human[at]), float(simulated[at])
-        axes.plot(*point, "o", color=_ORANGE, markersize=4)
-        axes.annotate(str(place), point, xytext=(3, 3), textcoords="offset points", color=_ORANGE)
-    axes.set(xlabel=f"human {quantity}", ylabel=f"simulated {quantity}")
-    for side in "xy" if percent else ():
-        _percent(axes, side)
-
-
-def by_model(
-    axes: "Axes",
-    *,
-    groups: Sequence[Sequence[HeldOut]],
-    field: str,
-    guide: str | None,
-    label: str,
-    percent: bool,
-) -> None:
-    """A row for each model and a marker for each alpha, with a dotted line at the field `guide`."""
-    alphas = [row.alpha for row in groups[0]]
-    for at, alpha in enumerate(alphas):
-        values, errors = (
-            np.array([getattr(group[at], name) for group in groups], dtype=float)
-            for name in (field, f"{field}_se")
-        )
-        axes.errorbar(
-            values,
-            np.arange(len(groups)) + 0.7 * ((at + 0.5) / len(alphas) - 0.5),
-            xerr=_ERROR_REACH * np.nan_to_num(errors),
-            fmt=_MARKERS[at % len(_MARKERS)],
-            color=f"C{at}",
-            markersize=3.5,
-            label=f"α {alpha:g}",  # noqa: RUF001
-        )
-        if guide and (mark := getattr(groups[0][at], guide)) is not None:
-            axes.axvline(mark, color=f"C{at}", linestyle=":", linewidth=1)
-    _name_rows(axes, [group[0].model for group in groups])
-    axes.set(xlabel=label, xlim=(0, None))
-    if percent:
-        _percent(axes, "x")
-    axes.figure.legend(loc="outside upper right", ncols=4, columnspacing=0.8, handletextpad=0.2)
-
-
-def sharpness(axes: "Axes", *, errors: Sequence[float], p95: float) -> None:
-    axes.hist(errors, bins=20, range=(0, max(*errors, 0.1)), color=_BLUE)
-    axes.axvline(p95, color=_ORANGE, linestyle="--", label=f"95th percentile, {p95:.0%}")
-    axes.set(xlabel="k-hat's distance from the oracle k", ylabel="splits")
-    _percent(axes, "x")
-    _legend(axes, 1)
-
-
-def sweep(axes: "Axes", *, groups: Sequence[Sequence[HeldOut]]) -> None:
-    for at, rows in enumerate(groups):
-        points = [(row.dilation, row.kappa_hat, row.kappa_hat_se or 0) for row in rows]
-        dilations, values, errors = np.array(points, dtype=float).T
-        axes.errorbar(
-            dilations,
-            values,
-            _ERROR_REACH * errors,
-            fmt=f"{_MARKERS[at % len(_MARKERS)]}-",
-            markersize=3.5,
-            label=f" {_label(rows[0].model)}",  # A leading underscore would hide it.
-        )
-    axes.set(xlabel="dilation, C", ylabel="kappa-hat", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    axes.figure.legend(loc="outside upper center", ncols=2)
-
-
-def intervals(axes: "Axes", *, rows: Sequence[tuple[str, Bar, tuple[str, str]]]) -> None:
-    """Each row has its label, its bar and the ends of its scale."""
-    for row, (_, bar, (lowest, highest)) in enumerate(rows):
-        axes.plot([bar.low, bar.high], [row, row], color=_BLUE, linewidth=3, alpha=0.5)
-        axes.plot(bar.centre, row, "o", color=_BLUE, markersize=4, clip_on=False)
-        axes.text(0, row - 0.15, lowest, ha="left", fontsize=7)
-        axes.text(1, row - 0.15, highest, ha="right", fontsize=7)
-    _name_rows(axes, [label for label, _, _ in rows])
-    axes.set(xlim=(-0.01, 1.01), xticks=[], xlabel="simulated, on each question's own scale")
-
-
-def sizes(axes: "Axes", *, points: Sequence[SizePoint]) -> None:
-    people = [point.humans for point in points]
-    axes.plot(people, [p.margin_alone for p in points], "--", color=_GREY, label="people alone")
-    axes.plot(people, [p.margin_with_model for p in points], color=_BLUE, label="with the model")
-    axes.set(xscale="log", xlabel="people asked", ylabel="margin, ± of the scale", ylim=(0, None))
-    axes.set_xticks(_ROUND_SIZES, [f"{size:,}" for size in _ROUND_SIZES])
-    axes.minorticks_off()
-    _percent(axes, "y")
-    _legend(axes, 2)

@@ -1,22 +1,41 @@
-"""What the ICC/ESOMAR code and AAPOR ask to have disclosed of synthetic data."""
+"""The report's account of what was done, in three sections.
 
-from collections.abc import Iterator
+The disclosure is for a client, and holds what the ICC/ESOMAR code and AAPOR ask to have disclosed
+of synthetic data. The calls and the procedure are for a researcher.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from statistics import median
 
-from ..study import Procedure
+from ..analysis.analysis import Analysis
+from ..analysis.methods.cautions import width_text
+from ..analysis.rows import Result, Usage
+from ..asking import ASKS_PER_PERSONA
+from ..run.accounts import InvalidReplies
+from ..study import Procedure, Study
 from ..survey import Personas, Sample
-from ..text import listed
-from .blocks import gist
+from ..text import dollars, listed
 from .brief import Brief
+from .document import Block, TableBlock, TableCell, Text, gist, need
+from .figures import share
 
-_MOST_PROMPT = 1500
+_MOST_DISCLOSED_PROMPT, _MOST_PROMPT = 1500, 6000
 _NOT_RECORDED = "Not recorded: the model's answers were supplied as a file."
+_PAPER = (
+    "Huang, C., Wu, Y. and Wang, K. How Many Human Survey Respondents is a Large Language Model "
+    "Worth? An Uncertainty Quantification Perspective. arXiv:2502.17773."
+)
+
+
+# The disclosure
 
 
 def disclosure(brief: Brief) -> list[tuple[str, str]]:
-    """Labelled paragraphs."""
+    """Return the disclosure's paragraphs, each as a label and its text."""
     every = brief.study.procedures if brief.study else ()
     procedures = [own for own in every if own.name in brief.models]
     paragraphs = {
@@ -52,6 +71,7 @@ def _nature(brief: Brief) -> str:
 
 
 def _model(brief: Brief, procedure: Procedure) -> str:
+    """Return which model and version a procedure asked, with any key redacted."""
     [used] = (used for used in brief.usage if used.model == procedure.name)
     facts = [f"asked through the {procedure.settings.adapter} adapter"]
     if asked := procedure.spec.get("model.model"):
@@ -80,10 +100,10 @@ def _personas(brief: Brief, procedures: list[Procedure]) -> str:
     if not brief.study:
         return _NOT_RECORDED
     panel = any(procedure.prompter.panel for procedure in procedures)
-    return about_personas(brief.study.personas) + " The same ones answered every question." * panel
+    return _about_personas(brief.study.personas) + " The same ones answered every question." * panel
 
 
-def about_personas(personas: Personas) -> str:
+def _about_personas(personas: Personas) -> str:
     if not personas.columns:
         return "The model was shown no persona."
     return (
@@ -94,6 +114,7 @@ def about_personas(personas: Personas) -> str:
 
 
 def _humans(brief: Brief) -> Iterator[str]:
+    """Yield sentences on the human answers that the margins rest on."""
     survey = brief.design.survey
     if survey.humans:
         sources = list(dict.fromkeys(q.source for q in survey.calibration if q.source))
@@ -136,4 +157,160 @@ def _prompt(brief: Brief, procedure: Procedure) -> str:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
     request = procedure.prompter.ask(question, 0).request
     system = f"[system] {request.system}\n" if request.system else ""
-    return f"Each question was asked in this form:\n{gist(system + request.prompt, _MOST_PROMPT)}"
+    shown = gist(system + request.prompt, _MOST_DISCLOSED_PROMPT)
+    return f"Each question was asked in this form:\n{shown}"
+
+
+# Calls, cost and invalid replies
+
+
+def spending(brief: Brief) -> Iterator[Block]:
+    """Show what a study asked for and paid, and which replies held no answer."""
+    study, standing = brief.study, brief.standing
+    if study is None or standing is None:
+        yield need("Recorded answers say nothing about calls. This needs a study that was run.")
+        return
+    usage = standing.usage
+    for used in usage:
+        if used.calls_saved:
+            budget = study.calibration.budget
+            saved = used.calls_saved / (budget * len(study.survey.humans))
+            yield Text(
+                f"Stopping saved {used.model} {used.calls_saved:,} calls, {saved:.0%} of the "
+                f"budget of {budget:,} a question."
+            )
+    yield TableBlock.of("calls", "Calls and cost", map(_calls, usage))
+    if any(used.invalid for used in usage):
+        yield from _invalid(standing.invalid)
+    elif any(used.replies for used in usage):
+        yield Text("No reply was invalid.")
+
+
+def _calls(used: Usage) -> dict[str, TableCell]:
+    return {
+        "model": used.model,
+        "draws": used.draws,
+        "replies": used.replies,
+        "invalid": used.invalid,
+        "personas replaced": used.personas_replaced,
+        "calls saved": used.calls_saved,
+        "input tokens": used.input_tokens,
+        "output tokens": used.output_tokens,
+        "cost": dollars(used.cost),
+        "unconfirmed": dollars(used.unconfirmed_cost),
+    }
+
+
+def _invalid(models: Mapping[str, InvalidReplies]) -> Iterator[Block]:
+    """Show the share of invalid first replies for each question and each kind of persona."""
+    questions: list[tuple[tuple[TableCell, ...], int, int]] = []
+    attributes: list[tuple[tuple[TableCell, ...], int, int]] = []
+    for model, (by_question, by_attribute) in models.items():
+        questions += (((model, q.id, q.text), *pair) for q, pair in by_question.items() if pair[0])
+        attributes += (((model, *group), *pair) for group, pair in by_attribute.items())
+    yield Text(
+        "A persona whose replies stay invalid is replaced, so a group with many is "
+        "under-represented. The tables count each persona's first reply to a draw."
+    )
+    for by, columns, entries in (
+        ("question", ("question", "text"), questions),
+        ("attribute", ("attribute", "value"), attributes),
+    ):
+        entries.sort(key=lambda entry: (-entry[1] / entry[2], -entry[2]))
+        header = ("model", *columns, "invalid", "first replies", "share")
+        rows = [(*names, bad, given, share(bad / given)) for names, bad, given in entries]
+        if rows:
+            yield TableBlock(f"invalid-by-{by}", f"Invalid replies by {by}", header, rows)
+
+
+# The procedure
+
+
+def methodology(brief: Brief) -> Iterator[Block]:
+    """Show a methods paragraph, the settings, each model's first prompt and the notes."""
+    study, analysis, results = brief.study, brief.analysis, brief.results
+    questions, alpha = analysis.estimators[0].outline.questions, analysis.design.alphas[0]
+    yield Text("Methods paragraph", "heading")
+    sentences = [*_data(analysis), *_simulation(study, brief.usage)]
+    sentences += analysis.procedures()
+    if left_out := {q.options[at] for q in questions for at in q.left_out}:
+        labels = listed(sorted(left_out), most=4)
+        sentences.insert(1, f"Answers of {labels} counted for neither humans nor models.")
+    findings = [
+        _finding(result) for result in results.results if result.draws and result.alpha == alpha
+    ]
+    if findings:
+        software = f"The analysis used simworth {version('simworth')}."
+        yield Text(" ".join([*sentences, *findings, software]))
+    else:
+        yield need("This needs at least one model whose calibration is finished.")
+    yield Text(_PAPER)
+
+    yield Text("Settings", "heading")
+    rows = [(owner, key, _value(v)) for owner, key, v in analysis.settings_in_force()]
+    if study:
+        rows += (("data", key, _value(getattr(v, "name", v))) for key, v in study.data if v)
+        for procedure in study.procedures:
+            facts = procedure.spec | {"fingerprint": procedure.fingerprint}
+            rows += (
+                (procedure.name, key.removeprefix("model."), procedure.adapter.redact(_value(v)))
+                for key, v in facts.items()
+                if v is not None
+            )
+    yield TableBlock(
+        "settings", "All that shaped the result", ("of", "key", "value"), rows, folded=True
+    )
+    for procedure in study.procedures if study else ():
+        request = procedure.prompter.ask(questions[0], 0).request
+        yield Text(f"The first prompt of {procedure.name}", "heading")
+        system = f"[system] {request.system}\n\n" if request.system else ""
+        yield Text(gist(system + request.prompt, _MOST_PROMPT), "verbatim")
+    if not study:
+        yield need("Recorded answers carry no prompt or model settings. Add them to the paragraph.")
+    if results.notes:
+        yield Text("Notes", "heading")
+        yield from map(Text, results.notes)
+
+
+def _value(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _data(analysis: Analysis) -> Iterator[str]:
+    """Yield the methods paragraph's sentences on the human answers."""
+    survey = analysis.design.survey
+    for sample, verb in ((survey.past, "calibrated on"), (survey.pilot, "piloted")):
+        if sample and (sizes := [humans.effective_size for humans in sample.answers.values()]):
+            yield (
+                f"We {verb} {len(sizes):,} survey questions with human answers (median effective "
+                f"sample size {median(sizes):,.0f})."
+            )
+
+
+def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
+    """Yield the methods paragraph's sentences on the models. Recorded answers give none."""
+    if study is None:
+        return
+    names = []
+    for procedure, used in zip(study.procedures, usage, strict=True):
+        model = ", ".join(used.versions) or procedure.spec.get("model.model")
+        names.append(f"{procedure.name} ({model or f'the {procedure.settings.adapter} adapter'})")
+    yield f"Answers were simulated with {', '.join(names)}."
+    if not all(procedure.stated for procedure in study.procedures):
+        yield _about_personas(study.personas)
+    if invalid := sum(used.invalid for used in usage):
+        yield (
+            f"Of {sum(used.replies for used in usage):,} replies, {invalid:,} gave no valid "
+            f"answer; a persona was asked up to {ASKS_PER_PERSONA} times and then replaced."
+        )
+
+
+def _finding(result: Result) -> str:
+    """Return the methods paragraph's sentence on one result."""
+    width = partial(width_text, span=result.span, percent=result.percent)
+    facts = [] if result.k_hat is None else [result.headline]
+    if result.relative_width is not None:
+        facts.append(f"the mean width was {width(result.relative_width)}")
+        if result.relative_baseline_width is not None:
+            facts[-1] += f" ({width(result.relative_baseline_width)} with {result.without_model})"
+    return f"For {result.model}, {' and '.join(facts)}."

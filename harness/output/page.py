@@ -1,42 +1,23 @@
-"""A report as files: the page, and on request each chart and table by itself."""
+"""Renders a document as one web page, and saves the page's charts and tables as separate files.
 
-import io
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+The template `page.html.j2` has a macro for each kind of block, and escapes all text.
+"""
+
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from ..analysis.rows import BASIS
 from ..tables.files import replacing, write_table
 from ..text import printable
-from .blocks import Annotated, Chart, Report, Share
-from .figures import figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .charts import save_chart, svg
+from .document import Bars, Captioned, Chart, Document, Gallery, TableBlock, TableCell
+from .figures import Figure, ShownEstimate, figure
 
 _CHART_FORMATS = ("pdf", "png")
-_WIDTH = 4.4  # Inches. Narrow enough that a phone need hardly shrink the text.
-_STYLE = {
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "font.sans-serif": ["DejaVu Sans", "Verdana"],
-    "font.size": 9,
-    "grid.color": "#e8e8e8",
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "legend.handlelength": 1.4,
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "text.parse_math": False,  # A dollar sign in a question is not a formula.
-}
 
 
-def write_page(report: Report, path: Path) -> None:
+def write_page(document: Document, path: Path) -> None:
+    """Write the opening, the findings and the checks as a page that needs no other file."""
     from jinja2 import Environment, StrictUndefined
     from markupsafe import Markup
 
@@ -50,61 +31,55 @@ def write_page(report: Report, path: Path) -> None:
     environment.filters |= {
         "shown": _shown,
         "percent": lambda share: f"{share:.2%}",
-        "svg": lambda chart: Markup(_svg(chart)),
+        "svg": lambda chart: Markup(svg(chart)),
     }
-    environment.tests["annotated"] = lambda cell: isinstance(cell, Annotated)
+    environment.tests["captioned"] = lambda cell: isinstance(cell, Captioned)
+    environment.tests["estimate"] = lambda cell: isinstance(cell, ShownEstimate)
     template, style = (
         files(__package__).joinpath(name).read_text(encoding="utf-8")
         for name in ("page.html.j2", "page.css")
     )
-    page = environment.from_string(template).render(report=report, style=Markup(style))
+    page = environment.from_string(template).render(document=document, style=Markup(style))
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def asset_names(report: Report) -> list[str]:
-    charts = [f"{chart.name}.{form}" for chart in report.charts() for form in _CHART_FORMATS]
-    return [*charts, *(f"{table.name}.csv" for table in report.tables())]
+def _shown(cell: TableCell) -> str:
+    """Return a cell's text. A number that has no format of its own gets a general one."""
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    return figure(cell) if cell is None or isinstance(cell, float) else str(cell)
 
 
-def save_assets(report: Report, folder: Path) -> None:
+def asset_names(document: Document) -> list[str]:
+    """Return the names of the files that `save_assets` writes."""
+    pictures = (name for chart in _charts(document) for name in _picture_names(chart))
+    return [*pictures, *(f"{table.name}.csv" for table in _named_tables(document))]
+
+
+def save_assets(document: Document, folder: Path) -> None:
+    """Save each chart as PDF and PNG, and each table that has a name as CSV, unrounded."""
     folder.mkdir(parents=True, exist_ok=True)
-    for table in report.tables():
-        rows = ((*row, "simulated") for row in table.rows)
+    for table in _named_tables(document):
+        rows = ((*map(_unrounded, row), BASIS) for row in table.rows)
         write_table(folder / f"{table.name}.csv", (*table.header, "basis"), rows)
-    for chart in report.charts():
-        with _drawn(chart) as drawing:
-            for form in _CHART_FORMATS:
-                with replacing(folder / f"{chart.name}.{form}") as partial:
-                    drawing.savefig(partial, format=form, dpi=200)
+    for chart in _charts(document):
+        save_chart(chart, (folder / name for name in _picture_names(chart)))
 
 
-@contextmanager
-def _drawn(chart: Chart) -> Iterator["Figure"]:
-    """The caller's own matplotlib settings neither apply nor change."""
-    import matplotlib.style
-    from matplotlib.figure import Figure
-
-    with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": chart.name}]):
-        drawing = Figure(figsize=(_WIDTH, chart.height), layout="constrained")
-        chart.draw(drawing.subplots())
-        yield drawing
+def _unrounded(cell: TableCell) -> TableCell:
+    return cell.value if isinstance(cell, Figure) else cell
 
 
-def _svg(chart: Chart) -> str:
-    buffer = io.StringIO()
-    with _drawn(chart) as drawing, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser has its own fonts.
-        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        drawing.savefig(buffer, format="svg", metadata=unsigned)
-    markup = buffer.getvalue()
-    # Every chart names its groups alike, and ids must be unique within a page.
-    return re.sub(r'<g id="[^"]*"', "<g", markup[markup.index("<svg") :])
+def _named_tables(document: Document) -> list[TableBlock]:
+    blocks = document.blocks("findings", "checks", "records")
+    return [block for block in blocks if isinstance(block, TableBlock) and block.name]
 
 
-def _shown(value: str | float | None) -> str:
-    if isinstance(value, Share):
-        return f"{value:.1%}"
-    if isinstance(value, int):
-        return f"{value:,}"
-    return value if isinstance(value, str) else figure(value)
+def _charts(document: Document) -> list[Chart]:
+    drawn = (b for b in document.blocks("findings", "checks") if isinstance(b, Gallery | Bars))
+    return [chart for block in drawn for chart in block.charts]
+
+
+def _picture_names(chart: Chart) -> list[str]:
+    return [f"{chart.name}.{form}" for form in _CHART_FORMATS]

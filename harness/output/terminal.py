@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables, best, of
+from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables, of
 from ..analysis.rows import (
     Estimate,
     GapEstimate,
@@ -26,7 +26,7 @@ from ..analysis.rows import (
     Usage,
 )
 from ..text import dollars, listed, printable, table, wrapped
-from . import verdict
+from .brief import advice, origin, trust
 from .crosstab import crosstabs
 from .figures import ShownEstimate, figure, interval, people, percentage, value
 
@@ -65,17 +65,17 @@ def summarise(results: ResultTables) -> str:
 
 def _opening(results: ResultTables) -> Iterator[str]:
     """Yield at most five lines on the leading result: its answers, and how far to trust them."""
-    result = best(results.results)
+    result = results.lead
     estimates = of(result, results.estimates)
     if about := " | ".join(filter(None, [results.title, results.population])):
         yield textwrap.shorten(about, _LINE, placeholder=" ...")
-    yield verdict.origin(result)
-    yield verdict.trust(result)
+    yield origin(result)
+    yield trust(result)
     if estimates:
         answers = (f"{_label(e)} {ShownEstimate.of(e)}" for e in estimates[:20])
         yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")
     else:
-        yield " ".join(verdict.advice(result))
+        yield " ".join(advice(result))
     if count := len({*result.warnings, *(w for e in estimates for w in e.warnings)}):
         yield f"Read the {count} warning(s) below."
 
@@ -155,9 +155,9 @@ def doubted(estimates: Iterable[Estimate]) -> Iterator[str]:
         for warning in row.warnings:
             if len(row.question_ids) == 1 or warning not in about:
                 about[warning][row.question_id] = None
-    for warning, ids in about.items():
+    for text, ids in about.items():
         named = ", ".join(list(ids)[:8]) + (f" and {len(ids) - 8:,} more" if len(ids) > 8 else "")
-        yield f"Warning (!) for {named}, so no coverage is claimed: {warning}"
+        yield f"Warning (!) for {named}, so no coverage is claimed: {text}"
 
 
 def _track_record(row: TrackRecord) -> str:
@@ -309,7 +309,7 @@ def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
     )
     if any(row.span is None for row in rows):
         yield "The questions' scales differ, so widths are shares of each scale."
-    if any(row.stated and row.dilation for row in rows):
+    if any(row.dilation and not row.k_hat_is_a_sample_size for row in rows):
         yield "From stated shares, k-hat counts pseudo-draws. It is no sample size."
     of = ["of"] * (len({row.parameter for row in rows}) > 1)
     yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy")

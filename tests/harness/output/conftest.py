@@ -7,7 +7,7 @@ from support.studies import run
 @pytest.fixture
 def no_charts(monkeypatch):
     """They take most of a page's time."""
-    monkeypatch.setattr("simworth.harness.output.page._svg", lambda chart: "<svg></svg>")
+    monkeypatch.setattr("simworth.harness.output.page.svg", lambda chart: "<svg></svg>")
 
 
 @pytest.fixture(scope="session")

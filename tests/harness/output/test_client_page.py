@@ -33,7 +33,7 @@ def debiased(rows):
 @pytest.fixture(scope="module")
 def page(harbour):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("simworth.harness.output.page._svg", lambda chart: "")
+        patch.setattr("simworth.harness.output.page.svg", lambda chart: "")
         return page_of(harbour[0], splits=2)
 
 
@@ -202,7 +202,7 @@ def test_the_track_record_is_shown_once_humans_answer(tmp_path, server):
 
 
 def test_every_saved_table_says_that_it_is_simulated(harbour, tmp_path, monkeypatch):
-    monkeypatch.setattr("simworth.harness.output.blocks.Report.charts", lambda report: [])
+    monkeypatch.setattr("simworth.harness.output.page.save_chart", lambda chart, paths: None)
     simworth.report(harbour[0], tmp_path / "page.html", assets=tmp_path, splits=2)
     tables = {file.stem: table(file) for file in tmp_path.glob("*.csv")}
     assert {row["basis"] for rows in tables.values() for row in rows} == {"simulated"}

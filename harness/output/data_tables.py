@@ -1,0 +1,171 @@
+"""The results as flat tables with one figure in a cell, for people who work on them further.
+
+`data_sections` gives the leading result's tables, which become the sheets of the workbook.
+`records` gives every estimate of every model, which the saved assets include.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..analysis.result_tables import of
+from ..analysis.rows import Estimate, GapEstimate, PairEstimate
+from .brief import Brief, base, trust
+from .crosstab import cell_of
+from .disclosure import disclosure
+from .document import Block, Section, TableBlock, TableCell, Text
+from .figures import Figure, margin
+
+NamedCells = dict[str, TableCell]
+"""Some cells of one row, by the heading of their column."""
+
+
+def data_sections(brief: Brief) -> list[Section]:
+    """Return a section for each table, which holds the table and then its notes."""
+    legends = [f"{tab.by}: {tab.legend}" for tab in brief.crosstabs]
+    gaps = of(brief.result, brief.results.gap_estimates)
+    pairs = (pair for block in brief.comparisons.values() for pair in block)
+    result, piloted = brief.piloted or (brief.result, [])
+    apart = (_estimate(brief, row) for row in piloted if result is not brief.result)
+    statements: Iterator[NamedCells] = (
+        {"Item": item, "Statement": statement} for item, statement in disclosure(brief)
+    )
+    return [
+        _section("Topline", _topline(brief), [brief.trust, *brief.warnings]),
+        _section("Crosstabs", _crosstabs(brief), [*legends, *brief.warnings]),
+        _section("Gaps", (_gap(brief, gap) for gap in gaps), brief.warnings),
+        _section("Comparisons", (_pair(brief, pair) for pair in pairs), brief.warnings),
+        _section("Pilot", apart, ["Here the model is combined with the pilot.", trust(result)]),
+        _section("Disclosure", statements, []),
+    ]
+
+
+def _section(title: str, rows: Iterable[NamedCells], notes: Sequence[str]) -> Section:
+    def blocks() -> Iterator[Block]:
+        if found := list(rows):
+            yield TableBlock.of(None, title, found)
+            yield from (Text(note, "aside") for note in notes)
+
+    return Section(title.lower(), title, blocks())
+
+
+def _topline(brief: Brief) -> Iterator[NamedCells]:
+    yield from (_estimate(brief, row) for rows in brief.topline.values() for row in rows)
+    if not brief.topline:
+        yield {"Question": "No question has an estimate."}
+
+
+def _estimate(brief: Brief, row: Estimate) -> NamedCells:
+    pilot: NamedCells = {
+        "Pilot alone": _figure(row, row.pilot_estimate),
+        "Pilot low": _figure(row, row.pilot_low),
+        "Pilot high": _figure(row, row.pilot_high),
+        "Worth, in people": None if row.worth is None else Figure(int(row.worth), 0),
+    }
+    return _about(brief, row) | _figures(row, "Estimate") | pilot | _caveats(brief, [row])
+
+
+def _crosstabs(brief: Brief) -> Iterator[NamedCells]:
+    """Yield a row for each estimate that some group has too, with all the groups side by side."""
+    lines = [{cell_of(line.first): line for line in tab.lines} for tab in brief.crosstabs]
+    for total in brief.estimates:
+        row = _about(brief, total) | _group_columns("Everyone", total)
+        shown = [total]
+        for tab, own in zip(brief.crosstabs, lines, strict=True):
+            line = own.get(cell_of(total))
+            entries = line.entries if line else [None] * len(tab.header)
+            for heading, entry in zip(tab.header, entries, strict=True):
+                name = f"{tab.by}: {heading}"
+                row |= _group_columns(name, entry.estimate if entry else None)
+                row[f"{name} is higher than"] = entry.above if entry else None
+                shown += [entry.estimate] if entry else []
+        if shown[1:]:
+            yield row | _caveats(brief, shown)
+
+
+def _group_columns(name: str, row: Estimate | None) -> NamedCells:
+    estimate, reach = (_figure(row, row.estimate), _margin(row)) if row else (None, None)
+    return {name: estimate, f"{name} margin": reach}
+
+
+def _gap(brief: Brief, gap: GapEstimate) -> NamedCells:
+    groups: NamedCells = {"By": gap.by, "Group": gap.group, "Less": gap.versus}
+    return _about(brief, gap) | groups | _difference(brief, gap)
+
+
+def _pair(brief: Brief, pair: PairEstimate) -> NamedCells:
+    other: NamedCells = {
+        "Less": pair.versus,
+        "Its question": pair.versus_text,
+        "Shown before it": brief.questions[pair.versus].context,
+    }
+    block: NamedCells = {"Block": pair.block}
+    return block | _about(brief, pair) | other | _difference(brief, pair)
+
+
+def _difference(brief: Brief, row: GapEstimate | PairEstimate) -> NamedCells:
+    figures = _figures(row, "Difference", signed=True)
+    return figures | {"Verdict": row.verdict} | _caveats(brief, [row])
+
+
+def _about(brief: Brief, row: Estimate) -> NamedCells:
+    """Return the cells that say what a row estimates."""
+    question = brief.questions[row.question_id]
+    return {
+        "ID": question.id,
+        "Question": question.text,
+        "Shown first": question.context,
+        "Asked only of": base(question),
+        "Measure": brief.measure(row),
+        "Answer": row.option,
+    }
+
+
+def _figures(row: Estimate, heading: str, *, signed: bool = False) -> NamedCells:
+    return {
+        heading: _figure(row, row.estimate, signed=signed),
+        "Margin": _margin(row),
+        "Low": _figure(row, row.low, signed=signed),
+        "High": _figure(row, row.high, signed=signed),
+    }
+
+
+def _caveats(brief: Brief, rows: Sequence[Estimate]) -> NamedCells:
+    """Return the cells that say that these rows are simulated, and why they may be in doubt."""
+    return {"Basis": rows[0].basis, "Warning": " ".join(brief.doubts(rows))}
+
+
+def _figure(row: Estimate, value: float | None, *, signed: bool = False) -> Figure | None:
+    """Return a figure whose decimals are fixed, so that the figures of a column line up."""
+    if value is None:
+        return None
+    if row.percent:
+        return Figure(value, 0, "percent", "+" if signed else "")
+    return Figure(value, 2, "", "+" if signed else "")
+
+
+def _margin(row: Estimate) -> Figure:
+    return margin(row, 1 if row.percent else 2)
+
+
+def records(brief: Brief) -> Iterator[TableBlock]:
+    """Yield a table of every model's estimates, and one each for its groups, gaps and pairs."""
+    results = brief.results
+    tables: dict[str, tuple[Sequence[Estimate], Sequence[str]]] = {
+        "estimates": (results.estimates, ()),
+        "group-estimates": (results.group_estimates, ("by", "group")),
+        "gap-estimates": (results.gap_estimates, ("by", "group", "versus", "verdict")),
+        "pair-estimates": (results.pair_estimates, ("block", "versus", "verdict")),
+    }
+    for name, (rows, keys) in tables.items():
+        if rows:
+            yield TableBlock.of(name, name, (_record(row, keys) for row in rows))
+
+
+def _record(row: Estimate, more: Sequence[str]) -> NamedCells:
+    keys = ("option", "estimate", "low", "high", "text", "method", "parameter", *more)
+    return {
+        "model": row.model,
+        "alpha": row.alpha,
+        "question": row.question_id,
+        **{key: getattr(row, key) for key in keys},
+        "warnings": " ".join(row.warnings),
+    }

@@ -1,0 +1,351 @@
+"""The sections that a client reads, each as a generator of blocks.
+
+They are the opening, the answers, the crosstabs, the comparisons of questions, the pilot, how many
+people to ask, and the track record. A generator yields nothing if the study has no such results.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from ..analysis.rows import Estimate, PairEstimate, SizePoint
+from ..survey import Question
+from ..text import listed
+from . import figures
+from .brief import Brief, advice, base, why_best
+from .crosstab import Crosstab, by_chance, cell_of
+from .document import (
+    Axis,
+    Bar,
+    Bars,
+    BarSet,
+    Block,
+    Captioned,
+    Chart,
+    Curve,
+    Gallery,
+    QuestionBars,
+    RangeRow,
+    TableBlock,
+    TableCell,
+    Text,
+    gist,
+    height_for,
+    need,
+)
+from .figures import ShownEstimate, share
+
+_BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
+_MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
+_MOST_PILOT_ROWS_UNFOLDED = 60
+_GOOD_MARGIN = 0.05
+_ROUND_SIZES = (10, 30, 100, 300, 1000)
+_REVERSED = {"higher": "lower", "lower": "higher"}
+_DOUBTED = "!"
+
+
+# The first screen
+
+
+def opening(brief: Brief) -> Iterator[Block]:
+    """Say how far to trust the answers or, if there are none, whether the model is worth using."""
+    if brief.topline:
+        yield Text(brief.trust, "lead")
+    else:
+        worth_using, next_step = advice(brief.result, asked=bool(brief.design.targets))
+        yield Text(worth_using, "lead")
+        yield Text(brief.trust)
+        yield Text(f"What to do next: {next_step}")
+    if reason := why_best(brief.result, brief.results.results):
+        yield Text(reason, "aside")
+    yield from (Text(warning, "warning") for warning in brief.warnings)
+
+
+def answers(brief: Brief) -> Iterator[Block]:
+    """Show each question's estimates as bars."""
+    if not brief.topline:
+        return
+    questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
+    yield Text("The thin line on a bar is its range (±).", "aside")
+    yield Bars(questions, list(_bars_as_charts(questions)))
+    if lacking := len(brief.design.targets) - len(questions):
+        yield need(f"{lacking:,} more question(s) have no estimate. The notes at the end say why.")
+
+
+def _question(brief: Brief, question: Question, rows: Sequence[Estimate]) -> QuestionBars:
+    sets = [_bar_set(brief, list(own)) for _, own in groupby(rows, lambda row: row.parameter)]
+    return QuestionBars(
+        question.id, question.text, question.context, base(question), sets, brief.doubts(rows)
+    )
+
+
+def _bar_set(brief: Brief, rows: Sequence[Estimate]) -> BarSet:
+    first = rows[0]
+    scale = brief.scale(first)
+    low, high = (str(figures.value(first, end)) if first.percent else f"{end:,g}" for end in scale)
+    return BarSet(
+        caption=brief.measure(first),
+        bars=[Bar(row.option or "", ShownEstimate.of(row)) for row in rows],
+        scale=scale,
+        ends=(low, high),
+        from_zero=first.percent and not scale[0],
+    )
+
+
+def _bars_as_charts(questions: Sequence[QuestionBars]) -> Iterator[Chart]:
+    rows = [
+        (f"{question.question_id}: {bar.label or each.caption}", each.places(bar), each.ends)
+        for question in questions
+        for each in question.sets
+        for bar in each.bars
+    ]
+    for number, start in enumerate(range(0, len(rows), _BARS_A_CHART), start=1):
+        part = rows[start : start + _BARS_A_CHART]
+        yield Chart(
+            f"estimates-{number}",
+            "Simulated estimates",
+            Axis("simulated, on each question's own scale", low=-0.01, high=1.01, ticks=()),
+            Axis(rows=[label for label, _, _ in part]),
+            [RangeRow(row, *places, ends) for row, (_, places, ends) in enumerate(part)],
+            height_for(len(part)),
+        )
+
+
+# Crosstabs
+
+
+def crosstabs(brief: Brief) -> Iterator[Block]:
+    """Show a crosstab for each attribute that the results are broken down by."""
+    if brief.crosstabs:
+        yield Text(
+            "Each column is estimated apart, so “Everyone” need not be their average.", "aside"
+        )
+    for tab in brief.crosstabs:
+        yield from _crosstab(brief, tab)
+        yield Text(tab.legend, "aside")
+        groups = (group.name for group in brief.design.survey.groups if group.by == tab.by)
+        if absent := [name for name in groups if name not in tab.letters]:
+            yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
+        yield from _doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])
+
+
+def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[TableBlock]:
+    """Yield a crosstab in parts, each narrow enough for a printed page."""
+    everyone = {cell_of(row): row for row in brief.estimates}
+    firsts = [line.first for line in tab.lines]
+    totals = [_marked(row) if (row := everyone.get(cell_of(at))) else None for at in firsts]
+    for start in range(0, len(tab.header), _GROUPS_A_TABLE):
+        part = slice(start, start + _GROUPS_A_TABLE)
+        cells = (
+            [total, *(_marked(e.estimate, e.above) if e else None for e in line.entries[part])]
+            for total, line in zip(totals, tab.lines, strict=True)
+        )
+        header = ["Question", "Everyone", *tab.header[part]]
+        caption = f"By {tab.by}{', continued' * bool(start)}"
+        yield TableBlock(None, caption, header, list(_labelled(brief, firsts, cells)))
+
+
+# Comparisons of questions
+
+
+def comparisons(brief: Brief) -> Iterator[Block]:
+    """Show how the questions of each block compare with one another."""
+    for block, pairs in brief.comparisons.items():
+        yield Text(block, "heading")
+        yield from _standings(brief, pairs)
+        if len(pairs) <= _MOST_PAIRS:
+            folded = len(pairs) > _MOST_PAIRS_UNFOLDED
+            yield TableBlock.of(None, "Every pair", map(_pair, pairs), folded=folded)
+        yield from _doubts(brief, pairs)
+    if pairs := [pair for own in brief.comparisons.values() for pair in own]:
+        called = sum(pair.verdict in _REVERSED for pair in pairs)
+        chance = by_chance(len(pairs), pairs[0].alpha)
+        yield Text(
+            "A pair is called only if the whole range for its difference is on one side of zero. "
+            f"{called:,} of {len(pairs):,} pairs are called; {chance}.",
+            "aside",
+        )
+
+
+def _standings(brief: Brief, pairs: Sequence[PairEstimate]) -> Iterator[Block]:
+    """Yield a table of a block's questions from the highest down, and a sentence on the first."""
+    against: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    lead: dict[str, float] = defaultdict(float)
+    for pair in pairs:
+        against[pair.question_id][pair.verdict].append(pair.versus)
+        against[pair.versus][_REVERSED.get(pair.verdict, pair.verdict)].append(pair.question_id)
+        lead[pair.question_id] += pair.estimate
+        lead[pair.versus] -= pair.estimate
+    own = {row.question_id: row for row in brief.estimates if row.question_id in against}
+    order = [name for name in sorted(lead, key=lead.__getitem__, reverse=True) if name in own]
+    rows: list[dict[str, TableCell]] = [
+        {
+            "Question": _wording(brief, own[name]),
+            "Estimate": _marked(own[name]),
+            "Higher than": _named(against[name]["higher"]) or "none",
+            "Too close to call against": _named(against[name]["too close to call"]) or "none",
+        }
+        for name in order
+    ]
+    if len(rows) > 1 and not any(pair.warnings for pair in pairs):
+        yield Text(_highest(order[0], against[order[0]]))
+    if rows:
+        yield TableBlock.of(None, "From highest to lowest", rows)
+
+
+def _highest(name: str, against: dict[str, list[str]]) -> str:
+    """Return a sentence on the highest question. `against` lists the others by their verdict."""
+    relations = {
+        "higher": "higher than",
+        "lower": "lower than",
+        "too close to call": "too close to call against",
+    }
+    found = [
+        f"{words} {_named([f'“{other}”' for other in against[key]])}"
+        for key, words in relations.items()
+        if against[key]
+    ]
+    return f"“{name}” has the highest estimate. It is {', and '.join(found)}."
+
+
+def _pair(pair: PairEstimate) -> dict[str, TableCell]:
+    return {
+        "Pair": f"{pair.question_id} against {pair.versus}",
+        f"Difference{', in points' * pair.percent}": _marked(pair),
+        "Range": figures.interval(pair),
+        "Verdict": pair.verdict,
+    }
+
+
+# Where people answered the same questions
+
+
+def pilot(brief: Brief) -> Iterator[Block]:
+    """Show the pilot's estimates, alone and with the model, beside the answers that lead."""
+    if not brief.piloted:
+        return
+    result, rows = brief.piloted
+    text = f"A pilot of {result.pilot_people:,} people answered these questions."
+    if result.survey_size and result.promise:
+        worth = figures.people(result.survey_size)
+        text += f" With the model's help, and no past survey, it is worth about {worth}."
+    yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")
+    above = {} if result is brief.result else {cell_of(row): row for row in brief.estimates}
+    if both := [(row.pilot_alone(), above[cell_of(row)]) for row in rows if cell_of(row) in above]:
+        meet = sum(own.overlaps(other) for own, other in both)
+        yield Text(
+            "The answers above do not use the pilot, so it is a separate check on them. Its own "
+            f"range overlaps theirs on {meet:,} of {len(both):,}."
+        )
+    header = ("Question", "Answer above", "Pilot alone", "Pilot and model", "Worth")
+    cells = (
+        [
+            _marked(above[cell_of(row)]) if cell_of(row) in above else None,
+            _marked(row.pilot_alone()),
+            _marked(row),
+            None if row.worth is None else figures.people(row.worth),
+        ]
+        for row in rows
+    )
+    lines = list(_labelled(brief, rows, cells))
+    folded = len(rows) > _MOST_PILOT_ROWS_UNFOLDED
+    yield TableBlock(None, "The pilot and the model", header, lines, folded)
+    yield from _doubts(brief, rows)
+
+
+def sizes(brief: Brief) -> Iterator[Block]:
+    """Show the margin that each number of people would give, with and without the model."""
+    if not (points := brief.analysis.size_curve):
+        return
+    text = "This is the margin to expect from asking people, with and without the model's help."
+    if enough := next((p for p in points if p.margin_with_model <= _GOOD_MARGIN), None):
+        text += (
+            f" With it, {enough.humans:,} people would give about "
+            f"±{enough.margin_with_model:.0%} of the scale."
+        )
+    yield Text(text)
+    caption = f"A guide, from the {'pilot' if brief.design.survey.pilot else 'past surveys'}."
+    yield Gallery([_size_chart(caption, points)])
+    yield TableBlock(
+        "sizes",
+        "The curve as a table",
+        ("people", "margin alone", "margin with the model"),
+        [(p.humans, share(p.margin_alone), share(p.margin_with_model)) for p in points],
+        folded=True,
+    )
+
+
+def _size_chart(caption: str, points: Sequence[SizePoint]) -> Chart:
+    people = [point.humans for point in points]
+    return Chart(
+        "sizes",
+        caption,
+        Axis("people asked", logarithmic=True, ticks=_ROUND_SIZES),
+        Axis("margin, ± of the scale", percent=True, low=0),
+        [
+            Curve(people, [p.margin_alone for p in points], "people alone", "muted", "dashed"),
+            Curve(people, [p.margin_with_model for p in points], "with the model"),
+        ],
+    )
+
+
+def track_record(brief: Brief) -> Iterator[Block]:
+    """Show how many earlier ranges held, on the questions that people have since answered."""
+    if not brief.standing or not (records := brief.standing.track_record):
+        return
+    yield Text("People have since answered some questions that were estimated earlier.")
+    rows: Iterator[dict[str, TableCell]] = (
+        {
+            "Earlier ranges": Captioned(
+                f"{row.held:,} of {row.intervals:,} held", f"{row.quantity}, for {row.scope}"
+            ),
+            "Aim": f"{100 * (1 - row.alpha):g} in 100",
+            "Width": f"{row.relative_width:.0%} of the scale",
+            "Model": f"{row.model} ({row.method} method)",
+            "Given": " to ".join(dict.fromkeys([row.first_given, row.last_given])),
+            "Missed": listed(row.missed) if row.missed else "none",
+        }
+        for row in records
+    )
+    yield TableBlock.of(None, "How they did", rows)
+    yield from (Text(note, "aside") for note in brief.standing.left_out)
+
+
+# Cells and remarks that these sections share
+
+
+def _labelled(
+    brief: Brief, rows: Iterable[Estimate], cells: Iterable[Sequence[TableCell]]
+) -> Iterator[list[TableCell]]:
+    """Yield each row's cells, after a first cell that names its question or its option.
+
+    The options of a question follow one line that holds only the question's wording.
+    """
+    last = None
+    for row, own in zip(rows, cells, strict=True):
+        if row.option is not None and last != (row.question_id, row.parameter):
+            yield [_wording(brief, row), *[None] * len(own)]
+        last = row.question_id, row.parameter
+        yield [_wording(brief, row) if row.option is None else row.option, *own]
+
+
+def _wording(brief: Brief, row: Estimate) -> Captioned:
+    question = brief.questions[row.question_id]
+    context = f"{gist(question.context, 120)} — " if question.context else ""
+    return Captioned(context + gist(question.text), f"{question.id} · {brief.measure(row)}")
+
+
+def _marked(row: Estimate, letters: str = "") -> ShownEstimate:
+    """Return an estimate's cell, with its crosstab letters and a mark if it has a warning."""
+    return ShownEstimate.of(row, " ".join(filter(None, [letters, _DOUBTED * bool(row.warnings)])))
+
+
+def _doubts(brief: Brief, rows: Sequence[Estimate]) -> Iterator[Text]:
+    """Yield a paragraph that explains the marks on these rows, if any of them has a warning."""
+    if reasons := brief.doubts(rows):
+        yield Text(f"({_DOUBTED}) {' '.join(reasons)}", "warning")
+
+
+def _named(ids: Sequence[str]) -> str:
+    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
+    return ", ".join(ids[:_MOST_NAMED]) + more

@@ -1,0 +1,96 @@
+"""The report's outline, and the formats that it can be written in.
+
+`build_document` turns an analysis into a `Document`. A renderer writes that document to a file.
+To add a format, write a function that takes the document and a path, and enter it in `RENDERERS`.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from ..analysis.analysis import Analysis
+from ..errors import InputError
+from ..run.status import Standing
+from ..study import Study
+from . import checks, data_tables, disclosure, findings
+from .brief import Brief
+from .document import Document, Section, Statement
+from .page import write_page
+from .workbook import write_workbook
+
+
+class Renderer(NamedTuple):
+    """One format of the report."""
+
+    product: str
+    """What it makes, in the words of a message, such as "a web page"."""
+    write: Callable[[Document, Path], None]
+
+
+_PAGE = Renderer("a web page", write_page)
+
+RENDERERS: dict[str, Renderer] = {
+    ".html": _PAGE,
+    ".htm": _PAGE,
+    "": _PAGE,
+    ".xlsx": Renderer("a workbook", write_workbook),
+}
+"""The renderer for each suffix of a file's name. Messages name a renderer's first suffix."""
+
+
+def renderer_for(path: Path) -> Renderer:
+    """Return the renderer for a path's suffix, or raise an InputError that lists the formats."""
+    if renderer := RENDERERS.get(path.suffix.lower()):
+        return renderer
+    suffixes: dict[str, str] = {}
+    for suffix, known in RENDERERS.items():
+        suffixes.setdefault(known.product, suffix)
+    products, endings = " or ".join(suffixes), " or ".join(suffixes.values())
+    raise InputError(f"{path}: the report is {products}. Use {endings}.")
+
+
+def build_document(
+    analysis: Analysis,
+    *,
+    study: Study | None,
+    standing: Standing | None,
+    title: str | None,
+    splits: int,
+    seed: int,
+) -> Document:
+    """Return the report on an analysis. No section is computed until a renderer reads it.
+
+    The tables of the checks cover every model and alpha. All else is about the first alpha.
+    `study` and `standing` are None for recorded answers. `title` replaces the study's, and `splits`
+    and `seed` are those of the held-out test.
+    """
+    brief = Brief(analysis, study, standing, title)
+    tested = [
+        Section("worth", "What each model is worth", checks.worth(brief)),
+        Section("misses", "Where intervals begin to miss", checks.misses(brief)),
+        Section("agreement", "Humans against the model", checks.agreement(brief)),
+        Section("held-out", "Held-out questions", checks.held_out(brief, splits=splits, seed=seed)),
+        Section("calls", "Calls, cost and invalid replies", disclosure.spending(brief)),
+        Section("procedure", "Procedure", disclosure.methodology(brief)),
+    ]
+    found = [
+        Section("estimates", "The answers", findings.answers(brief)),
+        Section("crosstabs", "Crosstabs", findings.crosstabs(brief)),
+        Section("comparisons", "Comparisons", findings.comparisons(brief)),
+        Section("pilot", "The pilot", findings.pilot(brief)),
+        Section("sizes", "How many people to ask", findings.sizes(brief)),
+        Section("track-record", "Track record", findings.track_record(brief)),
+        Section("disclosure", "Disclosure", [Statement(disclosure.disclosure(brief))]),
+    ]
+    return Document(
+        title=brief.title,
+        population=brief.population,
+        origin=brief.origin,
+        parts={
+            "opening": [Section("opening", "How far to trust it", findings.opening(brief))],
+            "findings": found,
+            "checks": [Section("checks", "How this was checked", tested)],
+            "data": data_tables.data_sections(brief),
+            "records": [Section("records", "Every estimate", data_tables.records(brief))],
+        },
+    )
