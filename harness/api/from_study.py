@@ -10,7 +10,7 @@ from ..analysis.methods import methods_for, works
 from ..errors import InputError
 from ..notices import Notice
 from ..run.forecasts import outside_questions, still_estimable
-from ..run.status import Standing, read_standing, stored_answers
+from ..run.status import StudyStanding, read_standing, stored_answers
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..settings.validation import validated
@@ -32,7 +32,7 @@ def from_study(
     seed: int,
     with_standing: bool,
     with_targets: bool,
-) -> tuple[Design, Models, Study, Standing | None]:
+) -> tuple[Design, Models, Study, StudyStanding | None]:
     loaded = _viewed(as_study(study), data)
     settings = _overridden(loaded, choices)
     if "method" not in choices and settings.methods != loaded.calibration.methods:

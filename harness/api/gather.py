@@ -16,7 +16,7 @@ from ..survey import Survey
 from .arguments import TABLES, StudyLike, TableLike, as_files
 
 if TYPE_CHECKING:
-    from ..run.status import Standing
+    from ..run.status import StudyStanding
 
 
 class Gathered(NamedTuple):
@@ -25,7 +25,7 @@ class Gathered(NamedTuple):
     design: Design
     models: Models
     study: Study | None = None
-    standing: "Standing | None" = None
+    standing: "StudyStanding | None" = None
 
 
 def gather(

@@ -17,10 +17,10 @@ from ...storage import write_store
 from ..output.outcomes import Results
 from ..run.plan import Plan, make_plan
 from ..run.progress import Style, display_for
-from ..run.reply_reader import reread
 from ..run.runner import Run
 from ..run.status import stored_results
 from ..run.streams import fill_closed_descriptors
+from ..study.history import reread
 from .arguments import StudyLike, TableLike, as_study, input_errors
 from .new_questions import read_new_questions
 

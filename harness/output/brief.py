@@ -21,7 +21,7 @@ from .crosstab import Crosstab, crosstabs
 from .figures import people
 
 if TYPE_CHECKING:  # The terminal imports this file, and recorded answers need no runner.
-    from ..run.status import Standing
+    from ..run.status import StudyStanding
 
 _WHOLE_SCALE = 0.999
 
@@ -37,7 +37,7 @@ class Brief:
         self,
         analysis: Analysis,
         study: Study | None,
-        standing: "Standing | None",
+        standing: "StudyStanding | None",
         title: str | None,
     ) -> None:
         self.analysis, self.design, self.study = analysis, analysis.design, study

@@ -14,8 +14,8 @@ from ..analysis.rows import BASIS
 from ..asking import ASKS_PER_PERSONA
 from ..errors import InputError
 from ..extras import require
-from ..run.database import stored_replies
 from ..study import Study
+from ..study.history import stored_replies
 from ..survey import Group, Question
 from ..tables.cells import name_key
 from ..tables.files import replacing, write_table

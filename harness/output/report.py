@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..analysis.analysis import Analysis
 from ..errors import InputError
-from ..run.status import Standing
+from ..run.status import StudyStanding
 from ..study import Study
 from . import checks, data_tables, disclosure, findings
 from .brief import Brief
@@ -53,7 +53,7 @@ def build_document(
     analysis: Analysis,
     *,
     study: Study | None,
-    standing: Standing | None,
+    standing: StudyStanding | None,
     title: str | None,
     splits: int,
     seed: int,

@@ -1,6 +1,6 @@
-"""Sums up each model's calls, and says what is odd about them."""
+"""Sums up what each model answered and what its calls cost, and warns of what is odd in them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,15 +13,13 @@ from ..answers import ModelAnswers
 from ..asking import ASKS_PER_PERSONA
 from ..notices import Notice
 from ..study import Study
+from ..study.draws import RAREST
 from ..study.history import History
-from ..study.membership import RAREST
 from ..survey import Group, Personas, Question
 from ..text import listed
 from .agenda import Agenda
-from .money import cost_so_far
-from .refusals import persona_warnings, question_warnings
-from .tariffs import tariff_for
-from .timeouts import timeout_warnings
+from .money import cost_so_far, tariff_for
+from .unanswered import persona_warnings, question_warnings
 
 _NOTABLE_INVALID_SHARE = 0.01
 _FEWEST_IN_GROUP = 10
@@ -36,11 +34,13 @@ def answers_of(study: Study, histories: Sequence[History]) -> dict[str, ModelAns
 def _answers(study: Study, history: History) -> ModelAnswers:
     draws, members, speakers = history.draws, history.members, history.procedure.speakers
     aside = frozenset() if draws.only_blocked else draws.set_aside()
-    # Past everyone's first gap lie draws that were picked for their group.
-    ends = unbroken(draws.answers) if members.groups else map(draws.extent, range(len(draws.cells)))
+    # The draws after a row's first gap were picked for their group, so they are no fair sample.
+    ends = (
+        unbroken(draws.answers) if members.groups else map(draws.extent, range(len(draws.topics)))
+    )
     answers: defaultdict[Group | None, dict[str, Floats]] = defaultdict(dict)
     panel = {}
-    for row, ((question, group), end) in enumerate(zip(draws.cells, ends, strict=True)):
+    for row, ((question, group), end) in enumerate(zip(draws.topics, ends, strict=True)):
         if question.id in aside or (group and row in draws.barred):
             continue
         indices = np.arange(min(end, speakers.most_draws))
@@ -64,7 +64,7 @@ def _answers(study: Study, history: History) -> ModelAnswers:
 
 
 def group_warnings(history: History) -> Iterator[Notice]:
-    """Names the groups that the personas cannot answer for."""
+    """Yield a warning for each group that the personas cannot answer for."""
     members, rows = (
         history.members,
         set(range(len(history.questions))) - history.draws.barred.keys(),
@@ -92,6 +92,7 @@ def usage_of(
     requests_sent: int,
     stopped: str | None,
 ) -> Usage:
+    """Return the sum of a model's calls and their cost, with warnings about what is odd."""
     draws, record = history.draws, history.record
     totals = reader.totals(history.lineage.keys)
     versions = reader.versions(record.id) if record else {}
@@ -137,6 +138,7 @@ def usage_of(
 
 
 def _never_varies(history: History) -> bool:
+    """Return whether each question with enough single answers always got the same one."""
     shape = history.procedure.prompter.format.shape
     answers = history.draws.answers[[not shape(question) for question in history.questions]]
     enough = answers[(~np.isnan(answers)).sum(axis=1) >= _FEWEST_TO_EXPECT_VARIETY]
@@ -144,13 +146,14 @@ def _never_varies(history: History) -> bool:
 
 
 class InvalidReplies(NamedTuple):
-    """How many of the personas' first replies were (invalid, given)."""
+    """Counts of the personas' first replies, each as a pair: the invalid ones, and all."""
 
     by_question: dict[Question, tuple[int, int]]
     by_attribute: dict[tuple[str, str], tuple[int, int]]
 
 
 def invalid_replies(reader: Reader, history: History) -> InvalidReplies:
+    """Return how many of a model's first replies were invalid, by question and by attribute."""
     assert history.record is not None, "it has replies"
     counts = reader.invalid_by("question", history.record.id, every=ASKS_PER_PERSONA)
     questions: defaultdict[Question, tuple[int, int]] = defaultdict(lambda: (0, 0))
@@ -165,7 +168,7 @@ def invalid_replies(reader: Reader, history: History) -> InvalidReplies:
 def _invalid_by_attribute(
     reader: Reader, procedure: int, personas: Personas
 ) -> dict[tuple[str, str], tuple[int, int]]:
-    """For each (attribute, value), how many first replies were (invalid, given)."""
+    """Return the counts of invalid and of all first replies, for each (attribute, value)."""
     groups: defaultdict[tuple[str, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
     counts = reader.invalid_by("persona", procedure, every=ASKS_PER_PERSONA)
     for persona, (invalid, given) in counts.items():
@@ -175,7 +178,10 @@ def _invalid_by_attribute(
 
 
 def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[Notice]:
-    """Groups whose replies are invalid far more often than others', and so get replaced."""
+    """Return a warning if some personas' replies are invalid far more often than the others'.
+
+    Such personas are replaced more often, and so are under-represented.
+    """
     counts = reader.invalid_by("question", procedure, every=ASKS_PER_PERSONA).values()
     invalid, given = (sum(column) for column in zip(*counts, strict=True))
     share = invalid / given
@@ -194,3 +200,33 @@ def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[
             "personas are under-represented in the draws."
         )
     ]
+
+
+def timeout_warnings(history: History) -> tuple[Notice, ...]:
+    """Return a warning about how far time-outs could have skewed a model's answers, if any did.
+
+    Only a draw that timed out can differ from what a run with no limit would have stored. So the
+    share of such draws in a question bounds the change in any of its shares, and in its mean as a
+    share of the scale.
+    """
+    answered = ~np.isnan(history.draws.answers)
+    redrawn = Counter(
+        row
+        for row, index in sorted(history.draws.timed_out)
+        if index < answered.shape[1] and answered[row, index]
+    )
+    if not redrawn:
+        return ()
+    draws = answered.sum(axis=1).tolist()
+    worst = max(redrawn, key=lambda row: redrawn[row] / draws[row])
+    bound = -(-1000 * redrawn[worst] // draws[worst]) / 10  # This is a percentage, rounded up.
+    return (
+        Notice.plain(
+            f"{redrawn.total():,} of {sum(draws):,} draws timed out and were asked again, which "
+            "favours answers that come quickly. Over a question's draws, that moved a share by at "
+            f"most {bound:g} points and a mean by at most {bound:g}% of its scale (the worst case "
+            f"is {history.questions[worst].id}, with {redrawn[worst]:,} of {draws[worst]:,}). Over "
+            f"only k of the draws, the bound is {max(redrawn.values()):,}/k.",
+            "To avoid this in new draws, raise `timeout`.",
+        ),
+    )

@@ -1,19 +1,205 @@
 """Which draws to make next: those that the stop rules are certain to need, then a few ahead."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from ...selection.arrays import Bools, Floats, Ints, first_columns, unbroken
-from ...selection.stopping import Reading
+from ...selection.stopping import Fixed, Need, Reading, StopRule
 from ..analysis.methods.demand import Demand
 from ..errors import InputError
 from ..study import Study
-from ..study.draws import Draw
+from ..study.draws import Draw, Draws, Members
 from ..study.history import History
 from ..survey import Group, Question
-from .group_agenda import GroupAgenda
-from .quota import Demanding, Quota, Repeats
+
+
+class Demanding(Protocol):
+    """The part of the methods' `Demand` that a quota reads."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def budget(self) -> int: ...
+
+    @property
+    def fixed(self) -> int: ...
+
+    def stop_rule(self) -> StopRule: ...
+
+
+class Repeats:
+    """A demand for the same, fixed number of draws in every row, whatever the method."""
+
+    def __init__(self, repeats: int, size: int) -> None:
+        self.size = size
+        self.budget = self.fixed = repeats
+
+    def stop_rule(self) -> StopRule:
+        return Fixed(self.fixed)
+
+
+class Quota:
+    """How many answers one stop rule needs in each of a model's rows.
+
+    There is a quota for everyone and one for each group. A row that the rule does not read needs 0.
+    """
+
+    def __init__(
+        self,
+        demand: Demanding,
+        rows: Sequence[int],
+        *,
+        height: int,
+        targets: Collection[int],
+        top_up: int,
+    ) -> None:
+        """`rows` are those of the demand's questions, and `height` is the number of all rows."""
+        self.demand = demand
+        self.rows: Ints = np.array(rows, np.int64)
+        self.calibration = self.rows[: demand.size]
+        self._rule = demand.stop_rule()
+        self._is_target = np.zeros(height, bool)
+        self._is_target[[row for row in rows if row in targets]] = True
+        self._top_up = top_up
+        self.settled = False
+        """Whether the counts are final."""
+        self._adopt(Need(np.zeros(demand.size, np.int64), target=0, decided=False))
+
+    def look(self, answers: Floats) -> None:
+        """Let the stop rule see the demand's answers so far."""
+        self._adopt(self._rule.need(answers[: self.demand.size]))
+
+    def only_targets(self, count: int) -> None:
+        """Need `count` answers for each target, and nothing more for calibration."""
+        self._top_up = 0
+        self._adopt(Need(np.zeros_like(self.calibration), target=count, decided=self.need.decided))
+        self.settled = True
+
+    def _adopt(self, need: Need) -> None:
+        calibration = self.calibration
+        self.need = need
+        self.settled = need.decided
+        self.for_result: Ints = self._is_target * need.target
+        self.for_result[calibration] = self.for_result[calibration].clip(need.calibration)
+        self.needed = self.for_result.copy()
+        """What each row needs with the top-up. `for_result` is what it needs without."""
+        self.needed[calibration] = self.needed[calibration].clip(self._top_up)
+
+    def at_most(self) -> Ints:
+        """Return what each row needs if k-hat turns out to be the whole budget."""
+        counts = self.needed.copy()
+        if not self.settled:
+            counts[self.rows] = counts[self.rows].clip(self.demand.budget)
+        return counts
+
+    def readings(self, answers: Floats) -> list[Reading]:
+        return self._rule.readings(answers[: self.demand.size])
+
+
+QuotaFor = Callable[[Group, Collection[int]], Quota | None]
+"""Returns a group's quota on some rows, or None if the group can have no results."""
+
+
+class GroupAgenda:
+    """The draws that groups of personas need, besides those that everyone's results need.
+
+    Each group has a quota. Nothing is drawn ahead, since the groups together keep a lane busy.
+    """
+
+    def __init__(self, draws: Draws, members: Members, quota_for: QuotaFor) -> None:
+        self._draws = draws
+        self._members = members
+        self._quota_for = quota_for
+        self.quotas: dict[Group, Quota] = {}
+        self._to_visit: dict[tuple[Group, int], None] = {}  # This is a set that keeps its order.
+        self._answered: dict[Group, list[Floats]] = {}
+        self._changed: set[int] = set()
+
+    def plan(self) -> None:
+        """Work out each group's quota, at the start or after a question was set aside."""
+        self.quotas.clear()
+        self._to_visit.clear()
+        for group in self._members.groups:
+            self._plan(group)
+
+    def _plan(self, group: Group) -> None:
+        self.quotas.pop(group, None)
+        rows = self._members.answering(group)
+        if rows and (quota := self._quota_for(group, rows)):
+            self.quotas[group] = quota
+            self._answered[group] = [np.empty(0)] * len(self._draws.topics)
+            self._look(group, rows)
+
+    def _look(self, group: Group, changed: Collection[int]) -> None:
+        quota, answered = self.quotas[group], self._answered[group]
+        for row in changed:
+            answered[row] = self._draws.answers[row, self._members.answered(group, row)]
+        lines = [answered[row] for row in quota.rows.tolist()]
+        answers = np.full((len(lines), max(map(len, lines), default=0)), np.nan)
+        for padded, line in zip(answers, lines, strict=True):
+            padded[: len(line)] = line
+        before = quota.needed
+        quota.look(answers)
+        for row in np.flatnonzero(quota.needed > before).tolist():
+            self._to_visit[group, row] = None
+
+    def answered(self, row: int) -> None:
+        self._changed.add(row)
+
+    def replaced(self, row: int) -> None:
+        """Take note that a draw went on to another persona, so a group may need its next draw."""
+        self._changed.add(row)
+        for group, quota in list(self.quotas.items()):
+            if quota.needed[row] and self._members.is_silent(group, row):
+                self._plan(group)
+            elif quota.needed[row]:
+                self._to_visit[group, row] = None
+
+    def refresh(self) -> None:
+        for group, quota in self.quotas.items():
+            if not quota.settled:
+                self._look(group, self._changed)
+        self._changed.clear()
+
+    def newly_needed(self) -> Iterator[list[Draw]]:
+        """Yield the needed draws that have no answer, for one group and row at a time.
+
+        Some of them may have been yielded before.
+        """
+        while self._to_visit:
+            group, row = next(iter(self._to_visit))
+            del self._to_visit[group, row]
+            if group in self.quotas:
+                indices = self._indices(group, row)
+                yield [(row, index) for index in indices[self._draws.lacks(row, indices)].tolist()]
+
+    def _indices(self, group: Group, row: int) -> Ints:
+        return self._members.indices(group, row, int(self.quotas[group].needed[row]))
+
+    def lacking(self, beyond: Ints) -> Iterator[tuple[int, Ints]]:
+        """Yield each row with its needed, unanswered indices, from its entry in `beyond` on."""
+        for row in range(len(beyond)) if self.quotas else ():
+            indices = np.unique(np.concatenate([self._indices(g, row) for g in self.quotas]))
+            yield row, indices[(indices >= beyond[row]) & self._draws.lacks(row, indices)]
+
+    def uncertain(self) -> int:
+        """Return how many more draws the groups could come to need, if no two shared a draw."""
+        return sum(int((quota.at_most() - quota.needed).sum()) for quota in self.quotas.values())
+
+    def calibrated(self) -> bool:
+        """Return whether every group has all the draws that its calibration needs."""
+        return all(
+            quota.need.decided
+            and not any(
+                self._draws.lacks(row, self._members.indices(group, row, quota.demand.fixed)).any()
+                for row in quota.calibration.tolist()
+            )
+            for group, quota in self.quotas.items()
+        )
+
 
 _AHEAD_SHARE = 0.02
 _ALL = np.iinfo(np.int32).max
@@ -34,12 +220,12 @@ class Agenda:
         self._top_up = min(top_up, self._speakers.most_draws)
         self._has_groups = bool(history.members.groups)
         self._groups = GroupAgenda(draws, history.members, self._group_quota)
-        self._for_groups: set[Draw] = set()  # Needed by a group, and not answered yet.
-        self._handed_out = unbroken(draws.answers)  # For everyone, up to these indices.
+        self._for_groups: set[Draw] = set()  # A group needs these, and they have no answer yet.
+        self._handed_out = unbroken(draws.answers)  # Everyone's draws are out up to these indices.
         self._made_ahead: list[Draw] = []
         self._only_targets = False
         self.obstacle: str | None = None
-        """Why there can be no results, if too few questions are left."""
+        """Why there can be no results, if too few questions are left after some were set aside."""
         self.stale = False
         """Whether answers have arrived since the stop rules last looked."""
         self.plan()
@@ -48,15 +234,17 @@ class Agenda:
         """Work out what is needed, without the questions that the provider bars."""
         draws = self._draws
         try:
-            self._everyone = self._quota(None, range(len(draws.cells)))
+            self._everyone = self._quota(None, range(len(draws.topics)))
         except InputError as error:
             if not draws.barred:
                 raise
             self.obstacle = " ".join(error.problems)
-            self._everyone = Quota(Repeats(1, 0), [], height=len(draws.cells), targets=(), top_up=0)
+            self._everyone = Quota(
+                Repeats(1, 0), [], height=len(draws.topics), targets=(), top_up=0
+            )
         rows = self._everyone.rows.tolist()
         self._places = {row: place for place, row in enumerate(rows)}
-        self._answers = draws.answers[rows, : self._reach]  # A copy, in the demand's order.
+        self._answers = draws.answers[rows, : self._reach]  # This is a copy, in the demand's order.
         self._everyone.look(self._sample())
         if not self.obstacle:
             self._groups.plan()
@@ -65,7 +253,10 @@ class Agenda:
         self._decide_what_to_keep()
 
     def _sample(self) -> Floats:
-        """Everyone's answers as the results read them: with groups, up to each row's first gap."""
+        """Return everyone's answers as the results read them.
+
+        With groups, a row ends at its first gap, since later draws were picked for their group.
+        """
         if not self._has_groups:
             return self._answers
         before_gap = np.arange(self._answers.shape[1]) < unbroken(self._answers)[:, None]
@@ -77,24 +268,25 @@ class Agenda:
         return max(self._everyone.demand.budget, self._everyone.demand.fixed)
 
     def _quota(self, group: Group | None, rows: Collection[int]) -> Quota:
-        survey, cells, aside = self._study.survey, self._draws.cells, self._draws.set_aside()
+        """Return the quota of a group, or of everyone, on those rows that can still be asked."""
+        survey, topics, aside = self._study.survey, self._draws.topics, self._draws.set_aside()
         rows = [
-            r for r in rows if r not in self._draws.barred and cells[r].question.id not in aside
+            r for r in rows if r not in self._draws.barred and topics[r].question.id not in aside
         ]
         demand: Demanding
         if fixed := self._speakers.fixed_draws:
-            size = sum(cells[row].question.id in survey.humans for row in rows)
+            size = sum(topics[row].question.id in survey.humans for row in rows)
             demand = Repeats(fixed, size)
         else:
-            row_of = {cells[row].question.id: row for row in rows}
-            absent = {question.id for question, _ in cells} - row_of.keys()
+            row_of = {topics[row].question.id: row for row in rows}
+            absent = {question.id for question, _ in topics} - row_of.keys()
             targets = [target for target in self._targets if target.id not in absent]
             survey = survey.without(absent) if absent else survey
             demand = Demand(survey, targets, self._study.calibration, group)
             rows = [row_of[question.id] for question in demand.questions]
         estimated = {target.id for target in self._targets}
-        targets_at = {row for row in rows if cells[row].question.id in estimated}
-        return Quota(demand, rows, height=len(cells), targets=targets_at, top_up=self._top_up)
+        targets_at = {row for row in rows if topics[row].question.id in estimated}
+        return Quota(demand, rows, height=len(topics), targets=targets_at, top_up=self._top_up)
 
     def _group_quota(self, group: Group, rows: Collection[int]) -> Quota | None:
         try:
@@ -103,7 +295,10 @@ class Agenda:
             return None
 
     def _decide_what_to_keep(self) -> None:
-        """A draw made ahead is dropped only if no group, and no new plan, can come to need it."""
+        """Decide whether to keep the draws made ahead that are not needed at this point.
+
+        They are dropped only if no group, and no new plan, can come to need them.
+        """
         first_draws = first_columns(self._answers[: self._everyone.demand.size], 1)
         self._keeps_all = bool(
             self._everyone.need.may_draw_ahead or self._groups.quotas or np.isnan(first_draws).any()
@@ -120,7 +315,7 @@ class Agenda:
         self.stale = True
 
     def replace_persona(self, row: int, index: int) -> bool:
-        """Take note that a draw needs another persona. Returns whether it is still worth one."""
+        """Take note that a draw needs another persona, and return whether it is worth one."""
         if self._groups.quotas:
             self._groups.replaced(row)
             self.stale = True
@@ -138,30 +333,32 @@ class Agenda:
 
     @property
     def decided(self) -> bool:
+        """Whether every stop rule has settled how many draws it needs."""
         quotas = (self._everyone, *self._groups.quotas.values())
         return not self.obstacle and all(quota.need.decided for quota in quotas)
 
     @property
     def calibrated(self) -> bool:
-        """Whether new questions can get intervals."""
+        """Whether calibration has all its draws, so that new questions can get intervals."""
         demand = self._everyone.demand
         complete = not np.isnan(first_columns(self._answers[: demand.size], demand.fixed)).any()
         return self.decided and complete and self._groups.calibrated()
 
     def is_needed(self, row: int, index: int) -> bool:
+        """Return whether the results or the top-up are certain to need a draw."""
         return bool(index < self._everyone.needed[row]) or (
             (row, index) in self._for_groups and row in self._places
         )
 
     def is_wanted(self, row: int, index: int) -> bool:
-        """Whether a draw that was handed out is still worth paying for."""
+        """Return whether a draw that was handed out is still worth paying for."""
         return row in self._places if self._keeps_all else self.is_needed(row, index)
 
     def is_calibration(self, row: int) -> bool:
         return row in self._everyone.calibration
 
     def give_up(self, row: int) -> None:
-        """Hand out no more draws of this question."""
+        """Hand out no more draws of this row."""
         self._handed_out[row] = _ALL
 
     def draw_only_targets(self) -> None:
@@ -171,9 +368,9 @@ class Agenda:
             quota.only_targets(quota.need.target if calibrated else 0)
 
     def take(self, enough: int) -> list[Draw]:
-        """Needed draws, until there are `enough`.
+        """Hand out needed draws, until there are `enough` or none is left.
 
-        Calibration goes first, in whole rounds; then the targets, a top-up, and the groups.
+        Calibration goes first, in whole rounds. Then come the targets, a top-up, and the groups.
         """
         taken: list[Draw] = []
         everyone, handed_out = self._everyone, self._handed_out
@@ -195,7 +392,7 @@ class Agenda:
         return taken
 
     def take_ahead(self, most: int, *, share: float = _AHEAD_SHARE) -> list[Draw]:
-        """Draws that may prove unneeded, to fill a gap while slow replies are awaited."""
+        """Hand out draws that may prove unneeded, to fill a gap while slow replies are awaited."""
         rows, ahead = self._everyone.calibration, self._everyone.need.ahead
         needed = self._everyone.needed[rows]
         bound = self._settings.ahead
@@ -216,12 +413,14 @@ class Agenda:
         return taken
 
     def make_room(self, index: int) -> None:
+        """Widen the tables of answers so that they have a column for this index."""
         self._draws.widen(index + 1)
         width = min(self._draws.answers.shape[1], self._reach)
         if width > self._answers.shape[1]:
             self._answers = first_columns(self._answers, width)
 
     def _hand_out(self, rows: Ints) -> list[Draw]:
+        """Move each row on by one index, and return the draws there that must be asked."""
         indices = self._handed_out[rows]
         self._handed_out[rows] += 1
         self.make_room(int(indices.max()))
@@ -230,11 +429,11 @@ class Agenda:
         return [d for d in draws if d not in self._for_groups] if self._for_groups else draws
 
     def missing(self) -> int:
-        """How many draws are certain to be needed and have no answer yet."""
+        """Return how many draws are certain to be needed and have no answer yet."""
         return self._lacking(self._everyone.needed)
 
     def missing_at_most(self) -> int:
-        """The same, if each k-hat turns out to be the whole budget."""
+        """Return how many draws are missing if each k-hat turns out to be the whole budget."""
         return self._lacking(self._everyone.at_most()) + self._groups.uncertain()
 
     def _lacking(self, counts: Ints) -> int:
@@ -244,7 +443,7 @@ class Agenda:
         return everyone + sum(len(indices) for _, indices in self._groups.lacking(counts))
 
     def may_be_missing(self, width: int) -> Bools:
-        """Which of the first `width` draws have no answer, and may yet be needed."""
+        """Return which of each row's first `width` draws have no answer and may yet be needed."""
         counts = np.full_like(self._handed_out, width)
         if not self._groups.uncertain():
             counts = self._everyone.at_most()
@@ -254,14 +453,14 @@ class Agenda:
         return wanted & np.isnan(first_columns(self._draws.answers, width))
 
     def unneeded(self) -> int:
-        """How many draws made ahead were answered and then not needed, or only by a group."""
+        """Return how many draws made ahead were answered, but not needed for everyone's results."""
         if self._everyone.need.may_draw_ahead:
             return 0
         spare = [(row, at) for row, at in self._made_ahead if at >= self._everyone.needed[row]]
         return sum(not np.isnan(self._draws.answers[draw]) for draw in spare)
 
     def calls_saved(self) -> int:
-        """How much of the budget the stop rule left undrawn. A fixed number saves nothing."""
+        """Return how much of the budget the stop rule left undrawn, or 0 for a fixed number."""
         demand = self._everyone.demand
         if demand.fixed:
             return 0
@@ -269,4 +468,5 @@ class Agenda:
         return demand.size * demand.budget - int(drawn)
 
     def readings(self) -> list[Reading]:
+        """Return how far the search for everyone's k-hat has come at each alpha."""
         return self._everyone.readings(self._sample())

@@ -1,26 +1,129 @@
-"""The scheduler for Batch APIs: waves of draws at half price, none lost and none bought twice.
+"""The lane for Batch APIs: waves of draws at half price, with none lost and none bought twice.
 
 A wave is written to the store before it is sent, and closed only after its replies are stored.
 While it is unknown whether the provider has it, nothing is sent again.
 """
 
 import asyncio
+import math
 import time
 import uuid
+from collections import Counter
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from itertools import chain
+from itertools import chain, starmap
 from typing import TypeVar
 
-from ...adapters import AdapterError, Failure, Reply
+from ...adapters import AdapterError, Failure, Reply, Request
 from ...adapters.base import Ended
 from ...storage import BatchRecord, Store, Writer
+from ..study.draws import Draw
 from ..text import duration
 from .lane import Lane
 from .ledger import Job, Ledger
-from .waves import Waves
+from .lineup import Openings, draws_of, rendered
+from .pacing import TokenGauge
+
+_PROBE = 40  # A model's first wave has only this many requests, so a bad prompt costs little.
+_AHEAD_SHARE = 0.25  # A wave can take a day, so it is worth drawing further ahead than live.
+_MOST_BYTES = 100_000_000
+_QUEUE_USE = 0.9  # Only this share of the provider's queue is used, as tokens are estimated.
+
+
+class Waves:
+    """Fills each batch with as many calls as the cap, the size limits and the queue allow."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._openings = Openings.of(ledger.procedure, ledger.draws)
+        self._line: list[Draw | Job] = []
+        self.gauge = TokenGauge()
+        self._queue = math.inf
+        """How many input tokens the provider's queue holds."""
+        self._room = math.inf
+        """How many input tokens the next wave may have."""
+
+    def again(self, job: Job) -> None:
+        """Add a job to a later wave."""
+        self._line.append(job)
+
+    def next(self) -> list[Job]:
+        """Return the next wave's jobs, or none once all is drawn or the model is stopped."""
+        ledger, purse = self._ledger, self._ledger.purse
+        ledger.refresh()
+        if ledger.stopped:
+            return []
+        wave = ledger.procedure.settings.wave
+        size = wave if ledger.draws.replies else min(wave, _PROBE)
+        line = self._in_order(size)
+        jobs: list[Job] = []
+        amount = tokens = volume = 0.0
+        for pending in line[:size]:
+            job = rendered(pending, ledger)
+            amount += purse.worst_case(job.call.request)
+            tokens += self.gauge.inputs(job.call.request)
+            volume += _bytes_of(job.call.request)
+            if not purse.affords(amount) or (
+                jobs and (volume > _MOST_BYTES or tokens > self._room)
+            ):
+                break
+            jobs.append(job)
+        if line and not jobs:
+            ledger.stop(purse.refusal(amount))
+        self._line = line[len(jobs) :]
+        self._mark(jobs)
+        return jobs
+
+    def _in_order(self, size: int) -> list[Draw | Job]:
+        """Return the line with the needed draws first, and each long persona's draws together."""
+        agenda = self._ledger.agenda
+        line = [
+            pending for pending in self._line if any(starmap(agenda.is_wanted, draws_of(pending)))
+        ]
+        line += agenda.take(size - len(line))
+        while line and (ahead := agenda.take_ahead(size - len(line), share=_AHEAD_SHARE)):
+            line += ahead
+        if openings := self._openings:
+            line.sort(key=lambda pending: openings.key(*draws_of(pending)[0]))
+        return sorted(
+            line, key=lambda pending: not any(starmap(agenda.is_needed, draws_of(pending)))
+        )
+
+    def _mark(self, jobs: list[Job]) -> None:
+        """Mark the requests whose persona is worth caching.
+
+        A batch runs in any order, so only some reads find their persona cached. A write therefore
+        takes twice as many sharers to pay.
+        """
+        if openings := self._openings:
+            keys = [openings.key(*draws_of(job)[0]) for job in jobs]
+            sharing = Counter(keys)
+            for job, key in zip(jobs, keys, strict=True):
+                recurs = sharing[key] >= 2 * openings.fewest
+                job.call.request.cache_prefix = recurs and openings.cache.takes(job.call.request)
+
+    def accepted(self) -> None:
+        """Let the next wave be larger, since the provider's queue took the last one."""
+        self._room = min(4 * self._room, _QUEUE_USE * self._queue)
+
+    def turned_back(self, jobs: list[Job], queue: float) -> bool:
+        """Take back a wave that the queue had no room for, and return whether it was too big.
+
+        If it was not, other batches fill the queue or the estimate of tokens is low.
+        """
+        tokens = sum(self.gauge.inputs(job.call.request) for job in jobs)
+        too_big = tokens > _QUEUE_USE * queue and len(jobs) > 1
+        self._queue = queue
+        self._room = _QUEUE_USE * queue if too_big else tokens / 2
+        self._line[:0] = jobs
+        return too_big
+
+
+def _bytes_of(request: Request) -> int:
+    return len(f"{request.system}{request.prompt}".encode()) + 1000
+
 
 _KEPT_FOR = 31 * 86_400  # Seconds after which no provider still has a batch's results.
 _LOOKS_AT_A_LOSS = 3  # A file may be missing for a moment after its batch ends.
@@ -31,10 +134,12 @@ T = TypeVar("T")
 
 
 class _Stopped(Exception):
-    """The run is ending. An open batch stays in the store."""
+    """Raised when the run is ending. An open batch stays in the store for the next run."""
 
 
 class BatchLane(Lane):
+    """Sends one model's calls as batches, one wave after another."""
+
     def __init__(self, ledger: Ledger, writer: Writer, open_batches: list[BatchRecord]) -> None:
         super().__init__(ledger)
         self._writer = writer
@@ -63,6 +168,7 @@ class BatchLane(Lane):
             await self._api.close()
 
     async def _submit(self, jobs: list[Job]) -> BatchRecord:
+        """Store a wave and send it. The record lacks a remote id if it may not have arrived."""
         ledger, purse = self.ledger, self.ledger.purse
         batch = BatchRecord(
             token=uuid.uuid4().hex,
@@ -118,6 +224,7 @@ class BatchLane(Lane):
             raise AdapterError(f"the provider refused the batch: {ended.failure}")
 
     def _write_off(self, batch: BatchRecord, *, fresh: bool) -> None:
+        """Count a batch whose results are lost as paid. `fresh` is whether this run sent it."""
         self.ledger.purse.write_off(batch.reserved)
         message = (
             f"The provider no longer has the results of a batch of {len(batch.requests):,} "
@@ -129,7 +236,10 @@ class BatchLane(Lane):
         self._lost_one |= fresh
 
     async def _make_room(self, jobs: list[Job], queue: float, reason: str | None) -> None:
-        """After a wave that did not fit in the provider's queue, and so cost nothing."""
+        """Shrink the next wave or wait, after one that the provider's queue had no room for.
+
+        Such a wave has cost nothing.
+        """
         if not jobs or self._waves.turned_back(jobs, queue):
             self._say("The provider's queue had no room for that batch. Sending smaller ones.")
             return
@@ -150,7 +260,7 @@ class BatchLane(Lane):
             await asyncio.wait_for(self._stopping.wait(), seconds)
 
     async def _wait_for(self, batch: BatchRecord) -> Ended:
-        """Its results, which are empty once it is certain that the provider never got it."""
+        """Return a batch's results, which are empty if the provider certainly never got it."""
         foreign: set[str] = set()
         failing_since, losses = None, 0
         while True:
@@ -173,7 +283,10 @@ class BatchLane(Lane):
                 raise _Stopped
 
     async def _unless_stopped(self, look: Awaitable[Ended | None]) -> Ended | None:
-        """A look can be dropped at any point, since the next run looks again."""
+        """Return the result of a look at a batch, or None if the run is stopped first.
+
+        A look can be dropped at any point, since the next run looks again.
+        """
         looking, stopping = asyncio.ensure_future(look), asyncio.create_task(self._stopping.wait())
         try:
             await asyncio.wait([looking, stopping], return_when=asyncio.FIRST_COMPLETED)
@@ -183,6 +296,11 @@ class BatchLane(Lane):
             stopping.cancel()
 
     async def _look(self, batch: BatchRecord, foreign: set[str]) -> Ended | None:
+        """Return a batch's results, or None if it has not ended or cannot be found yet.
+
+        A batch with no remote id is searched for among the provider's. `foreign` collects the ids
+        that have proved to be other batches.
+        """
         if batch.remote_id:
             return await self._once(self._api.collect(batch.remote_id))
         # The provider may still create it long after our request has timed out.
@@ -196,13 +314,13 @@ class BatchLane(Lane):
                 elif ended.failure or any(name.startswith(batch.token) for name in ended.outcomes):
                     return ended
                 elif ended.lost:
-                    unreadable = True  # It may be ours.
+                    unreadable = True  # It may be the batch that is looked for.
                 else:
                     foreign.add(candidate)
         return Ended({}, lost=unreadable) if certain else None
 
     def _take_in(self, job: Job, outcome: Reply | AdapterError | None) -> list[Job]:
-        """Returns what is still to ask of this draw."""
+        """Record one request's outcome, and return the jobs that its draws still need."""
         ledger = self.ledger
         if isinstance(outcome, Reply):
             self._waves.gauge.learn(job.call.request, outcome)
@@ -222,7 +340,11 @@ class BatchLane(Lane):
     async def _take_in_late(
         self, batch: BatchRecord, outcomes: list[Reply | AdapterError | None]
     ) -> None:
-        """A reply may be stored already, its draw answered, or its question no longer asked."""
+        """Record the replies to a batch that an earlier run sent.
+
+        A reply may be stored already, its draw may have an answer, or its question may have left
+        the study.
+        """
         ledger = self.ledger
         stored, records = await self._store(
             lambda store: (store.stored(ledger.procedure_key, batch.requests), store.questions())
@@ -249,9 +371,11 @@ class BatchLane(Lane):
         self.ledger.purse.reserve(-batch.reserved)
 
     async def _store(self, task: Callable[[Store], T]) -> T:
+        """Run a task on the thread that writes to the database, and return its result."""
         return await asyncio.wrap_future(self._writer.submit(task))
 
     async def _once(self, call: Awaitable[T]) -> T:
+        """Await one request to the Batch API, within the model's timeout and with no retry."""
         try:
             return await asyncio.wait_for(call, self.settings.timeout)
         except TimeoutError:

@@ -1,4 +1,4 @@
-"""Keeps the estimates that a run gives, and the questions given to ``estimate``."""
+"""Stores the estimates that a run gives, and recalls the questions given to ``estimate``."""
 
 from collections.abc import Sequence
 
@@ -25,6 +25,10 @@ def keep_estimates(
     results: ResultTables,
     targets: Sequence[Question],
 ) -> None:
+    """Store a run's estimates for the track record.
+
+    An estimate is marked as foreseen if the study has never had human answers to its question.
+    """
     questions = {question.id: question for question in (*study.survey.calibration, *targets)}
     texts = {name: to_json(question) for name, question in questions.items()}
     answered = store.answered_by_humans()
@@ -65,12 +69,16 @@ def keep_estimates(
 
 
 def _shaping(settings: CalibrationSettings, parameter: str) -> str:
+    """Return, as JSON, the settings that define what a parameter measures."""
     keys = set(estimand_for(settings, parameter).reads)
     return orjson.dumps(settings.model_dump(include=keys, exclude_none=True)).decode()
 
 
 def outside_questions(study: Study) -> list[Question]:
-    """Those given to ``estimate``, as last worded, unless the study has a question of that id."""
+    """Return the questions given to ``estimate``, as they were last worded.
+
+    One whose id is also that of a question in the study is left out.
+    """
     with read_store(study.database) as reader:
         latest = {question.id: question for question in map(from_json, reader.outside_questions())}
     own = {question.id for question in study.survey.questions}
@@ -78,7 +86,7 @@ def outside_questions(study: Study) -> list[Question]:
 
 
 def fits(question: Question, study: Study, settings: CalibrationSettings) -> bool:
-    """Whether every model can be asked it, and `settings` give it a value."""
+    """Return whether every model can be asked a question, and `settings` give it a value."""
     try:
         estimand_for(settings).check([question])
         for procedure in study.procedures:
@@ -91,7 +99,7 @@ def fits(question: Question, study: Study, settings: CalibrationSettings) -> boo
 def still_estimable(
     questions: Sequence[Question], study: Study, settings: CalibrationSettings
 ) -> tuple[list[Question], list[Notice]]:
-    """Those that fit the present personas and `settings`, and a note on the others."""
+    """Return the questions that fit the present study and `settings`, and a note on the others."""
     kept = [question for question in questions if fits(question, study, settings)]
     unfit = [question.id for question in questions if question not in kept]
     note = "These questions were given to `estimate`, but do not fit the study as it now stands"

@@ -1,4 +1,4 @@
-"""What every way of getting one model's replies has in common: opening, stopping and closing."""
+"""A lane gets one model's replies, live or in batches. Both kinds open, stop and close alike."""
 
 import asyncio
 from abc import ABC, abstractmethod
@@ -20,15 +20,17 @@ class Lane(ABC):
 
     @abstractmethod
     async def _work(self) -> None:
-        """Draw until nothing is left, or until stopped and what was paid for is in."""
+        """Draw until nothing is left or, after a stop, until the paid replies are in."""
 
     @abstractmethod
-    def _notice_stop(self) -> None: ...
+    def _notice_stop(self) -> None:
+        """Begin to wind down, because the model has been stopped."""
 
     def has_work(self) -> bool:
         return self.ledger.agenda.missing() > 0
 
     async def run(self) -> None:
+        """Open the adapter, draw what is needed and close it. An error stops the model."""
         if self.ledger.stopped or not self.has_work():
             return
         if self.settings.dask:
@@ -60,6 +62,7 @@ class Lane(ABC):
         self.ledger.stop(self.describe(error))
 
     def describe(self, error: Exception) -> str:
+        """Return an error's message for the user, with keys removed from it."""
         expected = isinstance(error, AdapterError | InputError | StoreError)
         message = str(error) if expected else f"unexpected {type(error).__name__}: {error}"
         return self.adapter.redact(message)

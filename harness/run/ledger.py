@@ -1,4 +1,7 @@
-"""One model's books during a run: its jobs, its replies, and why it stopped."""
+"""One model's books during a run: the jobs to send, the replies to them, and why it stopped.
+
+Only the ledger knows what a call asks. The lanes send its request and hand back the reply.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,16 +16,15 @@ from ..asking import ASKS_PER_PERSONA, Call
 from ..replies import Invalid
 from ..study.draws import Draw
 from ..study.history import History
-from ..study.procedure import question_from
+from ..study.study import question_from
 from ..survey import Group
 from .agenda import Agenda
 from .money import Purse
 from .progress import Display
-from .refusals import BlockWatch
-from .validity import Validity
+from .unanswered import BlockWatch, Validity
 
 MOST_REPLIES_A_DRAW = 60
-"""In one run. A draw that needs more is given up until the next."""
+"""The most replies that a draw gets in one run. If it needs more, it waits for the next run."""
 
 
 BatchEntry = tuple[int, int, int]
@@ -31,7 +33,7 @@ BatchEntry = tuple[int, int, int]
 
 @dataclass(slots=True, eq=False)
 class Job:
-    """One attempt at one draw."""
+    """A call on its way to a reply, with the state of the tries to send it."""
 
     call: Call
     rows: tuple[int, ...]
@@ -41,18 +43,19 @@ class Job:
     replies: int = 0
     """How many replies the call's draws have had in this run."""
     failures: int = 0
-    """How many times this attempt was sent and gave no reply, refusals apart."""
+    """How many times the call was sent and got no reply, not counting refusals."""
     refusals: int = 0
+    """How many times the server refused the call because of a rate limit."""
     failing_since: float | None = None
     sent_at: float = 0.0
     started: float = math.inf
-    """While it is in flight, when it left by the clock of ``Deadlines``."""
+    """When the request left, by the clock of `Deadlines`. It is infinite unless in flight."""
     missed: float | None = None
-    """The time limit, once it has passed that and is being cancelled."""
+    """The time limit that the request has passed, while it is being cancelled for that."""
 
 
 class Ledger:
-    """Turns draws into jobs, and replies into stored rows and answers. Sends nothing."""
+    """Turns draws into jobs, and replies into stored rows and answers. It sends nothing itself."""
 
     def __init__(
         self,
@@ -76,9 +79,9 @@ class Ledger:
         self.display = display
         self.requests = 0
         self.stopped: str | None = None
-        """Once set, nothing new is sent."""
+        """Why the model was stopped. Once this is set, nothing new is sent."""
         self.waiting: tuple[str, float] | None = None
-        """The latest cause of a wait, and when on the monotonic clock it ends."""
+        """The cause of the latest wait, and the time on the monotonic clock at which it ends."""
         self._put = writer.put
         self._put_timeout = writer.put_timeout
         self._address = self.procedure.address
@@ -92,7 +95,7 @@ class Ledger:
         """Return the job of one call that asks these rows, which are all about the same group."""
         questions, keys = [], []
         for row in rows:
-            question, group = self.draws.cells[row]
+            question, group = self.draws.topics[row]
             questions.append(question)
             keys.append(self._keys[row])
         return Job(
@@ -264,19 +267,21 @@ class Ledger:
         self.refresh()
 
     def refresh(self) -> None:
+        """Let the stop rules see the new answers, and stop if they need a draw given up."""
         self.agenda.refresh()
         for draw, reason in self._stuck.items():
             if self.agenda.is_calibration(draw[0]) and self.agenda.is_needed(*draw):
                 self.stop(reason)
 
     def stop(self, reason: str, *, announce: bool = True) -> None:
+        """Send nothing more for this model. Only the first reason is kept."""
         if self.stopped is None:
             self.stopped = reason
             if announce:
                 self.display.warn(self.procedure.name, f"Stopping: {reason}")
 
     def shortfall(self) -> str | None:
-        """Why needed draws are missing at the end, or None if none is."""
+        """Return why needed draws are missing at the end of the run, or None if none is missing."""
         self.agenda.refresh()
         if hopeless := self._blocks.complaint(at_end=True) or self.agenda.obstacle:
             return hopeless
@@ -288,5 +293,5 @@ class Ledger:
 
 
 def _storable(text: str) -> str:
-    """Without the lone surrogates that UTF-8 cannot hold."""
+    """Return the text without lone surrogates, which UTF-8 cannot hold."""
     return text.encode(errors="replace").decode()

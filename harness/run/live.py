@@ -1,31 +1,35 @@
-"""The scheduler for live requests: keeps one model as busy as its limits allow."""
+"""The lane for live requests, which keeps one model as busy as its limits allow."""
 
 import asyncio
 import math
+import os
+import sys
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from time import monotonic
 
 from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
 from ..text import duration
-from .deadlines import Deadlines, keep_limit, recall_limit
 from .lane import Lane
 from .ledger import Job, Ledger
 from .lineup import lineup_for
-from .pacing import Pacer, TokenGauge
-from .retries import Retries
-from .throttle import Throttle
+from .pacing import Pacer, Throttle, TokenGauge
+from .retries import Deadlines, Retries, keep_limit, recall_limit
 
 GRACE = 20.0
-"""Seconds to wait for the replies in flight once none of them is needed or the user says stop."""
+"""Seconds to wait for the replies in flight, once none is needed or the user has said stop."""
 
 _TICK = 0.02
 _PREFLIGHT = 2.0  # Seconds for which the first request goes alone, so a bad setting costs one call.
 
 
 class LiveLane(Lane):
-    """Every event ends in ``_pump``, which sends whatever may go now."""
+    """Sends one model's calls as live requests.
+
+    Every event ends in `_pump`, which sends whatever may go at that moment.
+    """
 
     def __init__(self, ledger: Ledger, pacer: Pacer, writer: Writer) -> None:
         super().__init__(ledger)
@@ -36,12 +40,12 @@ class LiveLane(Lane):
         self._output_cap = ledger.procedure.adapter.output_cap()
         self._loop = asyncio.get_running_loop()
         self._finished = asyncio.Event()
-        self._lineup = lineup_for(ledger, self._is_under_way)  # Not sent yet.
-        self._ready: deque[Job] = deque()  # Rendered, and first in line.
+        self._lineup = lineup_for(ledger, self._is_under_way)  # These are not sent yet.
+        self._ready: deque[Job] = deque()  # These have their prompts, and go first.
         self._retries = Retries(ledger, self._line_up, self._line_up_another)
         self._outage = self._retries.outage
-        self._in_flight: dict[Job, asyncio.Task[None]] = {}  # Oldest first.
-        self._turn: float | None = None  # Booked with the pacer for the next request.
+        self._in_flight: dict[Job, asyncio.Task[None]] = {}  # The oldest comes first.
+        self._turn: float | None = None  # The pacer lets the next request go at this time.
         self._timer: asyncio.TimerHandle | None = None
         self._alone_until = math.inf
         self._leave_at = math.inf
@@ -49,7 +53,7 @@ class LiveLane(Lane):
         self._next_refresh = 0.0
 
     def narrow(self, concurrency: int) -> None:
-        """Before it runs, allow fewer requests in flight than the study does."""
+        """Allow fewer requests in flight than the study does. Call this before the lane runs."""
         self._throttle = Throttle(concurrency)
 
     async def _work(self) -> None:
@@ -91,6 +95,7 @@ class LiveLane(Lane):
             self._finished.set()
 
     def _send_next(self) -> bool:
+        """Send the job at the head of the line if it may go, and return whether it went."""
         ledger, throttle, in_flight = self.ledger, self._throttle, len(self._in_flight)
         if in_flight >= throttle.window or ledger.stopped:
             return False
@@ -119,7 +124,7 @@ class LiveLane(Lane):
         return True
 
     def _next_job(self, now: float) -> Job | None:
-        """The job at the head of the line, which it stays until sent."""
+        """Return the job at the head of the line, where it stays until it is sent."""
         ready = self._ready
         while True:
             if ready:
@@ -134,13 +139,14 @@ class LiveLane(Lane):
                 return None
 
     def _restock(self, now: float) -> bool:
+        """Move draws from the agenda to the lineup, and return whether there were any."""
         ledger, agenda = self.ledger, self.ledger.agenda
         if not (enough := self._lineup.room):
             return False
         draws = agenda.take(enough)
         if not draws and agenda.stale and (now >= self._next_refresh or not self._in_flight):
             ledger.refresh()
-            self._next_refresh = now + 10 * (monotonic() - now)  # A tenth of the time at most.
+            self._next_refresh = now + 10 * (monotonic() - now)  # At most a tenth of the time.
             draws = agenda.take(enough)
         if ledger.stopped:
             return False
@@ -161,7 +167,7 @@ class LiveLane(Lane):
             self._notice_stop()
 
     def _may_go(self, job: Job, now: float) -> bool:
-        """Whether the limits allow it now. If they will later, a timer is set."""
+        """Return whether the limits let a job go now. If they soon will, set a timer for then."""
         if self._pacer.active and self._turn is None:
             inputs = self._gauge.inputs(job.call.request)
             if objection := self._pacer.objection(inputs, self._output_cap):
@@ -179,8 +185,9 @@ class LiveLane(Lane):
         self._pump()
 
     async def _ask(self, job: Job, amount: float) -> None:
+        """Send a job's request and deal with the outcome. `amount` is the money held for it."""
         outcome: Reply | Exception
-        # Set here, since a task that is cancelled before it starts would never clean up.
+        # This is set here, since a task that is cancelled before it starts would never clean up.
         job.started = self._deadlines.clock + _TICK
         try:
             outcome = await self.adapter.complete(job.call.request)
@@ -240,10 +247,55 @@ class LiveLane(Lane):
         self._ready.appendleft(job)
 
     def _line_up_another(self) -> None:
-        """Put a draw that has not failed yet first in line, or else the one that is last."""
+        """Put first in line a draw that has not failed yet or, failing that, the last in line."""
         if not self._lineup:
             self._restock(monotonic())
         if job := self._lineup.pop():
             self._ready.appendleft(job)
         else:
             self._ready.rotate()
+
+
+# So many files stay free for the database's journal, name look-ups, imports and closing sockets.
+_SPARE_FILES = 24
+
+
+def fit_open_files(lanes: Sequence[Lane]) -> None:
+    """Raise the process's limit on open files as far as the lanes need.
+
+    Each request in flight takes a socket. If the limit cannot be raised far enough, the lanes are
+    narrowed and the user is told.
+    """
+    if sys.platform == "win32":
+        return
+    import resource
+
+    busy = [lane for lane in lanes if isinstance(lane, LiveLane) and lane.has_work()]
+    sockets = sum(lane.settings.concurrency for lane in busy)
+    others = _open_now() + _SPARE_FILES
+    limit, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
+    # Sockets count twice, since idle connections to one server stay open while another is busy.
+    wanted = others + 2 * sockets
+    if limit == resource.RLIM_INFINITY or limit >= wanted:
+        return
+    raised = wanted if ceiling == resource.RLIM_INFINITY else min(wanted, ceiling)
+    with suppress(ValueError, OSError):  # macOS has a lower ceiling than it reports.
+        resource.setrlimit(resource.RLIMIT_NOFILE, (raised, ceiling))
+        limit = raised
+    for lane in busy:
+        asked = lane.settings.concurrency
+        share = max(asked * (limit - others) // sockets, 1)
+        if share < asked:
+            lane.narrow(share)
+            lane.ledger.display.warn(
+                lane.ledger.procedure.name,
+                f"Only {limit:,} files may be open, so concurrency is {share:,} and not {asked:,}. "
+                "Raise `ulimit -n` for more.",
+            )
+
+
+def _open_now() -> int:
+    try:
+        return len(os.listdir("/dev/fd"))  # noqa: PTH208
+    except OSError:
+        return _SPARE_FILES

@@ -1,27 +1,87 @@
-"""What a run would do, worked out without sending anything."""
+"""What a run would send and cost, worked out without sending anything."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from heapq import nlargest
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple, Self
 
-from ...adapters import Request
+from ...adapters import Adapter, Request
 from ..analysis.estimands import in_row_order
 from ..asking import NOBODY, Call
 from ..notices import Notice
 from ..study import Study, design_of
-from ..study.history import History
-from ..study.notes import empty_file_notes
+from ..study.history import History, empty_file_notes, read_histories
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
-from .database import read_histories
+from .lineup import WINDOW, Openings
+from .money import ASSUMED_OUTPUT_TOKENS, FREE, Tariff, tariff_for
 from .pacing import Pacer, TokenGauge
-from .preflight import obstacles, pacers_for
-from .quote import Quote, Usual, quote
-from .refusals import question_warnings
-from .repurchase import repurchase_notes
-from .tariffs import tariff_for
+from .preflight import obstacles, pacers_for, repurchase_notes
+from .unanswered import question_warnings
+
+_SHORT_REPLY_TOKENS = 5
+
+
+class UsualTokens(NamedTuple):
+    """The tokens of a usual request and its reply."""
+
+    inputs: int
+    short: int
+    """The tokens of a reply that holds only the answer."""
+    cap: int | None
+    """The most tokens that a reply may have, if there is a limit."""
+
+    @classmethod
+    def of(cls, requests: list[Request], adapter: Adapter[Any]) -> Self:
+        cap = adapter.cap_for(max(requests, key=lambda request: request.room))
+        short = round(fmean(max(request.room // 2, _SHORT_REPLY_TOKENS) for request in requests))
+        return cls(round(fmean(map(TokenGauge().inputs, requests))), min(short, cap or short), cap)
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """The least and the most that a model's missing draws will cost.
+
+    Amounts are US dollars, and None if no price is known.
+    """
+
+    least: float | None = None
+    most: float | None = None
+    saving: float | None = None
+    """The share that caching has taken off `least`."""
+    notes: tuple[Notice, ...] = ()
+
+
+def quote(history: History, agenda: Agenda, tariff: Tariff, usual: UsualTokens) -> Quote:
+    """Return the quote for the missing draws. It takes draws from the agenda, and so uses it up."""
+    fewest, calls = agenda.missing(), agenda.missing_at_most()
+    inputs, longest = usual.inputs, usual.cap or ASSUMED_OUTPUT_TOKENS
+    each = tariff.cost(inputs, usual.short)
+    least, most = fewest * each, calls * tariff.cost(inputs, longest)
+    notes, saving = [], None
+    if tariff is not FREE and (openings := Openings.of(history.procedure, history.draws)):
+        most = calls * tariff.ceiling(openings.writing(inputs, longest, inputs))
+        if saving := openings.saving(agenda.take(WINDOW), tariff, usual.short):
+            notes.append(saving.note(least))
+            least *= 1 - saving.share
+    if (limit := history.procedure.settings.max_cost) is not None:
+        most = min(most, limit)
+        if least > limit:
+            notes.append(
+                Notice(f"max_cost will stop the run early: the least calls cost {dollars(least)}.")
+            )
+            least = most
+    if usual.cap is None and tariff is not FREE:
+        notes.append(
+            Notice(
+                f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
+                f"tokens. With short replies the most calls cost {dollars(calls * each)}."
+            )
+        )
+    return Quote(least, most, saving.share if saving else None, tuple(notes))
+
 
 _ASSUMED_LATENCY = 1.0
 _PROMPTS_MEASURED = 500
@@ -30,24 +90,27 @@ _PERSONAS_MEASURED = 3000
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ModelPlan:
-    """Bounds for one model, if every reply counts. Money is in US dollars; None is unknown."""
+    """The bounds on one model's calls, time and cost, if every reply counts.
+
+    Money is in US dollars, and None means unknown.
+    """
 
     model: str
     system: str | None
     prompt: str
-    """The first draw's."""
+    """The prompt of the first draw."""
     longest_prompt: str
-    """Which it is, and its length."""
+    """A description of the longest prompt: its length, and whose it is."""
     longest_prompt_tokens: int
-    """An estimate."""
+    """An estimate of the longest prompt's tokens."""
     least_calls: int
     most_calls: int
     most_seconds: float
-    """At the configured limits, if a reply takes a second."""
+    """The time for the most calls at the configured limits, if a reply takes a second."""
     least_cost: float | None
-    """Of the least calls, with short replies."""
+    """The cost of the least calls, with short replies."""
     most_cost: float | None
-    """Of the most calls, with every reply as long as it may be, or max_cost if that is lower."""
+    """The cost of the most calls with the longest replies, or max_cost if that is lower."""
     cache_saving: float | None
     """The share that caching long personas takes off `least_cost`, or None if none is cached."""
     price_source: str | None
@@ -74,6 +137,8 @@ class ModelPlan:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Plan:
+    """What a run would send and cost, for each model."""
+
     calibration_questions: int
     target_questions: int
     personas: int
@@ -83,7 +148,7 @@ class Plan:
     """What would stop ``run`` from starting, such as a missing key."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``--json`` prints."""
+        """Return what ``--json`` prints."""
         return asdict(self)
 
     def __str__(self) -> str:
@@ -96,6 +161,7 @@ class Plan:
 
 
 def make_plan(study: Study) -> Plan:
+    """Return the plan for a study, without sending anything or writing to its database."""
     survey = study.survey
     notes = _study_notes(study)
     pacers = pacers_for(study)
@@ -134,7 +200,10 @@ def _study_notes(study: Study) -> tuple[Notice, ...]:
 
 
 def _longest(history: History) -> Call:
-    """Each question is tried on the wordiest persona that it can be asked of."""
+    """Return the call with the longest prompt.
+
+    Each question is tried on the wordiest persona that it can be asked of.
+    """
     prompter, first = history.procedure.prompter, history.questions[0]
     sizes = [sum(map(len, row)) for row in prompter.speakers.personas.rows]
     everyone = range(len(sizes))
@@ -151,7 +220,7 @@ def _longest(history: History) -> Call:
     }
     calls = (
         prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
-        for question, group in history.draws.cells
+        for question, group in history.draws.topics
     )
     return max(calls, key=lambda call: len(call.request.prompt))
 
@@ -159,7 +228,7 @@ def _longest(history: History) -> Call:
 def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Notice]) -> ModelPlan:
     procedure, settings, limits = history.procedure, history.procedure.settings, pacer.limits
     requests = _sample(history)
-    usual = Usual.of(requests, procedure.adapter)
+    usual = UsualTokens.of(requests, procedure.adapter)
     least, most = agenda.missing(), agenda.missing_at_most()
     seconds_a_call = max(
         _ASSUMED_LATENCY / settings.concurrency,
@@ -192,12 +261,12 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
 
 
 def _sample(history: History) -> list[Request]:
-    """Requests spread over the questions and the personas, the first draw's first."""
-    prompter, cells = history.procedure.prompter, history.draws.cells
-    cells = cells[:: -(-len(history.questions) // _PROMPTS_MEASURED)]
+    """Return requests spread over the questions and personas, starting with the first draw's."""
+    prompter, topics = history.procedure.prompter, history.draws.topics
+    topics = topics[:: -(-len(history.questions) // _PROMPTS_MEASURED)]
     return [
         prompter.ask(question, at if prompter.panel else 0, 0, group).request
-        for at, (question, group) in enumerate(cells)
+        for at, (question, group) in enumerate(topics)
     ]
 
 

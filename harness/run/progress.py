@@ -18,14 +18,14 @@ _LONGEST_SILENCE = 30.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Snapshot:
-    """Where one model stands."""
+    """The progress of one model at one moment."""
 
     model: str
     draws: int
     rate: float
-    """Replies a second, lately."""
+    """The replies that have lately come each second."""
     seconds_left: float | None
-    """Until k-hat is decided, this assumes the whole budget."""
+    """The time that is left. Until k-hat is decided, this assumes the whole budget."""
     invalid: int
     cost: float | None
     readings: list[Reading]
@@ -38,6 +38,7 @@ class Snapshot:
         return bound + duration(self.seconds_left)
 
     def searches(self) -> list[str]:
+        """Return a line for each alpha on how far the search for k-hat has come."""
         return [
             f"alpha {r.alpha:g}: {r.miss_rate:.1%} miss at k = {r.k} "
             f"(threshold {r.threshold:.1%}), k-hat {'=' if r.decided else '>='} {r.at_least}"
@@ -46,13 +47,14 @@ class Snapshot:
 
 
 class Display:
-    """Shows nothing. Subclasses show something."""
+    """Where a run reports. This class shows nothing, and its subclasses each show one style."""
 
     def start(self) -> None: ...
 
     def close(self) -> None: ...
 
     def is_due(self) -> bool:
+        """Return whether it is time to show progress again."""
         return False
 
     def progress(self, snapshots: list[Snapshot]) -> None: ...
@@ -73,7 +75,7 @@ class Display:
 
 
 class _Lines(Display):
-    """A line an event. Progress comes often at first, then every half minute."""
+    """Writes a line for each event. Progress comes often at first, and then every half minute."""
 
     def __init__(self, *, as_json: bool) -> None:
         stamp = structlog.processors.TimeStamper(fmt="iso" if as_json else "%H:%M:%S", utc=as_json)
@@ -116,6 +118,8 @@ def _labelled(model: str | None, message: str) -> str:
 
 
 class _LiveTable(Display):
+    """Redraws a table of all models in place, on a terminal."""
+
     def __init__(self) -> None:
         from rich.console import Console
         from rich.live import Live
@@ -149,12 +153,13 @@ class _LiveTable(Display):
         self._live.update(Group(table, *lines), refresh=True)
 
     def log(self, level: str, event: str, model: str | None, message: str, **facts: Any) -> None:
-        if event != "retry":  # The table shows those.
+        if event != "retry":  # The table already shows each wait.
             style = "yellow" if level == "warning" else None
             self._live.console.print(_labelled(model, message), style=style)
 
 
 def display_for(style: Style) -> Display:
+    """Return the display of a style. "auto" is the live table on a terminal, or else plain."""
     if style == "auto":
         style = "live" if for_messages(sys.stderr).isatty() else "plain"
     if style == "live":

@@ -1,11 +1,13 @@
-"""Runs a study's models side by side, from taking the lock to the results."""
+"""Runs a study's models side by side, from taking the database's lock to the results."""
 
 import asyncio
 import math
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
+from time import monotonic
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
@@ -15,29 +17,25 @@ from ..analysis.track_record import track_record
 from ..errors import InputError
 from ..notices import Notice
 from ..study import Study, design_of
-from ..study.history import Archive, History
-from ..study.notes import empty_file_notes
+from ..study.history import Archive, History, bring_up_to_date, empty_file_notes
 from ..survey import Question
 from ..survey.questions import to_json
+from ..text import duration
 from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
-from .database import bring_up_to_date
-from .descriptors import fit_open_files
 from .forecasts import keep_estimates
 from .lane import Lane
 from .ledger import Ledger
-from .live import LiveLane
-from .monitor import Monitor
-from .preflight import obstacles, pacers_for
-from .progress import Display
-from .repurchase import repurchase_notes
+from .live import LiveLane, fit_open_files
+from .preflight import obstacles, pacers_for, repurchase_notes
+from .progress import Display, Snapshot
 
 _MOST_TOP_UP = 10**9
 
 
 class Run:
-    """One run. ``interrupt`` must be called on its event loop."""
+    """One run of a study. `interrupt` must be called on its event loop."""
 
     def __init__(
         self,
@@ -55,7 +53,7 @@ class Run:
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
         self._design = design_of(study, self._targets)
-        self._design.check()  # Refuses before a file is made.
+        self._design.check()  # This refuses bad input before any file is made.
         self._top_up = int(top_up)
         self._max_time = max_time
         self._pacers = pacers_for(study)
@@ -65,7 +63,7 @@ class Run:
         self.interrupted = False
 
     def interrupt(self) -> None:
-        """Stop, and keep the replies in flight. Called again, it does not wait for them."""
+        """Stop, and wait for the replies in flight. A second call stops without waiting."""
         if self.interrupted:
             for task in self._tasks:
                 task.cancel()
@@ -80,6 +78,7 @@ class Run:
             lane.stop(reason)
 
     async def results(self) -> ResultTables:
+        """Draw what is needed, and return the results of all that is then stored."""
         timer = None
         if self._max_time is not None:
             reason = f"the time limit of {self._max_time:g} s was reached."
@@ -125,7 +124,7 @@ class Run:
             stopped = ledger.shortfall()
             if lost := sum(row.run == ledger.run for row in writer.unsaved):
                 stopped = f"{writer.error} {lost:,} replies could not be saved."
-            with suppress(StoreError):  # Already reported, if it cost a reply.
+            with suppress(StoreError):  # If this error lost a reply, it was already reported.
                 store.end_run(ledger.run, stopped)
             usage.append(
                 usage_of(
@@ -137,6 +136,7 @@ class Run:
         return replace(self._conclude(store, histories), usage=tuple(usage))
 
     def _conclude(self, store: Store, histories: Sequence[History]) -> ResultTables:
+        """Analyse the answers, store the estimates, and add the track record."""
         study = self._study
         results = analyse(self._design, answers_of(study, histories))
         notes = [*results.notes, *(h.moved.about(h.procedure.name) for h in histories if h.moved)]
@@ -150,7 +150,7 @@ class Run:
         return replace(results, track_record=record, notes=(*notes, *left_out))
 
     def _check(self, histories: Sequence[History], agendas: Sequence[Agenda]) -> None:
-        """Refuse to start on bad input."""
+        """Raise InputError if something keeps the run from starting."""
         study, problems = self._study, []
         if not self._calibrates and not any(agenda.calibrated for agenda in agendas):
             raise InputError(
@@ -193,6 +193,7 @@ class Run:
                 display.warn(record.model, f"{message} To collect it, put the model back.")
 
     async def _draw(self, ledgers: Sequence[Ledger], writer: Writer) -> None:
+        """Run all the lanes until each has ended, with progress shown and replies being stored."""
         await asyncio.sleep(0)  # Let in a stop that came while the store was being read.
         if self._stopped:
             self._stop(self._stopped)
@@ -222,4 +223,50 @@ def _check_numbers(max_time: object, top_up: object) -> None:
     if not (0 <= number(top_up) <= _MOST_TOP_UP and number(top_up).is_integer()):
         raise InputError(
             f"top_up must be a whole number from 0 to {_MOST_TOP_UP:,}, and is {top_up!r}."
+        )
+
+
+_PERIOD = 0.2
+_RATE_MEMORY = 20  # The rate is measured over this many snapshots.
+
+
+class Monitor:
+    """Takes snapshots of the running models for the display."""
+
+    def __init__(self, ledgers: Sequence[Ledger], display: Display) -> None:
+        self._display = display
+        self._counts = {
+            ledger: deque([(monotonic(), ledger.draws.replies)], maxlen=_RATE_MEMORY)
+            for ledger in ledgers
+        }
+
+    async def watch(self) -> None:
+        pause = _PERIOD
+        while True:
+            await asyncio.sleep(pause)
+            if self._display.is_due():
+                started = monotonic()
+                self.show()
+                pause = max(_PERIOD, 50 * (monotonic() - started))  # At most 2% of the time.
+
+    def show(self) -> None:
+        self._display.progress([self._snapshot(ledger) for ledger in self._counts])
+
+    def _snapshot(self, ledger: Ledger) -> Snapshot:
+        now, counts = monotonic(), self._counts[ledger]
+        since, earlier = counts[0]
+        counts.append((now, ledger.draws.replies))
+        rate = (ledger.draws.replies - earlier) / max(now - since, 1e-9)
+        ledger.refresh()
+        left = ledger.agenda.missing_at_most()
+        cause, until = ledger.waiting or ("", 0)
+        return Snapshot(
+            model=ledger.procedure.name,
+            draws=ledger.draws.count,
+            rate=rate,
+            seconds_left=left / rate if rate else None if left else 0,
+            invalid=ledger.draws.invalid,
+            cost=ledger.purse.spent,
+            readings=ledger.agenda.readings(),
+            waiting=f"waiting {duration(until - now)} after {cause}" if until > now else None,
         )

@@ -12,39 +12,38 @@ from ..analysis.rows import TrackRecord, Usage
 from ..analysis.track_record import track_record
 from ..notices import Notice
 from ..study import Study, design_of
-from ..study.history import History
-from ..study.notes import empty_file_notes
+from ..study.history import History, empty_file_notes, read_histories
 from ..survey import Question
 from .accounts import InvalidReplies, answers_of, invalid_replies, usage_of
 from .agenda import Agenda
-from .database import read_histories
-from .repurchase import repurchase_notes
+from .preflight import repurchase_notes
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class StudyStanding:
     """All that is shown of a study, from one reading of its database."""
 
     models: Models
     usage: tuple[Usage, ...]
     track_record: tuple[TrackRecord, ...]
     left_out: tuple[Notice, ...]
-    """Notes on what the track record does not count."""
+    """Notes on the stored estimates that the track record does not count."""
     invalid: dict[str, InvalidReplies]
-    """For each model that has any, if details were asked for."""
+    """The counts of invalid replies of each model that has any, if details were asked for."""
     dates: dict[str, tuple[str, str]]
-    """Likewise the UTC days of each model's first and last reply."""
+    """The UTC days of each model's first and last reply, if details were asked for."""
     notes: tuple[Notice, ...]
-    """What is left to do."""
+    """Notes on what is left to do."""
 
 
 def stored_answers(study: Study, targets: Sequence[Question]) -> Models:
-    """The draws that the study, as it now stands, has in its database."""
+    """Return each model's answers in the database, as far as they fit the present study."""
     with read_histories(study, in_row_order(study.survey, targets)) as (_, histories):
         return answers_of(study, histories)
 
 
 def stored_results(study: Study) -> ResultTables:
+    """Return the results of what the database holds, without sending anything."""
     running = [Notice("A run is going on now.")] if is_locked(study.database) else []
     standing = read_standing(study, study.survey.targets)
     results = analyse(design_of(study, study.survey.targets), standing.models)
@@ -54,7 +53,8 @@ def stored_results(study: Study) -> ResultTables:
 
 def read_standing(
     study: Study, targets: Sequence[Question], *, in_detail: bool = False
-) -> Standing:
+) -> StudyStanding:
+    """Return where a study stands. `in_detail` adds the invalid replies and the dates."""
     notes = empty_file_notes(study)
     usage, invalid, dates = [], {}, {}
     with read_histories(study, in_row_order(study.survey, targets)) as (reader, histories):
@@ -72,7 +72,7 @@ def read_standing(
             if in_detail and record and (days := reader.reply_dates(record.id)):
                 dates[name] = days
         rows, left_out = track_record(reader.estimates(), study.survey)
-    return Standing(
+    return StudyStanding(
         models=answers_of(study, histories),
         usage=tuple(usage),
         track_record=rows,
@@ -84,5 +84,6 @@ def read_standing(
 
 
 def _to_do(reader: Reader, history: History, agenda: Agenda, missing: int) -> list[Notice]:
+    """Return the notes on a model that has draws missing."""
     left = Notice(f"{missing:,} to {agenda.missing_at_most():,} draws are still to make.")
     return [*history.notes, *repurchase_notes(reader, history, agenda), left]

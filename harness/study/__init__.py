@@ -1,11 +1,10 @@
-"""The study file, and the procedures that it defines."""
+"""A checked study, its procedures, and the draws that its database holds for them."""
 
 from ..settings.calibration import CalibrationSettings
 from ..settings.study_file import ModelSettings, Price
 from ..settings.validation import validated
 from .loader import load_study
-from .procedure import Procedure, question_record
-from .study import Study, design_of
+from .study import Procedure, Study, design_of, question_record
 
 __all__ = [
     "CalibrationSettings",

@@ -1,4 +1,9 @@
-"""One procedure's draws, as its stored and arriving replies give them."""
+"""One procedure's draws: which reply counts for each, and which of them belong to a group.
+
+A draw starts at attempt 0, and each reply either is its answer or names the attempt to make next.
+A stored reply that this chain does not reach counts for nothing. So a draw's answer is what a fresh
+run would get from the same replies, whenever they were bought.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,9 +15,27 @@ from numpy.typing import NDArray
 
 from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
-from ..asking import ASKS_PER_PERSONA, Prompter
+from ..asking import ASKS_PER_PERSONA, Prompter, Speakers, next_persona
 from ..survey import Group, Question
-from .rule import next_attempt
+
+
+def next_attempt(
+    question: Question, attempt: int, answer: Answer | None, *, blocked: bool
+) -> int | None:
+    """Return the attempt that a draw makes after this reply, or None if the reply counts."""
+    if answer is None:
+        return next_persona(attempt) if blocked else attempt + 1
+    if question.left_out and _is_left_out(question, answer):
+        return next_persona(attempt)
+    return None
+
+
+def _is_left_out(question: Question, answer: Answer) -> bool:
+    """Return whether an answer chose only options that do not count. An empty list counts."""
+    if isinstance(answer, tuple):
+        return any(answer) and not any(answer[option] for option in question.kept)
+    return answer in question.left_out
+
 
 Draw = tuple[int, int]
 """A draw's place: its row, and its index in that row."""
@@ -28,11 +51,11 @@ class Topic(NamedTuple):
 class Draws:
     """One procedure's answers, with a row for each topic and a column for each index."""
 
-    def __init__(self, cells: Sequence[Topic], prompter: Prompter) -> None:
-        self.cells = tuple(cells)
+    def __init__(self, topics: Sequence[Topic], prompter: Prompter) -> None:
+        self.topics = tuple(topics)
         self._shape = prompter.format.shape
         self._blocks_to_bar = prompter.speakers.blocks_to_bar
-        self.answers: Floats = np.full((len(cells), 0), np.nan)
+        self.answers: Floats = np.full((len(topics), 0), np.nan)
         """Each draw's answer. It is NaN if there is none yet, and 0 for a list, which `of` gives.
         """
         self.attempts: NDArray[np.int32] = np.zeros(self.answers.shape, np.int32)
@@ -82,7 +105,7 @@ class Draws:
             self._unreached[row, index, attempt] = answer, blocked
             return None if answered else self.attempts.item(row, index)
 
-        question = self.cells[row].question
+        question = self.topics[row].question
         while following := next_attempt(question, attempt, answer, blocked=bool(blocked)):
             self.attempts[row, index] = attempt = following
             if (row, index, attempt) not in self._unreached:
@@ -117,15 +140,15 @@ class Draws:
 
     def set_aside(self) -> frozenset[str]:
         """Return the ids of the questions that are barred for everyone."""
-        cells = (self.cells[row] for row in self.barred)
-        return frozenset(question.id for question, group in cells if group is None)
+        topics = (self.topics[row] for row in self.barred)
+        return frozenset(question.id for question, group in topics if group is None)
 
     def objection(self, row: int, reply: ReplyRow) -> str | None:
         """Return why a reply that was taken in does not count, or None if it counts."""
         draw = row, reply.sample_index
         if reply.answer is None:
             return reply.problem
-        if next_attempt(self.cells[row].question, reply.attempt, reply.answer, blocked=False):
+        if next_attempt(self.topics[row].question, reply.attempt, reply.answer, blocked=False):
             return "a left-out option"
         if math.isnan(self.answers[draw]):
             return "an earlier attempt has no reply yet"
@@ -144,7 +167,7 @@ class Draws:
 
     def of(self, row: int, indices: Ints) -> Floats:
         """Return a row's answers at some indices, with a line for each if they are lists."""
-        if not (shape := self._shape(self.cells[row].question)):
+        if not (shape := self._shape(self.topics[row].question)):
             return np.take(self.answers[row], indices)
         gap = (math.nan,) * math.prod(shape)
         lines = [self._lists.get((row, index), gap) for index in indices.tolist()]
@@ -160,7 +183,7 @@ class Draws:
         row_of[list(rows)] = list(rows.values())
         left_out = [
             row << 16 | option
-            for row, (question, _) in enumerate(self.cells)
+            for row, (question, _) in enumerate(self.topics)
             for option in question.left_out
         ]
         for stored in reader.rounds(procedure):
@@ -181,3 +204,102 @@ class Draws:
             if timeout.question in rows:
                 self.timed_out.add((rows[timeout.question], timeout.sample_index))
         return others
+
+
+RAREST = 1000
+"""A group must hold at least one persona in this many, as the indices it skips cost time."""
+MOST_WITHOUT_ANSWER = 60
+"""How many of a group's personas in a row may give no answer before it is asked no more."""
+
+
+class Members:
+    """Finds which of a question's draws belong to each group of personas.
+
+    Such a group has no draws of its own. Its draws are those of the question whose first persona is
+    a member and gave the answer. The first persona is known without a call, so only those indices
+    are bought.
+
+    A draw that went on to another persona counts for no group. It would have to be bought to learn
+    whose it is, and a group's results would then depend on what else happened to be bought.
+    """
+
+    def __init__(self, draws: Draws, speakers: Speakers, groups: Sequence[Group]) -> None:
+        self.groups = speakers.member_groups(groups)
+        self._draws = draws
+        self._speakers = speakers
+        personas = speakers.personas
+        self._is_member: dict[Group, Bools] = {}
+        for group in self.groups:
+            self._is_member[group] = np.zeros(len(personas.rows), bool)
+            self._is_member[group][list(personas.groups.get(group, ()))] = True
+        self._first_personas = [np.empty(0, np.int32)] * len(draws.topics)
+        self._shares: dict[tuple[Group, object], float] = {}
+
+    def share(self, group: Group, row: int) -> float:
+        """Return the chance that a draw of this row starts with a member of the group."""
+        question = self._draws.topics[row].question
+        if (group, question.asked_of) not in self._shares:
+            personas, eligible = self._speakers.personas, self._speakers.eligible(question)
+            rows = np.arange(len(personas.rows)) if eligible is None else np.array(eligible)
+            weights = None if personas.weights is None else np.array(personas.weights)[rows]
+            share = np.average(self._is_member[group][rows], weights=weights)
+            self._shares[group, question.asked_of] = float(share)
+        return self._shares[group, question.asked_of]
+
+    def can_be_asked(self, group: Group, row: int) -> bool:
+        """Return whether enough of the personas that a row asks are members of the group."""
+        return self.share(group, row) * RAREST >= 1
+
+    def is_silent(self, group: Group, row: int) -> bool:
+        """Return whether the group's members keep giving no answer that counts."""
+        replaced = np.flatnonzero(self._draws.attempts[row] >= ASKS_PER_PERSONA)
+        if len(replaced) < MOST_WITHOUT_ANSWER:
+            return False
+        started = self._started(group, row, int(replaced[-1]) + 1)
+        stayed = np.flatnonzero(~np.isin(started, replaced))
+        return bool(np.diff(stayed, prepend=-1, append=len(started)).max() > MOST_WITHOUT_ANSWER)
+
+    def answering(self, group: Group) -> list[int]:
+        """Return the rows that the group can have answers to."""
+        rows = range(len(self._draws.topics))
+        return [
+            row for row in rows if self.can_be_asked(group, row) and not self.is_silent(group, row)
+        ]
+
+    def indices(self, group: Group, row: int, count: int) -> Ints:
+        """Return the indices of the group's first `count` draws of a row.
+
+        A draw that has no answer yet may still go on to another persona, and so leave the group.
+        """
+        found = self._kept(group, row, len(self._first_personas[row]))
+        while len(found) < count:
+            more = (count - len(found)) / self.share(group, row)
+            found = self._kept(group, row, len(self._first_personas[row]) + int(more) + 1)
+        return found[:count]
+
+    def answered(self, group: Group, row: int) -> Ints:
+        """Return the indices of the group's draws of a row, up to the first that has no answer.
+
+        Later draws are left out because their places in the group's order may still shift.
+        """
+        found = self._kept(group, row, self._draws.extent(row))
+        gaps = np.flatnonzero(self._draws.lacks(row, found))
+        return found[: gaps[0]] if gaps.size else found
+
+    def _kept(self, group: Group, row: int, end: int) -> Ints:
+        """Return the indices before `end` that started with a member and have not left that
+        persona.
+        """
+        started, attempts = self._started(group, row, end), self._draws.attempts[row]
+        kept = started >= len(attempts)
+        kept[~kept] = attempts[started[~kept]] < ASKS_PER_PERSONA
+        return started[kept]
+
+    def _started(self, group: Group, row: int, end: int) -> Ints:
+        """Return the indices before `end` whose first persona is a member."""
+        known = self._first_personas[row]
+        if end > len(known):
+            question, persona = self._draws.topics[row].question, self._speakers.persona
+            more = [persona(question, index) for index in range(len(known), end)]
+            known = self._first_personas[row] = np.append(known, np.array(more, np.int32))
+        return np.flatnonzero(self._is_member[group][known[:end]])

@@ -1,27 +1,37 @@
-"""What the database already holds for a study's models."""
+"""What the database already holds for a study's models, and what the user is told about it.
 
-from collections.abc import Mapping, Sequence
+A run first brings the database up to date with the study. A reader that must not write does the
+same on a private copy, so both see the same draws.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import cast
 
 from ...storage import (
+    Answer,
     BatchRecord,
     ProcedureRecord,
     QuestionRecord,
     Reader,
+    ReplyRow,
     Store,
     Totals,
+    private_store,
+    read_store,
 )
+from ..asking.call import read_answers
+from ..asking.formats import Shown, format_for
 from ..notices import Notice
-from ..replies import PARSER_VERSION
+from ..replies import PARSER_VERSION, Invalid, Listing, markers
 from ..survey import Group, Question
-from .draws import Draws, Topic
+from .draws import Draws, Members, Topic
 from .lineage import Lineage, trace
-from .membership import Members
-from .notes import notes_on, server_note
-from .procedure import Procedure, pool_fingerprint, question_record
 from .reuse import find_copies
-from .study import Study
+from .study import Procedure, Study, pool_fingerprint, question_from, question_record
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +69,8 @@ class _Rows:
     """The rows of draws for some questions and groups, and their places in the database."""
 
     def __init__(self, questions: Sequence[Question], groups: Sequence[Group]) -> None:
-        self.cells = _cells(questions, groups)
-        self.records = [question_record(*cell) for cell in self.cells]
+        self.topics = _topics(questions, groups)
+        self.records = [question_record(*topic) for topic in self.topics]
         self.keys: list[int | None] = []
         """The key of each row's stored question, or None if it was never asked in these words."""
         self.wordings: dict[int, tuple[int, QuestionRecord]] = {}
@@ -92,7 +102,7 @@ class Archive:
         self._rows = {groups: _Rows(questions, groups) for groups in sorted(asked, key=len)}
         self._locate(reader)
         self._copies = [
-            find_copies(reader, lineage, rows.cells, rows.keys, rows.wordings)
+            find_copies(reader, lineage, rows.topics, rows.keys, rows.wordings)
             for lineage in self._lineages
             for rows in [self._rows_of(lineage)]
         ]
@@ -164,18 +174,18 @@ class Archive:
     def _history(self, reader: Reader, lineage: Lineage) -> History:
         procedure, record = lineage.procedure, lineage.record
         own = self._rows_of(lineage)
-        cells, keys = own.cells, own.keys
+        topics, keys = own.topics, own.keys
         wordings = {key: row for key, (row, _) in own.wordings.items()}
-        draws, reworded = Draws(cells, procedure.prompter), set()
-        # Blocks alone are the fault of the server's settings, and the next run asks again.
+        draws, reworded = Draws(topics, procedure.prompter), set()
+        # If every prompt was blocked, the server's settings are at fault, so the run asks again.
         if record and reader.has_answered(record.id):
             rows = {key: row for row, key in enumerate(keys) if key is not None}
             others = draws.read(reader, record.id, rows)
             unanswered = (wordings[key] for key in others & wordings.keys())
-            reworded = {cells[row].question.id for row in unanswered if not draws.extent(row)}
+            reworded = {topics[row].question.id for row in unanswered if not draws.extent(row)}
         return History(
             lineage=lineage,
-            questions=tuple(cell.question for cell in cells),
+            questions=tuple(topic.question for topic in topics),
             keys=keys,
             wordings=wordings,
             draws=draws,
@@ -190,7 +200,7 @@ class Archive:
         )
 
 
-def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Topic]:
+def _topics(questions: Sequence[Question], groups: Sequence[Group]) -> list[Topic]:
     """Return a topic for each question for everyone, and for each group that it can be asked of."""
 
     def excludes(question: Question, group: Group) -> bool:
@@ -207,3 +217,155 @@ def _cells(questions: Sequence[Question], groups: Sequence[Group]) -> list[Topic
         for group in (None, *groups)
         if group is None or not excludes(question, group)
     ]
+
+
+def bring_up_to_date(archive: Archive, store: Store) -> dict[str, int]:
+    """Store what is new in the study, and read replies again if the parser has changed.
+
+    Returns how many answers changed, for each model whose replies were read again.
+    """
+    archive.register(store)
+    stale = {name: old for name, old in archive.records.items() if old.parser != PARSER_VERSION}
+    return {name: reread(store, record.id) for name, record in stale.items()}
+
+
+@contextmanager
+def read_histories(
+    study: Study, questions: Sequence[Question]
+) -> Iterator[tuple[Reader, list[History]]]:
+    """Open the database for reading, and give the histories that a run would start from.
+
+    Whatever a run would first write to the database is written to a private copy.
+    """
+    with read_store(study.database) as reader:
+        archive = Archive(study, reader, questions)
+        parsers = {record.parser for record in archive.records.values()}
+        if not archive.has_copies and parsers <= {PARSER_VERSION}:
+            yield reader, archive.histories(reader)
+            return
+        with private_store(reader, study.database) as store:
+            bring_up_to_date(archive, store)
+            yield store, archive.histories(store)
+
+
+def stored_replies(
+    study: Study, questions: Sequence[Question]
+) -> Iterator[tuple[Procedure, Question, Group | None, ReplyRow, str | None]]:
+    """Yield each reply to these questions, with why it does not count, or None if it counts."""
+    with read_histories(study, questions) as (reader, histories):
+        for history in histories:
+            procedure, draws = history.procedure, history.draws
+            rows = {key: row for row, key in enumerate(history.keys)}
+            for reply in reader.replies(history.record.id) if history.record else ():
+                if (row := rows.get(reply.question)) is None:
+                    continue
+                problem = draws.objection(row, reply)
+                if reply.sample_index >= procedure.speakers.most_draws:
+                    problem = problem or "beyond `repeats`"
+                question, group = draws.topics[row]
+                yield procedure, question, group, reply, problem
+
+
+def reread(store: Store, procedure: int) -> int:
+    """Parse a procedure's stored replies again, and return how many answers changed."""
+    [mode] = (record.spec["answer_mode"] for record in store.procedures() if record.id == procedure)
+    form, records = format_for(mode), store.questions()
+
+    @cache
+    def listed(key: int, lettered: bool) -> tuple[Question, tuple[str, ...], tuple[str, ...]]:
+        question = question_from(records[key])
+        labels = form.labels(question)
+        return question, labels, markers(len(labels), lettered=lettered)
+
+    def read(row: ReplyRow) -> tuple[Answer | None, str | None]:
+        question, labels, marks = listed(row.question, bool(row.lettered))
+        order = json.loads(row.option_order) if row.option_order else None
+        if order:
+            labels = tuple(labels[option] for option in order)
+        [answer] = read_answers(row, [Shown(question, Listing(labels, marks, order))], form)
+        return (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
+
+    return store.reread(procedure, read, parser=PARSER_VERSION)
+
+
+def empty_file_notes(study: Study) -> list[Notice]:
+    """Return a note if the database is a file of no bytes, as a failed copy or sync leaves."""
+    if not study.database.is_file() or study.database.stat().st_size:
+        return []
+    return [
+        Notice(
+            f"{study.database} is empty (0 bytes), so it is taken as a new database, and every "
+            f"call is bought. If it held replies, restore a backup so as not to pay for them again."
+        )
+    ]
+
+
+def changed_settings(reader: Reader, lineage: Lineage) -> str:
+    """Return the names of the settings that differ from those the model last used, or ""."""
+    earlier = reversed(lineage.earlier)
+    used = (old for old in earlier if reader.has_answered(old.id) or reader.open_batches(old.id))
+    if (last := next(used, None)) is None:
+        return ""
+    old, new = last.spec, lineage.procedure.spec
+    changed = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
+    if "answer_mode" in changed:  # The mode chooses the instructions.
+        changed.discard("instructions")
+    if last.address != lineage.procedure.address:
+        changed.add("base_url")
+    return ", ".join(sorted(key.removeprefix("model.") for key in changed))
+
+
+def notes_on(
+    study: Study,
+    reader: Reader,
+    lineage: Lineage,
+    stored: Sequence[ProcedureRecord],
+    count: int,
+    reworded: Sequence[str],
+) -> Iterator[Notice]:
+    """Yield notes on what the database holds for a model, and on what must be drawn again.
+
+    `count` is the number of draws at hand. `reworded` names the questions that have lost theirs.
+    """
+    procedure, record = lineage.procedure, lineage.record
+    if record and count:
+        renamed = f", made under the name {record.model}" if record.model != procedure.name else ""
+        yield Notice(f"Reusing {count:,} stored draws{renamed}.")
+    elif changed := changed_settings(reader, lineage):
+        yield Notice(f"Drawing afresh, since this changed: {changed}. The old draws are kept.")
+    if reworded:
+        listed = ", ".join(reworded[:5]) + (", ..." if len(reworded) > 5 else "")
+        yield Notice(f"Drawing again for {len(reworded)} reworded question(s): {listed}.")
+    twins = [old for old in stored if old.fingerprint == procedure.fingerprint]
+    if twins and not count and all(not record or old.id != record.id for old in twins):
+        yield Notice(
+            f"Not reusing the draws of {twins[0].model}, which has equal settings but another "
+            "address, or is still in the study."
+        )
+    if procedure.settings.batch and study.calibration.stop == "lazy":
+        yield Notice(
+            'stop = "lazy" takes dozens of waves, of up to a day each. "rounds" takes a few, '
+            "for two or three times the calls."
+        )
+    if any(reader.open_batches(old.id) for old in lineage.earlier):
+        yield Notice(
+            "A batch sent under earlier settings is still open, and will be billed. To collect "
+            "it, run once with those settings within four weeks."
+        )
+
+
+def server_note(reader: Reader, lineage: Lineage) -> Notice | None:
+    """Return a warning if some of the model's replies came from another address than its own."""
+    address, record = lineage.procedure.address, lineage.record
+    if record is None or reader.addresses(lineage.keys) <= {address}:
+        return None
+    counts = reader.replies_by_address(record.id)
+    others = {old: count for old, count in counts.items() if old != address}
+    if not others:
+        return None
+    return Notice(
+        f"The address changed: {sum(others.values()):,} of its {sum(counts.values()):,} stored "
+        f"replies came from {' and '.join(old or 'the default' for old in others)}, and base_url "
+        f"is now {address or 'the default'}. They are reused as one model's. If this is another "
+        "model, give it another name."
+    )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ...storage import ProcedureRecord
-from .procedure import Procedure
+from .study import Procedure
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +54,7 @@ def trace(procedures: Sequence[Procedure], stored: Sequence[ProcedureRecord]) ->
     own = set(current)
     claim(lambda model, record: _equal(model, record) and is_released(record))
 
-    # Who takes over from an old name: the model that has its draws, or that is an edit of it.
+    # An old name's heir is the model that has its draws, or that is an edit of it.
     heirs = {
         record.payer: name for name, record in current.items() if record.payer not in {name, *own}
     }

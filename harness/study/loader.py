@@ -22,9 +22,8 @@ from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people
 from ..tables.files import read_text
-from .procedure import Procedure, fingerprint, pool_fingerprint
 from .sources import StudySources
-from .study import Study
+from .study import Procedure, Study, fingerprint, pool_fingerprint
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
@@ -52,7 +51,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
         survey = replace(survey, warnings=())
         if not settings.data.personas:
-            personas = NOBODY  # Without the note that prompts describe nobody.
+            personas = NOBODY  # This drops the note that the prompts describe nobody.
     pool = {"personas": pool_fingerprint(personas)}
     if unshown := unshown_bases(survey.questions, personas):
         pool["asked_of"] = fingerprint(unshown)
@@ -101,6 +100,7 @@ def _prompter(
     personas: Personas,
     place: str,
 ) -> Prompter:
+    """Return a model's prompter, or raise InputError if its settings do not suit its speakers."""
     mode = model.answer_mode or adapter.answer_modes[0]
     population = (study.data.population or "").strip()
     speakers_type(mode).check_settings(place, population=population, repeats=model.repeats)
@@ -131,6 +131,7 @@ def _read_toml(file: Path, notes: list[Notice]) -> dict[str, Any]:
 
 
 def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings, Adapter[Any]]:
+    """Return the settings of a ``[models.NAME]`` table, and its adapter."""
     place = f"{file}: models.{name}."
     common = {key: value for key, value in table.items() if key in ModelSettings.model_fields}
     own = {key: value for key, value in table.items() if key not in common}
@@ -161,7 +162,7 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
 
 
 def _anchored(table: TableT, folder: Path) -> TableT:
-    """The table with its paths, at any depth, taken as relative to `folder`."""
+    """Return the table with its paths, at any depth, made relative to `folder`."""
     changes: dict[str, object] = {}
     for key, value in table:
         if isinstance(value, Path):

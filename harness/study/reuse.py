@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..survey import Personas
 from .draws import Topic
 from .lineage import Lineage
-from .procedure import question_from
+from .study import question_from
 
 _IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode")
 
@@ -24,7 +24,7 @@ _IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode")
 def find_copies(
     reader: Reader,
     lineage: Lineage,
-    cells: Sequence[Topic],
+    topics: Sequence[Topic],
     keys: Sequence[int | None],
     wordings: Mapping[int, tuple[int, QuestionRecord]],
 ) -> dict[int, list[Copy]]:
@@ -64,7 +64,7 @@ def find_copies(
             continue
         if (prompter := prompter_of(old.procedure)) is None:
             continue
-        question, group = cells[row]
+        question, group = topics[row]
         now = procedure.prompter.ask(question, *place, group)
         try:
             then = prompter.ask(question_of(old.question), *place, group, persona=old.persona)
@@ -72,7 +72,7 @@ def find_copies(
             continue
         if _seen(then) == _seen(now):
             copies[row][place] = Copy(old.id, now.speaker.persona)
-    return {row: sorted(copies[row].values()) for row in range(len(cells))}
+    return {row: sorted(copies[row].values()) for row in range(len(topics))}
 
 
 def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:

@@ -8,8 +8,7 @@ import statistics
 import pytest
 
 from simworth.adapters import Limits
-from simworth.harness.run.pacing import Pacer
-from simworth.harness.run.throttle import Throttle
+from simworth.harness.run.pacing import Pacer, Throttle
 from support.server import by_prompt, completion, failure
 from support.studies import run, whole_budget, write_study
 

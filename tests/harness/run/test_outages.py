@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from simworth.harness.run import outage, retries
+from simworth.harness.run import retries
 from support.server import by_prompt, failure
 from support.studies import run, run_until, stored, whole_budget, write_study, write_survey
 
@@ -15,8 +15,8 @@ from support.studies import run, run_until, stored, whole_budget, write_study, w
 def hurried(monkeypatch):
     """Waits of a millisecond, so that a few requests stand for minutes."""
     monkeypatch.setattr(retries, "_LONGEST_BACKOFF", 0.001)
-    monkeypatch.setattr(outage, "_FIRST_PAUSE", 0.001)
-    monkeypatch.setattr(outage, "_LONGEST_PAUSE", 0.001)
+    monkeypatch.setattr(retries, "_FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(retries, "_LONGEST_PAUSE", 0.001)
 
 
 def down_for(calls):
@@ -42,7 +42,7 @@ def test_an_outage_is_waited_out_with_one_probe_at_a_time(tmp_path, server, hurr
 
 
 def test_probes_go_on_until_retry_for_and_no_longer():
-    down, times = outage.Outage(600), []
+    down, times = retries.Outage(600), []
     while not down.down:
         down.failed(0, 0)
     while not times or down.probe_failed(times[-1], times[-1], 0) is not None:

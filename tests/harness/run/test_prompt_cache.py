@@ -8,7 +8,7 @@ import pytest
 
 import simworth
 from simworth.adapters import Request
-from simworth.harness.run.tariffs import tariff_for
+from simworth.harness.run.money import tariff_for
 from support.adapters import make_adapter
 from support.batch_server import BatchServer
 from support.cache_server import CacheServer

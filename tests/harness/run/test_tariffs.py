@@ -7,7 +7,7 @@ import pytest
 from aiohttp import web
 
 import simworth
-from simworth.harness.run import tariffs
+from simworth.harness.run import money
 from support.server import completion_body, message_body
 from support.studies import run, whole_budget, write_study
 
@@ -63,10 +63,10 @@ def test_a_price_that_follows_the_clock_is_charged_by_it_and_reserved_at_its_pea
 ):
     model = {"adapter": "deepseek", "model": "deepseek-v4-flash"}
     [procedure] = simworth.load_study(write_study(tmp_path, models={"m": model})).procedures
-    tariff, tokens = tariffs.tariff_for(procedure), tariffs.Tokens(1_000_000, 0)
+    tariff, tokens = money.tariff_for(procedure), money.Tokens(1_000_000, 0)
     for hour, price in ((0, 0.15), (1, 0.3), (5, 0.15), (9, 0.3), (10, 0.15)):
         now = datetime(2026, 12, 22, hour, 10, tzinfo=UTC)
-        monkeypatch.setattr(tariffs, "time", SimpleNamespace(time=now.timestamp))
+        monkeypatch.setattr(money, "time", SimpleNamespace(time=now.timestamp))
         assert (tariff.charge(tokens, None), tariff.ceiling(tokens)) == (price, 0.3)
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from simworth.harness.run.deadlines import Deadlines
+from simworth.harness.run.retries import Deadlines
 from support.studies import run, stored, whole_budget, write_study, write_survey
 
 

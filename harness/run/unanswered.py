@@ -1,12 +1,60 @@
-"""Names the personas and questions whose prompts a provider turns away."""
+"""Watches for replies that hold no answer, and for prompts that the provider turns away."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
 
-from ..asking.call import Speaker
+from ..asking import Speakers
+from ..asking.call import NO_ROOM, ONLY_REASONING, Speaker
 from ..notices import Notice
+from ..replies import Invalid
+from ..replies.invalid import CUT_OFF, UNFINISHED
 from ..study.history import History
 from ..survey import Group, Question
 from .progress import Display
+
+_NO_ROOM_ADVICE = "Raise max_tokens, or lower the model's reasoning effort."
+_ADVICE = {
+    NO_ROOM: _NO_ROOM_ADVICE,
+    CUT_OFF: _NO_ROOM_ADVICE,
+    UNFINISHED: _NO_ROOM_ADVICE,
+    ONLY_REASONING: "The server filed the whole reply as reasoning: check its reasoning parser.",
+}
+_FEWEST_TO_JUDGE = 20
+
+
+class Validity:
+    """Watches the share of invalid replies, so that a run does not go on paying for them.
+
+    It counts only each persona's first reply, since asking again would inflate the share.
+    """
+
+    def __init__(self, max_invalid: float, speakers: Speakers) -> None:
+        self._limit = max_invalid
+        self._asked = speakers.counted_as
+        self._advice = speakers.invalid_advice
+        self.first_asks = 0
+        self._invalid = 0
+        self._examples: deque[tuple[str, str, Invalid]] = deque(maxlen=3)
+
+    def record_invalid(self, question_id: str, text: str, why: Invalid, *, first: bool) -> None:
+        self._invalid += first
+        self._examples.append((question_id, text[:120], why))
+
+    def complaint(self) -> str | None:
+        """Return a reason to stop, once the share is over the limit by more than chance allows."""
+        count, limit = self.first_asks, self._limit
+        noise = 3 * math.sqrt(count * limit * (1 - limit))
+        if count < _FEWEST_TO_JUDGE or self._invalid <= count * limit + noise:
+            return None
+        return f"{self._invalid} of {count} {self._asked} gave an invalid reply. {self.evidence()}"
+
+    def evidence(self) -> str:
+        """Return advice for the user, followed by the latest invalid replies."""
+        advice = _ADVICE.get(self._examples[-1][2], self._advice) if self._examples else ""
+        examples = (f"\n{name}: {text!r} ({why.reason})" for name, text, why in self._examples)
+        return advice + "".join(examples)
+
 
 _NAMED_LIVE = 3
 _NAMED_AT_END = 20
@@ -14,7 +62,7 @@ _BARRED_TO_STOP = 10
 
 
 class BlockWatch:
-    """During a run."""
+    """Warns during a run about the prompts that a provider turns away."""
 
     def __init__(self, history: History, display: Display) -> None:
         self._draws = history.draws
@@ -25,10 +73,10 @@ class BlockWatch:
         self._named: set[Speaker] = set()
 
     def bars_question(self, row: int, speaker: Speaker, why: str) -> bool:
-        """Report a block that the draws have taken in. Returns whether it barred its question."""
+        """Report a block that the draws have taken in, and return whether it barred its row."""
         if row in self._barred:
             return False
-        question, group = self._draws.cells[row]
+        question, group = self._draws.topics[row]
         if row in self._draws.barred:
             self._barred.add(row)
             self._display.warn(self._name, _set_aside([_subject(question, group)], why))
@@ -40,9 +88,9 @@ class BlockWatch:
         return False
 
     def complaint(self, *, at_end: bool = False) -> str | None:
-        """Why to stop, if the fault cannot lie with a few questions."""
+        """Return a reason to stop if every prompt is turned away, whatever the question."""
         draws = self._draws
-        enough = 1 if at_end else min(_BARRED_TO_STOP, len(draws.cells))
+        enough = 1 if at_end else min(_BARRED_TO_STOP, len(draws.topics))
         if not draws.only_blocked or len(draws.barred) < enough:
             return None
         why = next(reversed(draws.blocked.values()))
@@ -53,13 +101,15 @@ class BlockWatch:
 
 
 def question_warnings(history: History) -> Iterator[Notice]:
+    """Yield a warning that names the questions that were set aside, if there are any."""
     draws = history.draws
     if draws.barred and not draws.only_blocked:
         rows = sorted(draws.barred)
-        yield _set_aside([_subject(*draws.cells[row]) for row in rows], draws.barred[rows[0]])
+        yield _set_aside([_subject(*draws.topics[row]) for row in rows], draws.barred[rows[0]])
 
 
 def persona_warnings(history: History) -> Iterator[Notice]:
+    """Yield a warning that names the personas whose prompts were turned away, if there are any."""
     draws, speakers = history.draws, history.procedure.speakers
     blocks = {place: why for place, why in draws.blocked.items() if place[0] not in draws.barred}
     turns = ((history.questions[row], index, turn) for row, index, turn in blocks)
