@@ -49,12 +49,12 @@ class Analysis:
         self.lead = results.lead
         """The result whose estimates a report shows."""
         self.leading = self.fits[results.results.index(self.lead)]
-        """The fit behind `lead`."""
+        """The fit that `lead` was made from."""
         self.results = replace(results, top_estimates=self._top_estimates(results))
 
     @property
     def leading_models(self) -> Models:
-        """The answers behind `lead`. There are several only if they were combined."""
+        """The answers of the model in `lead`. There are several only if models were combined."""
         used = self.leading.case.models
         return {name: model for name, model in self.models.items() if model in used}
 
@@ -137,7 +137,7 @@ def analyse(design: Design, models: Models) -> ResultTables:
 
 
 class _RowWriter:
-    """Adds the rows of one model, method and alpha."""
+    """Adds the rows of one model, method and alpha to the tables of results."""
 
     def __init__(self, lead: Fitted, tables: dict[str, list[Any]]) -> None:
         self._lead, self._estimator, self._tables = lead, lead.estimator, tables
@@ -145,6 +145,7 @@ class _RowWriter:
         self._disagreement = self._against_pilot()
 
     def fill(self) -> None:
+        """Fit every case of the estimator, and add its rows."""
         lead, estimator, tables = self._lead, self._estimator, self._tables
         estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *estimator.warnings]
         for case in estimator.toplines():
@@ -184,7 +185,10 @@ class _RowWriter:
         return Fitted.of(self._estimator, case, self._lead.alpha)
 
     def _against_pilot(self) -> list[Notice]:
-        """A warning, if a pilot contradicts the intervals that rest on past questions."""
+        """Return a warning if a pilot contradicts the intervals that rest on past questions.
+
+        If the pilot agrees with them, a note that says so is added to the estimator.
+        """
         lead, estimator = self._lead, self._estimator
         if not estimator.method.uses_past:
             return []
@@ -194,7 +198,7 @@ class _RowWriter:
         return [found] if found and found.voids_claim else []
 
     def _unlike(self, topline: Fitted) -> Doubts:
-        """A target that is unlike the past questions is so for its groups and pairs too."""
+        """Return the doubts about each target, which also apply to its groups, gaps and pairs."""
         measure = topline.case.quantities.measure
         doubts: dict[str, list[Notice]] = defaultdict(list)
         if self._estimator.method.uses_past:
@@ -205,6 +209,7 @@ class _RowWriter:
         return doubts
 
     def _crosstab(self, topline: Case, doubts: Doubts) -> None:
+        """Add the rows of each group and each gap between groups, for one measure."""
         tables, groups = self._tables, self._estimator.groups(topline)
         for case in groups:
             group = self._fit(case)
@@ -218,6 +223,7 @@ class _RowWriter:
             tables["gap_estimates"] += self._fit(case).gap_estimates(doubts)
 
     def _note_lacking(self, estimates: Sequence[Estimate]) -> None:
+        """Add a note if some targets have too few answers from the model for an interval."""
         estimator, draws = self._estimator, self._lead.fit.draws
         lacking = len(estimator.outline.targets) - len({e.question_id for e in estimates})
         if draws and lacking and not self._lead.fit.pilot:
@@ -229,7 +235,11 @@ class _RowWriter:
 
 
 def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
-    """The claim of coverage in full and in lay words, without the estimates that have warnings."""
+    """Return a result's `claim` of coverage, and its `promise`, which is the same in lay words.
+
+    The claim leaves out the estimates that have warnings. It is None if all of them have one, or if
+    there is a doubt about the whole estimator.
+    """
     fit, doubted = fitted.fit, {e.question_id for e in estimates if e.warnings}
     if fit.intervals is None:
         return {"claim": fit.claim}

@@ -33,13 +33,13 @@ class Design:
         seed: int = 0,
         title: str | None = None,
     ) -> None:
-        """`panel` says whether a model will put every question to the same personas."""
+        """Resolve the settings. `panel` says whether the same personas answer every question."""
         self.survey, self.targets, self.settings = survey, targets, settings
         self.seed = seed
         """The seed of the pseudo-draws from stated shares."""
         self.title = title
         self.alphas = settings.alpha
-        """The first one leads."""
+        """The shares of intervals that may miss. The first one gives the leading result."""
         self.methods = methods_for(settings, panel=panel)
         self.estimand = estimand_for(settings)
         """What is estimated for the questions whose kind leaves that to `parameter`."""
@@ -106,7 +106,7 @@ class Design:
         return METHODS[CalibrationSettings().methods[0]](self.settings)
 
     def in_force(self, unread: Collection[str] = ()) -> set[str]:
-        """Return the keys that shape the results. The models' answers make `unread` ones idle."""
+        """Return the keys that shape the results, except `unread`, which the models ignore."""
         keys = {"alpha", "method", "parameter"}.union(*(method.reads for method in self.methods))
         keys |= self.estimand.reads | (self.top_share.reads if self.top_share else frozenset())
         return keys.difference(unread)

@@ -1,4 +1,4 @@
-"""A closer look at one model's draws: where its intervals begin to miss, and by how much."""
+"""Figures for a report's charts: where a model's intervals begin to miss, and by how much."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _MOST_POINTS = 120
 
 @dataclass(frozen=True, slots=True)
 class MissCurve:
-    """The miss rate at k = 1, 2, ... Where draws are missing, it lies between the two."""
+    """Bounds on the miss rate at k = 1, 2 and so on. They differ only where draws are missing."""
 
     least: Floats
     most: Floats
@@ -26,7 +26,7 @@ class MissCurve:
 
 @dataclass(frozen=True, slots=True)
 class Narrowing:
-    """One question's interval at growing k."""
+    """One question's interval as k grows, beside the human value."""
 
     question: Question
     option: str | None
@@ -67,7 +67,7 @@ class Agreement:
     scales: Scales
     human: Floats
     simulated: Floats
-    """With `human`, the values as shares of each cell's scale."""
+    """The model's values. These and `human` are shares of each cell's scale."""
     worst_first: Sequence[int]
     """The cells' positions, from the largest error to the smallest."""
     quantity: str
@@ -111,7 +111,8 @@ def agreement(fitted: Fitted) -> Agreement | Lacking:
         return Lacking(f"{name} needs {what} of every question. {model.top_up(10)}")
     cells = np.flatnonzero(measure.known)
     human, simulated = measure.past.value[cells], measure.simulated(model, rounds)[cells]
-    errors = abs(human - simulated).round(12)  # So that no machine's rounding breaks a tie.
+    # The errors are rounded so that ties fall the same way on every machine.
+    errors = abs(human - simulated).round(12)
     covered = None
     if model.sampled and all(map(follows_parameter, measure.questions)):
         covered = ordinary_coverage(_draws(fitted), measure, fitted.alpha, rounds)
@@ -131,11 +132,13 @@ def agreement(fitted: Fitted) -> Agreement | Lacking:
 
 
 def _draws(fitted: Fitted) -> Floats:
+    """Return the draws of the leading measure, with a row for each past question."""
     case, budget = fitted.case, fitted.estimator.method.draws_needed(fitted.case)
     return case.lead.draws(case.model, budget=budget, seed=case.seed)[case.lead.known_blocks]
 
 
 def miss_curve(draws: Floats, measure: Measure, criterion: Criterion, last: int) -> MissCurve:
+    """Return the share of past questions that miss at each k from 1 to `last`."""
     judge, least, most = measure.parameter.judge(criterion), [], []
     for levels in level_blocks(1, last, len(draws)):
         verdicts = judge(draws, levels)
@@ -145,7 +148,10 @@ def miss_curve(draws: Floats, measure: Measure, criterion: Criterion, last: int)
 
 
 def narrowing(draws: Floats, measure: Measure, criterion: Criterion) -> Narrowing | None:
-    """Of the questions that miss at their last draw, the one whose first miss is the median."""
+    """Return the intervals of a typical question that is missed, or None if there is none.
+
+    Of the questions that miss at their last draw, it is the one whose first miss is the median.
+    """
     judge, counts = measure.parameter.judge(replace(criterion, method="simple")), unbroken(draws)
     first_miss, misses_at_end = np.zeros_like(counts), np.zeros(len(draws), dtype=bool)
     for levels in level_blocks(1, int(counts.max()), len(draws)):
@@ -179,6 +185,6 @@ def narrowing(draws: Floats, measure: Measure, criterion: Criterion) -> Narrowin
 
 
 def ordinary_coverage(draws: Floats, measure: Measure, alpha: float, k: int) -> float:
-    """The share of questions on which an undilated normal interval from k draws covers."""
+    """Return the share of questions that an undilated normal interval from k draws covers."""
     ordinary = Criterion(alpha=alpha, interval="clt", dilation=1)
     return float(measure.parameter.judge(ordinary)(draws, range(k, k + 1)).covered.mean())

@@ -1,10 +1,11 @@
-"""Each model under each method, and the cases that it has to fit."""
+"""Pairs each model with each method, as an `Estimator` that lists the cases to fit."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import Any
 
-from ..answers import representative
+from ..answers import ModelAnswers, representative
 from ..answers.model_answers import FEWEST_RECORDED
 from ..notices import Notice
 from ..survey import Group
@@ -28,7 +29,7 @@ class Estimator:
     lead: Case
     """The case of everyone's values of the leading measure."""
     notes: list[Notice] = field(default_factory=list)
-    """What it had to leave out. The list grows as its cases are asked for."""
+    """Notes on what it had to leave out. The list grows as its cases are asked for."""
 
     @property
     def warnings(self) -> list[Notice]:
@@ -51,7 +52,12 @@ class Estimator:
 
     @property
     def set_aside(self) -> frozenset[str]:
-        return frozenset[str]().union(*(model.set_aside for model in self.lead.models))
+        """The ids of the questions that any of its models has set aside."""
+        return _set_aside(self.lead.models)
+
+    def keys(self, alpha: float) -> dict[str, Any]:
+        """Return the columns that say which model, alpha and method a row is about."""
+        return {"model": self.name, "alpha": alpha, "method": self.method.name}
 
     def on(self, outline: Outline) -> "Estimator":
         """Return the same model and method, applied to other measures."""
@@ -132,6 +138,7 @@ class Estimator:
         return self.method.can_calibrate(quantities, min(self.design.alphas))
 
     def _contrasts(self, what: str) -> bool:
+        """Return whether the method gives gaps and pairs, and add a note if it does not."""
         if not self.method.contrasts:
             self.note(f'The {self.method.name} method gives no {what}. Use "debiased" or "pilot".')
         return self.method.contrasts
@@ -145,10 +152,14 @@ def estimators_for(design: Design, models: Models, methods: Sequence[Method]) ->
         if design.combines(method) and len(named) > 1:
             named[COMBINED] = list(models.values())
         for name, own in named.items():
-            outline = design.outline(method, frozenset[str]().union(*(m.set_aside for m in own)))
+            outline = design.outline(method, _set_aside(own))
             lead = design.case(outline.lead, own)
             estimators.append(Estimator(name, design, method, outline, lead))
     return estimators
+
+
+def _set_aside(models: Sequence[ModelAnswers]) -> frozenset[str]:
+    return frozenset[str]().union(*(model.set_aside for model in models))
 
 
 def notes_on(design: Design, models: Models, estimators: Sequence[Estimator]) -> tuple[Notice, ...]:
@@ -157,7 +168,7 @@ def notes_on(design: Design, models: Models, estimators: Sequence[Estimator]) ->
     for estimator in estimators:
         outline, lead = estimator.outline, estimator.outline.lead
         if lead.common_span is None:
-            spans = lead.scales.span[lead.known if lead.known.any() else lead.wanted]
+            spans = lead.spans
             notes.append(
                 Notice(
                     f"The questions' scales span from {spans.min():g} to {spans.max():g}, so a "

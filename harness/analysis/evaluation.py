@@ -44,7 +44,7 @@ def evaluate_design(
     sweep: Sequence[float] = (),
     pilot_sizes: Sequence[int] = (),
 ) -> EvaluationTables:
-    """Test each method as suits it. The design must have no targets.
+    """Return the tests of the design's methods. The design must have no targets.
 
     Pilots are replayed at `pilot_sizes`, or else at the size of the study's own. Beside them, the
     methods that rest on past questions are tested only if they were named, or if there is a sweep.
@@ -65,6 +65,7 @@ def evaluate_design(
 
 
 def check_splits(splits: int, seed: int) -> None:
+    """Raise InputError unless the number of splits and the seed are in range."""
     if not 1 <= splits <= 100_000 or seed < 0:
         raise InputError("splits must be from 1 to 100,000, and seed 0 or more.")
 
@@ -72,7 +73,7 @@ def check_splits(splits: int, seed: int) -> None:
 def replay_pilots(
     design: Design, models: Models, sizes: Sequence[int], *, pilots: int, seed: int
 ) -> tuple[ReplayedPilots, ...]:
-    """Draw pilots of each size from the past humans. Every model meets the same pilots."""
+    """Return how pilots of each size do. Every model gets the same ones, from the past humans."""
     survey = design.survey
     planner = design.pilot_method.planner(survey, (), design.estimand, from_pilot=False)
     if not sizes:
@@ -158,9 +159,9 @@ class HeldOutTest:
     splits: int
     calibrated_on: int
     tested_on: int
-    """With `calibrated_on`, the number of questions on each side of a split."""
+    """The number of questions that each split holds out."""
     too_few: str | None = None
-    """Why there are no rows."""
+    """A sentence that says there are too few questions, if that is why there are no rows."""
     results: tuple[HeldOut, ...] = ()
     random: tuple[HeldOut, ...] = ()
     sweep: tuple[HeldOut, ...] = ()
@@ -188,10 +189,8 @@ def held_out_test(
     if test.too_few:
         return test
     alphas = sorted({*design.alphas, *(a for a in _REPORTED_ALPHAS if method.fewest(a) <= size)})
-    experiment, dilations = (
-        _Experiment(splits, seed),
-        {design.settings.dilation, *_REPORTED_DILATIONS},
-    )
+    experiment = _Experiment(splits, seed)
+    dilations = {design.settings.dilation, *_REPORTED_DILATIONS}
     return replace(
         test,
         results=experiment.leads(estimators, alphas),
@@ -201,7 +200,7 @@ def held_out_test(
 
 
 class _Experiment:
-    """Every model meets the same splits."""
+    """Runs held-out tests, with the same splits of the questions for every model."""
 
     def __init__(self, splits: int, seed: int) -> None:
         self._splits, self._seed = splits, seed
@@ -246,6 +245,7 @@ class _Experiment:
         return tuple(replace(row, warnings=()) for row in self.leads(randoms, alphas))
 
     def details(self, estimator: Estimator, alpha: float) -> dict[str, list[HeldOut]]:
+        """Return the tests of an estimator's groups, gaps and pairs, by the name of their table."""
         groups, pairs = estimator.groups(estimator.lead), estimator.pairs()
         found: dict[str, list[HeldOut]] = {"groups": [], "gaps": [], "pairs": []}
         for name, row, cases in (
@@ -259,7 +259,7 @@ class _Experiment:
     def rows(
         self, estimator: Estimator, cases: Iterable[Case], alpha: float
     ) -> Iterator[dict[str, Any]]:
-        """The fields of each case that has enough blocks to split."""
+        """Yield the fields of a row for each case that has enough blocks to split."""
         for case in cases:
             quantities = case.quantities
             blocks = len(quantities.known_blocks)
@@ -268,7 +268,7 @@ class _Experiment:
             else:
                 training = selection.split_questions(blocks, splits=self._splits, seed=self._seed)
                 tested = estimator.method.trials(case, alpha, training)
-                keys = {"model": estimator.name, "alpha": alpha, "method": estimator.method.name}
+                keys = estimator.keys(alpha)
                 sizes = {"splits": self._splits, "questions": training_size(blocks)}
                 yield keys | sizes | quantities.whom() | _figures(case, tested, alpha)
 
@@ -287,6 +287,7 @@ def _can_split(estimator: Estimator, case: Case, alpha: float) -> bool:
 
 
 def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
+    """Return the columns of a held-out row that come from a method's trials."""
     quantities, trials, baseline = case.quantities, tested.trials, tested.baseline
     fields: dict[str, Any] = {
         "interval": tested.interval,
@@ -314,6 +315,7 @@ def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
 
 
 def _search_figures(trials: Trials, dilation: float | None) -> dict[str, Any]:
+    """Return the columns that only a method which searches for k-hat has."""
     errors = trials.relative_error
     return {
         **_with_error("k_hat", trials.k_hat),
@@ -327,6 +329,7 @@ def _search_figures(trials: Trials, dilation: float | None) -> dict[str, Any]:
 
 
 def _distances(measure: Measure, simulated: Floats, alpha: float) -> dict[str, float | None]:
+    """Return the quantiles of the discrepancy between the model's means and the humans'."""
     humans = measure.parameter
     assert isinstance(humans, selection.Mean)
     means = measure.scales.from_unit(simulated)[measure.known, None]
@@ -335,16 +338,18 @@ def _distances(measure: Measure, simulated: Floats, alpha: float) -> dict[str, f
 
 
 def _with_error(name: str, values: Floats) -> dict[str, float | None]:
+    """Return the mean over the splits under `name`, and its standard error under ``name_se``."""
     error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else None
     return {name: _mean(values), f"{name}_se": finite(error)}
 
 
 def _mean(values: Floats) -> float | None:
-    """None if any split lacks a value: those that have one are no fair sample."""
+    """Return the mean over the splits, or None if one lacks a value, since the rest are biased."""
     return finite(values.mean())
 
 
 def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
+    """Yield how each past survey's questions fare when calibrated on the other surveys."""
     lead: Measure = estimator.outline.lead
     own = np.array([question.source for question in lead.calibration], dtype=object)
     for name in dict.fromkeys(filter(None, own)) if estimator.method.uses_past else ():
@@ -362,9 +367,7 @@ def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
                 )
             )
         yield Source(
-            model=estimator.name,
-            alpha=alpha,
-            method=estimator.method.name,
+            **estimator.keys(alpha),
             source=name,
             questions=size,
             relative_width=width,
@@ -374,6 +377,6 @@ def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
 
 
 def _far_more(missed: float, size: int, alpha: float) -> bool:
-    """Over twice alpha, and more than chance gives a survey of this size."""
+    """Return whether a miss rate is over twice alpha, and more than chance would explain."""
     chance = float(scipy.special.bdtrc(round(missed * size) - 1, size, alpha))
     return missed > 2 * alpha and chance < _SOURCE_P_VALUE

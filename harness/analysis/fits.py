@@ -34,14 +34,11 @@ class Fitted:
 
     @property
     def keys(self) -> dict[str, Any]:
-        return {
-            "model": self.estimator.name,
-            "alpha": self.alpha,
-            "method": self.estimator.method.name,
-        }
+        """The columns that say which model, alpha and method a row is about."""
+        return self.estimator.keys(self.alpha)
 
     def figures(self) -> dict[str, Any]:
-        """The fields of a Result, but for its claim and warnings."""
+        """Return the fields of a `Result`, except its claim and warnings."""
         fit, quantities, judged = self.fit, self.case.quantities, self.fit.judged
         width, baseline = (
             sets and finite(quantities.mean(sets.width, judged))
@@ -99,7 +96,7 @@ class Fitted:
         ]
 
     def _targets(self, doubts: Doubts) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The position and the common fields of each wanted cell that has an interval."""
+        """Yield the position and the common fields of each wanted cell that has an interval."""
         quantities, fit, keys = self.case.quantities, self.fit, self.keys
         if fit.intervals is None:
             return
@@ -128,7 +125,7 @@ class Fitted:
             yield at, fields
 
     def checks(self) -> Iterator[Check]:
-        """For the known cells, but not those that stand in from another kind of question."""
+        """Yield a row for each known cell, except those that stand in from another kind."""
         quantities, fit, keys = self.case.quantities, self.fit, self.keys
         nothing: Floats = np.full(len(quantities.cells), np.nan)
         own = nothing if fit.simulated is None else fit.simulated

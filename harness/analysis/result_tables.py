@@ -1,4 +1,4 @@
-"""Which tables each kind of result holds."""
+"""The tables of rows that an analysis, an evaluation and a sizing of pilots each return."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -29,6 +29,8 @@ from .rows import (
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ResultTables:
+    """The tables that ``calibrate``, ``run``, ``estimate`` and ``status`` give."""
+
     results: tuple[Result, ...]
     estimates: tuple[Estimate, ...] = ()
     ranking: tuple[Rank, ...] = ()
@@ -54,13 +56,15 @@ class ResultTables:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class EvaluationTables:
+    """The tables that ``evaluate`` gives."""
+
     results: tuple[HeldOut, ...]
     random: tuple[HeldOut, ...]
-    """The same for answers picked at random."""
+    """The same tests as `results`, for a model that answers at random."""
     sweep: tuple[HeldOut, ...]
-    """The same at other dilations."""
+    """The same tests as `results`, at other dilations."""
     ranking: tuple[Rank, ...]
-    """From all the questions."""
+    """The models' ranking on all the past questions, with none held out."""
     notes: tuple[Notice, ...]
     groups: tuple[GroupHeldOut, ...] = ()
     gaps: tuple[GapHeldOut, ...] = ()
@@ -71,13 +75,15 @@ class EvaluationTables:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SizeTables:
+    """The tables that ``size`` gives."""
+
     sizes: tuple[Size, ...]
     curve: tuple[SizePoint, ...]
     notes: tuple[Notice, ...]
 
 
 def best(results: Sequence[Result]) -> Result:
-    """At the first alpha: one whose claim stands, and of those the narrowest."""
+    """Return the narrowest result at the first alpha, preferring those whose claim stands."""
     return min(
         (result for result in results if result.alpha == results[0].alpha),
         key=lambda r: (r.promise is None, r.relative_width is None, r.relative_width or 0),
@@ -88,6 +94,6 @@ RowT = TypeVar("RowT", bound=Estimate)
 
 
 def of(result: Result, rows: Iterable[RowT]) -> list[RowT]:
-    """The rows of one model, method and alpha."""
+    """Return the rows that have this result's model, method and alpha."""
     own = result.model, result.method, result.alpha
     return [row for row in rows if (row.model, row.method, row.alpha) == own]

@@ -9,31 +9,31 @@ from ...selection.ranking import Standing
 from ..notices import Notice
 
 BASIS = "simulated"
-"""What every table says of itself."""
+"""The value of the `basis` column, which marks a row as simulated."""
 
 
 def finite(number: SupportsFloat | None) -> float | None:
-    """A figure that JSON can hold."""
+    """Return a number as a float, or None if it is NaN or infinite, which JSON cannot hold."""
     return float(number) if number is not None and math.isfinite(number) else None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
-    """What one model is worth at one alpha."""
+    """What one model is worth under one method at one alpha."""
 
     model: str
     alpha: float
     method: str
     interval: str
     k_hat: int | None
-    """None if incomplete or debiased. If budget_limited, the true value may be higher."""
+    """k-hat, or None if undecided or not searched for. If budget_limited, it may be higher."""
     kappa_hat: float | None
     """k-hat divided by the dilation."""
     status: Status
     mean_width: float | None
-    """Over the calibration questions. None unless each has its first k-hat draws."""
+    """The mean width on the calibration questions, or None if one lacks the draws for it."""
     baseline_width: float | None
-    """With no model at all. None for shares, quantiles and too few questions."""
+    """The mean width with no model. It is None if the method has no baseline for the case."""
     relative_width: float | None
     """The mean width, with each question's as a share of its scale. Comparisons use this."""
     relative_baseline_width: float | None
@@ -43,17 +43,18 @@ class Result:
     """The coverage that is proven for this many calibration questions."""
     parameter: str
     draws: int | None
-    """Behind each interval: k-hat, or the debiased method's fixed number."""
+    """How many draws each interval rests on: k-hat, or the method's fixed number."""
     k_at_least: int | None
+    """The largest k that the search has passed so far."""
     questions: int
     """The number of calibration questions, m."""
     headline: str = ""
     claim: str | None = None
-    """What the intervals are proven to do, in words. None if that is withheld."""
+    """What the intervals are proven to do, in words. It is None if the claim is withheld."""
     promise: str | None = field(default=None, repr=False)
-    """The same for a lay reader. None also while there are no intervals."""
+    """The claim for a lay reader. It is also None while there are no intervals."""
     without_model: str = field(default="no model", repr=False)
-    """What the baseline is."""
+    """What the baseline is, for a lay reader."""
     span: float | None = None
     """The length of the scale, if all questions have the same."""
     percent: bool = field(default=False, repr=False)
@@ -80,11 +81,14 @@ class Estimate:
     """The question's wording."""
     method: str = ""
     parameter: str = ""
-    """mean, top, net, shares or quantile; for a checkbox ticked; for a ranking first or rank."""
+    """The name of the estimand.
+
+    It is mean, top, net, shares or quantile; ticked for a checkbox; or first or rank for a ranking.
+    """
     percent: bool = field(default=False, repr=False)
     """Whether people read it as a percentage."""
     coverage_bound: float | None = None
-    """None where the claim of coverage is withheld, as `warnings` say."""
+    """The coverage that is claimed. It is None if the claim is withheld, and `warnings` say why."""
     pilot_size: float | None = None
     """The effective number of the pilot's people who answered."""
     pilot_estimate: float | None = None
@@ -124,6 +128,8 @@ class Estimate:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroupEstimate(Estimate):
+    """An estimate for the people whose column `by` holds `group`."""
+
     by: str
     group: str
 
@@ -134,7 +140,7 @@ class GapEstimate(GroupEstimate):
 
     versus: str
     verdict: str
-    """higher, lower, or too close to call."""
+    """Whether `group` is "higher" or "lower", or the gap is "too close to call"."""
 
     @property
     def is_difference(self) -> bool:
@@ -155,7 +161,7 @@ class PairEstimate(Estimate):
     versus: str
     versus_text: str
     verdict: str
-    """higher, lower, or too close to call."""
+    """Whether `question_id` is "higher" or "lower", or the pair is "too close to call"."""
 
     @property
     def is_difference(self) -> bool:
@@ -176,7 +182,10 @@ class GroupResult(Result):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Check:
-    """A calibration question beside its own interval. ``evaluate`` holds questions out instead."""
+    """A calibration question's human value, beside an interval that was calibrated on it too.
+
+    ``evaluate`` gives the test on questions that are held out.
+    """
 
     model: str
     alpha: float
@@ -196,7 +205,10 @@ class Check:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Source:
-    """One past survey, when calibrated on the others. Figures are None if those are too few."""
+    """How one past survey's questions fare when they are calibrated on the other surveys.
+
+    The figures are None if the other surveys have too few questions.
+    """
 
     model: str
     alpha: float
@@ -226,9 +238,10 @@ class Rank(Standing):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class HeldOut:
-    """One model at one alpha: means over the splits, and in ``_se`` their standard errors.
+    """One model's test on held-out questions, under one method at one alpha.
 
-    A figure is None unless every split gives it.
+    Each figure is a mean over the splits, and is None unless every split gives it. A field that
+    ends in ``_se`` holds a standard error.
     """
 
     model: str
@@ -246,7 +259,7 @@ class HeldOut:
     mean_width_se: float | None = None
     baseline_width: float | None
     relative_width: float | None = None
-    """With each question's width as a share of its scale."""
+    """The mean width, with each question's as a share of its scale."""
     relative_width_se: float | None = None
     relative_baseline_width: float | None
     miss_rate: float | None = None
@@ -261,15 +274,15 @@ class HeldOut:
     """The 95th percentile of k-hat's relative distance from the oracle k."""
     relative_errors: tuple[float, ...] = field(default=(), repr=False)
     chi_square: float | None = None
-    """The discrepancy's 1 - alpha quantile over all questions. None also if it is infinite."""
+    """The discrepancy's 1 - alpha quantile over all questions. It is also None if infinite."""
     kl: float | None = None
     survey_size: float | None = None
     coverage_bound: float | None = None
     questions: int
-    """How many each split calibrates on."""
+    """How many questions each split calibrates on."""
     splits: int
     censored_splits: int = 0
-    """Those whose k-hat lies beyond the draws or the budget."""
+    """How many splits have a k-hat beyond the draws or the budget."""
     shortfall: Notice | None = field(default=None, repr=False)
     """The one of its warnings that says why figures are missing."""
     parameter: str = ""
@@ -297,6 +310,8 @@ class HeldOut:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroupHeldOut(HeldOut):
+    """A held-out test of the intervals for one group."""
+
     by: str
     group: str
 
@@ -307,7 +322,7 @@ class GroupHeldOut(HeldOut):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PairsHeldOut(HeldOut):
-    """Each block counts once, and `questions` is the number of blocks."""
+    """A held-out test of pairs. Each block counts once, and `questions` counts blocks."""
 
     called: float | None
     """The share of intervals that exclude 0."""
@@ -323,6 +338,8 @@ class PairsHeldOut(HeldOut):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GapHeldOut(GroupHeldOut):
+    """A held-out test of the intervals for the gap between `group` and `versus`."""
+
     versus: str
     called: float | None
     """The share of intervals that exclude 0."""
@@ -345,7 +362,7 @@ class ReplayedPilots:
     pilot_size: int
     relative_width: float
     relative_pilot_width: float
-    """Of the pilot's own t intervals."""
+    """The relative width of the pilot's own t intervals, with no model."""
     miss_rate: float
     miss_rate_se: float | None
     parameter: str
@@ -357,7 +374,10 @@ class ReplayedPilots:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TrackRecord:
-    """How one model's intervals did: of each, the last given before its humans were known."""
+    """How one model's earlier intervals did, once humans had answered their questions.
+
+    For each value, it counts the last interval that was given before the human answers were known.
+    """
 
     model: str
     alpha: float
@@ -366,20 +386,20 @@ class TrackRecord:
     quantity: str
     """The parameter in words, with the settings that shaped it."""
     scope: str
-    """everyone, groups, gaps or pairs."""
+    """What the intervals are for: everyone, groups, gaps or pairs."""
     questions: int
     intervals: int
-    """One for each question, or for each of its options, groups, gaps or pairs."""
+    """How many intervals there are: one for each question, option, group, gap or pair."""
     held: int
-    """Those that contain the human value."""
+    """How many of the intervals contain the human value."""
     missed: tuple[str, ...]
-    """The ids of the questions with an interval that does not."""
+    """The ids of the questions that have an interval which misses the human value."""
     relative_width: float
-    """Their mean width, as a share of the scale. Wide intervals hold easily."""
+    """The intervals' mean width, as a share of the scale. Wide intervals hold easily."""
     humans: float
     """The median effective number of people behind a human value. Few make it noisy."""
     first_given: str
-    """A date, in UTC."""
+    """The date of the earliest interval, in UTC."""
     last_given: str
 
 
@@ -391,39 +411,39 @@ class Usage:
     draws: int
     replies: int
     invalid: int
-    """Replies that named no option, and were asked again."""
+    """How many replies named no option, and were asked again."""
     personas_replaced: int
     requests_sent: int
-    """By this run, failed ones included."""
+    """How many requests this run sent, failed ones included."""
     unneeded: int
-    """Draws that this run made ahead and that proved unneeded."""
+    """How many draws this run made ahead that proved unneeded."""
     calls_saved: int | None
-    """Against drawing the whole budget for each calibration question. None until finished."""
+    """The saving on drawing the whole budget for each calibration question, once finished."""
     input_tokens: int
     output_tokens: int
     cost: float | None
-    """Under this model's name, earlier settings included. None if unknown."""
+    """The cost under this model's name, earlier settings included, or None if it is unknown."""
     unconfirmed_cost: float
     """What requests that never gave a stored reply may have cost besides."""
     versions: tuple[str, ...]
     finished: bool
     stopped: str | None
-    """Why it stopped early."""
+    """Why the model stopped early, if it did."""
     warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Size:
-    """The people who give one margin: half the mean width, as a share of the scale."""
+    """How many people give one margin, which is half the mean width as a share of the scale."""
 
     model: str
     alpha: float
     margin: float
     humans_alone: int | None
-    """None if it is over ten million."""
+    """How many people it takes with no model, or None if that is over ten million."""
     humans_with_model: int | None
     replayed_margin: float | None = None
-    """What pilots of that size reached, if the past survey is large enough to draw them."""
+    """The margin that pilots of that size reached, if the past survey is large enough for them."""
     warnings: tuple[Notice, ...] = ()
 
 

@@ -1,4 +1,4 @@
-"""How many people a margin of error takes, with and without each model."""
+"""Works out how many people a margin of error takes, with and without each model."""
 
 from collections.abc import Sequence
 

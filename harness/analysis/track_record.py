@@ -1,4 +1,4 @@
-"""How earlier intervals did, now that humans have answered their questions."""
+"""Scores earlier intervals against the answers that humans have given since."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ _SCOPES = ("everyone", "groups", "gaps", "pairs")
 
 
 class _Series(NamedTuple):
-    """The intervals that are counted together."""
+    """The key of the intervals that are counted together in one row."""
 
     scope: str
     model: str
@@ -33,7 +33,7 @@ class _Series(NamedTuple):
 
 
 class _Term(NamedTuple):
-    """One human value. A gap or a pair is one less another."""
+    """Names one human value. A gap or a pair has two terms, and subtracts the second."""
 
     question_id: str
     option: str | None
@@ -41,6 +41,8 @@ class _Term(NamedTuple):
 
 
 class _Outcome(NamedTuple):
+    """How one interval did against the human value."""
+
     question_id: str
     date: str
     held: bool
@@ -51,7 +53,7 @@ class _Outcome(NamedTuple):
 def track_record(
     estimates: Sequence[DatedEstimate], survey: Survey
 ) -> tuple[tuple[TrackRecord, ...], tuple[Notice, ...]]:
-    """The rows, and notes on what is left out. `estimates` come oldest first."""
+    """Return the rows, and notes on what is left out. `estimates` must come oldest first."""
     answered = {question.id: question for question in survey.calibration}
     stored = cache(from_json)
 
@@ -123,7 +125,7 @@ def _outcomes(
     survey: Survey,
     questions: Mapping[str, Question],
 ) -> Iterator[_Outcome]:
-    """Of those whose groups have enough humans."""
+    """Yield the outcome of each interval whose groups have enough humans."""
 
     @cache
     def values(name: str, group: Group | None) -> dict[str | None, float]:

@@ -1,4 +1,4 @@
-"""Files of what models answered: draws, or stated shares."""
+"""Reads files of recorded answers, which hold models' draws or their stated shares."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -42,9 +42,10 @@ def read_recorded(
 
 
 def _without_unasked(survey: Survey, models: Mapping[str, ModelAnswers]) -> Survey:
-    """Without the calibration questions that no model was asked.
+    """Return the survey without the calibration questions that no model was asked.
 
-    Those that only some were asked stay, so that a partial model cannot change another's k-hat.
+    Those that only some models were asked stay, so that a partial model cannot change another's
+    k-hat.
     """
     unasked = [q for q in survey.humans if all(q not in m.answers for m in models.values())]
     if not unasked:
@@ -61,10 +62,11 @@ def _without_unasked(survey: Survey, models: Mapping[str, ModelAnswers]) -> Surv
 def read_models(
     path: Path, survey: Survey, data: DataSettings, model: str | None = None
 ) -> dict[str, ModelAnswers]:
-    """Each model of a file, by name.
+    """Return the answers of each model in a file, by the model's name.
 
     The name is the file's stem, unless a ``model`` column holds several. `model` picks one by
-    either name. In a file with the columns of both kinds, a model that has shares is stated.
+    either name. In a file with columns for both draws and shares, a model that has any shares is
+    read as stated.
     """
     findings = Findings()
     expected = [*QUESTION_ID, *DrawsFile.NAMES, *SharesFile.NAMES]
@@ -90,7 +92,11 @@ def read_models(
 def _wanted_rows(
     table: Table, grid: Grid, survey: Survey
 ) -> tuple[NDArray[np.bool_], tuple[Notice, ...]]:
-    """An export, known by its ``basis``, may also hold invalid replies and further questions."""
+    """Return which rows to read, and a note on the questions that are left out.
+
+    Every row is read unless the file is an export, which has a ``basis`` column. An export's
+    invalid replies, and its questions that are not in the survey, are left out.
+    """
     wanted = np.ones(len(grid.lines), dtype=np.bool_)
     if table.find("basis") is None:
         return wanted, ()
@@ -106,6 +112,7 @@ def _wanted_rows(
 def _rows_by_model(
     table: Table, names: CodedColumn | None, size: int, wanted: str | None
 ) -> dict[str, NDArray[np.intp]]:
+    """Return the positions of each model's rows, or only those of the model that is `wanted`."""
     models = {names.words[code]: rows for code, rows in names.groups()} if names else {}
     if names is None or len(models) < 2:
         models = {wanted if wanted and wanted in models else table.stem: np.arange(size)}

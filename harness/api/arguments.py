@@ -31,11 +31,12 @@ TABLES = ("questions", "humans", "personas", "pilot", "margins")
 
 
 def as_study(study: StudyLike) -> Study:
+    """Return the study, after loading it if it is given as a path."""
     return study if isinstance(study, Study) else load_study(study)
 
 
 def check_output(path: Path, study: Study | None, *inputs: object) -> None:
-    """Refuse to write over a file that is read, or over the replies."""
+    """Raise InputError if `path` is a file that is read, or the database of replies."""
     read: list[object] = []
     for given in inputs:
         several = given.values() if isinstance(given, Mapping) else given
@@ -52,7 +53,7 @@ def check_output(path: Path, study: Study | None, *inputs: object) -> None:
 
 @contextmanager
 def input_errors() -> Iterator[None]:
-    """An unusable database is bad input like any other."""
+    """Turn a StoreError from the block into an InputError, since a bad database is bad input."""
     try:
         yield
     except StoreError as error:
@@ -123,10 +124,13 @@ def as_files(**tables: TableLike) -> Iterator[TableFiles]:
 
 
 class Inputs(TypedDict, total=False):
-    """Recorded answers in place of a study, and the keys of ``[data]`` and ``[calibration]``."""
+    """The keywords of the functions that take a study or recorded answers, for type checkers.
+
+    They are `synthetic`, and the keys of ``[data]`` and ``[calibration]``.
+    """
 
     synthetic: "TableLike | Sequence[PathLike] | Mapping[str, TableLike]"
-    """A model's name is its file's stem, or its key."""
+    """The recorded answers. A model's name is its file's stem, or its key in a mapping."""
     # From here on, written by scripts/generate.py.
     questions: TableLike
     humans: TableLike

@@ -1,4 +1,7 @@
-"""A study's design and stored answers, under the keywords that override its file."""
+"""Reads a study's design and stored answers, under the keywords that override its file.
+
+This module imports the runner, so `gather` imports it only when it is given a study.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +23,7 @@ from .arguments import TABLES, StudyLike, TableLike, as_files, as_study, input_e
 from .new_questions import read_new_questions
 
 _VIEWS = ("by", "source", "compare", "pilot", "population")
-"""Keys of ``[data]`` that change how a study's draws are read, and not what was asked."""
+"""The keys of ``[data]`` that change only how a study's draws are read, not what was asked."""
 
 
 def from_study(
@@ -33,6 +36,10 @@ def from_study(
     with_standing: bool,
     with_targets: bool,
 ) -> tuple[Design, Models, Study, StudyStanding | None]:
+    """Return the fields of `Gathered` for a study.
+
+    `data` overrides keys of ``[data]``, and `choices` overrides keys of ``[calibration]``.
+    """
     loaded = _viewed(as_study(study), data)
     settings = _overridden(loaded, choices)
     if "method" not in choices and settings.methods != loaded.calibration.methods:
@@ -56,10 +63,12 @@ def from_study(
 
 
 def _noting(study: Study, notes: Sequence[Notice]) -> Study:
+    """Return the study with these notes added to its survey's."""
     return replace(study, survey=replace(study.survey, notes=(*study.survey.notes, *notes)))
 
 
 def _viewed(study: Study, given: dict[str, Any]) -> Study:
+    """Return the study with its people read again under the `given` keys of ``[data]``."""
     if others := [key for key in given if key not in _VIEWS]:
         raise InputError(
             f"Give a study or {', '.join(others)}, not both. A study has its own [data]."
@@ -80,7 +89,10 @@ def _viewed(study: Study, given: dict[str, Any]) -> Study:
 
 
 def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:
-    """The study's settings under `choices`, without those that belong to what these replace."""
+    """Return the study's calibration settings, overridden by `choices`.
+
+    If the parameter changes, the settings that belong only to the old one are dropped.
+    """
     before = study.calibration
     own = before.model_dump(exclude_unset=True, exclude={"combine"})
     if (parameter := choices.get("parameter", before.parameter)) != before.parameter:

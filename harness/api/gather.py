@@ -1,4 +1,4 @@
-"""Goes from a study or some tables, and keywords, to a design and the models' answers."""
+"""Builds a command's design and reads the models' answers, from a study or from recorded files."""
 
 import os
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Gathered(NamedTuple):
-    """All that a command which sends nothing starts from."""
+    """The design and the answers that a command starts from, if it sends no requests."""
 
     design: Design
     models: Models
@@ -71,6 +71,7 @@ def gather(
 
 
 def _recorded(given: dict[str, Any]) -> tuple[Survey, Models]:
+    """Return the survey and the models' answers, from the tables given in place of a study."""
     needed = ("questions", "pilot" if "pilot" in given else "humans", "synthetic")
     if absent := [name for name in needed if name not in given]:
         raise InputError(

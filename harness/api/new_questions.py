@@ -1,7 +1,8 @@
-"""Questions from outside a study: a questions file, a data frame, or a Qualtrics survey file."""
+"""Reads questions from outside a study: a questions file, a data frame or a Qualtrics file."""
 
 import os
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from ..importing import Names, is_qsf, read_qsf_questions
 from ..notices import Notice
 from ..run.forecasts import fits
 from ..study import Study, question_record
-from ..survey import Question, read_questions
+from ..survey import Question, Survey, read_questions
 from ..survey.questions import check_interview
 from ..text import listed
 from .arguments import TableLike, as_files
@@ -19,34 +20,43 @@ _UNFIT = "Left out {}: {} `simworth init DIR --from {}` writes them as a file th
 
 
 def read_new_questions(study: Study, source: TableLike) -> tuple[Study, tuple[Question, ...]]:
-    """The study with any notes on the reading, and the questions."""
+    """Return the study with any notes on the reading added, and the new questions."""
     if isinstance(source, str | os.PathLike) and is_qsf(Path(source)):
         return _from_qsf(study, Path(source))
     with as_files(questions=source) as files:
         questions = read_questions(files["questions"], study.data)
-    survey = study.survey
+        _check_ids(questions, study.survey, files["questions"])
+    return study, questions
+
+
+def _check_ids(questions: Sequence[Question], survey: Survey, path: Path) -> None:
+    """Raise InputError if a question has the id of a different one that humans have answered."""
     answered = {*survey.humans, *(survey.pilot.answers if survey.pilot else ())}
     known = {question.id: question for question in survey.questions if question.id in answered}
     if clashes := [new.id for new in questions if _differs(new, known.get(new.id))]:
         raise InputError(
             *(
-                f"{files['questions']}: {name} is also a "
+                f"{path}: {name} is also a "
                 f"{'calibration' if name in survey.humans else 'piloted'} question, with other "
                 "wording, options or scores. Give it another id."
                 for name in clashes
             )
         )
-    return study, questions
 
 
 def _differs(new: Question, old: Question | None) -> bool:
+    """Return whether the study has an `old` question with other wording, options or scores."""
     return old is not None and (
         question_record(old) != question_record(new) or str(old.scores) != str(new.scores)
     )
 
 
 def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
-    """Nobody edits a QSF, so a question that does not fit is passed over, and a clash renamed."""
+    """Return what `read_new_questions` does, for a Qualtrics survey file.
+
+    Nobody edits such a file by hand. A question that does not fit the study is therefore left out,
+    and one whose id clashes is renamed.
+    """
     found, read = read_qsf_questions(path)
     notes: list[str] = [*read]
     check_interview(path, found, study.data)
@@ -71,6 +81,7 @@ def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
 
 
 def _why_unfit(question: Question, study: Study) -> str | None:
+    """Return why the study cannot estimate a question, as a clause, or None if it can."""
     if fits(question, study, study.calibration):
         return None
     if fits(replace(question, asked_of=()), study, study.calibration):

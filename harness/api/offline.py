@@ -15,11 +15,11 @@ from .gather import gather
 def calibrate(
     study: StudyLike | None = None, *, seed: int = 0, **inputs: Unpack[Inputs]
 ) -> Results:
-    """Intervals and k-hat from a study's stored draws, or from recorded answers.
+    """Return intervals and k-hat from a study's stored draws, or from recorded answers.
 
     Args:
         study: A ``Study``, its file or its folder.
-        seed: Of the pseudo-draws from stated shares. With 0, a study's own is used.
+        seed: The seed of the pseudo-draws from stated shares. With 0, a study's own is used.
         **inputs: Keys of ``[calibration]``. In place of a study, `synthetic` and keys of
             ``[data]``, such as `questions` and `humans`, each a path or a data frame.
 
@@ -45,11 +45,11 @@ def evaluate(
     Args:
         study: A ``Study``, its file or its folder.
         splits: How many times to split the questions.
-        seed: Of the splits.
+        seed: The seed of the splits.
         sweep: Further dilations at which to repeat the test.
-        pilot_size: Replay `splits` pilots of so many of the past humans, or of several sizes.
+        pilot_size: The size, or sizes, of pilots to replay `splits` times from the past humans.
             Other methods are then tested only if they are named.
-        **inputs: As for ``calibrate``.
+        **inputs: The same keywords as ``calibrate`` takes.
 
     Example:
         >>> held_out = simworth.evaluate("town", method="debiased", splits=20)
@@ -73,14 +73,14 @@ def size(
     seed: int = 0,
     **inputs: Unpack[Inputs],
 ) -> Sizes:
-    """How many people a margin of error takes, alone and as a pilot for each model.
+    """Return how many people a margin of error takes, alone and as a pilot for each model.
 
     Args:
         study: A ``Study``, its file or its folder.
-        margin: Half an interval's mean width, as a share of the scale; or several.
+        margin: One or several margins, each half an interval's mean width as a share of the scale.
         splits: How many pilots to replay from past answers, as a check on each size.
-        seed: Of those pilots.
-        **inputs: As for ``calibrate``.
+        seed: The seed of those pilots.
+        **inputs: The same keywords as ``calibrate`` takes.
 
     Example:
         >>> needed = simworth.size("town", margin=0.1, splits=10).sizes[0]

@@ -28,7 +28,7 @@ _HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
 
 
 def plan(study: StudyLike) -> Plan:
-    """Check a study, render a prompt, and bound its calls, time and cost. Sends nothing.
+    """Check a study, render a prompt, and bound its calls, time and cost. Nothing is sent.
 
     Args:
         study: A ``Study``, its file or its folder.
@@ -67,7 +67,7 @@ def run(
 async def run_async(
     study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
 ) -> Results:
-    """``run`` on the caller's event loop. Cancelling it keeps the replies that have arrived.
+    """Do as ``run`` does, on the caller's event loop. Cancelling keeps the replies so far.
 
     Args:
         study: A ``Study``, its file or its folder.
@@ -90,7 +90,7 @@ def estimate(
     max_time: float | None = None,
     progress: Style = "auto",
 ) -> Results:
-    """Intervals for new questions. The study must have been run.
+    """Ask the models new questions, and return their intervals. The study must have been run.
 
     Args:
         study: A ``Study``, its file or its folder.
@@ -111,7 +111,7 @@ def estimate(
 
 
 def status(study: StudyLike) -> Results:
-    """What the stored draws give so far. Sends nothing, and works during a run.
+    """Return the results of the draws stored so far. It sends nothing, and works during a run.
 
     Args:
         study: A ``Study``, its file or its folder.
@@ -124,7 +124,7 @@ def status(study: StudyLike) -> Results:
 
 
 def reparse(study: StudyLike) -> int:
-    """Read every stored reply again, with no calls. Returns how many answers changed.
+    """Read every stored reply again, with no calls, and return how many answers changed.
 
     Args:
         study: A ``Study``, its file or its folder.
@@ -138,7 +138,7 @@ def reparse(study: StudyLike) -> int:
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped the run. Every reply is stored, and `results` is what they give."""
+    """Raised when a signal stops a run. Every reply is stored, and `results` is what they give."""
 
     def __init__(self, results: Results) -> None:
         super().__init__("the run was interrupted; running it again resumes")
@@ -146,7 +146,10 @@ class Interrupted(KeyboardInterrupt):
 
 
 def run_blocking(run: Run) -> Results:
-    """The run gets a thread and a loop of its own; the caller's thread takes the signals."""
+    """Carry out a run and return its results. Raises Interrupted if a signal stopped it.
+
+    The run gets a thread and an event loop of its own, and the caller's thread takes the signals.
+    """
     fill_closed_descriptors()
     loop = _new_loop()
 
@@ -165,7 +168,7 @@ def run_blocking(run: Run) -> Results:
 
     with _on_signals(interrupt), _fewer_collections(), ThreadPoolExecutor(1, "simworth") as pool:
         future = pool.submit(work)
-        while not wait([future], timeout=0.2).done:  # Wakes up, so that handlers get to run.
+        while not wait([future], timeout=0.2).done:  # Waking up lets signal handlers run.
             pass
     if run.interrupted:
         raise Interrupted(future.result())
@@ -182,10 +185,11 @@ def _new_loop() -> asyncio.AbstractEventLoop:
 
 @contextmanager
 def _on_signals(handler: Callable[[int], None]) -> Iterator[None]:
+    """Pass the signals that stop a run to `handler` during the block, if on the main thread."""
     numbers = []
     if threading.current_thread() is threading.main_thread():
         numbers = [signal.SIGINT, signal.SIGTERM]
-        if _HANG_UP and signal.getsignal(_HANG_UP) != signal.SIG_IGN:  # As under nohup.
+        if _HANG_UP and signal.getsignal(_HANG_UP) != signal.SIG_IGN:  # nohup ignores it.
             numbers.append(_HANG_UP)
     previous = {number: signal.signal(number, lambda got, _: handler(got)) for number in numbers}
     try:
@@ -197,7 +201,10 @@ def _on_signals(handler: Callable[[int], None]) -> Iterator[None]:
 
 @contextmanager
 def _fewer_collections() -> Iterator[None]:
-    """Requests in flight outlive the young generation, which would be swept again and again."""
+    """Collect garbage less often during the block.
+
+    Requests in flight outlive the young generation, which would be swept again and again.
+    """
     thresholds = gc.get_threshold()
     gc.set_threshold(max(thresholds[0], 50_000), *thresholds[1:])
     try:

@@ -1,1 +1,1 @@
-"""Every setting, declared once. Imports nothing heavy, since `--help` reads it."""
+"""Declares every setting once. It imports nothing heavy, since `--help` reads it."""

@@ -14,6 +14,8 @@ Count = Annotated[int, Field(ge=1, le=1_000_000)]
 
 
 class CalibrationSettings(BaseModel):
+    """The keys that say what is estimated, by which methods, and at which alphas."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     alpha: tuple[Proportion, ...] = Field(
@@ -66,6 +68,7 @@ class CalibrationSettings(BaseModel):
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """The names of the methods, as a tuple even if there is only one."""
         return (self.method,) if isinstance(self.method, str) else self.method
 
     @property
@@ -109,5 +112,5 @@ class CalibrationSettings(BaseModel):
 
 
 def with_pilot(table: dict[str, Any]) -> dict[str, Any]:
-    """The table of a study that has a pilot."""
+    """Return a ``[calibration]`` table in which the method is "pilot" unless one is named."""
     return {"method": "pilot"} | table

@@ -19,7 +19,7 @@ _Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 
 
 class DataSettings(BaseModel):
-    """Where the survey files are, and how to read what they leave open."""
+    """The keys that say where the survey's files are, and how to read them."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 

@@ -16,6 +16,8 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class PromptSettings(BaseModel):
+    """The keys that say how a question is put to a model."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     preset: Literal["opinion", "student"] | None = Field(
@@ -34,11 +36,13 @@ class PromptSettings(BaseModel):
 
 
 class _Table(BaseModel):
+    """A table that refuses unknown keys and numbers that are not finite."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Price(_Table):
-    """US dollars for a million tokens."""
+    """A model's price, in US dollars for a million tokens."""
 
     input: float = Field(ge=0)
     output: float = Field(ge=0)
@@ -117,6 +121,8 @@ class ModelSettings(_Table):
 
 
 class StudySettings(_Table):
+    """The whole of study.toml. Each model's table is checked later, once its adapter is known."""
+
     title: str | None = Field(default=None, description="The heading of the report.")
     seed: int = Field(
         default=0, description="Fixes each draw's persona, option order and sampling seed."

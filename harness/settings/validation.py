@@ -31,9 +31,10 @@ def without_automatic(values: Any, key: str) -> Any:
 def validated(
     kind: type[TableT], values: Mapping[str, Any], place: str = "", *, siblings: Iterable[str] = ()
 ) -> TableT:
-    """`values` as a `kind`, or an InputError with each mistake after `place`.
+    """Return `values` as a `kind`, or raise an InputError that lists each mistake.
 
-    No message repeats a value, since one may be a key pasted in the wrong place.
+    Each message starts with `place`. `siblings` are other keys that the table may hold, for hints.
+    No message repeats a value, since one may be an API key pasted in the wrong place.
     """
     try:
         return kind.model_validate(values)
@@ -50,7 +51,7 @@ def validated(
 
 
 def _path_to(error: ErrorDetails, values: object) -> list[str]:
-    """The keys that lead to a mistake, without positions in lists and the branches of unions."""
+    """Return the keys that lead to a mistake, without positions in lists or branches of unions."""
     keys = []
     for key in error["loc"]:
         if isinstance(values, Mapping) and (key in values or error["type"] == "missing"):
@@ -81,6 +82,7 @@ def _sentence(text: str) -> str:
 
 
 def _allowed_at(kind: type[BaseModel], path: Sequence[str]) -> list[str]:
+    """Return the keys that are allowed in the table which `path` leads to."""
     for key in path:
         annotation = kind.model_fields[key].annotation if key in kind.model_fields else None
         for option in (annotation, *get_args(annotation)):
@@ -94,18 +96,21 @@ _TYPES = {"boolean": bool, "integer": int, "number": float, "string": str, "path
 
 @dataclass(frozen=True, slots=True)
 class Key:
+    """One key of a table of settings, as the flags, the help and the manual describe it."""
+
     name: str
     description: str
     default: str | None
-    """As study.toml spells it. None if the key is required or empty."""
+    """The default as study.toml spells it, or None if the key is required or empty."""
     value_type: type | None
-    """Of one value. None for a table."""
+    """The type of one value, or None if the key holds a table."""
     choices: tuple[str, ...]
     repeats: bool
     """Whether it takes a list of values."""
 
 
 def keys_of(table: type[BaseModel]) -> list[Key]:
+    """Return the keys of a table of settings, in the order of their declaration."""
     return [_key(name, schema) for name, schema in table.model_json_schema()["properties"].items()]
 
 

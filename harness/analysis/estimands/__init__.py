@@ -1,4 +1,4 @@
-"""What is estimated, and for whom: everyone, a group, a gap or a pair."""
+"""Defines what is estimated, and whether for everyone, a group, a gap or a pair."""
 
 from .base import Estimand, follows_parameter
 from .outline import ESTIMANDS, Outline, estimand_for, in_row_order

@@ -1,4 +1,4 @@
-"""What every estimand offers. One that is a mean of one score needs only `scale` and `scores`."""
+"""The base class of estimands. A mean of one score needs to define only `scale` and `scores`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -17,36 +17,37 @@ from ...text import listed
 
 
 class Estimand(ABC):
-    """A number about a question's answers, or one for each of its options."""
+    """An estimand is a number that sums up a question's answers, or one for each of its options."""
 
     name: ClassVar[str]
     quantity: str
-    """Its name in a sentence."""
+    """What a sentence calls it, such as "top share"."""
     reads: ClassVar[frozenset[str]] = frozenset()
     """The keys of ``[calibration]`` that shape it."""
     percent: ClassVar[bool] = False
     """Whether people read it as a percentage."""
     by_option: ClassVar[bool] = False
+    """Whether it has a value for each option of a question."""
     averaged: ClassVar[bool] = True
     """Whether it is the mean of its scores."""
     searchable: ClassVar[bool] = True
-    """Whether the search for k-hat can read it, which takes each answer as one number."""
+    """Whether the search for k-hat can use it. The search takes each answer as one number."""
 
     def __init__(self, settings: CalibrationSettings) -> None:
         self.settings = settings
 
     @property
     def plain(self) -> bool:
-        """Whether it is one mean a question."""
+        """Whether it is a single mean for each question."""
         return self.averaged and not self.by_option
 
     @abstractmethod
     def scale(self, question: Question) -> tuple[float, float]:
-        """The range that its value lies in."""
+        """Return the lowest and the highest value that it can have for this question."""
 
     @abstractmethod
     def scores(self, question: Question, answers: Floats) -> Floats:
-        """Each answer's score, or a row with one for each option. NaN stays NaN."""
+        """Return each answer's score, or a row with a score for each option. NaN stays NaN."""
 
     def check(self, questions: Sequence[Question]) -> None:
         """Raise InputError if, as the study's `parameter`, it has no meaning for one of these."""
@@ -60,31 +61,34 @@ class Estimand(ABC):
             )
 
     def is_constant(self, question: Question) -> bool:
-        """Whether every answer gives the same value, so that there is nothing to estimate."""
+        """Return whether every answer gives the same value, which leaves nothing to estimate."""
         return False
 
     def options(self, question: Question) -> Sequence[str | None]:
-        """The option that each of a question's values is about."""
+        """Return the option that each of a question's values is about, or None for no option."""
         return (None,)
 
     def adds_up(self, question: Question) -> bool:
-        """Whether a question's values always have the same sum."""
+        """Return whether a question's values always have the same sum."""
         return False
 
     def meaning(self, question: Question) -> str:
-        """What its value says about this question, for a reader."""
+        """Return what its value says about this question, in words for a reader."""
         return self.quantity
 
     def scoring(self, question: Question) -> str:
-        """A model errs alike only on questions that agree in this."""
+        """Return how this question is scored, in words such as "numeric questions".
+
+        A model's errors can be expected to be alike only among questions that are scored alike.
+        """
         return f"{question.kind} questions"
 
     def value(self, question: Question, answers: Floats, weights: Floats) -> Floats:
-        """Of weighted answers: one for each of `options`."""
+        """Return its values for these weighted answers, with one for each of `options`."""
         return np.atleast_1d(weights / weights.sum() @ self.scores(question, answers))
 
     def spread(self, question: Question, humans: HumanAnswers) -> Floats:
-        """The standard deviation of the humans' scores."""
+        """Return the standard deviation of the humans' scores."""
         scores, size = self.scores(question, humans.answers), humans.effective_size
         shares = humans.weights / humans.weights.sum()
         variance = shares @ (scores - shares @ scores) ** 2
@@ -94,12 +98,14 @@ class Estimand(ABC):
         low, high = np.array(list(map(self.scale, questions)), dtype=float).reshape(-1, 2).T
         return Scales(low, high)
 
-    # The search for k-hat sees a draw as one number, and a question's values as one set.
+    # The search for k-hat uses the methods below. It judges a question's values as one set.
 
     def draws(self, question: Question, answers: Floats) -> Floats:
+        """Return each answer as the one number that the search for k-hat reads."""
         return self.scores(question, answers)
 
     def parameter(self, questions: Sequence[Question], humans: Sequence[HumanAnswers]) -> Parameter:
+        """Return the humans' values, in the form that the search judges intervals against."""
         pairs = list(zip(questions, humans, strict=True))
         return selection.Mean(
             np.concatenate([self.value(q, own.answers, own.weights) for q, own in pairs]),
@@ -111,7 +117,7 @@ class Estimand(ABC):
     def sets(
         self, questions: Sequence[Question], draws: Floats, k: int, criterion: Criterion
     ) -> Estimates:
-        """From each question's first k draws, with an entry for each of its values."""
+        """Return an interval for each value of each question, from its first k draws."""
         return selection.mean_intervals(draws, self.scales(questions), k, criterion)
 
 
@@ -121,4 +127,5 @@ def follows_parameter(question: Question) -> bool:
 
 
 def sizes(humans: Sequence[HumanAnswers]) -> Floats:
+    """Return the effective number of humans who answered each question."""
     return np.array([own.effective_size for own in humans])

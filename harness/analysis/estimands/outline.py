@@ -1,4 +1,4 @@
-"""All that a survey and its settings ask to have estimated."""
+"""The estimands by name, and the outline that lists the measures to estimate for a survey."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -16,12 +16,12 @@ from .shares import FirstShares, MeanRanks, OptionShares, TickedShares
 ESTIMANDS: dict[str, type[Estimand]] = {
     kind.name: kind for kind in (MeanScore, TopShare, NetScore, OptionShares, ScoreQuantile)
 }
-"""What `parameter` can name."""
+"""The estimands that `parameter` can name."""
 
 OF_KINDS: dict[str, type[Estimand]] = {
     estimand.name: estimand for estimand in (TickedShares, FirstShares, MeanRanks)
 }
-"""What a kind of question can name in its `estimands`. A kind's first must give shares."""
+"""The estimands that a kind of question can list. The first that it lists must give shares."""
 
 
 def estimand_for(settings: CalibrationSettings, name: str | None = None) -> Estimand:
@@ -34,7 +34,7 @@ def estimand_for(settings: CalibrationSettings, name: str | None = None) -> Esti
 
 
 def in_row_order(survey: Survey, targets: Sequence[Question]) -> tuple[Question, ...]:
-    """The calibration questions, then the targets that are not among them."""
+    """Return the calibration questions, followed by the targets that are not among them."""
     return (*survey.calibration, *(q for q in targets if q.id not in survey.humans))
 
 
@@ -53,7 +53,11 @@ class Outline:
         *,
         fewest: int = 0,
     ) -> None:
-        """With under `fewest` past questions of a kind with options, other kinds stand in."""
+        """Build the measures.
+
+        If a measure with a value for each option has under `fewest` past questions, the option
+        shares of other kinds of question stand in for them.
+        """
         self._settings, self._fewest, self.notes = chosen.settings, fewest, list[Notice]()
         single = list(filter(follows_parameter, in_row_order(survey, targets)))
         chosen.check(single)
@@ -76,11 +80,12 @@ class Outline:
             raise InputError(" ".join([*self.notes, "No question is left to estimate."]))
         enough = (m for m in found if len(m.known_blocks) >= max(fewest, 1))
         self.lead = next(enough, found[0])
-        """What a result's figures are about."""
+        """The leading measure, which a result's widths and other figures are about."""
         self.measures = [self.lead, *(measure for measure in found if measure is not self.lead)]
-        """Everyone's, for each estimand that has a question."""
+        """The measures for everyone, with the leading one first."""
 
     def lead_with(self, preferred: Callable[[Measure], bool]) -> None:
+        """Move the preferred measures to the front, so that the first of them leads."""
         self.measures.sort(key=preferred, reverse=True)
         self.lead = self.measures[0]
 
@@ -102,7 +107,7 @@ class Outline:
 
     @cached_property
     def pairs(self) -> Pairs | None:
-        """None unless there are blocks, and each question has one value."""
+        """The pairs to compare, or None unless a measure with one value a question has blocks."""
         for measure in self.measures:
             if not measure.estimand.by_option and any(q.block for q in measure.questions):
                 return Pairs(measure)

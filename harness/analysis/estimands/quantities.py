@@ -26,13 +26,13 @@ from .base import Estimand
 
 
 class Cell(NamedTuple):
-    """One value."""
+    """A cell is one value to estimate: a question's, one of its options', or a pair's."""
 
     question: Question
     estimand: Estimand
     option: str | None = None
     versus: Question | None = None
-    """In a pair, the question whose value is taken off."""
+    """In a pair, the question whose value is subtracted."""
 
 
 def spread(cells: Bools, values: Floats | Bools) -> Floats:
@@ -43,7 +43,11 @@ def spread(cells: Bools, values: Floats | Bools) -> Floats:
 
 
 class Quantities(ABC):
-    """Arrays have an entry a cell. Values are shares of a scale, until `shown` gives its units."""
+    """A table of cells that a method estimates together: a `Measure`, a `Gap` or `Pairs`.
+
+    Its arrays have an entry for each cell. Values are shares of a cell's scale, until `shown` puts
+    them in the scale's own units.
+    """
 
     signed: ClassVar[bool] = False
     """Whether the values are differences, from -1 to 1."""
@@ -55,9 +59,9 @@ class Quantities(ABC):
     scales: Scales
     """What the values 0 and 1 stand for."""
     blocks: Ints
-    """What was calibrated together is held out together."""
+    """The number of each cell's block. A test holds out the cells of one block together."""
     wanted: Bools
-    """The cells of the targets."""
+    """Whether each cell belongs to a target."""
     measure: "Measure"
     """The single questions' values that these are made from. For a gap, the first group's."""
     paired: "Pairs | None" = None
@@ -85,38 +89,48 @@ class Quantities(ABC):
         return Layout.of_shares(model[cells], self.blocks[cells], sums_to_one)
 
     @abstractmethod
-    def observed(self, sample: Sample) -> Observed: ...
+    def observed(self, sample: Sample) -> Observed:
+        """Return the value of each cell among a sample of humans, with its sampling error."""
 
     @abstractmethod
     def simulated(self, model: ModelAnswers, draws: int) -> Floats:
-        """From the first `draws` answers, NaN if one is missing; or from the stated shares."""
+        """Return a model's value of each cell, from its first `draws` answers or stated shares.
+
+        A value is NaN if one of those answers is missing.
+        """
 
     @abstractmethod
     def drawn(self, model: ModelAnswers) -> Ints:
-        """For each question that it rests on, how many answers precede the first gap."""
+        """Return, for each question involved, how many answers precede the first missing one."""
 
     @cached_property
     def past(self) -> Observed:
+        """The past humans' value of each cell, with its sampling error."""
         return self.observed(self.survey.past)
 
     @cached_property
     def known(self) -> Bools:
-        """The cells to calibrate on."""
+        """Whether each cell has a value from past humans, and so can be calibrated on."""
         return ~np.isnan(self.past.value)
 
     @cached_property
     def known_blocks(self) -> Ints:
-        """A split says of each of these whether it is calibrated on."""
+        """The blocks that have a known cell. A split has an entry for each of them."""
         return np.unique(self.blocks[self.known])
+
+    @property
+    def spans(self) -> Floats:
+        """The lengths of the known cells' scales, or of the wanted cells' if none is known."""
+        return self.scales.span[self.known if self.known.any() else self.wanted]
 
     @cached_property
     def common_span(self) -> float | None:
-        """None if the scales differ in length, so that only relative widths compare."""
-        spans = self.scales.span[self.known if self.known.any() else self.wanted]
+        """The length that the scales share. If None, only relative widths can be compared."""
+        spans = self.spans
         return float(spans[0]) if spans.size and np.allclose(spans, spans[0], atol=0) else None
 
     def shown(self, unit: Estimates) -> Estimates:
-        """Cut to what is possible, and on each cell's own scale."""
+        """Return the intervals clipped to the possible values, in each cell's own units."""
         lowest = -1 if self.signed else 0
         return Estimates(*(self.scales.from_unit(end.clip(lowest, 1)) for end in unit.ends))
 
@@ -125,24 +139,28 @@ class Quantities(ABC):
         return self.shown(Estimates(*(spread(cells, end) for end in unit.ends)))
 
     def mean(self, values: Floats | Bools, cells: Bools) -> float:
-        """Over some cells, with each block counting once."""
+        """Return the mean of the values of some cells, with each block counting once."""
         blocks = self.blocks[cells]
         weights = 1 / np.bincount(blocks)[blocks]
         return float(weights @ values[cells] / weights.sum()) if blocks.size else np.nan
 
     def survey_size(self, relative_width: float, alpha: float) -> float:
-        """How many respondents give an ordinary survey intervals of this share of the scale."""
+        """Return how many respondents give an ordinary survey intervals of this relative width."""
         sd = self.mean(self.past.error * np.sqrt(self.past.size), self.known)
         return survey_size(sd, relative_width, alpha)
 
     def miss_rate(self, missed: Bools, cells: Bools) -> float:
-        """The share of blocks in which any of these cells missed."""
+        """Return the share of blocks in which any of these cells missed."""
         some, every = (np.bincount(self.blocks[each]) for each in (cells & missed, cells))
         return float(np.count_nonzero(some) / np.count_nonzero(every))
 
 
 class Measure(Quantities):
-    """A block is a question. `stand_ins` are past questions of other kinds, to calibrate on."""
+    """A measure is one estimand's values of some questions, for everyone or for one group.
+
+    Each question is a block. `stand_ins` gives the estimand of each past question of another kind
+    that is included only to calibrate on.
+    """
 
     def __init__(
         self,
@@ -170,7 +188,10 @@ class Measure(Quantities):
         self._drawn: dict[ModelAnswers, Ints] = {}
 
     def of(self, group: Group, *, without: Collection[str] = ()) -> "Measure":
-        """The same cells, for one group. The questions `without` are neither known nor wanted."""
+        """Return this measure for one group.
+
+        The questions in `without` are neither known nor wanted.
+        """
         return Measure(
             self.estimand,
             self.survey.without(without) if without else self.survey,
@@ -196,7 +217,10 @@ class Measure(Quantities):
         return Observed(self.scales.to_unit(value), error, size, self.blocks)
 
     def rows(self, respondents: Respondents, cells: Ints) -> Floats:
-        """A row a member and a column for each of `cells`, NaN where they gave no answer."""
+        """Return scores with a row for each member and a column for each of `cells`.
+
+        A score is NaN where the member gave no answer.
+        """
         members = slice(None) if self.group is None else respondents.members(self.group)
         table = np.empty((len(cells), len(respondents.weights[members])))
         for block in np.unique(self.blocks[cells]).tolist():
@@ -235,7 +259,7 @@ class Measure(Quantities):
         return self._simulated[model, draws]
 
     def so_far(self, model: ModelAnswers, draws: int) -> Floats:
-        """Like `simulated`, from as many of those answers as precede the first gap."""
+        """Return values like `simulated`, from the answers before the first missing one."""
         return self._values(model, draws, fewest=1)
 
     def _values(self, model: ModelAnswers, most: int, *, fewest: int) -> Floats:
@@ -255,7 +279,10 @@ class Measure(Quantities):
         return self._drawn[model]
 
     def shown(self, unit: Estimates) -> Estimates:
-        """Shares of one whole are made to sum to it, within their intervals."""
+        """Return the intervals in their own units, with the shares of one whole scaled to sum to 1.
+
+        An interval is extended, if need be, to hold its scaled share.
+        """
         centre = unit.centre.clip(0, 1)
         if self.estimand.by_option and self.estimand.percent:
             whole = np.array([own.adds_up(q) for q, own in self._each], dtype=bool)[self.blocks]
@@ -264,15 +291,16 @@ class Measure(Quantities):
         ends = np.minimum(unit.low, centre), np.maximum(unit.high, centre)
         return super().shown(Estimates(centre, *ends))
 
-    # For the search for k-hat.
+    # The search for k-hat uses the members below.
 
     @cached_property
     def parameter(self) -> Parameter:
+        """The past humans' values, in the form that the search judges intervals against."""
         humans = self.survey.past.of(self.group)
         return self.estimand.parameter(self.calibration, [humans[q.id] for q in self.calibration])
 
     def draws(self, model: ModelAnswers, *, budget: int, seed: int) -> Floats:
-        """A row for each of `questions` and a column an index, NaN where there is no draw."""
+        """Return the draws with a row for each of `questions`, and NaN where one is missing."""
         rows = [model.draws(q, self.group, budget=budget, seed=seed) for q in self.questions]
         matrix = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
         for row, question, given in zip(matrix, self.questions, rows, strict=True):
@@ -285,7 +313,7 @@ _FEWEST_SHARED = 5
 
 
 class Gap(Quantities):
-    """One group's values less another's. The groups share no one."""
+    """A gap is one group's values less another's. No person is in both groups."""
 
     signed = True
     grouped = True
@@ -321,7 +349,10 @@ class Gap(Quantities):
 
 
 class Pairs(Quantities):
-    """Each question's value less that of every later one with the same block and scale."""
+    """The differences between every two questions that have the same block and scale.
+
+    The later question's value is subtracted from the earlier one's.
+    """
 
     signed = True
 
@@ -356,11 +387,14 @@ class Pairs(Quantities):
 
     @cached_property
     def known(self) -> Bools:
-        """A block that holds a target is no past block."""
+        """Whether each pair can be calibrated on. No pair in a block that holds a target can."""
         return ~np.isnan(self.past.value) & ~np.isin(self.blocks, self.blocks[self.wanted])
 
     def observed(self, sample: Sample) -> Observed:
-        """Counts hide how answers go together, so their error allows for the worst."""
+        """Return the humans' difference for each pair, with its sampling error.
+
+        Counts hide how one person's answers go together, so their error allows for the worst case.
+        """
         each = self.measure.observed(sample)
         first, second = each[self.first], each[self.second]
         error = first.error + second.error
@@ -383,7 +417,7 @@ class Pairs(Quantities):
         return Layout.of_pairs(model[cells], self.blocks[cells])
 
     def _pulls(self, sample: Sample, cells: Ints) -> Floats:
-        """How far each respondent moves each cell's mean."""
+        """Return how far each respondent moves each cell's mean."""
         assert sample.respondents
         rows = self.measure.rows(sample.respondents, cells)
         weights = sample.respondents.weights[:, None] * ~np.isnan(rows)
@@ -392,7 +426,11 @@ class Pairs(Quantities):
         return np.asarray(shares * (rows - (shares * rows).sum(axis=0)) / unbiased)
 
     def simulated(self, model: ModelAnswers, draws: int) -> Floats:
-        """In a panel, from the personas that answered both, unless they are very few."""
+        """Return a model's difference for each pair.
+
+        In a panel it comes from the personas that answered both questions, unless they are very
+        few.
+        """
         each = self.measure.simulated(model, draws)
         values = each[self.first] - each[self.second]
         if model.panel is None:
@@ -400,7 +438,7 @@ class Pairs(Quantities):
         for at in np.flatnonzero(~np.isnan(values)).tolist():
             questions = [self.measure.questions[side[at]] for side in (self.first, self.second)]
             if questions[0].asked_of != questions[1].asked_of:
-                continue  # Each has its own base, as among the humans.
+                continue  # Each is asked of different people, as among the humans.
             places = _shared(*(model.panel[q.id][:draws] for q in questions))
             if len(places[0]) >= min(_FEWEST_SHARED, draws / 2):
                 first, second = (
@@ -414,12 +452,15 @@ class Pairs(Quantities):
         return self.measure.drawn(model)
 
     def miss_rate(self, missed: Bools, cells: Bools) -> float:
-        """The share of a block's pairs that missed, with each block counting once."""
+        """Return the share of a block's pairs that missed, averaged over the blocks."""
         return self.mean(missed, cells)
 
 
 def _shared(ours: Ints, theirs: Ints) -> tuple[list[int], list[int]]:
-    """Where each list has the personas of both. One who was drawn twice is matched twice."""
+    """Return the positions, in each list, of the personas that are in both.
+
+    A persona that was drawn twice for both questions is matched twice.
+    """
     waiting: dict[int, deque[int]] = defaultdict(deque)
     for at, persona in enumerate(theirs.tolist()):
         waiting[persona].append(at)

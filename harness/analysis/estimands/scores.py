@@ -15,6 +15,8 @@ from .base import Estimand, sizes
 
 
 class MeanScore(Estimand):
+    """The mean of the answers' scores."""
+
     name = "mean"
     quantity = "mean"
 
@@ -37,7 +39,7 @@ class MeanScore(Estimand):
 
 
 def on_its_scale(question: Question) -> str:
-    """Such as "score, from -1 (“No”) to 1 (“Yes”)"."""
+    """Return a question's scale in words, such as "score, from -1 (“No”) to 1 (“Yes”)"."""
     assert question.scale
     if not (scores := question.scores):
         return f"answer, from {question.scale[0]:,g} to {question.scale[1]:,g}"
@@ -47,12 +49,14 @@ def on_its_scale(question: Question) -> str:
 
 
 def levels(question: Question) -> list[float]:
-    """The distinct scores of the options that count, ascending."""
+    """Return the distinct scores of the options that are not left out, in ascending order."""
     assert question.scores
     return sorted({question.scores[option] for option in question.kept})
 
 
 class ScoreQuantile(MeanScore):
+    """A quantile of the answers' scores, which is the median by default."""
+
     name = "quantile"
     reads = frozenset({"quantile"})
     averaged = False
@@ -87,6 +91,8 @@ _PROMOTERS, _DETRACTORS = 2, 7
 
 
 class TopShare(Estimand):
+    """The share of answers with one of the `top` highest scores, or else above the midpoint."""
+
     name = "top"
     quantity = "top share"
     reads = frozenset({"top"})
@@ -106,7 +112,10 @@ class TopShare(Estimand):
 
 
 class NetScore(Estimand):
-    """On a scale of 0 to 10 it is the Net Promoter Score, unless other ends are set."""
+    """The share of answers at the top of the scale, less the share at the bottom.
+
+    On a scale of 0 to 10 it is the Net Promoter Score, unless other ends are set.
+    """
 
     name = "net"
     quantity = "net score"
@@ -121,7 +130,7 @@ class NetScore(Estimand):
         return _at_end(question, answers, top, side=1) - _at_end(question, answers, bottom, side=-1)
 
     def is_constant(self, question: Question) -> bool:
-        """Also where the two ends would overlap."""
+        """Return whether the top and the bottom would overlap, which leaves no net score."""
         steps = _steps(question)
         return sum(count or steps // 2 for count in self._ends(question)) > steps
 
@@ -131,6 +140,7 @@ class NetScore(Estimand):
         return f"net score: the share answering {', less that answering '.join(ends)}"
 
     def _ends(self, question: Question) -> tuple[int | None, int | None]:
+        """Return how many scores the top and the bottom hold. None means half of the scale."""
         top, bottom = self.settings.top, self.settings.bottom
         if _runs_from_0_to_10(question) and top in (None, _PROMOTERS):
             return _PROMOTERS, bottom or _DETRACTORS
@@ -141,19 +151,23 @@ def _runs_from_0_to_10(question: Question) -> bool:
     if question.scale == (0, 10):
         return _steps(question) == 11
     labels = [question.options[option] for option in question.kept]
-    counted_from_0 = ["1", "5", "9"] in (labels[1::4], labels[9::-4])  # In either direction.
+    # The labels may count from 0 to 10 in either direction.
+    counted_from_0 = ["1", "5", "9"] in (labels[1::4], labels[9::-4])
     return len(labels) == _steps(question) == 11 and counted_from_0
 
 
 def _steps(question: Question) -> int:
-    """How many scores there are. A numeric question has one for each whole step."""
+    """Return how many scores a question has. A numeric one has a score for each whole step."""
     assert question.scale
     low, high = question.scale
     return math.floor(high - low) + 1 if question.bounds else len(levels(question))
 
 
 def _cut(question: Question, count: int | None, side: int) -> float:
-    """The score that an answer must pass, towards `side`, to be among the `count` last."""
+    """Return the score that an answer must pass to be among the `count` at one end of the scale.
+
+    `side` is 1 for the top and -1 for the bottom. With no `count`, the cut is the midpoint.
+    """
     assert question.scale
     low, high = question.scale
     if count is None:
@@ -164,11 +178,13 @@ def _cut(question: Question, count: int | None, side: int) -> float:
 
 
 def _at_end(question: Question, answers: Floats, count: int | None, *, side: int) -> Floats:
+    """Return 1 for each answer that is past `_cut`, 0 for the others, and NaN for a missing one."""
     scores = question.score(answers)
     return missing_like(scores, side * scores > side * _cut(question, count, side))
 
 
 def _named(question: Question, count: int | None, *, side: int) -> str:
+    """Return the answers that are past `_cut`, in words."""
     cut = _cut(question, count, side)
     if question.scores is None:
         return f"{'above' if side > 0 else 'below'} {round(cut, 6):g}"

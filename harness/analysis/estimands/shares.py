@@ -1,4 +1,4 @@
-"""A value for each option: the share that picks, ticks or puts it first, and its mean rank."""
+"""The estimands that give a value for each option: its share of the answers, or its mean rank."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ from .base import Estimand, sizes
 
 
 class OptionShares(Estimand):
-    """Among those who chose no left-out option."""
+    """The share that chooses each option, among those who chose no left-out option."""
 
     name = "shares"
     quantity = "share"
@@ -62,7 +62,7 @@ class OptionShares(Estimand):
 
 
 class TickedShares(OptionShares):
-    """Among all who were asked a checkbox, those who ticked nothing too."""
+    """The share that ticks each option, among all who were asked, even if they ticked nothing."""
 
     name = "ticked"
     quantity = "share ticked"
@@ -79,6 +79,8 @@ class TickedShares(OptionShares):
 
 
 class FirstShares(OptionShares):
+    """The share that puts each option first in a ranking."""
+
     name = "first"
     quantity = "share ranked first"
     searchable = False
@@ -92,6 +94,8 @@ class FirstShares(OptionShares):
 
 
 class MeanRanks(TickedShares):
+    """The mean place of each option in a ranking, where 1 is first."""
+
     name = "rank"
     quantity = "mean rank"
     percent = False

@@ -29,7 +29,10 @@ METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Simple, General
 
 
 def methods_for(settings: CalibrationSettings, *, panel: bool = False) -> list[Method]:
-    """Raises InputError if a name is unknown, or the settings do not fit together."""
+    """Return the methods that the settings name.
+
+    Raises InputError if a name is unknown, or if the settings do not fit together.
+    """
     estimand_for(settings)
     for name in settings.methods:
         if name not in METHODS:
@@ -45,7 +48,7 @@ def methods_for(settings: CalibrationSettings, *, panel: bool = False) -> list[M
 
 
 def works(name: str, settings: CalibrationSettings) -> bool:
-    """Whether the method of this name accepts the settings."""
+    """Return whether the method of this name accepts the settings."""
     try:
         METHODS[name](settings)
     except InputError:

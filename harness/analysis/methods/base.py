@@ -1,4 +1,7 @@
-"""What every method offers. One with a fixed number of draws needs only `fit`."""
+"""The base class of methods, with the `Case` that a method is given and the `Fit` it returns.
+
+A method that takes a fixed number of draws needs to define only `fit`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,6 +33,7 @@ class Case:
     draws: int
     """How many of each question's draws a method with a fixed number takes."""
     written_budget: int | None
+    """The budget that the user set, or None if it is left automatic."""
     seed: int
     """The seed of the pseudo-draws from stated shares."""
 
@@ -64,25 +68,30 @@ class Case:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PilotAlone:
-    """For each cell, what a pilot gives with no model."""
+    """What a pilot gives for each cell with no model."""
 
     people: int
-    """In all. Each cell's `size` is an effective one, after skips and weights."""
+    """How many people the pilot has in all."""
     intervals: Estimates
     size: Floats
+    """The effective number who answered each cell, after skips and weights."""
     worth: Floats
     """How many people would give as narrow an interval as pilot and model together."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Fit:
-    """One method's answer to a case at one alpha. Intervals have an entry a cell, on its scale."""
+    """A fit is one method's answer to a case at one alpha.
+
+    Its intervals have an entry for each cell, in that cell's own units.
+    """
 
     headline: str
+    """A few words that sum it up, such as "k-hat = 40"."""
     claim: str
     """What the intervals are proven to do, or else what is missing."""
     intervals: Estimates | None
-    """NaN where a cell lacks draws, and None if calibration does."""
+    """An entry is NaN if its cell lacks draws. The whole is None if calibration lacks them."""
     judged: Bools
     """The cells that widths are averaged over."""
     coverage: float
@@ -92,7 +101,7 @@ class Fit:
     simulated: Floats | None = None
     """The model's own values, as shares of each scale."""
     baseline: Estimates | None = None
-    """With no model."""
+    """The intervals that the humans' answers give with no model."""
     survey_size: float | None = None
     baseline_survey_size: float | None = None
     k_hat: int | None = None
@@ -101,7 +110,7 @@ class Fit:
     pilot: PilotAlone | None = None
     warnings: Sequence[Notice] = ()
     doubts: Mapping[int, Sequence[Notice]] = field(default_factory=dict)
-    """For some cells, why the claim does not extend to them."""
+    """The reasons why the claim does not extend to some cells, by the cell's position."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -114,9 +123,9 @@ class Tested:
     interval: str
     status: Status = Status.SELECTED
     dilation: float | None = None
-    """Set by a method that searches for k-hat."""
+    """The dilation, if the method searches for k-hat."""
     shortfall: Notice | None = None
-    """Why figures are missing."""
+    """The notice that says why figures are missing, if any are."""
     warnings: Sequence[Notice] = ()
     simulated: Floats | None = None
     """The model's own values, as shares of each scale."""
@@ -152,7 +161,10 @@ class PilotPlanner(Protocol):
 
 
 class Method(ABC):
-    """Raises InputError if it cannot work with the settings."""
+    """A method is a way to put intervals around estimates.
+
+    Building one raises InputError if it cannot work with the settings.
+    """
 
     name: ClassVar[str]
     reads: ClassVar[frozenset[str]] = frozenset({"draws"})
@@ -178,14 +190,15 @@ class Method(ABC):
         self.settings = settings
 
     @abstractmethod
-    def fit(self, case: Case, alpha: float) -> Fit: ...
+    def fit(self, case: Case, alpha: float) -> Fit:
+        """Return the intervals for a case, calibrated on all the human answers."""
 
     def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         """Return what it would estimate. Raises InputError if the survey cannot give that."""
         return Outline(survey, targets, estimand)
 
     def fewest(self, alpha: float) -> int:
-        """How many past questions it needs."""
+        """Return how many past questions it needs."""
         return int(self.uses_past)
 
     def can_calibrate(self, quantities: Quantities, alpha: float) -> bool:
@@ -199,22 +212,26 @@ class Method(ABC):
         return type(self)(self.settings.model_copy(update={"dilation": dilation}))
 
     def objection_to_panel(self) -> str | None:
+        """Return why it cannot use a panel of personas, as a clause, or None if it can."""
         return None
 
     def criterion(self, alpha: float) -> Criterion | None:
-        """What decides k-hat, if it has one."""
+        """Return the criterion that decides k-hat, or None if it does not search for k-hat."""
         return None
 
     def draws_needed(self, case: Case) -> int:
-        """The most draws of a question that it reads."""
+        """Return the most draws of a question that it reads."""
         return case.draws
 
     def stop_rule(self, measure: Measure) -> StopRule:
-        """It will see the draws of ``measure.calibration``."""
+        """Return the rule that says when ``measure.calibration`` has been drawn enough."""
         return Fixed(self.settings.draws)
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
-        """`training` has a row a split, and a column for each of the known blocks."""
+        """Return its figures on the blocks that each split holds out.
+
+        `training` has a row for each split, and a column for each of the known blocks.
+        """
         why = Notice.plain(f"The {self.name} method cannot be tested on held-out questions.")
         return Tested(
             trials=None,
@@ -226,7 +243,10 @@ class Method(ABC):
         )
 
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
-        """The relative width in each resample of the judged blocks, and whether approximate."""
+        """Return the relative width in each resample of the judged blocks.
+
+        The second value says whether those widths are approximate.
+        """
         fit, quantities = self.fit(case, alpha), case.quantities
         assert fit.intervals
         _, block = np.unique(quantities.blocks[fit.judged], return_inverse=True)
@@ -241,21 +261,22 @@ class Method(ABC):
         raise NotImplementedError
 
     def procedure(self, case: Case, alpha: float) -> str:
-        """What it did, for a paper's methods section."""
+        """Return what it did, in sentences for a paper's methods section."""
         return f"We used the {self.name} method at alpha = {alpha:g}."
 
 
 def relative_width(quantities: Quantities, sets: Estimates | None, cells: Bools) -> float | None:
-    """The mean width as a share of the scale. None if one is missing."""
+    """Return the cells' mean width as a share of the scale, or None if an interval is missing."""
     width = np.nan if sets is None else quantities.mean(sets.width / quantities.scales.span, cells)
     return None if np.isnan(width) else width
 
 
 def in_people(quantities: Quantities, sets: Estimates | None, alpha: float) -> float | None:
-    """How many respondents give an ordinary survey of the past questions as narrow intervals."""
+    """Return how many respondents give an ordinary survey of the past questions this width."""
     width = relative_width(quantities, sets, quantities.known)
     return quantities.survey_size(width, alpha) if width else None
 
 
 def like_these(alpha: float, count: int, things: str = "questions") -> str:
+    """Return a phrase such as "95% of questions like these 40"."""
     return f"{100 * (1 - alpha):g}% of {things} like these {count}"

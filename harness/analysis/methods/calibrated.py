@@ -47,13 +47,16 @@ class Calibrator:
         self._anchored = Anchored(anchors if features is None else features, anchors)
 
     def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
-        """Calibrated on the `known` cells, for the `new` ones or all, and NaN for the others."""
+        """Return intervals for the `new` cells, or for all, calibrated on the `known` ones.
+
+        The other cells are NaN.
+        """
         new = np.ones_like(known) if new is None else new
         rows = np.flatnonzero(known)
         return self._from(self._quantities.past[rows], rows, new)
 
     def resampled(self, counts: Ints) -> Estimates:
-        """For the known cells, calibrated on each known block `counts` times."""
+        """Return intervals for the known cells, calibrated on `counts` copies of each block."""
         quantities = self._quantities
         cells = np.flatnonzero(quantities.known)
         block = np.searchsorted(quantities.known_blocks, quantities.blocks[cells])
@@ -96,7 +99,7 @@ class BonferroniPairs:
         self._singles = Calibrator(pairs.measure, singles, self._alpha, shape)
 
     def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
-        """Calibrated on every past question outside the blocks of the `new` pairs."""
+        """Return intervals calibrated on every past question outside the `new` pairs' blocks."""
         pairs, measure = self._pairs, self._pairs.measure
         past = measure.known.copy()
         for block in () if new is None else np.unique(pairs.blocks[new]).tolist():
@@ -112,7 +115,11 @@ class BonferroniPairs:
         )
 
     def _end(self, each: Estimates, side: Ints, past: Bools) -> Estimates:
-        """The guarantee is for new questions, so a target's past rival has its humans' interval."""
+        """Return the interval of the question on one side of each pair.
+
+        The guarantee holds only for new questions. A past question that is paired with a target
+        therefore gets its humans' own interval.
+        """
         measure = self._pairs.measure
         value, margin = measure.past.value, measure.past.margins(self._alpha / 2)
         humans = measure.shown(Estimates(value, value - margin, value + margin))
@@ -123,7 +130,7 @@ class BonferroniPairs:
 def held_out_baseline(
     nobody: Calibrator | BonferroniPairs, quantities: Quantities, alpha: float, training: Bools
 ) -> Trials:
-    """`held_out` with no model, worked out once for all the models beside it."""
+    """Return `held_out` with no model. It is cached, since every model is compared with it."""
     found, key = _BASELINES.setdefault(quantities, {}), (alpha, training.tobytes())
     if key not in found:
         found[key] = held_out(nobody, quantities, training)
@@ -133,7 +140,7 @@ def held_out_baseline(
 def held_out(
     calibrator: Calibrator | BonferroniPairs, quantities: Quantities, training: Bools
 ) -> Trials:
-    """Calibrate on each split's blocks, and test on the other known ones."""
+    """Return the figures from calibrating on each split's blocks and testing on the others."""
     human, figures = quantities.scales.from_unit(quantities.past.value), []
     chosen = np.zeros(quantities.blocks.max() + 1, dtype=bool)
     for train in training:

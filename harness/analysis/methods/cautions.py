@@ -1,4 +1,4 @@
-"""When a result should not be taken at face value, in plain words."""
+"""Warnings that a result should not be taken at face value, and the wording of widths in them."""
 
 import math
 from typing import Literal
@@ -7,11 +7,12 @@ from ....selection import Criterion
 from ...notices import Notice
 from ..estimands import Quantities
 
-_NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # Of the width without a model.
+_NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # These are shares of the width without a model.
 _MUCH_NARROWER = 0.8
 
 
 def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -> list[Notice]:
+    """Return warnings if the clt interval misses at once, or if one miss decides k-hat."""
     found = []
     if criterion.interval == "clt" and k_hat is not None and k_hat < 3:
         found.append(
@@ -38,7 +39,7 @@ def about_criterion(criterion: Criterion, questions: int, k_hat: float | None) -
 
 
 def width_text(relative: float, span: float | None, *, percent: bool) -> str:
-    """A share of the scale, in the scale's own units if all questions have this `span`."""
+    """Return a relative width in words, in the scale's units if all questions share a `span`."""
     if span is None:
         return f"{relative:.0%} of the scale"
     return f"{100 * relative * span:.0f} percentage points" if percent else f"{relative * span:.3g}"
@@ -49,14 +50,14 @@ def width_of(quantities: Quantities, relative: float) -> str:
 
 
 def gain(width: float, baseline: float) -> Literal["nothing", "little"] | None:
-    """What the model adds to using none, unless that is much."""
+    """Return "nothing" or "little" if that is all a model adds to the baseline, or else None."""
     if width <= _LITTLE_GAIN * baseline:
         return None
     return "little" if width < _NO_GAIN * baseline else "nothing"
 
 
 def about_gain(quantities: Quantities, width: float | None, baseline: float | None) -> list[Notice]:
-    """Widths are shares of the scale."""
+    """Return a warning if the model adds little or nothing. Widths are shares of the scale."""
     if width is None or baseline is None or not (added := gain(width, baseline)):
         return []
     return [
@@ -68,6 +69,7 @@ def about_gain(quantities: Quantities, width: float | None, baseline: float | No
 
 
 def about_debiasing(quantities: Quantities, width: float, debiased: float | None) -> list[Notice]:
+    """Return a suggestion to use the debiased method, if its intervals are much narrower."""
     if debiased is None or debiased >= _MUCH_NARROWER * width:
         return []
     narrower = width_of(quantities, debiased)

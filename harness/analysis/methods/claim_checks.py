@@ -25,11 +25,11 @@ _RARE = 0.05
 _KIND_P_VALUE = 0.001
 _TAIL = 0.02
 _PILOT_P_VALUE = 0.05
-_CLEARLY = 0.05  # Of the scale.
+_CLEARLY = 0.05  # This is a share of the scale.
 
 
 def unlike(measure: Measure, simulated: Floats | None) -> dict[int, list[Notice]]:
-    """For each cell of an unlike target, the reasons."""
+    """Return the reasons for doubt about each cell whose target is unlike the past questions."""
     reasons = defaultdict(list)
     if measure.wanted.any() and measure.known.any():
         for block, reason in (*_unrepresented(measure), *_outlying(measure, simulated)):
@@ -39,6 +39,8 @@ def unlike(measure: Measure, simulated: Floats | None) -> dict[int, list[Notice]
 
 
 def _unrepresented(measure: Measure) -> list[tuple[int, Notice]]:
+    """Return the block of each target whose scoring few past questions share, with a notice."""
+
     def kinds(cells: list[int]) -> dict[int, str]:
         return {int(measure.blocks[at]): _scoring(measure.cells[at]) for at in cells}
 
@@ -65,9 +67,10 @@ def _too_few_like(kind: str, seen: int, past: int) -> Notice:
 
 
 def _scarce(seen: int, past: int, count: int, new: int) -> bool:
-    """Whether a kind, `seen` of the `past` questions, cannot speak for `count` of the `new`.
+    """Return whether a kind of question is too rare in the past to calibrate its targets.
 
-    Half of the past questions always can: they cannot miss more than twice as often as all do.
+    It makes up `seen` of the `past` questions and `count` of the `new` ones. Half of the past
+    questions are always enough, since they cannot miss more than twice as often as all do.
     """
     if 2 * seen >= past:
         return False
@@ -79,7 +82,7 @@ def _scoring(cell: Cell) -> str:
 
 
 def _as_many(count: int, new: int, seen: int, past: int) -> float:
-    """The chance that `count` or more of one kind fall among the targets (Fisher's exact test)."""
+    """Return the chance that `count` or more of a kind are targets, by Fisher's exact test."""
 
     def log_choose(n: int, k: Floats | int) -> Floats:
         return np.asarray(-np.log(n + 1) - scipy.special.betaln(n - k + 1, k + 1))
@@ -91,7 +94,10 @@ def _as_many(count: int, new: int, seen: int, past: int) -> float:
 
 
 def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, Notice]]:
-    """A question with a value for each option is placed by its largest."""
+    """Return each block whose simulated value lies far outside the past ones, with a notice.
+
+    A question with a value for each option is judged by its largest.
+    """
     if simulated is None:
         return []
     values = np.maximum.reduceat(simulated, np.flatnonzero(np.diff(measure.blocks, prepend=-1)))
@@ -111,8 +117,8 @@ def _outlying(measure: Measure, simulated: Floats | None) -> list[tuple[int, Not
 
 
 _NARROWER = 0.95
-_EVIDENCE = 10  # Twice the log of the likelihood ratio: about three standard errors.
-_NOTABLE_SHIFT = 0.5  # Of the margin.
+_EVIDENCE = 10  # This is twice the log likelihood ratio, and about three standard errors.
+_NOTABLE_SHIFT = 0.5  # This is a share of the interval's margin.
 _OPPOSITE = Notice(
     "It is scored in the opposite direction to most calibration questions, so the model's error "
     "may be corrected the wrong way. Reverse its scores.",
@@ -126,7 +132,12 @@ Ends = tuple[str, str, bool] | None
 
 
 class Directions:
-    """Of one mean a question. For anything else it finds nothing."""
+    """Finds questions that are scored in opposite directions, where that changes a debiased fit.
+
+    A model that leans towards agreeing errs upwards on a question that scores "agree" high, and
+    downwards on one scored the other way. The regression corrects only the usual direction. Nothing
+    is found unless the quantities are a single mean for each question.
+    """
 
     def __init__(
         self, quantities: Quantities, features: Floats, alpha: float, shape: ErrorShape
@@ -139,7 +150,7 @@ class Directions:
         self._by_label = _against_by_label(ends, quantities.known, self._by_order)
 
     def warnings(self) -> list[Notice]:
-        """If the past questions fit clearly better, and narrower, with some of them reversed."""
+        """Return a warning if reversing some past questions gives a better and narrower fit."""
         known, human = self._quantities.known, self._quantities.past.value
         guesses = [each & known for each in (self._by_order, self._by_label) if each[known].any()]
         if not guesses:
@@ -152,7 +163,7 @@ class Directions:
         if not clearly or narrowed >= _NARROWER * width:
             return []
         ids = [cell.question.id for cell in compress(self._quantities.cells, guesses[best])]
-        # One less a top share is not the reversed question's, so only a mean's gain is known.
+        # A reversed question's top share is not 1 less its own, so only a mean's gain is known.
         percent = self._quantities.estimand.percent
         gain = "" if percent else f" by about {1 - narrowed / width:.0%}"
         found = (
@@ -162,7 +173,10 @@ class Directions:
         return [Notice(f"{found} intervals{gain}.", client=f"{found} ranges{gain}.")]
 
     def doubts(self) -> dict[int, list[Notice]]:
-        """For targets in a direction that past questions hardly show, if it moves the estimate."""
+        """Return a doubt for each target that is scored in a direction rare among past questions.
+
+        A target gets one only if reversing its scores would move its estimate notably.
+        """
         against, known, wanted = self._by_label, self._quantities.known, self._quantities.wanted
         seen, count = int(against[known].sum()), int(against[wanted].sum())
         if not count or not _scarce(seen, int(known.sum()), count, int(wanted.sum())):
@@ -172,7 +186,7 @@ class Directions:
         return {cell: [_OPPOSITE] for cell in np.flatnonzero(against & wanted & moved).tolist()}
 
     def _reversing(self, cells: Bools) -> Estimates:
-        """Calibrated with these cells reversed, and put back in each cell's own direction."""
+        """Return the intervals with these cells reversed, each put back in its own direction."""
         past, known = self._quantities.past, self._quantities.known
         x, y = (np.where(cells, 1 - side, side) for side in (self._features, past.value))
         sets = line_intervals(
@@ -187,14 +201,17 @@ class Directions:
 
 
 def _against_by_order(ends: list[Ends], known: Bools) -> Bools:
-    """Whose scores rise with the options where most past questions' fall, or the reverse."""
+    """Return which cells' scores run through the options against most past questions' order."""
     rises = [end[2] for end, past in zip(ends, known, strict=True) if end and past]
     usual = 2 * sum(rises) >= len(rises)
     return np.array([end is not None and end[2] != usual for end in ends], dtype=bool)
 
 
 def _against_by_label(ends: list[Ends], known: Bools, otherwise: Bools) -> Bools:
-    """Whose end labels most other past questions score the other way round, if any have them."""
+    """Return which cells have end labels that most other past questions score the other way.
+
+    Where the labels do not decide, a cell takes its entry in `otherwise`.
+    """
     past = [end for end, counts in zip(ends, known, strict=True) if end and counts]
     highness = Counter(end[1] for end in past)
     highness.subtract(end[0] for end in past)

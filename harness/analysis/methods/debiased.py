@@ -1,4 +1,4 @@
-"""Regress the humans on the model, and put conformal intervals around the prediction."""
+"""The debiased method, which corrects a model's systematic error from the past questions."""
 
 from collections.abc import Sequence
 
@@ -19,6 +19,8 @@ from .claim_checks import Directions
 
 
 class Debiased(Method):
+    """Regresses the humans on the model, and puts conformal intervals around the prediction."""
+
     name = "debiased"
     reads = frozenset({"draws", "combine"})
 
@@ -133,7 +135,7 @@ class Debiased(Method):
     def _calibrators(
         self, case: Case, features: Floats, alpha: float, blocks: int
     ) -> tuple[Calibrator | BonferroniPairs, Calibrator | BonferroniPairs]:
-        """With the model, and without."""
+        """Return the calibrator that uses the model, and the one that uses no model."""
         quantities = case.quantities
         if (pairs := quantities.paired) and blocks < self.fewest(alpha):
             singles = case.about(pairs.measure).features()[0]
@@ -143,12 +145,14 @@ class Debiased(Method):
         return model, Calibrator(quantities, None, alpha)
 
     def _lacks(self, case: Case, features: Floats) -> bool:
+        """Return whether the model's value is missing for any past question."""
         if case.quantities.paired:
             case = case.about(case.quantities.measure)
             features = case.features()[0]
         return bool(np.isnan(features[case.quantities.known]).any())
 
     def _about_blocks(self, case: Case, alpha: float, blocks: int) -> list[Notice]:
+        """Return a warning if there are too few past blocks to calibrate pairs."""
         if not case.quantities.paired or blocks >= self.fewest(alpha):
             return []
         return [

@@ -1,4 +1,4 @@
-"""What the methods ask of a model's persona draws. It is all that a run knows of them."""
+"""Says how many persona draws the methods need. A run knows nothing else of the methods."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,10 @@ from . import methods_for
 
 
 class Demand:
-    """For everyone, or for one group. Raises InputError if the survey cannot give the results."""
+    """The draws that the methods need, for everyone or for one group.
+
+    Building it raises InputError if the survey cannot give the results.
+    """
 
     def __init__(
         self,
@@ -26,7 +29,7 @@ class Demand:
         methods, alpha = methods_for(settings), min(settings.alpha)
         outlines = [method.outline(survey, targets, estimand_for(settings)) for method in methods]
         self.questions = outlines[0].questions
-        """A row each: the `size` calibration questions, then the other targets."""
+        """The question of each row: the `size` calibration questions, then the other targets."""
         self.size = len(outlines[0].survey.humans)
         self.budget = settings.budget
         leads = (outline.lead.of(group) if group else outline.lead for outline in outlines)
@@ -42,7 +45,7 @@ class Demand:
         """How many draws every question needs, whatever the answers are."""
 
     def stop_rule(self) -> StopRule:
-        """A new one, which takes the answers of the calibration rows."""
+        """Return a new stop rule, which takes the answers to the calibration questions."""
         rules: list[StopRule] = [Fixed(self.fixed)] if self.fixed else []
         for method, lead in self._searches:
             rules.append(_OnAnswers(method.stop_rule(lead), lead, self.questions[: self.size]))
@@ -50,7 +53,10 @@ class Demand:
 
 
 class _OnAnswers:
-    """Shows a rule the scores of its own questions, each worked out once."""
+    """Wraps a stop rule that takes scores, so that it takes every calibration question's answers.
+
+    The rule sees only its own measure's questions, and each answer is scored once.
+    """
 
     def __init__(self, rule: StopRule, measure: Measure, questions: Sequence[Question]) -> None:
         self._rule, self._estimand, self._own = rule, measure.estimand, measure.calibration
@@ -88,7 +94,7 @@ class _OnAnswers:
 
 
 class _Together:
-    """Several methods share the draws, so a question gets the most that any needs."""
+    """Joins the stop rules of several methods, so a question gets the most draws that any needs."""
 
     def __init__(self, rules: Sequence[StopRule]) -> None:
         self._rules = rules

@@ -22,11 +22,11 @@ from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .calibrated import Calibrator, held_out_baseline
 
-_FEWEST_TO_SUGGEST_DEBIASING = 10  # Draws.
+_FEWEST_TO_SUGGEST_DEBIASING = 10  # This counts draws of each question.
 
 
 class General(Method):
-    """Each interval must hold the humans' confidence set."""
+    """The paper's general method, in which each interval must hold the humans' confidence set."""
 
     name = "general"
     reads = frozenset({"interval", "dilation", "gamma", "budget", "stop"})
@@ -71,7 +71,7 @@ class General(Method):
         return case.budget
 
     def _draws(self, case: Case) -> Floats:
-        """Of the leading measure. Only the latest are kept, since they can be large."""
+        """Return the leading measure's draws. Only the latest are cached, as they can be large."""
         if not (self._latest and self._latest[0] is case):
             self._latest = case, case.lead.draws(case.model, budget=case.budget, seed=case.seed)
         return self._latest[1]
@@ -132,7 +132,7 @@ class General(Method):
         )
 
     def _boxes(self, case: Case, k: int, criterion: Criterion) -> Estimates:
-        """For checkboxes and rankings, with alpha split among a question's options."""
+        """Return intervals for checkboxes or rankings, with alpha split among the options."""
         measure, boxes = case.quantities.measure, []
         for block, question in enumerate(measure.questions):
             scales = measure.scales[measure.blocks == block]
@@ -193,7 +193,7 @@ class General(Method):
     def _about_width(
         self, case: Case, alpha: float, width: float | None, baseline: float | None
     ) -> list[Notice]:
-        """Compares a relative width with no model, and with the debiased method."""
+        """Return warnings from comparing a relative width with no model, and with debiasing."""
         if width is None or math.isnan(width):
             return []
         lead = case.lead
@@ -210,7 +210,7 @@ class General(Method):
 
 
 class Simple(General):
-    """Each interval must hold the human mean."""
+    """The paper's simple method, in which each interval must hold the human mean."""
 
     name = "simple"
     reads = General.reads - {"gamma"}
@@ -222,11 +222,15 @@ class Simple(General):
 
 
 def _unheard(draws: Floats) -> bool:
-    """The first levels pass whatever the answers are, so they would pass with none."""
+    """Return whether most questions have no valid draw.
+
+    The smallest values of k pass whatever the answers are, so they would also pass with none.
+    """
     return bool(np.isnan(draws).all(axis=1).mean() > 0.5)
 
 
 def _borrowed(case: Case, sets: Estimates | None) -> dict[int, list[Notice]]:
+    """Return a doubt for every cell of a measure that borrows the leading measure's k-hat."""
     measure, record = case.quantities, ""
     checked = measure.known if sets is None else measure.known & ~np.isnan(sets.centre)
     if sets is not None and checked.any():
@@ -243,6 +247,7 @@ def _borrowed(case: Case, sets: Estimates | None) -> dict[int, list[Notice]]:
 def _shortfall(
     case: Case, trials: Trials, budget: int, rounds: int
 ) -> tuple[Status, Notice | None]:
+    """Return the status of held-out trials, and a notice if they lacked draws."""
     splits = len(trials.width)
     more = case.model.top_up(min(2 * int(trials.k_at_least.max()), budget))
     if short := int(np.isnan(trials.width).sum()):

@@ -1,4 +1,4 @@
-"""A few people answer the targets, and so measure the model's error where it matters."""
+"""The pilot method, in which a few people answer the targets to measure the model's error."""
 
 from collections.abc import Iterator, Sequence
 
@@ -47,6 +47,11 @@ _CLASH = Notice(
 
 
 class Pilot(Method):
+    """Draws each of a pilot's means toward a line fitted on the model's values.
+
+    Its intervals are robust empirical Bayes intervals, and need no past questions.
+    """
+
     name = "pilot"
     uses_past = False
     promise = "for people like those in the pilot, about {held} of these ranges hold, on average"
@@ -186,6 +191,7 @@ class Pilot(Method):
     def _about_model(
         self, case: Case, cells: Bools, model: Floats, combined: Combined
     ) -> Iterator[Notice]:
+        """Yield warnings on where the model does not help, and where it clashes with the pilot."""
         quantities = case.quantities
         if (lacking := cells & np.isnan(model)).any():
             what = case.model.phrases.owed.format(draws=case.draws)
@@ -211,7 +217,10 @@ class Pilot(Method):
 
 
 def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:
-    """Those of pairs are shown beside everyone's, so they repeat nothing."""
+    """Yield warnings about the pilot's people and answers.
+
+    The warnings for pairs are shown beside those for everyone, so they do not repeat them.
+    """
     sample = quantities.survey.pilot
     assert sample
     if quantities.paired:
@@ -229,7 +238,7 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:
 
 
 def _against_past(case: Case, model: Floats, alpha: float) -> Notice | None:
-    """The pilot against the debiased method's intervals, if there are past questions."""
+    """Return how the pilot compares with the debiased intervals, if there are past questions."""
     quantities, known = case.quantities, case.quantities.known
     if quantities is not case.lead or not known.any():
         return None
@@ -255,6 +264,7 @@ def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
 
 
 def _named(quantities: Quantities, cells: Bools) -> str:
+    """Return the ids of these cells' questions or pairs, as a list for a sentence."""
     chosen = (quantities.cells[at] for at in np.flatnonzero(cells).tolist())
     names = (f"{c.question.id} less {c.versus.id}" if c.versus else c.question.id for c in chosen)
     return listed(list(dict.fromkeys(names)))

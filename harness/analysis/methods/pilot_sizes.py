@@ -45,6 +45,8 @@ def headcount(sample: Sample, group: Group | None = None) -> int:
 
 @dataclass(frozen=True, slots=True)
 class _Guide:
+    """A `SizeGuide` for one model and alpha. It replays pilots if it has a `pool` to draw from."""
+
     model: str
     alpha: float
     layout: Layout
@@ -202,6 +204,7 @@ class FromPast(_Planner):
 
 
 def _tallies(measure: Measure) -> Iterator[Tally]:
+    """Yield the humans' scores and weights for each past question, for a pool made from counts."""
     for block, question in zip(measure.known_blocks, measure.calibration, strict=True):
         humans = measure.survey.humans[question.id]
         scores = np.atleast_2d(measure.estimand.scores(question, humans.answers).T)

@@ -20,6 +20,11 @@ def test_errors_cite_the_frame_and_its_row(tmp_path, refusal):
         assert message.startswith("the data frame `humans`, row 2: question 'a': 'z'")
 
 
+def test_a_new_question_whose_id_clashes_cites_the_frame(create, refusal):
+    message = refusal(simworth.estimate, create(), QUESTIONS.assign(text="Another?"))
+    assert message.startswith("the data frame `questions`: a is also a calibration question")
+
+
 def test_notes_cite_the_frame():
     notes = simworth.calibrate(questions=QUESTIONS, humans=HUMANS, synthetic=DRAWS).notes
     assert "the data frame `humans`: these columns are not used: 'remark'." in notes
