@@ -1,4 +1,4 @@
-"""The throughput and `evaluate` benchmarks on this tree and on a git revision, in one run.
+"""The throughput, `evaluate` and `--help` benchmarks on this tree and on a git revision, in one run.
 
     pip install ".[bench]"
     python scripts/bench/compare.py REVISION [--repeats 3] [--questions 500] [--only NAME ...]
@@ -73,10 +73,17 @@ def evaluation(method: str, folder: Path, size: int) -> Figures:
     return {"seconds": run.seconds, "CPU seconds": run.cpu_seconds, "peak MB": run.peak_megabytes}
 
 
+def start_up(folder: Path, size: int) -> Figures:
+    """The median of several starts, since one is short."""
+    runs = [measure(*SIMWORTH, "--help") for _ in range(9)]
+    return {"CPU seconds": median(run.cpu_seconds for run in runs)}
+
+
 BENCHMARKS: dict[str, Callable[[Path, int], Figures]] = {
     "throughput": throughput,
     "evaluate": partial(evaluation, "simple"),
     "evaluate_debiased": partial(evaluation, "debiased"),
+    "help": start_up,
 }
 
 
