@@ -323,7 +323,7 @@ DocumentPart = Literal["opening", "findings", "checks", "data", "records"]
 - "opening" says how far to trust the answers.
 - "findings" are what a client reads: the answers, the breakdowns and the disclosure.
 - "checks" show a researcher how the margins were tested. They are slow to compute.
-- "data" holds the findings again as flat tables with one figure in a cell, each with its notes.
+- "data" holds the findings again as flat tables of text and `Figure`s, one table to a section.
 - "records" holds every estimate of every model, in tables that are too long to read.
 """
 

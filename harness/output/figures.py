@@ -1,11 +1,11 @@
 """Numbers with the format in which people read them.
 
 A `Figure` keeps its number unrounded. The terminal and the page print it with `str`, and the
-workbook stores the number and gives its cell the same format.
+workbook stores the number and gives its cell a matching number format.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from ..analysis.rows import Estimate
@@ -22,14 +22,18 @@ class Figure:
     decimals: int
     """How many decimals are shown, after a share has been multiplied by 100."""
     unit: Literal["", "percent", "points"] = ""
-    """A share is shown times 100: as a percentage with its sign, or as points without one."""
+    """A share is shown times 100: as a percentage with a % sign, or as points without one."""
     sign: Literal["", "+", "±"] = ""
     """A difference has "+", which shows the sign of positive numbers too. A margin has "±"."""
 
+    @property
+    def rounded(self) -> float:
+        """The number as it is shown. Adding 0.0 turns a negative zero into a plain one."""
+        return round(100 * self.value if self.unit else self.value, self.decimals) + 0.0
+
     def __str__(self) -> str:
-        number = round(100 * self.value if self.unit else self.value, self.decimals) + 0.0
-        plus = self.sign == "+" and (number != 0 or not self.unit)
-        text = f"{number:{'+' * plus},.{self.decimals}f}"
+        plus = self.sign == "+" and (self.rounded != 0 or not self.unit)
+        text = f"{self.rounded:{'+' * plus},.{self.decimals}f}"
         return f"{'±' * (self.sign == '±')}{text}{'%' * (self.unit == 'percent')}"
 
 
@@ -74,15 +78,21 @@ def interval(row: Estimate) -> FigureRange:
 
 
 def margin(row: Estimate, decimals: int | None = None) -> Figure:
-    """Return the row's margin, by default with as many decimals as its estimate.
-
-    A margin that would round to zero gets the further decimals that show its first digit.
-    """
+    """Return the row's margin, by default with as many decimals as its estimate."""
     decimals = _decimals(row) if decimals is None else decimals
-    number = 100 * row.margin if row.percent else row.margin
-    while row.margin > _FLOAT_NOISE and round(number, decimals) == 0:
-        decimals += 1
-    return Figure(row.margin, decimals, "points" if row.percent else "", "±")
+    return _never_zero(Figure(row.margin, decimals, "points" if row.percent else "", "±"))
+
+
+def margin_of_scale(reach: float, decimals: int = 1) -> Figure:
+    """Return a margin that is a share of the scale, as a percentage with no ± before it."""
+    return _never_zero(Figure(reach, decimals, "percent"))
+
+
+def _never_zero(reach: Figure) -> Figure:
+    """Return a margin with enough decimals to show its first digit, unless it really is zero."""
+    while reach.value > _FLOAT_NOISE and not reach.rounded:
+        reach = replace(reach, decimals=reach.decimals + 1)
+    return reach
 
 
 def _decimals(row: Estimate) -> int:

@@ -33,7 +33,7 @@ from .document import (
     height_for,
     need,
 )
-from .figures import ShownEstimate, share
+from .figures import ShownEstimate, margin_of_scale
 
 _BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
@@ -261,7 +261,7 @@ def sizes(brief: Brief) -> Iterator[Block]:
     if enough := next((p for p in points if p.margin_with_model <= _GOOD_MARGIN), None):
         text += (
             f" With it, {enough.humans:,} people would give about "
-            f"±{enough.margin_with_model:.0%} of the scale."
+            f"±{margin_of_scale(enough.margin_with_model, 0)} of the scale."
         )
     yield Text(text)
     caption = f"A guide, from the {'pilot' if brief.design.survey.pilot else 'past surveys'}."
@@ -270,7 +270,7 @@ def sizes(brief: Brief) -> Iterator[Block]:
         "sizes",
         "The curve as a table",
         ("people", "margin alone", "margin with the model"),
-        [(p.humans, share(p.margin_alone), share(p.margin_with_model)) for p in points],
+        [(p.humans, *map(margin_of_scale, (p.margin_alone, p.margin_with_model))) for p in points],
         folded=True,
     )
 

@@ -28,7 +28,7 @@ from ..analysis.rows import (
 from ..text import dollars, listed, printable, table, wrapped
 from .brief import advice, origin, trust
 from .crosstab import crosstabs
-from .figures import ShownEstimate, figure, interval, people, percentage, value
+from .figures import ShownEstimate, figure, interval, margin_of_scale, people, percentage, value
 
 _LINE = 110
 
@@ -392,7 +392,7 @@ def summarise_sizes(sizes: SizeTables) -> str:
             f"{row.alpha:g}",
             f"±{100 * row.margin:g}%",
             *(f"{n:,}" if n else "too many" for n in (row.humans_alone, row.humans_with_model)),
-            f"±{percentage(row.replayed_margin)}" if row.replayed_margin else "-",
+            f"±{margin_of_scale(row.replayed_margin)}" if row.replayed_margin else "-",
         ]
         for row in sizes.sizes
     ]

@@ -7,7 +7,7 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.rows import Estimate
-from simworth.harness.output.figures import margin
+from simworth.harness.output.figures import margin, margin_of_scale
 from support.pages import words
 from support.world import invent
 
@@ -54,3 +54,7 @@ def test_a_margin_is_shown_as_zero_only_if_it_is(ends, percent, decimals, expect
     figures = dict(zip(("low", "estimate", "high"), ends, strict=True))
     row = Estimate(model="m", alpha=0.05, question_id="q", percent=percent, **figures)
     assert str(margin(row, decimals)) == expected
+
+
+def test_the_margin_expected_of_a_pilot_is_not_shown_as_zero():
+    assert [str(margin_of_scale(reach, 0)) for reach in (0.044, 0.004)] == ["4%", "0.4%"]
