@@ -209,7 +209,7 @@ def agreement(brief: Brief) -> Iterator[Block]:
 
 
 def _agreement_chart(number: int, found: Agreement) -> Chart:
-    """Return a chart with a point for each past question. Unlike scales are rescaled to 0 to 1."""
+    """Return a chart with a point for each past question. Scales that differ become 0 to 1."""
     scales, human, simulated = found.scales, found.human, found.simulated
     if np.ptp(scales.low) == np.ptp(scales.high) == 0:
         human, simulated = scales.from_unit(human), scales.from_unit(simulated)

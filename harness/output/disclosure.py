@@ -71,7 +71,7 @@ def _nature(brief: Brief) -> str:
 
 
 def _model(brief: Brief, procedure: Procedure) -> str:
-    """Return which model and version a procedure asked, with any key redacted."""
+    """Return which model and version a procedure asked, with any API key redacted."""
     [used] = (used for used in brief.usage if used.model == procedure.name)
     facts = [f"asked through the {procedure.settings.adapter} adapter"]
     if asked := procedure.spec.get("model.model"):

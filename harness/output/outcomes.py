@@ -36,7 +36,7 @@ class Tabular:
         return cls(**{field.name: getattr(tables, field.name) for field in fields(tables)})
 
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        """Return each table's rows as dictionaries. Every row has a `basis` of simulated."""
+        """Return each table's rows as dictionaries. Each row's `basis` says it is simulated."""
         return {
             table.name: [
                 {f.name: getattr(row, f.name) for f in fields(row) if f.repr} | {"basis": BASIS}
