@@ -38,7 +38,7 @@ Invalid replies skip an index now and then. Far more skips show that draws were 
 
 
 @dataclass(frozen=True, slots=True)
-class _Draws:
+class _QuestionDraws:
     """One model's rows for one question, in index order."""
 
     question: Question
@@ -47,8 +47,10 @@ class _Draws:
     """Each row's sample index, counted from 0."""
     answers: Floats
 
-    def take(self, which: NDArray[np.bool_] | slice) -> "_Draws":
-        return _Draws(self.question, self.rows[which], self.indices[which], self.answers[which])
+    def take(self, which: NDArray[np.bool_] | slice) -> "_QuestionDraws":
+        return _QuestionDraws(
+            self.question, self.rows[which], self.indices[which], self.answers[which]
+        )
 
     @property
     def counted(self) -> NDArray[np.bool_]:
@@ -126,7 +128,7 @@ class DrawsFile:
 
     def _draws(
         self, ids: CodedColumn, index_cells: CodedColumn, cells: CodedColumn
-    ) -> Iterator[_Draws]:
+    ) -> Iterator[_QuestionDraws]:
         table, data = self._table, self._data
         indices = read_amounts(
             table, index_cells, subject="sample_index", decimal=data.decimal, whole=True
@@ -145,10 +147,10 @@ class DrawsFile:
                 )
             answers = read_answers(table, column, question, data, form=form).by_row()
             order = np.argsort(indices[rows])
-            yield _Draws(question, rows[order], indices[rows[order]], answers[order])
+            yield _QuestionDraws(question, rows[order], indices[rows[order]], answers[order])
 
     def _groups(
-        self, valid: Sequence[_Draws], by: str, column: CodedColumn
+        self, valid: Sequence[_QuestionDraws], by: str, column: CodedColumn
     ) -> Iterator[tuple[Group, AnswersById]]:
         """Yield each of the survey's groups under `by` that has draws, with its answers."""
         split = Grouping(by, self._data).split(self._table, column)
@@ -157,7 +159,7 @@ class DrawsFile:
                 streams = ((one.question.id, one.answers[members[one.rows]]) for one in valid)
                 yield group, {name: stream for name, stream in streams if len(stream)}
 
-    def _check_gaps(self, draws: Sequence[_Draws], lines: NDArray[np.uint32]) -> None:
+    def _check_gaps(self, draws: Sequence[_QuestionDraws], lines: NDArray[np.uint32]) -> None:
         """Raise InputError if too many indices are skipped, as when the column holds timestamps.
 
         Each skipped index takes memory.
@@ -173,7 +175,7 @@ class DrawsFile:
             )
 
 
-def _unselected(draws: _Draws) -> _Draws:
+def _unselected(draws: _QuestionDraws) -> _QuestionDraws:
     """Return the draws up to the point from which only some groups' personas were asked.
 
     The later draws are not a sample of everyone.
@@ -186,7 +188,7 @@ def _unselected(draws: _Draws) -> _Draws:
     return draws.take(slice(end)) if sparse else draws
 
 
-def _panel(draws: Sequence[_Draws], personas: CodedColumn) -> dict[str, Ints] | None:
+def _panel(draws: Sequence[_QuestionDraws], personas: CodedColumn) -> dict[str, Ints] | None:
     """Return who gave each answer, or None unless questions mostly share their personas."""
     if "" in personas.words or len(personas.words) < 2:
         return None
@@ -194,7 +196,7 @@ def _panel(draws: Sequence[_Draws], personas: CodedColumn) -> dict[str, Ints] | 
     who = {one.question.id: one.spread(codes[one.rows], gap=-1).astype(np.int64) for one in draws}
     chance = float(((np.bincount(personas.codes) / len(codes)) ** 2).sum())
 
-    def shared(a: _Draws, b: _Draws) -> float:
+    def shared(a: _QuestionDraws, b: _QuestionDraws) -> float:
         """Return the share of personas that two questions have in common.
 
         Independent draws from a small pool share personas too. So if any persona repeats, only

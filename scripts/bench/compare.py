@@ -1,4 +1,4 @@
-"""The throughput, `evaluate` and `--help` benchmarks on this tree and on a git revision, in one run.
+"""Benchmarks of throughput, `evaluate` and `--help`, on this tree and a git revision in one run.
 
     pip install ".[bench]"
     python scripts/bench/compare.py REVISION [--repeats 3] [--questions 500] [--only NAME ...]
