@@ -362,7 +362,7 @@ class Agenda:
         self._handed_out[row] = _ALL
 
     def draw_only_targets(self) -> None:
-        """Leave calibration as it stands. If it is not finished, that leaves nothing to draw."""
+        """Draw nothing more for calibration. If it is unfinished, no target is drawn either."""
         self._only_targets, calibrated = True, self.calibrated
         for quota in (self._everyone, *self._groups.quotas.values()):
             quota.only_targets(quota.need.target if calibrated else 0)

@@ -19,6 +19,7 @@ from typing import TypeVar
 from ...adapters import AdapterError, Failure, Reply, Request
 from ...adapters.base import Ended
 from ...storage import BatchRecord, Store, Writer
+from ..notices import Notice
 from ..study.draws import Draw
 from ..text import duration
 from .lane import Lane
@@ -125,9 +126,9 @@ def _bytes_of(request: Request) -> int:
     return len(f"{request.system}{request.prompt}".encode()) + 1000
 
 
-_KEPT_FOR = 31 * 86_400  # Seconds after which no provider still has a batch's results.
+_KEPT_FOR = 31 * 86_400  # After this many seconds, no provider still has a batch's results.
 _LOOKS_AT_A_LOSS = 3  # A file may be missing for a moment after its batch ends.
-_LONGEST_QUEUE = 25 * 3600  # Seconds within which every batch ahead of ours has ended.
+_LONGEST_QUEUE = 25 * 3600  # Within this many seconds, every batch ahead in a queue has ended.
 _LONGEST_PAUSE = 1800
 
 T = TypeVar("T")
@@ -186,7 +187,7 @@ class BatchLane(Lane):
             if error.failure in (Failure.FATAL, Failure.DRAW):
                 await self._close(batch)
                 raise
-            ledger.display.warn(ledger.procedure.name, f"Sending a batch failed: {error}")
+            ledger.display.warn(ledger.procedure.name, Notice(f"Sending a batch failed: {error}"))
             return batch
         self._say(f"Sent a batch of {len(jobs):,} requests ({remote_id}). It can take a day.")
         return await self._identify(batch, remote_id or None)
@@ -230,7 +231,7 @@ class BatchLane(Lane):
             f"The provider no longer has the results of a batch of {len(batch.requests):,} "
             "requests. They count as paid for, and are drawn again."
         )
-        self.ledger.display.warn(self.ledger.procedure.name, message)
+        self.ledger.display.warn(self.ledger.procedure.name, Notice(message))
         if fresh and self._lost_one:
             self.ledger.stop("the results of two new batches were gone. Find what deletes them.")
         self._lost_one |= fresh
@@ -383,7 +384,7 @@ class BatchLane(Lane):
             raise AdapterError(message, Failure.TRANSIENT) from None
 
     def _say(self, message: str) -> None:
-        self.ledger.display.note(self.ledger.procedure.name, message)
+        self.ledger.display.note(self.ledger.procedure.name, Notice(message))
 
 
 def _name(batch: BatchRecord, position: int) -> str:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from ...adapters import AdapterError
 from ...storage import StoreError
 from ..errors import InputError
+from ..notices import Notice
 from .ledger import Ledger
 
 
@@ -35,7 +36,7 @@ class Lane(ABC):
             return
         if self.settings.dask:
             message = f"Waiting for a Dask worker at {self.settings.dask} to load the model."
-            self.ledger.display.note(self.ledger.procedure.name, message)
+            self.ledger.display.note(self.ledger.procedure.name, Notice(message))
         self._opening = asyncio.create_task(self.adapter.open())
         try:
             await asyncio.wait([self._opening])
@@ -49,7 +50,7 @@ class Lane(ABC):
             try:
                 await self.adapter.close()
             except Exception as error:
-                self.ledger.display.warn(self.ledger.procedure.name, self.describe(error))
+                self.ledger.display.warn(self.ledger.procedure.name, Notice(self.describe(error)))
 
     def stop(self, reason: str) -> None:
         """Send nothing more."""

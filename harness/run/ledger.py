@@ -13,6 +13,7 @@ import orjson
 from ...adapters import Reply
 from ...storage import Answer, Attempt, QuestionRecord, ReplyRow, Store, Writer
 from ..asking import ASKS_PER_PERSONA, Call
+from ..notices import Notice
 from ..replies import Invalid
 from ..study.draws import Draw
 from ..study.history import History
@@ -249,7 +250,7 @@ class Ledger:
         if self._versions:
             earlier = ", ".join(sorted(self._versions))
             message = f"The provider now reports the model as {version}; it was {earlier}."
-            self.display.warn(self.procedure.name, message)
+            self.display.warn(self.procedure.name, Notice(message))
         self._versions.add(version)
 
     def give_up(self, job: Job, reason: str) -> None:
@@ -278,7 +279,7 @@ class Ledger:
         if self.stopped is None:
             self.stopped = reason
             if announce:
-                self.display.warn(self.procedure.name, f"Stopping: {reason}")
+                self.display.warn(self.procedure.name, Notice(f"Stopping: {reason}"))
 
     def shortfall(self) -> str | None:
         """Return why needed draws are missing at the end of the run, or None if none is missing."""

@@ -237,8 +237,9 @@ class ByPersona:
             (self._begun if monotonic() < persona.cached_until else self._new).append(persona)
 
     def pop(self) -> Job | None:
+        # A job that was to write its persona to the cache may have been given up.
         for job in [job for job in self._writers if not self._is_under_way(job)]:
-            self._resume(self._writers.pop(job))  # It was given up, so the next one writes.
+            self._resume(self._writers.pop(job))  # The next request writes in its place.
         if not (queue := self._begun or self._new):
             return None
         persona = queue.popleft()

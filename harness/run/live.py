@@ -11,6 +11,7 @@ from time import monotonic
 
 from ...adapters import AdapterError, Failure, Reply
 from ...storage import Writer
+from ..notices import Notice
 from ..text import duration
 from .lane import Lane
 from .ledger import Job, Ledger
@@ -22,7 +23,7 @@ GRACE = 20.0
 """Seconds to wait for the replies in flight, once none is needed or the user has said stop."""
 
 _TICK = 0.02
-_PREFLIGHT = 2.0  # Seconds for which the first request goes alone, so a bad setting costs one call.
+_PREFLIGHT = 2.0  # The first request goes alone for so many seconds, so a bad setting costs less.
 
 
 class LiveLane(Lane):
@@ -109,7 +110,7 @@ class LiveLane(Lane):
             return False
         amount = ledger.purse.worst_case(job.call.request)
         if not ledger.purse.affords(amount):
-            if not in_flight:  # Otherwise replies may yet release enough.
+            if not in_flight:  # A reply in flight could still free enough money.
                 ledger.stop(ledger.purse.refusal(amount))
             return False
         self._ready.popleft()
@@ -289,8 +290,10 @@ def fit_open_files(lanes: Sequence[Lane]) -> None:
             lane.narrow(share)
             lane.ledger.display.warn(
                 lane.ledger.procedure.name,
-                f"Only {limit:,} files may be open, so concurrency is {share:,} and not {asked:,}. "
-                "Raise `ulimit -n` for more.",
+                Notice(
+                    f"Only {limit:,} files may be open, so concurrency is {share:,} and not "
+                    f"{asked:,}. Raise `ulimit -n` for more."
+                ),
             )
 
 

@@ -15,7 +15,7 @@ from ..text import dollars
 
 # Wherever writes to a cache are reported, they cost these multiples of the input price.
 _WRITE, _LONG_WRITE = 1.25, 2.0
-_SLOT = 1800  # Seconds. Listed prices change only on the hour or half hour.
+_SLOT = 1800  # A slot lasts this many seconds, as listed prices change only on the half hour.
 _SLOTS_A_DAY = 48
 
 
@@ -149,7 +149,7 @@ def _sellers(procedure: Procedure) -> list[dict[str, str]]:
     if not procedure.address:
         return [{}]
     if any(map(is_local, procedure.address.split())):
-        return []  # A local server bills nothing, and a local gateway anything.
+        return []  # A local server is free, but a local gateway could charge any price.
     return [{"provider_api_url": procedure.address}, {}]
 
 

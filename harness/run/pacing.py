@@ -7,7 +7,7 @@ from dataclasses import astuple
 from ...adapters import Limits, Reply, Request
 
 _USE = 0.98  # This share of a limit is used. The rest absorbs jitter on the way to the server.
-_CATCH_UP = 0.01  # Seconds of lateness that may be made up for; any more would be a burst.
+_CATCH_UP = 0.01  # Only this many seconds of lateness are made up for, to avoid a burst.
 
 
 class Pacer:
@@ -33,7 +33,7 @@ class Pacer:
             kinds = zip(*map(astuple, self._sources.values()), strict=True)
             self._limits = [min(filter(None, kind), default=None) for kind in kinds]
             if self._limits[2] and self._limits[3] and limits.tokens == self._limits[1]:
-                self._limits[1] = None  # Anthropic's total only restates its other two.
+                self._limits[1] = None  # Anthropic's total is the sum of input and output.
             self.active = any(self._limits)
 
     def reserve(
@@ -134,7 +134,7 @@ class Throttle:
         self._until_probe = 0
         self._probed = False
         self._growth = self._best = 0.0
-        self._last_second: deque[float] = deque()  # When the requests not refused were sent.
+        self._last_second: deque[float] = deque()  # These are sending times, less refusals.
         self._cut_at = -math.inf
         self._period_start = math.inf  # Refusals are counted from this time.
         self._accepted = self._refused = 0

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import structlog
 
 from ...selection.stopping import Reading
+from ..notices import Notice
 from ..text import dollars, duration, printable
 from .streams import for_messages
 
@@ -63,10 +64,10 @@ class Display:
         self, level: str, event: str, model: str | None, message: str, **facts: Any
     ) -> None: ...
 
-    def note(self, model: str | None, message: str) -> None:
+    def note(self, model: str | None, message: Notice) -> None:
         self.log("info", "note", model, message)
 
-    def warn(self, model: str | None, message: str) -> None:
+    def warn(self, model: str | None, message: Notice) -> None:
         self.log("warning", "warning", model, message)
 
     def retry(self, model: str, cause: str, wait: float) -> None:

@@ -8,6 +8,7 @@ from time import monotonic
 
 from ...adapters import AdapterError, Failure
 from ...storage import Writer
+from ..notices import Notice
 from ..text import duration
 from .ledger import Job, Ledger
 
@@ -127,7 +128,7 @@ class Retries:
         )
         if procedure.address and not self.outage.ever_answered:
             message += " Nothing has answered yet: check base_url, and that the server is running."
-        self._ledger.display.warn(procedure.name, message)
+        self._ledger.display.warn(procedure.name, Notice(message))
 
     def _probe_again(self, job: Job, now: float, asked_to_wait: float, cause: str) -> None:
         self._probe = None
@@ -135,7 +136,7 @@ class Retries:
         if wait is None:
             self._stop(cause, asked_to_wait)
             return
-        if self.outage.probes == 1:  # Until now it may have been a run of bad luck.
+        if self.outage.probes == 1:  # Before a probe failed, it could have been bad luck.
             self._announce_outage(cause)
         self._line_up(job)
         if self.outage.wants_another_draw:
@@ -152,7 +153,7 @@ class Retries:
         asked_to_wait = error.retry_after or 0
         wait = max(backoff, asked_to_wait)
         job.failing_since = job.failing_since or job.sent_at
-        if job.missed:  # Time that the run added to the study's timeout is not the request's.
+        if job.missed:  # Time that the run added to the study's timeout does not use up retry_for.
             job.failing_since += job.missed - self._settings.timeout
         tried = now - job.failing_since
         # In an outage it is the last probe that ends the wait, unless the server asks for more.
@@ -249,7 +250,7 @@ async def recall_limit(ledger: Ledger, writer: Writer) -> float:
     if learned is None or learned <= timeout:
         return timeout
     message = f"The timeout is {duration(learned)}, as an earlier run lengthened it."
-    ledger.display.note(name, message)
+    ledger.display.note(name, Notice(message))
     return learned
 
 
@@ -259,6 +260,8 @@ def keep_limit(ledger: Ledger, writer: Writer, limit: float) -> None:
     writer.submit(lambda store: store.lengthen_timeout(ledger.run, timeout, limit))
     ledger.display.warn(
         ledger.procedure.name,
-        "Several requests timed out, which favours answers that come quickly. "
-        f"The timeout is lengthened to {duration(limit)} for all requests.",
+        Notice(
+            "Several requests timed out, which favours answers that come quickly. "
+            f"The timeout is lengthened to {duration(limit)} for all requests."
+        ),
     )

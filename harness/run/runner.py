@@ -69,7 +69,9 @@ class Run:
                 task.cancel()
             return
         self.interrupted = True
-        self._display.warn(None, "Stopping once the replies in flight are in. Repeat to stop now.")
+        self._display.warn(
+            None, Notice("Stopping once the replies in flight are in. Repeat to stop now.")
+        )
         self._stop("it was interrupted.")
 
     def _stop(self, reason: str) -> None:
@@ -98,7 +100,7 @@ class Run:
         study = self._study
         archive = Archive(study, store, in_row_order(study.survey, self._targets))
         for name, changed in bring_up_to_date(archive, store).items():
-            self._display.note(name, f"A new parser changed {changed:,} stored answers.")
+            self._display.note(name, Notice(f"A new parser changed {changed:,} stored answers."))
         histories = archive.histories(store)
         agendas = [Agenda(study, h, self._targets, top_up=self._top_up) for h in histories]
         self._check(histories, agendas)
@@ -190,7 +192,7 @@ class Run:
         for record in store.procedures():
             if record.id not in in_study and store.open_batches(record.id):
                 message = "It has left the study, but has an open batch, which will be billed."
-                display.warn(record.model, f"{message} To collect it, put the model back.")
+                display.warn(record.model, Notice(f"{message} To collect it, put the model back."))
 
     async def _draw(self, ledgers: Sequence[Ledger], writer: Writer) -> None:
         """Run all the lanes until each has ended, with progress shown and replies being stored."""

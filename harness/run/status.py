@@ -1,4 +1,4 @@
-"""Where a study stands, from its database alone."""
+"""Reads where a study stands from its database, without sending anything."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from .preflight import repurchase_notes
 
 @dataclass(frozen=True, slots=True)
 class StudyStanding:
-    """All that is shown of a study, from one reading of its database."""
+    """A study's answers, usage and track record, from one reading of its database."""
 
     models: Models
     usage: tuple[Usage, ...]

@@ -68,7 +68,7 @@ def find_copies(
         now = procedure.prompter.ask(question, *place, group)
         try:
             then = prompter.ask(question_of(old.question), *place, group, persona=old.persona)
-        except InputError:  # An old template that this version no longer allows.
+        except InputError:  # This version does not allow the old template.
             continue
         if _seen(then) == _seen(now):
             copies[row][place] = Copy(old.id, now.speaker.persona)
