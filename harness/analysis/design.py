@@ -20,7 +20,7 @@ class Design:
     """A survey, the questions to estimate, and the estimands, methods and alphas to use.
 
     Every figure of one command comes from one design. It knows nothing of what a model answered.
-    Building it raises InputError if the settings do not fit together.
+    Its methods are checked on first use, since sizing a pilot uses none of them.
     """
 
     def __init__(
@@ -40,13 +40,18 @@ class Design:
         self.title = title
         self.alphas = settings.alpha
         """The shares of intervals that may miss. The first one gives the leading result."""
-        self.methods = methods_for(settings, panel=panel)
+        self._panel = panel
         self.estimand = estimand_for(settings)
         """What is estimated for the questions whose kind leaves that to `parameter`."""
         self.top_share = top_share_beside(self.estimand)
         self.written = frozenset(settings.model_fields_set)
         """The keys that the user set."""
         self._outlines: dict[tuple[str, str, frozenset[str]], Outline] = {}
+
+    @cached_property
+    def methods(self) -> list[Method]:
+        """The methods that the settings name. Raises InputError if they do not fit the settings."""
+        return methods_for(self.settings, panel=self._panel)
 
     def outline(
         self,
@@ -97,7 +102,8 @@ class Design:
 
         Raises InputError if a pilot cannot estimate what the settings ask for.
         """
-        kinds = [*(type(method) for method in self.methods), *METHODS.values()]
+        named = (METHODS[name] for name in self.settings.methods if name in METHODS)
+        kinds = [*named, *METHODS.values()]
         return next(kind for kind in kinds if kind.plans_pilots)(self.settings)
 
     @cached_property
@@ -108,7 +114,9 @@ class Design:
     def in_force(self, unread: Collection[str] = ()) -> set[str]:
         """Return the keys that shape the results, except `unread`, which the models ignore."""
         keys = {"alpha", "method", "parameter"}.union(*(method.reads for method in self.methods))
-        keys |= self.estimand.reads | (self.top_share.reads if self.top_share else frozenset())
+        keys |= self.estimand.reads
+        if self.top_share and any(target.scores for target in self.targets):
+            keys |= self.top_share.reads
         return keys.difference(unread)
 
     def about_ignored(self, unread: Collection[str] = ()) -> list[Notice]:

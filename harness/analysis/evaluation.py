@@ -49,8 +49,8 @@ def evaluate_design(
     Pilots are replayed at `pilot_sizes`, or else at the size of the study's own. Beside them, the
     methods that rest on past questions are tested only if they were named, or if there is a sweep.
     """
-    check_splits(splits, seed)
     methods = [method for method in design.methods if method.uses_past]
+    check_splits(splits, seed)
     pilots: tuple[ReplayedPilots, ...] = ()
     if pilot_sizes or len(methods) < len(design.methods):
         pilots = replay_pilots(design, models, pilot_sizes, pilots=splits, seed=seed)

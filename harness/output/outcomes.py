@@ -13,6 +13,7 @@ from ...selection import Status
 from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
 from ..analysis.rows import BASIS, Result
 from ..extras import require
+from ..notices import Notice
 from .crosstab import crosstabs
 from .terminal import summarise, summarise_evaluation, summarise_sizes
 
@@ -21,6 +22,13 @@ if TYPE_CHECKING:
 
 _TEXTS = ("notes", "title", "population")
 _CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
+
+
+def _plain(value: Any) -> Any:
+    """Return a row's value with its notices as bare strings, which writers such as YAML's need."""
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    return str(value) if isinstance(value, Notice) else value
 
 
 class Tabular:
@@ -39,7 +47,8 @@ class Tabular:
         """Return each table's rows as dictionaries. Each row's `basis` says it is simulated."""
         return {
             table.name: [
-                {f.name: getattr(row, f.name) for f in fields(row) if f.repr} | {"basis": BASIS}
+                {f.name: _plain(getattr(row, f.name)) for f in fields(row) if f.repr}
+                | {"basis": BASIS}
                 for row in getattr(self, table.name)
             ]
             for table in fields(self)
@@ -49,7 +58,7 @@ class Tabular:
     def to_dict(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""
         texts = {f.name: getattr(self, f.name) for f in fields(self) if f.name in _TEXTS}
-        return {**self.tables(), **texts, "notes": list(self.notes)}
+        return {**self.tables(), **texts, "notes": list(map(str, self.notes))}
 
     def frame(self, table: str = "results") -> "pandas.DataFrame":
         """Return one of the JSON's lists, or "crosstab", as a data frame.
@@ -124,7 +133,7 @@ class Results(ResultTables, Tabular):
                     cells[keys][f"{tab.by}: {group} ({letter})"] = str(entry) if entry else None
         legend = " ".join(f"By {tab.by}: {tab.legend}" for tab in tabs)
         for keys, own in cells.items():
-            remarks = {"warnings": tuple(dict.fromkeys(warnings[keys])), "legend": legend}
+            remarks = {"warnings": tuple(map(str, dict.fromkeys(warnings[keys]))), "legend": legend}
             yield dict(zip(_CROSSTAB_KEYS, keys, strict=True)) | own | remarks
 
     def __str__(self) -> str:
