@@ -7,7 +7,7 @@ import statistics
 import pytest
 
 import simworth
-from simworth.harness.run.status import stored_evidence
+from simworth.harness.run.status import stored_answers
 from support.server import by_prompt
 from support.studies import run, stored, whole_budget, write_study, write_survey
 
@@ -178,7 +178,4 @@ def test_numbers_of_any_size_and_sign_come_back_from_the_store_exactly(tmp_path,
     (tmp_path / "questions.csv").write_text("question_id,text,min,max\nq0,How much?,-1e5,1e13\n")
     (tmp_path / "humans.csv").write_text("q0\n1\n2\n")
     assert simworth.run(study, progress="off").finished
-    assert (
-        stored_evidence(simworth.load_study(study)).models["m"].answers["q0"][:7].tolist()
-        == numbers
-    )
+    assert stored_answers(simworth.load_study(study), ())["m"].answers["q0"][:7].tolist() == numbers

@@ -7,7 +7,7 @@ import zlib
 import pytest
 
 import simworth
-from simworth.harness.run.status import stored_evidence
+from simworth.harness.run.status import stored_answers
 from support.server import ChatServer, by_prompt
 from support.studies import query, run, whole_budget, write_study, write_survey
 
@@ -130,7 +130,7 @@ def test_a_copied_reply_keeps_its_time_out(tmp_path, server):
     run(study)
     edit(tmp_path / "prompt.j2", "{{ question }}", "{{ question }}{# unseen #}")
     assert run(study).usage[0].requests_sent == 0
-    assert "timed out" in stored_evidence(simworth.load_study(study)).models["m"].warnings[0]
+    assert "timed out" in stored_answers(simworth.load_study(study), ())["m"].warnings[0]
 
 
 def at(server, **keys):
