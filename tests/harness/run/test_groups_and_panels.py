@@ -231,6 +231,7 @@ def test_groups_gaps_and_pairs_have_a_track_record(tmp_path, server):
         ("groups", held(given.group_estimates, [1, -1, -1, -1]), 4),
         ("gaps", held(given.gap_estimates, [2, 0]), 2),
         ("pairs", held(given.pair_estimates, [1]), 1),
+        ("everyone", held(given.top_estimates, [0.5, 0]), 2),
     ]
 
 
