@@ -124,13 +124,18 @@ def _encoding(path: Path, content: bytes) -> str:
     """
     import chardet
 
-    words = content if b"\0" in content else _PLAIN_STRETCH.sub(b" ", content)
+    words = content if b"\0" in content else _words_beyond_ascii(content)
     found = chardet.detect(
         words, include_encodings=_ENCODINGS, max_bytes=len(words) or 1, compat_names=False
     )
     if found["encoding"] is None:
         raise InputError(f"{path}: this is not a text file. Save it as CSV or UTF-8 text.")
     return found["encoding"]
+
+
+def _words_beyond_ascii(content: bytes) -> bytes:
+    words = _PLAIN_STRETCH.sub(b" ", content).split()
+    return b" ".join(word for word in words if not word.isascii())
 
 
 @contextmanager
