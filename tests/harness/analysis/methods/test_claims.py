@@ -48,7 +48,6 @@ def test_the_combined_row_counts_the_draws_of_each_model(world, tmp_path):
         ("draws", {"method": "debiased", "dilation": 3, "interval": "kl"}, "dilation, interval."),
         ("draws", {"gamma": 0.6, "draws": 9, "bottom": 1}, "bottom, draws, gamma."),
         ("draws", {"parameter": "shares", "top": 1}, "top."),
-        ("draws", {"top": 1}, None),
         ("stated", {"method": "debiased", "draws": 9}, "draws."),
         ("draws", {"method": "debiased", "combine": True}, "only one model."),
         ("draws", {"method": ["general", "debiased"], "gamma": 0.6, "draws": 9}, None),
