@@ -150,6 +150,10 @@ class Inputs(TypedDict, total=False):
     context: str
     asked_of: str
     kind: str
+    grid: str
+    unsure: str
+    measure: str
+    concept: str
     answers: str
     leave_out: str | Sequence[str]
     missing: str | Sequence[str]

@@ -75,6 +75,20 @@ class DataSettings(BaseModel):
         default=None,
         description="The questions column with each one's kind, such as checkbox or ranking.",
     )
+    grid: str | None = Field(
+        default=None, description="The questions column that names each item's battery."
+    )
+    unsure: str | None = Field(
+        default=None,
+        description="The questions column with doubts, which keep a row out of the calibration.",
+    )
+    measure: str | None = Field(
+        default=None,
+        description='The questions column that overrules the measure of parameter = "auto".',
+    )
+    concept: str | None = Field(
+        default=None, description="The questions column that names each one's concept or arm."
+    )
     answers: AnswerForm = Field(
         default="auto", description="Whether an answer such as 3 is an option's label or number."
     )

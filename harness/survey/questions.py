@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
@@ -31,7 +31,11 @@ _COLUMNS = {
     "max": ("max", "maximum"),
     "leave_out": ("leave_out", "leaveout"),
 }
-_NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare")
+_AS_WRITTEN = ("grid", "unsure", "measure", "concept")
+"""The columns whose cell is kept as it is, in the question's field of the same name."""
+_NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare", *_AS_WRITTEN)
+_ALWAYS_STORED = 11
+"""How many of a question's first fields its JSON always has. Later ones appear only if set."""
 _ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 _NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
 _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "leave_out")
@@ -175,6 +179,10 @@ class _RowParser:
             asked_of=_conditions(row["asked_of"]),
             source=row["source"],
             block=row["compare"],
+            grid=row["grid"],
+            unsure=row["unsure"],
+            measure=row["measure"],
+            concept=row["concept"],
         )
         if question.kind.bounded:
             question = replace(question, bounds=self._bounds(row))
@@ -344,18 +352,23 @@ def _written_row(question: Question) -> dict[str, str]:
         ),
         "source": question.source,
         "compare": question.block,
-    }
+    } | {name: getattr(question, name) for name in _AS_WRITTEN}
 
 
 def to_json(question: Question) -> str:
     """Return the whole question with its scores, as the database keeps it beside an estimate."""
-    return orjson.dumps(question, default=sorted).decode()
+    stored = {
+        field.name: value
+        for at, field in enumerate(fields(question))
+        if (value := getattr(question, field.name)) != field.default or at < _ALWAYS_STORED
+    }
+    return orjson.dumps(stored, default=sorted).decode()
 
 
 def from_json(text: str) -> Question:
     """Return the question that `to_json` wrote."""
-    fields = orjson.loads(text)
-    stored = Question(**fields | {"kind": KINDS[fields["kind"]]})
+    values = orjson.loads(text)
+    stored = Question(**values | {"kind": KINDS[values["kind"]]})
     return replace(
         stored,
         options=tuple(stored.options),
@@ -367,7 +380,8 @@ def from_json(text: str) -> Question:
 
 
 def asks_and_scores_alike(first: Question, second: Question) -> bool:
-    """Return whether two questions are equal in all but their source and block."""
-    refiled = replace(second, source=first.source, block=first.block)
+    """Return whether two questions are equal in all but how they are filed and shown."""
+    filing = ("source", "block", *_AS_WRITTEN)
+    refiled = replace(second, **{name: getattr(first, name) for name in filing})
     # They are compared as JSON, since the NaN score of a left-out option equals no other NaN.
     return bool(orjson.loads(to_json(first)) == orjson.loads(to_json(refiled)))

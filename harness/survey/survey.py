@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from ..notices import Notice
 from .kinds import CHOICE, NUMBER, Kind
 
+MAIN = "main"
+"""The name of the survey that ``[data]`` describes."""
 RESPONDENT_ID = "respondent_id"
 
 
@@ -51,6 +53,16 @@ class Question:
     """The name of the survey that the question came from."""
     block: str = ""
     """The name of the question's block. The questions of one block are compared in pairs."""
+    survey: str = MAIN
+    """The name of the study's survey that it belongs to."""
+    grid: str = ""
+    """The battery that it is an item of. This only changes how it is shown."""
+    unsure: str = ""
+    """A doubt about how it was imported, which keeps it out of the calibration."""
+    measure: str = ""
+    """The measure that it leads with under ``parameter = "auto"``, if the user chose one."""
+    concept: str = ""
+    """The concept, or the arm of an experiment, that it is about."""
 
     def __post_init__(self) -> None:
         if self.bounds and not self.kind.bounded:
@@ -60,6 +72,11 @@ class Question:
     def single(self) -> bool:
         """Whether an answer is one option or number, and not a row."""
         return self.kind.single
+
+    @property
+    def questionnaire(self) -> tuple[str, str]:
+        """What is equal for the questions that were fielded together: their survey and source."""
+        return self.survey, self.source
 
     @property
     def kept(self) -> list[int]:
