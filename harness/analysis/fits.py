@@ -63,6 +63,7 @@ class Fitted:
                 "k_at_least": fit.k_at_least,
                 "questions": len(np.unique(quantities.blocks[judged])),
                 "headline": fit.headline,
+                "margin_from": fit.margin_from,
                 "without_model": self.estimator.method.without_model,
             }
             | described(self.case)
@@ -115,6 +116,7 @@ class Fitted:
                 "estimate": centre[at],
                 "low": low[at],
                 "high": high[at],
+                "margin_from": fit.margin_from,
                 "coverage_bound": None if any(w.voids_claim for w in warnings) else fit.coverage,
                 "warnings": tuple(dict.fromkeys(warnings)),
             }

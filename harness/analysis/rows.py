@@ -10,6 +10,8 @@ from ..notices import Notice
 
 BASIS = "simulated"
 """The value of the `basis` column, which marks a row as simulated."""
+LAST = {"last": True}
+"""The metadata of a field that JSON puts after all the others, so that those keep their places."""
 
 
 def finite(number: SupportsFloat | None) -> float | None:
@@ -64,6 +66,8 @@ class Result:
     stated: bool = False
     """Whether the model stated shares, and gave no personas' answers."""
     warnings: tuple[Notice, ...] = ()
+    margin_from: str = field(default="questions", repr=False)
+    """The human answers that set its margins, as in `Estimate`."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -98,6 +102,8 @@ class Estimate:
     """How many people would give as narrow an interval as pilot and model together."""
     basis: str = BASIS
     warnings: tuple[Notice, ...] = ()
+    margin_from: str | None = field(default=None, metadata=LAST)
+    """The human answers that set the margin: past "questions", or the "pilot"."""
 
     @property
     def margin(self) -> float:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ...selection import Status
 from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
-from ..analysis.rows import BASIS, Result
+from ..analysis.rows import BASIS, LAST, Result
 from ..extras import require
 from ..notices import Notice
 from .crosstab import crosstabs
@@ -31,6 +31,16 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Notice) else value
 
 
+def _as_dict(row: Any) -> dict[str, Any]:
+    """Return a row's public fields and its `basis`, and then the fields that are marked `LAST`."""
+    first: dict[str, Any] = {}
+    last: dict[str, Any] = {}
+    for f in fields(row):
+        if f.repr:
+            (last if f.metadata == LAST else first)[f.name] = _plain(getattr(row, f.name))
+    return first | {"basis": BASIS} | last
+
+
 class Tabular:
     """A base that gives JSON and frames to a dataclass whose fields are tuples of rows, or text."""
 
@@ -46,11 +56,7 @@ class Tabular:
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """Return each table's rows as dictionaries. Each row's `basis` says it is simulated."""
         return {
-            table.name: [
-                {f.name: _plain(getattr(row, f.name)) for f in fields(row) if f.repr}
-                | {"basis": BASIS}
-                for row in getattr(self, table.name)
-            ]
+            table.name: list(map(_as_dict, getattr(self, table.name)))
             for table in fields(self)
             if table.name not in _TEXTS
         }

@@ -96,6 +96,8 @@ class Fit:
     """The cells that widths are averaged over."""
     coverage: float
     interval: str
+    margin_from: str = "questions"
+    """The human answers that set the margins: past "questions", or the "pilot"."""
     status: Status = Status.SELECTED
     draws: int | None = None
     simulated: Floats | None = None

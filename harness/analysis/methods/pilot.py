@@ -124,6 +124,7 @@ class Pilot(Method):
                 judged=cells,
                 coverage=1 - alpha,
                 interval="empirical Bayes",
+                margin_from="pilot",
                 status=Status.INCOMPLETE if cells.any() else Status.SELECTED,
                 warnings=warnings,
             )
@@ -161,6 +162,7 @@ class Pilot(Method):
             judged=cells,
             coverage=1 - alpha,
             interval="empirical Bayes",
+            margin_from="pilot",
             draws=draws,
             simulated=model,
             baseline=alone,

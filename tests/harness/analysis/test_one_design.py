@@ -145,3 +145,17 @@ def test_a_client_sees_no_advice_about_settings():
     ]
     assert notices[0] == "m: Some draws timed out. Raise `timeout`."
     assert client_texts(notices * 2) == ["m: Some draws timed out.", "A range is wide."]
+
+
+def test_every_estimate_says_last_where_its_margin_came_from(world):
+    inputs = world.files("stated", method=["debiased", "pilot"], by="side", compare="grid")
+    found = simworth.calibrate(**inputs, pilot=world.pilot).to_dict()
+    lists = [rows for name, rows in found.items() if name.endswith("estimates")]
+    assert len(lists) == 5
+    assert all(lists)
+    for row in (row for rows in lists for row in rows):
+        assert row["margin_from"] == {"debiased": "questions", "pilot": "pilot"}[row["method"]]
+        assert list(row).index("margin_from") > list(row).index("warnings")
+        assert list(row).index("margin_from") > max(
+            map(list(row).index, row.keys() & {"versus", "basis"})
+        )
