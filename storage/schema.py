@@ -14,7 +14,7 @@ APPLICATION_ID = 0x53574F52
 VERSION = max(UPGRADES)
 """This is the current format, and the newest that can be read."""
 
-_TABLES_FORMAT = 2
+_TABLES_FORMAT = 3
 """This is the format that `_TABLES` makes. A new database is upgraded from it if it is behind."""
 _TABLES = (
     """CREATE TABLE pools (
@@ -50,7 +50,8 @@ _TABLES = (
         context TEXT,                   -- what the respondent saw first
         asked_of TEXT,                  -- JSON: [attribute, values] pairs
         stated_for TEXT,                -- JSON: [by, group], for a group's shares
-        answered INTEGER NOT NULL DEFAULT 0  -- whether any run had its human answers
+        answered INTEGER NOT NULL DEFAULT 0,  -- whether any run had its human answers
+        shown_with TEXT                 -- the hash of its questionnaire, if asked in one call
     )""",
     """CREATE TABLE versions (
         id INTEGER PRIMARY KEY,
@@ -95,7 +96,9 @@ _TABLES = (
         version INTEGER REFERENCES versions,
         address INTEGER REFERENCES addresses,
         blocked TEXT,                   -- why the prompt was turned away
-        origin INTEGER REFERENCES replies  -- the reply that this one copies, at no cost
+        origin INTEGER REFERENCES replies,  -- the reply that this one copies, at no cost
+        call INTEGER REFERENCES replies,  -- in a questionnaire: the row with the text and the cost
+        position INTEGER                -- in a questionnaire: its place in the call, from 0
     )""",
     # Draws arrive in rounds, so with sample_index before question the index grows at its end.
     "CREATE UNIQUE INDEX replies_in_order ON replies (procedure, sample_index, question, attempt)",

@@ -101,5 +101,11 @@ def _to_format_2(db: Database) -> None:
     db.execute("ALTER TABLE replies ADD origin INTEGER REFERENCES replies")
 
 
-UPGRADES: dict[int, Callable[[Database], None]] = {2: _to_format_2}
+def _to_format_3(db: Database) -> None:
+    db.execute("ALTER TABLE replies ADD call INTEGER REFERENCES replies")
+    db.table("replies").add_column("position", int)
+    db.table("questions").add_column("shown_with", str)
+
+
+UPGRADES: dict[int, Callable[[Database], None]] = {2: _to_format_2, 3: _to_format_3}
 """Each format's number maps to the function that makes it from the format before."""
