@@ -74,6 +74,12 @@ class Request:
     """This many characters open every prompt for the same persona, and so can be cached."""
     cache_prefix: bool = False
     """This is true if other requests have the same opening, so that caching it pays."""
+    parts: tuple["Request", ...] = ()
+    """If the prompt holds a questionnaire, these are the requests that would ask each question.
+
+    Only an adapter that answers without reading the prompt needs them. `question_id`, `options` and
+    `markers` then describe the first question.
+    """
 
     @property
     def room(self) -> int:

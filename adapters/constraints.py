@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import count
 from random import Random
 from typing import Any
 
@@ -158,6 +159,60 @@ class Percentages:
         return ", ".join(f"{100 * weight / sum(weights):.4f}%" for weight in weights)
 
 
+def code_at(position: int) -> str:
+    """Return the code that names a question in a call of several. Positions count from 0."""
+    return f"Q{position + 1}"
+
+
+@dataclass(frozen=True, slots=True)
+class CodedLines:
+    """The answer has a line for each question of a questionnaire, as in ``Q1: [[24, 48, 28]]``.
+
+    As JSON it is one flat object, as in ``{"Q1": [24, 48, 28]}``.
+    """
+
+    lines: tuple[Percentages, ...]
+    """These are the percentages that each question takes, in the order shown."""
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return tuple(map(code_at, range(len(self.lines))))
+
+    @property
+    def room(self) -> int:
+        return sum(line.room for line in self.lines)
+
+    def schema(self, *, with_range: bool) -> dict[str, Any]:
+        # The numbers have no bounds, since those make some providers' grammars too large.
+        arrays = (_array({"type": "integer"}, x.count if with_range else None) for x in self.lines)
+        return _object(dict(zip(self.codes, arrays, strict=True)))
+
+    def pattern(self) -> str:
+        pairs = zip(self.codes, self.lines, strict=True)
+        return r"\n".join(f"{code}: {line.pattern()}" for code, line in pairs)
+
+    def accepts(self, text: str) -> bool:
+        given = text.split("\n")
+        return len(given) == len(self.lines) and all(map(self._is_line, count(), given))
+
+    def begins(self, text: str) -> bool:
+        *given, last = text.split("\n")
+        if len(given) >= len(self.lines) or not all(map(self._is_line, count(), given)):
+            return False
+        opening = f"{code_at(len(given))}: "
+        if not last.startswith(opening):
+            return opening.startswith(last)
+        return self.lines[len(given)].begins(last.removeprefix(opening))
+
+    def _is_line(self, position: int, text: str) -> bool:
+        code, _, numbers = text.partition(": ")
+        return code == code_at(position) and self.lines[position].accepts(numbers)
+
+    def arbitrary(self, generator: Random) -> str:
+        pairs = zip(self.codes, self.lines, strict=True)
+        return "\n".join(f"{code}: [[{line.arbitrary(generator)}]]" for code, line in pairs)
+
+
 def constraint_of(request: Request) -> Constraint:
     """Return the request's own constraint, or else the one that its bounds or markers imply."""
     if request.constraint:
@@ -166,13 +221,12 @@ def constraint_of(request: Request) -> Constraint:
 
 
 def answer_schema(request: Request, *, with_range: bool) -> dict[str, Any]:
-    """Return a strict JSON schema for a reply of the form ``{"answer": ...}``."""
-    return {
-        "type": "object",
-        "properties": {"answer": constraint_of(request).schema(with_range=with_range)},
-        "required": ["answer"],
-        "additionalProperties": False,
-    }
+    """Return a strict JSON schema for a reply of the form ``{"answer": ...}``.
+
+    An answer that is an object already is not wrapped in another.
+    """
+    schema = constraint_of(request).schema(with_range=with_range)
+    return schema if schema.get("type") == "object" else _object({"answer": schema})
 
 
 def structured_output(request: Request) -> dict[str, Any]:
@@ -186,6 +240,15 @@ def structured_output(request: Request) -> dict[str, Any]:
 def _room_for(items: int) -> int:
     """Return the tokens to allow for a list. Each digit, comma and space may take one."""
     return 16 + 8 * items
+
+
+def _object(properties: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": list(properties),
+        "additionalProperties": False,
+    }
 
 
 def _array(item: dict[str, Any], length: int | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from .base import AdapterError, Failure, Recorded, Reply, Request, Settings, Sources, subject_of
 from .constraints import Percentages
-from .simulators import StandIn, digest, labels_in, reply_naming, reply_stating
+from .simulators import StandIn, digest, labels_in, reply_in_lines, reply_naming, reply_stating
 
 
 class ReplaySettings(Settings):
@@ -32,6 +32,8 @@ class Replay(StandIn[ReplaySettings]):
         return {"answers": digest(self._answers)}
 
     async def complete(self, request: Request) -> Reply:
+        if request.parts:
+            return await reply_in_lines(self.complete, request)
         subject = subject_of(request.question_id, request.group)
         answers = self._answers.get(subject, ())
         answer = answers[request.index] if request.index < len(answers) else None

@@ -5,7 +5,7 @@ import hashlib
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
 from random import Random as Generator
 from typing import Any
@@ -24,7 +24,7 @@ from .base import (
     Sources,
     subject_of,
 )
-from .constraints import NOTHING, OrderOf, Percentages, constraint_of
+from .constraints import NOTHING, OrderOf, Percentages, code_at, constraint_of
 
 _LIKE_THOUSANDS = re.compile(r"\.\d{3}$")
 
@@ -42,6 +42,22 @@ def reply_stating(shares: Mapping[str, float], request: Request) -> Reply:
     """Return the reply that states `shares`, each in [0, 1]. A missing label gets 0%."""
     percentages = (f"{100 * shares.get(label, 0):.12g}%" for label in request.options)
     return Reply(f"[[{', '.join(percentages)}]]")
+
+
+async def reply_in_lines(
+    complete: Callable[[Request], Awaitable[Reply]], request: Request
+) -> Reply:
+    """Return the reply to a questionnaire, with a line from `complete` for each question.
+
+    A question that it cannot answer gets no line. If it can answer none, its error is raised.
+    """
+    outcomes = await asyncio.gather(*map(complete, request.parts), return_exceptions=True)
+    errors = [outcome for outcome in outcomes if isinstance(outcome, BaseException)]
+    for error in errors:
+        if len(errors) == len(outcomes) or not isinstance(error, AdapterError):
+            raise error
+    lines = (f"{code_at(at)}: {r.text}" for at, r in enumerate(outcomes) if isinstance(r, Reply))
+    return Reply("\n".join(lines))
 
 
 def labels_in(answer: Given) -> tuple[str, ...]:
@@ -65,6 +81,8 @@ class Random(StandIn[Settings]):
     """This is the paper's baseline, to which every answer is equally likely."""
 
     async def complete(self, request: Request) -> Reply:
+        if request.parts:
+            return await reply_in_lines(self.complete, request)
         return Reply(f"[[{constraint_of(request).arbitrary(Generator(request.seed))}]]")
 
 
@@ -108,6 +126,8 @@ class Turk(StandIn[TurkSettings]):
         return super().identity() | {"population": digest(keyed)}
 
     async def complete(self, request: Request) -> Reply:
+        if request.parts:
+            return await reply_in_lines(self.complete, request)
         if self.settings.delay:
             await asyncio.sleep(self.settings.delay)
         subject = subject_of(request.question_id, request.group)
