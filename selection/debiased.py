@@ -8,7 +8,7 @@ from .mean import Mean
 from .observed import Observed, spend, taper
 from .parameter import Estimates, Scales
 
-_PENALTY = 1 / 12
+SLOPE_PENALTY = 1 / 12
 """This ridge penalty is a uniform score's variance, so the slope's prior counts as one question."""
 
 
@@ -83,7 +83,7 @@ def line_intervals(
         humans.value / unit,
         new / new_unit[:, None],
         margins=humans.margins(tail) / unit,
-        penalty=np.array([0] + [_PENALTY] * features.shape[1], dtype=float),
+        penalty=np.array([0] + [SLOPE_PENALTY] * features.shape[1], dtype=float),
         rank=rank,
     )
     absent = new_features.sum(axis=1)

@@ -54,6 +54,16 @@ class Trials:
             called=called,
         )
 
+    def pooled(self, questions: Ints) -> "Trials":
+        """Return one split that holds the test questions of all, given how many each has."""
+
+        def mean(values: Floats) -> Floats:
+            return np.array([np.average(values, weights=questions)])
+
+        called = None if self.called is None else mean(self.called)
+        missed, width, relative = map(mean, (self.miss_rate, self.width, self.relative_width))
+        return Trials.without_k(missed, width, relative, called)
+
     @property
     def relative_error(self) -> Floats:
         return np.abs(self.k_hat - self.oracle_k) / self.oracle_k

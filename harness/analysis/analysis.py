@@ -120,6 +120,7 @@ class Analysis:
         keys = design.in_force(model.unread) - (
             {"stop"} - design.written if not model.study else set()
         )
+        keys -= {"hold_out"} - design.written
         values = design.settings.model_dump(include=keys, exclude_none=True)
         budgets = {}
         if "budget" in values and design.settings.written_budget is None:
@@ -246,5 +247,8 @@ def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
     if fitted.estimator.doubts or (estimates and all(e.warnings for e in estimates)):
         return {"claim": None}
     but = f" No coverage is claimed for the {len(doubted):,} with a warning." if doubted else ""
-    held = f"{int(100 * fit.coverage + 1e-9)} in 100"
-    return {"claim": fit.claim + but, "promise": fitted.estimator.method.promise.format(held=held)}
+    promise = fit.promise
+    if promise is None and fit.coverage is not None:
+        held = f"{int(100 * fit.coverage + 1e-9)} in 100"
+        promise = fitted.estimator.method.promise.format(held=held)
+    return {"claim": fit.claim + but, "promise": promise}

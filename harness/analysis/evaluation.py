@@ -20,11 +20,14 @@ from ...selection.experiment import training_size
 from ..answers import PersonaDraws
 from ..errors import InputError
 from ..notices import Notice
+from ..survey import Question
+from ..survey.survey import MAIN
 from .design import Design, Models
 from .estimands import Measure
 from .estimators import Estimator, estimators_for, notes_on
 from .fits import Fitted, described, rank_models
 from .methods import Case, Method, Tested
+from .methods.by_survey import SurveyRecord, survey_splits
 from .methods.pilot_sizes import headcount
 from .result_tables import EvaluationTables
 from .rows import GapHeldOut, GroupHeldOut, HeldOut, PairsHeldOut, ReplayedPilots, Source, finite
@@ -102,12 +105,7 @@ def _held_out(
     if sweep and not (dilates and all(1 <= dilation <= 1e6 for dilation in sweep)):
         raise InputError("A sweep takes dilations of 1 or more, and the simple or general method.")
     for method in methods:
-        alpha = min(design.alphas)
-        problem = _too_few(method, alpha, len(design.survey.humans))
-        if problem := problem or _too_few(
-            method, alpha, len(design.outline(method).lead.known_blocks)
-        ):
-            raise InputError(problem)
+        _check_testable(design, method)
     estimators = estimators_for(design, models, methods)
     tables: dict[str, list[Any]] = defaultdict(list)
     for estimator in estimators:
@@ -131,6 +129,18 @@ def _held_out(
         notes=notes_on(design, models, estimators),
         **{name: tuple(rows) for name, rows in tables.items()},
     )
+
+
+def _check_testable(design: Design, method: Method) -> None:
+    """Raise InputError if there are too few past questions to test a method on."""
+    alpha, questions = min(design.alphas), len(design.survey.humans)
+    if questions > method.fewest(alpha):
+        lead = design.outline(method).lead
+        if method.holds_out_surveys(lead, alpha):
+            return
+        questions = len(lead.known_blocks)
+    if problem := _too_few(method, alpha, questions):
+        raise InputError(problem)
 
 
 def _too_few(method: Method, alpha: float, questions: int) -> str | None:
@@ -160,6 +170,8 @@ class HeldOutTest:
     calibrated_on: int
     tested_on: int
     """The number of questions that each split holds out."""
+    surveys: int | None = None
+    """How many past surveys were each held out in turn, if that was done in place of splits."""
     too_few: str | None = None
     """A sentence that says there are too few questions, if that is why there are no rows."""
     results: tuple[HeldOut, ...] = ()
@@ -186,6 +198,9 @@ def held_out_test(
         tested_on=questions - size,
         too_few=_too_few(method, min(design.alphas), questions),
     )
+    if method.holds_out_surveys(measure, min(design.alphas)):
+        surveys = len(survey_splits(measure, method.fewest(test.alpha)))
+        test = replace(test, surveys=surveys, too_few=None)
     if test.too_few:
         return test
     alphas = sorted({*design.alphas, *(a for a in _REPORTED_ALPHAS if method.fewest(a) <= size)})
@@ -263,7 +278,9 @@ class _Experiment:
         for case in cases:
             quantities = case.quantities
             blocks = len(quantities.known_blocks)
-            if not _can_split(estimator, case, alpha):
+            if estimator.method.holds_out_surveys(quantities, alpha) and _has_own_past(case):
+                yield estimator.keys(alpha) | quantities.whom() | _by_survey(estimator, case, alpha)
+            elif not _can_split(estimator, case, alpha):
                 estimator.note(f"Too few past questions to test {quantities.subject} on.")
             else:
                 training = selection.split_questions(blocks, splits=self._splits, seed=self._seed)
@@ -273,17 +290,36 @@ class _Experiment:
                 yield keys | sizes | quantities.whom() | _figures(case, tested, alpha)
 
 
-def _can_split(estimator: Estimator, case: Case, alpha: float) -> bool:
-    """Return whether there are enough past questions for a held-out test.
+def _by_survey(estimator: Estimator, case: Case, alpha: float) -> dict[str, Any]:
+    """Return the columns of a row that pools the questions of every held-out survey."""
+    training = survey_splits(case.quantities, estimator.method.fewest(alpha))
+    tested, questions = estimator.method.trials(case, alpha, training), (~training).sum(axis=1)
+    fields = {"splits": len(training), "questions": round(training.sum(axis=1).mean())}
+    if tested.trials:
+        record = SurveyRecord.of(tested.trials, training)
+        fields |= {"held_out_answers": record.answers, "held": record.held}
+    trials, baseline = (
+        each and each.pooled(questions) for each in (tested.trials, tested.baseline)
+    )
+    return fields | _figures(case, replace(tested, trials=trials, baseline=baseline), alpha)
 
-    Pairs need only one training block. A secondary measure that is calibrated on other kinds of
-    question is not tested.
+
+def _has_own_past(case: Case) -> bool:
+    """Return whether a case can be tested, which a secondary measure with stand-ins cannot.
+
+    The stand-ins would be tested in place of its own kind of question.
     """
     quantities = case.quantities
-    if not quantities.signed and quantities.measure.stand_ins and quantities is not case.lead:
-        return False
-    fewest = 1 if quantities.paired else max(estimator.method.fewest(alpha), 1)
-    return training_size(len(quantities.known_blocks)) >= fewest
+    return quantities.signed or not quantities.measure.stand_ins or quantities is case.lead
+
+
+def _can_split(estimator: Estimator, case: Case, alpha: float) -> bool:
+    """Return whether there are enough past questions for random splits.
+
+    Pairs need only one training block.
+    """
+    fewest = 1 if case.quantities.paired else max(estimator.method.fewest(alpha), 1)
+    return _has_own_past(case) and training_size(len(case.quantities.known_blocks)) >= fewest
 
 
 def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
@@ -350,14 +386,19 @@ def _mean(values: Floats) -> float | None:
 
 def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
     """Yield how each past survey's questions fare when calibrated on the other surveys."""
-    lead: Measure = estimator.outline.lead
-    own = np.array([question.source for question in lead.calibration], dtype=object)
-    for name in dict.fromkeys(filter(None, own)) if estimator.method.uses_past else ():
-        others, width, missed, warnings = own != name, None, None, []
-        size = int((~others).sum())
-        if others.sum() >= estimator.method.fewest(alpha) and (
-            trials := estimator.method.trials(estimator.lead, alpha, others[None]).trials
-        ):
+    lead, method = estimator.outline.lead, estimator.method
+    own = np.array([_source_name(question) for question in lead.calibration], dtype=object)
+    if not (method.uses_past and (names := list(dict.fromkeys(filter(None, own))))):
+        return
+    if method.holds_out_surveys(lead, alpha):  # The questions with no source are a survey too.
+        own = np.array([name or MAIN for name in own], dtype=object)
+        names = list(dict.fromkeys(own))
+    training = own != np.array(names, dtype=object)[:, None]
+    enough = training.sum(axis=1) >= method.fewest(alpha)
+    tested = iter(method.each_split(estimator.lead, alpha, training[enough]))
+    for name, others, is_tested in zip(names, training, enough, strict=True):
+        size, width, missed, warnings = int((~others).sum()), None, None, []
+        if is_tested and (trials := next(tested)):
             width, missed = finite(trials.relative_width[0]), finite(trials.miss_rate[0])
         if missed and _far_more(missed, size, alpha):
             warnings.append(
@@ -372,8 +413,14 @@ def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
             questions=size,
             relative_width=width,
             miss_rate=missed,
+            held=None if missed is None else round(size * (1 - missed)),
             warnings=tuple(warnings),
         )
+
+
+def _source_name(question: Question) -> str:
+    """Return the name of a question's past survey, which is empty for an unnamed main one."""
+    return ": ".join(part for part in question.questionnaire if part and part != MAIN)
 
 
 def _far_more(missed: float, size: int, alpha: float) -> bool:

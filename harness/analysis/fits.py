@@ -59,6 +59,8 @@ class Fitted:
                 "baseline_survey_size": finite(fit.baseline_survey_size),
                 "pilot_people": fit.pilot and fit.pilot.people,
                 "coverage_bound": fit.coverage,
+                "held_out_answers": fit.held_out_answers,
+                "held": fit.held,
                 "draws": fit.draws,
                 "k_at_least": fit.k_at_least,
                 "questions": len(np.unique(quantities.blocks[judged])),

@@ -41,7 +41,7 @@ class Result:
     relative_baseline_width: float | None
     survey_size: float | None
     """How many respondents give an ordinary survey the same margin of error."""
-    coverage_bound: float
+    coverage_bound: float | None
     """The coverage that is proven for this many calibration questions."""
     parameter: str
     draws: int | None
@@ -66,6 +66,10 @@ class Result:
     stated: bool = False
     """Whether the model stated shares, and gave no personas' answers."""
     warnings: tuple[Notice, ...] = ()
+    held_out_answers: int | None = None
+    """How many past answers were tested with their whole survey held out, if that was done."""
+    held: int | None = None
+    """For how many of those the interval held."""
     margin_from: str = field(default="questions", repr=False)
     """The human answers that set its margins, as in `Estimate`."""
 
@@ -224,6 +228,8 @@ class Source:
     relative_width: float | None
     miss_rate: float | None
     warnings: tuple[Notice, ...] = ()
+    held: int | None = None
+    """For how many of its questions the interval held."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -297,6 +303,10 @@ class HeldOut:
     percent: bool = field(default=False, repr=False)
     stated: bool = False
     warnings: tuple[Notice, ...] = ()
+    held_out_answers: int | None = None
+    """How many past answers were tested with their whole survey held out, if that was done."""
+    held: int | None = None
+    """For how many of those the interval held."""
 
     @property
     def subject(self) -> str:

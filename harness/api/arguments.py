@@ -173,3 +173,4 @@ class Inputs(TypedDict, total=False):
     stop: str
     draws: int
     combine: bool
+    hold_out: str

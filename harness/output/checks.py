@@ -257,13 +257,18 @@ def held_out(brief: Brief, *, splits: int, seed: int) -> Iterator[Block]:
         yield need(evaluation.too_few)
         return
     own, searches = evaluation.alpha, evaluation.searches
-    yield Text(
+    how = (
         f"Each of {evaluation.splits:,} splits calibrates on {evaluation.calibrated_on:,} "
         f"questions and tests on the other {evaluation.tested_on:,}. Points are means over the "
         "splits, and bars reach 1.96 standard errors. Splits share questions, so the bars "
-        "understate how much other questions would change the result. “random” picks its answers "
-        "at random."
+        "understate how much other questions would change the result."
     )
+    if evaluation.surveys:
+        how = (
+            f"Each of {evaluation.surveys:,} past surveys in turn is taken as the new one, and "
+            "calibrated on the others. Points pool the questions of all of them."
+        )
+    yield Text(f"{how} “random” picks its answers at random.")
     groups = _by_model(evaluation.results)
     for rows in groups:
         if short := [row for row in rows if row.mean_width is None or _lacks_k_hat(row)]:

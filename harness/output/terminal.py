@@ -302,17 +302,22 @@ def _warnings(evaluation: EvaluationTables) -> Iterator[str]:
 def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
     first, rows = evaluation.results[0], (*evaluation.results, *evaluation.random)
     methods = "; ".join(dict.fromkeys(f"{row.method}, {row.interval}" for row in rows))
-    yield wrapped(
+    how = (
         f"Means ± standard errors over {first.splits} splits, each calibrated on {first.questions} "
-        f"questions and tested on the rest ({methods}). `{rows[-1].model}` picks its answers at "
-        "random."
+        "questions and tested on the rest"
     )
+    if pooled := next((row for row in evaluation.results if row.held_out_answers), None):
+        surveys = f"questions of {pooled.splits:,} past surveys, each calibrated on the others"
+        mixed = not all(row.held_out_answers for row in rows if row.relative_width is not None)
+        how = f"Pooled over the {surveys}"
+        how += ". Rows with a standard error are means over random splits" * mixed
+    yield wrapped(f"{how} ({methods}). `{rows[-1].model}` picks its answers at random.")
     if any(row.span is None for row in rows):
         yield "The questions' scales differ, so widths are shares of each scale."
     if any(row.dilation and not row.k_hat_is_a_sample_size for row in rows):
         yield "From stated shares, k-hat counts pseudo-draws. It is no sample size."
     of = ["of"] * (len({row.parameter for row in rows}) > 1)
-    yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "proxy")
+    yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "held", "proxy")
     yield _columns(rows, *of, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven")
     if evaluation.sweep:
         yield _columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy")
@@ -364,6 +369,7 @@ def _cells(row: HeldOut) -> dict[str, str]:
         "chi-square": figure(row.chi_square),
         "KL": figure(row.kl),
         "survey size": figure(row.survey_size),
+        "held": "-" if row.held is None else f"{row.held:,} of {row.held_out_answers:,}",
         "proven": percentage(row.coverage_bound),
     }
 

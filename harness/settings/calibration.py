@@ -65,6 +65,11 @@ class CalibrationSettings(BaseModel):
         default=30, description="The draws of a question under the debiased and pilot methods."
     )
     combine: bool = Field(default=False, description="Also debias from all models together.")
+    hold_out: Literal["question", "survey"] = Field(
+        default="question",
+        description="What the debiased method holds out to learn the model's error. Whole surveys "
+        "take five past ones.",
+    )
 
     @property
     def methods(self) -> tuple[str, ...]:

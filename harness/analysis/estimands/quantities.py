@@ -124,6 +124,13 @@ class Quantities(ABC):
         return self.scales.span[self.known if self.known.any() else self.wanted]
 
     @cached_property
+    def surveys(self) -> Ints:
+        """A number for each cell, which is equal for the cells of one questionnaire."""
+        numbers: dict[tuple[str, str], int] = {}
+        own = (numbers.setdefault(c.question.questionnaire, len(numbers)) for c in self.cells)
+        return np.fromiter(own, dtype=np.int64)
+
+    @cached_property
     def common_span(self) -> float | None:
         """The length that the scales share. If None, only relative widths can be compared."""
         spans = self.spans

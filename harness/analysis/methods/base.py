@@ -94,7 +94,8 @@ class Fit:
     """An entry is NaN if its cell lacks draws. The whole is None if calibration lacks them."""
     judged: Bools
     """The cells that widths are averaged over."""
-    coverage: float
+    coverage: float | None
+    """The coverage that is proven, or None if the claim rests on a test alone."""
     interval: str
     margin_from: str = "questions"
     """The human answers that set the margins: past "questions", or the "pilot"."""
@@ -110,6 +111,12 @@ class Fit:
     kappa_hat: float | None = None
     k_at_least: int | None = None
     pilot: PilotAlone | None = None
+    promise: str | None = None
+    """Its claim for a lay reader, if that is not the method's usual one."""
+    held_out_answers: int | None = None
+    """How many past answers were tested with their whole survey held out."""
+    held: int | None = None
+    """For how many of those the interval held."""
     warnings: Sequence[Notice] = ()
     doubts: Mapping[int, Sequence[Notice]] = field(default_factory=dict)
     """The reasons why the claim does not extend to some cells, by the cell's position."""
@@ -121,7 +128,8 @@ class Tested:
 
     trials: Trials | None
     baseline: Trials | None
-    coverage: float
+    coverage: float | None
+    """The coverage that is proven, or None if the claim rests on a test alone."""
     interval: str
     status: Status = Status.SELECTED
     dilation: float | None = None
@@ -243,6 +251,14 @@ class Method(ABC):
             shortfall=why,
             warnings=[why],
         )
+
+    def holds_out_surveys(self, quantities: Quantities, alpha: float) -> bool:
+        """Return whether it calibrates these quantities by whole surveys, and is tested so."""
+        return False
+
+    def each_split(self, case: Case, alpha: float, training: Bools) -> list[Trials | None]:
+        """Return the model's figures on each split alone, or None where it lacks answers."""
+        return [self.trials(case, alpha, train[None]).trials for train in training]
 
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
         """Return the relative width in each resample of the judged blocks.

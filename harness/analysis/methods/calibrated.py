@@ -14,7 +14,7 @@ from ...answers.model_answers import ErrorShape
 from ..estimands import Pairs, Quantities
 
 _ANY_ERRORS = ErrorShape()
-_BASELINES: WeakKeyDictionary[Quantities, dict[tuple[float, bytes], Trials]] = WeakKeyDictionary()
+_BASELINES: WeakKeyDictionary[Quantities, dict[object, Trials]] = WeakKeyDictionary()
 
 
 class Calibrator:
@@ -67,6 +67,12 @@ class Calibrator:
         return self._from(humans, rows, quantities.known)
 
     def _from(self, humans: Observed, rows: Ints, new: Bools) -> Estimates:
+        ends = np.full((3, len(new)), np.nan)
+        ends[:, new] = np.broadcast_arrays(*self._unit_intervals(humans, rows, new).ends)
+        return self._quantities.shown(Estimates(*ends))
+
+    def _unit_intervals(self, humans: Observed, rows: Ints, new: Bools) -> Estimates:
+        """Return the `new` cells' intervals as shares of the scale, from the humans of `rows`."""
         quantities, alpha = self._quantities, self._alpha
         known, unknown = self._anchored[rows], self._anchored[new]
         if quantities.paired:
@@ -81,9 +87,7 @@ class Calibrator:
             sets = line_intervals(
                 humans, self._features[rows], self._features[new], alpha=alpha, **self._shape
             )
-        ends = np.full((3, len(new)), np.nan)
-        ends[:, new] = np.broadcast_arrays(*sets.ends)
-        return quantities.shown(Estimates(*ends))
+        return sets
 
 
 class BonferroniPairs:
@@ -131,7 +135,7 @@ def held_out_baseline(
     nobody: Calibrator | BonferroniPairs, quantities: Quantities, alpha: float, training: Bools
 ) -> Trials:
     """Return `held_out` with no model. It is cached, since every model is compared with it."""
-    found, key = _BASELINES.setdefault(quantities, {}), (alpha, training.tobytes())
+    found, key = _BASELINES.setdefault(quantities, {}), (type(nobody), alpha, training.tobytes())
     if key not in found:
         found[key] = held_out(nobody, quantities, training)
     return found[key]

@@ -1,28 +1,33 @@
 """The debiased method, which corrects a model's systematic error from the past questions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ....selection import Status
+from ....selection import Status, Trials
 from ....selection.arrays import Bools, Floats, Ints
+from ....selection.by_survey import FEWEST_SURVEYS
 from ....selection.observed import fewest_questions
 from ...errors import InputError
 from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Estimand, Outline, estimand_for
+from ..estimands import Estimand, Outline, Quantities, estimand_for
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
+from .by_survey import SurveyCalibrator, SurveyRecord, about_too_few, past_surveys, survey_splits
 from .calibrated import BonferroniPairs, Calibrator, held_out, held_out_baseline
 from .claim_checks import Directions
+
+_BY_SURVEY = "held-out surveys"
 
 
 class Debiased(Method):
     """Regresses the humans on the model, and puts conformal intervals around the prediction."""
 
     name = "debiased"
-    reads = frozenset({"draws", "combine"})
+    reads = frozenset({"draws", "combine", "hold_out"})
 
     def __init__(self, settings: CalibrationSettings) -> None:
         super().__init__(settings)
@@ -71,7 +76,7 @@ class Debiased(Method):
         source = case.model.phrases.amount.format(draws=draws)
         if len(case.models) > 1:
             source += f" of each of {len(case.models)} models"
-        return Fit(
+        fit = Fit(
             headline="draws are missing" if sets is None else f"debiased from {source}",
             claim="No interval can be given yet." if sets is None else self._claim(case, alpha),
             intervals=sets,
@@ -87,6 +92,44 @@ class Debiased(Method):
             warnings=warnings,
             doubts=doubts,
         )
+        if self.holds_out_surveys(quantities, alpha):
+            return self._with_record(fit, case, model, alpha)
+        return fit
+
+    def holds_out_surveys(self, quantities: Quantities, alpha: float) -> bool:
+        return (
+            self.settings.hold_out == "survey"
+            and past_surveys(quantities) >= FEWEST_SURVEYS
+            and len(survey_splits(quantities, self.fewest(alpha))) > 0
+        )
+
+    def _with_record(
+        self, fit: Fit, case: Case, model: Calibrator | BonferroniPairs, alpha: float
+    ) -> Fit:
+        """Return the fit with the record of the held-out surveys in place of a proven claim."""
+        fit = replace(fit, coverage=None, interval=_BY_SURVEY, margin_from="surveys")
+        if fit.intervals is None:
+            return fit
+        quantities = case.quantities
+        training = survey_splits(quantities, self.fewest(alpha))
+        record = SurveyRecord.of(held_out(model, quantities, training), training)
+        return replace(
+            fit,
+            claim=f"The intervals correct the model's systematic error. With each past survey held "
+            f"out in turn, they covered {_covered(quantities)} for {record}, where "
+            f"{100 * (1 - alpha):g}% was the aim. That is a test and no proof, and one survey can "
+            "do far worse.",
+            promise=f"tested on one survey at a time, such ranges held for {record}",
+            held_out_answers=record.answers,
+            held=record.held,
+        )
+
+    def each_split(self, case: Case, alpha: float, training: Bools) -> list[Trials | None]:
+        features, _ = case.features()
+        if self._lacks(case, features):
+            return [None] * len(training)
+        model, _ = self._calibrators(case, features, alpha, len(case.quantities.known_blocks))
+        return [held_out(model, case.quantities, train[None]) for train in training]
 
     def trials(self, case: Case, alpha: float, training: Bools) -> Tested:
         quantities, size = case.quantities, int(training.sum(axis=1).min())
@@ -101,11 +144,12 @@ class Debiased(Method):
             widths = (float(each.relative_width.mean()) for each in (trials, baseline))
             warnings += cautions.about_gain(quantities, *widths)
             warnings += Directions(quantities, features, alpha, case.model.error_shape).warnings()
+        by_survey = self.holds_out_surveys(quantities, alpha)
         return Tested(
             trials=trials,
             baseline=baseline,
-            coverage=1 - alpha,
-            interval="conformal",
+            coverage=None if by_survey else 1 - alpha,
+            interval=_BY_SURVEY if by_survey else "conformal",
             status=Status.INCOMPLETE if trials is None else Status.SELECTED,
             shortfall=shortfall,
             warnings=warnings,
@@ -115,7 +159,9 @@ class Debiased(Method):
     def resampled_widths(self, case: Case, alpha: float, resamples: Ints) -> tuple[Floats, bool]:
         quantities, widths = case.quantities, []
         features, _ = case.features()
-        calibrator = Calibrator(quantities, features, alpha, case.model.error_shape)
+        calibrator = self._calibrator(quantities, alpha)(
+            quantities, features, alpha, case.model.error_shape
+        )
         blocks = np.searchsorted(quantities.known_blocks, quantities.blocks[quantities.known])
         for counts in resamples:
             each = (calibrator.resampled(counts).width / quantities.scales.span)[quantities.known]
@@ -125,6 +171,13 @@ class Debiased(Method):
     def procedure(self, case: Case, alpha: float) -> str:
         quantity = case.quantities.estimand.quantity
         source = case.model.phrases.value.format(quantity=quantity, draws=case.draws)
+        if self.holds_out_surveys(case.quantities, alpha):
+            return (
+                f"We regressed each question's human {quantity} on {source}. Each past question "
+                "was scored by its absolute residual from a line fitted without its whole survey, "
+                f"and the intervals reach the {1 - alpha:g} quantile of those scores. Their "
+                "coverage is tested on the past surveys, and is not proven."
+            )
         return (
             f"We regressed each question's human {quantity} on {source}, and formed "
             "full conformal prediction intervals that allow for the humans' sampling error, at "
@@ -141,8 +194,12 @@ class Debiased(Method):
             singles = case.about(pairs.measure).features()[0]
             ends = BonferroniPairs(pairs, singles, alpha, case.model.error_shape)
             return ends, BonferroniPairs(pairs, None, alpha)
-        model = Calibrator(quantities, features, alpha, case.model.error_shape)
-        return model, Calibrator(quantities, None, alpha)
+        calibrator = self._calibrator(quantities, alpha)
+        model = calibrator(quantities, features, alpha, case.model.error_shape)
+        return model, calibrator(quantities, None, alpha)
+
+    def _calibrator(self, quantities: Quantities, alpha: float) -> type[Calibrator]:
+        return SurveyCalibrator if self.holds_out_surveys(quantities, alpha) else Calibrator
 
     def _lacks(self, case: Case, features: Floats) -> bool:
         """Return whether the model's value is missing for any past question."""
@@ -152,9 +209,10 @@ class Debiased(Method):
         return bool(np.isnan(features[case.quantities.known]).any())
 
     def _about_blocks(self, case: Case, alpha: float, blocks: int) -> list[Notice]:
-        """Return a warning if there are too few past blocks to calibrate pairs."""
+        """Return a warning if there are too few past surveys to hold out, or blocks for pairs."""
         if not case.quantities.paired or blocks >= self.fewest(alpha):
-            return []
+            surveys = past_surveys(case.quantities) if self.settings.hold_out == "survey" else 0
+            return list(about_too_few(surveys)) if 0 < surveys < FEWEST_SURVEYS else []
         return [
             Notice(
                 f"Calibrating pairs takes {self.fewest(alpha)} past blocks, and there are "
@@ -167,9 +225,14 @@ class Debiased(Method):
         ]
 
     def _claim(self, case: Case, alpha: float) -> str:
-        estimand = case.quantities.estimand
-        what = f"the human {estimand.quantity}{' of every option at once' * estimand.by_option}"
+        what = _covered(case.quantities)
         return (
             f"The intervals correct the model's systematic error, and cover {what} on at least "
             f"{like_these(alpha, len(case.quantities.known_blocks))}."
         )
+
+
+def _covered(quantities: Quantities) -> str:
+    """Return what an interval is meant to cover, as a sentence names it."""
+    estimand = quantities.estimand
+    return f"the human {estimand.quantity}{' of every option at once' * estimand.by_option}"
