@@ -22,13 +22,16 @@ from ..survey import Question, write_questions
 from ..survey.columns import Options
 from ..tables.files import write_table
 from ..text import listed
+from .checks import Check, Effect, rank_checks
+from .doubts import Doubt
 from .exports import read_export
 from .proposals import Proposal, Role, Wishes
 from .roles import Casting, cast
 from .variables import Export
 
 _REVIEW, _UNORDERED, _PILOT = "review.csv", "unordered.csv", "pilot.csv"
-_MOST_DOUBTS = 15
+_OF_CHECKS = ("check", "about", "doubt", "effect", "to_change")
+_MOST_CHECKS = 12
 _ROWS_AT_ONCE = 2000
 _ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
 _ANYONE = "the people who take this survey"
@@ -86,14 +89,16 @@ def import_survey(
     data |= _write_questions(folder / FILES["questions"], asked, spare)
     if spare:
         _write_questions(folder / _UNORDERED, spare, asked)
-    _write_review(folder / _REVIEW, casting)
+    checks = rank_checks(casting.proposals, casting.doubts)
+    _write_review(folder / _REVIEW, casting, checks)
     calibration = _calibration(options, asked)
     model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
     preface = "" if answered else _NOBODY_YET
     write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
 
     notes = [
-        *_doubt_notes(casting),
+        *_doubt_notes(casting, checks),
+        *_unsure_notes(asked, pilot=options.pilot),
         *_doubts_about(population, calibration, asked),
         *export.notes,
     ]
@@ -120,7 +125,12 @@ def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
     Questions that have no scores are included. The notes are for the researcher only.
     """
     casting = cast(read_export(path, Wishes(), qsf=None, decimal="auto"), Wishes())
-    notes = [*_doubt_notes(casting), *_left_out_notes(casting), *_demographic_notes(casting)]
+    checks = rank_checks(casting.proposals, casting.doubts)
+    notes = [
+        *_doubt_notes(casting, checks),
+        *_left_out_notes(casting),
+        *_demographic_notes(casting),
+    ]
     questions = [proposal.question for proposal in casting.proposals if proposal.question]
     if not questions:
         raise InputError(f"{path}: it has no question that a model can be asked.", *notes)
@@ -131,6 +141,10 @@ def _is_scored(proposal: Proposal) -> bool:
     return bool(proposal.question and proposal.question.scale)
 
 
+def _is_unsure(proposal: Proposal) -> bool:
+    return bool(proposal.question and proposal.question.unsure)
+
+
 def _only_lists(asked: Sequence[Proposal]) -> bool:
     """Return whether all the questions are checkboxes or rankings, which give no k-hat."""
     return not any(proposal.question and proposal.question.single for proposal in asked)
@@ -138,6 +152,7 @@ def _only_lists(asked: Sequence[Proposal]) -> bool:
 
 def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, object]:
     """Return the calibration keys in which this study must differ from the defaults."""
+    asked = [proposal for proposal in asked if not _is_unsure(proposal)] or asked
     scored = sum(map(_is_scored, asked))
     alphas = [alpha for alpha in _ALPHAS if fewest_questions(alpha) <= (scored or len(asked))]
     keys: dict[str, object] = {}
@@ -207,14 +222,27 @@ def _write_questions(
     )
 
 
-def _write_review(path: Path, casting: Casting) -> None:
-    """Write review.csv, which has a row for each column of the export."""
-    rows = (
-        (column, p.role.value, p.name, p.reason, p.variable.text)
-        for p in casting.proposals
-        for column in p.variable.sources
-    )
-    write_table(path, ("column", "role", "name", "why", "text"), rows)
+def _write_review(path: Path, casting: Casting, checks: Sequence[Check]) -> None:
+    """Write review.csv, which has a row for each column of the export and for each doubt about all.
+
+    The rows that have a check come first, in its order, and the others follow in the file's. A
+    column that has several checks has a line for each in its cells.
+    """
+    lines: dict[Proposal | Doubt, list[tuple[str, ...]]] = defaultdict(list)
+    for rank, check in enumerate(checks, start=1):
+        about_the_file = [(check.doubt, check.doubt, Effect())]
+        for subject, doubt, effect in check.columns or about_the_file:
+            lines[subject].append((str(rank), doubt.stake, str(doubt), effect.text, doubt.advice))
+    lines |= {p: [("",) * len(_OF_CHECKS)] for p in casting.proposals if p not in lines}
+    rows = []
+    for subject, found in lines.items():
+        cells = ["\n".join(parts) for parts in zip(*found, strict=True)]
+        if isinstance(subject, Doubt):
+            rows.append(["", "the whole file", "", subject.cause, "", *cells])
+        else:
+            role = [subject.role.value, subject.name, subject.reason, subject.variable.text]
+            rows += ([column, *role, *cells] for column in subject.variable.sources)
+    write_table(path, ("column", "role", "name", "why", "text", *_OF_CHECKS), rows)
 
 
 def _write_people(
@@ -249,13 +277,20 @@ def _could_be_numbers(proposal: Proposal) -> bool:
     return False
 
 
-def _doubt_notes(casting: Casting) -> Iterator[str]:
-    yield from (f"Check: {doubt}" for doubt in casting.doubts)
-    groups = _grouped((doubt, p) for p in casting.proposals for doubt in p.doubts)
-    yield from (f"Check {listed(names, most=4)}: {why}." for why, names in groups[:_MOST_DOUBTS])
-    if more := len(groups[_MOST_DOUBTS:]):
-        yield f"Check review.csv for {more:,} more such doubts."
+def _doubt_notes(casting: Casting, checks: Sequence[Check]) -> Iterator[str]:
+    yield from map(str, checks[:_MOST_CHECKS])
+    if more := len(checks[_MOST_CHECKS:]):
+        yield f"Check review.csv for {more:,} more, which matter less."
     yield from _set_aside_notes(casting)
+
+
+def _unsure_notes(asked: Sequence[Proposal], *, pilot: bool) -> Iterator[str]:
+    if unsure := sum(map(_is_unsure, asked)):
+        fate = "its estimate carries a note" if pilot else "it stays out of the calibration"
+        yield (
+            f"Unsure questions: {unsure:,} of {len(asked):,}. Until you check one and clear its "
+            f"`unsure` cell in {FILES['questions']}, {fate}."
+        )
 
 
 def _set_aside_notes(casting: Casting) -> Iterator[str]:

@@ -22,6 +22,7 @@ from ..survey.kinds import CHECKBOX, NONE_TICKED, RANKING, Kind
 from ..tables.cells import fold, join_list, possible_values, split_list
 from .batteries import name_stem
 from .column_clues import write_ins
+from .doubts import Doubt, Stake
 from .labels import bare, is_declined, is_no_answer, is_non_answer
 from .variables import RowMask, Variable, cell_key
 
@@ -172,9 +173,14 @@ class RankingVariable(ListVariable):
             cells.append(join_list([at[place] for place in places]) if complete else "")
             partial += not complete and places[0] in at
         ranked = cls.with_options(whole, list(ranks)).with_cells(cells)
-        return (
-            ranked.doubting(f"{partial:,} partial ranking(s) count as empty") if partial else ranked
+        doubt = Doubt(
+            Stake.COUNTING,
+            "partial rankings count as empty",
+            detail=f"{partial:,} of them",
+            remedy="To count one, complete it in the file of answers",
+            unsure=False,
         )
+        return ranked.doubting(doubt) if partial else ranked
 
     def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
         return self.from_ranks(self, columns)
@@ -229,7 +235,13 @@ def with_blanks_as_none(question: Variable, reached: RowMask) -> Variable:
     cells = zip(question.cells(), blank.tolist(), strict=True)
     filled = question.with_cells(NONE_TICKED if none else cell for cell, none in cells)
     return filled.doubting(
-        "took an empty answer as nothing ticked, and not as a question not asked"
+        Doubt(
+            Stake.COUNTING,
+            "took an empty answer as nothing ticked, and not as a question not asked",
+            remedy=f"If they were not asked, empty the cells {NONE_TICKED} in the file of answers",
+            answers=frozenset({NONE_TICKED}),
+            unsure=False,
+        )
     )
 
 
@@ -497,7 +509,8 @@ def _as_question(
     }
     question = (RankingVariable if ranked else CheckboxVariable).with_options(variable, options)
     question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
-    return question.doubting("left out ticks that seem to be write-ins") if own_words else question
+    doubt = Doubt(Stake.COUNTING, "left out ticks that seem to be write-ins", unsure=False)
+    return question.doubting(doubt) if own_words else question
 
 
 def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:

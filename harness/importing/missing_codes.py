@@ -17,6 +17,7 @@ from ..tables.cells import possible_values
 from ..text import listed
 from .batteries import MOST_POINTS, Batteries, whole_numbers
 from .degrees import degrees, graded_share
+from .doubts import Doubt, Stake
 from .labels import bare, carried_code, is_non_answer, is_other, without_code
 from .variables import Variable
 
@@ -113,7 +114,7 @@ def _with_carried_codes(variable: Variable) -> Variable:
     points = {code for cell, code in codes.items() if not is_non_answer(cell)}
     points |= {int(cell) for cell in cells if cell.isdecimal()}
     if skipped := [code for code in points if code + 1 not in points and code + 2 in points]:
-        recoded = recoded.doubting(f"nobody chose {min(skipped) + 1}: add it if it was offered")
+        recoded = recoded.doubting(unchosen_point(f"nobody chose {min(skipped) + 1}"))
     return replace(recoded, labels=labels)
 
 
@@ -152,7 +153,7 @@ def _with_words_among_numbers(variable: Variable) -> Variable:
     ):
         return variable
     blanked = replace(variable, missing=variable.missing | set(words))
-    return blanked.doubting(f"took {listed(words, most=3)} as no answer, among numbers")
+    return blanked.doubting(_dropped("took words among numbers as no answer", "", words))
 
 
 def _negative_codes(values: Collection[int]) -> set[int]:
@@ -225,7 +226,14 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
     guessed = {coded[code] for code in apart} | {s for s in shared if not graded_share([s])}
     guessed -= {variable.labels.get(code, "") for code in variable.missing}
     if unknown := sorted(label for label in guessed if not is_non_answer(label)):
-        doubt = f"took {listed(unknown)} as no answer, from the codes alone"
+        doubt = Doubt(
+            Stake.COUNTING,
+            "took options as no answer, from their codes alone",
+            detail=listed(unknown),
+            remedy="To count one, give it a score and remove it from `leave_out`",
+            answers=frozenset(unknown),
+            unsure=False,
+        )
         variable = replace(variable, off_scale=variable.off_scale | guessed).doubting(doubt)
     scale = [
         code
@@ -277,9 +285,9 @@ def _without_bare_codes(variable: Variable, batteries: Batteries) -> Variable:
         if _gap_is_real(near, top, beside):
             codes |= after
         else:
-            variable = variable.doubting(f"scored {_spelled(after)}, which may be no answer")
+            variable = variable.doubting(_scored_codes(after))
     elif top in (8, 9) and any({8, 9} & _after_a_gap(other)[1] for other in beside):
-        variable = variable.doubting(f"scored {top}, which is no answer in other columns")
+        variable = variable.doubting(_scored_codes([top]))
     return _blanking(variable, codes)
 
 
@@ -310,7 +318,41 @@ def _blanking(variable: Variable, codes: Collection[float]) -> Variable:
         return variable
     cells = {word for word in variable.words if possible_values(word) & set(codes)}
     blanked = replace(variable, missing=variable.missing | cells)
-    return blanked.doubting(f"took {_spelled(codes)} as no answer, as they stand apart")
+    cause = "took codes that stand apart as no answer"
+    return blanked.doubting(_dropped(cause, _spelled(codes), cells))
+
+
+def _dropped(cause: str, detail: str, cells: Iterable[str]) -> Doubt:
+    """Return the doubt about cells that were written as empty."""
+    return Doubt(
+        Stake.COUNTING,
+        cause,
+        detail=detail,
+        remedy="If they are answers, label them in the export and import it again",
+        answers=frozenset(cells),
+        unsure=False,
+    )
+
+
+def _scored_codes(codes: Collection[int]) -> Doubt:
+    return Doubt(
+        Stake.COUNTING,
+        "scored codes that may be no answer",
+        detail=_spelled(codes),
+        remedy="If they are none, remove them and the points before them from `scores`, and name "
+        "them in `leave_out`",
+        answers=frozenset(map(str, codes)),
+    )
+
+
+def unchosen_point(detail: str = "") -> Doubt:
+    """Return the doubt about a scale that seems to lack an option, because nobody chose it."""
+    return Doubt(
+        Stake.COUNTING,
+        "its scale seems to lack an option that nobody chose",
+        detail=detail,
+        remedy="If there was one, add it to `options` and `scores`",
+    )
 
 
 def _spelled(codes: Iterable[float]) -> str:

@@ -8,6 +8,7 @@ from ..errors import InputError, did_you_mean
 from ..survey import Question
 from ..tables.cells import name_key
 from ..text import quoted
+from .doubts import Doubt
 from .variables import Export, Variable
 
 
@@ -25,7 +26,7 @@ class Role(StrEnum):
     LEFT_OUT = "left out"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Proposal:
     """The role that is proposed for one variable, with the reason and what to write for it."""
 
@@ -37,7 +38,7 @@ class Proposal:
     shown: Mapping[str, str] = field(default_factory=dict)
     """The text that is written for each cell. A cell that is not listed is written as empty."""
     question: Question | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

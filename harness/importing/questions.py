@@ -19,6 +19,7 @@ from ..text import listed
 from .batteries import MOST_POINTS, Batteries
 from .column_clues import refers_back, strays
 from .degrees import degrees
+from .doubts import Doubt, Stake
 from .labels import (
     carried_code,
     is_declined,
@@ -28,7 +29,7 @@ from .labels import (
     is_volunteered,
 )
 from .list_questions import ListVariable
-from .missing_codes import stated_scale, unchosen_ends, with_missing_codes
+from .missing_codes import stated_scale, unchosen_ends, unchosen_point, with_missing_codes
 from .proposals import Proposal, Role
 from .scales import ProposedScale, propose_scale
 from .variables import Export, Variable, cell_key, number_text
@@ -37,6 +38,15 @@ _RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
 """This matches the Net Promoter question, which is asked from 0 to 10."""
 _MOST_OPTIONS = 20
 _SHORT_WORDING = 200
+_REFERS_BACK = Doubt(
+    Stake.WORDING, "it speaks of something shown before", remedy="Put that in its `context`"
+)
+_ONLY_NUMBERS = Doubt(
+    Stake.WORDING,
+    "the file has only numbers",
+    remedy='Say what they mean in its `text`, and name any "Don\'t know" in `leave_out`',
+    unsure=False,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,7 +225,7 @@ class QuestionMaker:
         """
         bare = not variable.context and len(variable.text) < _SHORT_WORDING
         if bare and refers_back(variable.text):
-            variable = variable.doubting("it speaks of something shown before: add its context")
+            variable = variable.doubting(_REFERS_BACK)
         if isinstance(variable, ListVariable):
             return self._listing(variable, name)
         variable = with_missing_codes(variable, self._batteries)
@@ -229,9 +239,7 @@ class QuestionMaker:
         if variable.text == variable.name and " " not in variable.name:
             remarks.append("the file has no wording: write it")
         if values.unlabelled:
-            variable = variable.doubting(
-                'the file has only numbers: write the labels, and look for a "Don\'t know"'
-            )
+            variable = variable.doubting(_ONLY_NUMBERS)
         if not values.options:
             return _numeric(variable, values, name, remarks)
         return self._choice(variable, values, name, remarks, shared=repeated)
@@ -344,18 +352,23 @@ def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
     if not repeated:
         return variable, False
     labels = {**variable.labels, **{code: f"{label} ({code})" for code, label in repeated.items()}}
-    doubt = f"several codes have the same label, {listed(set(repeated.values()))}: reword them"
+    doubt = Doubt(
+        Stake.WORDING,
+        "several codes have the same label",
+        detail=listed(dict.fromkeys(repeated.values())),
+        remedy="Reword them in `options` and in the file of answers",
+    )
     distinct = list(dict.fromkeys(answers.values()))
     return replace(variable, labels=labels).doubting(doubt), bool(
         propose_scale(distinct, in_order=True)
     )
 
 
-def _doubt_about(scale: ProposedScale, values: CellMeanings) -> str | None:
+def _doubt_about(scale: ProposedScale, values: CellMeanings) -> Doubt | None:
     if not scale.sure:
-        return f"scores are {scale.basis}"
+        return Doubt(Stake.DIRECTION, f"scores are {scale.basis}")
     if scale.lopsided and not values.in_order:
-        return "one side of its scale is shorter: add any option that nobody chose"
+        return unchosen_point("one side is shorter")
     return None
 
 
@@ -377,6 +390,6 @@ def _proposal(
     reasons: list[str],
     role: Role = Role.QUESTION,
 ) -> Proposal:
-    reason = "; ".join([*reasons, *variable.doubts])
-    question = replace(question, context=variable.context)
+    reason = "; ".join([*reasons, *map(str, variable.doubts)])
+    question = replace(question, context=variable.context, grid=variable.grid)
     return Proposal(variable, role, reason, question.id, values.shown, question, variable.doubts)

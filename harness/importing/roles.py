@@ -12,6 +12,7 @@ from ..tables.cells import AmbiguousNumber, name_key
 from ..text import quoted
 from .batteries import Batteries
 from .column_clues import demographic, identifying, not_a_question, piped_field, private_content
+from .doubts import Doubt, Stake
 from .personas import as_attribute_name, is_a_rating, propose_attribute, with_bases
 from .proposals import Names, Proposal, Role, Wishes
 from .questions import QuestionMaker
@@ -25,7 +26,7 @@ class Casting:
 
     proposals: list[Proposal]
     """A proposal for each variable in the file's order, and then one for each base column."""
-    doubts: list[str]
+    doubts: list[Doubt]
     """The doubts that concern the file as a whole."""
 
     def of(self, *roles: Role) -> list[Proposal]:
@@ -96,7 +97,10 @@ class _Caster:
                         f"{error}."
                     ) from None
                 found.append(Proposal(variable, Role.LEFT_OUT, str(error)))
-        return Casting(with_bases(found, self._names), list(self._weights.doubts))
+        return Casting(
+            list(map(_marked_unsure, with_bases(found, self._names))),
+            [*self._export.doubts, *self._weights.doubts],
+        )
 
     def _bar(self, variable: Variable) -> str | None:
         """Return why the variable may not be used even on request, or None if it may."""
@@ -123,7 +127,12 @@ class _Caster:
             return Proposal(variable, Role.SET_ASIDE, reason)
         if variable in self._ratings and not wish and self._batteries.numbers(variable):
             variable = variable.doubting(
-                "taken as a rating, like its neighbours; else use --attribute"
+                Doubt(
+                    Stake.ROLE,
+                    "taken as a rating, like its neighbours",
+                    remedy="If it describes people, give --attribute",
+                    unsure=False,
+                )
             )
         plain = re.fullmatch(r"[\w.#-]{1,40}", variable.name)
         name = variable.name if plain else f"q{position}"
@@ -144,7 +153,9 @@ class _Caster:
         doubts = [doubt] if doubt else []
         if 10 * absent > len(variable.codes):
             doubts.append(f"{absent:,} respondents have no weight, and so do not count")
-        return Proposal(variable, Role.WEIGHT, reason, "weight", shown, doubts=tuple(doubts))
+        remedy = f"Choose another weight with --weight, or none with --skip {variable.name}"
+        raised = tuple(Doubt(Stake.PEOPLE, cause, remedy=remedy) for cause in doubts)
+        return Proposal(variable, Role.WEIGHT, reason, "weight", shown, doubts=raised)
 
 
 def _what_is_lost(variable: Variable, *, wished: bool) -> str | None:
@@ -157,6 +168,14 @@ def _what_is_lost(variable: Variable, *, wished: bool) -> str | None:
     if piped_field(shown):
         return variable.incomplete or "its text has a piped field that cannot be filled in"
     return None if wished else variable.incomplete
+
+
+def _marked_unsure(proposal: Proposal) -> Proposal:
+    """Return the proposal with the doubts that hold its question back in the `unsure` cell."""
+    if not proposal.question:
+        return proposal
+    unsure = "; ".join(str(doubt) for doubt in proposal.doubts if doubt.unsure)
+    return replace(proposal, question=replace(proposal.question, unsure=unsure))
 
 
 def _renamed(proposal: Proposal, name: str) -> Proposal:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tables.cells import NumberReader, fold, without_zero_decimals
+from .doubts import Doubt
 
 RowMask = NDArray[np.bool_]
 """An array that says, for each respondent, whether something holds."""
@@ -67,8 +68,10 @@ class Variable:
     """The reason why a model cannot be asked it as its respondents were, such as a picture."""
     as_asked: bool = False
     """Whether its wording, options and logic come from the questionnaire and need no guessing."""
-    doubts: tuple[str, ...] = ()
-    """Warnings about what the file could not settle, which may make its numbers wrong."""
+    grid: str = ""
+    """The name of the battery that it is an item of, if the file states one."""
+    doubts: tuple[Doubt, ...] = ()
+    """What the file could not settle about it, which may make its numbers wrong."""
 
     @classmethod
     def like(cls, other: "Variable") -> Self:
@@ -133,7 +136,7 @@ class Variable:
         cells = zip(self.cells(), rows.tolist(), strict=True)
         return self.with_cells(cell if kept else "" for cell, kept in cells)
 
-    def doubting(self, doubt: str) -> Self:
+    def doubting(self, doubt: Doubt) -> Self:
         """Return a copy with one more doubt."""
         return replace(self, doubts=(*self.doubts, doubt))
 
@@ -153,6 +156,8 @@ class Export:
     """Each respondent's line in the file. This is empty for a questionnaire with no answers."""
     notes: Sequence[str]
     """What the user should be told about how the file was read."""
+    doubts: Sequence[Doubt] = ()
+    """What could not be settled about the file as a whole."""
 
 
 def reached(variables: Sequence[Variable]) -> list[RowMask]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..tables.cells import looks_like_weight, name_key, possible_values
 from ..text import listed, quoted
+from .doubts import Doubt, Stake
 from .labels import is_no_answer, unaccented
 from .variables import Export, Variable, number_text
 
@@ -41,7 +42,7 @@ class WeightChoice:
 
     chosen: Variable | None
     others: Sequence[Variable] = ()
-    doubts: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
 
 
 def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
@@ -58,18 +59,19 @@ def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
     unnamed = [v for v in others if _near_one(numeric[v], 0.2)]
     doubts = []
     if not found and (found := [v for v in unnamed if _near_one(numeric[v], 0.02)]):
-        doubts.append(f"Took {quoted(found[0].name)} as the weight only because it averages 1.")
+        cause = f"took {quoted(found[0].name)} as the weight only because it averages 1"
+        doubts.append(Doubt(Stake.PEOPLE, cause, remedy="If it is none, give --skip"))
     if not found:
         if names := listed(v.name for v in (*bodies, *unnamed)):
-            doubts.append(f"{names} may be a survey weight: if so, give --weight.")
+            cause = f"{names} may be a survey weight"
+            doubts.append(Doubt(Stake.PEOPLE, cause, remedy="If so, give --weight"))
         return WeightChoice(None, (), doubts)
     chosen = max(found, key=lambda v: [bool(re.search(p, _words(v))) for p in _PREFERRED])
     found += (v for v in unnamed if v not in found and _near_one(numeric[v], 0.02))
     if len(found) > 1:
-        doubts.append(
-            f"Several columns are weights: {listed((v.name for v in found), most=20)}. "
-            f"Took {quoted(chosen.name)}; choose another with --weight."
-        )
+        cause = f"several columns are weights: {listed((v.name for v in found), most=20)}"
+        remedy = f"Took {quoted(chosen.name)}; choose another with --weight"
+        doubts.append(Doubt(Stake.PEOPLE, cause, remedy=remedy))
     return WeightChoice(chosen, [v for v in found if v is not chosen], doubts)
 
 

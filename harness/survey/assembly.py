@@ -74,7 +74,12 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
         groups=tuple(g for g in groups if any(g in sample.groups for sample in samples)),
         population=settings.population,
     )
-    return survey, Interviews.find(files, items, settings) if items else None
+    if survey.humans and not settings.pilot and all(q.unsure for q in survey.calibration):
+        raise InputError(
+            f"{settings.questions}: every question that humans answered has a doubt in its "
+            "`unsure` cell, which leaves none to calibrate on. Check them, and clear those cells."
+        )
+    return survey.without_unsure(), Interviews.find(files, items, settings) if items else None
 
 
 def _awaiting_pilot(

@@ -39,6 +39,8 @@ _ALWAYS_STORED = 11
 _ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
 _NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
 _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "leave_out")
+_TO_FILL_IN = ("context", "asked_of")
+"""An imported file has these columns even if they are empty, since few exports record them."""
 
 
 def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
@@ -319,7 +321,8 @@ def write_questions(
     written, so that rows can be moved between files.
     """
     rows = [_written_row(question) for question in questions]
-    usual = _ALWAYS_REVIEWED if review is not None or not rows else ()
+    usual: tuple[str, ...] = _ALWAYS_REVIEWED if review is not None or not rows else ()
+    usual += _TO_FILL_IN if review is not None else ()
     used = {
         name for row in (*rows, *map(_written_row, room_for)) for name, cell in row.items() if cell
     }

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..notices import Notice
+from ..text import listed
 from .kinds import CHOICE, NUMBER, Kind
 
 MAIN = "main"
@@ -196,6 +197,22 @@ class Survey:
             past=self.past.without(ids),
             pilot=self.pilot.without(ids) if self.pilot else None,
         )
+
+    def without_unsure(self) -> "Survey":
+        """Return the survey without the past questions that have a doubt, and with a note on them.
+
+        They do not become targets. A target that has a doubt is still estimated, with a note.
+        """
+        past = [question.id for question in self.calibration if question.unsure]
+        targets = [question.id for question in self.targets if question.unsure]
+        advice = "Check each, and then clear its `unsure` cell in the questions file."
+        notes = [
+            Notice(f"{text}: {listed(ids)}. {advice}", client=f"{text}.")
+            for ids, fate in ((past, "left out of the calibration"), (targets, "provisional"))
+            if ids
+            for text in [f"{len(ids):,} question(s) are {fate}, since their import is unchecked"]
+        ]
+        return replace(self.without(set(past)), notes=(*self.notes, *notes)) if notes else self
 
     @property
     def calibration(self) -> tuple[Question, ...]:

@@ -18,6 +18,8 @@ class Imported:
     study: Study
     notes: list[str]
     folder: Path
+    unsure: dict[str, str]
+    """The `unsure` cells as they were written. They are cleared before the study is loaded."""
 
     @property
     def questions(self):
@@ -60,7 +62,19 @@ class Imported:
 def imported(source, **options):
     folder = source.with_name("study")
     notes = simworth.init(folder, source, **options)
-    return Imported(simworth.load_study(folder), notes, folder)
+    unsure = clear_unsure(folder)
+    return Imported(simworth.load_study(folder), notes, folder, unsure)
+
+
+def clear_unsure(folder):
+    """Empty the `unsure` cells, as a user does after checking, and return those that were not."""
+    with (folder / "questions.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    unsure = {row["question_id"]: row["unsure"] for row in rows if row.get("unsure")}
+    if unsure:
+        cleared = [(row | {"unsure": ""}).values() for row in rows]
+        write_rows(folder / "questions.csv", [rows[0], *cleared])
+    return unsure
 
 
 def write_rows(path, rows):

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..column_clues import demographic, is_fieldwork
+from ..doubts import Doubt, Stake
 from ..list_questions import with_blanks_as_none
 from ..variables import BaseFilter, RowMask, Variable, cell_key
 from .flow import Flow, Showing
@@ -369,7 +370,7 @@ def _reworded(variable: Variable, item: QsfItem, wording: _VersionText) -> Varia
     if lost := lost_media(everything):
         return replace(version, incomplete=f"it shows {lost}, which a prompt cannot")
     if has_described_picture(everything):
-        return version.doubting("its description stands in for a picture")
+        return version.doubting(Doubt(Stake.WORDING, "its description stands in for a picture"))
     return version
 
 

@@ -102,4 +102,4 @@ def test_a_qualtrics_export_alone_keeps_its_wording_and_asks_for_labels(data, tm
     questions = pd.read_csv(tmp_path / "study/questions.csv").set_index("question_id")
     assert "There is no QSF" in " ".join(notes)
     assert questions.text["HEALTH_GSS"].startswith("Would you say your own health")
-    assert "write the labels" in questions.review["HEALTH_GSS"]
+    assert "has only numbers" in questions.review["HEALTH_GSS"]

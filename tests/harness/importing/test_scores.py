@@ -101,7 +101,7 @@ def test_a_battery_shows_a_scale_and_its_non_answer_in_an_unknown_language(tmp_p
     columns = {name: [1, 4, 4, 3, 9] for name in ("a", "b", "c")}
     found = imported(write_labelled(tmp_path, columns, dict.fromkeys(columns, labels)))
     assert (found.rising("a"), found.mean("a")) == (list(labels.values())[:4], 0.667)
-    assert "took 'Veit ekki' as no answer" in found.doubts
+    assert "'Veit ekki'; 1 of 5 answers" in found.doubts
     assert "no word confirms" in found.doubts
 
 
@@ -173,7 +173,7 @@ def test_a_gap_within_a_labelled_scale_is_not_filled(tmp_path):
 def test_a_labelled_code_below_the_low_anchor_is_off_the_scale(tmp_path):
     labels = {"v": {0: "Ekki spurt", 1: "1 Illa", 10: "10 Vel"}}
     found = imported(write_labelled(tmp_path, {"v": range(11)}, labels))
-    assert (found.rising("v")[0], "'Ekki spurt' as no answer" in found.doubts) == ("1 Illa", True)
+    assert (found.rising("v")[0], "alone ('Ekki spurt'" in found.doubts) == ("1 Illa", True)
 
 
 def test_a_recommendation_runs_from_0_though_nobody_went_so_low(tmp_path):
