@@ -5,7 +5,6 @@ import pytest
 
 import simworth
 from support.exports import clear_unsure, imported, write_labelled
-from support.studies import run
 
 SWEDISH = {1: "Mycket bra", 2: "Ganska bra", 3: "Ganska dåligt", 4: "Mycket dåligt"}
 KNOWN = {1: "Very bad", 2: "Bad", 3: "Good", 4: "Very good"}
@@ -41,7 +40,7 @@ def test_an_unsure_question_is_neither_calibrated_on_nor_a_target_until_it_is_cl
     assert ([q.id for q in study.survey.calibration], study.survey.targets) == (["k"], ())
     note = "2 question(s) are left out of the calibration"
     assert note in " ".join(simworth.plan(study).notes)
-    assert note in " ".join(run(study).results.notes)
+    assert note in " ".join(simworth.run(study).notes)
     simworth.report(study, tmp_path / "report.html")
     assert note in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert list(clear_unsure(folder)) == ["a", "b"]
