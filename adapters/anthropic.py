@@ -1,10 +1,11 @@
 """The adapter for Anthropic's Messages API, live and in batches."""
 
 import os
+import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
 from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
@@ -15,6 +16,8 @@ from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_
 _VERSION = "2026-10-21"
 _VERSION_WITH_SAMPLING = "2023-06-01"
 _SAMPLING = {"temperature", "top_p", "top_k"}
+_THINKS_UNASKED = re.compile(r"(haiku|sonnet|opus)-[5-9]|fable|mythos")
+_TO_ANSWER, _TO_THINK = 1024, 8192
 _STATUS_OF = {
     "invalid_request_error": 400,
     "authentication_error": 401,
@@ -29,8 +32,8 @@ _STATUS_OF = {
 class AnthropicSettings(HttpSettings):
     base_url: WebAddress = "https://api.anthropic.com"
     api_key_env: VariableName | None = "ANTHROPIC_API_KEY"
-    max_tokens: int = Field(default=1024, ge=1)
-    """This cap includes thinking. It has a default because the API requires it."""
+    max_tokens: int = Field(default=_TO_ANSWER, ge=1)
+    """This cap includes thinking. The API requires it, and its default is larger for thinking."""
     temperature: float | None = Field(default=None, ge=0, le=1)
     top_p: float | None = Field(default=None, gt=0, le=1)
     top_k: int | None = Field(default=None, ge=1)
@@ -41,6 +44,18 @@ class AnthropicSettings(HttpSettings):
     prompt_cache: bool | Literal["1h"] = Field(default=True, exclude=True)
 
     own_fields = frozenset({"system", "output_config"})
+    former_defaults: ClassVar[Mapping[str, Any]] = {"max_tokens": _TO_ANSWER}
+    former_risk = "Thinking counts against that cap, so it favours answers that come quickly."
+
+    @model_validator(mode="after")
+    def _room_to_think(self) -> Self:
+        asked = self.thinking or {}
+        thinks = asked.get("type") != "disabled" if asked else _THINKS_UNASKED.search(self.model)
+        if thinks and "max_tokens" not in self.model_fields_set:
+            budget = count_or_none(asked.get("budget_tokens")) or 0
+            # Set in this way, the cap still counts as a default.
+            object.__setattr__(self, "max_tokens", max(_TO_THINK, budget + _TO_ANSWER))
+        return self
 
 
 class Anthropic(HttpAdapter[AnthropicSettings]):

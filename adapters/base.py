@@ -174,6 +174,8 @@ class Reply:
     """This is the price tier that served it, if known. See ``Adapter.price_context``."""
     cost: float | None = None
     """This is the charge in US dollars, if the provider reported one."""
+    caution: str | None = None
+    """This says what casts doubt on the reply. The run warns of it if it applies to many."""
 
     @classmethod
     def turned_away(cls, why: str) -> Self:
@@ -233,6 +235,22 @@ class Settings(BaseModel):
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    former_defaults: ClassVar[Mapping[str, Any]] = {}
+    """These settings had other defaults in an earlier release, where None means "not sent".
+
+    A study that has draws made with those goes on with them, unless it sets the keys itself.
+    """
+    former_risk: ClassVar[str] = ""
+    """This sentence tells such a study how the former defaults may have skewed its answers."""
+
+    def with_former_defaults(self) -> Self:
+        """Return the settings that an earlier release made of the same keys."""
+        given = self.model_fields_set
+        former = {key: value for key, value in self.former_defaults.items() if key not in given}
+        copy = self.model_copy()
+        vars(copy).update(former)  # Unlike `update=`, this does not mark the keys as set.
+        return copy
 
 
 def token_cap(settings: Settings, cap: int, request: Request) -> int:

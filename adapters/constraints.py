@@ -75,7 +75,10 @@ class SomeOf:
         return _room_for(len(self.markers))
 
     def schema(self, *, with_range: bool) -> dict[str, Any]:
-        return {"type": "array", "items": OneOf(self.markers).schema(with_range=with_range)}
+        # Without a limit, a model may repeat its items until its tokens run out.
+        limit = {"maxItems": len(self.markers)} if with_range else {}
+        item = OneOf(self.markers).schema(with_range=with_range)
+        return {"type": "array", "items": item, **limit}
 
     def pattern(self) -> str:
         one = OneOf(self.markers).pattern()

@@ -17,6 +17,7 @@ from .base import Adapter, AdapterError, Failure, Reply, Request, Settings, requ
 _LOOK_EVERY = 1.0
 # A scheduler has this many seconds to accept a connection. A busy one may answer later.
 _PATIENCE = 10.0
+_SPARE_CONNECTIONS = 512  # This is Dask's own limit. They serve to watch and load the workers.
 
 
 class OnDask(Adapter[Settings]):
@@ -25,8 +26,18 @@ class OnDask(Adapter[Settings]):
     The requests of a lost worker fail as transient, so the harness sends them again.
     """
 
-    def __init__(self, adapter: Adapter[Any], address: str, *, name: str, timeout: float) -> None:
+    def __init__(
+        self,
+        adapter: Adapter[Any],
+        address: str,
+        *,
+        name: str,
+        timeout: float,
+        concurrency: int = 0,
+    ) -> None:
         super().__init__(adapter.settings)
+        # A request holds a connection until it is answered, and its recall takes another.
+        self._connections = _SPARE_CONNECTIONS + 2 * concurrency
         self._adapter, self._address, self._name, self._timeout = adapter, address, name, timeout
         self._client: Any = None
         self._watching: asyncio.Task[None] | None = None
@@ -48,7 +59,11 @@ class OnDask(Adapter[Settings]):
         patience = min(self._timeout, _PATIENCE)
         try:
             self._client = await Client(  # type: ignore[no-untyped-call]
-                self._address, asynchronous=True, set_as_default=False, timeout=patience
+                self._address,
+                asynchronous=True,
+                set_as_default=False,
+                timeout=patience,
+                connection_limit=self._connections,
             )
         except (OSError, ValueError) as error:
             raise AdapterError(

@@ -8,9 +8,12 @@ import math
 import re
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from functools import lru_cache
 from typing import Any
+
+import orjson
 
 from .base import AdapterError, Failure, Limits
 from .network import PROXY_ADVICE
@@ -37,7 +40,8 @@ _SIGNS = {
 }
 _BILLING = re.compile(
     r"insufficient[_ ](quota|balance|credits?)|credit[_ ]balance|spend_limit|usage_limit_exceeded"
-    r"|reached your specified .{0,40}usage limits",
+    r"|reached your specified .{0,40}usage limits|billing[_ ]hard[_ ]limit"
+    r"|credits are depleted|exceeded its [^.]{0,20}spend(ing)? cap",
     re.IGNORECASE,
 )
 _NO_SEED = re.compile(r"(unknown|unrecognized|unsupported)[^.]{0,40}\bseed\b", re.IGNORECASE)
@@ -69,7 +73,34 @@ def why_blocked(status: int, body: Any, quote: Callable[[str], str]) -> str | No
         return None
     signs = " ".join(str(error.get(key)) for key in ("code", "type", "message", "metadata"))
     cause = cause_of_block(signs)
-    return cause and f"{cause}: {quote(str(error.get('message') or error.get('code')))}"
+    return cause and f"{cause}: {quote(_reason_in(error))}"
+
+
+def _reason_in(error: Mapping[str, Any]) -> str:
+    """Return an error's message, with the host and its own reason if OpenRouter gives them."""
+    reason, upstream = str(error.get("message") or error), error.get("metadata")
+    if not isinstance(upstream, dict):
+        return reason
+    if host := upstream.get("provider_name"):
+        reason += f" ({host})"
+    if raw := upstream.get("raw"):
+        with suppress(orjson.JSONDecodeError):
+            raw = orjson.loads(raw)
+        reason += f": {_error_in(raw).get('message') or raw}"
+    return reason
+
+
+def _details_in(error: Mapping[str, Any], key: str) -> list[Any]:
+    """Return the values of one key in the list of `details` that Google adds to an error."""
+    details = error.get("details")
+    parts = details if isinstance(details, list) else []
+    return [part[key] for part in parts if isinstance(part, dict) and key in part]
+
+
+def _delay_in(error: Mapping[str, Any]) -> float | None:
+    """Return the seconds that Gemini asks to wait, which it writes as in "35s"."""
+    delays = (_number(str(delay).removesuffix("s")) for delay in _details_in(error, "retryDelay"))
+    return next((delay for delay in delays if delay and delay > 0), None)
 
 
 def _error_in(body: Any) -> dict[str, Any]:
@@ -95,7 +126,7 @@ def classify(
     `body` is decoded JSON or text, and `quote` makes a server's words fit to show.
     """
     error = _error_in(body)
-    reason = quote(str(error.get("message") or error))
+    reason = quote(_reason_in(error))
     message = f"HTTP {status}: {reason}"
     wait = retry_after(headers)
     arrived_as_success = status == 200
@@ -105,6 +136,10 @@ def classify(
     crowded = status == 402 and wait is not None
     if not crowded and (status == 402 or _BILLING.search(str(error))):
         return AdapterError(f"{message} This is a billing limit: add credit, then run again.")
+    # Gemini words its limits for a day and for a minute alike, and only the quota's id differs.
+    if status == 429 and "PerDay" in str(_details_in(error, "violations")):
+        return AdapterError(f"{message} This is a daily quota: run again once it is renewed.")
+    wait = _delay_in(error) if wait is None else wait
     if status == 429 and "request too large" in reason.lower():
         return AdapterError(f"{message} Shorten the prompt or lower max_tokens.", Failure.DRAW)
     if status == 429 or crowded:

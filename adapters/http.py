@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 import orjson
-from pydantic import AfterValidator, Field, JsonValue, field_validator
+from pydantic import AfterValidator, Field, JsonValue, field_validator, model_validator
 from yarl import URL
 
 from .base import Adapter, AdapterError, Failure, Reply, Request, Settings
@@ -55,11 +55,27 @@ class HttpSettings(Settings):
     own_fields: ClassVar[frozenset[str]] = frozenset()
     """The adapter sends these fields, so `extra_body` may not set them, nor any setting's name."""
 
+    @classmethod
+    def _once_extra(cls) -> set[str]:
+        """Return the settings that earlier releases lacked, and so allowed in `extra_body`."""
+        return {key for key, value in cls.former_defaults.items() if value is None}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_yield_to_extra_body(cls, table: Any) -> Any:
+        extra = table.get("extra_body") if isinstance(table, dict) else None
+        if not isinstance(extra, dict):
+            return table
+        moved = cls._once_extra() & extra.keys()
+        if twice := sorted(key for key in moved if table.get(key) is not None):
+            raise ValueError(f"give {', '.join(twice)} as a key or in extra_body, not both")
+        return table | dict.fromkeys(moved)
+
     @field_validator("extra_body")
     @classmethod
     def _leaves_our_fields_alone(cls, extra: dict[str, JsonValue]) -> dict[str, JsonValue]:
         ours = {"messages", "n", "stream", "seed", "max_completion_tokens", *cls.own_fields}
-        if clashes := ours.union(cls.model_fields) & set(extra):
+        if clashes := ours.union(cls.model_fields) & set(extra) - cls._once_extra():
             raise ValueError(f"must not set {', '.join(sorted(clashes))}")
         return extra
 

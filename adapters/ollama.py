@@ -12,10 +12,25 @@ from .chat import chat_messages
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
-_OPTIONS = {"temperature", "top_p", "top_k", "min_p", "repeat_penalty", "num_ctx"}
+PENALTIES = {"presence_penalty", "frequency_penalty"}
+# `typical_p` is not sent, because Ollama 0.34.1 refuses any request that has it.
+_OPTIONS = {"temperature", "top_p", "top_k", "min_p", "repeat_penalty", "num_ctx", *PENALTIES}
 
 
-class NativeOllamaSettings(HttpSettings):
+class OllamaPenalties(HttpSettings):
+    """Both penalties are sent, since Ollama would take a missing one from the model's files."""
+
+    presence_penalty: float | None = 0.0
+    frequency_penalty: float | None = 0.0
+
+    former_defaults = dict.fromkeys(sorted(PENALTIES))
+    former_risk = (
+        "Ollama then applies the model's own penalties, if it has any, which can count against "
+        "the options that the prompt lists."
+    )
+
+
+class NativeOllamaSettings(OllamaPenalties):
     base_url: WebAddress = "http://127.0.0.1:11434"
     temperature: float = Field(default=1, ge=0)
     top_p: float = Field(default=1, gt=0, le=1)
@@ -35,6 +50,12 @@ class NativeOllama(HttpAdapter[NativeOllamaSettings]):
     transport_keys = HttpAdapter.transport_keys | {"num_ctx"}
     billed = False
     caches_prefixes = True
+
+    def cautions(self) -> list[str]:
+        return [
+            f"Ollama ignores {key} in extra_body. In a new study, give it as a key of the model."
+            for key in sorted(PENALTIES & self.settings.extra_body.keys())
+        ]
 
     def endpoint(self) -> str:
         return f"{self.settings.base_url.removesuffix('/v1')}/api/chat"

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 from pydantic import Field
 
 from .base import AdapterError, Failure, PromptCache, Reply, Request
-from .chat import BREAKPOINTS, LOCAL, chat_messages, scheme_for
+from .chat import BREAKPOINTS, LOCAL, chat_messages, is_claude, scheme_for
 from .constraints import answer_schema
 from .failures import FILTERED
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
@@ -71,7 +71,8 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
         if self.settings.send_seed:
             body["seed"] = request.seed % 2**31  # Some servers take 32 bits only.
         if request.constrained:
-            schema = answer_schema(request, with_range=True)
+            # Claude refuses a schema with limits, and gateways pass them on.
+            schema = answer_schema(request, with_range=not is_claude(self.settings.model))
             body["response_format"] = {
                 "type": "json_schema",
                 "json_schema": {"name": "answer", "strict": True, "schema": schema},

@@ -9,6 +9,7 @@ from yarl import URL
 from .base import Reply
 from .chat import BREAKPOINTS
 from .http import OLD_AZURE_ADDRESS, VariableName, WebAddress, text_or_none
+from .ollama import PENALTIES, OllamaPenalties
 from .openai import OpenAI, OpenAISettings
 from .openai_compatible import ChatSettings, OpenAICompatible
 
@@ -168,7 +169,7 @@ def _charge_in(usage: Mapping[str, Any]) -> float | None:
     return sum(parts) if all(type(part) in (int, float) and part >= 0 for part in parts) else None
 
 
-class OllamaSettings(ChatSettings):
+class OllamaSettings(OllamaPenalties, ChatSettings):
     base_url: WebAddress = "http://127.0.0.1:11434/v1"
 
 
@@ -176,6 +177,10 @@ class Ollama(OpenAICompatible[OllamaSettings]):
     settings_type = OllamaSettings
     billed = False
     caches_prefixes = True
+
+    def __init__(self, settings: OllamaSettings) -> None:
+        super().__init__(settings)
+        self._fixed |= settings.model_dump(include=PENALTIES, exclude_none=True)
 
     def cautions(self) -> list[str]:
         return [

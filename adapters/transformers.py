@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from .base import Adapter, AdapterError, Reply, Request, Settings, require_extra, token_cap
-from .chat import chat_tokens
+from .base import Adapter, AdapterError, Reply, Request, require_extra, token_cap
+from .chat import TemplateSettings, chat_tokens
 from .constraints import constraint_of
 from .failures import TOO_LONG
 
@@ -29,9 +29,15 @@ _GATHER = 0.01
 # These match the tokens that may be part of a single answer, and part of a list.
 _PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")
 _LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
+_ALMOST_NONE = 0.001
+_FORCED = (
+    f"The allowed answers hold under {_ALMOST_NONE:.1%} of the model's probability, so it wants "
+    'to write something else first, such as its thinking. Use answer_mode = "free" with a larger '
+    "max_tokens, or another model."
+)
 
 
-class TransformersSettings(Settings):
+class TransformersSettings(TemplateSettings):
     model: str = Field(min_length=1)
     """This is a name on the Hugging Face hub, or a folder."""
     revision: str | None = None
@@ -124,6 +130,8 @@ class _Sequence:
     text: str = ""
     """This is the text so far, which is kept only for a constrained reply."""
     done: bool = False
+    forced: bool = False
+    """This is true if the model would almost never have begun with an allowed token."""
 
     @property
     def going(self) -> bool:
@@ -215,7 +223,12 @@ class LocalModel:
             cache = output["cache"] if "cache" in output else output["past_key_values"]
 
     def _begin(self, request: Request) -> _Sequence:
-        prompt = chat_tokens(self._tokenizer, request, fold_system=self._settings.fold_system)
+        prompt = chat_tokens(
+            self._tokenizer,
+            request,
+            fold_system=self._settings.fold_system,
+            variables=self._settings.chat_template_kwargs,
+        )
         cap = token_cap(self._settings, self._settings.max_tokens, request)
         return _Sequence(request, prompt, random.Random(request.seed), cap)
 
@@ -229,6 +242,8 @@ class LocalModel:
             allowed += self._ends
         if not allowed:
             raise AdapterError('its tokens cannot spell the answers. Use answer_mode = "free".')
+        if not sequence.tokens:
+            sequence.forced = float(logits.double().softmax(dim=0)[allowed].sum()) < _ALMOST_NONE
         token = allowed[self._sample(logits[allowed], sequence.generator)]
         sequence.tokens.append(token)
         sequence.text += self._pieces_for(sequence.request).get(token, "")
@@ -264,4 +279,5 @@ class LocalModel:
             version=self._version,
             input_tokens=len(sequence.prompt),
             output_tokens=len(sequence.tokens),
+            caution=_FORCED if sequence.forced else None,
         )

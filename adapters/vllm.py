@@ -16,7 +16,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 from yarl import URL
 
 from .base import AdapterError, Failure, Reply, Request, require_extra
-from .chat import chat_messages, chat_tokens
+from .chat import NO_THINKING, TemplateSettings, chat_messages, chat_tokens
 from .constraints import structured_output
 from .failures import cause_of_block
 from .http import HttpAdapter, HttpSettings, WebAddress
@@ -45,6 +45,11 @@ _CAPACITY = {
 _NO_SYSTEM = re.compile(
     r"HTTP 400: .*(roles must alternate|system (role|message|prompt)|only user and assistant)", re.I
 )
+_NO_TEMPLATE = re.compile(r"HTTP 400: .*chat_template.* not supported for Mistral", re.I)
+_UNPARSED = (
+    "The model is about to think, and is made to answer at once. Name its reasoning_parser in "
+    "`engine` and raise max_tokens, or use a model that does not think."
+)
 _FIRST_REST, _LONGEST_REST = 1.0, 30.0
 _ENVIRONMENT = {
     "VLLM_NO_USAGE_STATS": "1",
@@ -58,7 +63,7 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-class VllmSettings(HttpSettings):
+class VllmSettings(TemplateSettings, HttpSettings):
     """Every sampling value is sent, since vLLM would take a missing one from the model's files."""
 
     base_url: Annotated[list[WebAddress], BeforeValidator(_as_list)] = Field(default_factory=list)
@@ -107,7 +112,10 @@ class Vllm(HttpAdapter[VllmSettings]):
         super().__init__(settings)
         self._sampling = settings.model_dump(include=_SAMPLING)
         self._servers = [_Server(url, URL(f"{url}/chat/completions")) for url in settings.base_url]
-        self._engine = None if self._servers else Engine(settings.model, settings.engine)
+        self._variables = settings.chat_template_kwargs
+        self._engine = (
+            None if self._servers else Engine(settings.model, settings.engine, self._variables)
+        )
         self._fold_system = settings.fold_system
 
     def identity(self) -> dict[str, Any]:
@@ -143,6 +151,7 @@ class Vllm(HttpAdapter[VllmSettings]):
             "model": self.settings.model,
             "messages": chat_messages(request, fold_system=self._fold_system),
             **self._parameters(request),
+            **({"chat_template_kwargs": self._variables} if self._variables else {}),
             **self.settings.extra_body,
         }
 
@@ -154,11 +163,22 @@ class Vllm(HttpAdapter[VllmSettings]):
             parameters = self._parameters(request)
             return await self._engine.generate(request, parameters, fold_system=self._fold_system)
         with_system = request.system and not self._fold_system
+        only_the_switch = self._variables == NO_THINKING
         try:
-            return await self._post_to_idlest(self.body(request))
+            reply = await self._post_to_idlest(self.body(request))
         except AdapterError as error:
+            if only_the_switch and _NO_TEMPLATE.match(str(error)):
+                self._variables = None  # A model with no template has no thinking to turn off.
+                return await self.complete(request)
             if not (with_system and _NO_SYSTEM.match(str(error))):
                 raise
+        else:
+            if self.settings.thinks and request.constrained and not reply.reasoning:
+                reply.caution = (
+                    "Thinking is on, but the server returns none, so the model is made to answer "
+                    "at once. Start the server with --reasoning-parser, or turn thinking off."
+                )
+            return reply
         self._fold_system = True
         message = "the chat template refuses a system message, so its text opens the user's message"
         raise AdapterError(message, Failure.TRANSIENT)
@@ -190,8 +210,10 @@ class Vllm(HttpAdapter[VllmSettings]):
 class Engine:
     """This is a vLLM engine that this process starts and owns."""
 
-    def __init__(self, model: str, arguments: Mapping[str, Any]) -> None:
-        self._model, self._arguments = model, arguments
+    def __init__(
+        self, model: str, arguments: Mapping[str, Any], variables: Mapping[str, Any] | None = None
+    ) -> None:
+        self._model, self._arguments, self._variables = model, arguments, variables
         self._starting: asyncio.Future[Any] | None = None
 
     async def start(self) -> None:
@@ -231,7 +253,10 @@ class Engine:
         if constraint := parameters.get("structured_outputs"):
             parameters = parameters | {"structured_outputs": StructuredOutputsParams(**constraint)}
         try:
-            tokens = chat_tokens(engine.get_tokenizer(), request, fold_system=fold_system)
+            tokenizer = engine.get_tokenizer()
+            tokens = chat_tokens(
+                tokenizer, request, fold_system=fold_system, variables=self._variables
+            )
             sampling = SamplingParams(**parameters, output_kind=RequestOutputKind.FINAL_ONLY)
             prompt = {"type": "token", "prompt_token_ids": tokens}
             results = engine.generate(prompt, sampling, uuid.uuid4().hex)
@@ -243,10 +268,19 @@ class Engine:
             raise AdapterError(f"vLLM failed: {reason}") from error
         if output.finish_reason in ("abort", "error"):
             raise AdapterError("the engine gave up on the reply", Failure.TRANSIENT)
+        unparsed = (
+            request.constrained
+            and "reasoning_parser" not in str(self._arguments)
+            and (
+                (self._variables or {}).get("enable_thinking")
+                or tokenizer.decode(tokens[-4:]).rstrip().endswith("<think>")
+            )
+        )
         return Reply(
             output.text,
             cut_off=output.finish_reason == "length",
             version=self._model,
             input_tokens=len(tokens),
             output_tokens=len(output.token_ids),
+            caution=_UNPARSED if unparsed else None,
         )

@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 from filelock import FileLock, Timeout
 
 from . import schema
+from .hosts import STALE_SECONDS, is_on_network, other_writer
 
 _BUSY_SECONDS = 30
 
@@ -32,6 +33,7 @@ def explained(path: Path) -> Iterator[None]:
 
 def take_lock(path: Path) -> FileLock:
     """Take and return the lock that allows writing. The system releases it if its holder dies."""
+    _refuse_if_written_elsewhere(path)
     lock = FileLock(f"{path.resolve()}.lock", thread_local=False)
     try:
         # The wait outlasts the moment for which `is_locked` holds the lock.
@@ -40,6 +42,16 @@ def take_lock(path: Path) -> FileLock:
         message = f"{path}: another run is using this study. Wait for it to end, or stop it."
         raise StoreError(message) from None
     return lock
+
+
+def _refuse_if_written_elsewhere(path: Path) -> None:
+    """Refuse a reader too, since it could take the writer's journal for a crash's, and undo it."""
+    if host := other_writer(path):
+        raise StoreError(
+            f"{path}: a run on the machine {host} is using this study, and a database on a network "
+            f"disk is safe on one machine at a time. Give the command on {host}, or wait for the "
+            f"run to end. If it was killed, wait {STALE_SECONDS} seconds."
+        )
 
 
 def is_locked(path: Path) -> bool:
@@ -60,6 +72,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     If there is no file yet, the connection is to an empty database.
     """
     if path.exists():
+        _refuse_if_written_elsewhere(path)
         connection = _read_only(path)
         try:
             connection.execute("BEGIN")
@@ -95,7 +108,9 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
         # A new file has nothing to protect, and a kill must leave no journal to roll back.
         if version == 0:
             connection.execute("PRAGMA journal_mode = OFF")
-        [(mode,)] = connection.execute("PRAGMA journal_mode = WAL")
+        # WAL needs shared memory. On a network disk it can be accepted, and then fail to write.
+        wanted = "DELETE" if is_on_network(path) else "WAL"
+        [(mode,)] = connection.execute(f"PRAGMA journal_mode = {wanted}")
         if mode != "wal":  # Without shared memory, SQLite silently keeps the mode that it had.
             connection.execute("PRAGMA journal_mode = DELETE")
         connection.execute("PRAGMA synchronous = FULL")

@@ -219,6 +219,14 @@ class Reader:
         rows = self._db.execute("SELECT * FROM timeouts WHERE procedure = ?", (procedure,))
         return list(map(Attempt._make, rows))
 
+    def cut_offs(self, procedure: int) -> list[tuple[int, int]]:
+        """Return the question and index of each reply that was cut off before it gave an answer."""
+        return self._db.execute(
+            "SELECT question, sample_index FROM replies NOT INDEXED"
+            " WHERE cut_off AND answer IS NULL AND procedure = ?",
+            (procedure,),
+        ).fetchall()
+
     def learned_timeout(self, model: str, timeout: float) -> float | None:
         """Return the longest time limit that a run of this model lengthened its timeout to.
 

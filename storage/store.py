@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .files import connect_to_write, explained, take_lock
+from .hosts import is_on_network, named_as_writer
 from .reader import Reader
 from .records import Answer, Attempt, BatchRecord, Copy, EstimateRecord, QuestionRecord, ReplyRow
 
@@ -60,6 +61,8 @@ def write_store(path: Path) -> Iterator["Store"]:
     with ExitStack() as stack:
         with explained(path):
             stack.callback(take_lock(path).release)
+            if is_on_network(path):
+                stack.enter_context(named_as_writer(path))
             connection = stack.enter_context(closing(connect_to_write(path)))
         yield Store(connection, path)
 

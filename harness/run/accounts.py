@@ -13,7 +13,7 @@ from ..answers import ModelAnswers
 from ..asking import ASKS_PER_PERSONA
 from ..notices import Notice
 from ..study import Study
-from ..study.draws import RAREST
+from ..study.draws import RAREST, Draw
 from ..study.history import History
 from ..survey import Group, Personas, Question
 from ..text import listed
@@ -59,7 +59,7 @@ def _answers(study: Study, history: History) -> ModelAnswers:
         study=study.path,
         panel=panel if speakers.panel else None,
         set_aside=aside,
-        warnings=timeout_warnings(history),
+        warnings=haste_warnings(history),
     )
 
 
@@ -202,18 +202,27 @@ def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[
     ]
 
 
-def timeout_warnings(history: History) -> tuple[Notice, ...]:
-    """Return a warning about how far time-outs could have skewed a model's answers, if any did.
+def haste_warnings(history: History) -> tuple[Notice, ...]:
+    """Return warnings about how far time-outs and the token cap could have skewed the answers."""
+    draws = history.draws
+    return (
+        *_redrawn_warnings(history, draws.timed_out, "timed out", "timeout"),
+        *_redrawn_warnings(history, draws.cut_off, "were cut off by the token limit", "max_tokens"),
+    )
 
-    Only a draw that timed out can differ from what a run with no limit would have stored. So the
+
+def _redrawn_warnings(
+    history: History, lost: set[Draw], event: str, limit: str
+) -> tuple[Notice, ...]:
+    """Return a warning about the draws that `lost` an attempt to the setting `limit`, if any did.
+
+    Only such a draw can differ from what a run with no limit would have stored. So the
     share of such draws in a question bounds the change in any of its shares, and in its mean as a
     share of the scale.
     """
     answered = ~np.isnan(history.draws.answers)
     redrawn = Counter(
-        row
-        for row, index in sorted(history.draws.timed_out)
-        if index < answered.shape[1] and answered[row, index]
+        row for row, index in sorted(lost) if index < answered.shape[1] and answered[row, index]
     )
     if not redrawn:
         return ()
@@ -222,11 +231,11 @@ def timeout_warnings(history: History) -> tuple[Notice, ...]:
     bound = -(-1000 * redrawn[worst] // draws[worst]) / 10  # This is a percentage, rounded up.
     return (
         Notice.plain(
-            f"{redrawn.total():,} of {sum(draws):,} draws timed out and were asked again, which "
+            f"{redrawn.total():,} of {sum(draws):,} draws {event} and were asked again, which "
             "favours answers that come quickly. Over a question's draws, that moved a share by at "
             f"most {bound:g} points and a mean by at most {bound:g}% of its scale (the worst case "
             f"is {history.questions[worst].id}, with {redrawn[worst]:,} of {draws[worst]:,}). Over "
             f"only k of the draws, the bound is {max(redrawn.values()):,}/k.",
-            "To avoid this in new draws, raise `timeout`.",
+            f"To avoid this in new draws, raise `{limit}`.",
         ),
     )

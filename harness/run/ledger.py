@@ -4,6 +4,7 @@ Only the ledger knows what a call asks. The lanes send its request and hand back
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
@@ -55,6 +56,9 @@ class Job:
     """The time limit that the request has passed, while it is being cancelled for that."""
 
 
+_CAUTIONED_SHARE = 0.1
+
+
 class Ledger:
     """Turns draws into jobs, and replies into stored rows and answers. It sends nothing itself."""
 
@@ -89,6 +93,8 @@ class Ledger:
         writer.stakes[self.run] = self.purse.at_stake
         self._validity = Validity(self.procedure.settings.max_invalid, self.procedure.speakers)
         self._blocks = BlockWatch(history, display)
+        self._cautions: Counter[str] = Counter()
+        self._cautioned: set[str] = set()
         self._versions = set(history.versions)
         self._stuck: dict[Draw, str] = {}
 
@@ -185,6 +191,8 @@ class Ledger:
         answers = self.store(job, reply, cost)
         if reply.version and reply.version not in self._versions:
             self._new_version(reply.version)
+        if reply.caution:
+            self._caution(reply.caution)
         going_on: dict[int, list[int]] = {}
         for position, row in enumerate(job.rows):
             if attempt := self._count(job.call, row, answers[position], reply):
@@ -198,6 +206,8 @@ class Ledger:
         self._validity.first_asks += first_ask
         if isinstance(answer, Invalid):
             following = self.draws.take(row, index, call.attempt, None, reply.blocked)
+            if reply.cut_off:
+                self.draws.cut_off.add((row, index))
             if reply.blocked:
                 self._blocked(call, row, reply.blocked)
             else:
@@ -245,6 +255,14 @@ class Ledger:
                 )
                 self._give_up(row, index, reason)
         return []
+
+    def _caution(self, caution: str) -> None:
+        """Count a reply that its adapter doubts, and warn once if such replies are common."""
+        self._cautions[caution] += 1
+        common = self._cautions[caution] >= _CAUTIONED_SHARE * self.requests
+        if common and caution not in self._cautioned:
+            self._cautioned.add(caution)
+            self.display.warn(self.procedure.name, Notice(caution))
 
     def _new_version(self, version: str) -> None:
         if self._versions:

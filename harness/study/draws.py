@@ -66,6 +66,8 @@ class Draws:
         """How many times a draw went on to its next persona."""
         self.timed_out: set[Draw] = set()
         """The draws of which an attempt ever timed out."""
+        self.cut_off: set[Draw] = set()
+        """The draws of which a reply was cut off by the token cap before it gave an answer."""
         self.blocked: dict[tuple[int, int, int], str] = {}
         """Why the prompt of each (row, index, turn) was turned away. Each turn has its own persona.
         """
@@ -200,6 +202,9 @@ class Draws:
                     self.take(rows[key], stored.index, attempt, answer, blocked)
                 else:
                     others.add(key)
+        for key, index in reader.cut_offs(procedure) if self.invalid else ():
+            if key in rows:
+                self.cut_off.add((rows[key], index))
         for timeout in reader.timeouts(procedure):
             if timeout.question in rows:
                 self.timed_out.add((rows[timeout.question], timeout.sample_index))

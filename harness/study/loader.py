@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from ...adapters import Adapter, AdapterError
 from ...adapters.registry import adapter_names, load_adapter
+from ...storage import StoreError
 from ..analysis.methods import methods_for
 from ..asking import NOBODY, Prompter
 from ..asking.formats import FORMATS, format_for
@@ -22,6 +23,7 @@ from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
 from ..survey import Personas, read_people
 from ..tables.files import read_text
+from .former_defaults import keep_former_defaults
 from .sources import StudySources
 from .study import Procedure, Study, fingerprint, pool_fingerprint
 
@@ -74,6 +76,11 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec))
         notes += prompter.notes
+    database = (settings.database or file.with_name("study.db")).absolute()
+    try:
+        procedures = keep_former_defaults(procedures, database, notes)
+    except StoreError as error:
+        raise InputError(str(error)) from None
     survey = replace(survey, notes=(*survey.notes, *dict.fromkeys(notes)))
 
     try:
@@ -82,7 +89,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         raise InputError(f"{file}: calibration: {error}") from None
     return Study(
         path=file,
-        database=(settings.database or file.with_name("study.db")).absolute(),
+        database=database,
         seed=settings.seed,
         data=settings.data,
         calibration=settings.calibration,

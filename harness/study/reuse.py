@@ -81,13 +81,13 @@ def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:
     Those on its present server are preferred. Others are used only if it has none there.
     """
     procedure, record = lineage.procedure, lineage.record
-    alike = [old for old in lineage.earlier if _sender(old.spec) == _sender(procedure.spec)]
+    alike = [old for old in lineage.earlier if sender_of(old.spec) == sender_of(procedure.spec)]
     addresses = {procedure.address, record.address} if record else {procedure.address}
     here = [old for old in alike if old.address in addresses]
     return [old for old in here or alike if reader.has_answered(old.id)]
 
 
-def _sender(spec: Mapping[str, Any]) -> dict[str, Any]:
+def sender_of(spec: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings that must be equal for two procedures to send an equal request."""
     return {
         key: value

@@ -118,7 +118,11 @@ class Procedure:
         from ...adapters.dask import OnDask
 
         return OnDask(
-            self.adapter, self.settings.dask, name=self.name, timeout=self.settings.timeout
+            self.adapter,
+            self.settings.dask,
+            name=self.name,
+            timeout=self.settings.timeout,
+            concurrency=self.settings.concurrency,
         )
 
 

@@ -108,3 +108,20 @@ def test_a_dead_scheduler_is_named_long_before_the_timeout(tmp_path, server, sch
     study = write_study(tmp_path, server.url, model={"dask": address}, calibration=whole_budget(99))
     assert f"scheduler at {address} was lost" in run(study, max_time=60).usage[0].stopped
     assert f"no Dask scheduler at {address}" in run(study, max_time=60).usage[0].stopped
+
+
+def test_more_requests_are_in_flight_than_dask_allows_by_default(tmp_path, server, cluster):
+    full = asyncio.Event()
+
+    async def respond(call):
+        if call.in_flight == 600:
+            full.set()
+        if call.number >= 50:  # The first requests are sent a few at a time.
+            await full.wait()
+        return by_prompt(call)
+
+    server.respond = respond
+    model = {"dask": cluster.scheduler_address, "concurrency": 600}
+    study = write_study(tmp_path, server.url, model=model, calibration=whole_budget(200))
+    run(study, max_time=25)
+    assert max(call.in_flight for call in server.calls) == 600

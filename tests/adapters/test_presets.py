@@ -50,7 +50,7 @@ def test_openrouters_hosts_are_stored_and_a_mix_is_warned_of(tmp_path, server, k
     ("name", "identity"),
     [
         ("openrouter", {"send_seed": False}),
-        ("ollama", {"send_seed": True}),
+        ("ollama", {"send_seed": True, "presence_penalty": 0, "frequency_penalty": 0}),
         ("openai", {"send_seed": False}),
         ("anthropic", {"max_tokens": 1024, "api_version": "2026-10-21"}),
     ],
@@ -74,6 +74,7 @@ def test_native_ollama_samples_from_every_token_and_truncates_nothing():
         assert ask(adapter).blocked
     sent = server.calls[0].body
     neutral = {"temperature": 1, "top_p": 1, "top_k": 0, "min_p": 0, "repeat_penalty": 1}
+    neutral |= {"presence_penalty": 0, "frequency_penalty": 0}
     assert sent["options"] == neutral | {"seed": 7, "num_predict": 5, "num_ctx": 64}
     assert (sent["stream"], sent["truncate"], sent["shift"]) == (False, False, False)
     assert sent["format"]["properties"]["answer"]["enum"] == ["1", "2"]

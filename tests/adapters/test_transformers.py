@@ -116,3 +116,18 @@ def test_stated_shares_are_whole_lists_within_the_default_token_cap(tmp_path):
         assert not reply.cut_off
         assert reply.text.count(",") == len(ask.request.options) - 1
         assert shares in (WRONG_SUM, NO_ANSWER) or len(shares) == len(ask.request.options)
+
+
+def test_a_template_with_the_switch_is_told_not_to_think(model, monkeypatch):
+    [plain] = model.answer([TEA])
+    thinking = "{% if enable_thinking is not false %}<think>{% endif %}"
+    template = model._tokenizer.chat_template + thinking
+    monkeypatch.setattr(model._tokenizer, "chat_template", template)
+    assert model.answer([TEA]) == [plain]
+
+
+def test_an_answer_that_the_model_would_never_begin_with_is_flagged(model, monkeypatch):
+    assert model.answer([TEA])[0].caution is None
+    template = model._tokenizer.chat_template + "<think>Okay, let me think about what the user"
+    monkeypatch.setattr(model._tokenizer, "chat_template", template)
+    assert "wants to write something else" in model.answer([TEA])[0].caution

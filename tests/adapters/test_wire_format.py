@@ -70,6 +70,7 @@ def test_openai_requests_match_the_sdks(server, key, full):
         (
             {"constrained": True, "effort": "low", "thinking": {"type": "adaptive"}},
             {
+                "max_tokens": 8192,
                 "thinking": {"type": "adaptive"},
                 "output_config": {
                     "effort": "low",
@@ -91,7 +92,7 @@ def test_anthropic_requests_match_the_sdks(server, key, ours, theirs):
     origin = server.url.removesuffix("/v1")
     with anthropic.Anthropic(base_url=origin, _strict_response_validation=True) as client:
         parsed = client.messages.create(
-            model="m", max_tokens=1024, system="Be brief.", messages=[USER], **theirs
+            model="m", system="Be brief.", messages=[USER], **{"max_tokens": 1024} | theirs
         )
     assert_same_request(server, "anthropic-version")
     assert (reply.text, reply.output_tokens) == (parsed.content[0].text, parsed.usage.output_tokens)
@@ -128,7 +129,7 @@ def test_an_answer_that_anthropic_disowns_is_marked(server, key, stop):
         ("together", {}),
         ("deepseek", {}),
         ("openrouter", {"provider": {"require_parameters": True}}),
-        ("ollama", {"seed": 7}),
+        ("ollama", {"seed": 7, "presence_penalty": 0, "frequency_penalty": 0}),
         ("gemini", {}),
         (
             "llama-cpp",

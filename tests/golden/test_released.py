@@ -8,7 +8,7 @@ from collections import Counter
 from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import groupby
+from itertools import cycle, groupby
 
 import pytest
 
@@ -16,12 +16,19 @@ import simworth
 from golden import town_cases
 from golden.cases import CASES, FOLDER, PLAIN, TURK, copy_inputs, write_study
 from golden.names import public_names
+from simworth.harness.study import former_defaults
 
 _OTHER_METHOD = "the report showed the debiased method, and tested the simple one"
 _GARBLED = "a client's wording was the researcher's with sentences deleted, which lost its point"
 _NO_TOP_SHARES = "the top shares that a report shows were missing from the track record"
 _BUDGET = "an automatic budget was listed as 300, whatever it came to"
+_PENALTIES = "Ollama was sent no penalties, and so applied the model's own"
+_THINKING = "a thinking model was made to answer in place of its thinking"
 CORRECTED: dict[str, str] = {
+    "*/fingerprints/*/ollama*": _PENALTIES,
+    "*/fingerprints/*/transformers*": _THINKING,
+    "*/fingerprints/*/vllm*": _THINKING,
+    "cde364f/requests/constrained */answer/maxItems": "a checkbox could repeat items without end",
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
     "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
     "*/page/+This tests the * method's ranges for the *": "the held-out test named no method",
@@ -203,6 +210,15 @@ def test_an_output_on_the_town_is_as_released(file, case, tmp_path, monkeypatch)
 def test_every_released_name_argument_flag_and_key_remains(file):
     write_study(PLAIN, TURK)
     assert_kept(released(file), public_names(simworth.load_study(".")), file)
+
+
+@pytest.mark.usefixtures("_among_inputs")
+@pytest.mark.parametrize("file", ["prompts", "cde364f/requests"])
+def test_a_study_with_paid_draws_has_the_released_fingerprints(file, monkeypatch):
+    """Only a new study's fingerprints are corrected. Here the first of each pair counts as paid."""
+    stakes = cycle([True, False])
+    monkeypatch.setattr(former_defaults, "_stake", lambda reader, lineage: next(stakes))
+    assert (CASES | town_cases.CASES)[file]["fingerprints"]() == released(file)["fingerprints"]
 
 
 def test_the_released_database_needed_no_request():

@@ -105,7 +105,8 @@ class ChatServer:
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
 
     def routes(self):
-        return [web.post(path, self.handle) for path in ("/v1/chat/completions", "/v1/messages")]
+        paths = ("/v1/chat/completions", "/v1/messages", "/api/chat")
+        return [web.post(path, self.handle) for path in paths]
 
     async def handle(self, request):
         body = await request.json()
@@ -120,6 +121,8 @@ class ChatServer:
             self.in_flight -= 1
         if not isinstance(response, str):
             return response
+        if request.path == "/api/chat":
+            return web.json_response({"message": {"content": response}})
         form = message_body if request.path.endswith("messages") else completion_body
         return web.json_response(form(response))
 
