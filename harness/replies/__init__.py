@@ -10,10 +10,11 @@ from .invalid import Invalid
 from .markers import Listing, markers, needs_letters
 
 if TYPE_CHECKING:
-    from .lists import read_order, read_shares, read_ticks
+    from .lists import read_order, read_ticks
+    from .shares import read_shares
     from .single import read_choice, read_number
 
-PARSER_VERSION = 2
+PARSER_VERSION = 3
 """Raise this whenever any reply would be read differently, so that stored ones are read again."""
 
 __all__ = [
@@ -33,7 +34,7 @@ _HOMES = {
     "read_choice": "single",
     "read_number": "single",
     "read_order": "lists",
-    "read_shares": "lists",
+    "read_shares": "shares",
     "read_ticks": "lists",
 }
 

@@ -1,4 +1,4 @@
-"""Read a reply that gives a list: ticked options, a ranking, or a percentage for each option.
+"""Read a reply that gives a list: ticked options or a ranking. `shares` builds on this.
 
 The clearest form present decides: JSON, then double brackets, then single ones, then the lines of
 the reply. Lists of the same form must agree, unless the last is called final. A missing entry is
@@ -18,11 +18,9 @@ from .invalid import (
     CUT_OFF,
     INCOMPLETE,
     NO_ANSWER,
-    OUT_OF_RANGE,
     REFUSAL,
     REPEATED,
     SEVERAL,
-    WRONG_COUNT,
     WRONG_SUM,
     Invalid,
 )
@@ -60,14 +58,26 @@ class ListReader(Protocol[T_co]):
 
 def find_list(reply: str, reader: ListReader[T], *, cut_off: bool) -> T | Invalid:
     """Return the one list that a reply commits to."""
+    visible = readable(reply, cut_off=cut_off)
+    if isinstance(visible, Invalid):
+        return visible
+    if (value := json_in(visible)) is not None and (entries := json_entries(value)) is not None:
+        return reader.whole(entries)
+    return list_in_text(boxed(plain(visible)), reader, cut_off=cut_off)
+
+
+def readable(reply: str, *, cut_off: bool) -> str | Invalid:
+    """Return what follows a reply's reasoning, unless the model was stuck in a loop."""
     visible = after_reasoning(reply)
     if isinstance(visible, Invalid):
         return visible
     if len(visible) > _LONGEST or max(map(visible.count, "[,\n")) > _MOST_ITEMS:
         return CUT_OFF if cut_off else NO_ANSWER
-    if (entries := _from_json(visible)) is not None:
-        return reader.whole(plain(entries))
-    text = boxed(plain(visible))
+    return visible
+
+
+def list_in_text(text: str, reader: ListReader[T], *, cut_off: bool) -> T | Invalid:
+    """Return the list in the brackets of a plain text, or else in its lines."""
     answer = _in_brackets(text, reader, cut_off=cut_off)
     if answer is NO_ANSWER and cut_off:
         return CUT_OFF
@@ -108,6 +118,11 @@ def _in_brackets(text: str, reader: ListReader[T], *, cut_off: bool) -> T | Inva
     answers = [reader.whole(brackets[1].strip()) for brackets in found]
     if phrases.precedes(phrases.FINAL, text, found[-1].start()):
         return answers[-1]
+    if len(found) > 1 and not cut_off:
+        between = text[found[-2].end() : found[-1].start()]
+        mended = set(answers[:-1]) == {WRONG_SUM} and phrases.MENDS.search(between)
+        if mended or phrases.precedes(phrases.REVISED, between, len(between)):
+            return answers[-1]
     if cut_off and (found[0].start() or _GOES_ON.fullmatch(text, found[-1].end())):
         return CUT_OFF
     if len(found) > 1 and not cut_off and all("," not in brackets[1] for brackets in found):
@@ -117,8 +132,8 @@ def _in_brackets(text: str, reader: ListReader[T], *, cut_off: bool) -> T | Inva
     return answers[-1] if len(set(answers)) == 1 else SEVERAL
 
 
-def _from_json(text: str) -> str | None:
-    """Return the entries of a reply in JSON, one to a line, or None if it is not in JSON.
+def json_in(text: str) -> object:
+    """Return the value of a reply in JSON, or None if it is not in JSON.
 
     The reply must be one array, or hold one object and no other answer.
     """
@@ -130,10 +145,16 @@ def _from_json(text: str) -> str | None:
             value = orjson.loads(candidate)
         except orjson.JSONDecodeError:
             continue
-        if isinstance(value, dict) or (value and isinstance(value, list)):
-            nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
-            return None if nested or value == {} else "\n".join(_entries(value, _DEEPEST))
+        if isinstance(value, dict | list):
+            return value or None
     return None
+
+
+def json_entries(value: object) -> str | None:
+    """Return a JSON value's entries, one to a line, or None for a list in double brackets."""
+    if isinstance(value, list) and any(isinstance(item, list) for item in value):
+        return None
+    return plain("\n".join(_entries(value, _DEEPEST)))
 
 
 def _entries(value: object, depth: int) -> Iterator[str]:
@@ -263,148 +284,3 @@ class _OptionListReader:
                 if link.search(entry) and (parts := list(filter(None, link.split(entry)))):
                     return [one for part in parts for one in self._split(part.strip())]
         return [option]
-
-
-_SLACK = 0.05
-"""Shares whose sum is within this of 1, through rounding or a slip, are scaled to sum to 1."""
-_LONGEST_ENTRY = 1000
-
-_ABOUT = r"(?:(?:about|around|approximately|roughly) |[~≈] ?)?"
-_UNIT = r"(?: ?%| ?percent\b| per cent\b)"
-_DIGITS = r"(?:[0-9]{1,9}(?:[.,][0-9]{1,20})?|\.[0-9]{1,20})(?:e-[0-9]{1,2})?"
-_AMOUNT = rf"{_ABOUT}(?P<number>(?:(?<![\w)])-)?{_DIGITS})(?P<unit>{_UNIT})?"
-_BARE = re.compile(rf"""["']?{_AMOUNT}["']?""", re.I)
-_BETWEEN_AMOUNTS = re.compile(r" ?[,;|/\n] ?(?:and )?| and | (?![%p])(?<![a-z~≈] )", re.I)
-_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
-_NAME_FIRST = re.compile(
-    rf"""(?P<name>.+?)(?P<link>["']?(?: ?(?:[:=|(]|->|→) ?| - |(?<=[^\W\d])-| )["'\[]*){_AMOUNT}"""
-    r"""[ "')\]}|.]*(?:(?<= )(?:- |\()[^\d%]*)?""",
-    re.I,
-)
-_NAME_LAST = re.compile(
-    rf"{_AMOUNT}(?::| -)? "
-    r"(?:(?:would |will )?(?:say|choose|pick|select|answer) |for )?(?P<name>.+)",
-    re.I,
-)
-_TOTAL = re.compile(r"\b(?:total|sum|sums|adds? up)\b", re.I)
-_LEAD_IN = re.compile(r"^[^\d:]*: ?")
-
-
-def read_shares(
-    text: str, options: tuple[str, ...], *, lettered: bool, exclusive: bool, cut_off: bool = False
-) -> tuple[float, ...] | Invalid:
-    """Return a share from 0 to 1 for each of `options` as shown.
-
-    Numbers are matched to options by their labels or markers if they have any, and otherwise by
-    their order. `exclusive` shares must sum to about 100%, and are scaled to sum to 1.
-    """
-    return find_list(text, _PercentageReader(options, lettered, exclusive), cut_off=cut_off)
-
-
-@dataclass(frozen=True, slots=True)
-class _PercentageReader:
-    """This reader recognises a percentage or a fraction for each option."""
-
-    options: tuple[str, ...]
-    lettered: bool
-    exclusive: bool
-
-    def whole(self, text: str) -> tuple[float, ...] | Invalid:
-        in_order = self._in_order(text)
-        if isinstance(in_order, Invalid):
-            by_name = self._by_name(split_entries(text, self.options), prose=False)
-            return in_order if by_name is NO_ANSWER else by_name
-        return in_order
-
-    def among(self, lines: list[str]) -> tuple[float, ...] | Invalid:
-        if not isinstance(answer := self.whole("\n".join(lines)), Invalid):
-            return answer
-        entries = [entry for line in lines for entry in self._entries(line)]
-        if (by_name := self._by_name(entries, prose=True)) is not NO_ANSWER:
-            return by_name
-        lists = [self._in_order(_LEAD_IN.sub("", unannounced(line))) for line in lines]
-        if found := {shares for shares in lists if not isinstance(shares, Invalid)}:
-            final = phrases.precedes(phrases.FINAL, lines[-1], lines[-1].find(":") + 1)
-            return lists[-1] if final else found.pop() if len(found) == 1 else SEVERAL
-        column = self._in_order("\n".join(line for line in lines if _BARE.fullmatch(line)))
-        return next((why for why in (column, *lists) if why is not NO_ANSWER), answer)
-
-    def _entries(self, line: str) -> list[str]:
-        """Return the entries of a line, which has one, or several that may follow a few words."""
-        if isinstance(self._entry(line), tuple):
-            return [line]
-        entries = split_entries(line.replace("% and ", "%, "), self.options)
-        if entries and not isinstance(self._entry(entries[0]), tuple):
-            rest = _LEAD_IN.sub("", unannounced(entries[0]))
-            entries[0] = rest if isinstance(self._entry(rest), tuple) else entries[0]
-        return entries
-
-    def _in_order(self, text: str) -> tuple[float, ...] | Invalid:
-        """Return the shares of a text that holds only numbers, in the order of the options."""
-        text = text.lstrip(" ([,").rstrip(" .)],")
-        parts = _BETWEEN_AMOUNTS.split(text)
-        if len(parts) != len(self.options) and _has_decimal_commas(text):
-            parts = _BETWEEN_AMOUNTS.split(_DECIMAL_COMMA.sub(".", text))
-        amounts = [amount for part in parts if (amount := _BARE.fullmatch(part))]
-        return self._checked(amounts) if len(amounts) == len(parts) else NO_ANSWER
-
-    def _by_name(self, entries: list[str], *, prose: bool) -> tuple[float, ...] | Invalid:
-        """Return the shares of entries that each name an option.
-
-        With `prose`, entries that give no share are passed over.
-        """
-        amounts: dict[int, re.Match[str]] = {}
-        stray = None
-        for entry in entries:
-            found = self._entry(entry)
-            if isinstance(found, tuple):
-                option, amount = found
-                if amounts.setdefault(option, amount)["number"] != amount["number"]:
-                    return SEVERAL
-            elif not _TOTAL.search(entry) and (found is not NO_ANSWER or not prose):
-                stray = found
-        if not amounts:
-            return NO_ANSWER
-        return stray or self._checked([amounts[option] for option in sorted(amounts)])
-
-    def _entry(self, entry: str) -> tuple[int, re.Match[str]] | Invalid:
-        """Return an entry's option and amount, or WRONG_COUNT if the amount is for no option."""
-        problem = NO_ANSWER
-        entry = entry.removeprefix("and ").strip("|{ ")
-        for form in (_NAME_FIRST, _NAME_LAST) if len(entry) < _LONGEST_ENTRY else ():
-            if not (amount := form.fullmatch(entry)):
-                continue
-            name = amount["name"].replace(" | ", ". ")
-            option = option_named(name, self.options, lettered=self.lettered)
-            if not isinstance(option, Invalid):
-                return option, amount
-            if option is not NO_ANSWER:
-                problem = option
-            elif form is _NAME_FIRST and amount["link"].strip() and len(name.split()) < 5:
-                problem = WRONG_COUNT
-        return problem
-
-    def _checked(self, amounts: list[re.Match[str]]) -> tuple[float, ...] | Invalid:
-        """Return the amounts as shares, if their count, range and sum are right."""
-        if len(amounts) != len(self.options):
-            return WRONG_COUNT
-        numbers = [float(amount["number"].replace(",", ".")) for amount in amounts]
-        if min(numbers) < 0 or max(numbers) > 100:
-            return OUT_OF_RANGE
-        fractions = max(numbers) <= 1 and not any(amount["unit"] for amount in amounts)
-        whole, total = 1 if fractions else 100, sum(numbers)
-        if self.exclusive:
-            if round(abs(total / whole - 1), 9) > _SLACK:
-                return WRONG_SUM
-            return tuple(abs(number) / total for number in numbers)
-        if fractions and total and all(amount["number"].isdigit() for amount in amounts):
-            return NO_ANSWER  # A bare 1 may mean 1%, everyone or a tick.
-        return tuple(abs(number) / whole for number in numbers)
-
-
-def _has_decimal_commas(text: str) -> bool:
-    """Return whether commas between digits are decimal marks, as something else splits the list."""
-    spaced = text.split(", ")
-    return bool(re.search(r"[;\n%]", text)) or (
-        len(spaced) > 1 and all(_DECIMAL_COMMA.search(part) for part in spaced)
-    )

@@ -205,6 +205,17 @@ ANNOUNCED = re.compile(rf"{_ANNOUNCE}{_GAP}", re.I)
 """This matches an announcement that ends just before an answer."""
 FINAL = re.compile(rf"\bfinal (?:answer|choice|response)(?: is| would be)?{_GAP}", re.I)
 """These words call an answer final, so that it overrides the earlier ones."""
+REVISED = re.compile(
+    r"\b(?:final|correct(?:ed|ion|ing)|revis(?:ed|ing)|adjust(?:ed|ing)|normali[sz](?:ed|ing)"
+    r"|rescal(?:ed|ing))(?: (?:answer|estimates?|list|version|shares|percentages|distribution))?"
+    rf"(?: to (?:sum to |add up to )?100%?)?(?: is| are| gives)?{_GAP}",
+    re.I,
+)
+"""These words call a list a new version, so that it overrides the earlier ones."""
+MENDS = re.compile(
+    r"\b(?:sums?|totals?|adds? up|100|oops|wait|actually|sorry|fix\w*|correct\w*|adjust\w*)\b", re.I
+)
+"""Between a list with the wrong sum and the next, these words show that the next replaces it."""
 
 
 def precedes(phrase: re.Pattern[str], text: str, start: int) -> bool:
