@@ -106,6 +106,12 @@ class Reader:
         """Return the highest row id of a question, or 0 if there is none."""
         return int(self._db.execute("SELECT coalesce(max(id), 0) FROM questions").fetchone()[0])
 
+    def last_index(self, procedures: Iterable[int]) -> int:
+        """Return the highest sample index among these procedures' replies, or -1 if none."""
+        query = "SELECT coalesce(max(sample_index), -1) FROM replies WHERE procedure = ?"
+        found = (int(self._db.execute(query, (key,)).fetchone()[0]) for key in procedures)
+        return max(found, default=-1)
+
     def personas(self, procedure: int) -> list[dict[str, str]]:
         """Return the attributes of each persona in the procedure's pool."""
         rows = self._db.execute(
@@ -189,7 +195,7 @@ class Reader:
         into a single array of numbers.
         """
         others = (
-            "SELECT question, attempt, answer, blocked FROM replies"
+            "SELECT question, attempt, answer, blocked, problem FROM replies"
             " WHERE id IN (SELECT value FROM json_each(?)) ORDER BY question, attempt"
         )
         for index, pairs, rest in self._db.execute(
@@ -201,8 +207,8 @@ class Reader:
         ):
             questions, answers = np.divmod(np.fromstring(pairs[1:-1], np.int64, sep=","), 1 << 16)
             unusual = [
-                (question, attempt, _decoded(answer), blocked)
-                for question, attempt, answer, blocked in self._db.execute(others, (rest,))
+                (question, attempt, _decoded(answer), blocked, problem)
+                for question, attempt, answer, blocked, problem in self._db.execute(others, (rest,))
             ]
             yield Round(index, questions, answers, unusual)
 
@@ -287,6 +293,10 @@ class Reader:
         return Totals(
             replies, inputs, outputs, reasoning, cost, unpriced, free_in, free_out, unconfirmed
         )
+
+    def last_runs(self) -> dict[int, int]:
+        """Return the id of each procedure's latest run. A later run has a higher id."""
+        return dict(self._db.execute("SELECT procedure, max(id) FROM runs GROUP BY procedure"))
 
     def last_stop(self, procedure: int) -> str | None:
         """Return why the procedure's latest run stopped early, if a reason was stored."""

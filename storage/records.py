@@ -55,8 +55,11 @@ class Round:
     """These questions' first attempt gave an option or a small whole number, as nearly all do."""
     answers: NDArray[np.int64]
     """These are the answers to `questions`, in the same order."""
-    others: list[tuple[int, int, Answer | None, str | None]]
-    """Each other reply is (question, attempt, answer, blocked). A draw's attempts are in order."""
+    others: list[tuple[int, int, Answer | None, str | None, str | None]]
+    """Each other reply is (question, attempt, answer, blocked, problem).
+
+    A draw's attempts are in order.
+    """
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...adapters import Reply, Request
 from ...storage import Answer, ReplyRow
 from ..replies import Invalid
+from ..replies.invalid import REFUSAL
 from ..survey import Group
 from .formats import Format, Shown
 
@@ -19,6 +20,9 @@ The attempts that ask one persona are called a turn.
 WITHHELD = Invalid("withheld by the provider")
 ONLY_REASONING = Invalid("reasoning but no answer")
 NO_ROOM = Invalid("token limit reached before any answer")
+
+DECLINES = frozenset({WITHHELD.reason, REFUSAL.reason})
+"""The problems of a reply in which the model or its provider would not answer the question."""
 
 
 def next_persona(attempt: int) -> int:

@@ -4,6 +4,7 @@ Everything that differs between the two is decided here, so that the rest of a r
 without asking which it has.
 """
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,6 +38,10 @@ class Speakers(ABC):
     """The form in which the methods read their answers."""
     blocks_to_bar: ClassVar[int]
     """How many of a question's prompts the provider must turn away before it is set aside."""
+    declines_to_bar: ClassVar[int]
+    """How often the model must decline a question's first draw before the question is set aside."""
+    invalid_to_bar: ClassVar[float]
+    """How many invalid replies one draw may get before its question is set aside."""
     share_openings: ClassVar[bool]
     """Whether a speaker's prompts open with a long, shared text that a provider could cache."""
     counted_as: ClassVar[str]
@@ -157,6 +162,8 @@ class PersonaSpeakers(Speakers):
     answers_type = PersonaDraws
     # If half the personas were blocked, this would set aside one question in a million.
     blocks_to_bar = 24
+    declines_to_bar = 16 * ASKS_PER_PERSONA
+    invalid_to_bar = math.inf
     share_openings = True
     counted_as = "personas"
     invalid_advice = 'Try answer_mode = "constrained" or another prompt, or raise max_invalid.'
@@ -246,7 +253,9 @@ class PopulationSpeakers(Speakers):
 
     answers_type = StatedShares
     # Only the order of the options can differ between a question's prompts, so a few suffice.
-    blocks_to_bar = 3
+    blocks_to_bar = declines_to_bar = 3
+    # If half the replies were invalid, this would set aside one question in 4,000.
+    invalid_to_bar = 12
     share_openings = False
     counted_as = "first requests"
     invalid_advice = "Use a stronger model or another prompt, or raise max_invalid."

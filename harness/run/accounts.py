@@ -122,7 +122,7 @@ def usage_of(
         draws=draws.count,
         replies=draws.replies,
         invalid=draws.invalid,
-        personas_replaced=draws.replaced,
+        personas_replaced=0 if history.procedure.speakers.fixed_draws else draws.replaced,
         requests_sent=requests_sent,
         unneeded=agenda.unneeded(),
         calls_saved=agenda.calls_saved() if finished else None,

@@ -14,6 +14,7 @@ import orjson
 from ...adapters import Reply
 from ...storage import Answer, Attempt, QuestionRecord, ReplyRow, Store, Writer
 from ..asking import ASKS_PER_PERSONA, Call
+from ..asking.call import DECLINES
 from ..notices import Notice
 from ..replies import Invalid
 from ..study.draws import Draw
@@ -23,7 +24,7 @@ from ..survey import Group
 from .agenda import Agenda
 from .money import Purse
 from .progress import Display
-from .unanswered import BlockWatch, Validity
+from .unanswered import BlockWatch, Validity, subject_name
 
 MOST_REPLIES_A_DRAW = 60
 """The most replies that a draw gets in one run. If it needs more, it waits for the next run."""
@@ -75,7 +76,6 @@ class Ledger:
         self.procedure_key = history.record.id
         self._earlier_stop = store.last_stop(self.procedure_key)
         self.run = store.start_run(self.procedure_key)
-        self._questions = history.questions
         self._keys = cast(list[int], history.keys)
         self._row_of = {key: row for row, key in enumerate(self._keys)}
         self.draws = history.draws
@@ -203,15 +203,20 @@ class Ledger:
         """Count one item of a reply, and return the attempt to make next for its draw, if any."""
         index = call.index
         first_ask = call.attempt % ASKS_PER_PERSONA == 0 and not reply.blocked
+        if first_ask and call.attempt and isinstance(answer, Invalid) and answer.reason in DECLINES:
+            # One question that every persona declines must not stop a model that answers the rest.
+            first_ask = not self.draws.count
         self._validity.first_asks += first_ask
         if isinstance(answer, Invalid):
-            following = self.draws.take(row, index, call.attempt, None, reply.blocked)
+            following = self.draws.take(
+                row, index, call.attempt, None, reply.blocked, answer.reason
+            )
             if reply.cut_off:
                 self.draws.cut_off.add((row, index))
-            if reply.blocked:
-                self._blocked(call, row, reply.blocked)
-            else:
+            self.draws.bar_if_hopeless(row, index)
+            if not reply.blocked:
                 self._invalid(row, reply.text, answer, first=first_ask)
+            self._watch(call, row, reply.blocked)
         else:
             following = self.draws.take(row, index, call.attempt, answer, None)
 
@@ -224,12 +229,13 @@ class Ledger:
         return following if wanted and row not in self.draws.barred else None
 
     def _invalid(self, row: int, text: str, why: Invalid, *, first: bool) -> None:
-        self._validity.record_invalid(self._questions[row].id, text, why, first=first)
+        self._validity.record_invalid(subject_name(*self.draws.topics[row]), text, why, first=first)
         if complaint := self._validity.complaint():
             self.stop(complaint)
 
-    def _blocked(self, call: Call, row: int, why: str) -> None:
-        if self._blocks.bars_question(row, call.speaker, why):
+    def _watch(self, call: Call, row: int, blocked: str | None) -> None:
+        """Plan again if a reply without an answer has barred its row."""
+        if self._blocks.bars_question(row, call.speaker, blocked):
             self.agenda.plan()
             if reason := self._blocks.complaint() or self.agenda.obstacle:
                 self.stop(reason)
@@ -249,8 +255,9 @@ class Ledger:
         evidence = f"The last prompt was {blocked}" if blocked else self._validity.evidence()
         for rows in rows_at.values():
             for row in rows:
+                subject = subject_name(*self.draws.topics[row])
                 reason = (
-                    f"{MOST_REPLIES_A_DRAW} replies in a row to {self._questions[row].id} were "
+                    f"{MOST_REPLIES_A_DRAW} replies in a row to {subject} were "
                     f"invalid or left out. Reword or remove that question. {evidence}"
                 )
                 self._give_up(row, index, reason)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...adapters import AdapterError, Limits
+from ...selection.arrays import Bools
 from ...storage import Reader
 from ..notices import Notice
 from ..study import Study
-from ..study.history import History, changed_settings
+from ..study.history import History, by_last_use, changed_settings
 from ..text import dollars
 from .agenda import Agenda
 from .money import tariff_for
@@ -50,37 +51,51 @@ def obstacles(study: Study, history: History, pacer: Pacer) -> list[str]:
 def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[Notice]:
     """Return a note if a run would pay again for calls whose requests have changed.
 
-    It counts the missing draws that had a reply under earlier settings or in other words.
+    It counts the missing draws that had a reply under earlier settings or in other words. Each is
+    compared with the settings that were used last among those that have a reply to it.
     """
-    reworded = history.wordings.keys() - set(history.keys)
-    sources = [(old.id, set(history.wordings)) for old in history.lineage.earlier]
-    if history.record and reworded:
-        sources.append((history.record.id, reworded))
+    lineage = history.lineage
+    sources = [*lineage.earlier, *([history.record] if history.record and history.outdated else [])]
     if not sources or not agenda.missing():
         return []
 
-    row_of = np.full(reader.last_question() + 1, -1)
-    row_of[list(history.wordings)] = list(history.wordings.values())
-    rounds = []
-    for procedure, keys in sources:
-        is_source = np.isin(np.arange(len(row_of)), list(keys))
-        for stored in reader.rounds(procedure):
-            asked = np.append(stored.questions, [other[0] for other in stored.others]).astype(int)
-            rounds.append((row_of[asked[is_source[asked]]], stored.index))
-    paid = np.zeros((len(history.keys), max((index + 1 for _, index in rounds), default=0)), bool)
-    for rows, index in rounds:
-        paid[rows, index] = True
-    calls = int(np.count_nonzero(paid & agenda.may_be_missing(paid.shape[1])))
-    if not calls:
+    width = reader.last_index([source.id for source in sources]) + 1
+    missing = agenda.may_be_missing(width)
+    again = np.zeros_like(missing)
+    settings: set[str] = set()
+    reworded = False
+    for source in by_last_use(reader, sources):
+        as_worded, otherwise = _paid_for(reader, history, source.id, width)
+        if source == history.record:  # Its own replies in these words were invalid, not lost.
+            as_worded[:] = False
+        if (found := (as_worded | otherwise) & missing & ~again).any():
+            if source != history.record:
+                settings |= changed_settings(source, history.procedure)
+            reworded |= bool((found & ~as_worded).any())
+            again |= found
+    if not (calls := int(np.count_nonzero(again))):
         return []
 
-    tariff, tokens = tariff_for(history.procedure), reader.usual_tokens(history.lineage.keys)
+    tariff, tokens = tariff_for(history.procedure), reader.usual_tokens(lineage.keys)
     cost = f"about {dollars(calls * tariff.cost(*tokens))}" if tariff and tokens else "cost unknown"
     bound = "" if agenda.missing() == agenda.missing_at_most() else "up to "
-    causes = [changed_settings(reader, history.lineage), "the questions" if reworded else ""]
+    causes = [*sorted(settings), *(["the questions"] if reworded else [])]
     return [
         Notice(
             f"Buying again {bound}{calls:,} calls ({cost}) that were already paid for, since this "
-            f"changed: {', '.join(filter(None, causes))}."
+            f"changed: {', '.join(causes)}."
         )
     ]
+
+
+def _paid_for(reader: Reader, history: History, procedure: int, width: int) -> tuple[Bools, Bools]:
+    """Return which draws have a reply in a procedure: in the present words, and in others."""
+    row_of = np.full(reader.last_question() + 1, -1)
+    row_of[list(history.wordings)] = list(history.wordings.values())
+    outdated = np.isin(np.arange(len(row_of)), list(history.outdated)).astype(int)
+    paid = np.zeros((2, len(history.keys), width), bool)
+    for stored in reader.rounds(procedure):
+        asked = np.append(stored.questions, [other[0] for other in stored.others]).astype(int)
+        asked = asked[row_of[asked] >= 0]
+        paid[outdated[asked], row_of[asked], stored.index] = True
+    return paid[0], paid[1]

@@ -1,6 +1,7 @@
 """Watches for replies that hold no answer, and for prompts that the provider turns away."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Iterator
 
@@ -72,18 +73,19 @@ class BlockWatch:
         self._speakers = history.procedure.speakers
         self._named: set[Speaker] = set()
 
-    def bars_question(self, row: int, speaker: Speaker, why: str) -> bool:
-        """Report a block that the draws have taken in, and return whether it barred its row."""
+    def bars_question(self, row: int, speaker: Speaker, blocked: str | None) -> bool:
+        """Report a failure that the draws have taken in, and return whether it barred its row."""
         if row in self._barred:
             return False
         question, group = self._draws.topics[row]
         if row in self._draws.barred:
             self._barred.add(row)
-            self._display.warn(self._name, _set_aside([_subject(question, group)], why))
+            why = self._draws.barred[row]
+            self._display.warn(self._name, _set_aside([subject_name(question, group)], why))
             return True
-        if len(self._named) < _NAMED_LIVE and speaker not in self._named:
+        if blocked and len(self._named) < _NAMED_LIVE and speaker not in self._named:
             self._named.add(speaker)
-            if warning := self._speakers.replacement_warning(question, speaker, why):
+            if warning := self._speakers.replacement_warning(question, speaker, blocked):
                 self._display.warn(self._name, warning)
         return False
 
@@ -91,8 +93,15 @@ class BlockWatch:
         """Return a reason to stop if every prompt is turned away, whatever the question."""
         draws = self._draws
         enough = 1 if at_end else min(_BARRED_TO_STOP, len(draws.topics))
-        if not draws.only_blocked or len(draws.barred) < enough:
+        if len(draws.barred) < enough:
             return None
+        if not draws.only_blocked:
+            if not at_end or draws.count:
+                return None
+            return (
+                "no question got an answer. Use another model, or reword the prompt or the "
+                f"questions. The last was {next(reversed(draws.barred.values()))}"
+            )
         why = next(reversed(draws.blocked.values()))
         return (
             "every prompt is turned away. Check the template, max_tokens and the server's context "
@@ -101,11 +110,14 @@ class BlockWatch:
 
 
 def question_warnings(history: History) -> Iterator[Notice]:
-    """Yield a warning that names the questions that were set aside, if there are any."""
+    """Yield a warning for each cause of setting questions aside, which names those questions."""
     draws = history.draws
-    if draws.barred and not draws.only_blocked:
-        rows = sorted(draws.barred)
-        yield _set_aside([_subject(*draws.topics[row]) for row in rows], draws.barred[rows[0]])
+    causes: dict[str, list[int]] = {}
+    for row in () if draws.only_blocked else sorted(draws.barred):
+        cause = re.split("[:,]", draws.barred[row])[0]  # The details follow, and can differ.
+        causes.setdefault(cause, []).append(row)
+    for rows in causes.values():
+        yield _set_aside([subject_name(*draws.topics[row]) for row in rows], draws.barred[rows[0]])
 
 
 def persona_warnings(history: History) -> Iterator[Notice]:
@@ -123,7 +135,8 @@ def persona_warnings(history: History) -> Iterator[Notice]:
     )
 
 
-def _subject(question: Question, group: Group | None) -> str:
+def subject_name(question: Question, group: Group | None) -> str:
+    """Return what a message calls a question, with the group that it was asked about."""
     return f"{question.id} for {group.label}" if group else question.id
 
 

@@ -6,6 +6,7 @@ run would get from the same replies, whenever they were bought.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, count, repeat, takewhile
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
 from ..asking import ASKS_PER_PERSONA, Prompter, Speakers, next_persona
+from ..asking.call import DECLINES
 from ..survey import Group, Question
 
 
@@ -41,6 +43,10 @@ Draw = tuple[int, int]
 """A draw's place: its row, and its index in that row."""
 
 
+_Outcome = tuple[Answer | None, str | None, str | None]
+"""A reply's answer, why its prompt was turned away, and why it has no answer."""
+
+
 class Topic(NamedTuple):
     """What a row of draws is about: a question, and the group that it is asked about, if any."""
 
@@ -54,7 +60,7 @@ class Draws:
     def __init__(self, topics: Sequence[Topic], prompter: Prompter) -> None:
         self.topics = tuple(topics)
         self._shape = prompter.format.shape
-        self._blocks_to_bar = prompter.speakers.blocks_to_bar
+        self._speakers = prompter.speakers
         self.answers: Floats = np.full((len(topics), 0), np.nan)
         """Each draw's answer. It is NaN if there is none yet, and 0 for a list, which `of` gives.
         """
@@ -72,9 +78,11 @@ class Draws:
         """Why the prompt of each (row, index, turn) was turned away. Each turn has its own persona.
         """
         self.barred: dict[int, str] = {}
-        """Why a row's prompts are turned away, for the rows where that happens whoever is asked."""
+        """The rows that are asked no more, each with words that complete "Every prompt was"."""
+        self._failures: defaultdict[Draw, list[str]] = defaultdict(list)
+        """The problem of each invalid reply to the draws that have no answer yet."""
         self._lists: dict[Draw, tuple[float, ...]] = {}
-        self._unreached: dict[tuple[int, int, int], tuple[Answer | None, str | None]] = {}
+        self._unreached: dict[tuple[int, int, int], _Outcome] = {}
 
     @property
     def count(self) -> int:
@@ -91,7 +99,13 @@ class Draws:
             self.attempts = attempts
 
     def take(
-        self, row: int, index: int, attempt: int, answer: Answer | None, blocked: str | None
+        self,
+        row: int,
+        index: int,
+        attempt: int,
+        answer: Answer | None,
+        blocked: str | None,
+        problem: str | None = None,
     ) -> int | None:
         """Take in a reply, and return the attempt that its draw still needs, if any.
 
@@ -104,15 +118,19 @@ class Draws:
             self._block(row, index, attempt // ASKS_PER_PERSONA, blocked)
         answered = not math.isnan(self.answers.item(row, index))
         if answered or attempt != self.attempts.item(row, index):
-            self._unreached[row, index, attempt] = answer, blocked
+            self._unreached[row, index, attempt] = answer, blocked, problem
             return None if answered else self.attempts.item(row, index)
 
         question = self.topics[row].question
         while following := next_attempt(question, attempt, answer, blocked=bool(blocked)):
             self.attempts[row, index] = attempt = following
+            if problem:
+                self._failures[row, index].append(problem)
             if (row, index, attempt) not in self._unreached:
                 return attempt
-            answer, blocked = self._unreached.pop((row, index, attempt))
+            answer, blocked, problem = self._unreached.pop((row, index, attempt))
+        if attempt:
+            self._failures.pop((row, index), None)
         if isinstance(answer, tuple):
             self._lists[row, index], answer = answer, 0
         self.answers[row, index] = answer
@@ -125,7 +143,7 @@ class Draws:
         mislead, since blocks arrive sooner than answers.
         """
         self.blocked[row, index, turn] = why
-        enough = self._blocks_to_bar
+        enough = self._speakers.blocks_to_bar
 
         def depth(draw: int) -> int:
             return len(list(takewhile(lambda turn: (row, draw, turn) in self.blocked, count())))
@@ -133,6 +151,23 @@ class Draws:
         depths = np.minimum.accumulate([depth(draw) for draw in range(enough)])
         from_the_start = (depths * np.arange(1, enough + 1)).max() >= enough
         if from_the_start or (depth(index) >= 2 * enough and not self.extent(row)):
+            self.barred.setdefault(row, why)
+
+    def bar_if_hopeless(self, row: int, index: int) -> None:
+        """Bar a draw's row if the draw's replies show that asking again would only waste money.
+
+        Declines count only in a row's first draw, so the order in which replies arrive changes
+        nothing. Other invalid replies count only if some draw has an answer, as otherwise the fault
+        may lie with the server.
+        """
+        problems, speakers = self._failures.get((row, index), ()), self._speakers
+        if index >= speakers.most_draws:
+            return
+        if index == 0 and sum(map(DECLINES.__contains__, problems)) >= speakers.declines_to_bar:
+            blocks = (why for at, why in self.blocked.items() if at[:2] == (row, index))
+            self.barred.setdefault(row, next(blocks, "declined by the model."))
+        elif len(problems) >= speakers.invalid_to_bar and self.count:
+            why = f"met with an invalid reply, {len(problems)} times in a row ({problems[-1]})."
             self.barred.setdefault(row, why)
 
     @property
@@ -196,15 +231,17 @@ class Draws:
             self.answers[found[usual], stored.index] = stored.answers[usual]
             self.replies += int(usual.sum())
             keys, answers = stored.questions[~usual].tolist(), stored.answers[~usual].tolist()
-            firsts = zip(keys, repeat(0), answers, repeat(None))
-            for key, attempt, answer, blocked in chain(firsts, stored.others):
+            firsts = zip(keys, repeat(0), answers, repeat(None), repeat(None))
+            for key, attempt, answer, blocked, problem in chain(firsts, stored.others):
                 if key in rows:
-                    self.take(rows[key], stored.index, attempt, answer, blocked)
+                    self.take(rows[key], stored.index, attempt, answer, blocked, problem)
                 else:
                     others.add(key)
         for key, index in reader.cut_offs(procedure) if self.invalid else ():
             if key in rows:
                 self.cut_off.add((rows[key], index))
+        for draw in self._failures:
+            self.bar_if_hopeless(*draw)
         for timeout in reader.timeouts(procedure):
             if timeout.question in rows:
                 self.timed_out.add((rows[timeout.question], timeout.sample_index))

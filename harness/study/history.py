@@ -5,7 +5,7 @@ same on a private copy, so both see the same draws.
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -25,6 +25,7 @@ from ...storage import (
 )
 from ..asking.call import read_answers
 from ..asking.formats import Shown, format_for
+from ..asking.wording import PopulationWording
 from ..notices import Notice
 from ..replies import PARSER_VERSION, Invalid, Listing, markers
 from ..survey import Group, Question
@@ -45,6 +46,8 @@ class History:
     """The key of each row's stored question, or None if it was never asked in these words."""
     wordings: dict[int, int]
     """The row of each stored question that is, or once was, one of these questions."""
+    outdated: frozenset[int]
+    """The keys among `wordings` that show their question differently from the present study."""
     draws: Draws
     members: Members
     spent: Totals
@@ -188,6 +191,7 @@ class Archive:
             questions=tuple(topic.question for topic in topics),
             keys=keys,
             wordings=wordings,
+            outdated=frozenset(wordings.keys() - set(keys)),
             draws=draws,
             members=Members(draws, procedure.speakers, self._study.survey.groups),
             spent=reader.totals(lineage.keys),
@@ -300,19 +304,31 @@ def empty_file_notes(study: Study) -> list[Notice]:
     ]
 
 
-def changed_settings(reader: Reader, lineage: Lineage) -> str:
-    """Return the names of the settings that differ from those the model last used, or ""."""
-    earlier = reversed(lineage.earlier)
-    used = (old for old in earlier if reader.has_answered(old.id) or reader.open_batches(old.id))
-    if (last := next(used, None)) is None:
-        return ""
-    old, new = last.spec, lineage.procedure.spec
+def by_last_use(reader: Reader, records: Iterable[ProcedureRecord]) -> list[ProcedureRecord]:
+    """Return those procedures that have bought anything, with the one that ran last first."""
+    runs = reader.last_runs()
+    used = (old for old in records if reader.has_answered(old.id) or reader.open_batches(old.id))
+    return sorted(used, key=lambda old: (runs.get(old.id, 0), old.id), reverse=True)
+
+
+def changed_settings(record: ProcedureRecord, procedure: Procedure) -> set[str]:
+    """Return the names of the settings in which a model differs from a stored procedure.
+
+    What differs only because another setting chooses it is left out.
+    """
+    old, new = record.spec, procedure.spec
     changed = {key for key in old.keys() | new.keys() if old.get(key) != new.get(key)}
-    if "answer_mode" in changed:  # The mode chooses the instructions.
+    if "adapter" in changed:  # Each adapter has its own keys, and its own defaults for them.
+        changed -= {key for key in old.keys() ^ new.keys() if key.startswith("model.")}
+    if changed & {"answer_mode", "together"}:
         changed.discard("instructions")
-    if last.address != lineage.procedure.address:
+    if "answer_mode" in changed and ("population" in old) != ("population" in new):
+        changed -= {"population", "personas", "asked_of", "panel"}
+        if PopulationWording.source in (old["template"], new["template"]):
+            changed.discard("template")
+    if record.address != procedure.address:
         changed.add("base_url")
-    return ", ".join(sorted(key.removeprefix("model.") for key in changed))
+    return {key.removeprefix("model.") for key in changed}
 
 
 def notes_on(
@@ -331,8 +347,10 @@ def notes_on(
     if record and count:
         renamed = f", made under the name {record.model}" if record.model != procedure.name else ""
         yield Notice(f"Reusing {count:,} stored draws{renamed}.")
-    elif changed := changed_settings(reader, lineage):
-        yield Notice(f"Drawing afresh, since this changed: {changed}. The old draws are kept.")
+    elif used := by_last_use(reader, filter(None, (record, *lineage.earlier))):
+        changed = ", ".join(sorted(changed_settings(used[0], procedure)))
+        if changed and not (record and used[0].id == record.id):
+            yield Notice(f"Drawing afresh, since this changed: {changed}. The old draws are kept.")
     if reworded:
         listed = ", ".join(reworded[:5]) + (", ..." if len(reworded) > 5 else "")
         yield Notice(f"Drawing again for {len(reworded)} reworded question(s): {listed}.")
