@@ -32,12 +32,15 @@ class Design:
         panel: bool = False,
         seed: int = 0,
         title: str | None = None,
+        name: str | None = None,
     ) -> None:
         """Resolve the settings. `panel` says whether the same personas answer every question."""
         self.survey, self.targets, self.settings = survey, targets, settings
         self.seed = seed
         """The seed of the pseudo-draws from stated shares."""
         self.title = title
+        self.name = name
+        """The name of the survey that the targets are in, if the study has several."""
         self.alphas = settings.alpha
         """The shares of intervals that may miss. The first one gives the leading result."""
         self._panel = panel

@@ -111,6 +111,7 @@ class Fitted:
             warnings += (*(doubts.get(versus.id, ()) if versus else ()), *fit.doubts.get(at, ()))
             fields = keys | {
                 "question_id": question.id,
+                "survey": question.survey,
                 "text": question.text,
                 "option": option,
                 "parameter": estimand.name,
@@ -142,7 +143,8 @@ class Fitted:
                 continue
             yield Check(
                 **keys,
-                question_id=cell.question.id,
+                question_id=cell.question.own_id,
+                survey=cell.question.survey,
                 option=cell.option,
                 text=cell.question.text,
                 parameter=cell.estimand.name,

@@ -7,6 +7,7 @@ from typing import Self, SupportsFloat
 from ...selection import Status
 from ...selection.ranking import Standing
 from ..notices import Notice
+from ..settings.data import MAIN
 
 BASIS = "simulated"
 """The value of the `basis` column, which marks a row as simulated."""
@@ -106,6 +107,8 @@ class Estimate:
     """How many people would give as narrow an interval as pilot and model together."""
     basis: str = BASIS
     warnings: tuple[Notice, ...] = ()
+    survey: str = field(default=MAIN, metadata=LAST)
+    """The name of the study's survey that the question is in."""
     margin_from: str | None = field(default=None, metadata=LAST)
     """The human answers that set the margin: past "questions", or the "pilot"."""
 
@@ -211,6 +214,7 @@ class Check:
     low: float | None
     high: float | None
     missed: bool | None
+    survey: str = MAIN
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -7,10 +7,10 @@ answer. The methods read both through `ModelAnswers`, and never ask which one th
 import hashlib
 import shlex
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -95,6 +95,19 @@ class ModelAnswers(ABC):
     def of(self, group: Group | None) -> AnswersById:
         """Return one group's answers, or with None everyone's."""
         return self.answers if group is None else self.groups.get(group, {})
+
+    def renamed(self, name: Callable[[str], str]) -> Self:
+        """Return the same answers, with each question's id replaced by ``name(id)``."""
+        return replace(
+            self,
+            answers={name(id_): given for id_, given in self.answers.items()},
+            groups={
+                group: {name(id_): given for id_, given in answers.items()}
+                for group, answers in self.groups.items()
+            },
+            panel=self.panel and {name(id_): who for id_, who in self.panel.items()},
+            set_aside=frozenset(map(name, self.set_aside)),
+        )
 
     def given(self, question: Question, group: Group | None) -> Floats:
         """Return the answers to one question, which may be none."""
@@ -243,7 +256,7 @@ class StatedShares(ModelAnswers):
         if (population := self.weighted(question, group)) is None:
             return _NOTHING
         answers, weights = population
-        name = " ".join([str(seed), *(group or ()), question.id])
+        name = " ".join([str(seed), *(group or ()), question.key])
         words = hashlib.shake_128(name.encode()).digest(4 * budget)
         points = np.frombuffer(words, "<u4") / 2**32 * weights.sum()
         return np.asarray(answers[np.searchsorted(weights.cumsum()[:-1], points, side="right")])

@@ -30,9 +30,9 @@ TABLES = ("questions", "humans", "personas", "pilot", "margins")
 """The keys of ``[data]`` that take a data frame."""
 
 
-def as_study(study: StudyLike) -> Study:
-    """Return the study, after loading it if it is given as a path."""
-    return study if isinstance(study, Study) else load_study(study)
+def as_study(study: StudyLike, survey: str | None = None) -> Study:
+    """Return the study, after loading it if it is given as a path, with `survey` chosen."""
+    return (study if isinstance(study, Study) else load_study(study)).showing(survey)
 
 
 def check_output(path: Path, study: Study | None, *inputs: object) -> None:
@@ -42,7 +42,8 @@ def check_output(path: Path, study: Study | None, *inputs: object) -> None:
         several = given.values() if isinstance(given, Mapping) else given
         read += several if isinstance(several, list | tuple | ValuesView) else [given]
     if study:
-        read += (study.path, study.database, *(value for _, value in study.data))
+        read += (study.path, study.database)
+        read += (value for one in study.surveys for _, value in one.data)
         for procedure in study.procedures:
             read += (value for _, value in procedure.adapter.settings if isinstance(value, Path))
             read.append(procedure.prompter.settings.template)
@@ -126,11 +127,13 @@ def as_files(**tables: TableLike) -> Iterator[TableFiles]:
 class Inputs(TypedDict, total=False):
     """The keywords of the functions that take a study or recorded answers, for type checkers.
 
-    They are `synthetic`, and the keys of ``[data]`` and ``[calibration]``.
+    They are `synthetic`, `survey`, and the keys of ``[data]`` and ``[calibration]``.
     """
 
     synthetic: "TableLike | Sequence[PathLike] | Mapping[str, TableLike]"
     """The recorded answers. A model's name is its file's stem, or its key in a mapping."""
+    survey: str
+    """The name of the study's survey to show."""
     # From here on, written by scripts/generate.py.
     questions: TableLike
     humans: TableLike

@@ -20,6 +20,7 @@ def export(
     questions: "TableLike | None" = None,
     raw: bool = False,
     invalid: bool = False,
+    survey: str | None = None,
 ) -> "pandas.DataFrame": ...
 
 
@@ -31,6 +32,7 @@ def export(
     questions: "TableLike | None" = None,
     raw: bool = False,
     invalid: bool = False,
+    survey: str | None = None,
 ) -> None: ...
 
 
@@ -41,6 +43,7 @@ def export(
     questions: "TableLike | None" = None,
     raw: bool = False,
     invalid: bool = False,
+    survey: str | None = None,
 ) -> "pandas.DataFrame | None":
     """Write the valid draws to a CSV, JSON Lines or Parquet file, or with no path return a frame.
 
@@ -51,15 +54,17 @@ def export(
             all that were given to ``estimate``.
         raw: Whether to add each reply as it was given.
         invalid: Whether to add the replies that did not count.
+        survey: The only survey to export, in a study of several. By default, all are.
 
     Example:
         >>> simworth.export("town", "draws.csv")
         >>> frame = simworth.export("town", raw=True)
     """
-    study = as_study(study)
+    study = as_study(study, survey)
     with input_errors():
         if questions is None:
-            chosen = (*study.survey.questions, *outside_questions(study))
+            every = (*study.survey.questions, *outside_questions(study))
+            chosen = tuple(question for question in every if survey in (None, question.survey))
         else:
             study, chosen = read_new_questions(study, questions)
         table = DrawTable(study, chosen, raw=raw, invalid=invalid)

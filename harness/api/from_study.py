@@ -15,19 +15,21 @@ from ..notices import Notice
 from ..run.forecasts import outside_questions, still_estimable
 from ..run.status import StudyStanding, read_standing, stored_answers
 from ..settings.calibration import CalibrationSettings
-from ..settings.data import DataSettings
 from ..settings.validation import validated
 from ..study import Study, design_of
-from ..survey import Question, read_people
-from .arguments import TABLES, StudyLike, TableLike, as_files, as_study, input_errors
+from ..survey import Question
+from ..survey.series import read_surveys
+from .arguments import TABLES, TableLike, as_files, input_errors
 from .new_questions import read_new_questions
 
-_VIEWS = ("by", "source", "compare", "pilot", "population")
+_SHARED = ("by", "source", "compare")
+"""The keys whose keyword applies to all of a study's surveys, and not only to the one shown."""
+_VIEWS = (*_SHARED, "pilot", "population")
 """The keys of ``[data]`` that change only how a study's draws are read, not what was asked."""
 
 
 def from_study(
-    study: StudyLike,
+    study: Study,
     data: dict[str, Any],
     choices: dict[str, Any],
     new_questions: "TableLike | None",
@@ -40,7 +42,7 @@ def from_study(
 
     `data` overrides keys of ``[data]``, and `choices` overrides keys of ``[calibration]``.
     """
-    loaded = _viewed(as_study(study), data)
+    loaded = _viewed(study, data)
     settings = _overridden(loaded, choices)
     if "method" not in choices and settings.methods != loaded.calibration.methods:
         note = Notice(
@@ -77,15 +79,17 @@ def _viewed(study: Study, given: dict[str, Any]) -> Study:
         raise InputError("population is what the model was told. Change it in the study.")
     if not given:
         return study
+    shown = study.shown.name
     with as_files(**{name: given[name] for name in TABLES if name in given}) as files:
-        data = validated(DataSettings, study.data.model_dump(exclude_unset=True) | given | files)
-        survey, personas = read_people(data)
-        survey = replace(survey, notes=files.notes(survey.notes))
-    procedures = tuple(
-        replace(each, prompter=each.prompter.regrouped(personas.groups))
-        for each in study.procedures
-    )
-    return replace(study, data=data, survey=survey, personas=personas, procedures=procedures)
+        tables = {}
+        for one in study.surveys:
+            own = {k: v for k, v in (given | files).items() if one.name == shown or k in _SHARED}
+            tables[one.name] = one.data.changed(own).forgiving(*(() if one.name == shown else own))
+        surveys = [
+            replace(one, survey=replace(one.survey, notes=files.notes(one.survey.notes)))
+            for one in read_surveys(tables)
+        ]
+    return study.with_surveys(surveys)
 
 
 def _overridden(study: Study, choices: dict[str, Any]) -> CalibrationSettings:

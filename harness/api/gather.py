@@ -9,11 +9,11 @@ from ..analysis.design import Design, Models
 from ..answers.recorded import read_recorded
 from ..errors import InputError
 from ..settings.calibration import CalibrationSettings, with_pilot
-from ..settings.data import DataSettings
+from ..settings.data import MAIN, DataSettings
 from ..settings.validation import validated
 from ..study import Study
 from ..survey import Survey
-from .arguments import TABLES, StudyLike, TableLike, as_files
+from .arguments import TABLES, StudyLike, TableLike, as_files, as_study
 
 if TYPE_CHECKING:
     from ..run.status import StudyStanding
@@ -45,10 +45,15 @@ def gather(
     if not isinstance(seed, int) or seed < 0:
         raise InputError("seed must be a whole number, 0 or more.")
     choices = {key: value for key, value in inputs.items() if value is not None}
+    chosen = choices.pop("survey", None)
     data = {k: choices.pop(k) for k in (*DataSettings.model_fields, "synthetic") if k in choices}
     if "pilot" in data:
         choices = with_pilot(choices)
     if study is None:
+        if chosen not in (None, MAIN):
+            raise InputError(
+                "survey picks one of a study's surveys. Give a study, or leave it out."
+            )
         if new_questions is not None:
             raise InputError("New questions need a study. Here, add them to the questions file.")
         settings = validated(CalibrationSettings, choices)
@@ -59,7 +64,7 @@ def gather(
 
     return Gathered(
         *from_study(
-            study,
+            as_study(study, chosen),
             data,
             choices,
             new_questions,

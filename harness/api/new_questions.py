@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..importing import Names, is_qsf, read_qsf_questions
 from ..notices import Notice
 from ..run.forecasts import fits
+from ..settings.data import MAIN
 from ..study import Study, question_record
 from ..survey import Question, Survey, read_questions
 from ..survey.questions import check_interview
@@ -20,13 +21,23 @@ _UNFIT = "Left out {}: {} `simworth init DIR --from {}` writes them as a file th
 
 
 def read_new_questions(study: Study, source: TableLike) -> tuple[Study, tuple[Question, ...]]:
-    """Return the study with any notes on the reading added, and the new questions."""
+    """Return the study with any notes on the reading added, and the new questions.
+
+    They join the survey that is shown, and are asked of its population or personas.
+    """
     if isinstance(source, str | os.PathLike) and is_qsf(Path(source)):
         return _from_qsf(study, Path(source))
     with as_files(questions=source) as files:
         questions = read_questions(files["questions"], study.data)
-        _check_ids(questions, study.survey, files["questions"])
-    return study, questions
+        _check_ids(questions, study.shown.survey, files["questions"])
+        if study.data.interview != (main := study.surveys[0].data).interview:
+            check_interview(files["questions"], questions, main)
+    return study, tuple(_joining(study, question) for question in questions)
+
+
+def _joining(study: Study, question: Question) -> Question:
+    """Return the question as one of the survey that is shown, with its key as its id."""
+    return replace(question, survey=study.shown.name).seen_from(MAIN)
 
 
 def _check_ids(questions: Sequence[Question], survey: Survey, path: Path) -> None:
@@ -60,11 +71,11 @@ def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
     found, read = read_qsf_questions(path)
     notes: list[str] = [*read]
     check_interview(path, found, study.data)
-    known = {question.id: question for question in study.survey.questions}
+    known = {question.id: question for question in study.shown.survey.questions}
     names = Names([*known, *(question.id for question in found)])
     questions, renamed, unfit = [], [], defaultdict(list)
     for question in found:
-        if why := _why_unfit(question, study):
+        if why := _why_unfit(_joining(study, question), study):
             unfit[why].append(question.id)
         elif _differs(question, known.get(question.id)):
             questions.append(replace(question, id=names.claim(f"{question.id}_new")))
@@ -77,7 +88,8 @@ def _from_qsf(study: Study, path: Path) -> tuple[Study, tuple[Question, ...]]:
     if not questions:
         raise InputError(f"{path}: none of its questions fits this study.", *notes)
     every = [*study.survey.notes, *(Notice(f"{path}: {note}") for note in notes)]
-    return replace(study, survey=replace(study.survey, notes=tuple(every))), tuple(questions)
+    noted = replace(study, survey=replace(study.survey, notes=tuple(every)))
+    return noted, tuple(_joining(study, question) for question in questions)
 
 
 def _why_unfit(question: Question, study: Study) -> str | None:

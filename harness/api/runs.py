@@ -27,21 +27,27 @@ from .new_questions import read_new_questions
 _HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
 
 
-def plan(study: StudyLike) -> Plan:
+def plan(study: StudyLike, *, survey: str | None = None) -> Plan:
     """Check a study, render a prompt, and bound its calls, time and cost. Nothing is sent.
 
     Args:
         study: A ``Study``, its file or its folder.
+        survey: The survey to show, in a study of several. By default, the newest with targets.
 
     Example:
         >>> most_calls = simworth.plan("town").models[0].most_calls
     """
     with input_errors():
-        return make_plan(as_study(study))
+        return make_plan(as_study(study, survey))
 
 
 def run(
-    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
+    study: StudyLike,
+    *,
+    max_time: float | None = None,
+    top_up: int = 0,
+    progress: Style = "auto",
+    survey: str | None = None,
 ) -> Results:
     """Ask the models until the method has enough, then estimate. Running again resumes.
 
@@ -53,6 +59,7 @@ def run(
         max_time: Seconds after which nothing new is sent.
         top_up: The fewest draws to give each calibration question.
         progress: How progress appears on standard error: auto, live, plain, json or off.
+        survey: The survey to show, in a study of several. By default, the newest with targets.
 
     Example:
         >>> simworth.run("town", max_time=3600).finished
@@ -60,12 +67,17 @@ def run(
     """
     with input_errors():
         return run_blocking(
-            Run(as_study(study), display_for(progress), max_time=max_time, top_up=top_up)
+            Run(as_study(study, survey), display_for(progress), max_time=max_time, top_up=top_up)
         )
 
 
 async def run_async(
-    study: StudyLike, *, max_time: float | None = None, top_up: int = 0, progress: Style = "auto"
+    study: StudyLike,
+    *,
+    max_time: float | None = None,
+    top_up: int = 0,
+    progress: Style = "auto",
+    survey: str | None = None,
 ) -> Results:
     """Do as ``run`` does, on the caller's event loop. Cancelling keeps the replies so far.
 
@@ -74,12 +86,13 @@ async def run_async(
         max_time: Seconds after which nothing new is sent.
         top_up: The fewest draws to give each calibration question.
         progress: How progress appears on standard error: auto, live, plain, json or off.
+        survey: The survey to show, in a study of several. By default, the newest with targets.
 
     Example:
         >>> results = asyncio.run(simworth.run_async("town"))
     """
     with input_errors():
-        run = Run(as_study(study), display_for(progress), max_time=max_time, top_up=top_up)
+        run = Run(as_study(study, survey), display_for(progress), max_time=max_time, top_up=top_up)
         return Results.holding(await run.results())
 
 
@@ -89,6 +102,7 @@ def estimate(
     *,
     max_time: float | None = None,
     progress: Style = "auto",
+    survey: str | None = None,
 ) -> Results:
     """Ask the models new questions, and return their intervals. The study must have been run.
 
@@ -97,30 +111,32 @@ def estimate(
         questions: A questions file or data frame, or a Qualtrics survey file (.qsf).
         max_time: Seconds after which nothing new is sent.
         progress: How progress appears on standard error: auto, live, plain, json or off.
+        survey: The survey that they join, in a study of several. By default, the one shown.
 
     Example:
         >>> first = simworth.estimate("town", "new.csv").estimates[0]
         >>> first.low <= first.estimate <= first.high
         True
     """
-    study, new = read_new_questions(as_study(study), questions)
+    study, new = read_new_questions(as_study(study, survey), questions)
     for procedure in study.procedures:
         procedure.prompter.check(new, study.survey.groups)
     with input_errors():
         return run_blocking(Run(study, display_for(progress), new_questions=new, max_time=max_time))
 
 
-def status(study: StudyLike) -> Results:
+def status(study: StudyLike, *, survey: str | None = None) -> Results:
     """Return the results of the draws stored so far. It sends nothing, and works during a run.
 
     Args:
         study: A ``Study``, its file or its folder.
+        survey: The survey to show, in a study of several. By default, the newest with targets.
 
     Example:
         >>> draws = simworth.status("town").usage[0].draws
     """
     with input_errors():
-        return Results.holding(stored_results(as_study(study)))
+        return Results.holding(stored_results(as_study(study, survey)))
 
 
 def reparse(study: StudyLike) -> int:

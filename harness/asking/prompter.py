@@ -47,6 +47,8 @@ class Prompter:
         )
         self._constrain_lists = constrain_lists
         self._layouts: dict[str, QuestionLayout] = {}
+        self.further: dict[str, Prompter] = {}
+        """The prompter of each further survey, which has that survey's population or personas."""
         self.notes: list[Notice] = []
         """Notes on how the template's file was read."""
         self._wording: Wording
@@ -60,6 +62,10 @@ class Prompter:
     def panel(self) -> bool:
         """Whether draws with the same index ask the same persona, whatever the question."""
         return self.speakers.panel
+
+    def of(self, question: Question) -> "Prompter":
+        """Return the prompter of a question's survey."""
+        return self.further.get(question.survey, self)
 
     def earlier(self, spec: Mapping[str, Any], personas: Personas) -> "Prompter | None":
         """Return the prompter of a stored procedure that used the same adapter.
@@ -92,10 +98,14 @@ class Prompter:
             return None
         return prompter if prompter.identity().items() <= spec.items() else None
 
-    def regrouped(self, groups: Mapping[Group, frozenset[int]]) -> Self:
-        """Return a prompter with the same prompts that knows the members of these groups too."""
+    def regrouped(self, groups: Mapping[str, Mapping[Group, frozenset[int]]], name: str) -> Self:
+        """Return a prompter with the same prompts that knows the members of further groups too.
+
+        `groups` has those of each survey, and `name` is that of this prompter's survey.
+        """
         other = copy(self)
-        other.speakers = self.speakers.regrouped(groups)
+        other.speakers = self.speakers.regrouped(groups[name])
+        other.further = {key: own.regrouped(groups, key) for key, own in self.further.items()}
         return other
 
     def identity(self) -> dict[str, Any]:
@@ -134,6 +144,8 @@ class Prompter:
         `group` is the group to ask about, and is ignored unless the speakers are asked about
         groups. `persona` is a row to describe in place of the one that the draw picks.
         """
+        if question.survey in self.further:
+            return self.of(question).ask(question, index, attempt, group, persona=persona)
         speakers = self.speakers
         if group and not speakers.asked_groups([group]):
             group = None
@@ -173,6 +185,9 @@ class Prompter:
 
     def check(self, questions: Sequence[Question], groups: Sequence[Group] = ()) -> None:
         """Raise InputError, before anything is sent, unless each question can be asked."""
+        for name in dict.fromkeys(q.survey for q in questions if q.survey in self.further):
+            self.further[name].check([q for q in questions if q.survey == name], groups)
+        questions = [question for question in questions if question.survey not in self.further]
         problems: list[str] = []
         for question in questions:
             try:

@@ -129,7 +129,7 @@ class Template(ABC):
         before = preamble(question, context="context" not in uses, base="asked_of" not in uses)
         variables = {
             "question": opening + before + question.text,
-            "question_id": question.id,
+            "question_id": question.own_id,
             "kind": question.kind.name,
             "context": question.context,
             "asked_of": base_of(question),

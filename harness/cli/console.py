@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 BAD_INPUT, RESUMABLE, INTERRUPTED = 2, 3, 130
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="study.toml, or its folder.")]
+SURVEY_HELP = "One survey of a study that has several. By default, the newest with targets."
+SurveyOption = Annotated[str | None, typer.Option(metavar="NAME", help=SURVEY_HELP)]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 ProgressOption = Annotated[
     Literal["auto", "live", "plain", "json", "off"],

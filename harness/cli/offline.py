@@ -17,7 +17,7 @@ import simworth
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..settings.validation import Key, keys_of
-from .console import JsonFlag, StudyArgument, conclude, show, tell
+from .console import SURVEY_HELP, JsonFlag, StudyArgument, conclude, show, tell
 
 app = typer.Typer()
 
@@ -38,12 +38,13 @@ _SYNTHETIC = Key(
     choices=(),
     repeats=True,
 )
+_SURVEY = Key("survey", SURVEY_HELP, default=None, value_type=str, choices=(), repeats=False)
 _METAVARS: dict[type | None, str] = {Path: "FILE", str: "TEXT", int: "N", float: "NUMBER"}
 _ONLY_FOR_ASKING = {"personas", "weight", "attributes", "interview", "stop"}
 
 _FLAGS = [
     key
-    for key in (_SYNTHETIC, *keys_of(DataSettings), *keys_of(CalibrationSettings))
+    for key in (_SURVEY, _SYNTHETIC, *keys_of(DataSettings), *keys_of(CalibrationSettings))
     if key.value_type and key.name not in _ONLY_FOR_ASKING
 ]
 
@@ -190,6 +191,9 @@ def export(
     invalid: Annotated[
         bool, typer.Option("--invalid", help="Add the replies that did not count.")
     ] = False,
+    survey: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Export only this survey of several.")
+    ] = None,
 ) -> None:
     """Write the valid draws, with their personas, or the stated shares, as a table.
 
@@ -197,5 +201,5 @@ def export(
     Example:
       simworth export town -o draws.csv --raw
     """
-    simworth.export(study, output, questions=questions, raw=raw, invalid=invalid)
+    simworth.export(study, output, questions=questions, raw=raw, invalid=invalid, survey=survey)
     tell(f"Wrote {output}.")

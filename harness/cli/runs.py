@@ -9,7 +9,7 @@ import typer
 import simworth
 
 from ..errors import InputError
-from .console import JsonFlag, ProgressOption, StudyArgument, show, show_run, tell
+from .console import JsonFlag, ProgressOption, StudyArgument, SurveyOption, show, show_run, tell
 
 app = typer.Typer()
 demo_app = typer.Typer()
@@ -31,14 +31,14 @@ MaxTime = Annotated[
 
 
 @app.command()
-def plan(study: StudyArgument, as_json: JsonFlag = False) -> None:
+def plan(study: StudyArgument, survey: SurveyOption = None, as_json: JsonFlag = False) -> None:
     """Check a study and bound its calls, time and cost. Sends nothing.
 
     \b
     Example:
       simworth plan town
     """
-    result = simworth.plan(study)
+    result = simworth.plan(study, survey=survey)
     show(result, as_json=as_json)
     if result.problems:
         raise InputError(*result.problems)
@@ -53,6 +53,7 @@ def run(
         typer.Option(min=0, max=1_000_000, help="Give each calibration question this many draws."),
     ] = 0,
     progress: ProgressOption = "auto",
+    survey: SurveyOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate until k-hat is decided, then estimate. Resumes.
@@ -62,20 +63,22 @@ def run(
       simworth run town --max-time 2h
     """
     show_run(
-        lambda: simworth.run(study, max_time=max_time, top_up=top_up, progress=progress),
+        lambda: simworth.run(
+            study, max_time=max_time, top_up=top_up, progress=progress, survey=survey
+        ),
         as_json=as_json,
     )
 
 
 @app.command()
-def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
+def status(study: StudyArgument, survey: SurveyOption = None, as_json: JsonFlag = False) -> None:
     """Show progress, also while a run is going.
 
     \b
     Example:
       simworth status town --json
     """
-    show(simworth.status(study), as_json=as_json)
+    show(simworth.status(study, survey=survey), as_json=as_json)
 
 
 @app.command()
@@ -84,6 +87,7 @@ def estimate(
     questions: Annotated[Path, typer.Option(help="A questions file, or a Qualtrics QSF.")],
     max_time: MaxTime = None,
     progress: ProgressOption = "auto",
+    survey: SurveyOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Give intervals for new questions, with a study that has been run.
@@ -93,7 +97,9 @@ def estimate(
       simworth estimate town --questions new.csv
     """
     show_run(
-        lambda: simworth.estimate(study, questions, max_time=max_time, progress=progress),
+        lambda: simworth.estimate(
+            study, questions, max_time=max_time, progress=progress, survey=survey
+        ),
         as_json=as_json,
     )
 

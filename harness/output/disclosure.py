@@ -16,6 +16,7 @@ from ..analysis.methods.cautions import width_text
 from ..analysis.rows import Result, Usage
 from ..asking import ASKS_PER_PERSONA
 from ..run.accounts import InvalidReplies
+from ..settings.data import MAIN
 from ..study import Procedure, Study
 from ..survey import Personas, Sample
 from ..text import dollars, listed
@@ -155,7 +156,7 @@ def _limits(brief: Brief) -> Iterator[str]:
 
 def _prompt(brief: Brief, procedure: Procedure) -> str:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
-    request = procedure.prompter.ask(question, 0).request
+    request = procedure.prompter.ask(question.seen_from(MAIN), 0).request
     system = f"[system] {request.system}\n" if request.system else ""
     shown = gist(system + request.prompt, _MOST_DISCLOSED_PROMPT)
     return f"Each question was asked in this form:\n{shown}"
@@ -261,7 +262,7 @@ def methodology(brief: Brief) -> Iterator[Block]:
         "settings", "All that shaped the result", ("of", "key", "value"), rows, folded=True
     )
     for procedure in study.procedures if study else ():
-        request = procedure.prompter.ask(questions[0], 0).request
+        request = procedure.prompter.ask(questions[0].seen_from(MAIN), 0).request
         yield Text(f"The first prompt of {procedure.name}", "heading")
         system = f"[system] {request.system}\n\n" if request.system else ""
         yield Text(gist(system + request.prompt, _MOST_PROMPT), "verbatim")

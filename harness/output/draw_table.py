@@ -17,6 +17,7 @@ from ..extras import require
 from ..study import Study
 from ..study.history import stored_replies
 from ..survey import Group, Question
+from ..survey.series import NamedSurvey
 from ..tables.cells import name_key
 from ..tables.files import replacing, write_table
 
@@ -40,13 +41,13 @@ class _Draws:
     """The columns and rows for the answers of personas. Each reply is one row."""
 
     def __init__(self, study: Study) -> None:
-        attributes = {f"persona_{name}": cells for name, cells in _attributes(study).items()}
-        self.columns = _DRAW | dict.fromkeys(attributes, str)
+        self.columns = dict(_DRAW)
+        self._attributes: dict[str, dict[str, list[str]]] = {}
+        for one in study.surveys:
+            own = {f"persona_{name}": cells for name, cells in _attributes(one).items()}
+            self._attributes[one.name] = own
+            self.columns |= dict.fromkeys(own, str)
         self.columns |= {"replaced": int} if study.survey.groups else {}
-        self._people = [
-            {name: cell or None for name, cell in zip(attributes, cells, strict=True)}
-            for cells in zip(*attributes.values(), strict=True)
-        ]
 
     def rows(
         self, question: Question, group: Group | None, reply: ReplyRow, answer: Answer | None
@@ -62,7 +63,9 @@ class _Draws:
             cells["answer"] = question.label(answer)
             if question.scores or question.bounds:
                 cells["score"] = question.scores[int(answer)] if question.scores else answer
-        return [cells | self._people[reply.persona] if self._people else cells]
+        for name, column in self._attributes[question.survey].items():
+            cells[name] = column[reply.persona] or None
+        return [cells]
 
 
 class _StatedShares:
@@ -106,7 +109,7 @@ class DrawTable:
         self._forms: dict[str, _Draws | _StatedShares] = {
             own.name: shares if own.name in stating else draws for own in study.procedures
         }
-        self.columns = dict(_SUBJECT)
+        self.columns = _SUBJECT | ({"survey": str} if study.several else {})
         """The type of each column, by its name."""
         for form in (draws, shares):
             self.columns |= form.columns if form in self._forms.values() else {}
@@ -118,8 +121,8 @@ class DrawTable:
             if problem and not self._invalid:
                 continue
             answer = None if problem else reply.answer
-            common = _cells(reply) | {"model": procedure.name, "question_id": question.id}
-            common |= {"problem": problem, "basis": BASIS}
+            common = _cells(reply) | {"model": procedure.name, "question_id": question.own_id}
+            common |= {"survey": question.survey, "problem": problem, "basis": BASIS}
             for own in self._forms[procedure.name].rows(question, group, reply, answer):
                 yield list(map((common | own).get, self.columns))
 
@@ -175,12 +178,12 @@ def _cells(reply: ReplyRow) -> ExportedCells:
     }
 
 
-def _attributes(study: Study) -> dict[str, list[str]]:
+def _attributes(one: NamedSurvey) -> dict[str, list[str]]:
     """Return the cells of each attribute that personas show, and of each one that groups them."""
-    personas = study.personas
+    personas = one.personas
     cells = {name: [row[at] for row in personas.rows] for at, name in enumerate(personas.columns)}
     shown = set(map(name_key, personas.columns))
-    for group in study.survey.groups:
+    for group in one.survey.groups:
         if name_key(group.by) not in shown and group in personas.groups:
             column = cells.setdefault(group.by, [""] * len(personas.rows))
             for row in personas.groups[group]:

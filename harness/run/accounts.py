@@ -27,7 +27,7 @@ _FEWEST_TO_EXPECT_VARIETY = 10
 
 
 def answers_of(study: Study, histories: Sequence[History]) -> dict[str, ModelAnswers]:
-    """Return each model's stored answers, by its name."""
+    """Return each model's stored answers, by its name. Each question's id is its key."""
     return {history.procedure.name: _answers(study, history) for history in histories}
 
 
@@ -47,7 +47,9 @@ def _answers(study: Study, history: History) -> ModelAnswers:
         answers[group][question.id] = draws.of(row, indices)
         if speakers.panel:
             attempts = enumerate(draws.attempts[row, indices].tolist())
-            who = [speakers.persona(question, *attempt) for attempt in attempts]
+            who = [
+                history.procedure.speakers_of(question).persona(question, *at) for at in attempts
+            ]
             panel[question.id] = np.where(draws.lacks(row, indices), -1, np.array(who, np.int64))
     for group in members.groups:
         for row in members.answering(group):
@@ -65,17 +67,16 @@ def _answers(study: Study, history: History) -> ModelAnswers:
 
 def group_warnings(history: History) -> Iterator[Notice]:
     """Yield a warning for each group that the personas cannot answer for."""
-    members, rows = (
-        history.members,
-        set(range(len(history.questions))) - history.draws.barred.keys(),
-    )
+    members, questions = history.members, history.questions
+    asked = set(range(len(questions))) - history.draws.barred.keys()
     for group in members.groups:
+        rows = {row for row in asked if members.applies(group, row)}
         left_out = sorted(rows.difference(members.answering(group)))
         if not left_out:
             continue
         if any(members.can_be_asked(group, row) for row in left_out):
             why = "none of its personas is asked that, or none gives an answer that counts"
-        elif not history.procedure.personas.groups.get(group):
+        elif not history.procedure.speakers_of(questions[left_out[0]]).personas.groups.get(group):
             why = "none of the personas is in it"
         else:
             why = f"none of the personas that are asked is in it, or fewer than 1 in {RAREST:,}"

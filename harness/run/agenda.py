@@ -212,7 +212,7 @@ class Agenda:
         self, study: Study, history: History, targets: Sequence[Question], *, top_up: int = 0
     ) -> None:
         """With `top_up`, each calibration question gets at least that many draws."""
-        self._study = study
+        self._study, self._demanded = study, study.demanded
         self._draws = draws = history.draws
         self._settings = history.procedure.settings
         self._targets = targets
@@ -282,7 +282,7 @@ class Agenda:
             absent = {question.id for question, _ in topics} - row_of.keys()
             targets = [target for target in self._targets if target.id not in absent]
             survey = survey.without(absent) if absent else survey
-            demand = Demand(survey, targets, self._study.calibration, group)
+            demand = Demand(survey, targets, self._demanded, group)
             rows = [row_of[question.id] for question in demand.questions]
         estimated = {target.id for target in self._targets}
         targets_at = {row for row in rows if topics[row].question.id in estimated}

@@ -11,7 +11,7 @@ from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
-from ..study import Study, question_record
+from ..study import Study
 from ..study.history import History
 from ..survey import Question
 from ..survey.questions import from_json, to_json
@@ -22,39 +22,44 @@ def keep_estimates(
     store: Store,
     study: Study,
     histories: Sequence[History],
-    results: ResultTables,
+    results: Sequence[ResultTables],
     targets: Sequence[Question],
 ) -> None:
-    """Store a run's estimates for the track record.
+    """Store a run's estimates for the track record. `results` has those of each survey.
 
     An estimate is marked as foreseen if the study has never had human answers to its question.
     """
-    questions = {question.id: question for question in (*study.survey.calibration, *targets)}
+    questions = {(q.survey, q.own_id): q for q in (*study.survey.calibration, *targets)}
     texts = {name: to_json(question) for name, question in questions.items()}
     answered = store.answered_by_humans()
-    unseen = {n for n, q in questions.items() if question_record(q).fingerprint not in answered}
+    unseen = {
+        name
+        for name, question in questions.items()
+        if all(p.record_of(question).fingerprint not in answered for p in study.procedures)
+    }
     procedures = {h.procedure.name: h.record.id for h in histories if h.record}
-    rows: tuple[Estimate, ...] = (
-        *results.estimates,
-        *results.group_estimates,
-        *results.gap_estimates,
-        *results.pair_estimates,
-        *results.top_estimates,
-    )
+    rows: list[Estimate] = []
+    for own in results:
+        rows += (*own.estimates, *own.group_estimates, *own.gap_estimates)
+        rows += (*own.pair_estimates, *own.top_estimates)
     shaping = {name: _shaping(study.calibration, name) for name in {r.parameter for r in rows}}
 
     def record(row: Estimate) -> EstimateRecord:
         of = Subject(
-            texts[row.question_id], row.method, row.parameter, shaping[row.parameter], row.alpha
+            texts[row.survey, row.question_id],
+            row.method,
+            row.parameter,
+            shaping[row.parameter],
+            row.alpha,
         )
-        foreseen = row.question_id in unseen
+        foreseen = (row.survey, row.question_id) in unseen
         if isinstance(row, GroupEstimate):
             of = of._replace(group_by=row.by, group_name=row.group)
         if isinstance(row, GapEstimate):
             of = of._replace(versus_group=row.versus)
         if isinstance(row, PairEstimate):
-            of = of._replace(versus_question=texts[row.versus])
-            foreseen |= row.versus in unseen
+            of = of._replace(versus_question=texts[row.survey, row.versus])
+            foreseen |= (row.survey, row.versus) in unseen
         return EstimateRecord(
             subject=of._replace(option=row.option),
             model=row.model,
@@ -77,12 +82,14 @@ def _shaping(settings: CalibrationSettings, parameter: str) -> str:
 def outside_questions(study: Study) -> list[Question]:
     """Return the questions given to ``estimate``, as they were last worded.
 
-    One whose id is also that of a question in the study is left out.
+    One whose id is also that of a question in the study is left out, and so is one whose
+    survey has left the study.
     """
     with read_store(study.database) as reader:
         latest = {question.id: question for question in map(from_json, reader.outside_questions())}
     own = {question.id for question in study.survey.questions}
-    return [question for name, question in latest.items() if name not in own]
+    surveys = {one.name for one in study.surveys}
+    return [q for name, q in latest.items() if name not in own and q.survey in surveys]
 
 
 def fits(question: Question, study: Study, settings: CalibrationSettings) -> bool:

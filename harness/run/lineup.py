@@ -75,7 +75,9 @@ class Openings:
             apart = request.constrained and self.cache.waits  # A local engine caches no schema.
             self._schemas[row] = repr(request.constraint) if apart else ""
         question, attempt = self._draws.topics[row].question, self._draws.attempts.item(row, index)
-        return self._prompter.speakers.persona(question, index, attempt), self._schemas[row]
+        return self._prompter.of(question).speakers.persona(
+            question, index, attempt
+        ), self._schemas[row]
 
     def writing(self, inputs: int, outputs: int, opening: int) -> Tokens:
         """Return the tokens billed for a request whose `opening` tokens are not cached yet."""

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Self
 
 from ...adapters import Adapter, Request
 from ..analysis.estimands import in_row_order
-from ..asking import NOBODY, Call
+from ..asking import NOBODY, Call, Prompter
 from ..notices import Notice
 from ..study import Study, design_of
+from ..study.draws import Topic
 from ..study.history import History, empty_file_notes, read_histories
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
@@ -204,14 +205,24 @@ def _longest(history: History) -> Call:
 
     Each question is tried on the wordiest persona that it can be asked of.
     """
-    prompter, first = history.procedure.prompter, history.questions[0]
+    surveys: dict[str, list[Topic]] = {}
+    for topic in history.draws.topics:
+        surveys.setdefault(topic.question.survey, []).append(topic)
+    prompter = history.procedure.prompter
+    calls = (_longest_of(prompter.of(own[0].question), own) for own in surveys.values())
+    return max(calls, key=lambda call: len(call.request.prompt))
+
+
+def _longest_of(prompter: Prompter, topics: list[Topic]) -> Call:
+    """Return the call with the longest prompt among the topics of one survey."""
+    first = topics[0].question
     sizes = [sum(map(len, row)) for row in prompter.speakers.personas.rows]
     everyone = range(len(sizes))
     rendered = {  # A template may leave out the longest columns.
         row: len(prompter.ask(first, 0, persona=row).request.prompt)
         for row in nlargest(_PERSONAS_MEASURED, everyone, key=sizes.__getitem__)
     }
-    bases = {question.asked_of: question for question in history.questions}
+    bases = {question.asked_of: question for question, _ in topics}
     wordiest = {
         base: max(
             prompter.speakers.eligible(q) or everyone, key=lambda r: (rendered.get(r, 0), sizes[r])
@@ -220,7 +231,7 @@ def _longest(history: History) -> Call:
     }
     calls = (
         prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
-        for question, group in history.draws.topics
+        for question, group in topics
     )
     return max(calls, key=lambda call: len(call.request.prompt))
 

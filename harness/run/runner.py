@@ -140,10 +140,16 @@ class Run:
     def _conclude(self, store: Store, histories: Sequence[History]) -> ResultTables:
         """Analyse the answers, store the estimates, and add the track record."""
         study = self._study
-        results = analyse(self._design, answers_of(study, histories))
+        models = answers_of(study, histories)
+        results = analyse(self._design, study.answers_shown(models))
+        every = [results]
+        for name in dict.fromkeys(q.survey for q in self._targets if q.survey != study.shown.name):
+            other = study.showing(name)
+            with suppress(InputError):  # Showing that survey says why it has no estimates.
+                every.append(analyse(design_of(other, self._targets), other.answers_shown(models)))
         notes = [*results.notes, *(h.moved.about(h.procedure.name) for h in histories if h.moved)]
         try:
-            keep_estimates(store, study, histories, results, self._targets)
+            keep_estimates(store, study, histories, every, self._targets)
         except StoreError as error:
             notes.append(
                 Notice(f"These estimates could not be stored for the track record: {error}")

@@ -39,7 +39,7 @@ class StudyStanding:
 def stored_answers(study: Study, targets: Sequence[Question]) -> Models:
     """Return each model's answers in the database, as far as they fit the present study."""
     with read_histories(study, in_row_order(study.survey, targets)) as (_, histories):
-        return answers_of(study, histories)
+        return study.answers_shown(answers_of(study, histories))
 
 
 def stored_results(study: Study) -> ResultTables:
@@ -73,7 +73,7 @@ def read_standing(
                 dates[name] = days
         rows, left_out = track_record(reader.estimates(), study.survey)
     return StudyStanding(
-        models=answers_of(study, histories),
+        models=study.answers_shown(answers_of(study, histories)),
         usage=tuple(usage),
         track_record=rows,
         left_out=left_out,

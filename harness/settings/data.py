@@ -1,12 +1,20 @@
-"""The ``[data]`` table of study.toml."""
+"""The ``[data]`` table of study.toml, whose keys a ``[surveys.NAME]`` table takes too."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr
+
+from .validation import validated
 
 AnswerForm = Literal["auto", "labels", "numbers"]
 DecimalMark = Literal["auto", ".", ","]
+
+MAIN = "main"
+"""The name of the survey that ``[data]`` describes."""
+NOT_INHERITED = ("questions", "humans", "pilot", "interview")
+"""The keys that name one survey's own questions or answers."""
 
 
 def _as_texts(value: object) -> object:
@@ -109,8 +117,28 @@ class DataSettings(BaseModel):
         default=2, ge=2, description="The fewest answers that a calibration question may have."
     )
 
-    @model_validator(mode="after")
-    def _some_humans(self) -> Self:
-        if self.humans is None and self.pilot is None:
-            raise ValueError("`humans` is required, unless there is a `pilot`. Add one of them")
-        return self
+    _forgiven: frozenset[str] = PrivateAttr(frozenset())
+
+    def insists_on(self, key: str) -> bool:
+        """Return whether a key is set for this very survey, so that its files must suit it.
+
+        A further survey's files may lack the columns and labels that it inherits from ``[data]``.
+        """
+        return bool(getattr(self, key)) and key not in self._forgiven
+
+    def forgiving(self, *keys: str) -> Self:
+        """Return the same settings, for files that may lack what these keys name."""
+        other = self.model_copy()
+        other._forgiven = self._forgiven.union(keys)
+        return other
+
+    def changed(self, values: Mapping[str, object], place: str = "") -> Self:
+        """Return the settings with other values for some keys. An empty text unsets a key."""
+        written = {**self.model_dump(exclude_defaults=True), **values}
+        other = validated(type(self), {k: v for k, v in written.items() if v != ""}, place)
+        return other.forgiving(*self._forgiven.difference(values))
+
+    def further(self, table: Mapping[str, object], place: str) -> Self:
+        """Return the settings of a ``[surveys.NAME]`` table, which inherits from these."""
+        heritage = self.forgiving(*type(self).model_fields)
+        return heritage.changed({**dict.fromkeys(NOT_INHERITED, ""), **table}, place)

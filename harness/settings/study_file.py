@@ -121,7 +121,7 @@ class ModelSettings(_Table):
 
 
 class StudySettings(_Table):
-    """The whole of study.toml. Each model's table is checked later, once its adapter is known."""
+    """The whole of study.toml. The tables of further surveys and of models are checked later."""
 
     title: str | None = Field(default=None, description="The heading of the report.")
     seed: int = Field(
@@ -131,6 +131,7 @@ class StudySettings(_Table):
         default=None, description="Where replies are stored; by default, `study.db`."
     )
     data: DataSettings
+    surveys: dict[str, dict[str, Any]] = {}
     prompt: PromptSettings = PromptSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     models: dict[str, dict[str, Any]] = Field(min_length=1)
@@ -139,6 +140,8 @@ class StudySettings(_Table):
     @classmethod
     def _pilot_by_default(cls, values: Any) -> Any:
         data, calibration = values.get("data"), values.get("calibration", {})
+        if values.get("surveys"):  # Each survey then has the default that suits it.
+            return values
         if isinstance(data, dict) and data.get("pilot") and isinstance(calibration, dict):
             return values | {"calibration": with_pilot(calibration)}
         return values

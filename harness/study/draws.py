@@ -18,7 +18,7 @@ from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
 from ..asking import ASKS_PER_PERSONA, Prompter, Speakers, next_persona
 from ..asking.call import DECLINES
-from ..survey import Group, Question
+from ..survey import Group, Question, Survey
 
 
 def next_attempt(
@@ -265,28 +265,37 @@ class Members:
     whose it is, and a group's results would then depend on what else happened to be bought.
     """
 
-    def __init__(self, draws: Draws, speakers: Speakers, groups: Sequence[Group]) -> None:
-        self.groups = speakers.member_groups(groups)
+    def __init__(self, draws: Draws, prompter: Prompter, survey: Survey) -> None:
+        self.groups = prompter.speakers.member_groups(survey.groups)
         self._draws = draws
-        self._speakers = speakers
-        personas = speakers.personas
-        self._is_member: dict[Group, Bools] = {}
-        for group in self.groups:
-            self._is_member[group] = np.zeros(len(personas.rows), bool)
-            self._is_member[group][list(personas.groups.get(group, ()))] = True
+        self._survey = survey
+        self._speakers = [prompter.of(question).speakers for question, _ in draws.topics]
+        self._members: dict[tuple[Group, Speakers], Bools] = {}
         self._first_personas = [np.empty(0, np.int32)] * len(draws.topics)
-        self._shares: dict[tuple[Group, object], float] = {}
+        self._shares: dict[tuple[Group, Speakers, object], float] = {}
+
+    def applies(self, group: Group, row: int) -> bool:
+        """Return whether a row's survey is broken down by the group."""
+        return group in self._survey.groups_of(self._draws.topics[row].question)
+
+    def _is_member(self, group: Group, row: int) -> Bools:
+        """Return which of the personas of a row's survey are in the group."""
+        speakers = self._speakers[row]
+        if (group, speakers) not in self._members:
+            found = self._members[group, speakers] = np.zeros(len(speakers.personas.rows), bool)
+            found[list(speakers.personas.groups.get(group, ()))] = self.applies(group, row)
+        return self._members[group, speakers]
 
     def share(self, group: Group, row: int) -> float:
         """Return the chance that a draw of this row starts with a member of the group."""
-        question = self._draws.topics[row].question
-        if (group, question.asked_of) not in self._shares:
-            personas, eligible = self._speakers.personas, self._speakers.eligible(question)
+        question, speakers = self._draws.topics[row].question, self._speakers[row]
+        if (key := (group, speakers, question.asked_of)) not in self._shares:
+            personas, eligible = speakers.personas, speakers.eligible(question)
             rows = np.arange(len(personas.rows)) if eligible is None else np.array(eligible)
             weights = None if personas.weights is None else np.array(personas.weights)[rows]
-            share = np.average(self._is_member[group][rows], weights=weights)
-            self._shares[group, question.asked_of] = float(share)
-        return self._shares[group, question.asked_of]
+            share = np.average(self._is_member(group, row)[rows], weights=weights)
+            self._shares[key] = float(share)
+        return self._shares[key]
 
     def can_be_asked(self, group: Group, row: int) -> bool:
         """Return whether enough of the personas that a row asks are members of the group."""
@@ -341,7 +350,7 @@ class Members:
         """Return the indices before `end` whose first persona is a member."""
         known = self._first_personas[row]
         if end > len(known):
-            question, persona = self._draws.topics[row].question, self._speakers.persona
+            question, persona = self._draws.topics[row].question, self._speakers[row].persona
             more = [persona(question, index) for index in range(len(known), end)]
             known = self._first_personas[row] = np.append(known, np.array(more, np.int32))
-        return np.flatnonzero(self._is_member[group][known[:end]])
+        return np.flatnonzero(self._is_member(group, row)[known[:end]])

@@ -28,11 +28,11 @@ from ..asking.formats import Shown, format_for
 from ..asking.wording import PopulationWording
 from ..notices import Notice
 from ..replies import PARSER_VERSION, Invalid, Listing, markers
-from ..survey import Group, Question
+from ..survey import Group, Question, Survey
 from .draws import Draws, Members, Topic
 from .lineage import Lineage, trace
 from .reuse import find_copies
-from .study import Procedure, Study, pool_fingerprint, question_from, question_record
+from .study import Procedure, Study, pool_fingerprint, question_from
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,9 +71,15 @@ class History:
 class _Rows:
     """The rows of draws for some questions and groups, and their places in the database."""
 
-    def __init__(self, questions: Sequence[Question], groups: Sequence[Group]) -> None:
-        self.topics = _topics(questions, groups)
-        self.records = [question_record(*topic) for topic in self.topics]
+    def __init__(self, questions: Sequence[Question], survey: Survey, model: Procedure) -> None:
+        self.topics = [
+            topic
+            for question in questions
+            for topic in _topics(
+                [question], model.speakers.asked_groups(survey.groups_of(question))
+            )
+        ]
+        self.records = [model.record_of(*topic) for topic in self.topics]
         self.keys: list[int | None] = []
         """The key of each row's stored question, or None if it was never asked in these words."""
         self.wordings: dict[int, tuple[int, QuestionRecord]] = {}
@@ -98,11 +104,12 @@ class Archive:
         self._study = study
         self._stored = reader.procedures()
         self._lineages = trace(study.procedures, self._stored)
-        asked = {
-            procedure.speakers.asked_groups(study.survey.groups) for procedure in study.procedures
+        # Models that are asked about the same people share their rows.
+        asked = {self._whom(procedure): procedure for procedure in study.procedures}
+        self._rows = {
+            whom: _Rows(questions, study.survey, asked[whom])
+            for whom in sorted(asked, key=lambda whom: len(whom[0]))
         }
-        # Models that are asked about the same groups share their rows.
-        self._rows = {groups: _Rows(questions, groups) for groups in sorted(asked, key=len)}
         self._locate(reader)
         self._copies = [
             find_copies(reader, lineage, rows.topics, rows.keys, rows.wordings)
@@ -111,7 +118,11 @@ class Archive:
         ]
 
     def _rows_of(self, lineage: Lineage) -> _Rows:
-        return self._rows[lineage.procedure.speakers.asked_groups(self._study.survey.groups)]
+        return self._rows[self._whom(lineage.procedure)]
+
+    def _whom(self, procedure: Procedure) -> tuple[tuple[Group, ...], tuple[str, ...]]:
+        groups = procedure.speakers.asked_groups(self._study.survey.groups)
+        return groups, tuple(procedure.audiences.values())
 
     def _locate(self, reader: Reader) -> None:
         stored = reader.questions()
@@ -133,8 +144,12 @@ class Archive:
         for rows in self._rows.values():
             store.add_questions(rows.records)
         self._locate(store)
-        calibration = self._study.survey.calibration
-        store.mark_answered_by_humans(question_record(q).fingerprint for q in calibration)
+        store.mark_answered_by_humans(
+            record.fingerprint
+            for rows in self._rows.values()
+            for record in rows.records
+            if record.group is None and record.question_id in self._study.survey.humans
+        )
         with store.transaction():  # Names that are swapped must never be stored half swapped.
             keys = [self._register(store, lineage) for lineage in self._lineages]
             for key, lineage, copies in zip(keys, self._lineages, self._copies, strict=True):
@@ -193,7 +208,7 @@ class Archive:
             wordings=wordings,
             outdated=frozenset(wordings.keys() - set(keys)),
             draws=draws,
-            members=Members(draws, procedure.speakers, self._study.survey.groups),
+            members=Members(draws, procedure.prompter, self._study.survey),
             spent=reader.totals(lineage.keys),
             versions=reader.versions(record.id) if record else {},
             open_batches=reader.open_batches(record.id) if record else [],

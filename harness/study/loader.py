@@ -19,9 +19,10 @@ from ..asking.sampling import unshown_bases
 from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
+from ..settings.data import MAIN, DataSettings
 from ..settings.study_file import ModelSettings, StudySettings
 from ..settings.validation import validated
-from ..survey import Personas, read_people
+from ..survey.series import NamedSurvey, joined, read_surveys
 from ..tables.files import read_text
 from .former_defaults import keep_former_defaults
 from .sources import StudySources
@@ -47,34 +48,38 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         file /= "study.toml"
     notes: list[Notice] = []
     settings = validated(StudySettings, _read_toml(file, notes), f"{file}: ")
+    tables = _survey_tables(settings, file)
     settings = _anchored(settings, file.parent)
     models = {name: _model(table, file, name) for name, table in settings.models.items()}
-    survey, personas = read_people(settings.data)
+    surveys = read_surveys(tables)
     if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
-        survey = replace(survey, warnings=())
-        if not settings.data.personas:
-            personas = NOBODY  # This drops the note that the prompts describe nobody.
-    pool = {"personas": pool_fingerprint(personas)}
-    if unshown := unshown_bases(survey.questions, personas):
-        pool["asked_of"] = fingerprint(unshown)
+        surveys = tuple(map(_for_stated_shares, surveys))
+    survey, (main, *further) = joined(surveys), surveys
+    pools = {one.name: _pool(one) for one in surveys}
 
     procedures = []
     for name, (model, adapter) in models.items():
         place = f"{file}: models.{name}"
-        prompter = _prompter(settings, model, adapter, personas, place)
+        prompter = _prompter(settings, model, adapter, main, place)
+        audiences = {}
+        for one in further:
+            own = prompter.further[one.name] = _prompter(settings, model, adapter, one, place)
+            whom = {**own.speakers.identity(), **own.speakers.pool_identity(pools[one.name])}
+            audiences[one.name] = fingerprint(whom)
         try:
-            adapter.prepare(StudySources(survey, settings.data, prompter.speakers))
+            adapter.prepare(StudySources(survey, main.data, prompter.speakers))
         except AdapterError as error:
             raise InputError(f"{place}: {error}") from None
-        prompter.check(survey.questions, survey.groups)
+        for one in surveys:
+            prompter.check([q.seen_from(MAIN) for q in one.survey.questions], one.survey.groups)
         spec = {
             "adapter": model.adapter,
             **{f"model.{key}": value for key, value in adapter.identity().items()},
             **prompter.identity(),
             "seed": str(settings.seed),
-            **prompter.speakers.pool_identity(pool),
+            **prompter.speakers.pool_identity(pools[MAIN]),
         }
-        procedures.append(Procedure(name, model, adapter, prompter, spec))
+        procedures.append(Procedure(name, model, adapter, prompter, spec, audiences))
         notes += prompter.notes
     database = (settings.database or file.with_name("study.db")).absolute()
     try:
@@ -91,30 +96,63 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         path=file,
         database=database,
         seed=settings.seed,
-        data=settings.data,
         calibration=settings.calibration,
         survey=survey,
-        personas=personas,
+        data=main.data,
+        personas=main.personas,
+        surveys=surveys,
         procedures=tuple(procedures),
         title=settings.title,
     )
+
+
+def _survey_tables(settings: StudySettings, file: Path) -> dict[str, DataSettings]:
+    """Return the settings of each survey by its name, or raise InputError if none has answers."""
+    tables = {MAIN: settings.data}
+    for name, table in settings.surveys.items():
+        place = f"{file}: surveys.{name}"
+        if name == MAIN:
+            raise InputError(f"{place}: that is the name of the survey of [data]. Choose another.")
+        if not name.strip() or "/" in name or not name.isprintable():
+            raise InputError(f"{place}: give the survey a name in plain text, without a slash.")
+        tables[name] = settings.data.further(table, f"{place}.")
+    if not any(data.humans or data.pilot for data in tables.values()):
+        raise InputError(
+            f"{file}: data: `humans` is required, unless there is a `pilot`. Add one of them"
+            f"{', to any survey' * bool(settings.surveys)}."
+        )
+    return {name: _anchored(data, file.parent) for name, data in tables.items()}
+
+
+def _for_stated_shares(one: NamedSurvey) -> NamedSurvey:
+    """Return the survey without the warnings and notes that are only about personas' answers."""
+    personas = one.personas if one.data.personas else NOBODY
+    return replace(one, survey=replace(one.survey, warnings=()), personas=personas)
+
+
+def _pool(one: NamedSurvey) -> dict[str, str]:
+    """Return the fingerprints of a survey's personas, and of who among them is asked what."""
+    pool = {"personas": pool_fingerprint(one.personas)}
+    if unshown := unshown_bases(one.survey.questions, one.personas):
+        pool["asked_of"] = fingerprint(unshown)
+    return pool
 
 
 def _prompter(
     study: StudySettings,
     model: ModelSettings,
     adapter: Adapter[Any],
-    personas: Personas,
+    survey: NamedSurvey,
     place: str,
 ) -> Prompter:
     """Return a model's prompter, or raise InputError if its settings do not suit its speakers."""
     mode = model.answer_mode or adapter.answer_modes[0]
-    population = (study.data.population or "").strip()
+    population = (survey.data.population or "").strip()
     speakers_type(mode).check_settings(place, population=population, repeats=model.repeats)
     decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
     return Prompter(
         model.prompt or study.prompt,
-        personas,
+        survey.personas,
         seed=study.seed,
         mode=mode,
         population=population,

@@ -5,6 +5,7 @@ Prompts are not stored, so each old request is built again from its procedure an
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from graphlib import TopologicalSorter
 from itertools import pairwise
@@ -13,7 +14,7 @@ from typing import Any
 from ...storage import Candidate, Copy, ProcedureRecord, QuestionRecord, Reader
 from ..asking import Call, Prompter
 from ..errors import InputError
-from ..survey import Personas
+from ..survey import Personas, Question
 from .draws import Topic
 from .lineage import Lineage
 from .study import question_from
@@ -40,13 +41,31 @@ def find_copies(
         return {}
     searched = reader.searches(record.id) if record else {}
     since = [0 if key is None else searched.get(key, 0) for key in keys]
-    question_of = cache(lambda key: question_from(wordings[key][1]))
 
     @cache
-    def prompter_of(key: int) -> Prompter | None:
+    def question_of(key: int) -> Question:
+        row, old = wordings[key]
+        now = topics[row].question
+        return replace(question_from(old), survey=now.survey, id_in_survey=now.id_in_survey)
+
+    @cache
+    def prompter_of(key: int, survey: str) -> Prompter | None:
+        own = procedure.prompter.further.get(survey)
         if key not in sources:
-            return procedure.prompter
+            return own or procedure.prompter
+        if own:  # The procedure holds the population or the personas of the main survey only.
+            return own.earlier(sources[key].spec | _population(own), own.speakers.personas)
         return procedure.prompter.earlier(sources[key].spec, _pool(reader, key, procedure.personas))
+
+    @cache
+    def same_audience(key: int) -> bool:
+        """Return whether a stored wording was put to those whom its survey has today."""
+        row, old = wordings[key]
+        if topics[row].question.survey not in procedure.audiences:
+            return True
+        return (
+            procedure.record_of(question_of(key), topics[row].group).fingerprint == old.fingerprint
+        )
 
     def candidates() -> Iterator[Candidate]:
         if sources:
@@ -62,9 +81,10 @@ def find_copies(
             continue
         if record and key is not None and reader.stored(record.id, [(key, *place)]):
             continue
-        if (prompter := prompter_of(old.procedure)) is None:
-            continue
         question, group = topics[row]
+        prompter = prompter_of(old.procedure, question.survey)
+        if prompter is None or not same_audience(old.question):
+            continue
         now = procedure.prompter.ask(question, *place, group)
         try:
             then = prompter.ask(question_of(old.question), *place, group, persona=old.persona)
@@ -73,6 +93,11 @@ def find_copies(
         if _seen(then) == _seen(now):
             copies[row][place] = Copy(old.id, now.speaker.persona)
     return {row: sorted(copies[row].values()) for row in range(len(topics))}
+
+
+def _population(prompter: Prompter) -> dict[str, object]:
+    """Return the population as a procedure's fingerprint has it, if the prompter names one."""
+    return {key: own for key, own in prompter.speakers.identity().items() if key == "population"}
 
 
 def _sources(reader: Reader, lineage: Lineage) -> list[ProcedureRecord]:

@@ -1,24 +1,30 @@
 """A checked study, the procedure of each of its models, and the fingerprints that name them."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import orjson
 
 from ...adapters import Adapter
 from ...storage import QuestionRecord
 from ..analysis.design import Design
+from ..analysis.methods import METHODS
+from ..answers import ModelAnswers
 from ..asking import Prompter, Speakers
 from ..asking.formats import question_part
 from ..asking.wording import preamble
+from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
-from ..settings.data import DataSettings
+from ..settings.data import MAIN, DataSettings
 from ..settings.study_file import ModelSettings
-from ..survey import Group, Personas, Question, Survey
+from ..survey import Group, Personas, Question, Sample, Survey
 from ..survey.kinds import KINDS
+from ..survey.series import NamedSurvey, joined, seen_from
+from ..text import listed, quoted
 
 
 def fingerprint(value: object) -> str:
@@ -31,11 +37,14 @@ def pool_fingerprint(personas: Personas) -> str:
     return fingerprint([personas.columns, personas.rows, personas.weights])
 
 
-def question_record(question: Question, group: Group | None = None) -> QuestionRecord:
+def question_record(
+    question: Question, group: Group | None = None, audience: str = ""
+) -> QuestionRecord:
     """Return the question as the model sees it and the database keeps it.
 
-    `group` is the group that it is asked about, if any. Scores are left out, since the model never
-    sees them.
+    `group` is the group that it is asked about, if any. `audience` is the fingerprint of whom the
+    model speaks for, if the question is in a further survey. Scores are left out, since the model
+    never sees them.
     """
     bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
     shown: list[object] = [question.id, question.text, question.options, bounds]
@@ -43,6 +52,7 @@ def question_record(question: Question, group: Group | None = None) -> QuestionR
         "instructions": question_part(question),
         "preamble": preamble(question),
         "group": group and tuple(group),
+        "audience": audience,
     }
     if in_use := {name: value for name, value in optional.items() if value}:
         shown.append(in_use)
@@ -85,6 +95,19 @@ class Procedure:
     prompter: Prompter
     spec: dict[str, Any]
     """The settings that the fingerprint covers, under the names that the user knows."""
+    audiences: Mapping[str, str] = field(default_factory=dict)
+    """The fingerprint of each further survey's population or personas.
+
+    It enters only the fingerprints of that survey's questions, so that no survey affects another.
+    """
+
+    def record_of(self, question: Question, group: Group | None = None) -> QuestionRecord:
+        """Return a question as this model sees it and the database keeps it."""
+        return question_record(question, group, self.audiences.get(question.survey, ""))
+
+    def speakers_of(self, question: Question) -> Speakers:
+        """Return whom the model speaks for in a question's survey."""
+        return self.prompter.of(question).speakers
 
     @property
     def fingerprint(self) -> str:
@@ -126,19 +149,96 @@ class Procedure:
         )
 
 
+_MOST_NOTES_ON_OTHERS = 10
+
+
 @dataclass(frozen=True, slots=True)
 class Study:
-    """A study file, with everything that it names read and checked. `load_study` returns one."""
+    """A study file, with everything that it names read and checked. `load_study` returns one.
+
+    Results are about one of its surveys, which `showing` chooses.
+    """
 
     path: Path
     database: Path
     seed: int = field(repr=False)
     data: DataSettings = field(repr=False)
+    """The settings of the survey that is shown."""
     calibration: CalibrationSettings = field(repr=False)
     survey: Survey = field(repr=False)
+    """All the surveys joined into one, in which each question's id is its key."""
     personas: Personas = field(repr=False)
+    """The personas of the survey that is shown."""
     procedures: tuple[Procedure, ...] = field(repr=False)
     title: str | None = field(default=None, repr=False)
+    surveys: tuple[NamedSurvey, ...] = field(default=(), repr=False)
+    """Each survey on its own, with the newest last."""
+    chosen: str | None = field(default=None, repr=False)
+    """The name of the survey that the user chose to show, if any."""
+
+    def __post_init__(self) -> None:
+        only = NamedSurvey(MAIN, self.data, self.survey, self.personas)
+        object.__setattr__(self, "surveys", self.surveys or (only,))
+        object.__setattr__(self, "data", self.shown.data)
+        object.__setattr__(self, "personas", self.shown.personas)
+
+    @property
+    def several(self) -> bool:
+        """Whether it has further surveys."""
+        return len(self.surveys) > 1
+
+    @property
+    def shown(self) -> NamedSurvey:
+        """The chosen survey, or else the newest that has targets, or else the newest."""
+        fitting = (
+            one
+            for one in reversed(self.surveys)
+            if (one.name == self.chosen if self.chosen else one.survey.targets)
+        )
+        return next(fitting, self.surveys[-1])
+
+    def showing(self, name: str | None) -> Self:
+        """Return the study with this survey chosen. With no name, return it as it is."""
+        names = [one.name for one in self.surveys]
+        if name is not None and name not in names:
+            raise InputError(
+                f"{self.path}: there is no survey {quoted(str(name))}, only {listed(names)}."
+                f"{did_you_mean(str(name), names)}"
+            )
+        return replace(self, chosen=name or self.chosen)
+
+    def with_surveys(self, surveys: Sequence[NamedSurvey]) -> Self:
+        """Return the study with its surveys read anew, under settings that change no prompt."""
+        groups = {one.name: one.personas.groups for one in surveys}
+        procedures = tuple(
+            replace(each, prompter=each.prompter.regrouped(groups, MAIN))
+            for each in self.procedures
+        )
+        return replace(self, surveys=tuple(surveys), survey=joined(surveys), procedures=procedures)
+
+    def answers_shown(self, models: Mapping[str, ModelAnswers]) -> dict[str, ModelAnswers]:
+        """Return stored answers under the ids that `design_of` gives their questions."""
+        if (shown := self.shown.name) == MAIN:
+            return dict(models)
+        further = self.survey.groups_by_survey.keys() - {MAIN}
+
+        def name(key: str) -> str:
+            survey, slash, own = key.partition("/")
+            if not (slash and survey in further):
+                return f"{MAIN}/{key}"
+            return own if survey == shown else key
+
+        return {model: answers.renamed(name) for model, answers in models.items()}
+
+    @property
+    def demanded(self) -> CalibrationSettings:
+        """The settings that a run draws for, with the methods of all the surveys that need any."""
+        if not self.several:
+            return self.calibration
+        shown = self.shown
+        live = (one for one in self.surveys if one is shown or one.survey.targets)
+        each = (name for one in live for name in _methods_for(one, self, self.calibration))
+        return self.calibration.model_copy(update={"method": tuple(dict.fromkeys(each))})
 
 
 def design_of(
@@ -147,12 +247,53 @@ def design_of(
     settings: CalibrationSettings | None = None,
     seed: int = 0,
 ) -> Design:
-    """Return the design that estimates these targets, by default with the study's own settings."""
+    """Return the design that estimates those of these targets that are in the survey shown.
+
+    By default it has the study's own settings.
+    """
+    survey, settings = study.survey, settings or study.calibration
+    if study.several:
+        shown = study.shown
+        survey = replace(seen_from(shown, study.surveys), notes=_notes_shown(study))
+        targets = [q.seen_from(shown.name) for q in targets if q.survey == shown.name]
+        if (methods := _methods_for(shown, study, settings)) != settings.methods:
+            settings = settings.model_copy(update={"method": methods})
+        if not (survey.humans or survey.pilot):
+            text = f"The survey {shown.name} has no estimate, as it has no pilot and none is past."
+            notes = (*survey.notes, Notice(f"{text} Add a pilot, or a survey with `humans`."))
+            survey = replace(survey, pilot=Sample({}), notes=notes)
     return Design(
-        study.survey,
+        survey,
         targets,
-        settings or study.calibration,
+        settings,
         panel=any(procedure.prompter.panel for procedure in study.procedures),
         seed=seed or study.seed,
         title=study.title,
+        name=study.shown.name if study.several else None,
     )
+
+
+def _methods_for(one: NamedSurvey, study: Study, settings: CalibrationSettings) -> tuple[str, ...]:
+    """Return the methods for one survey of several: those of `settings` that its answers allow.
+
+    If that leaves none, or none was named, it gets the default that it would have alone.
+    """
+    piloted = bool(one.survey.pilot and one.survey.targets)
+    past = bool(study.survey.humans)
+    named = settings.methods if "method" in settings.model_fields_set else ()
+    usable = tuple(
+        name
+        for name in named
+        if name not in METHODS or (past if METHODS[name].uses_past else piloted)
+    )
+    return usable or (("pilot",) if piloted or not past else CalibrationSettings().methods)
+
+
+def _notes_shown(study: Study) -> tuple[Notice, ...]:
+    """Return the study's notes. If the other surveys' files have many, one note stands for them."""
+    shown, notes = study.shown.survey, study.survey.notes
+    others = {note for one in study.surveys for note in one.survey.notes}.difference(shown.notes)
+    if len(others) <= _MOST_NOTES_ON_OTHERS:
+        return notes
+    text = f"There are {len(others):,} notes on the other surveys' files. `simworth plan` has them."
+    return (*(note for note in notes if note not in others), Notice(text))

@@ -36,12 +36,18 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
     known, faulty = gather_questions(settings.questions, settings, findings)
     if not known:
         findings.raise_problems()
-    if not faulty:
+    if not faulty and settings.insists_on("leave_out"):
         check_leave_out(known, settings, findings)
     items = _interview(known, settings, findings)
     questions = tuple(question for question in known if question not in items)
     margins = read_margins(settings.margins, settings) if settings.margins else {}
     _check_keys(settings, known, margins, findings)
+    if not (settings.humans or settings.pilot):
+        if items:
+            findings.add("[data] interview needs people's answers. Add `humans` or `pilot`.")
+        findings.raise_problems()
+        notes = tuple(findings.notes)
+        return Survey(questions, Sample({}), notes, population=settings.population), None
 
     shown = settings.attributes if items and not settings.personas else None
     bases = (attribute for question in questions for attribute, _ in question.asked_of if items)
@@ -141,7 +147,13 @@ def _check_keys(
     """Note the settings that have no effect, and refuse one file as both humans and pilot."""
     bases = (attribute for question in questions for attribute, _ in question.asked_of)
     used = set(map(name_key, [*settings.by, *margins, *bases]))
-    if idle := [name for name in (*settings.bands, *settings.merge) if name_key(name) not in used]:
+    named = (
+        name
+        for key in ("bands", "merge")
+        if settings.insists_on(key)
+        for name in getattr(settings, key)
+    )
+    if idle := [name for name in named if name_key(name) not in used]:
         findings.notes.append(
             Notice(
                 f"[data] bands or merge names {listed(idle)}, but `by` does not, "
@@ -162,7 +174,8 @@ def _check_keys(
 def _check_weighted(files: Sequence[HumansFile], settings: DataSettings) -> None:
     """Raise InputError if neither of two files has the weight column. One alone may lack it."""
     name = settings.human_weight or (None if settings.personas else settings.weight)
-    if name and len(files) > 1 and not any(file.weighted for file in files):
+    insists = settings.insists_on("human_weight" if settings.human_weight else "weight")
+    if name and insists and len(files) > 1 and not any(file.weighted for file in files):
         raise InputError(
             f"Neither {settings.humans} nor {settings.pilot} has a row a respondent with the "
             f"weight {quoted(name)}. Correct its name, or remove it from [data]."

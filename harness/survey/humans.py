@@ -165,14 +165,18 @@ class HumansReader:
             return self._long(table)
 
     @property
-    def _only_file(self) -> bool:
-        """Whether the study has one file of human answers. Of two, one may lack the weight."""
-        return None in (self.settings.humans, self.settings.pilot)
+    def _needs_weight(self) -> bool:
+        """Whether the file must have the weight. It need not if the weight is inherited, or if the
+        survey has a second file.
+        """
+        settings = self.settings
+        own = settings.insists_on("human_weight" if settings.human_weight else "weight")
+        return own and None in (settings.humans, settings.pilot)
 
     def _counts(self, table: Table) -> HumansFile:
         settings = self.settings
         id_at, answer_at, count_at = table.require(_QUESTION, _OPTION, _COUNT)
-        if (settings.human_weight and self._only_file) or table.find("weight") is not None:
+        if (settings.human_weight and self._needs_weight) or table.find("weight") is not None:
             table.problem(
                 table.header_line,
                 "counts cannot be weighted. Give a row for each respondent, or remove the weight.",
@@ -298,7 +302,7 @@ class HumansReader:
         if not (name := settings.human_weight or settings.weight):
             return table.find(*usual)
         names = [name] if settings.human_weight else [name, *usual]
-        if self._only_file and (settings.human_weight or settings.personas is None):
+        if self._needs_weight and (settings.human_weight or settings.personas is None):
             return table.require(names)[0]
         if (position := table.find(*names)) is None:
             table.note(f"there is no column {quoted(name)}, so humans are unweighted.")

@@ -62,11 +62,17 @@ class People:
 
 
 def read_people(settings: DataSettings) -> tuple[Survey, Personas]:
-    """Return the survey and its personas.
+    """Return the survey and its personas."""
+    return add_personas(*assemble(settings), settings)
+
+
+def add_personas(
+    survey: Survey, interviews: Interviews | None, settings: DataSettings
+) -> tuple[Survey, Personas]:
+    """Return a survey that has been read, and its personas.
 
     The survey and its pilot get a warning for each reason that the personas give to doubt them.
     """
-    survey, interviews = assemble(settings)
     margins = read_margins(settings.margins, settings) if settings.margins else {}
     groups = _groups_needed(survey)
     wanted = [*margins, *(group.by for group in groups)]

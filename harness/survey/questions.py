@@ -130,7 +130,7 @@ def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dic
     absent = [name for name, at in columns.items() if at is None]
     for key in _NAMED_BY_A_KEY:
         named: str | None = getattr(settings, key)
-        if named and not further:
+        if named and not further and settings.insists_on(key):
             table.require([named])
         columns[key] = table.find(named) if named else None
     for at, name in enumerate(table.header):

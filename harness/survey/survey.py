@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..notices import Notice
+from ..settings.data import MAIN as MAIN
 from ..text import listed
 from .kinds import CHOICE, NUMBER, Kind
 
-MAIN = "main"
-"""The name of the survey that ``[data]`` describes."""
 RESPONDENT_ID = "respondent_id"
 
 
@@ -64,6 +63,8 @@ class Question:
     """The measure that it leads with under ``parameter = "auto"``, if the user chose one."""
     concept: str = ""
     """The concept, or the arm of an experiment, that it is about."""
+    id_in_survey: str = ""
+    """The id that its file gives it, if `id` has its survey's name in front."""
 
     def __post_init__(self) -> None:
         if self.bounds and not self.kind.bounded:
@@ -73,6 +74,30 @@ class Question:
     def single(self) -> bool:
         """Whether an answer is one option or number, and not a row."""
         return self.kind.single
+
+    @property
+    def own_id(self) -> str:
+        """The id that its file gives it, which is unique only within its survey."""
+        return self.id_in_survey or self.id
+
+    @property
+    def key(self) -> str:
+        """The id that it is asked and stored under, which is unique in the study."""
+        return self.own_id if self.survey == MAIN else f"{self.survey}/{self.own_id}"
+
+    def seen_from(self, survey: str) -> "Question":
+        """Return the question as it is named beside those of a survey.
+
+        If it belongs to another survey, that survey's name is in front of its id and its block.
+        """
+        prefix = f"{self.survey}/"
+        if (survey != self.survey) == bool(self.id_in_survey):
+            return self
+        if self.id_in_survey:
+            block = self.block.removeprefix(prefix)
+            return replace(self, id=self.id_in_survey, id_in_survey="", block=block)
+        block = self.block and prefix + self.block
+        return replace(self, id=prefix + self.id, id_in_survey=self.id, block=block)
 
     @property
     def questionnaire(self) -> tuple[str, str]:
@@ -184,6 +209,12 @@ class Survey:
     population: str | None = None
     warnings: tuple[Notice, ...] = ()
     """The reasons to claim no coverage for personas' answers, such as a leaking column."""
+    groups_by_survey: Mapping[str, tuple[Group, ...]] = field(default_factory=dict)
+    """The groups of each survey, if several were joined into this one."""
+
+    def groups_of(self, question: Question) -> tuple[Group, ...]:
+        """Return the groups that a question is broken down by, which are those of its survey."""
+        return self.groups_by_survey.get(question.survey, self.groups)
 
     @property
     def humans(self) -> Mapping[str, HumanAnswers]:

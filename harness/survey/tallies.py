@@ -141,7 +141,9 @@ def split_files(
             if found := file.answered(by):
                 options = found.question.options
         if not any(by in own for own in splits):
-            raise _absent(files, by)
+            if settings.insists_on("by"):
+                raise _absent(files, by)
+            continue
         if not names:
             files[0].table.note(f"nobody is in any group of {quoted(by)}.")
         groups += [Group(by, name) for name in grouping.ordered(names, options)]

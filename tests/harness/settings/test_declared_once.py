@@ -58,7 +58,7 @@ def test_flags_reach_python_as_keywords_of_the_same_name(command, monkeypatch):
 
 
 def test_each_key_is_a_typed_keyword():
-    assert Inputs.__annotations__.keys() == {"synthetic", *KEYS}
+    assert Inputs.__annotations__.keys() == {"synthetic", "survey", *KEYS}
 
 
 @pytest.mark.parametrize("name", GENERATOR["TABLES"])

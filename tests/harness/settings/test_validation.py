@@ -12,7 +12,6 @@ FILES = {"questions": "q.csv", "humans": "h.csv"}
 @pytest.mark.parametrize(
     ("kind", "values", "start"),
     [
-        (DataSettings, {"questions": "q.csv"}, "`humans` is required"),
         (CalibrationSettings, {"alpha": [2]}, "alpha: must be less than 1."),
         (CalibrationSettings, {"alpha": []}, "alpha: must not be empty."),
         (CalibrationSettings, {"alpah": 0.1}, "alpah: unknown key. Did you mean 'alpha'?"),
