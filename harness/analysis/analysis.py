@@ -18,9 +18,10 @@ from .design import Design, Models
 from .estimators import estimators_for, notes_on
 from .evaluation import HeldOutTest, held_out_test, sources_of
 from .fits import Doubts, Fitted, rank_models
+from .leads import contenders, of
 from .methods import Case
 from .methods.claim_checks import agreement, unlike
-from .result_tables import ResultTables, of
+from .result_tables import ResultTables
 from .rows import Estimate, GroupResult, Result, SizePoint
 from .sizes import size_curve
 
@@ -46,23 +47,29 @@ class Analysis:
             title=design.title,
             population=design.survey.population,
         )
-        self.lead = results.lead
-        """The result whose estimates a report shows."""
-        self.leading = self.fits[results.results.index(self.lead)]
+        self.results, self.shown = results, results.leading_rows()
+        """The rows that a report shows."""
+        self.lead = self.shown.results[0]
+        """The result with the best evidence, whose estimates a report shows first."""
+        self.leading = self._fit_of(self.lead)
         """The fit that `lead` was made from."""
-        self.results = replace(results, top_estimates=self._top_estimates(results))
+        tops = (row for result in self.shown.results for row in self._top_estimates(result))
+        self.results = replace(results, top_estimates=tuple(tops))
+
+    def _fit_of(self, result: Result) -> Fitted:
+        return self.fits[self.results.results.index(result)]
 
     @property
     def leading_models(self) -> Models:
-        """The answers of the model in `lead`. There are several only if models were combined."""
-        used = self.leading.case.models
+        """The answers of the models whose estimates a report shows."""
+        used = [model for r in self.shown.results for model in self._fit_of(r).case.models]
         return {name: model for name, model in self.models.items() if model in used}
 
-    def _top_estimates(self, results: ResultTables) -> tuple[Estimate, ...]:
-        """Return top shares for the questions whose leading estimate is a score."""
-        design, estimator = self.design, self.leading.estimator
+    def _top_estimates(self, result: Result) -> tuple[Estimate, ...]:
+        """Return top shares for the questions that lead with a score from this result."""
+        design, estimator = self.design, self._fit_of(result).estimator
         scored = {question.id for question in design.targets if question.scores}
-        scored &= {row.question_id for row in of(self.lead, results.estimates)}
+        scored &= {row.question_id for row in of(result, self.shown.estimates)}
         if not (scored and design.top_share):
             return ()
         try:
@@ -76,10 +83,11 @@ class Analysis:
     def held_out(self, *, splits: int, seed: int) -> HeldOutTest | None:
         """Return the test of the leading method on held-out questions.
 
-        If a pilot leads, the first method that rests on past questions is tested. If there is no
+        If a pilot leads, the best method that rests on past questions is tested. If there is no
         such method, there is no test.
         """
-        methods = (self.leading.estimator.method, *self.design.methods)
+        ranked = (self.lead, *contenders(self.results.results))
+        methods = [self._fit_of(result).estimator.method for result in ranked]
         if not (method := next((m for m in methods if m.uses_past), None)):
             return None
         tested = [estimator for estimator in self.estimators if estimator.method is method]

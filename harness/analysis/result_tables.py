@@ -1,10 +1,9 @@
 """The tables of rows that an analysis, an evaluation and a sizing of pilots each return."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from ..notices import Notice
+from .leads import LeadingRows, lead_of
 from .rows import (
     Check,
     Estimate,
@@ -44,14 +43,24 @@ class ResultTables:
     track_record: tuple[TrackRecord, ...] = ()
     calibration: tuple[Check, ...] = field(default=(), repr=False)
     top_estimates: tuple[Estimate, ...] = ()
-    """The top shares that a report shows beside the leading result's scores."""
+    """The top shares that a report shows beside the leading scores."""
     title: str | None = None
     population: str | None = None
 
     @property
     def lead(self) -> Result:
         """The result whose estimates are shown first."""
-        return best(self.results)
+        return lead_of(self.results, self.estimates)
+
+    def leading_rows(self) -> LeadingRows:
+        """Return the rows that a report shows: for each question, those of its best evidence."""
+        return LeadingRows.among(
+            self.results,
+            self.estimates,
+            self.group_estimates,
+            self.gap_estimates,
+            self.pair_estimates,
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -80,20 +89,3 @@ class SizeTables:
     sizes: tuple[Size, ...]
     curve: tuple[SizePoint, ...]
     notes: tuple[Notice, ...]
-
-
-def best(results: Sequence[Result]) -> Result:
-    """Return the narrowest result at the first alpha, preferring those whose claim stands."""
-    return min(
-        (result for result in results if result.alpha == results[0].alpha),
-        key=lambda r: (r.promise is None, r.relative_width is None, r.relative_width or 0),
-    )
-
-
-RowT = TypeVar("RowT", bound=Estimate)
-
-
-def of(result: Result, rows: Iterable[RowT]) -> list[RowT]:
-    """Return the rows that have this result's model, method and alpha."""
-    own = result.model, result.method, result.alpha
-    return [row for row in rows if (row.model, row.method, row.alpha) == own]

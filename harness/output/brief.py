@@ -1,6 +1,6 @@
 """What a client is told: which rows a report shows, and how far to trust them.
 
-Nothing is estimated here. A `Brief` picks the rows of the leading result out of an `Analysis`, and
+Nothing is estimated here. A `Brief` picks the leading rows out of an `Analysis`, and
 the functions below it put a result into words that a lay reader can follow.
 """
 
@@ -11,26 +11,34 @@ from typing import TYPE_CHECKING
 
 from ..analysis.analysis import Analysis
 from ..analysis.estimands import Estimand, estimand_for
+from ..analysis.leads import LeadingRows, RowT, contenders, of, rivals_of
 from ..analysis.methods.cautions import gain
-from ..analysis.result_tables import best, of
-from ..analysis.rows import Estimate, PairEstimate, Result
+from ..analysis.result_tables import ResultTables
+from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Result
 from ..notices import client_texts
 from ..study import Study
 from ..survey import Question
-from .crosstab import Crosstab, crosstabs
+from .crosstab import Crosstab, arranged
 from .figures import people
 
 if TYPE_CHECKING:  # The terminal imports this file, and recorded answers need no runner.
     from ..run.status import StudyStanding
 
 _WHOLE_SCALE = 0.999
+_EVIDENCE = {
+    "pilot": "the pilot",
+    "questions": "past questions",
+    "surveys": "past surveys",
+    "reference": "public surveys",
+}
 
 
 class Brief:
     """The facts from which a report's sections are written.
 
-    `result` is the leading model, method and alpha. The estimates, crosstabs, comparisons and
-    warnings are its own, while `analysis` and `results` cover every model.
+    `shown` has each question's rows from its best evidence, and `result` is the first result that
+    they come from. The estimates, crosstabs, comparisons and warnings are theirs, while
+    `analysis` and `results` cover every model.
     """
 
     def __init__(
@@ -44,15 +52,20 @@ class Brief:
         self.standing = standing
         self.usage = standing.usage if standing else ()
         self.results, self.result = analysis.results, analysis.lead
-        self.models = analysis.leading_models
+        self.shown, self.models = analysis.shown, analysis.leading_models
         self.questions = {q.id: q for q in (*self.design.survey.questions, *self.design.targets)}
         self.title = title or self.design.title or "Simulated survey results"
         self.population = self.design.survey.population
 
     @cached_property
     def estimates(self) -> list[Estimate]:
-        """The leading result's estimates for everyone."""
-        return of(self.result, self.results.estimates)
+        """The leading estimates for everyone."""
+        return self._in_order(self.shown.estimates)
+
+    def _in_order(self, rows: Sequence[RowT]) -> list[RowT]:
+        """Return rows from several results in the order of their questions."""
+        place = {name: at for at, name in enumerate(self.questions)}
+        return sorted(rows, key=lambda row: place[row.question_id] * self.shown.mixed)
 
     @cached_property
     def topline(self) -> dict[Question, list[Estimate]]:
@@ -64,38 +77,57 @@ class Brief:
 
     @cached_property
     def crosstabs(self) -> list[Crosstab]:
-        return crosstabs(self.result, self.results.group_estimates, self.results.gap_estimates)
+        return arranged(self._in_order(self.shown.group_estimates), self.shown.gap_estimates)
+
+    @cached_property
+    def gaps(self) -> list[GapEstimate]:
+        return self._in_order(self.shown.gap_estimates)
 
     @cached_property
     def comparisons(self) -> dict[str, list[PairEstimate]]:
         """The compared pairs of questions, by the name of their block."""
         blocks = defaultdict(list)
-        for pair in of(self.result, self.results.pair_estimates):
+        for pair in self._in_order(self.shown.pair_estimates):
             blocks[pair.block].append(pair)
         return blocks
 
     @cached_property
     def piloted(self) -> tuple[Result, list[Estimate]] | None:
-        """The best result that rests on the pilot, with its estimates, or None if none does."""
-        rows = [row for row in self.results.estimates if row.pilot_size]
-        if not (results := [r for r in self.results.results if of(r, rows)]):
-            return None
-        return (result := best(results)), of(result, rows)
+        """The result that rests on the pilot, with its estimates, or None if none does."""
+        rows = [row for row in self.estimates if row.pilot_size]
+        return (self.result, rows) if rows else None
+
+    @cached_property
+    def without_pilot(self) -> list[Estimate]:
+        """The estimates of the best result that does not use the pilot."""
+        others = (r for r in contenders(self.results.results) if r.margin_from != "pilot")
+        return next((of(result, self.results.estimates) for result in others), [])
+
+    def margin_from(self, row: Estimate) -> str | None:
+        """Return where a row's margin came from, or None if all in the report share a source."""
+        return _EVIDENCE.get(row.margin_from or "") if self.shown.mixed else None
 
     @property
     def origin(self) -> str:
         apart = self.design.survey.pilot and not self.result.pilot_people
-        return origin(self.result) + " A pilot only checks them." * bool(apart)
+        return origin(self.shown) + " A pilot only checks them." * bool(apart)
 
     @property
     def trust(self) -> str:
-        return trust(self.result)
+        return " ".join(trust_in(self.shown))
 
     @cached_property
     def warnings(self) -> list[str]:
-        """The warnings that apply to every estimate in the report, worded for a client."""
+        """The warnings of the results that the report shows, worded for a client."""
         used = (used for used in self.usage if used.model in self.models)
-        return client_texts([*self.result.warnings, *(w for u in used for w in u.warnings)])
+        own = [
+            warning
+            if all(warning in other.warnings for other in self.shown.results)
+            else warning.about(_where(result))
+            for result in self.shown.results
+            for warning in result.warnings
+        ]
+        return client_texts([*own, *(w for u in used for w in u.warnings)])
 
     def doubts(self, rows: Sequence[Estimate]) -> list[str]:
         """Return why no claim is made for these rows, worded for a client.
@@ -103,12 +135,18 @@ class Brief:
         The list is empty if no row has a warning. It does not repeat those of `warnings`.
         """
         found = [warning for row in rows for warning in row.warnings]
-        own = client_texts([w for w in found if w not in self.result.warnings])
+        said = {warning for result in self.shown.results for warning in result.warnings}
+        own = client_texts([w for w in found if w not in said])
         return ["No claim is made that this range holds.", *own] if found else []
 
     def measure(self, row: Estimate) -> str:
         """Return a caption that says what a row's number measures."""
         return f"Estimated {self._estimand(row).meaning(self.questions[row.question_id])}"
+
+    def caption(self, row: Estimate) -> str:
+        """Return what a row measures and, if that varies, where its margin came from."""
+        source = self.margin_from(row)
+        return self.measure(row) + (f" · margin from {source}" if source else "")
 
     def scale(self, row: Estimate) -> tuple[float, float]:
         """Return the lowest and the highest value that a row's number can take."""
@@ -126,9 +164,25 @@ def base(question: Question) -> str:
 # How far to trust a result, in a client's words. The terminal opens with these too.
 
 
-def why_best(lead: Result, results: Sequence[Result]) -> str | None:
-    """Return a sentence on why `lead` is the result shown, or None if it had no rival."""
-    rivals = [result for result in results if result.alpha == lead.alpha]
+def why_shown(shown: LeadingRows, tables: ResultTables) -> list[str]:
+    """Return sentences on why these results are shown, and none if they had no rival."""
+    found = []
+    if shown.results[0].margin_from == "pilot" and len(contenders(tables.results)) > 1:
+        found.append(
+            "Where the pilot answered a question, its range is shown even if another is narrower, "
+            "since only the pilot measures the model's error on that very question."
+        )
+    for result in shown.results:
+        if reason := _why_best(result, rivals_of(result, tables.results)):
+            found.append(f"{_where(result)}: {reason}" if shown.mixed else reason)
+    return found
+
+
+def _where(result: Result) -> str:
+    return f"Where the margin is from {_EVIDENCE[result.margin_from]}"
+
+
+def _why_best(lead: Result, rivals: Sequence[Result]) -> str | None:
     if len(rivals) < 2 or lead.relative_width is None:
         return None
     narrower = any((r.relative_width or 2) < lead.relative_width for r in rivals)
@@ -139,14 +193,16 @@ def why_best(lead: Result, results: Sequence[Result]) -> str | None:
     return f"Of the {models} models tried, {lead.model} is shown because {why}."
 
 
-def origin(result: Result) -> str:
-    """Return the sentences that say that a result is simulated, and whether people were asked."""
-    if result.pilot_people:
+def origin(shown: LeadingRows) -> str:
+    """Return the sentences that say that the rows are simulated, and whether people were asked."""
+    models = ", ".join(dict.fromkeys(result.model for result in shown.results))
+    source = f"Simulated by an AI model ({models})"
+    if piloted := shown.results[0].pilot_people:
         return (
-            f"Simulated by an AI model ({result.model}), and combined with a pilot of "
-            f"{result.pilot_people:,} people. No other people were asked."
+            f"{source}, and {'in part ' * shown.mixed}combined with a pilot of {piloted:,} people. "
+            "No other people were asked."
         )
-    return f"Simulated by an AI model ({result.model}). No people were asked for these answers."
+    return f"{source}. No people were asked for these answers."
 
 
 def _worth(result: Result) -> str | None:
@@ -169,6 +225,13 @@ def trust(result: Result) -> str:
     unvouched = "no claim is made that these ranges hold, for the reasons in the warnings"
     text = "; ".join(filter(None, [_worth(result), result.promise or unvouched]))
     return f"{text[0].upper()}{text[1:]}."
+
+
+def trust_in(shown: LeadingRows) -> list[str]:
+    """Return the `trust` of each result that is shown. If there are several, each says which."""
+    if not shown.mixed:
+        return [trust(shown.results[0])]
+    return [f"{_where(r)}: {(text := trust(r))[0].lower()}{text[1:]}" for r in shown.results]
 
 
 def advice(result: Result, *, asked: bool = False) -> tuple[str, str]:

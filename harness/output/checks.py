@@ -250,7 +250,9 @@ def held_out(brief: Brief, *, splits: int, seed: int) -> Iterator[Block]:
     if evaluation is None:
         return
     tested = f"This tests the {evaluation.method} method's ranges for the {evaluation.quantity}."
-    if not evaluation.leads:
+    if not evaluation.leads and brief.shown.mixed:
+        tested += " It is no test of the answers whose margins come from the pilot."
+    elif not evaluation.leads:
         tested += " The answers above rest on the pilot, so it is no test of them."
     yield Text(tested)
     if evaluation.too_few:

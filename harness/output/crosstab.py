@@ -7,11 +7,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ..analysis.result_tables import of
-from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, Result
+from ..analysis.leads import of
+from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate, Result
 from ..notices import Notice
 from ..replies import markers
 from .figures import ShownEstimate
+
+_APART = (
+    "Each {} is estimated directly, since much of the model's error cancels in a difference. So "
+    "it is not one figure less the other, and a small one can have the opposite sign."
+)
+GAPS_APART, PAIRS_APART = _APART.format("gap between groups"), _APART.format("pair's difference")
+_FLOAT_NOISE = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +60,8 @@ class Crosstab:
     """How many gaps between groups were estimated."""
     marks: int
     """How many letters the entries carry."""
+    apart: bool
+    """Whether some gap is not the difference of its two groups' figures."""
 
     @property
     def header(self) -> list[str]:
@@ -81,7 +90,11 @@ def crosstabs(
     result: Result, groups: Iterable[GroupEstimate], gaps: Iterable[GapEstimate]
 ) -> list[Crosstab]:
     """Return one result's crosstab for each attribute that it is broken down by."""
-    groups, gaps = of(result, groups), of(result, gaps)
+    return arranged(of(result, groups), of(result, gaps))
+
+
+def arranged(groups: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]) -> list[Crosstab]:
+    """Return a crosstab for each attribute, from rows that have one estimate for each cell."""
     return [
         _crosstab(by, [row for row in groups if row.by == by], [g for g in gaps if g.by == by])
         for by in dict.fromkeys(row.by for row in groups)
@@ -112,7 +125,31 @@ def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate
         ],
         gaps=len(gaps),
         marks=sum(map(len, above.values())),
+        apart=_gaps_apart(gaps, rows),
     )
+
+
+def _gaps_apart(gaps: Iterable[GapEstimate], groups: Iterable[GroupEstimate]) -> bool:
+    own = {(cell_of(row), row.group): row.estimate for row in groups}
+    return any(
+        _differs(gap, *(own.get((cell_of(gap), name)) for name in (gap.group, gap.versus)))
+        for gap in gaps
+    )
+
+
+def pairs_apart(pairs: Iterable[PairEstimate], estimates: Iterable[Estimate]) -> bool:
+    """Return whether some pair is not the difference of its two questions' estimates."""
+    own = {(row.question_id, row.parameter): row.estimate for row in estimates}
+    return any(
+        _differs(pair, *(own.get((name, pair.parameter)) for name in pair.question_ids))
+        for pair in pairs
+    )
+
+
+def _differs(difference: Estimate, first: float | None, second: float | None) -> bool:
+    if first is None or second is None:
+        return False
+    return abs(first - second - difference.estimate) > _FLOAT_NOISE
 
 
 def cell_of(row: Estimate) -> tuple[str, str, str | None]:

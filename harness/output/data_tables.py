@@ -1,15 +1,14 @@
 """The results as flat tables with one figure in a cell, for people who work on them further.
 
-`data_sections` gives the leading result's tables, which become the sheets of the workbook.
+`data_sections` gives the tables of the leading rows, which become the sheets of the workbook.
 `records` gives every estimate of every model, which the saved assets include.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis.result_tables import of
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate
 from .brief import Brief, base, trust
-from .crosstab import cell_of
+from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure
 from .document import Block, Section, TableBlock, TableCell, Text
 from .figures import Figure, margin
@@ -21,18 +20,19 @@ NamedCells = dict[str, TableCell]
 def data_sections(brief: Brief) -> list[Section]:
     """Return a section for each table, which holds the table and then its notes."""
     legends = [f"{tab.by}: {tab.legend}" for tab in brief.crosstabs]
-    gaps = of(brief.result, brief.results.gap_estimates)
-    pairs = (pair for block in brief.comparisons.values() for pair in block)
+    pairs = [pair for block in brief.comparisons.values() for pair in block]
+    on_gaps = [*brief.warnings, *[GAPS_APART] * any(tab.apart for tab in brief.crosstabs)]
+    on_pairs = [*brief.warnings, *[PAIRS_APART] * pairs_apart(pairs, brief.estimates)]
     result, piloted = brief.piloted or (brief.result, [])
-    apart = (_estimate(brief, row) for row in piloted if result is not brief.result)
+    apart = (_estimate(brief, row) for row in piloted if brief.without_pilot)
     statements: Iterator[NamedCells] = (
         {"Item": item, "Statement": statement} for item, statement in disclosure(brief)
     )
     return [
         _section("Topline", _topline(brief), [brief.trust, *brief.warnings]),
-        _section("Crosstabs", _crosstabs(brief), [*legends, *brief.warnings]),
-        _section("Gaps", (_gap(brief, gap) for gap in gaps), brief.warnings),
-        _section("Comparisons", (_pair(brief, pair) for pair in pairs), brief.warnings),
+        _section("Crosstabs", _crosstabs(brief), [*legends, *on_gaps]),
+        _section("Gaps", (_gap(brief, gap) for gap in brief.gaps), on_gaps),
+        _section("Comparisons", (_pair(brief, pair) for pair in pairs), on_pairs),
         _section("Pilot", apart, ["Here the model is combined with the pilot.", trust(result)]),
         _section("Disclosure", statements, []),
     ]
@@ -130,7 +130,12 @@ def _figures(row: Estimate, heading: str, *, signed: bool = False) -> NamedCells
 
 def _caveats(brief: Brief, rows: Sequence[Estimate]) -> NamedCells:
     """Return the cells that say that these rows are simulated, and why they may be in doubt."""
-    return {"Basis": rows[0].basis, "Warning": " ".join(brief.doubts(rows))}
+    sources = dict.fromkeys(filter(None, map(brief.margin_from, rows)))
+    return {
+        "Basis": rows[0].basis,
+        "Warning": " ".join(brief.doubts(rows)),
+        "Margin from": ", and for groups ".join(list(sources)[:2]),
+    }
 
 
 def _figure(row: Estimate, value: float | None, *, signed: bool = False) -> Figure | None:

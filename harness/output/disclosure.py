@@ -63,7 +63,8 @@ def _nature(brief: Brief) -> str:
     if _uses_pilot(brief):
         return (
             "Synthetic data. They are estimates simulated by an AI language model and combined "
-            "with a small human pilot. They are not the answers of a full survey of people."
+            f"{'in part ' * brief.shown.mixed}with a small human pilot. They are not the answers "
+            f"of a full survey of people."
         )
     return (
         "Synthetic data. They are estimates simulated by an AI language model. They are not the "
@@ -96,7 +97,7 @@ def _dates(brief: Brief, procedures: list[Procedure]) -> Iterator[str]:
 
 
 def _personas(brief: Brief, procedures: list[Procedure]) -> str:
-    if brief.result.stated:
+    if all(result.stated for result in brief.shown.results):
         return "Not used. The model stated the percentage of the population giving each answer."
     if not brief.study:
         return _NOT_RECORDED
@@ -123,7 +124,9 @@ def _humans(brief: Brief) -> Iterator[str]:
         yield f"Past surveys: {_sample(survey.past)}{origin}."
     if survey.pilot:
         yield f"A pilot: {_sample(survey.pilot)}."
-    if survey.humans and survey.pilot:
+    if brief.shown.mixed:
+        yield "Each figure says which of them its margin rests on."
+    elif survey.humans and survey.pilot:
         yield f"The margins shown rest on the {'pilot' if _uses_pilot(brief) else 'past surveys'}."
 
 
@@ -135,9 +138,10 @@ def _sample(sample: Sample) -> str:
 
 
 def _method(brief: Brief) -> str:
+    methods = " or the ".join(dict.fromkeys(result.method for result in brief.shown.results))
     return (
         f"The model's errors were measured against those people's answers, by the "
-        f"{brief.result.method} method of simworth {version('simworth')}, and set the margins. No "
+        f"{methods} method of simworth {version('simworth')}, and set the margins. No "
         f"figure was adjusted by hand. {brief.trust}"
     )
 
@@ -148,7 +152,7 @@ def _limits(brief: Brief) -> Iterator[str]:
         "and is no margin of sampling error."
     )
     yield "It does not allow for any bias in the human data."
-    if not _uses_pilot(brief):
+    if brief.shown.mixed or not _uses_pilot(brief):
         yield "It may fail on a topic unlike the past questions, or where opinion has since moved."
     if brief.crosstabs:
         yield "A model can stereotype groups, so rely only on the gaps that are marked."

@@ -12,8 +12,8 @@ from ..analysis.rows import Estimate, PairEstimate, SizePoint
 from ..survey import Question
 from ..text import listed
 from . import figures
-from .brief import Brief, advice, base, why_best
-from .crosstab import Crosstab, by_chance, cell_of
+from .brief import Brief, advice, base, why_shown
+from .crosstab import GAPS_APART, PAIRS_APART, Crosstab, by_chance, cell_of, pairs_apart
 from .document import (
     Axis,
     Bar,
@@ -56,8 +56,7 @@ def opening(brief: Brief) -> Iterator[Block]:
         yield Text(worth_using, "lead")
         yield Text(brief.trust)
         yield Text(f"What to do next: {next_step}")
-    if reason := why_best(brief.result, brief.results.results):
-        yield Text(reason, "aside")
+    yield from (Text(reason, "aside") for reason in why_shown(brief.shown, brief.results))
     yield from (Text(warning, "warning") for warning in brief.warnings)
 
 
@@ -84,7 +83,7 @@ def _bar_set(brief: Brief, rows: Sequence[Estimate]) -> BarSet:
     scale = brief.scale(first)
     low, high = (str(figures.value(first, end)) if first.percent else f"{end:,g}" for end in scale)
     return BarSet(
-        caption=brief.measure(first),
+        caption=brief.caption(first),
         bars=[Bar(row.option or "", ShownEstimate.of(row)) for row in rows],
         scale=scale,
         ends=(low, high),
@@ -123,6 +122,8 @@ def crosstabs(brief: Brief) -> Iterator[Block]:
     for tab in brief.crosstabs:
         yield from _crosstab(brief, tab)
         yield Text(tab.legend, "aside")
+        if tab.apart:
+            yield Text(GAPS_APART, "aside")
         groups = (group.name for group in brief.design.survey.groups if group.by == tab.by)
         if absent := [name for name in groups if name not in tab.letters]:
             yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
@@ -155,7 +156,9 @@ def comparisons(brief: Brief) -> Iterator[Block]:
         yield from _standings(brief, pairs)
         if len(pairs) <= _MOST_PAIRS:
             folded = len(pairs) > _MOST_PAIRS_UNFOLDED
-            yield TableBlock.of(None, "Every pair", map(_pair, pairs), folded=folded)
+            yield TableBlock.of(None, "Every pair", (_pair(brief, p) for p in pairs), folded=folded)
+        if pairs_apart(pairs, brief.estimates):
+            yield Text(PAIRS_APART, "aside")
         yield from _doubts(brief, pairs)
     if pairs := [pair for own in brief.comparisons.values() for pair in own]:
         called = sum(pair.verdict in _REVERSED for pair in pairs)
@@ -170,14 +173,11 @@ def comparisons(brief: Brief) -> Iterator[Block]:
 def _standings(brief: Brief, pairs: Sequence[PairEstimate]) -> Iterator[Block]:
     """Yield a table of a block's questions from the highest down, and a sentence on the first."""
     against: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    lead: dict[str, float] = defaultdict(float)
     for pair in pairs:
         against[pair.question_id][pair.verdict].append(pair.versus)
         against[pair.versus][_REVERSED.get(pair.verdict, pair.verdict)].append(pair.question_id)
-        lead[pair.question_id] += pair.estimate
-        lead[pair.versus] -= pair.estimate
     own = {row.question_id: row for row in brief.estimates if row.question_id in against}
-    order = [name for name in sorted(lead, key=lead.__getitem__, reverse=True) if name in own]
+    order = sorted(own, key=lambda name: own[name].estimate, reverse=True)
     rows: list[dict[str, TableCell]] = [
         {
             "Question": _wording(brief, own[name]),
@@ -208,12 +208,13 @@ def _highest(name: str, against: dict[str, list[str]]) -> str:
     return f"“{name}” has the highest estimate. It is {', and '.join(found)}."
 
 
-def _pair(pair: PairEstimate) -> dict[str, TableCell]:
+def _pair(brief: Brief, pair: PairEstimate) -> dict[str, TableCell]:
     return {
         "Pair": f"{pair.question_id} against {pair.versus}",
         f"Difference{', in points' * pair.percent}": _marked(pair),
         "Range": figures.interval(pair),
         "Verdict": pair.verdict,
+        "Margin from": brief.margin_from(pair),
     }
 
 
@@ -221,7 +222,7 @@ def _pair(pair: PairEstimate) -> dict[str, TableCell]:
 
 
 def pilot(brief: Brief) -> Iterator[Block]:
-    """Show the pilot's estimates, alone and with the model, beside the answers that lead."""
+    """Show the pilot's estimates, alone and with the model, beside those from past questions."""
     if not brief.piloted:
         return
     result, rows = brief.piloted
@@ -230,17 +231,17 @@ def pilot(brief: Brief) -> Iterator[Block]:
         worth = figures.people(result.survey_size)
         text += f" With the model's help, and no past survey, it is worth about {worth}."
     yield Text(f"{text} Its ranges describe the kind of people that the pilot was drawn from.")
-    above = {} if result is brief.result else {cell_of(row): row for row in brief.estimates}
-    if both := [(row.pilot_alone(), above[cell_of(row)]) for row in rows if cell_of(row) in above]:
+    past = {cell_of(row): row for row in brief.without_pilot}
+    if both := [(row.pilot_alone(), past[cell_of(row)]) for row in rows if cell_of(row) in past]:
         meet = sum(own.overlaps(other) for own, other in both)
         yield Text(
-            "The answers above do not use the pilot, so it is a separate check on them. Its own "
-            f"range overlaps theirs on {meet:,} of {len(both):,}."
+            "The estimates from past questions do not use the pilot, so it is a separate check on "
+            f"them. Its own range overlaps theirs on {meet:,} of {len(both):,}."
         )
-    header = ("Question", "Answer above", "Pilot alone", "Pilot and model", "Worth")
+    header = ("Question", "From past questions", "Pilot alone", "Pilot and model", "Worth")
     cells = (
         [
-            _marked(above[cell_of(row)]) if cell_of(row) in above else None,
+            _marked(past[cell_of(row)]) if cell_of(row) in past else None,
             _marked(row.pilot_alone()),
             _marked(row),
             None if row.worth is None else figures.people(row.worth),
@@ -332,7 +333,7 @@ def _labelled(
 def _wording(brief: Brief, row: Estimate) -> Captioned:
     question = brief.questions[row.question_id]
     context = f"{gist(question.context, 120)} — " if question.context else ""
-    return Captioned(context + gist(question.text), f"{question.id} · {brief.measure(row)}")
+    return Captioned(context + gist(question.text), f"{question.id} · {brief.caption(row)}")
 
 
 def _marked(row: Estimate, letters: str = "") -> ShownEstimate:

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables, of
+from ..analysis.leads import of
+from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
 from ..analysis.rows import (
     Estimate,
     GapEstimate,
@@ -26,8 +27,8 @@ from ..analysis.rows import (
     Usage,
 )
 from ..text import dollars, listed, printable, table, wrapped
-from .brief import advice, origin, trust
-from .crosstab import crosstabs
+from .brief import advice, origin, trust_in
+from .crosstab import GAPS_APART, PAIRS_APART, crosstabs, pairs_apart
 from .figures import ShownEstimate, figure, interval, margin_of_scale, people, percentage, value
 
 _LINE = 110
@@ -44,6 +45,8 @@ def summarise(results: ResultTables) -> str:
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
+        own = ((of(r, results.pair_estimates), of(r, results.estimates)) for r in results.results)
+        parts[-1] += f"\n{wrapped(PAIRS_APART)}" * any(pairs_apart(*rows) for rows in own)
     marked = (gap for gap in results.gap_estimates if gap.higher_and_lower)
     rows = [*results.estimates, *results.group_estimates, *marked, *results.pair_estimates]
     parts += map(wrapped, doubted(rows))
@@ -64,19 +67,20 @@ def summarise(results: ResultTables) -> str:
 
 
 def _opening(results: ResultTables) -> Iterator[str]:
-    """Yield at most five lines on the leading result: its answers, and how far to trust them."""
-    result = results.lead
-    estimates = of(result, results.estimates)
+    """Yield a few lines on the leading answers, and on how far to trust them."""
+    shown = results.leading_rows()
+    result, estimates = shown.results[0], shown.estimates
     if about := " | ".join(filter(None, [results.title, results.population])):
         yield textwrap.shorten(about, _LINE, placeholder=" ...")
-    yield origin(result)
-    yield trust(result)
+    yield origin(shown)
+    yield from trust_in(shown)
     if estimates:
         answers = (f"{_label(e)} {ShownEstimate.of(e)}" for e in estimates[:20])
         yield textwrap.shorten(f"Answers: {'; '.join(answers)}.", _LINE, placeholder=" ...")
     else:
         yield " ".join(advice(result))
-    if count := len({*result.warnings, *(w for e in estimates for w in e.warnings)}):
+    warned: list[Result | Estimate] = [*shown.results, *estimates]
+    if count := len({warning for row in warned for warning in row.warnings}):
         yield f"Read the {count} warning(s) below."
 
 
@@ -137,7 +141,8 @@ def _crosstabs(
                 for line in tab.lines
             )
             title = f"{result.model}, {result.method}, alpha {result.alpha:g}: by {tab.by}"
-            yield "\n".join([title, table(["question", *tab.header], lines), wrapped(tab.legend)])
+            legends = map(wrapped, [tab.legend, *[GAPS_APART] * tab.apart])
+            yield "\n".join([title, table(["question", *tab.header], lines), *legends])
 
 
 def _pairs(pairs: Sequence[PairEstimate]) -> str:

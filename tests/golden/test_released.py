@@ -24,11 +24,33 @@ _NO_TOP_SHARES = "the top shares that a report shows were missing from the track
 _BUDGET = "an automatic budget was listed as 300, whatever it came to"
 _PENALTIES = "Ollama was sent no penalties, and so applied the model's own"
 _THINKING = "a thinking model was made to answer in place of its thinking"
+_PILOT_LEADS = "past questions led where they were narrower, though only the pilot tests a target"
+_APART = "nothing said that a gap or a pair is not the difference of the figures beside it"
+_UNPILOTED = "a target that the pilot left out was not shown, though past questions estimated it"
+_PILOT_BEHIND = "cde364f/recorded/pilot behind debiased"
 CORRECTED: dict[str, str] = {
     "*/fingerprints/*/ollama*": _PENALTIES,
     "*/fingerprints/*/transformers*": _THINKING,
     "*/fingerprints/*/vllm*": _THINKING,
     "cde364f/requests/constrained */answer/maxItems": "a checkbox could repeat items without end",
+    "*/+*Each * is estimated directly, since *": _APART,
+    "*/terminal/+difference. So it is not one figure less the other, *": _APART,
+    f"{_PILOT_BEHIND}/calibrate/terminal/[-+]Simulated by *": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/calibrate/terminal/[-+]A[bn][os]*": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/calibrate/terminal/[-+]Read the *": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/page": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/workbook/[TD]*": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/workbook/Pilot/A2/value": _PILOT_LEADS,
+    "*/models and pilot/page": _UNPILOTED,
+    "*/models and pilot/sheets/+Pilot": _UNPILOTED,
+    "*/models and pilot/workbook/[DPT]*": _UNPILOTED,
+    "*pilot*/page/-Of the 2 methods tried, this one is shown because *": _PILOT_LEADS,
+    "*pilot*/page/+Where the pilot answered a question, its range is shown *": _PILOT_LEADS,
+    "*pilot*/page/+The estimates from past questions do not use the pilot, *": _PILOT_LEADS,
+    "*pilot*/page/[-+]Question | *Pilot alone | Pilot and model | Worth": _PILOT_LEADS,
+    "*/pilot and debiased/page/[-+]What about topic * | * | * people": _PILOT_LEADS,
+    "*/pilot and debiased/sheets/+Pilot": _PILOT_LEADS,
+    "*/pilot and debiased/workbook/Pilot": _PILOT_LEADS,
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
     "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
     "*/page/+This tests the * method's ranges for the *": "the held-out test named no method",

@@ -37,13 +37,11 @@ _UNPAIRED = Notice(
     "Counts hide the pairing too, so a pair's interval allows for the worst.",
     client="Counts hide the pairing too, so a pair's range allows for the worst.",
 )
-_CLASH = Notice(
-    "The pilot and the model clash here, so this interval is more likely to miss. Go by the "
-    "pilot's own.",
-    client="The pilot and the model clash here, so this range is more likely to miss. Go by the "
-    "pilot's own.",
-    voids_claim=True,
+_CLASHING = (
+    "The pilot and the model clash here. The model may be wrong or the pilot unlucky, so either "
+    "this {} or the pilot's own may miss. Ask more people."
 )
+_CLASH = Notice(_CLASHING.format("interval"), client=_CLASHING.format("range"), voids_claim=True)
 
 
 class Pilot(Method):

@@ -26,8 +26,8 @@ def shown(row):
     return f"{row.estimate:.0%} ±{100 * max(row.high - row.estimate, row.estimate - row.low):.0f}"
 
 
-def debiased(rows):
-    return [row for row in rows if row.method == "debiased"]
+def piloted(rows):
+    return [row for row in rows if row.method == "pilot"]
 
 
 @pytest.fixture(scope="module")
@@ -38,22 +38,22 @@ def page(harbour):
 
 
 def test_it_opens_with_how_far_to_trust_it_as_the_terminal_does(harbour, page):
-    [result] = debiased(harbour[1].results)
+    [result] = piloted(harbour[1].results)
     opening = front(page).partition("The answers")[0]
     worth, alone = re.search(
-        r"survey of (\d+) people, where using no model .* worth (\d+);", page
+        r"survey of (\d+) people, where using the pilot alone would be worth (\d+);", page
     ).groups()
     assert 0.9 * result.survey_size < int(worth) <= result.survey_size
-    assert int(alone) == int(result.baseline_survey_size)
+    assert int(alone) == pytest.approx(result.baseline_survey_size)
     assert opening.startswith("What should the town do with its old harbour? Population: adults")
-    assert "about 95 in 100 such ranges hold" in opening
+    assert "about 95 in 100 of these ranges hold" in opening
     assert "may recall published results" in opening
 
     lines = str(harbour[1]).partition("\n\n")[0].splitlines()
     assert len(lines) == 5
-    assert "No people were asked" in lines[1]
-    assert f"{lines[1]} A pilot only checks them. {lines[2]}" in opening
-    assert f"renewal {shown(debiased(harbour[1].estimates)[0])}" in lines[3]
+    assert "No other people were asked" in lines[1]
+    assert f"{lines[1]} {lines[2]}" in opening
+    assert f"renewal {shown(piloted(harbour[1].estimates)[0])}" in lines[3]
 
 
 def test_sections_come_in_a_clients_order(page):
@@ -63,7 +63,7 @@ def test_sections_come_in_a_clients_order(page):
 
 
 def test_every_answer_has_its_own_words_and_margin(harbour, page):
-    for row in debiased(harbour[1].estimates):
+    for row in piloted(harbour[1].estimates):
         measure = "Estimated share answering “Extremely \\w+” or “Very \\w+”"
         ends = f"{row.low:.0%} to {row.high:.0%}"
         assert re.search(
@@ -74,11 +74,11 @@ def test_every_answer_has_its_own_words_and_margin(harbour, page):
 
 def test_a_crosstab_marks_only_the_gaps_that_exclude_zero(harbour, page):
     letters = {"18-39": "A", "40-64": "B", "65 or over": "C"}
-    gaps = debiased(harbour[1].gap_estimates)
+    gaps = piloted(harbour[1].gap_estimates)
     ahead = {(g.question_id, g.group, g.versus) for g in gaps if g.low > 0}
     ahead |= {(g.question_id, g.versus, g.group) for g in gaps if g.high < 0}
-    groups = debiased(harbour[1].group_estimates)
-    for total in debiased(harbour[1].estimates):
+    groups = piloted(harbour[1].group_estimates)
+    for total in piloted(harbour[1].estimates):
         cells = [shown(total)]
         for row in (row for row in groups if row.question_id == total.question_id):
             cells.append(shown(row))
@@ -99,6 +99,12 @@ def test_a_concept_test_names_its_winner_and_what_is_too_close(page):
         "“market” has the highest estimate. It is higher than “lido”, “gardens”, “marina”" in page
     )
     assert re.search(r"lido against gardens \S+ ±\d+ -\d+ to \+\d+ too close to call", page)
+
+
+def test_a_report_whose_methods_leave_the_pilot_out_says_so(harbour):
+    text = front(page_of(harbour[0], method="debiased", splits=2))
+    assert "No people were asked for these answers. A pilot only checks them." in text
+    assert re.search(r"using no model would be worth \d+; .* 95 in 100 such ranges hold", text)
 
 
 def test_a_report_that_rests_on_a_pilot_says_so(harbour):

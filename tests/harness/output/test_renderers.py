@@ -38,7 +38,7 @@ def test_a_new_output_is_one_function_and_one_entry(harbour, tmp_path, monkeypat
     simworth.report(harbour[0], tmp_path / "report.TOY", title="Toy")
     found = json.loads((tmp_path / "report.TOY").read_text())
     assert (found["title"], found["origin"][:9]) == ("Toy", "Simulated")
-    leading = [row for row in harbour[1].estimates if row.method == "debiased"]
+    leading = [row for row in harbour[1].estimates if row.method == "pilot"]
     assert found["bars"] == {row.question_id: [row.estimate, row.margin] for row in leading}
     curve = simworth.size(harbour[0], splits=1).curve
     assert found["charts"]["sizes"]["people alone"] == pytest.approx(

@@ -29,8 +29,8 @@ def book(workbook):
         return openpyxl.load_workbook(file)
 
 
-def debiased(estimates):
-    return [row for row in estimates if row.method == "debiased"]
+def piloted(estimates):
+    return [row for row in estimates if row.method == "pilot"]
 
 
 def test_each_sheet_is_frozen_sized_and_says_that_it_is_simulated(book):
@@ -39,15 +39,15 @@ def test_each_sheet_is_frozen_sized_and_says_that_it_is_simulated(book):
         assert sheet.freeze_panes == "B4"
         assert sheet["A2"].value.startswith("Simulated")
         assert all(10 < column.width < 130 for column in sheet.column_dimensions.values())
-    assert "not the answers of any people" in book["Disclosure"]["B4"].value
+    assert "not the answers of a full survey" in book["Disclosure"]["B4"].value
 
 
 def test_figures_are_real_numbers_shown_as_percentages(harbour, book):
     results = harbour[1]
     for name, heading, estimates in (
-        ("Topline", "Estimate", debiased(results.estimates)),
-        ("Gaps", "Difference", debiased(results.gap_estimates)),
-        ("Comparisons", "Difference", debiased(results.pair_estimates)),
+        ("Topline", "Estimate", piloted(results.estimates)),
+        ("Gaps", "Difference", piloted(results.gap_estimates)),
+        ("Comparisons", "Difference", piloted(results.pair_estimates)),
     ):
         for row, estimate in zip(rows(book[name]), estimates, strict=True):
             cells = [row[heading], row["Low"], row["High"]]
@@ -59,12 +59,12 @@ def test_figures_are_real_numbers_shown_as_percentages(harbour, book):
 
 def test_a_crosstab_has_questions_down_and_groups_across(harbour, book):
     lines = {row["ID"].value: row for row in rows(book["Crosstabs"])}
-    for group in debiased(harbour[1].group_estimates):
+    for group in piloted(harbour[1].group_estimates):
         name = f"age: {group.group} ({'ABC'['146'.index(group.group[0])]})"
         line, reach = lines[group.question_id], group.high - group.estimate
         assert line[name].value == pytest.approx(group.estimate)
         assert line[f"{name} margin"].value >= reach - 1e-12
-    assert lines["gardens"]["age: 65 or over (C) is higher than"].value == "A B"
+    assert lines["gardens"]["age: 65 or over (C) is higher than"].value == "A"
 
 
 @pytest.fixture

@@ -137,6 +137,8 @@ def test_a_clash_is_flagged_on_its_own_question(town):
     files = town.files(pilot=town.people(30)) | {"synthetic": town.stated(level)}
     flagged = [row for row in simworth.calibrate(**files).estimates if row.warnings]
     assert [(row.question_id, row.coverage_bound) for row in flagged] == [("q3", None)]
+    [advice] = flagged[0].warnings
+    assert advice.endswith("either this interval or the pilot's own may miss. Ask more people.")
 
 
 def test_top_and_option_shares(town):
