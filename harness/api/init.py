@@ -18,6 +18,7 @@ def init(
     example: Literal["opinionqa"] | None = None,
     mirror: str | None = None,
     qsf: PathLike | None = None,
+    sheet: str | None = None,
     questions: Sequence[str] = (),
     attributes: Sequence[str] = (),
     weight: str | None = None,
@@ -37,6 +38,7 @@ def init(
         example: The name of real data to download, in place of a source.
         mirror: Another address to download the example from.
         qsf: The Qualtrics survey file of the export.
+        sheet: The workbook's sheet that holds the respondents. By default, it is found.
         questions: Columns to use as questions.
         attributes: Columns to show in personas.
         weight: The column of survey weights.
@@ -57,10 +59,17 @@ def init(
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
         return import_survey(
-            path, Path(folder), wishes, options, qsf=Path(qsf) if qsf else None, decimal=decimal
+            path,
+            Path(folder),
+            wishes,
+            options,
+            qsf=Path(qsf) if qsf else None,
+            decimal=decimal,
+            sheet=sheet,
         )
     if (
         qsf
+        or sheet
         or questions
         or attributes
         or weight

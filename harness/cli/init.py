@@ -29,6 +29,9 @@ def init(
         ),
     ] = None,
     qsf: Annotated[Path | None, typer.Option(help="The Qualtrics survey file.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The workbook's sheet of respondents.")
+    ] = None,
     questions: Annotated[list[str] | None, _columns("--question", "Use as a question.")] = None,
     attributes: Annotated[list[str] | None, _columns("--attribute", "Show in personas.")] = None,
     skip: Annotated[list[str] | None, _columns("--skip", "Leave out.")] = None,
@@ -55,6 +58,7 @@ def init(
         folder,
         source,
         qsf=qsf,
+        sheet=sheet,
         questions=questions or (),
         attributes=attributes or (),
         weight=weight,

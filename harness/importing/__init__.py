@@ -18,7 +18,17 @@ docs/importing.md describes the result for users.
 """
 
 from .draft import DraftOptions, import_survey, read_qsf_questions
+from .imported import ImportedSurvey, read_import
 from .proposals import Names, Wishes
 from .qualtrics.reading import is_qsf
 
-__all__ = ["DraftOptions", "Names", "Wishes", "import_survey", "is_qsf", "read_qsf_questions"]
+__all__ = [
+    "DraftOptions",
+    "ImportedSurvey",
+    "Names",
+    "Wishes",
+    "import_survey",
+    "is_qsf",
+    "read_import",
+    "read_qsf_questions",
+]

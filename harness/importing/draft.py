@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...selection.observed import fewest_questions
 from ..errors import InputError
@@ -19,20 +18,18 @@ from ..notices import Notice
 from ..settings.data import DecimalMark
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import Question, write_questions
-from ..survey.columns import Options
 from ..tables.files import write_table
 from ..text import listed
-from .checks import Check, Effect, rank_checks
+from .checks import Check, Effect
 from .doubts import Doubt
-from .exports import read_export
+from .imported import could_be_numbers, read_import, write_people
 from .proposals import Proposal, Role, Wishes
-from .roles import Casting, cast
+from .roles import Casting
 from .variables import Export
 
 _REVIEW, _UNORDERED, _PILOT = "review.csv", "unordered.csv", "pilot.csv"
 _OF_CHECKS = ("check", "about", "doubt", "effect", "to_change")
 _MOST_CHECKS = 12
-_ROWS_AT_ONCE = 2000
 _ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
 _ANYONE = "the people who take this survey"
 _NOBODY_YET = """\
@@ -61,14 +58,15 @@ def import_survey(
     *,
     qsf: Path | None,
     decimal: DecimalMark,
+    sheet: str | None = None,
 ) -> list[str]:
     """Write a study that uses the random adapter, and return notes for the user, doubts first.
 
     Questions with no evident order are kept in a file of their own, unless no question has scores.
     A questionnaire that nobody has answered always gives a pilot study of stated shares.
     """
-    export = read_export(source, wishes, qsf=qsf, decimal=decimal)
-    casting = cast(export, wishes)
+    found = read_import(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
+    export, casting, checks = found.export, found.casting, found.checks
     asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
     if not any(map(_is_scored, asked)):
         asked, spare = asked + spare, []
@@ -76,6 +74,7 @@ def import_survey(
         raise InputError(
             f"{source}: no column seems to be a question that a model can be asked. "
             "Name some with --question.",
+            *export.notes,
             *_set_aside_notes(casting),
             *_left_out_notes(casting),
         )
@@ -89,7 +88,6 @@ def import_survey(
     data |= _write_questions(folder / FILES["questions"], asked, spare)
     if spare:
         _write_questions(folder / _UNORDERED, spare, asked)
-    checks = rank_checks(casting.proposals, casting.doubts)
     _write_review(folder / _REVIEW, casting, checks)
     calibration = _calibration(options, asked)
     model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
@@ -124,8 +122,8 @@ def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
 
     Questions that have no scores are included. The notes are for the researcher only.
     """
-    casting = cast(read_export(path, Wishes(), qsf=None, decimal="auto"), Wishes())
-    checks = rank_checks(casting.proposals, casting.doubts)
+    found = read_import(path, Wishes())
+    casting, checks = found.casting, found.checks
     notes = [
         *_doubt_notes(casting, checks),
         *_left_out_notes(casting),
@@ -189,20 +187,18 @@ def _write_respondents(
     """
     key, name = ("pilot", _PILOT) if options.pilot else ("humans", FILES["humans"])
     answers = casting.of(Role.WEIGHT, Role.QUESTION, Role.UNORDERED, Role.ATTRIBUTE)
-    _write_people(folder / name, answers, export.lines)
+    write_people(folder / name, answers, export.lines)
     data: dict[str, object] = {key: name}
     if not len(export.lines):
         return data
     if casting.of(Role.ATTRIBUTE, Role.BASE):
-        _write_people(
-            folder / FILES["personas"], casting.of(Role.ATTRIBUTE, Role.BASE, Role.WEIGHT)
-        )
+        write_people(folder / FILES["personas"], casting.of(Role.ATTRIBUTE, Role.BASE, Role.WEIGHT))
         data["personas"] = FILES["personas"]
     if "personas" in data and casting.of(Role.BASE, Role.WEIGHT):
         data["attributes"] = [proposal.name for proposal in casting.of(Role.ATTRIBUTE)]
     if weight := casting.of(Role.WEIGHT):
         data["weight"] = weight[0].name
-    if any(map(_could_be_numbers, answers)):
+    if any(map(could_be_numbers, answers)):
         data["answers"] = "labels"
     return data
 
@@ -243,38 +239,6 @@ def _write_review(path: Path, casting: Casting, checks: Sequence[Check]) -> None
             role = [subject.role.value, subject.name, subject.reason, subject.variable.text]
             rows += ([column, *role, *cells] for column in subject.variable.sources)
     write_table(path, ("column", "role", "name", "why", "text", *_OF_CHECKS), rows)
-
-
-def _write_people(
-    path: Path, columns: Sequence[Proposal], ids: NDArray[np.integer] | None = None
-) -> None:
-    """Write a table with a row for each respondent, led by their id if `ids` is given."""
-    tables = [
-        np.array([p.shown.get(word, "") for word in p.variable.words], object) for p in columns
-    ]
-
-    def rows() -> Iterator[tuple[str, ...]]:
-        for start in range(0, len(columns[0].variable.codes), _ROWS_AT_ONCE):
-            part = slice(start, start + _ROWS_AT_ONCE)
-            cells = [] if ids is None else [ids[part].tolist()]
-            for table, column in zip(tables, columns, strict=True):
-                cells.append(table[column.variable.codes[part]].tolist())
-            yield from zip(*cells, strict=True)
-
-    names = [column.name for column in columns]
-    write_table(path, names if ids is None else ["respondent_id", *names], rows())
-
-
-def _could_be_numbers(proposal: Proposal) -> bool:
-    """Return whether a reader could mistake the labels that are written for options' numbers."""
-    if not (proposal.question and proposal.question.options):
-        return False
-    cells = proposal.shown.values() if proposal.question.single else proposal.question.options
-    try:
-        Options(proposal.question.options).settle(cells, "auto")
-    except ValueError:
-        return True
-    return False
 
 
 def _doubt_notes(casting: Casting, checks: Sequence[Check]) -> Iterator[str]:

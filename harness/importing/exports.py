@@ -19,14 +19,23 @@ from ..survey.columns import QUESTION_ID
 from ..tables import limits
 from ..tables.cells import name_key
 from ..tables.files import check_file
+from ..tables.records import FULLEST, is_workbook
 from ..tables.table import Findings, open_table
 from .column_clues import mark_tool_columns
 from .labels import is_other
-from .list_questions import from_parts, gather_columns, split_joined, with_blanks_as_none
+from .list_questions import (
+    from_parts,
+    gather_columns,
+    gather_ticks,
+    split_joined,
+    with_blanks_as_none,
+)
 from .proposals import Wishes
 from .qualtrics.reading import describe_qualtrics, is_qsf, only_respondents, read_questionnaire
+from .shapes import why_not_respondents
 from .spss_stata import read_statistical, statistical_format
 from .variables import Export, Variable, compact, reached
+from .wording import without_markup
 
 _OF_QUALTRICS = {"responseid", "status", "distributionchannel"}
 """An SPSS or Stata file that has all these columns was exported by Qualtrics."""
@@ -38,7 +47,9 @@ _WHOLE_ANSWER = ("", "Response", "Open-Ended Response")
 _UNNAMED = re.compile(r"^(Unnamed: |\.\.\.|X\.?)\d+$")
 
 
-def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: DecimalMark) -> Export:
+def read_export(
+    path: Path, wishes: Wishes, *, qsf: Path | None, decimal: DecimalMark, sheet: str | None = None
+) -> Export:
     """Read a file of any supported format, and join the parts of its checkboxes and rankings.
 
     A column that the user names in `wishes` is not joined with its neighbours here.
@@ -47,15 +58,18 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
     form = statistical_format(path)
     if qsf and (form or is_qsf(path)):
         raise InputError(f"{path} has its own labels. Remove --qsf.")
+    if sheet is not None and not is_workbook(path):
+        raise InputError(f"{path} is not a workbook, so it has no sheets. Remove --sheet.")
     if is_qsf(path):
         return read_questionnaire(path)
-    export = read_statistical(path, form) if form else _read_wide_table(path, qsf, decimal)
+    export = read_statistical(path, form) if form else _read_wide_table(path, qsf, decimal, sheet)
     if form and {name_key(variable.name) for variable in export.variables} >= _OF_QUALTRICS:
         export = only_respondents(export)
     variables = mark_tool_columns(export.variables)
     named = set(map(name_key, wishes.roles()))
     apart = {variable for variable in variables if name_key(variable.name) in named}
-    variables = [split_joined(variable) for variable in gather_columns(variables, apart=apart)]
+    variables = gather_ticks(gather_columns(variables, apart=apart), apart=apart)
+    variables = list(map(split_joined, variables))
     variables = [
         with_blanks_as_none(variable, rows)
         if variable.records_only_ticks and not variable.as_asked
@@ -65,17 +79,18 @@ def read_export(path: Path, wishes: Wishes, *, qsf: Path | None, decimal: Decima
     return replace(export, variables=variables)
 
 
-def _read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Export:
+def _read_wide_table(
+    path: Path, qsf: Path | None, decimal: DecimalMark, sheet: str | None
+) -> Export:
     """Read a text table or a workbook that has a row for each respondent."""
     findings = Findings()
-    with open_table(path, findings) as table:
+    with open_table(path, findings, sheet=sheet or FULLEST) as table:
         if {name_key(name) for name in table.header} & set(QUESTION_ID):
             raise InputError(
                 f"{path}: this has a row for each answer or question, and an export has a row for "
                 "each respondent. Run `simworth init` without --from, and name it under [data]."
             )
         grid = table.grid(range(len(table.header)), people=True)
-    findings.raise_problems()
     variables = []
     for position, name in enumerate(table.header):
         column = grid.column(position)
@@ -89,15 +104,23 @@ def _read_wide_table(path: Path, qsf: Path | None, decimal: DecimalMark) -> Expo
                 unusable=None if name else "a column with no name",
             )
         )
+    if sign := why_not_respondents(variables):
+        raise InputError(
+            f"{path}: this is a table of results, such as a banner table or a topline, since "
+            f"{sign}. Export the data with a row for each respondent"
+            f"{', or name its sheet with --sheet' if is_workbook(path) else ''}. Counts can also "
+            "be typed into a humans file, with the columns question_id, option and count."
+        )
+    findings.raise_problems()
     if sum(_R_MISSING in variable.words for variable in variables) >= _FEWEST_COLUMNS_WITH_IT:
         table.note(f"{_R_MISSING!r} stands in many columns, so it was read as no answer.")
         variables = [replace(v, missing=frozenset({_R_MISSING})) for v in variables]
     export = Export(path, variables, np.asarray(grid.lines), findings.notes)
     if table.spanning and not qsf:
-        return _describe_surveymonkey(export, table.header, table.subheaders[0])
-    if table.subheaders or qsf:
-        return describe_qualtrics(export, table.subheaders, qsf)
-    return export
+        export = _describe_surveymonkey(export, table.header, table.subheaders[0])
+    elif table.subheaders or qsf:
+        export = describe_qualtrics(export, table.subheaders, qsf)
+    return replace(export, variables=list(map(without_markup, export.variables)))
 
 
 def _describe_surveymonkey(export: Export, header: Sequence[str], parts: Sequence[str]) -> Export:

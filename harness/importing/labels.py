@@ -12,14 +12,20 @@ from functools import lru_cache
 
 from ..tables.cells import fold
 
-_CODE_FIRST = re.compile(r"[(\[]?(-?\d{1,4})(?:[)\]]\.?|\.| ?[-=:]) ?(?=[^\W\d]|[(\[¿\"'])")
+_CODE_FIRST = re.compile(
+    r"[(\[]?(-?\d{1,4})(?: ?[-\u2013\u2014.)\]=:]){1,3} ?(?=[^\W\d]|[(\[¿\"'])"
+)
 _CODE_LAST = re.compile(r" [(\[](-?\d{1,4})[)\]]$")
 _UNREAD = (
     r"vol|volunteered|spont\w*|espont\w*|(do not|don'?t) read( out)?|dnr|no leer|nao ler"
     r"|ne pas (lire|citer)|nicht vorlesen|non leggere"
 )
 """These are the ways to mark an option that the interviewer does not read out."""
-_MARK = re.compile(rf"[(\[<{{-] ?({_UNREAD})\.? ?[)\]>}}-]|^({_UNREAD})[.:]|[ ,-]+({_UNREAD})\.?$")
+_CLAUSE = r"[^()\[\]<>{}]{0,40}"
+_MARK = re.compile(
+    rf"[(\[<{{-] ?({_CLAUSE}[;,:/.-] ?)?({_UNREAD})\.? ?([;,:/-]{_CLAUSE})?[)\]>}}-]"
+    rf"|^({_UNREAD})[.:]|[ ,-]+({_UNREAD})\.?$"
+)
 _NO_ANSWER = (
     r"iap|nap|na|nan|#n/a|#null!|no answer|not answered|(system )?missing( data)?"
     r"|no answer given|not asked( in .*)?|not available|sin datos?"

@@ -51,8 +51,10 @@ class MultipleResponse(NamedTuple):
     name: str
     text: str
     columns: Sequence[str]
-    ticked: str
-    """The cell that stands for a tick."""
+    ticked: str | None
+    """The cell that stands for a tick, or None if each column holds one mention of any option."""
+    named_by_values: bool = False
+    """Whether each option's name is the label of its tick, and not the label of its column."""
 
 
 class ListVariable(Variable, ABC):
@@ -254,12 +256,69 @@ def gather_declared(variables: list[Variable], sets: Sequence[MultipleResponse])
         columns = [v for v in variables if fold(v.name) in map(fold, found.columns)]
         if len(columns) < 2:
             continue
-        text, options = _shared_wording([column.text for column in columns])
-        whole = _whole(found.name.lstrip("$"), found.text or text or found.name, columns)
-        ticks = {o: c.holds([found.ticked]) for o, c in zip(options, columns, strict=True)}
+        text, options = shared_wording([column.text for column in columns])
+        whole = _whole(found.name, found.text or text or columns[0].text, columns)
+        ticks = _mentioned(columns) if found.ticked is None else _ticks(found, options, columns)
+        if len(ticks) < 2:
+            continue
         question = CheckboxVariable.from_ticks(whole, ticks, _recorded_in(columns))
         variables = [question if v is columns[0] else v for v in variables if v not in columns[1:]]
     return variables
+
+
+def _ticks(
+    found: MultipleResponse, options: Sequence[str], columns: Sequence[Variable]
+) -> dict[str, RowMask]:
+    """Return who ticked each option of a dichotomy set. `options` come from the columns' labels.
+
+    The options' names are taken from the first source that tells all the columns apart.
+    """
+    tick = cell_key(found.ticked or "")
+    by_value = [{cell_key(k): v for k, v in c.labels.items()}.get(tick, "") for c in columns]
+    sources = [by_value, options] if found.named_by_values else [options, by_value]
+    distinct = (s for s in sources if all(s) and len(set(map(fold, s))) == len(columns))
+    names = next(distinct, [column.name for column in columns])
+    return {
+        name: column.holds(word for word in column.words if cell_key(word) == tick)
+        for name, column in zip(names, columns, strict=True)
+    }
+
+
+def _mentioned(columns: Sequence[Variable]) -> dict[str, RowMask]:
+    """Return who mentioned each option, in any of the columns of a multiple-category set."""
+    ticks: dict[str, RowMask] = {}
+    labels = {code: label for column in columns for code, label in column.labels.items()}
+    for column in columns:
+        cells = labels or {cell: cell for cell in column.counts()}
+        for cell, label in cells.items():
+            if cell not in column.missing and not is_no_answer(label):
+                ticks[label] = column.holds([cell]) | ticks.get(label, False)
+    return ticks
+
+
+def gather_ticks(variables: Sequence[Variable], *, apart: Collection[Variable]) -> list[Variable]:
+    """Return the variables with each run of columns that hold only their own name as one checkbox.
+
+    Typeform exports a checkbox so, and leaves its wording out.
+    """
+
+    def is_tick(variable: Variable) -> bool:
+        plain = not (variable.labels or variable.unusable or variable in apart)
+        return plain and set(map(fold, filter(None, variable.words))) <= {fold(variable.text)}
+
+    gathered: list[Variable] = []
+    for ticks, members in groupby(variables, is_tick):
+        columns = list(members)
+        options = {column.text: column.filled() for column in columns} if ticks else {}
+        if len(options) < len(columns) or sum(rows.any() for rows in options.values()) < 2:
+            gathered += columns
+            continue
+        whole = _whole(f"{columns[0].name} and others", "Which of these apply?", columns)
+        cause = "took columns of ticks as one checkbox, whose wording the file lacks"
+        doubt = Doubt(Stake.WORDING, cause, remedy="Write its `text`")
+        question = CheckboxVariable.from_ticks(whole, options, _recorded_in(columns))
+        gathered.append(question.doubting(doubt))
+    return gathered
 
 
 def gather_columns(variables: Sequence[Variable], *, apart: Collection[Variable]) -> list[Variable]:
@@ -296,7 +355,7 @@ def _gathered(stem: str, columns: Sequence[Variable]) -> Variable | None:
         text = next(part[1] or part[4] for part in parts if part)
         options = [part[2] or part[3] or part[5] for part in parts if part]
     else:
-        text, options = _shared_wording([column.text for column in columns])
+        text, options = shared_wording([column.text for column in columns])
     joint = re.search(r"___|/|\(choice=", columns[0].name[len(stem) :])
     # Tools also put a slash between a group's name and its questions, so columns that hold
     # "yes" or "no" are not taken as one checkbox on their names alone.
@@ -371,7 +430,7 @@ def _are_ranks(columns: Sequence[Variable], *, sure: bool) -> bool:
     return len(rows) > (1 if sure else 9) and all(len(set(row)) == len(row) for row in rows)
 
 
-def _shared_wording(texts: Sequence[str]) -> tuple[str, list[str]]:
+def shared_wording(texts: Sequence[str]) -> tuple[str, list[str]]:
     """Return the wording that all the texts start or end with, and what remains of each text."""
     start = re.match(r"(?s).*(?: - |[:?.)\]] |\n)|", _common_start(texts))
     rests = [text[start.end() :] if start else text for text in texts]
@@ -390,7 +449,8 @@ def _whole(name: str, text: str, columns: Sequence[Variable]) -> Variable:
     """Return a variable with no cells, for the question that these columns will make."""
     names = tuple(column.name for column in columns)
     spelled = names[0][: len(name)] if fold(names[0]).startswith(name) else name
-    return Variable(name=spelled, text=text, columns=names)
+    doubts = tuple(dict.fromkeys(doubt for column in columns for doubt in column.doubts))
+    return Variable(name=spelled, text=text, columns=names, doubts=doubts)
 
 
 # Questions that are joined in one cell

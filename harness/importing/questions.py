@@ -33,6 +33,7 @@ from .missing_codes import stated_scale, unchosen_ends, unchosen_point, with_mis
 from .proposals import Proposal, Role
 from .scales import ProposedScale, propose_scale
 from .variables import Export, Variable, cell_key, number_text
+from .wording import without_script
 
 _RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
 """This matches the Net Promoter question, which is asked from 0 to 10."""
@@ -223,6 +224,7 @@ class QuestionMaker:
 
         `wished` says that the user asked for it, and so it need not look like a plausible question.
         """
+        variable = without_script(variable) if not isinstance(variable, ListVariable) else variable
         bare = not variable.context and len(variable.text) < _SHORT_WORDING
         if bare and refers_back(variable.text):
             variable = variable.doubting(_REFERS_BACK)

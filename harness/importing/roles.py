@@ -114,7 +114,8 @@ class _Caster:
         if wish is Role.LEFT_OUT:
             return Proposal(variable, Role.LEFT_OUT, "as asked")
         if variable is self._weights.chosen:
-            return self._weight(variable, "as asked" if wish else "seems to be a weight")
+            found = "the file's weight" if variable.declared_weight else "seems to be a weight"
+            return self._weight(variable, "as asked" if wish else found)
         if variable in self._weights.others:
             raise ValueError("another weight: choose it with --weight")
         if reason := self._bar(variable):

@@ -1,5 +1,6 @@
 """Reads SPSS and Stata files, with their variable labels, value labels and missing codes."""
 
+import codecs
 import datetime
 import math
 import re
@@ -14,13 +15,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..extras import require
 from ..tables import limits
+from ..tables.cells import fold
 from .column_clues import without_selected_choice
-from .list_questions import MultipleResponse, gather_declared
+from .list_questions import gather_declared
+from .sav_dictionary import SavDictionary, read_dictionary
 from .variables import Export, Variable, compact, number_text
+from .wording import CUT_OFF, without_markup
 
 _CELLS_AT_ONCE = 5_000_000
+_FULL_LABEL = {"sav": range(253, 257), "dta": range(79, 81)}
+"""The lengths at which each format cuts a variable's label, in bytes or in characters."""
 
 
 def statistical_format(path: Path) -> str | None:
@@ -39,17 +44,17 @@ def statistical_format(path: Path) -> str | None:
 
 def read_statistical(path: Path, form: str) -> Export:
     """Read an SPSS or Stata file. `form` is the result of `statistical_format`."""
-    require("pyreadstat", extra="spss", purpose=str(path))
     import pyreadstat
 
     read = partial(getattr(pyreadstat, f"read_{form}"), path, output_format="dict")
     notes = []
     try:
         try:
-            variables = _variables(path, read)
+            variables, encoding = _variables(path, form, read)
         except (UnicodeError, pyreadstat.ReadstatError):
             # Latin-1 accepts any byte, so that each text can then be decoded by itself.
-            variables = [_decoded(v) for v in _variables(path, partial(read, encoding="latin1"))]
+            raw, _ = _variables(path, form, partial(read, encoding="latin1"))
+            variables, encoding = list(map(_decoded, raw)), "utf-8"
             notes.append(f"{path}: some text is not valid Unicode, and was read as Windows-1252.")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         raise InputError(
@@ -58,11 +63,31 @@ def read_statistical(path: Path, form: str) -> Export:
         ) from None
     if not (variables and len(variables[0].codes)):
         raise InputError(f"{path}: it holds no respondents.")
-    return Export(path, variables, np.arange(1, len(variables[0].codes) + 1), notes)
+    declared = read_dictionary(path, encoding) if form == "sav" else SavDictionary()
+    variables = [
+        without_markup(replace(v, declared_weight=fold(v.name) == fold(declared.weight or "")))
+        for v in _with_meant_levels(variables)
+    ]
+    lines = np.arange(1, len(variables[0].codes) + 1)
+    return Export(path, gather_declared(variables, declared.sets), lines, notes)
 
 
-def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> list[Variable]:
-    """Return the file's variables, with each declared multiple response set as one checkbox.
+def _with_meant_levels(variables: list[Variable]) -> list[Variable]:
+    """Return the variables without their levels, unless someone seems to have set them.
+
+    SPSS makes every short list of codes nominal by itself, so that level is evidence only in a
+    file that also has an ordinal column.
+    """
+    levels = {variable.level for variable in variables if variable.labels}
+    if "ordinal" in levels:
+        return variables
+    return [replace(variable, level="") for variable in variables]
+
+
+def _variables(
+    path: Path, form: str, read: Callable[..., tuple[dict[str, Any], Any]]
+) -> tuple[list[Variable], str]:
+    """Return the file's variables, and the name of its encoding.
 
     The columns are read a few at a time to save memory, because pyreadstat returns each cell as a
     Python object.
@@ -77,15 +102,11 @@ def _variables(path: Path, read: Callable[..., tuple[dict[str, Any], Any]]) -> l
     variables: list[Variable] = []
     for start in range(0, len(names), step):
         columns, part = read(usecols=names[start : start + step], user_missing=True)
-        variables += (_variable(name, values, part) for name, values in columns.items())
-    sets = [
-        MultipleResponse(
-            name, found["label"], found["variable_list"], _text(found["counted_value"])
-        )
-        for name, found in (about.mr_sets or {}).items()
-        if found["is_dichotomy"]
-    ]
-    return gather_declared(variables, sets)
+        variables += (_variable(name, values, part, form) for name, values in columns.items())
+    try:
+        return variables, codecs.lookup(about.file_encoding or "utf-8").name
+    except LookupError:
+        return variables, "latin-1"
 
 
 def _decoded(variable: Variable) -> Variable:
@@ -111,7 +132,7 @@ def _decoded(variable: Variable) -> Variable:
     )
 
 
-def _variable(name: str, values: Any, about: Any) -> Variable:
+def _variable(name: str, values: Any, about: Any, form: str) -> Variable:
     """Return one column as a variable. `about` is pyreadstat's metadata for the file."""
     positions: dict[object, int] = defaultdict(count().__next__)
     codes = np.array([positions[value if value == value else None] for value in values], np.intp)
@@ -129,7 +150,10 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
 
     timed = any(isinstance(value, datetime.date | datetime.time) for value in positions)
     ordered = sorted(labels, key=lambda code: (isinstance(code, str), code))
-    wording = without_selected_choice(about.column_names_to_labels.get(name) or "")
+    label = about.column_names_to_labels.get(name) or ""
+    wording, level = without_selected_choice(label), about.variable_measure.get(name)
+    full = any(size in _FULL_LABEL[form] for size in (len(label), len(label.encode())))
+    cut = full and not re.search(r"(?<!\.)[.?!)\]]$", label)
     return Variable(
         name=name,
         text=re.sub(rf"^{re.escape(name)}[.:] +", "", wording, flags=re.IGNORECASE) or name,
@@ -142,6 +166,8 @@ def _variable(name: str, values: Any, about: Any) -> Variable:
             if not timed and v is not None and is_declared(v)
         ),
         unusable="a date or time" if timed else None,
+        level=level if level in ("nominal", "ordinal") else "",
+        doubts=(CUT_OFF,) if cut else (),
     )
 
 

@@ -68,6 +68,10 @@ class Variable:
     """The reason why a model cannot be asked it as its respondents were, such as a picture."""
     as_asked: bool = False
     """Whether its wording, options and logic come from the questionnaire and need no guessing."""
+    level: str = ""
+    """The measurement level that the file declares, "nominal" or "ordinal", if it means one."""
+    declared_weight: bool = False
+    """Whether the file was saved with this column as its weight."""
     grid: str = ""
     """The name of the battery that it is an item of, if the file states one."""
     doubts: tuple[Doubt, ...] = ()

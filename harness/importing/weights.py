@@ -48,15 +48,23 @@ class WeightChoice:
 def choose_weight(variables: Sequence[Variable]) -> WeightChoice:
     """Return the choice of a weight among these variables.
 
-    A weight is known by its name or label, in several languages. If no column is named as one, a
+    The weight that the file declares comes first. Any other is known by its name or label, in
+    several languages. If no column is named as one, a
     column of fractions that average 1 is taken.
     """
+    declared = next((variable for variable in variables if variable.declared_weight), None)
     numeric = {v: values for v in variables if (values := _numbers(v)) is not None}
     named = [v for v, values in numeric.items() if _is_named_a_weight(v, values)]
     bodies = [v for v in named if _could_be_of_a_body(v, numeric[v])]
     found = [v for v in named if v not in bodies]
     others = (v for v in numeric if not (v in named or v.no_question))
     unnamed = [v for v in others if _near_one(numeric[v], 0.2)]
+    if declared:
+        cause = f"the file is weighted by {quoted(declared.name)}, but has other weights"
+        rest, remedy = [v for v in found if v is not declared], "Choose another with --weight"
+        doubt = Doubt(Stake.PEOPLE, cause, detail=listed(v.name for v in rest), remedy=remedy)
+        return WeightChoice(declared, rest, [doubt] if rest else [])
+    unnamed += (v for v in numeric if v not in (*named, *unnamed) and _expands(v, numeric[v]))
     doubts = []
     if not found and (found := [v for v in unnamed if _near_one(numeric[v], 0.02)]):
         cause = f"took {quoted(found[0].name)} as the weight only because it averages 1"
@@ -114,6 +122,16 @@ def _could_be_of_a_body(variable: Variable, values: NDArray[np.float64]) -> bool
         return True
     heavy = _BODY_WEIGHTS[0] < np.median(values) < _BODY_WEIGHTS[1]
     return bool(heavy) and not _OF_A_SURVEY.search(words)
+
+
+def _expands(variable: Variable, values: NDArray[np.float64]) -> bool:
+    """Return whether the values could be weights that add up to a population.
+
+    Those are positive and have many decimals, which nobody types in reply to a question.
+    """
+    computed = np.mean(np.abs(values * 100 - (values * 100).round()) > 1e-6) > 0.5
+    even = values.min() > 0 and values.max() < 200 * values.min()
+    return bool(computed and even and values.mean() > 10 and not variable.no_question)
 
 
 def _near_one(values: NDArray[np.float64], within: float) -> bool:

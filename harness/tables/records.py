@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..notices import Notice
 from ..text import listed, quoted
 from . import limits
-from .cells import name_key, possible_values
+from .cells import fold, name_key, possible_values
 from .files import check_file, line_too_long, too_large
 
 Record = tuple[int, list[str]]
@@ -214,10 +214,17 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) in _SIGNATURES
 
 
-def workbook_records(path: Path, expected: Set[str], notes: list[Notice]) -> Iterator[Record]:
+FULLEST = "*"
+"""This stands for the sheet that holds respondents. No sheet can have it as its name."""
+
+
+def workbook_records(
+    path: Path, expected: Set[str], notes: list[Notice], name: str | None = None
+) -> Iterator[Record]:
     """Return the rows of a workbook's visible sheet with the most `expected` columns.
 
-    If no sheet has any, the first sheet that is a table is read.
+    If no sheet has any, the first sheet that is a table is read. `name` overrules that with a
+    sheet's name, or with `FULLEST`.
     """
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -227,7 +234,12 @@ def workbook_records(path: Path, expected: Set[str], notes: list[Notice]) -> Ite
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
             sheets = (sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start)
-            best = max(sheets, key=lambda sheet: _merit(sheet, expected), default=None)
+            if name is None:
+                best = max(sheets, key=lambda sheet: _merit(sheet, expected), default=None)
+            elif name == FULLEST:
+                best = max(sheets, key=_repeated_cells, default=None)
+            else:
+                return _records(book.get_sheet_by_name(_sheet_named(path, name, book.sheet_names)))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"{path}: this is not a readable workbook ({error}). "
@@ -235,9 +247,31 @@ def workbook_records(path: Path, expected: Set[str], notes: list[Notice]) -> Ite
         ) from None
     if best is None:
         return iter(())
-    if others := [name for name in shown if name != best.name]:
-        notes.append(Notice(f"{path}: read sheet {quoted(best.name)}, not {listed(others)}."))
+    if others := [other for other in shown if other != best.name]:
+        advice = " Name another with --sheet." if name else ""
+        notes.append(
+            Notice(f"{path}: read sheet {quoted(best.name)}, not {listed(others)}.{advice}")
+        )
     return _records(best)
+
+
+def _sheet_named(path: Path, wanted: str, names: Sequence[str]) -> str:
+    for name in names:
+        if fold(name) == fold(wanted):
+            return name
+    raise InputError(f"{path}: there is no sheet {quoted(wanted)} among {listed(names, most=20)}.")
+
+
+def _repeated_cells(sheet: "CalamineSheet") -> tuple[int, bool]:
+    """Return how much a sheet is like respondents' answers, which repeat down their columns.
+
+    Notes and codebooks repeat little. The count is rounded to a power of two, so that the first of
+    two sheets of a like size is taken.
+    """
+    rows = [cells for _, cells in islice(_records(sheet), SAMPLE_ROWS)]
+    columns = [list(filter(None, column)) for column in zip(*rows, strict=True)]
+    repeats = sum(len(column) - len(set(column)) for column in columns)
+    return (repeats * sheet.height // max(len(rows), 1)).bit_length(), len(columns) > 1
 
 
 def _merit(sheet: "CalamineSheet", expected: Set[str]) -> tuple[int, bool]:

@@ -350,9 +350,12 @@ class Table:
 
 
 @contextmanager
-def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) -> Iterator[Table]:
+def open_table(
+    path: Path, findings: Findings, *, expected: Iterable[str] = (), sheet: str | None = None
+) -> Iterator[Table]:
     """Open a table. The `expected` column names, where known, help to find the header and sheet.
 
+    `sheet` is as in `workbook_records`.
     Problems are added to `findings` for the caller to raise. A problem that ends the reading is
     raised here, together with those before it.
     """
@@ -360,7 +363,7 @@ def open_table(path: Path, findings: Findings, *, expected: Iterable[str] = ()) 
     try:
         check_file(path, max_bytes=limits.FILE_BYTES)
         if is_workbook(path):
-            records = workbook_records(path, keys, findings.notes)
+            records = workbook_records(path, keys, findings.notes, sheet)
             yield Table(path, records, findings, expected=keys, separator="")
             return
         with open_text(path, max_bytes=limits.FILE_BYTES, notes=findings.notes) as stream:

@@ -1,0 +1,81 @@
+"""Reads any export into questions and respondents, without writing a study.
+
+`read_import` is the way in for whatever takes a user's export. `draft` makes a new study of its
+result.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings.data import DecimalMark
+from ..survey.columns import Options
+from ..tables.files import write_table
+from .checks import Check, rank_checks
+from .exports import read_export
+from .proposals import Proposal, Wishes
+from .roles import Casting, cast
+from .variables import Export
+
+_ROWS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class ImportedSurvey:
+    """An export after every column has been given a role."""
+
+    export: Export
+    """The columns as they were read, with the respondents' lines and the notes on the file."""
+    casting: Casting
+    """Each column's role, its question if it is one, and the text to write for each cell."""
+    checks: Sequence[Check]
+    """What the user should check, the gravest first."""
+
+
+def read_import(
+    source: Path,
+    wishes: Wishes,
+    *,
+    qsf: Path | None = None,
+    decimal: DecimalMark = "auto",
+    sheet: str | None = None,
+) -> ImportedSurvey:
+    """Read an export or a QSF. Raise InputError if it cannot be read, or a wish cannot be met."""
+    export = read_export(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
+    casting = cast(export, wishes)
+    return ImportedSurvey(export, casting, rank_checks(casting.proposals, casting.doubts))
+
+
+def write_people(
+    path: Path, columns: Sequence[Proposal], ids: NDArray[np.integer] | None = None
+) -> None:
+    """Write a table with a row for each respondent, led by their id if `ids` is given."""
+    tables = [
+        np.array([p.shown.get(word, "") for word in p.variable.words], object) for p in columns
+    ]
+
+    def rows() -> Iterator[tuple[str, ...]]:
+        for start in range(0, len(columns[0].variable.codes), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            cells = [] if ids is None else [ids[part].tolist()]
+            for table, column in zip(tables, columns, strict=True):
+                cells.append(table[column.variable.codes[part]].tolist())
+            yield from zip(*cells, strict=True)
+
+    names = [column.name for column in columns]
+    write_table(path, names if ids is None else ["respondent_id", *names], rows())
+
+
+def could_be_numbers(proposal: Proposal) -> bool:
+    """Return whether a reader could mistake the labels that are written for options' numbers."""
+    if not (proposal.question and proposal.question.options):
+        return False
+    cells = proposal.shown.values() if proposal.question.single else proposal.question.options
+    try:
+        Options(proposal.question.options).settle(cells, "auto")
+    except ValueError:
+        return True
+    return False
