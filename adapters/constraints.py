@@ -128,7 +128,7 @@ class OrderOf:
 class Percentages:
     """The answer is a percentage for each option, as in ``[[24, 48, 28]]``.
 
-    The parser checks their sum.
+    Their sum is not constrained. The parser scales it to 100.
     """
 
     count: int
@@ -200,12 +200,13 @@ class CodedLines:
 
     def begins(self, text: str) -> bool:
         *given, last = text.split("\n")
-        if len(given) >= len(self.lines) or not all(map(self._is_line, count(), given)):
+        if len(given) >= len(self.lines):
             return False
         opening = f"{code_at(len(given))}: "
-        if not last.startswith(opening):
-            return opening.startswith(last)
-        return self.lines[len(given)].begins(last.removeprefix(opening))
+        fits = opening.startswith(last) or (
+            last.startswith(opening) and self.lines[len(given)].begins(last.removeprefix(opening))
+        )
+        return fits and all(map(self._is_line, count(), given))
 
     def _is_line(self, position: int, text: str) -> bool:
         code, _, numbers = text.partition(": ")

@@ -12,6 +12,7 @@ import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
@@ -26,9 +27,11 @@ if TYPE_CHECKING:
 
 # A batch waits this many seconds, so that the replies to the last one can lead to new requests.
 _GATHER = 0.01
-# These match the tokens that may be part of a single answer, and part of a list.
+# These match the tokens that may be part of a single answer, and part of a list or of coded lines.
 _PIECE = re.compile(r" ?([0-9.-]*|[A-Z]{1,2})")
-_LIST_PIECE = re.compile(r" ?([0-9,\[\]]*|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
+_LIST_PIECE = re.compile(r" ?([0-9,:\[\]]*\n?|[A-Z]{1,2}|n|no|non|none|one|ne|o|e)")
+_WHITE_SPACE = {"\u0120": " ", "\u010a": "\n", "<0x0A>": "\n"}
+"""Vocabularies spell a space and a line break in these ways."""
 _ALMOST_NONE = 0.001
 _FORCED = (
     f"The allowed answers hold under {_ALMOST_NONE:.1%} of the model's probability, so it wants "
@@ -109,6 +112,12 @@ class Transformers(Adapter[TransformersSettings]):
                         future.set_result(reply)
 
 
+def _spaced(token: str) -> str:
+    for spelling, character in _WHITE_SPACE.items():
+        token = token.replace(spelling, character)
+    return token
+
+
 def _has_fast_bfloat16() -> bool:
     """Return whether the CPU has bfloat16. Emulating it is several times slower than float32."""
     import torch
@@ -181,7 +190,7 @@ class LocalModel:
             for text, token in self._tokenizer.get_vocab().items()
         }
         self._pieces = {t: spelled[t] for t in sorted(spelled) if _PIECE.fullmatch(spelled[t])}
-        spaced = {token: spelled[token].replace("\u0120", " ") for token in sorted(spelled)}
+        spaced = {token: _spaced(spelled[token]) for token in sorted(spelled)}
         self._list_pieces = {t: text for t, text in spaced.items() if _LIST_PIECE.fullmatch(text)}
 
     def answer(self, requests: Sequence[Request]) -> list[Reply]:
@@ -202,14 +211,14 @@ class LocalModel:
         device = self._model.device
         length = max(len(sequence.prompt) for sequence in sequences)
         padded = [[-1] * (length - len(s.prompt)) + s.prompt for s in sequences]
-        tokens, cache = torch.tensor(padded, device=device), None
+        tokens, past = torch.tensor(padded, device=device), None
         mask = (tokens >= 0).long()
         while True:
             output = self._model(
                 input_ids=tokens.clamp(min=0),
                 attention_mask=mask,
                 position_ids=(mask.cumsum(dim=1) - 1).clamp(min=0)[:, -tokens.shape[1] :],
-                **{self._cache_argument: cache},
+                **{self._cache_argument: past},
                 use_cache=True,
                 logits_to_keep=1,
             )
@@ -220,7 +229,7 @@ class LocalModel:
                 break
             tokens = torch.tensor([sequence.tokens[-1:] for sequence in sequences], device=device)
             mask = torch.cat([mask, torch.ones_like(tokens)], dim=1)
-            cache = output["cache"] if "cache" in output else output["past_key_values"]
+            past = output["cache"] if "cache" in output else output["past_key_values"]
 
     def _begin(self, request: Request) -> _Sequence:
         prompt = chat_tokens(
@@ -254,11 +263,19 @@ class LocalModel:
 
         One leading space is ignored, because SentencePiece models begin a reply with it.
         """
-        begins = constraint_of(sequence.request).begins
+        constraint = constraint_of(sequence.request)
+
+        @cache
+        def fits(piece: str) -> bool:
+            # Most tokens fail on their first letter, and checking a long answer is slow.
+            if len(piece) > 1 and not fits(piece[:-1]):
+                return False
+            return constraint.begins((sequence.text + piece).removeprefix(" "))
+
         return [
             token
             for token, piece in self._pieces_for(sequence.request).items()
-            if piece and begins((sequence.text + piece).removeprefix(" "))
+            if piece and fits(piece)
         ]
 
     def _pieces_for(self, request: Request) -> dict[int, str]:

@@ -1,10 +1,11 @@
 """The ways to answer: as a persona, in the form that the question's kind sets, or with shares."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
-from ...adapters.base import Constraint
+from ...adapters.base import Adapter, Constraint
 from ...adapters.constraints import Percentages
 from ...storage import Answer
 from .. import replies
@@ -69,6 +70,10 @@ class Format(Protocol):
     def fingerprint(self, *, constrained: bool) -> list[str]:
         """Return the sentences that a procedure's fingerprint covers."""
 
+    def under_constraint(self) -> "Format":
+        """Return the format that reads the replies of an adapter which constrains lists."""
+        return self
+
 
 class OwnAnswer(Format):
     """A persona gives its own answer, as the question's kind asks for it."""
@@ -91,6 +96,14 @@ class Stated(Format):
     """The model states the percentage of a population that would give each answer."""
 
     stated = True
+    any_sum = False
+    """Whether percentages with any positive sum are scaled to 100, and not only those near it."""
+
+    def under_constraint(self) -> Format:
+        # A constraint fixes how many numbers there are, but a small model cannot add them up.
+        lenient = copy(self)
+        lenient.any_sum = True
+        return lenient
 
     def labels(self, question: Question) -> tuple[str, ...]:
         return question.kind.stated_labels(question)
@@ -114,6 +127,7 @@ class Stated(Format):
             lettered=listing.lettered,
             exclusive=shown.question.kind.exclusive,
             cut_off=cut_off,
+            any_sum=self.any_sum,
         )
         return shares if isinstance(shares, Invalid) else listing.row(dict(enumerate(shares)))
 
@@ -130,6 +144,12 @@ _OWN_ANSWER = OwnAnswer()
 def format_for(mode: str) -> Format:
     """Return the format of an `answer_mode`."""
     return FORMATS.get(mode, _OWN_ANSWER)
+
+
+def constrains_lists(adapter: type[Adapter[Any]], mode: str) -> bool:
+    """Return whether an adapter holds lists to their constraint under this `answer_mode`."""
+    decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
+    return adapter.constrains_lists and decoding == "constrained"
 
 
 def question_part(question: Question) -> list[str]:

@@ -46,6 +46,8 @@ class Prompter:
             personas, seed=seed, panel=settings.panel, population=population, repeats=repeats
         )
         self._constrain_lists = constrain_lists
+        if constrain_lists:
+            self.format = self.format.under_constraint()
         self._layouts: dict[str, QuestionLayout] = {}
         self.further: dict[str, Prompter] = {}
         """The prompter of each further survey, which has that survey's population or personas."""

@@ -14,7 +14,7 @@ from ..asking import ASKS_PER_PERSONA
 from ..notices import Notice
 from ..study import Study
 from ..study.draws import RAREST, Draw
-from ..study.history import History
+from ..study.history import History, scaled_answers
 from ..survey import Group, Personas, Question
 from ..text import listed
 from .agenda import Agenda
@@ -106,6 +106,15 @@ def usage_of(
             Notice(
                 f"{changed} k-hat holds for one model only, so put a dated version in `model`.",
                 client=f"{changed} The margins hold for one model only.",
+            )
+        )
+    scaled, answers = scaled_answers(reader, record) if record else (0, 0)
+    if scaled:
+        warnings.append(
+            Notice.plain(
+                f"In {scaled:,} of the model's {answers:,} answers, the percentages did not sum to "
+                "about 100, and were scaled so that they do.",
+                "A larger model needs that less often.",
             )
         )
     if _never_varies(history):

@@ -5,12 +5,14 @@ same on a private copy, so both see the same draws.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import cast
 
+from ...adapters.base import AdapterError
+from ...adapters.registry import load_adapter
 from ...storage import (
     Answer,
     BatchRecord,
@@ -24,10 +26,11 @@ from ...storage import (
     read_store,
 )
 from ..asking.call import read_answers
-from ..asking.formats import Shown, format_for
+from ..asking.formats import Format, Shown, constrains_lists, format_for
 from ..asking.wording import PopulationWording
 from ..notices import Notice
 from ..replies import PARSER_VERSION, Invalid, Listing, markers
+from ..replies.invalid import WRONG_SUM
 from ..survey import Group, Question, Survey
 from .draws import Draws, Members, Topic
 from .lineage import Lineage, trace
@@ -287,8 +290,36 @@ def stored_replies(
 
 def reread(store: Store, procedure: int) -> int:
     """Parse a procedure's stored replies again, and return how many answers changed."""
-    [mode] = (record.spec["answer_mode"] for record in store.procedures() if record.id == procedure)
-    form, records = format_for(mode), store.questions()
+    [record] = (record for record in store.procedures() if record.id == procedure)
+    return store.reread(procedure, _parser(store, _formats(record)[1]), parser=PARSER_VERSION)
+
+
+def scaled_answers(reader: Reader, record: ProcedureRecord) -> tuple[int, int]:
+    """Return how many stored answers are valid only by scaling their sum, and out of how many.
+
+    Both are 0 unless the procedure's replies were constrained, since no others are scaled so far.
+    """
+    strict, used = _formats(record)
+    if used is strict:
+        return 0, 0
+    read = _parser(reader, strict)
+    problems = [read(row)[1] for row in reader.replies(record.id) if row.answer is not None]
+    return problems.count(WRONG_SUM.reason), len(problems)
+
+
+def _formats(record: ProcedureRecord) -> tuple[Format, Format]:
+    """Return a stored procedure's format, and the version of it that reads its replies."""
+    mode = record.spec["answer_mode"]
+    form = format_for(mode)
+    with suppress(KeyError, AdapterError):  # The adapter may be a plugin that has been removed.
+        if constrains_lists(load_adapter(record.spec["adapter"]), mode):
+            return form, form.under_constraint()
+    return form, form
+
+
+def _parser(reader: Reader, form: Format) -> Callable[[ReplyRow], tuple[Answer | None, str | None]]:
+    """Return a function that gives a stored reply's answer, or else its problem."""
+    records = reader.questions()
 
     @cache
     def listed(key: int, lettered: bool) -> tuple[Question, tuple[str, ...], tuple[str, ...]]:
@@ -304,7 +335,7 @@ def reread(store: Store, procedure: int) -> int:
         [answer] = read_answers(row, [Shown(question, Listing(labels, marks, order))], form)
         return (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
 
-    return store.reread(procedure, read, parser=PARSER_VERSION)
+    return read
 
 
 def empty_file_notes(study: Study) -> list[Notice]:

@@ -14,7 +14,7 @@ from ...adapters.registry import adapter_names, load_adapter
 from ...storage import StoreError
 from ..analysis.methods import methods_for
 from ..asking import NOBODY, Prompter
-from ..asking.formats import FORMATS, format_for
+from ..asking.formats import FORMATS, constrains_lists, format_for
 from ..asking.sampling import unshown_bases
 from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
@@ -149,7 +149,6 @@ def _prompter(
     mode = model.answer_mode or adapter.answer_modes[0]
     population = (survey.data.population or "").strip()
     speakers_type(mode).check_settings(place, population=population, repeats=model.repeats)
-    decoding = mode if mode in adapter.answer_modes else adapter.answer_modes[0]
     return Prompter(
         model.prompt or study.prompt,
         survey.personas,
@@ -157,7 +156,7 @@ def _prompter(
         mode=mode,
         population=population,
         repeats=model.repeats,
-        constrain_lists=adapter.constrains_lists and decoding == "constrained",
+        constrain_lists=constrains_lists(type(adapter), mode),
     )
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -8,8 +9,6 @@ import simworth
 from simworth.adapters import Request
 from simworth.adapters.contract import check_adapter
 from simworth.adapters.transformers import LocalModel, TransformersSettings
-from simworth.harness.asking.formats import FORMATS
-from simworth.harness.replies.invalid import NO_ANSWER, WRONG_SUM
 from support.four_kinds import DRINKS, write_four_kinds
 from support.studies import invoke, real_data, run, write_study
 
@@ -105,17 +104,17 @@ def test_a_study_with_all_four_kinds_of_question(tmp_path):
 
 
 def test_stated_shares_are_whole_lists_within_the_default_token_cap(tmp_path):
-    """A model this small seldom makes them sum to 100, and nothing does that for it."""
     models = {"m": {"adapter": "transformers", "model": MODEL, "answer_mode": "stated"}}
     study = simworth.load_study(write_four_kinds(tmp_path, models, {"method": "debiased"}))
     [procedure] = study.procedures
     asks = [procedure.prompter.ask(question, 0) for question in study.survey.questions[-5:]]
     replies = LocalModel(procedure.adapter.settings).answer([ask.request for ask in asks])
     for ask, reply in zip(asks, replies, strict=True):
-        shares = FORMATS["stated"].read(reply.text, ask.items[0], cut_off=reply.cut_off)
+        shares = ask.read(reply)[0]
         assert not reply.cut_off
         assert reply.text.count(",") == len(ask.request.options) - 1
-        assert shares in (WRONG_SUM, NO_ANSWER) or len(shares) == len(ask.request.options)
+        if re.search("[2-9]|1[0-9]", reply.text):  # Only zeros, or only ticks, say nothing.
+            assert len(shares) == len(ask.request.options)
 
 
 def test_a_template_with_the_switch_is_told_not_to_think(model, monkeypatch):
