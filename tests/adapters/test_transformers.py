@@ -7,6 +7,7 @@ import pytest
 
 import simworth
 from simworth.adapters import Request
+from simworth.adapters.constraints import CodedLines, Percentages
 from simworth.adapters.contract import check_adapter
 from simworth.adapters.transformers import LocalModel, TransformersSettings
 from support.four_kinds import DRINKS, write_four_kinds
@@ -130,3 +131,12 @@ def test_an_answer_that_the_model_would_never_begin_with_is_flagged(model, monke
     template = model._tokenizer.chat_template + "<think>Okay, let me think about what the user"
     monkeypatch.setattr(model._tokenizer, "chat_template", template)
     assert "wants to write something else" in model.answer([TEA])[0].caution
+
+
+def test_a_questionnaire_gets_a_whole_line_for_each_question(model, monkeypatch):
+    monkeypatch.setattr(model, "_settings", TransformersSettings(model=MODEL))
+    lines = CodedLines(tuple(Percentages(count, True) for count in (2, 5, 3, 2, 4) * 2))
+    prompt = "Give percentages for ten questions, as in Q1: [[40, 60]], one line each."
+    [reply] = model.answer([Request(prompt, constrained=True, constraint=lines)])
+    assert not reply.cut_off
+    assert re.fullmatch(lines.pattern(), reply.text), reply.text
