@@ -98,6 +98,8 @@ def demographic(variable: Variable) -> tuple[str, bool] | None:
 
     The second value says whether the variable's name is short and gives the topic by itself.
     """
+    if variable.as_asked and variable.grid:
+        return None
     name, text = _spelled(variable)
     for words, by_name in ((name, True), (text, False)):
         for topic, pattern in _DEMOGRAPHICS.items():
@@ -108,7 +110,7 @@ def demographic(variable: Variable) -> tuple[str, bool] | None:
 
 def identifying(variable: Variable) -> str | None:
     """Return why the variable's name or wording bars it from a prompt, or None if neither does."""
-    if variable.labels:
+    if variable.labels or (variable.as_asked and variable.grid):
         return None
     is_wording = " " in variable.name and len(variable.name) >= 20
     if _IDENTIFYING_NAME.search(name_key(variable.name)) and not (
@@ -130,7 +132,8 @@ def not_a_question(variable: Variable, names: set[str]) -> str | None:
     """
     if variable.no_question:
         return variable.no_question
-    if (match := _RECODED.fullmatch(name_key(variable.name))) and match[1] in names:
+    match = None if variable.as_asked else _RECODED.fullmatch(name_key(variable.name))
+    if match and match[1] in names:
         return f"a recoding of {match[1]}"
     return "about the fieldwork" if is_fieldwork(variable) else None
 
@@ -139,6 +142,8 @@ def is_fieldwork(variable: Variable) -> bool:
     """Return whether it records the fieldwork, such as consent or an attention check."""
     name, text = _spelled(variable)
     asks = text.endswith("?") and "attention" not in text
+    if variable.as_asked:  # A questionnaire put it to people, whatever its tag or its subject.
+        return bool(_CONSENT.search(text))
     in_words = _FIELDWORK.search(text) and not asks
     return bool(_FIELDWORK.search(name) or in_words or _CONSENT.search(text))
 
@@ -225,7 +230,7 @@ def mark_tool_columns(variables: Sequence[Variable]) -> list[Variable]:
         if _is_form_status(variable):
             names.append("REDCap")
         reason = f"{names[0]}'s own record of the response" if names else variable.no_question
-        marked.append(replace(variable, no_question=reason))
+        marked.append(variable if variable.as_asked else replace(variable, no_question=reason))
     return marked
 
 

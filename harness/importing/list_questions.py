@@ -41,6 +41,11 @@ _PLACE = re.compile(rf"(?:rank |#)?(?:(\d\d?)(?![\d.,]*\d)|({'|'.join(_ORDINALS)
 _PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
 """This matches "Q (choice=Bus)", "Q [Bus]", "Q/Bus" and "Q___Bus", as tools name an option."""
 _SEPARATORS = (";", "|", "\n", ",")
+_CODES_OR_RANKS = Doubt(
+    Stake.ORDER,
+    "its cells were read as the options' codes from first to last, but could be each option's rank",
+    remedy="Export the choices' text, or a column for each option",
+)
 _MOST_OPTIONS = 40
 _MOST_CELLS = 20_000
 
@@ -98,10 +103,24 @@ class ListVariable(Variable, ABC):
         """Return a copy with its own cells read as options that are joined by commas.
 
         `labels` maps an option's spelling in the cells to its label, and `skipped` is as in
-        `read_columns`. If the cells cannot be read this way, the copy is marked unusable. Only a
-        checkbox overrides this, so a ranking in one cell is always unusable.
+        `read_columns`. If the cells cannot be read this way, the copy is marked unusable.
         """
-        return replace(self, unusable="its cells are not lists of its options")
+        known = {fold(label): label for label in labels.values()}
+        known |= {fold(cell): label for cell, label in labels.items()}
+        lists = {}
+        for cell in self.counts():
+            if (
+                found := [] if cell in self.missing else _split_known(cell_key(cell), known)
+            ) is None:
+                return replace(self, unusable="its cells are not lists of its options")
+            lists[cell] = found
+        return self._with_lists(lists, labels, skipped=skipped)
+
+    @abstractmethod
+    def _with_lists(
+        self, lists: Mapping[str, Sequence[str]], labels: Mapping[str, str], *, skipped: str
+    ) -> Self:
+        """Return the result of `read_joined`, given the options that each cell lists."""
 
 
 class CheckboxVariable(ListVariable):
@@ -132,17 +151,11 @@ class CheckboxVariable(ListVariable):
         }
         return self.from_ticks(self, ticks, _recorded_in(list(columns.values())))
 
-    def read_joined(self, labels: Mapping[str, str], *, skipped: str) -> Self:
-        known = {fold(label): label for label in labels.values()}
-        known |= {fold(cell): label for cell, label in labels.items()}
-        lists = {
-            cell: [] if cell in self.missing else _split_known(cell_key(cell), known)
-            for cell in self.counts()
-        }
-        if None in lists.values():
-            return super().read_joined(labels, skipped=skipped)
+    def _with_lists(
+        self, lists: Mapping[str, Sequence[str]], labels: Mapping[str, str], *, skipped: str
+    ) -> Self:
         ticks = {
-            label: self.holds(cell for cell, found in lists.items() if label in (found or ()))
+            label: self.holds(cell for cell, found in lists.items() if label in found)
             for label in labels.values()
         }
         return self.from_ticks(self, ticks, self.holds([skipped]))
@@ -186,6 +199,20 @@ class RankingVariable(ListVariable):
 
     def read_columns(self, columns: Mapping[str, Variable], *, skipped: str) -> Self:
         return self.from_ranks(self, columns)
+
+    def _with_lists(
+        self, lists: Mapping[str, Sequence[str]], labels: Mapping[str, str], *, skipped: str
+    ) -> Self:
+        ranks = {}
+        for label in labels.values():
+            places = {
+                c: str(found.index(label) + 1) for c, found in lists.items() if label in found
+            }
+            cells = (places.get(cell, "") for cell in self.cells())
+            ranks[label] = Variable(name=label, text=label).with_cells(cells)
+        ranked = self.from_ranks(self, ranks)
+        could_be_ranks = labels.keys() == {str(place + 1) for place in range(len(labels))}
+        return ranked.doubting(_CODES_OR_RANKS) if could_be_ranks else ranked
 
 
 def _places(column: Variable) -> list[int | None]:

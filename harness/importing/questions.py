@@ -264,6 +264,12 @@ class QuestionMaker:
         offered = [option for option in real if not is_volunteered(option)]
         shared = shared or self._batteries.share_a_scale(variable)
         scale = propose_scale(offered, in_order=values.in_order, shared=shared)
+        if variable.ordered is False:
+            scale = None
+        elif variable.ordered and not (scale and scale.sure):
+            scale = ProposedScale(
+                tuple(offered), "in the order of the scale that the file declares"
+            )
         counted = scale.rising if scale else real
         counts = variable.counts()
         answers = sum(counts[cell] for cell, option in values.shown.items() if option in counted)
@@ -393,5 +399,12 @@ def _proposal(
     role: Role = Role.QUESTION,
 ) -> Proposal:
     reason = "; ".join([*reasons, *map(str, variable.doubts)])
-    question = replace(question, context=variable.context, grid=variable.grid)
+    question = replace(
+        question,
+        context=variable.context,
+        grid=variable.grid,
+        measure=variable.measure,
+        concept=variable.concept,
+        block=variable.compare,
+    )
     return Proposal(variable, role, reason, question.id, values.shown, question, variable.doubts)

@@ -74,6 +74,14 @@ class Variable:
     """Whether the file was saved with this column as its weight."""
     grid: str = ""
     """The name of the battery that it is an item of, if the file states one."""
+    ordered: bool | None = None
+    """Whether its options are the points of a scale, or None if the file does not say."""
+    measure: str = ""
+    """The measure that its type of question calls for, such as "nps"."""
+    concept: str = ""
+    """The arm of an experiment in which it was asked."""
+    compare: str = ""
+    """The name that it shares with the questions that ask the same thing of the other arms."""
     doubts: tuple[Doubt, ...] = ()
     """What the file could not settle about it, which may make its numbers wrong."""
 

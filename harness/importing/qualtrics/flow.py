@@ -5,127 +5,30 @@ answers. Its result is a `Showing` for each place where an item is asked.
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ..column_clues import refers_back
-from .items import QsfItem, QsfNode, lost_media, mapping, plain, read_items, wording
+from .items import QsfItem, QsfNode, mapping, plain, read_items, wording
 from .logic import (
     Assignments,
     Condition,
     Fact,
     FactSource,
     FactValues,
+    all_of,
+    constant,
     has_value,
     read_logic,
     read_test,
     screen_out,
     ways,
 )
+from .stimuli import SeenTexts, Stimulus
 
-_FORMALITY = re.compile(
-    r"informed consent|consent (form|to)|\birb\b|ethics (committee|board)|participation\b.{0,40}"
-    r"voluntary",
-    re.IGNORECASE | re.DOTALL,
-)
-_TRANSITION = re.compile(
-    r"\b(questions?|answer\w*|statements?|thank\w*|continue|next page|rate)\b", re.IGNORECASE
-)
-_READING_CHECK = re.compile(
-    r"\b(did|have) you (read|underst\w+)|\bi (have read|understand)|\bis that clear"
-    r"|according to the|(comprehension|attention|manipulation).check|paying attention",
-    re.IGNORECASE,
-)
-_LONGEST_TRANSITION = 200
-_SHORTEST_VIGNETTE = 250
 _UNSEEN = ("Timing", "Meta", "Captcha")
-
-
-class Stimulus(NamedTuple):
-    """A text in the survey, such as a concept or a story, that a later question may need."""
-
-    markup: str
-    conditions: tuple[Condition, ...]
-    """The conditions under which a respondent saw it."""
-    asks: bool = False
-    """Whether it is the wording of a question, and not a text that only informs."""
-
-    @property
-    def is_transition(self) -> bool:
-        """Whether it is a line such as "A few more questions", which replaces no earlier text."""
-        text = plain(self.markup)
-        last = text.rpartition("\n")[2]
-        return len(text) <= _LONGEST_TRANSITION and text == last and bool(_TRANSITION.search(text))
-
-    def is_subject_of(self, question: str) -> bool:
-        """Return whether the question refers back, or repeats a name or a phrase of this text."""
-        if refers_back(question):
-            return True
-        return not self.asks and bool(_key_words(question) & _key_words(plain(self.markup)))
-
-
-def _key_words(text: str) -> set[str]:
-    """Return the proper names in a text, and the two-word phrases that follow an article."""
-    names = re.findall(r"(?<=[a-z,] )[A-Z]\w{3,}|\b[A-Z][a-z]+[A-Z]\w+", text)
-    phrases = re.findall(r"\b(?:the|an?|this|that) (\w{4,} \w{4,})", text.lower())
-    return {*names, *(phrase for phrase in phrases if not _TRANSITION.search(phrase))}
-
-
-@dataclass(frozen=True, slots=True)
-class SeenTexts:
-    """The texts that a respondent has seen at one point in the flow.
-
-    A text applies to the questions after it, until its block ends or a new text follows a question.
-    A text that no question has followed passes on to the next block. A question that refers back
-    recalls the last text that had stopped applying.
-    """
-
-    current: tuple[Stimulus, ...] = ()
-    """The texts that apply to a question asked here."""
-    used: bool = False
-    """Whether a question has been asked about the current texts."""
-    earlier: tuple[Stimulus, ...] = ()
-    """The texts that a question can recall by referring back."""
-
-    def after_text(self, stimulus: Stimulus) -> "SeenTexts":
-        """Return the state after a text is shown. Consent forms and empty texts are ignored."""
-        text = plain(stimulus.markup)
-        if not text or _FORMALITY.search(text):
-            return self
-        kept = self.current
-        if self.used:
-            kept = self._substance if stimulus.is_transition else ()
-        return SeenTexts((*kept, stimulus), earlier=self.earlier)
-
-    def at_question(self, own: Stimulus, *, closed: bool) -> "SeenTexts":
-        """Return the state at a question whose wording is `own`.
-
-        `closed` says that the question has options or a range. An essay, or a check that the text
-        was read, does not use up the text, which stays for the questions to come.
-        """
-        text = plain(own.markup)
-        recalls = not self._substance and any(s.is_subject_of(text) for s in self.earlier)
-        current = (*self.earlier, *self.current) if recalls else self.current
-        tells = len(text) >= _SHORTEST_VIGNETTE or lost_media(text)
-        used = self.used or (closed and not _READING_CHECK.search(text))
-        return SeenTexts(current, used, (own,) if tells and not recalls else self.earlier)
-
-    def after_block(self) -> "SeenTexts":
-        return SeenTexts(() if self.used else self.current, earlier=self._substance or self.earlier)
-
-    @property
-    def _substance(self) -> tuple[Stimulus, ...]:
-        """The current texts that are not mere transitions."""
-        return tuple(stimulus for stimulus in self.current if not stimulus.is_transition)
-
-    @staticmethod
-    def merged(ways: list["SeenTexts"]) -> "SeenTexts":
-        """Return the state where several routes meet. Each stimulus still says who saw it."""
-        current = {stimulus: None for way in ways for stimulus in way.current}
-        earlier = {stimulus: None for way in ways for stimulus in way.earlier}
-        return SeenTexts(tuple(current), earlier=tuple(earlier))
 
 
 class LoopRound(NamedTuple):
@@ -148,6 +51,7 @@ class LoopRound(NamedTuple):
             item,
             key=f"{self.key}_{item.key}",
             tag=f"{self.key}_{item.tag}",
+            grid=item.grid and f"{self.key}_{item.grid}",
             markup=self.fill(item.markup),
             choices=tuple(c._replace(markup=self.fill(c.markup)) for c in item.choices),
         )
@@ -180,19 +84,31 @@ def _random_subset(options: QsfNode, questions: Sequence[str]) -> Sequence[str]:
     return subset if 0 < int(settings.get("TotalRandSubset") or 0) < len(subset) else ()
 
 
+class Place(NamedTuple):
+    """The arm of a randomiser that a point in the flow lies in."""
+
+    randomiser: str
+    name: str
+    shuffled: bool = False
+    """Whether the randomiser shows all its arms to everyone, in a random order."""
+
+
 class Showing(NamedTuple):
     """One place in the flow where an item is asked, with what holds for those who reach it."""
 
     conditions: tuple[Condition, ...]
     stimuli: tuple[Stimulus, ...]
     assigned: Assignments
+    personal: frozenset[Fact] = frozenset()
+    """The fields whose values here follow from the respondent's own answers or data."""
+    places: tuple[Place, ...] = ()
 
 
 @dataclass(slots=True)
 class Arm:
     """One of the things that a randomiser may show, with the signs of it in an export."""
 
-    randomiser: str
+    place: Place
     names: tuple[str, ...]
     """The names by which a column of viewing order may list it."""
     questions: set[str] = field(default_factory=set)
@@ -206,6 +122,8 @@ class _Route:
     conditions: tuple[Condition, ...] = ()
     seen: SeenTexts = field(default_factory=SeenTexts)
     assigned: Assignments = field(default_factory=dict)
+    personal: frozenset[Fact] = frozenset()
+    places: tuple[Place, ...] = ()
 
 
 class Flow:
@@ -221,7 +139,8 @@ class Flow:
         self._parts: dict[str, list[QsfItem]] = defaultdict(list)
         for item in self._known.values():
             self._parts[item.question].append(item)
-        self._screens: list[Condition] = []
+        self.screens: list[Condition] = []
+        """The conditions that a respondent must meet for the survey to go on."""
         self.items: dict[str, QsfItem] = {}
         """The items by key, in the order asked. Those that the flow never reaches come last."""
         self.showings: dict[str, list[Showing]] = defaultdict(list)
@@ -238,8 +157,15 @@ class Flow:
             self._blocks[""] = {"BlockElements": listed}
         in_use = [key for key, block in self._blocks.items() if block.get("Type") != "Trash"]
         steps = [{"Type": "Block", "ID": key} for key in in_use]
-        self._follow(payloads["FL"][0]["Flow"] if payloads["FL"] else steps, _Route())
+        steps = payloads["FL"][0]["Flow"] if payloads["FL"] else steps
+        self._uses = Counter(step.get("ID") for step in _every_step(steps))
+        self._follow(steps, _Route())
         self.items |= {key: item for key, item in self._known.items() if key not in self.items}
+
+    def is_chance(self, fact: Fact, where: "Showing | _Route") -> bool:
+        """Return whether a fact is random or constant, and so says nothing about the respondent."""
+        known = fact in self.by_chance or bool(constant(fact, where.assigned))
+        return known and fact not in where.personal
 
     def _follow(self, steps: Sequence[QsfNode], path: _Route) -> _Route | None:
         """Return the route after these steps, or None if the survey ends on the way."""
@@ -258,15 +184,31 @@ class Flow:
             case "EmbeddedData":
                 return self._assign(step.get("EmbeddedData") or (), path)
             case "EndSurvey":
-                self._screens.append(screen_out(path.conditions))
+                self.screens.append(screen_out(path.conditions))
                 return None
             case "Branch":
-                logic = read_logic(step.get("BranchLogic"), self._known)
-                taken = self._follow(inner, replace(path, conditions=path.conditions + logic))
-                return _merged(path, [path, taken])
+                return self._branch(step, path)
             case "BlockRandomizer" | "Randomizer":
                 return self._randomise(step, path)
         return self._follow(inner, path)
+
+    def _branch(self, step: QsfNode, path: _Route) -> _Route | None:
+        """Return the route after a branch.
+
+        A field that a branch on chance sets is itself random. One that any other branch sets to a
+        given value describes the respondent.
+        """
+        logic = read_logic(step.get("BranchLogic"), self._known)
+        inside = replace(path, conditions=path.conditions + logic)
+        if (taken := self._follow(step.get("Flow") or (), inside)) is None:
+            return _merged(path, [path])
+        changed = {f for f, found in taken.assigned.items() if found is not path.assigned.get(f)}
+        if all(self.is_chance(fact, path) for condition in logic for fact in condition.facts):
+            self.by_chance |= changed
+        else:
+            given = {f for f in changed if constant(f, taken.assigned) is not None}
+            taken = replace(taken, personal=taken.personal | given)
+        return _merged(path, [path, taken])
 
     def _assign(self, entries: Sequence[QsfNode], path: _Route) -> _Route:
         """Return the route after a step that sets embedded data."""
@@ -277,46 +219,73 @@ class Flow:
         self.by_chance |= {fact for fact, value in values.items() if "rand://" in value}
         kept = {fact: found for fact, found in path.assigned.items() if fact not in values}
         known = {f: tuple({f: each} for each in _outcomes(value)) for f, value in values.items()}
-        return replace(path, assigned=kept | {f: found for f, found in known.items() if found})
+        assigned = kept | {f: found for f, found in known.items() if found}
+        return replace(path, assigned=assigned, personal=path.personal - values.keys())
 
     def _randomise(self, step: QsfNode, path: _Route) -> _Route | None:
         """Return the route after a randomiser. One that shows all its arms only shuffles them."""
         arms = step.get("Flow") or ()
-        if int(step.get("SubSet") or len(arms)) >= len(arms):
-            return _merged(path, [self._take(arm, path) for arm in arms] or [path])
+        shuffled = int(step.get("SubSet") or len(arms)) >= len(arms)
         ends = []
-        for arm in arms:
-            block = self._blocks.get(arm.get("ID"), arm)
-            names = (arm.get("FlowID", ""), arm.get("ID", ""), block.get("Description", ""))
-            fact = self._arm(step.get("FlowID", ""), names)
-            inside = _Route(
-                (*path.conditions, has_value(fact, "")),
-                path.seen,
-                {**path.assigned, fact: ({fact: "1"},)},
-            )
+        for arm, name in zip(arms, self._arm_names(arms), strict=True):
+            place = Place(step.get("FlowID", ""), name, shuffled)
+            inside = replace(path, places=(*path.places, place))
+            if not shuffled:
+                block = self._blocks.get(arm.get("ID"), arm)
+                names = (arm.get("FlowID", ""), arm.get("ID", ""), block.get("Description", ""))
+                fact = self._arm(place, names)
+                inside = replace(
+                    inside,
+                    conditions=(*path.conditions, has_value(fact, "")),
+                    assigned={**path.assigned, fact: ({fact: "1"},)},
+                )
             ends.append(self._take(arm, inside))
-        if merged := _merged(path, ends):
+        # Where several arms that are shown set one field, chance decides which sets it last.
+        if merged := _merged(path, ends or [path]):
             self.by_chance |= {f for f, v in merged.assigned.items() if v != path.assigned.get(f)}
         return merged
 
-    def _arm(self, randomiser: str, names: tuple[str, ...]) -> Fact:
+    def _arm_names(self, arms: Sequence[QsfNode]) -> list[str]:
+        """Return a different name for each arm, from the first block or field that is its own."""
+        signs = []
+        for arm in arms:
+            steps = list(_every_step([arm]))
+            blocks = (self._blocks.get(step.get("ID"), {}).get("Description") for step in steps)
+            values = (
+                f"{entry['Field']} = {entry['Value']}"
+                for step in steps
+                for entry in step.get("EmbeddedData") or ()
+                if entry.get("Field") and entry.get("Value")
+            )
+            signs.append(dict.fromkeys(plain(str(sign or "")) for sign in (*blocks, *values)))
+        uses = Counter(sign for own in signs for sign in own)
+        return [
+            next((sign for sign in own if sign and uses[sign] == 1), f"Arm {number}")
+            for number, own in enumerate(signs, start=1)
+        ]
+
+    def _arm(self, place: Place, names: tuple[str, ...]) -> Fact:
         """Record a new arm, and return the fact that says whether a respondent was in it."""
         fact = Fact(FactSource.ARM, str(len(self.arms)))
-        self.arms[fact] = Arm(randomiser, names)
+        self.arms[fact] = Arm(place, names)
         self.by_chance.add(fact)
         return fact
 
     def _block(self, key: str, path: _Route) -> _Route:
         block = self._blocks[key]
+        listed = block.get("BlockElements") or ()
         elements = [
-            e for e in block.get("BlockElements") or () if e.get("QuestionID") in self._questions
+            element | {"OpensPage": before.get("Type") == "Page Break"}
+            for before, element in pairwise([{"Type": "Page Break"}, *listed])
+            if element.get("QuestionID") in self._questions
         ]
         options = mapping(block.get("Options"))
-        drawn = {
-            question: self._arm(key, (question, self._questions[question].get("DataExportTag", "")))
+        tags = {
+            question: self._questions[question].get("DataExportTag") or question
             for question in _random_subset(options, [e["QuestionID"] for e in elements])
             if question in self._questions
         }
+        drawn = {q: self._arm(Place(key, tag), (q, tag)) for q, tag in tags.items()}
         one_of = tuple(
             {f: "1" if f == own else "" for f in drawn.values()} for own in drawn.values()
         )
@@ -324,46 +293,90 @@ class Flow:
         seen = path.seen
         for loop in _loops(options, self._known):
             looped = replace(path, conditions=path.conditions + loop.conditions)
-            seen = self._ask(elements, looped, loop, drawn)
+            seen = self._ask(elements, looped, loop, drawn, once=self._uses[key] == 1)
         return replace(path, seen=seen.after_block())
 
     def _ask(
-        self, elements: Sequence[QsfNode], path: _Route, loop: LoopRound, drawn: Mapping[str, Fact]
+        self,
+        elements: Sequence[QsfNode],
+        path: _Route,
+        loop: LoopRound,
+        drawn: Mapping[str, Fact],
+        *,
+        once: bool,
     ) -> SeenTexts:
-        """Record a showing of each item in one round of a block, and return the texts then seen."""
-        own = {i.key: loop.item(i) for e in elements for i in self._parts[e["QuestionID"]]}
+        """Record a showing of each item in one round of a block, and return the texts then seen.
+
+        `once` says that the flow has the block in one place only. A block that several arms share
+        holds no treatment.
+        """
+        parts = _with_stems([self._parts[element["QuestionID"]] for element in elements])
+        own = {item.key: loop.item(item) for item in parts}
         known, seen = self._known | own, path.seen
         skips: list[tuple[str, Condition]] = []
         for element in elements:
             question = self._questions[key := element["QuestionID"]]
             skips = [skip for skip in skips if skip[0] != key]
+            display = read_logic(question.get("DisplayLogic"), known)
             conditions = (
                 *path.conditions,
                 *(condition for _, condition in skips),
-                *read_logic(question.get("DisplayLogic"), known),
+                *display,
                 *([has_value(drawn[key], "")] if key in drawn else []),
             )
             for fact in self.arms.keys() & {f for c in conditions for f in c.facts}:
                 self.arms[fact].questions.add(key)
             kind, markup = question["QuestionType"], loop.fill(wording(question))
             if kind == "DB":
-                seen = seen.after_text(Stimulus(markup, conditions))
+                stimulus = Stimulus(
+                    markup,
+                    conditions,
+                    replies=any(f.about is FactSource.ANSWER for f in all_of(display).facts),
+                    treats=once and bool(all_of(conditions).facts & self.by_chance - path.personal),
+                )
+                seen = seen.after_text(stimulus, new_page=element["OpensPage"])
             elif kind not in _UNSEEN:
                 closed = any(not part.unusable for part in self._parts[key])
                 seen = seen.at_question(Stimulus(markup, conditions, asks=True), closed=closed)
             for item in (own[part.key] for part in self._parts[key]):
-                asked = (*self._screens, *conditions, *read_logic(item.logic, known))
+                asked = (*self.screens, *conditions, *read_logic(item.logic, known))
                 self.items[item.key] = item
-                self.showings[item.key].append(Showing(asked, seen.current, path.assigned))
+                places = (*path.places, *([self.arms[drawn[key]].place] if key in drawn else []))
+                showing = Showing(asked, seen.shown, path.assigned, path.personal, places)
+                self.showings[item.key].append(showing)
             for skip in mapping(element.get("SkipLogic") or question.get("SkipLogic")).values():
                 if not isinstance(skip, dict):
                     continue
                 test, to = read_test(skip, known), skip.get("SkipToDestination", "")
                 if to == "ENDOFSURVEY":
-                    self._screens.append(screen_out((*path.conditions, test)))
+                    self.screens.append(screen_out((*path.conditions, test)))
                 else:
                     skips.append((to, test.negated()))
         return seen
+
+
+def _every_step(steps: Sequence[QsfNode]) -> Iterator[QsfNode]:
+    """Yield the steps of a flow, and all the steps within them."""
+    for step in steps:
+        yield step
+        yield from _every_step(step.get("Flow") or ())
+
+
+def _with_stems(questions: Sequence[Sequence[QsfItem]]) -> Iterator[QsfItem]:
+    """Yield the items of a block's questions, with a stem for each grid that has none.
+
+    A grid with no wording of its own continues the grid before it, if their options are the same.
+    """
+    stem, options = "", [""]
+    for items in questions:
+        for item in items:
+            own, joint, row = item.markup.partition(f"<br>{item.row}")
+            if item.row and joint and plain(own):
+                stem, options = own, [plain(choice.markup) for choice in item.choices]
+            elif item.row and joint and options == [plain(c.markup) for c in item.choices]:
+                yield replace(item, markup=f"{stem}{joint}{row}")
+                continue
+            yield item
 
 
 def _outcomes(value: str) -> list[str]:
@@ -389,4 +402,9 @@ def _merged(start: _Route, ends: Sequence[_Route | None]) -> _Route | None:
     }
     together = tuple(way for end in arrived for way in ways(end.assigned, list(changed)))
     assigned = {**start.assigned, **dict.fromkeys(changed, together)}
-    return _Route(start.conditions, SeenTexts.merged([end.seen for end in arrived]), assigned)
+    return replace(
+        start,
+        seen=SeenTexts.merged([end.seen for end in arrived]),
+        assigned=assigned,
+        personal=frozenset(fact for end in arrived for fact in end.personal),
+    )

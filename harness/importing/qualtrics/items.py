@@ -101,7 +101,13 @@ class QsfItem:
     """The wording of its own row, if it is part of a grid."""
     logic: QsfNode | None = None
     """The display logic of its row."""
+    grid: str = ""
+    """The export tag of the grid or the set of sliders that it is a row of."""
+    ordered: bool | None = None
+    """Whether its choices are the points of a scale, or None if the QSF does not show it."""
+    measure: str = ""
     unusable: str | None = None
+    no_question: str | None = None
     incomplete: str | None = None
 
     @property
@@ -136,7 +142,7 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
     whole = QsfItem(key, key, question.get("DataExportTag") or key, wording(question))
     selectors = {question.get("Selector"), question.get("SubSelector")}
     if kind == "MC" and selectors & {*_ONE, *_SEVERAL}:
-        yield _with_ends(_with_choices(whole, question, "Choice"), question)
+        yield _multiple_choice(whole, question)
     elif kind == "RO":
         yield replace(_with_choices(whole, question, "Choice"), variable_type=RankingVariable)
     elif kind == "TE" and (bounds := _validated_range(question)):
@@ -150,7 +156,10 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
             low, high = 0, settings.get("StarCount", high)
         yield from _rows(replace(whole, bounds=_range(low, high)), question)
     elif kind == "Matrix" and selectors & {*_ONE, *_SEVERAL} and "Profile" not in selectors:
-        yield from _rows(_with_choices(whole, question, "Answer"), question)
+        ordered = True if "Bipolar" in selectors else None
+        yield from _rows(
+            replace(_with_choices(whole, question, "Answer"), ordered=ordered), question
+        )
     elif kind == "SBS":
         for number, column in mapping(question.get("AdditionalQuestions")).items():
             own = {
@@ -165,6 +174,50 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
             yield from (replace(item, question=key) for item in read_items(own))
     elif kind != "DB":
         yield replace(whole, unusable=f"a kind of question that has no single answer ({kind})")
+
+
+def _multiple_choice(whole: QsfItem, question: QsfNode) -> QsfItem:
+    """Return the item of a multiple choice question, with what its settings show it to be."""
+    item = _with_ends(_with_choices(whole, question, "Choice"), question)
+    if not item.picks_one:
+        return item
+    if len(item.choices) == 1 and not item.incomplete:
+        return replace(item, no_question="it offers only one answer, as a consent form does")
+    if _demands_a_choice(question):
+        return replace(item, no_question="its validation accepts only a given answer")
+    if question.get("Selector") == "NPS":
+        return replace(item, ordered=True, measure="nps")
+    if len(item.choices) > 2 and (_is_shuffled(question) or _has_a_right_answer(question)):
+        return replace(item, ordered=False)
+    flipped = mapping(question.get("Randomization")).get("Type") == "ScaleReversal"
+    return replace(item, ordered=True if flipped else None)
+
+
+def _demands_a_choice(question: QsfNode) -> bool:
+    """Return whether a question's validation lets nobody go on without one particular choice."""
+    settings = mapping(mapping(question.get("Validation")).get("Settings"))
+    logic = mapping(mapping(settings.get("CustomValidation")).get("Logic"))
+    groups = (mapping(group) for key, group in logic.items() if key.isdigit())
+    tests = [test for group in groups for key, test in group.items() if key.isdigit()]
+    return (
+        settings.get("Type") == "CustomValidation"
+        and [test.get("Operator") for test in tests] == ["Selected"]
+        and f"//{question['QuestionID']}/" in str(tests[0].get("ChoiceLocator"))
+    )
+
+
+def _is_shuffled(question: QsfNode) -> bool:
+    """Return whether respondents saw the choices in a random order, which a scale never is."""
+    settings = mapping(question.get("Randomization"))
+    if settings.get("Type") == "Advanced":
+        return len(mapping(settings.get("Advanced")).get("RandomizeAll") or ()) > 2
+    return settings.get("Type") in ("All", "SubSet")
+
+
+def _has_a_right_answer(question: QsfNode) -> bool:
+    """Return whether the survey's scoring gives points for exactly one choice, as in a quiz."""
+    grades = (mapping(row.get("Grades")) for row in mapping(question.get("GradingData")).values())
+    return sum(any(str(g) not in ("", "0") for g in each.values()) for each in grades) == 1
 
 
 def _entries(question: QsfNode, kind: str) -> dict[str, QsfNode]:
@@ -196,7 +249,8 @@ def _with_ends(item: QsfItem, question: QsfNode) -> QsfItem:
 def _rows(whole: QsfItem, question: QsfNode) -> Iterator[QsfItem]:
     """Yield an item for each row of a grid or a set of sliders."""
     tags = mapping(question.get("ChoiceDataExportTags"))
-    for key, row in _entries(question, "Choice").items():
+    rows = _entries(question, "Choice")
+    for key, row in rows.items():
         text = _display(row)
         if question.get("Selector") == "Bipolar" and text.count(":") == 1:
             text = _from_to(text.split(":"))
@@ -207,6 +261,7 @@ def _rows(whole: QsfItem, question: QsfNode) -> Iterator[QsfItem]:
             markup=f"{whole.markup}<br>{text}",
             row=_display(row),
             logic=row.get("DisplayLogic"),
+            grid=whole.tag if len(rows) > 1 else "",
         )
         yield _with_ends(own, question)
     if question.get("DynamicChoices"):

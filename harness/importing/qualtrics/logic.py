@@ -31,6 +31,8 @@ _OPPOSITES = {
     "DoesNotContain": "Contains",
     "NotSelected": "Selected",
 }
+_MOST_REPEATS = 3
+_LONGEST_MATCHED = 100
 _PIPE = re.compile(r"\$\{([a-zA-Z]+://[^{}]*)\}")
 _IN_A_HEADER = re.compile(r"\[Field-([^\[\]]+)\]")
 _FIELD = "e://Field/"
@@ -179,6 +181,8 @@ def read_test(test: QsfNode, items: Mapping[str, QsfItem]) -> Condition:
         return Condition(frozenset(), lambda _: str(test.get("Value")).lower() == "true", "")
     left = str(test.get("ChoiceLocator") or test.get("LeftOperand") or test.get("Locator") or "")
     right = str(test.get("RightOperand", test.get("Value", "")))
+    if name == "MatchesRegex" and str(test.get("IgnoreCase")).lower() in ("1", "true"):
+        right = f"(?i){right}"
     if test.get("LogicType") == "EmbeddedField":
         return _comparison(Fact(FactSource.FIELD, left), left, name, right)
     item, key = locate(left, items) or (None, "")
@@ -194,6 +198,12 @@ def read_test(test: QsfNode, items: Mapping[str, QsfItem]) -> Condition:
 def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
     """Return the condition that compares a fact with `right`, by the operator called `name`."""
     words = f"{subject} {re.sub('(?<!^)(?=[A-Z])', ' ', name).lower()} {right}".strip()
+    if name == "MatchesRegex" and (pattern := _pattern(right)):
+        return Condition(
+            frozenset({fact}),
+            lambda case: bool(pattern.search(case[fact][:_LONGEST_MATCHED])),
+            words,
+        )
     if name not in (*_ORDERS, "EqualTo", "Empty", "Contains") or "${" in right:
         return has_value(Fact(FactSource.OTHER, words), words)
 
@@ -208,6 +218,20 @@ def _comparison(fact: Fact, subject: str, name: str, right: str) -> Condition:
     if name == "Empty":
         return has_value(fact, f"{subject} is given").negated()
     return Condition(frozenset({fact}), holds, words)
+
+
+def _pattern(text: str) -> re.Pattern[str] | None:
+    """Return the regular expression of a test, or None if it is invalid or could take very long.
+
+    Matching can take very long if a pattern repeats a group, or has many repeats.
+    """
+    repeats = len(re.findall(r"[*+{]|(?<!\()\?", text))
+    if "${" in text or re.search(r"\)[*+{]", text) or repeats > _MOST_REPEATS:
+        return None
+    try:
+        return re.compile(re.sub(r"^(\(\?i\))?/(.*)/$", r"\1\2", text))
+    except re.error:
+        return None
 
 
 def header_as_markup(text: str) -> str:

@@ -17,15 +17,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...notices import Notice
 from ...tables import limits
 from ...tables.cells import fold, name_key
 from ...tables.files import open_text
+from ...text import listed
 from ..column_clues import without_selected_choice
-from ..list_questions import ListVariable
+from ..doubts import Doubt, Stake
+from ..list_questions import CheckboxVariable, ListVariable
 from ..variables import Export, RowMask, Variable, cell_key, reached
+from .arms import ItemVersion, with_concepts
 from .flow import Arm, Flow
 from .items import QsfItem, plain
 from .logic import Fact, FactSource, header_as_markup
+from .screening import screened
 from .versions import KnownFacts, versions
 
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -57,11 +62,12 @@ def is_qsf(path: Path) -> bool:
     return path.suffix.lower() == ".qsf"
 
 
-def _read_flow(path: Path) -> Flow:
-    """Read a QSF and follow its flow. Raise InputError if the file is not a QSF."""
-    with open_text(path, max_bytes=limits.QSF_BYTES) as stream:
+def _read_flow(path: Path) -> tuple[Flow, list[Notice]]:
+    """Return a QSF's flow, and any note on its encoding. Raise InputError if it is not a QSF."""
+    notes: list[Notice] = []
+    with open_text(path, max_bytes=limits.QSF_BYTES, notes=notes) as stream:
         try:
-            return Flow(json.load(stream)["SurveyElements"])
+            return Flow(json.load(stream)["SurveyElements"]), notes
         except _MALFORMED as error:
             raise InputError(
                 f"{path}: this is not a Qualtrics survey file ({error}). Export it again."
@@ -70,8 +76,8 @@ def _read_flow(path: Path) -> Flow:
 
 def read_questionnaire(path: Path) -> Export:
     """Return the questions that a QSF's flow reaches, as an export with no respondents."""
-    flow = _read_flow(path)
-    answers = {key: _unanswered(item) for key, item in flow.items.items()}
+    flow, notes = _read_flow(path)
+    answers = {key: screened(item, _unanswered(item), flow) for key, item in flow.items.items()}
     facts = KnownFacts(flow, answers, {}, 0)
     variables = [
         version
@@ -79,7 +85,7 @@ def read_questionnaire(path: Path) -> Export:
         if key in flow.showings
         for version in versions(item, answers[key], facts, np.zeros(0, bool))
     ]
-    return Export(path, variables, np.zeros(0, np.intp), ())
+    return Export(path, with_concepts(variables), np.zeros(0, np.intp), notes)
 
 
 def _unanswered(item: QsfItem) -> Variable:
@@ -92,7 +98,11 @@ def _unanswered(item: QsfItem) -> Variable:
         off_scale=frozenset(plain(choice.markup) for choice in item.choices if not choice.counts),
         bounds=item.bounds,
         as_asked=True,
+        grid=item.grid,
+        ordered=item.ordered,
+        measure=item.measure,
         unusable=item.unusable,
+        no_question=item.no_question,
         incomplete=item.incomplete,
     )
 
@@ -103,7 +113,8 @@ class QualtricsColumn(NamedTuple):
     variable: Variable
     import_id: str
     choice: str
-    """The key of the one option that it holds, if its item has a column for each option."""
+    """The one option that it holds, if its item has a column for each option. This is the header's
+    choice id until the column is matched with an item, and then the option's key."""
     item: QsfItem | None = None
 
 
@@ -120,7 +131,7 @@ def _read_header(
         wording = next((cell for cell in cells if not _IMPORT_ID.search(cell)), "")
         import_id, choice = (p.search(" ".join(cells)) for p in (_IMPORT_ID, _CHOICE_ID))
         name, unusable = name_key(variable.name), variable.unusable
-        if name in _METADATA:
+        if name in _METADATA and not (import_id and _OF_A_QUESTION.fullmatch(import_id[1])):
             unusable = "Qualtrics' own record of the response"
         elif _ORDER_OR_TIMING.search(name) and not (import_id and _is_plain_id(import_id[1])):
             unusable = "display order or timing"
@@ -135,7 +146,7 @@ def _read_header(
 
 
 def _is_plain_id(import_id: str) -> bool:
-    return bool(re.fullmatch(r"QID\d+(_\d+)?", import_id))
+    return bool(re.fullmatch(r"(\d+_)?QID\d+(_\d+)?", import_id))
 
 
 def _match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[QualtricsColumn]:
@@ -171,9 +182,23 @@ def _match_items(columns: Sequence[QualtricsColumn], flow: Flow) -> list[Qualtri
         if found and not column.variable.unusable:
             item, key = max(found, key=lambda pair: _likeness(column.variable.text, pair[0]))
             taken.add((item.key, key))
-            column = column._replace(item=item, choice=column.choice or key)
+            if column.choice:
+                key = _key_of_choice(column, item)
+            column = column._replace(item=item, choice=key)
         matched.append(column)
     return matched
+
+
+def _key_of_choice(column: QualtricsColumn, item: QsfItem) -> str:
+    """Return the key of the option that a column's choice id stands for.
+
+    Qualtrics writes the option's recoded value there, and other writers may give its key. The
+    recoded value is tried first, and the column's wording decides if the id could be either.
+    """
+    keys = [choice.key for choice in item.choices if choice.code == column.choice]
+    keys += (choice.key for choice in item.choices if choice.key == column.choice)
+    worded = (key for key in keys if _is_worded_for(column.variable.text, item, key))
+    return next(worded, keys[0] if keys else column.choice)
 
 
 def _is_worded_for(text: str, item: QsfItem, key: str) -> bool:
@@ -223,8 +248,16 @@ def _read_answers(item: QsfItem, columns: Sequence[QualtricsColumn], *, coded: b
     options = {choice.key: plain(choice.markup) for choice in item.choices}
     by_key = {column.choice: column.variable for column in columns}
     parts = {label: by_key[key] for key, label in options.items() if key in by_key}
-    if len(parts) < len(options):
-        return replace(whole, unusable="the export lacks a column for one of its options")
+    if absent := [label for key, label in options.items() if key not in by_key]:
+        if not isinstance(whole, CheckboxVariable) or len(parts) < max(len(by_key), 2):
+            return replace(whole, unusable="the export lacks a column for one of its options")
+        doubt = Doubt(
+            Stake.COUNTING,
+            "an option of the QSF has no column in the export, so it is taken as not offered",
+            detail=listed(absent),
+            remedy="If it was offered, export the answers again",
+        )
+        whole = whole.doubting(doubt)
     return whole.read_columns(parts, skipped=_SEEN_BUT_UNANSWERED)
 
 
@@ -259,8 +292,10 @@ def describe_qualtrics(
     """
     if qsf is None and (beside := export.path.with_suffix(".qsf")).is_file():
         qsf = beside
-    export = only_respondents(export)
-    flow = _read_flow(qsf) if qsf else Flow([])
+    header = zip(export.variables, _read_header(export.variables, subheaders), strict=True)
+    asked = [variable for variable, column in header if _is_plain_id(column.import_id)]
+    export = only_respondents(export, questions=asked)
+    flow, notes = _read_flow(qsf) if qsf else (Flow([]), [])
     columns = _match_items(_read_header(export.variables, subheaders), flow)
     if qsf and not any(column.item for column in columns):
         raise InputError(f"{qsf}: none of its questions is a column of {export.path}.")
@@ -269,11 +304,14 @@ def describe_qualtrics(
         if column.item:
             parts[column.item.key].append(column)
     coded = _holds_codes(columns)
-    answers = {key: _read_answers(flow.items[key], own, coded=coded) for key, own in parts.items()}
+    answers = {
+        key: screened(flow.items[key], _read_answers(flow.items[key], own, coded=coded), flow)
+        for key, own in parts.items()
+    }
     facts = KnownFacts(flow, answers, dict(_recorded(columns, flow)), len(export.lines))
     others = [_without_item(column, flow) for column in columns]
     reach = reached([c.variable if c.item else v for c, v in zip(columns, others, strict=True)])
-    variables: list[Variable] = []
+    variables: list[ItemVersion] = []
     for column, other, rows in zip(columns, others, reach, strict=True):
         if column.item and column is parts[column.item.key][0]:
             variables += versions(column.item, answers[column.item.key], facts, rows)
@@ -282,10 +320,10 @@ def describe_qualtrics(
                 QsfItem("", "", "", header_as_markup(other.text)), other, facts, rows
             )
         elif not column.item:
-            variables.append(other)
+            variables.append(ItemVersion(other))
     note = "There is no QSF. With one (--qsf), questions get their options, context and logic."
     note = f"Took the wording, options and logic from {qsf}." if qsf else note
-    return replace(export, variables=variables, notes=[*export.notes, note])
+    return replace(export, variables=with_concepts(variables), notes=[*export.notes, *notes, note])
 
 
 def _without_item(column: QualtricsColumn, flow: Flow) -> Variable:
@@ -314,7 +352,10 @@ def _recorded(columns: Sequence[QualtricsColumn], flow: Flow) -> Iterator[tuple[
             cells = ["" if cell in variable.missing else cell for cell in variable.cells()]
             yield Fact(FactSource.FIELD, variable.name), cells
     for fact, arm in flow.arms.items():
-        rivals = (a for a in flow.arms.values() if a.randomiser == arm.randomiser and a is not arm)
+        own_randomiser = (
+            a for a in flow.arms.values() if a.place.randomiser == arm.place.randomiser
+        )
+        rivals = (other for other in own_randomiser if other is not arm)
         own = arm.questions.difference(*(rival.questions for rival in rivals))
         if signs := list(_signs_of(arm, own, columns)):
             yield fact, ["1" if row else "" for row in np.any(signs, axis=0).tolist()]
@@ -329,7 +370,7 @@ def _signs_of(arm: Arm, own: set[str], columns: Sequence[QualtricsColumn]) -> It
     names = set(map(_squeezed, arm.names)) - {""}
     for variable, import_id, choice, item in columns:
         order = re.fullmatch(r"(.+?)_DO(?:_(.+))?", variable.name)
-        if order and arm.randomiser in (order[1], import_id.removesuffix("_DO")):
+        if order and arm.place.randomiser in (order[1], import_id.removesuffix("_DO")):
             if part := choice or order[2]:
                 if names & {_squeezed(part), _squeezed(order[2] or "")}:
                     yield variable.filled()
@@ -346,9 +387,13 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
 
 
-def only_respondents(export: Export) -> Export:
-    """Return the export without its previews, tests and spam, and with a note if it had any."""
-    status = next((v for v in export.variables if name_key(v.name) == "status"), None)
+def only_respondents(export: Export, questions: Sequence[Variable] = ()) -> Export:
+    """Return the export without its previews, tests and spam, and with a note if it had any.
+
+    None of the `questions` is taken for Qualtrics' own Status column, whatever its tag.
+    """
+    named = (v for v in export.variables if name_key(v.name) == "status")
+    status = next((variable for variable in named if variable not in questions), None)
     if status is None:
         return export
     real = ~status.holds(filter(_NOT_A_RESPONDENT.fullmatch, status.words))
@@ -361,4 +406,6 @@ def only_respondents(export: Export) -> Export:
         f"the first on line {export.lines[~real][0]}."
     )
     variables = [replace(variable, codes=variable.codes[real]) for variable in export.variables]
-    return Export(export.path, variables, export.lines[real], [*export.notes, note])
+    return replace(
+        export, variables=variables, lines=export.lines[real], notes=[*export.notes, note]
+    )

@@ -19,6 +19,7 @@ from ..column_clues import demographic, is_fieldwork
 from ..doubts import Doubt, Stake
 from ..list_questions import with_blanks_as_none
 from ..variables import BaseFilter, RowMask, Variable, cell_key
+from .arms import ItemVersion, levels_of
 from .flow import Flow, Showing
 from .items import QsfItem, has_described_picture, lost_media, plain
 from .logic import (
@@ -40,6 +41,11 @@ _CONSENT = re.compile(r"\bconsent|\bagree to\b|^i (do not )?agree$", re.IGNORECA
 _MOST_VERSIONS = 24
 _NEARLY_ALL = 0.98
 """If this share of those who reached a question answered it, everyone counts as asked."""
+_ARMS_POOLED = Doubt(
+    Stake.WORDING,
+    "it follows a randomised text or picture that cannot be shown, so the arms are pooled",
+    remedy="If it is about what the arms saw, leave it out with --skip",
+)
 
 
 class Unrecorded(Exception):
@@ -178,11 +184,6 @@ def _meeting(conditions: Sequence[Condition], showing: Showing, facts: KnownFact
     return rows
 
 
-def _is_chance(fact: Fact, showing: Showing, facts: KnownFacts) -> bool:
-    """Return whether a fact is random or constant, and so says nothing about the respondent."""
-    return fact in facts.flow.by_chance or bool(constant(fact, showing.assigned))
-
-
 def _filters(showing: Showing, facts: KnownFacts) -> Iterator[BaseFilter]:
     """Yield the filters that say who is asked at this showing.
 
@@ -191,7 +192,7 @@ def _filters(showing: Showing, facts: KnownFacts) -> Iterator[BaseFilter]:
     """
     by_facts: dict[frozenset[Fact], list[Condition]] = defaultdict(list)
     for condition in showing.conditions:
-        if not all(_is_chance(fact, showing, facts) for fact in condition.facts) and not (
+        if not all(facts.flow.is_chance(fact, showing) for fact in condition.facts) and not (
             condition.screens and any(_is_formality(f, facts) for f in condition.facts)
         ):
             by_facts[condition.facts].append(condition)
@@ -205,7 +206,11 @@ def _is_formality(fact: Fact, facts: KnownFacts) -> bool:
     if fact.about is not FactSource.ANSWER or fact.name not in facts.answers:
         return True
     source = facts.answers[fact.name]
-    return is_fieldwork(source) or any(map(_CONSENT.search, source.labels.values()))
+    return (
+        bool(source.no_question)
+        or is_fieldwork(source)
+        or any(map(_CONSENT.search, source.labels.values()))
+    )
 
 
 def _filter(condition: Condition, showing: Showing, facts: KnownFacts) -> BaseFilter:
@@ -228,26 +233,6 @@ def _filter(condition: Condition, showing: Showing, facts: KnownFacts) -> BaseFi
     return BaseFilter(source, ("Yes",))
 
 
-def _piped_filter(
-    fact: Fact, values: Sequence[str], rows: RowMask, facts: KnownFacts
-) -> BaseFilter:
-    """Return the filter for those whose own answer or data gave a version its wording.
-
-    `values` are the values of the fact that give that wording, and `rows` are those who have them.
-    """
-    item = facts.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
-    if item is None:
-        words = f"{fact.name} is {' or '.join(values)}"
-    else:
-        keys = {key for value in values for key in value.split("|")}
-        labels = tuple(plain(choice.markup) for choice in item.choices if choice.key in keys)
-        if item.picks_one and labels:
-            return BaseFilter(facts.answers[fact.name], labels)
-        words = f"{plain(item.markup)}: {', '.join(labels)}"
-    source = Variable(name=words, text=words)
-    return BaseFilter(source.with_cells("Yes" if row else "No" for row in rows.tolist()), ("Yes",))
-
-
 class _VersionText(NamedTuple):
     """All that a respondent reads in one version of an item, as plain text."""
 
@@ -266,7 +251,7 @@ class _Readers(NamedTuple):
 
 def versions(
     item: QsfItem, variable: Variable, facts: KnownFacts, reached: RowMask
-) -> list[Variable]:
+) -> list[ItemVersion]:
     """Return a variable for each wording of an item.
 
     `variable` has the item's answers, and `reached` says who got as far as it. If the wordings
@@ -274,7 +259,7 @@ def versions(
     """
     showings = facts.flow.showings.get(item.key) or [Showing((), (), {})]
     if variable.unusable:
-        return [variable]
+        return [ItemVersion(variable)]
     # A demographic question does not depend on any text that was shown before it.
     if demographic(variable):
         showings = [showing._replace(stimuli=()) for showing in showings]
@@ -282,28 +267,54 @@ def versions(
         with suppress(Unrecorded):
             shown = [_meeting(showing.conditions, showing, facts) for showing in showings]
             variable = with_blanks_as_none(variable, reached & np.any(shown, axis=0))
+    made = _split(item, variable, showings, facts, reached)
+    lingers = any(stimulus.lingers for showing in showings for stimulus in showing.stimuli)
+    if lingers and any(version.variable.incomplete for version in made):
+        showings = [
+            showing._replace(stimuli=tuple(s for s in showing.stimuli if not s.lingers))
+            for showing in showings
+        ]
+        return _split(item, variable.doubting(_ARMS_POOLED), showings, facts, reached)
+    return made
+
+
+def _split(
+    item: QsfItem,
+    variable: Variable,
+    showings: Sequence[Showing],
+    facts: KnownFacts,
+    reached: RowMask,
+) -> list[ItemVersion]:
+    """Return the versions of an item that is asked at these showings."""
     try:
         found = _wordings(item, showings, facts, variable, apart=False)
         if len(found) > 1 and len(showings) > 1:
             found = _wordings(item, showings, facts, variable, apart=True)
     except Unrecorded as error:
-        return [replace(variable, incomplete=_unrecorded(error.fact))]
+        return [ItemVersion(replace(variable, incomplete=_unrecorded(error.fact)))]
     if len(found) > _MOST_VERSIONS:
-        return [replace(variable, incomplete=f"it reads in over {_MOST_VERSIONS} ways")]
+        lost = f"it reads in over {_MOST_VERSIONS} ways"
+        return [ItemVersion(replace(variable, incomplete=lost))]
     if not found:
-        lost = "nothing shows which text its respondents read"
-        return [
-            replace(variable, incomplete=lost) if variable.counts() or not facts.size else variable
-        ]
+        if variable.counts() or not facts.size:
+            variable = replace(variable, incomplete="nothing shows which text its respondents read")
+        return [ItemVersion(variable)]
     made = []
     for number, (wording, meetings) in enumerate(sorted(found.items()), start=1):
         version = _reworded(variable, item, wording)
         rows = np.any([m.rows for m in meetings], axis=0)
         if len(found) > 1:
-            version = replace(version, name=f"{variable.name}_v{number}", columns=variable.sources)
+            version = replace(
+                version,
+                name=f"{variable.name}_v{number}",
+                grid=variable.grid and f"{variable.grid}_v{number}",
+                columns=variable.sources,
+            )
         if len(found) > 1 or not rows.all():
             version = version.only(rows)
-        made.append(_with_base(version, meetings, facts, reached, split=len(found) > 1))
+        version = _with_base(version, meetings, facts, reached, split=len(found) > 1)
+        levels = levels_of(((met.showing, met.case) for met in meetings), facts.flow)
+        made.append(ItemVersion(version, item, levels))
     return made
 
 
@@ -323,7 +334,7 @@ def _wordings(
     found: dict[_VersionText, list[_Readers]] = defaultdict(list)
     for showing in showings:
         chance = [
-            c for c in showing.conditions if all(_is_chance(f, showing, facts) for f in c.facts)
+            c for c in showing.conditions if all(facts.flow.is_chance(f, showing) for f in c.facts)
         ]
         path = all_of([c for c in showing.conditions if not c.screens] if apart else [])
         if not facts.size:
@@ -400,15 +411,57 @@ def _with_base(
         lost = "it is asked only of some respondents, in several branches"
         return version if everyone else replace(version, incomplete=version.incomplete or lost)
     own = _own_filters(meetings, facts) if split else ()
-    return replace(version, filters=(*bases[0], *own))
+    distinct = {(f.source.name, f.values): f for f in (*bases[0], *own)}.values()
+    return replace(version, filters=tuple(_as_read(f, meetings, facts) for f in distinct))
+
+
+def _as_read(wanted: BaseFilter, meetings: Sequence[_Readers], facts: KnownFacts) -> BaseFilter:
+    """Return a filter with its piped text filled in as these readers saw it, if they all agree."""
+    items, source, (showing, case, _) = facts.flow.items, wanted.source, meetings[0]
+    texts = {
+        text: with_constants(text, showing.assigned, items)
+        for text in (source.text, *source.labels.values())
+    }
+    piped = piped_facts(" ".join(texts.values()), items)
+    if any(
+        fact not in met.case or met.case[fact] != case[fact] for met in meetings for fact in piped
+    ):
+        return wanted
+    read = {text: plain(filled(markup, case, items)) for text, markup in texts.items()}
+    if not piped_facts(" ".join(texts), items):
+        return wanted
+    source = replace(source.with_options_renamed(read), text=read[source.text])
+    if facts.size:
+        cases = facts.cases(piped, showing.assigned)
+        source = source.only(np.any([r for c, r in cases if c.items() <= case.items()], axis=0))
+    return BaseFilter(source, tuple(read.get(value, value) for value in wanted.values))
 
 
 def _own_filters(meetings: Sequence[_Readers], facts: KnownFacts) -> Iterator[BaseFilter]:
-    """Yield a filter for each fact, other than chance, that gave these readers their version."""
+    """Yield the filters for the facts, other than chance, that gave these readers their version.
+
+    A single choice gives a filter of its own. All other facts share one new column.
+    """
     values: Mapping[Fact, set[str]] = defaultdict(set)
     for met in meetings:
         for fact, value in met.case.items():
-            if not _is_chance(fact, met.showing, facts):
+            if not facts.flow.is_chance(fact, met.showing):
                 values[fact].add(value)
-    rows = np.any([met.rows for met in meetings], axis=0)
-    return (_piped_filter(fact, sorted(found), rows, facts) for fact, found in values.items())
+    words = []
+    for fact, found in values.items():
+        item = facts.flow.items.get(fact.name) if fact.about is FactSource.ANSWER else None
+        if item is None:
+            words.append(
+                f"{fact.name} is {' or '.join(value or 'empty' for value in sorted(found))}"
+            )
+            continue
+        keys = {key for value in found for key in value.split("|")}
+        labels = tuple(plain(choice.markup) for choice in item.choices if choice.key in keys)
+        if item.picks_one and labels:
+            yield BaseFilter(facts.answers[fact.name], labels)
+        else:
+            words.append(f"{plain(item.markup)}: {', '.join(labels)}")
+    if name := " and ".join(words):
+        rows = np.any([met.rows for met in meetings], axis=0).tolist()
+        source = Variable(name=name, text=name).with_cells("Yes" if row else "No" for row in rows)
+        yield BaseFilter(source, ("Yes",))
