@@ -211,7 +211,8 @@ class RankingVariable(ListVariable):
             cells = (places.get(cell, "") for cell in self.cells())
             ranks[label] = Variable(name=label, text=label).with_cells(cells)
         ranked = self.from_ranks(self, ranks)
-        could_be_ranks = labels.keys() == {str(place + 1) for place in range(len(labels))}
+        numbers = {str(place + 1) for place in range(len(labels))}
+        could_be_ranks = any(set(cell.split(",")) == numbers for cell in lists)
         return ranked.doubting(_CODES_OR_RANKS) if could_be_ranks else ranked
 
 

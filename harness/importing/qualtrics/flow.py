@@ -274,7 +274,7 @@ class Flow:
     def _block(self, key: str, path: _Route) -> _Route:
         block = self._blocks[key]
         listed = block.get("BlockElements") or ()
-        elements = [
+        elements: list[QsfNode] = [
             element | {"OpensPage": before.get("Type") == "Page Break"}
             for before, element in pairwise([{"Type": "Page Break"}, *listed])
             if element.get("QuestionID") in self._questions

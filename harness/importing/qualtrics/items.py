@@ -278,7 +278,9 @@ def _with_choices(whole: QsfItem, question: QsfNode, kind: str) -> QsfItem:
     # Only codes that the author set carry meaning. Keys record the order in which choices were
     # added.
     chosen = {int(c): texts[k] for k, c in codes.items() if c.lstrip("-").isdecimal() and recoded}
-    apart = {str(code) for code in apart_codes(chosen)}
+    # A checkbox has no scale for a code to stand apart from.
+    several = {question.get("Selector"), question.get("SubSelector")} & {*_SEVERAL}
+    apart = set() if several else {str(code) for code in apart_codes(chosen)}
     choices = tuple(
         QsfChoice(
             key,
@@ -292,7 +294,6 @@ def _with_choices(whole: QsfItem, question: QsfNode, kind: str) -> QsfItem:
     carried = question.get(f"Dynamic{kind}s") or any(
         e.get("DisplayLogic") for e in entries.values()
     )
-    several = {question.get("Selector"), question.get("SubSelector")} & {*_SEVERAL}
     return replace(
         whole,
         choices=choices,
