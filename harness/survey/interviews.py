@@ -31,11 +31,12 @@ def _stem(name: str) -> str:
 def same_grid(a: Question, b: Question) -> bool:
     """Return whether two questions are items of one grid.
 
-    If both have a block, the blocks decide. Otherwise they need the same scale, and ids with the
-    same stem. A stem such as ``item`` may number a whole questionnaire, so unless the stem ends in
-    a digit, their texts must also open alike.
+    If both have a block, the blocks decide, except that each row of a concept's grid has a block of
+    its own. Otherwise they need the same scale, and ids with the same stem. A stem such as ``item``
+    may number a whole questionnaire, so unless the stem ends in a digit, their texts must also open
+    alike.
     """
-    if a.block and b.block:
+    if a.block and b.block and (a.block == b.block or not (a.concept and b.concept)):
         return a.block == b.block
     if not (stem := _stem(a.id)) or stem != _stem(b.id):
         return False

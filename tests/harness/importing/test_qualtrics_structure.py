@@ -5,6 +5,7 @@ import csv
 import pytest
 
 import simworth
+from simworth.harness.survey.interviews import same_grid
 from support.exports import (
     block,
     choice,
@@ -38,7 +39,11 @@ def field(name, operator, value):
 
 def grid(text, *rows):
     payload = {"QuestionType": "Matrix", "Selector": "Likert", "SubSelector": "SingleAnswer"}
-    return payload | {"QuestionText": text, "Choices": displays(*rows), "Answers": displays(*RATING)}
+    return payload | {
+        "QuestionText": text,
+        "Choices": displays(*rows),
+        "Answers": displays(*RATING),
+    }
 
 
 def rows(path):
@@ -282,3 +287,11 @@ def test_the_base_of_an_arm_names_the_question_as_that_arm_read_it(tmp_path):
     found = imported(write_qualtrics(tmp_path, columns))
     assert found.questions["Q2_v2"].asked_of == (("Do you know Zest?", ("Yes",)),)
     assert found.study.personas.groups["Do you know Zest?", "Yes"] == {1, 3}
+
+
+def test_the_rows_of_an_arm_are_compared_one_by_one_and_stay_one_grid(tmp_path):
+    rated = grid("Rate it.", "Taste", "Look")
+    blocks = [shown("It costs $4."), rated], [shown("It costs $9."), rated]
+    found = imported(write_qsf(tmp_path, *blocks, flow=[one_of(block(1), block(2))]))
+    assert [q.block for q in found.questions.values()] == ["Q2_1", "Q2_2"] * 2
+    assert same_grid(found.questions["Q2_1"], found.questions["Q2_2"])
