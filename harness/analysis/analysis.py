@@ -45,6 +45,7 @@ class Analysis:
             ranking=rank_models(self.fits),
             notes=notes_on(design, models, self.estimators),
             title=design.title,
+            survey=design.name,
             population=design.survey.population,
         )
         self.results, self.shown = results, results.leading_rows()

@@ -11,6 +11,7 @@ from ..survey import Question, Survey
 from .estimands import Estimand, Measure, Outline, estimand_for
 from .methods import METHODS, Case, Method, methods_for
 from .methods.demand import Demand
+from .repeats import LastResults
 
 Models = Mapping[str, ModelAnswers]
 """Each model's answers, by the model's name."""
@@ -55,6 +56,11 @@ class Design:
     def methods(self) -> list[Method]:
         """The methods that the settings name. Raises InputError if they do not fit the settings."""
         return methods_for(self.settings, panel=self._panel)
+
+    @cached_property
+    def last_results(self) -> LastResults:
+        """What people answered to the targets that repeat a past question."""
+        return LastResults(self.survey)
 
     def outline(
         self,

@@ -123,6 +123,9 @@ class Fitted:
                 "coverage_bound": None if any(w.voids_claim for w in warnings) else fit.coverage,
                 "warnings": tuple(dict.fromkeys(warnings)),
             }
+            if not quantities.signed:
+                last = self.estimator.design.last_results
+                fields |= last.of(quantities.cells[at], quantities.measure.group)
             if pilot := fit.pilot:
                 names = ("pilot_estimate", "pilot_low", "pilot_high", "pilot_size", "worth")
                 columns = (*pilot.intervals.ends, pilot.size, pilot.worth)

@@ -15,6 +15,7 @@ from .rows import (
     HeldOut,
     PairEstimate,
     PairsHeldOut,
+    Prediction,
     Rank,
     ReplayedPilots,
     Result,
@@ -44,8 +45,12 @@ class ResultTables:
     calibration: tuple[Check, ...] = field(default=(), repr=False)
     top_estimates: tuple[Estimate, ...] = ()
     """The top shares that a report shows beside the leading scores."""
+    predictions: tuple[Prediction, ...] = ()
+    """The track record's estimates for everyone, one by one."""
     title: str | None = None
     population: str | None = None
+    survey: str | None = None
+    """The name of the survey that is shown, if the study has several."""
 
     @property
     def lead(self) -> Result:

@@ -109,6 +109,10 @@ class Estimate:
     warnings: tuple[Notice, ...] = ()
     survey: str = field(default=MAIN, metadata=LAST)
     """The name of the study's survey that the question is in."""
+    last_survey: str | None = field(default=None, metadata=LAST)
+    """The newest other survey that asked the same question, if any did."""
+    last_value: float | None = field(default=None, metadata=LAST)
+    """The human value in that survey."""
     margin_from: str | None = field(default=None, metadata=LAST)
     """The human answers that set the margin: past "questions", or the "pilot"."""
 
@@ -421,6 +425,25 @@ class TrackRecord:
     first_given: str
     """The date of the earliest interval, in UTC."""
     last_given: str
+    stage: str = "first read"
+    """Whether the intervals were a "first read", or rested on a "pilot"."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Prediction(Estimate):
+    """An earlier estimate for everyone, beside what people then said."""
+
+    quantity: str
+    """The parameter in words, with the settings that shaped it."""
+    stage: str
+    """Whether it was a "first read", or rested on a "pilot"."""
+    given: str
+    """The date on which it was given, in UTC."""
+    human: float
+    """The human value, without the pilot's people if they could be told apart."""
+    humans: float
+    """The effective number of people behind that value."""
+    held: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

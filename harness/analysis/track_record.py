@@ -8,15 +8,20 @@ from typing import NamedTuple
 
 import orjson
 
-from ...storage import DatedEstimate, Subject
+from ...storage import DatedEstimate, EstimateRecord, Subject
 from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
-from ..survey import Group, Question, Survey
+from ..settings.data import MAIN
+from ..survey import Group, HumanAnswers, Question
 from ..survey.questions import asks_and_scores_alike, from_json
+from ..survey.series import NamedSurvey
 from ..text import listed
 from .estimands import Estimand, estimand_for
-from .rows import TrackRecord
+from .methods import METHODS
+from .real_results import RealResults
+from .rows import Prediction, TrackRecord
 
+FIRST_READ, PILOT = "first read", "pilot"
 _ROUNDING = 1e-9
 _SCOPES = ("everyone", "groups", "gaps", "pairs")
 
@@ -43,18 +48,32 @@ class _Term(NamedTuple):
 class _Outcome(NamedTuple):
     """How one interval did against the human value."""
 
-    question_id: str
+    question: Question
+    record: EstimateRecord
     date: str
-    held: bool
+    human: float
     relative_width: float
     humans: float
 
+    @property
+    def held(self) -> bool:
+        return self.record.low - _ROUNDING <= self.human <= self.record.high + _ROUNDING
 
-def track_record(
-    estimates: Sequence[DatedEstimate], survey: Survey
-) -> tuple[tuple[TrackRecord, ...], tuple[Notice, ...]]:
-    """Return the rows, and notes on what is left out. `estimates` must come oldest first."""
-    answered = {question.id: question for question in survey.calibration}
+
+class Scorecard(NamedTuple):
+    """A study's track record."""
+
+    rows: tuple[TrackRecord, ...]
+    predictions: tuple[Prediction, ...]
+    """The estimates for everyone, in the order of the study's questions."""
+    notes: tuple[Notice, ...]
+    """Notes on the estimates and the people that are left out."""
+
+
+def track_record(estimates: Sequence[DatedEstimate], surveys: Sequence[NamedSurvey]) -> Scorecard:
+    """Return how the estimates did against the surveys' answers. They must come oldest first."""
+    answered = {q.key: q.seen_from(MAIN) for one in surveys for q in one.survey.calibration}
+    real = {one.name: RealResults(one.survey) for one in surveys}
     stored = cache(from_json)
 
     @cache
@@ -83,21 +102,38 @@ def track_record(
             terms = [_Term(name, of.option, group) for name in ids for group in _groups(of)]
             latest[series][frozenset(terms)] = dated, terms
 
-    rows = []
+    rows, predictions, piloted = [], list[Prediction](), set[str]()
     for series in sorted(latest, key=lambda s: (_is_top_beside(s, latest), _SCOPES.index(s.scope))):
         shaping = CalibrationSettings.model_construct(**orjson.loads(series.settings))
         estimand = estimand_for(shaping, series.parameter)
-        if outcomes := list(_outcomes(latest[series].values(), estimand, survey, answered)):
-            rows.append(_row(series, estimand, outcomes))
+        if outcomes := list(_outcomes(latest[series].values(), estimand, real, answered)):
+            rows.append(row := _row(series, estimand, outcomes))
+            if series.scope == "everyone":
+                predictions += (_prediction(row, estimand, outcome) for outcome in outcomes)
+        for _, terms in latest[series].values():
+            question = answered[terms[0].question_id]
+            if _stage(series) == PILOT or real[question.survey].is_piloted(question.own_id):
+                piloted.add(question.survey)
+    place = {(q.survey, q.own_id): at for at, q in enumerate(answered.values())}
+    predictions.sort(key=lambda row: place[row.survey, row.question_id])
     left_out = {
         "reworded or rescored since their estimates": changed - judged,
         "estimated only after humans had answered them": late - changed - judged,
     }
-    return tuple(rows), tuple(
+    notes = [
         Notice(f"The track record leaves out questions {why}: {listed(sorted(names))}.")
         for why, names in left_out.items()
         if names
-    )
+    ]
+    for name in filter(piloted.__contains__, real):
+        note = real[name].about_pilot()
+        notes.append(note.about(name) if len(real) > 1 else note)
+    return Scorecard(tuple(rows), tuple(predictions), tuple(notes))
+
+
+def _stage(series: _Series) -> str:
+    method = METHODS.get(series.method)
+    return PILOT if method and not method.uses_past else FIRST_READ
 
 
 def _is_top_beside(series: _Series, others: Iterable[_Series]) -> bool:
@@ -122,30 +158,60 @@ def _groups(of: Subject) -> Sequence[Group | None]:
 def _outcomes(
     intervals: Iterable[tuple[DatedEstimate, list[_Term]]],
     estimand: Estimand,
-    survey: Survey,
+    real: Mapping[str, RealResults],
     questions: Mapping[str, Question],
 ) -> Iterator[_Outcome]:
     """Yield the outcome of each interval whose groups have enough humans."""
 
     @cache
+    def answers(name: str, group: Group | None) -> HumanAnswers | None:
+        return real[questions[name].survey].of(questions[name].own_id, group)
+
+    @cache
     def values(name: str, group: Group | None) -> dict[str | None, float]:
-        question, humans = questions[name], survey.past.of(group)[name]
+        question, humans = questions[name], answers(name, group)
+        assert humans
         each = estimand.value(question, humans.answers, humans.weights).tolist()
         return dict(zip(estimand.options(question), each, strict=True))
 
     for (given, record), terms in intervals:
-        samples = [survey.past.of(term.group).get(term.question_id) for term in terms]
+        samples = [answers(term.question_id, term.group) for term in terms]
         if not all(samples):
             continue
         first, *less = (values(name, group)[option] for name, option, group in terms)
-        lowest, highest = estimand.scale(questions[terms[0].question_id])
+        lowest, highest = estimand.scale(question := questions[terms[0].question_id])
         yield _Outcome(
-            question_id=terms[0].question_id,
+            question=question,
+            record=record,
             date=given.split()[0],
-            held=record.low - _ROUNDING <= first - sum(less) <= record.high + _ROUNDING,
+            human=first - sum(less),
             relative_width=(record.high - record.low) / (highest - lowest),
             humans=min(sample.effective_size for sample in samples if sample),
         )
+
+
+def _prediction(row: TrackRecord, estimand: Estimand, outcome: _Outcome) -> Prediction:
+    question, record = outcome.question, outcome.record
+    return Prediction(
+        model=row.model,
+        alpha=row.alpha,
+        method=row.method,
+        survey=question.survey,
+        question_id=question.own_id,
+        option=record.subject.option,
+        text=question.text,
+        parameter=row.parameter,
+        quantity=row.quantity,
+        percent=estimand.percent,
+        estimate=record.estimate,
+        low=record.low,
+        high=record.high,
+        stage=row.stage,
+        given=outcome.date,
+        human=outcome.human,
+        humans=outcome.humans,
+        held=outcome.held,
+    )
 
 
 def _row(series: _Series, estimand: Estimand, outcomes: Sequence[_Outcome]) -> TrackRecord:
@@ -158,12 +224,13 @@ def _row(series: _Series, estimand: Estimand, outcomes: Sequence[_Outcome]) -> T
         parameter=series.parameter,
         quantity=", ".join([estimand.quantity, *(f"{key} = {n:g}" for key, n in shaping.items())]),
         scope=series.scope,
-        questions=len({outcome.question_id for outcome in outcomes}),
+        questions=len({outcome.question.id for outcome in outcomes}),
         intervals=len(outcomes),
         held=sum(outcome.held for outcome in outcomes),
-        missed=tuple(dict.fromkeys(o.question_id for o in outcomes if not o.held)),
+        missed=tuple(dict.fromkeys(o.question.id for o in outcomes if not o.held)),
         relative_width=fmean(outcome.relative_width for outcome in outcomes),
         humans=median(outcome.humans for outcome in outcomes),
         first_given=min(dates),
         last_given=max(dates),
+        stage=_stage(series),
     )

@@ -20,6 +20,7 @@ from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
 from .figures import people
+from .track_record import verdicts
 
 if TYPE_CHECKING:  # The terminal imports this file, and recorded answers need no runner.
     from ..run.status import StudyStanding
@@ -55,6 +56,7 @@ class Brief:
         self.shown, self.models = analysis.shown, analysis.leading_models
         self.questions = {q.id: q for q in (*self.design.survey.questions, *self.design.targets)}
         self.title = title or self.design.title or "Simulated survey results"
+        self.title += f": {self.design.name}" * bool(self.design.name and not title)
         self.population = self.design.survey.population
 
     @cached_property
@@ -74,6 +76,13 @@ class Brief:
         for row in (*self.results.top_estimates, *self.estimates):
             rows[row.question_id].append(row)
         return {q: rows[q.id] for q in self.design.targets if q.id in rows}
+
+    @cached_property
+    def verdicts(self) -> list[str]:
+        """The sentences on the track record that lead if no target is left, and else none."""
+        if self.design.targets or not self.standing:
+            return []
+        return verdicts(self.standing.predictions, self.design.name, self.result.model)
 
     @cached_property
     def crosstabs(self) -> list[Crosstab]:

@@ -6,12 +6,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis.rows import Estimate, GapEstimate, PairEstimate
+from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Prediction
 from .brief import Brief, base, trust
 from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure
 from .document import Block, Section, TableBlock, TableCell, Text
 from .figures import Figure, margin
+from .track_record import BETTER_GUIDE
 
 NamedCells = dict[str, TableCell]
 """Some cells of one row, by the heading of their column."""
@@ -25,15 +26,18 @@ def data_sections(brief: Brief) -> list[Section]:
     on_pairs = [*brief.warnings, *[PAIRS_APART] * pairs_apart(pairs, brief.estimates)]
     result, piloted = brief.piloted or (brief.result, [])
     apart = (_estimate(brief, row) for row in piloted if brief.without_pilot)
+    predictions, left_out = (s.predictions, s.left_out) if (s := brief.standing) else ((), ())
+    repeats = [BETTER_GUIDE] * any(row.last_survey for row in brief.estimates)
     statements: Iterator[NamedCells] = (
         {"Item": item, "Statement": statement} for item, statement in disclosure(brief)
     )
     return [
-        _section("Topline", _topline(brief), [brief.trust, *brief.warnings]),
+        _section("Topline", _topline(brief), [brief.trust, *repeats, *brief.warnings]),
         _section("Crosstabs", _crosstabs(brief), [*legends, *on_gaps]),
         _section("Gaps", (_gap(brief, gap) for gap in brief.gaps), on_gaps),
         _section("Comparisons", (_pair(brief, pair) for pair in pairs), on_pairs),
         _section("Pilot", apart, ["Here the model is combined with the pilot.", trust(result)]),
+        _section("Track record", map(_prediction, predictions), left_out),
         _section("Disclosure", statements, []),
     ]
 
@@ -60,7 +64,30 @@ def _estimate(brief: Brief, row: Estimate) -> NamedCells:
         "Pilot high": _figure(row, row.pilot_high),
         "Worth, in people": None if row.worth is None else Figure(int(row.worth), 0),
     }
-    return _about(brief, row) | _figures(row, "Estimate") | pilot | _caveats(brief, [row])
+    last: NamedCells = {
+        "Asked before in": row.last_survey,
+        "Real result then": _figure(row, row.last_value),
+    }
+    return _about(brief, row) | _figures(row, "Estimate") | pilot | last | _caveats(brief, [row])
+
+
+def _prediction(row: Prediction) -> NamedCells:
+    about: NamedCells = {
+        "Survey": row.survey,
+        "ID": row.question_id,
+        "Question": row.text,
+        "Measure": row.quantity,
+        "Answer": row.option,
+    }
+    outcome: NamedCells = {
+        "People said": _figure(row, row.human),
+        "Outcome": "held" if row.held else "missed",
+        "Given": row.given,
+        "Stage": row.stage,
+        "Model": row.model,
+        "Aim": f"{100 * (1 - row.alpha):g} in 100",
+    }
+    return about | _figures(row, "Predicted") | outcome
 
 
 def _crosstabs(brief: Brief) -> Iterator[NamedCells]:

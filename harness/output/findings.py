@@ -1,7 +1,7 @@
 """The sections that a client reads, each as a generator of blocks.
 
-They are the opening, the answers, the crosstabs, the comparisons of questions, the pilot, how many
-people to ask, and the track record. A generator yields nothing if the study has no such results.
+They are the opening, the answers, the crosstabs, the comparisons of questions, the pilot, and how
+many people to ask. A generator yields nothing if the study has no such results.
 """
 
 from collections import defaultdict
@@ -10,7 +10,6 @@ from itertools import groupby
 
 from ..analysis.rows import Estimate, PairEstimate, SizePoint
 from ..survey import Question
-from ..text import listed
 from . import figures
 from .brief import Brief, advice, base, why_shown
 from .crosstab import GAPS_APART, PAIRS_APART, Crosstab, by_chance, cell_of, pairs_apart
@@ -34,6 +33,7 @@ from .document import (
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
+from .track_record import BETTER_GUIDE, last_time
 
 _BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
@@ -49,11 +49,12 @@ _DOUBTED = "!"
 
 def opening(brief: Brief) -> Iterator[Block]:
     """Say how far to trust the answers or, if there are none, whether the model is worth using."""
+    yield from (Text(verdict, "lead") for verdict in brief.verdicts)
     if brief.topline:
         yield Text(brief.trust, "lead")
     else:
         worth_using, next_step = advice(brief.result, asked=bool(brief.design.targets))
-        yield Text(worth_using, "lead")
+        yield Text(worth_using) if brief.verdicts else Text(worth_using, "lead")
         yield Text(brief.trust)
         yield Text(f"What to do next: {next_step}")
     yield from (Text(reason, "aside") for reason in why_shown(brief.shown, brief.results))
@@ -67,6 +68,10 @@ def answers(brief: Brief) -> Iterator[Block]:
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
     yield Text("The thin line on a bar is its range (±).", "aside")
     yield Bars(questions, list(_bars_as_charts(questions)))
+    if repeated := [row for rows in brief.topline.values() for row in rows if last_time(row)]:
+        yield Text(BETTER_GUIDE)
+        lines = _labelled(brief, repeated, ([_marked(row), last_time(row)] for row in repeated))
+        yield TableBlock(None, "Asked before", ("Question", "Estimate", "Real result"), list(lines))
     if lacking := len(brief.design.targets) - len(questions):
         yield need(f"{lacking:,} more question(s) have no estimate. The notes at the end say why.")
 
@@ -288,28 +293,6 @@ def _size_chart(caption: str, points: Sequence[SizePoint]) -> Chart:
             Curve(people, [p.margin_with_model for p in points], "with the model"),
         ],
     )
-
-
-def track_record(brief: Brief) -> Iterator[Block]:
-    """Show how many earlier ranges held, on the questions that people have since answered."""
-    if not brief.standing or not (records := brief.standing.track_record):
-        return
-    yield Text("People have since answered some questions that were estimated earlier.")
-    rows: Iterator[dict[str, TableCell]] = (
-        {
-            "Earlier ranges": Captioned(
-                f"{row.held:,} of {row.intervals:,} held", f"{row.quantity}, for {row.scope}"
-            ),
-            "Aim": f"{100 * (1 - row.alpha):g} in 100",
-            "Width": f"{row.relative_width:.0%} of the scale",
-            "Model": f"{row.model} ({row.method} method)",
-            "Given": " to ".join(dict.fromkeys([row.first_given, row.last_given])),
-            "Missed": listed(row.missed) if row.missed else "none",
-        }
-        for row in records
-    )
-    yield TableBlock.of(None, "How they did", rows)
-    yield from (Text(note, "aside") for note in brief.standing.left_out)
 
 
 # Cells and remarks that these sections share

@@ -20,7 +20,7 @@ from .terminal import summarise, summarise_evaluation, summarise_sizes
 if TYPE_CHECKING:
     import pandas
 
-_TEXTS = ("notes", "title", "population")
+_TEXTS = ("notes", "title", "population", "survey")
 _CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
 
 

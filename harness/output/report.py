@@ -12,7 +12,7 @@ from ..analysis.analysis import Analysis
 from ..errors import InputError
 from ..run.status import StudyStanding
 from ..study import Study
-from . import checks, data_tables, disclosure, findings
+from . import checks, data_tables, disclosure, findings, track_record
 from .brief import Brief
 from .document import Document, Section, Statement
 from .page import write_page
@@ -79,9 +79,11 @@ def build_document(
         Section("comparisons", "Comparisons", findings.comparisons(brief)),
         Section("pilot", "The pilot", findings.pilot(brief)),
         Section("sizes", "How many people to ask", findings.sizes(brief)),
-        Section("track-record", "Track record", findings.track_record(brief)),
+        Section("track-record", "Track record", track_record.section(standing, brief.design.name)),
         Section("disclosure", "Disclosure", [Statement(disclosure.disclosure(brief))]),
     ]
+    if brief.verdicts:
+        found.sort(key=lambda section: section.anchor != "track-record")
     return Document(
         title=brief.title,
         population=brief.population,

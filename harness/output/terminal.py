@@ -19,6 +19,7 @@ from ..analysis.rows import (
     GroupResult,
     HeldOut,
     PairEstimate,
+    Prediction,
     Rank,
     ReplayedPilots,
     Result,
@@ -30,6 +31,7 @@ from ..text import dollars, listed, printable, table, wrapped
 from .brief import advice, origin, trust_in
 from .crosstab import GAPS_APART, PAIRS_APART, crosstabs, pairs_apart
 from .figures import ShownEstimate, figure, interval, margin_of_scale, people, percentage, value
+from .track_record import BETTER_GUIDE, last_time, of_one_survey, verdicts
 
 _LINE = 110
 
@@ -42,6 +44,8 @@ def summarise(results: ResultTables) -> str:
     parts = ["\n".join(_opening(results))]
     if results.estimates:
         parts.append(_estimates(results.estimates))
+    if any(map(last_time, results.estimates)):
+        parts.append(wrapped(BETTER_GUIDE))
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
@@ -51,6 +55,10 @@ def summarise(results: ResultTables) -> str:
     rows = [*results.estimates, *results.group_estimates, *marked, *results.pair_estimates]
     parts += map(wrapped, doubted(rows))
     parts += (wrapped(_track_record(row)) for row in results.track_record)
+    if results.predictions:
+        parts.append(
+            _predictions(of_one_survey(results.predictions, results.survey), results.survey)
+        )
     several = len({result.method for result in results.results}) > 1
     for r in results.results:
         title = f"{r.model}{f', {r.method}' * several}, alpha {r.alpha:g}"
@@ -70,8 +78,10 @@ def _opening(results: ResultTables) -> Iterator[str]:
     """Yield a few lines on the leading answers, and on how far to trust them."""
     shown = results.leading_rows()
     result, estimates = shown.results[0], shown.estimates
-    if about := " | ".join(filter(None, [results.title, results.population])):
+    if about := " | ".join(filter(None, [results.title, results.survey, results.population])):
         yield textwrap.shorten(about, _LINE, placeholder=" ...")
+    if not results.estimates:
+        yield from verdicts(results.predictions, results.survey, result.model)
     yield origin(shown)
     yield from trust_in(shown)
     if estimates:
@@ -115,7 +125,25 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
                 figure(e.pilot_size),
                 f"{int(round(e.worth, 6))}" if e.worth else "-",
             )
+    if any(map(last_time, estimates)):
+        header.append("real result before")
+        for e, cells in rows:
+            cells.append(last_time(e) or "-")
     return table(*_keyed(header, rows))
+
+
+def _predictions(rows: Sequence[Prediction], survey: str | None) -> str:
+    header = ("question", "of", "predicted", "interval", "given", "people said", "outcome")
+    lines = [
+        (p, (_label(p), p.parameter, *_figures(p), p.given, str(value(p, p.human)), _outcome(p)))
+        for p in rows
+    ]
+    title = "Question by question" + f", in {rows[0].survey}" * bool(survey)
+    return f"{title}:\n{table(*_keyed(header, lines))}"
+
+
+def _outcome(row: Prediction) -> str:
+    return "held" if row.held else "missed"
 
 
 def _figures(row: Estimate) -> tuple[str, str]:

@@ -1,13 +1,15 @@
-"""Stores the estimates that a run gives, and recalls the questions given to ``estimate``."""
+"""Stores and scores a run's estimates, and recalls the questions given to ``estimate``."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import orjson
 
-from ...storage import EstimateRecord, Store, Subject, read_store
+from ...storage import DatedEstimate, EstimateRecord, Reader, Store, Subject, read_store
 from ..analysis.estimands import estimand_for
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
+from ..analysis.track_record import Scorecard, track_record
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
@@ -71,6 +73,35 @@ def keep_estimates(
         )
 
     store.add_estimates(map(record, rows))
+
+
+def scorecard(reader: Reader, study: Study) -> Scorecard:
+    """Return the track record of the stored estimates."""
+    return track_record(list(_credited(reader, study)), study.surveys)
+
+
+def _credited(reader: Reader, study: Study) -> Iterator[DatedEstimate]:
+    """Yield the stored estimates, with those of a model that has been replaced under its own name.
+
+    A model's name in the study may have stood for another model, whose record is not its own.
+    """
+
+    def asked(spec: Mapping[str, Any]) -> tuple[str, str | None]:
+        return spec["adapter"], spec.get("model.model")
+
+    stored = {record.id: record for record in reader.procedures()}
+    present = {record.model: asked(record.spec) for record in stored.values()}
+    present |= {procedure.name: asked(procedure.spec) for procedure in study.procedures}
+    replaced: dict[str, str] = {}  # The names whose latest estimate so far was another model's.
+    for given, record in reader.estimates():
+        name = record.model
+        if record.procedure is None:  # Models that are combined are stored after each one alone.
+            name += f" with {', '.join(replaced.values())}" * bool(replaced)
+        elif (then := asked(stored[record.procedure].spec)) == present[name]:
+            replaced.pop(name, None)
+        else:
+            name = replaced[record.model] = f"{then[1] or then[0]} (formerly {name})"
+        yield DatedEstimate(given, record._replace(model=name))
 
 
 def _shaping(settings: CalibrationSettings, parameter: str) -> str:

@@ -13,7 +13,6 @@ from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
 from ..analysis.estimands import in_row_order
 from ..analysis.result_tables import ResultTables
-from ..analysis.track_record import track_record
 from ..errors import InputError
 from ..notices import Notice
 from ..study import Study, design_of
@@ -24,7 +23,7 @@ from ..text import duration
 from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
-from .forecasts import keep_estimates
+from .forecasts import keep_estimates, scorecard
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane, fit_open_files
@@ -154,8 +153,10 @@ class Run:
             notes.append(
                 Notice(f"These estimates could not be stored for the track record: {error}")
             )
-        record, left_out = track_record(store.estimates(), study.survey)
-        return replace(results, track_record=record, notes=(*notes, *left_out))
+        record, predictions, left_out = scorecard(store, study)
+        return replace(
+            results, track_record=record, predictions=predictions, notes=(*notes, *left_out)
+        )
 
     def _check(self, histories: Sequence[History], agendas: Sequence[Agenda]) -> None:
         """Raise InputError if something keeps the run from starting."""

@@ -8,14 +8,14 @@ from ..analysis.analysis import analyse
 from ..analysis.design import Models
 from ..analysis.estimands import in_row_order
 from ..analysis.result_tables import ResultTables
-from ..analysis.rows import TrackRecord, Usage
-from ..analysis.track_record import track_record
+from ..analysis.rows import Prediction, TrackRecord, Usage
 from ..notices import Notice
 from ..study import Study, design_of
 from ..study.history import History, empty_file_notes, read_histories
 from ..survey import Question
 from .accounts import InvalidReplies, answers_of, invalid_replies, usage_of
 from .agenda import Agenda
+from .forecasts import scorecard
 from .preflight import repurchase_notes
 
 
@@ -26,6 +26,7 @@ class StudyStanding:
     models: Models
     usage: tuple[Usage, ...]
     track_record: tuple[TrackRecord, ...]
+    predictions: tuple[Prediction, ...]
     left_out: tuple[Notice, ...]
     """Notes on the stored estimates that the track record does not count."""
     invalid: dict[str, InvalidReplies]
@@ -48,7 +49,13 @@ def stored_results(study: Study) -> ResultTables:
     standing = read_standing(study, study.survey.targets)
     results = analyse(design_of(study, study.survey.targets), standing.models)
     notes = (*results.notes, *standing.left_out, *running, *standing.notes)
-    return replace(results, usage=standing.usage, track_record=standing.track_record, notes=notes)
+    return replace(
+        results,
+        usage=standing.usage,
+        track_record=standing.track_record,
+        predictions=standing.predictions,
+        notes=notes,
+    )
 
 
 def read_standing(
@@ -71,11 +78,12 @@ def read_standing(
                 invalid[name] = invalid_replies(reader, history)
             if in_detail and record and (days := reader.reply_dates(record.id)):
                 dates[name] = days
-        rows, left_out = track_record(reader.estimates(), study.survey)
+        rows, predictions, left_out = scorecard(reader, study)
     return StudyStanding(
         models=study.answers_shown(answers_of(study, histories)),
         usage=tuple(usage),
         track_record=rows,
+        predictions=predictions,
         left_out=left_out,
         invalid=invalid,
         dates=dates,

@@ -1,0 +1,88 @@
+"""Shows estimates beside real results: earlier ones that people have answered, and repeats."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ..analysis.rows import Estimate, Prediction
+from ..text import listed
+from . import figures
+from .document import Block, Captioned, TableBlock, TableCell, Text, gist
+from .figures import ShownEstimate
+
+if TYPE_CHECKING:
+    from ..run.status import StudyStanding
+
+BETTER_GUIDE = (
+    "Where the same kind of people have answered a question before, that real result is usually a "
+    "better guide than the estimate."
+)
+_MOST_UNFOLDED = 60
+
+
+def last_time(row: Estimate) -> str | None:
+    """Return the real result of a repeated question with its survey, or None if it is no repeat."""
+    if row.last_value is None:
+        return None
+    return f"{figures.value(row, row.last_value)} in {row.last_survey}"
+
+
+def of_one_survey(predictions: Sequence[Prediction], survey: str | None) -> list[Prediction]:
+    """Return the predictions of this survey or, if it has none, of the newest that has any."""
+    names = [row.survey for row in predictions]
+    return [row for row in predictions if row.survey == (survey if survey in names else names[-1])]
+
+
+def verdicts(predictions: Sequence[Prediction], survey: str | None, model: str) -> list[str]:
+    """Return a sentence on the first read and one on the pilot, for a survey that is answered.
+
+    They are about the first alpha, and about `model` unless only others made predictions.
+    """
+    rows = [row for row in predictions if survey in (None, row.survey)]
+    rows = [row for row in rows if row.model == model] or rows
+    sentences = []
+    for stage in dict.fromkeys(row.stage for row in rows):
+        own = [row for row in rows if row.stage == stage]
+        key = own[0].model, own[0].method, own[0].alpha
+        own = [row for row in own if (row.model, row.method, row.alpha) == key]
+        sentences.append(
+            f"Track record of the {stage} by {key[0]}: {sum(row.held for row in own):,} of "
+            f"{len(own):,} ranges held, where the aim was {100 * (1 - key[2]):g} in 100."
+        )
+    return sentences
+
+
+def section(standing: "StudyStanding | None", survey: str | None) -> Iterator[Block]:
+    """Show how many earlier ranges held, and then each question's beside what people said."""
+    if not standing or not (records := standing.track_record):
+        return
+    yield Text("People have since answered some questions that were estimated earlier.")
+    rows: Iterator[dict[str, TableCell]] = (
+        {
+            "Earlier ranges": Captioned(
+                f"{row.held:,} of {row.intervals:,} held", f"{row.quantity}, for {row.scope}"
+            ),
+            "Aim": f"{100 * (1 - row.alpha):g} in 100",
+            "Width": f"{row.relative_width:.0%} of the scale",
+            "Model": f"{row.model} ({row.method} method)",
+            "Given": " to ".join(dict.fromkeys([row.first_given, row.last_given])),
+            "Missed": listed(row.missed) if row.missed else "none",
+        }
+        for row in records
+    )
+    yield TableBlock.of(None, "How they did", rows)
+    if each := of_one_survey(standing.predictions, survey):
+        caption = "Question by question" + f", in {each[0].survey}" * bool(survey)
+        yield TableBlock.of(None, caption, map(_line, each), folded=len(each) > _MOST_UNFOLDED)
+    yield from (Text(note, "aside") for note in standing.left_out)
+
+
+def _line(row: Prediction) -> dict[str, TableCell]:
+    about = " · ".join(filter(None, [row.question_id, row.option, row.quantity]))
+    return {
+        "Question": Captioned(gist(row.text), about),
+        "Predicted": ShownEstimate.of(row),
+        "Range": figures.interval(row),
+        "People said": figures.value(row, row.human),
+        "Outcome": "held" if row.held else "missed",
+        "Given": Captioned(row.given, f"{row.stage} by {row.model}, alpha {row.alpha:g}"),
+    }
