@@ -259,17 +259,25 @@ class Reader:
         return [question for (question,) in self._db.execute(query)]
 
     def invalid_by(
-        self, column: Literal["persona", "question"], procedure: int, *, every: int
+        self,
+        column: Literal["persona", "question"],
+        procedure: int,
+        *,
+        every: int,
+        questions: Collection[int] | None = None,
     ) -> dict[int, tuple[int, int]]:
         """Return the counts of (invalid, all) replies for each persona or question.
 
         Only attempts whose number is a multiple of `every` count. With the number of attempts that
-        a persona gets, those are each persona's first.
+        a persona gets, those are each persona's first. If `questions` is given, only the replies to
+        those count.
         """
         rows = self._db.execute(
             f"SELECT {column}, count(problem), count(*) FROM replies NOT INDEXED"
-            f" WHERE procedure = ? AND attempt % ? = 0 GROUP BY {column}",
-            (procedure, every),
+            f" WHERE procedure = ? AND attempt % ? = 0"
+            " AND (?3 IS NULL OR question IN (SELECT value FROM json_each(?3)))"
+            f" GROUP BY {column}",
+            (procedure, every, None if questions is None else json.dumps(list(questions))),
         )
         return {key: (invalid, count) for key, invalid, count in rows}
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
-from ..settings.data import DataSettings
-from ..survey import Survey, read_people, read_survey
+from ..settings.data import MAIN, DataSettings
+from ..survey import Question, Survey, read_people, read_survey
 from ..survey.columns import QUESTION_ID
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Findings, Grid, Table, open_table
@@ -77,7 +77,10 @@ def read_models(
         files = [kind(table, survey, data) for kind in (kinds[:1] if share_at is None else kinds)]
         model_at = table.find("model")
         own_columns = (at for file in files for at in file.positions)
-        grid = table.grid([*own_columns, model_at, table.find("problem")])
+        survey_at = table.find("survey") if survey.groups_by_survey else None
+        grid = table.grid([*own_columns, model_at, survey_at, table.find("problem")])
+        if survey_at is not None:
+            grid = _with_keys(grid, table.require(QUESTION_ID)[0], survey_at)
         names = None if model_at is None else grid.column(model_at)
         wanted, notes = _wanted_rows(table, grid, survey)
         models: dict[str, ModelAnswers] = {}
@@ -87,6 +90,18 @@ def read_models(
             models[name] = replace(files[-1 if stated else 0].read(grid, rows), notes=notes)
     findings.raise_problems()
     return models
+
+
+def _with_keys(grid: Grid, id_at: int, survey_at: int) -> Grid:
+    """Return the grid with each question's key as its id, for a study of several surveys."""
+    ids, surveys = grid.column(id_at), grid.column(survey_at)
+    pairs, codes = np.unique([surveys.codes, ids.codes], axis=1, return_inverse=True)
+    keys = (
+        Question(ids.words[id_], "", survey=surveys.words[survey] or MAIN).key
+        for survey, id_ in pairs.T.tolist()
+    )
+    stretches = grid.stretches | {id_at: [codes.ravel() + len(grid.words)]}
+    return replace(grid, words=[*grid.words, *keys], stretches=stretches)
 
 
 def _wanted_rows(

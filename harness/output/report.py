@@ -79,7 +79,11 @@ def build_document(
         Section("comparisons", "Comparisons", findings.comparisons(brief)),
         Section("pilot", "The pilot", findings.pilot(brief)),
         Section("sizes", "How many people to ask", findings.sizes(brief)),
-        Section("track-record", "Track record", track_record.section(standing, brief.design.name)),
+        Section(
+            "track-record",
+            "Track record",
+            track_record.section(standing, brief.design.name, brief.result.model),
+        ),
         Section("disclosure", "Disclosure", [Statement(disclosure.disclosure(brief))]),
     ]
     if brief.verdicts:

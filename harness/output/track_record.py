@@ -51,8 +51,8 @@ def verdicts(predictions: Sequence[Prediction], survey: str | None, model: str) 
     return sentences
 
 
-def section(standing: "StudyStanding | None", survey: str | None) -> Iterator[Block]:
-    """Show how many earlier ranges held, and then each question's beside what people said."""
+def section(standing: "StudyStanding | None", survey: str | None, model: str) -> Iterator[Block]:
+    """Show how many earlier ranges held, and then `model`'s beside what people said."""
     if not standing or not (records := standing.track_record):
         return
     yield Text("People have since answered some questions that were estimated earlier.")
@@ -71,6 +71,7 @@ def section(standing: "StudyStanding | None", survey: str | None) -> Iterator[Bl
     )
     yield TableBlock.of(None, "How they did", rows)
     if each := of_one_survey(standing.predictions, survey):
+        each = [row for row in each if row.model == model] or each
         caption = "Question by question" + f", in {each[0].survey}" * bool(survey)
         yield TableBlock.of(None, caption, map(_line, each), folded=len(each) > _MOST_UNFOLDED)
     yield from (Text(note, "aside") for note in standing.left_out)

@@ -126,7 +126,7 @@ def usage_of(
             )
         )
     if record and draws.invalid - len(draws.blocked) > _NOTABLE_INVALID_SHARE * draws.replies:
-        warnings += _uneven_invalid(reader, record.id, history.procedure.personas)
+        warnings += _uneven_invalid(reader, record.id, history)
     return Usage(
         model=history.procedure.name,
         draws=draws.count,
@@ -171,23 +171,38 @@ def invalid_replies(reader: Reader, history: History) -> InvalidReplies:
         if key in counts:
             invalid, given = counts[key]
             questions[question] = questions[question][0] + invalid, questions[question][1] + given
-    attributes = _invalid_by_attribute(reader, history.record.id, history.procedure.personas)
+    attributes = _invalid_by_attribute(reader, history.record.id, history)
     return InvalidReplies(dict(questions), attributes)
 
 
 def _invalid_by_attribute(
-    reader: Reader, procedure: int, personas: Personas
+    reader: Reader, procedure: int, history: History
 ) -> dict[tuple[str, str], tuple[int, int]]:
     """Return the counts of invalid and of all first replies, for each (attribute, value)."""
     groups: defaultdict[tuple[str, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
-    counts = reader.invalid_by("persona", procedure, every=ASKS_PER_PERSONA)
-    for persona, (invalid, given) in counts.items():
-        for group in personas.attributes(persona).items():
-            groups[group] = groups[group][0] + invalid, groups[group][1] + given
+    for personas, keys in _pools(reader, history):
+        counts = reader.invalid_by("persona", procedure, every=ASKS_PER_PERSONA, questions=keys)
+        for persona, (invalid, given) in counts.items():
+            for group in personas.attributes(persona).items():
+                groups[group] = groups[group][0] + invalid, groups[group][1] + given
     return dict(groups)
 
 
-def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[Notice]:
+def _pools(reader: Reader, history: History) -> list[tuple[Personas, list[int]]]:
+    """Return each distinct pool of personas, with the keys of the questions put to it."""
+    main, present = history.procedure.personas, set(history.keys)
+    # Questions that have left the study count too, unless they were a further survey's.
+    stored = reader.questions().items()
+    gone = [key for key, old in stored if key not in present and "/" not in old.question_id]
+    pools = {(main.columns, id(main.rows)): (main, gone)}
+    for question, key in zip(history.questions, history.keys, strict=True):
+        personas = history.procedure.speakers_of(question).personas
+        if key is not None:  # Surveys whose personas are equal share one tuple of rows.
+            pools.setdefault((personas.columns, id(personas.rows)), (personas, []))[1].append(key)
+    return list(pools.values())
+
+
+def _uneven_invalid(reader: Reader, procedure: int, history: History) -> list[Notice]:
     """Return a warning if some personas' replies are invalid far more often than the others'.
 
     Such personas are replaced more often, and so are under-represented.
@@ -196,7 +211,7 @@ def _uneven_invalid(reader: Reader, procedure: int, personas: Personas) -> list[
     invalid, given = (sum(column) for column in zip(*counts, strict=True))
     share = invalid / given
     standouts = []
-    for (name, value), (bad, size) in _invalid_by_attribute(reader, procedure, personas).items():
+    for (name, value), (bad, size) in _invalid_by_attribute(reader, procedure, history).items():
         if _FEWEST_IN_GROUP <= size < given and share:
             excess = (bad - size * share) / np.sqrt(size * share * max(1 - share, 1e-9))
             if excess > 4 and bad / size > 2 * (invalid - bad) / (given - size):

@@ -122,17 +122,22 @@ def question_warnings(history: History) -> Iterator[Notice]:
 
 def persona_warnings(history: History) -> Iterator[Notice]:
     """Yield a warning that names the personas whose prompts were turned away, if there are any."""
-    draws, speakers = history.draws, history.procedure.speakers
-    blocks = {place: why for place, why in draws.blocked.items() if place[0] not in draws.barred}
-    turns = ((history.questions[row], index, turn) for row, index, turn in blocks)
-    if not (personas := speakers.file_rows(turns)):
-        return
-    rows = _some([str(row) for row in personas])
-    yield Notice.plain(
-        f"{len(blocks):,} prompt(s) were turned away, and those draws took another persona. So "
-        f"these personas are under-represented: row{'s' * (len(personas) > 1)} {rows} of the "
-        f"personas file, not counting its header. The first prompt was {blocks[min(blocks)]}"
-    )
+    draws = history.draws
+    surveys: dict[str, dict[tuple[int, int, int], str]] = {}
+    for place, why in draws.blocked.items():
+        if place[0] not in draws.barred:
+            surveys.setdefault(history.questions[place[0]].survey, {})[place] = why
+    for name, blocks in surveys.items():
+        turns = [(history.questions[row], index, turn) for row, index, turn in blocks]
+        if not (personas := history.procedure.speakers_of(turns[0][0]).file_rows(turns)):
+            continue
+        rows = _some([str(row) for row in personas])
+        warning = Notice.plain(
+            f"{len(blocks):,} prompt(s) were turned away, and those draws took another persona. So "
+            f"these personas are under-represented: row{'s' * (len(personas) > 1)} {rows} of the "
+            f"personas file, not counting its header. The first prompt was {blocks[min(blocks)]}"
+        )
+        yield warning.about(name) if history.procedure.audiences else warning
 
 
 def subject_name(question: Question, group: Group | None) -> str:

@@ -33,7 +33,8 @@ class DataSettings(BaseModel):
 
     questions: Path = Field(description="The questions file.")
     humans: Path | None = Field(
-        default=None, description="Humans' answers to past questions; optional with a pilot."
+        default=None,
+        description="Humans' answers to past questions; optional with a pilot or another survey.",
     )
     pilot: Path | None = Field(
         default=None, description="A few humans' answers to the targets, in any form of humans."

@@ -28,6 +28,10 @@ _PILOT_LEADS = "past questions led where they were narrower, though only the pil
 _APART = "nothing said that a gap or a pair is not the difference of the figures beside it"
 _UNPILOTED = "a target that the pilot left out was not shown, though past questions estimated it"
 _PILOT_BEHIND = "cde364f/recorded/pilot behind debiased"
+_UNLISTED = (
+    "the track record gave totals only, so nobody could see which prediction was how far off"
+)
+_FLATTERED = "a pilot was scored against results that may hold its own people, with no warning"
 CORRECTED: dict[str, str] = {
     "*/fingerprints/*/ollama*": _PENALTIES,
     "*/fingerprints/*/transformers*": _THINKING,
@@ -68,6 +72,19 @@ CORRECTED: dict[str, str] = {
     "*/track record/terminal/+*DATE). They spanned *": _NO_TOP_SHARES,
     "*/track record/terminal/+": _NO_TOP_SHARES,
     "*/page/+* held*top share, for everyone | *": _NO_TOP_SHARES,
+    "*/track record/terminal/+Track record of the * ranges held, where the aim was *": _UNLISTED,
+    "*/track record/terminal/+Question by question:": _UNLISTED,
+    "*/track record/terminal/+model * people said  outcome": _UNLISTED,
+    "*/track record/terminal/+* to *  DATE  * [hm][ei][ls]*d": _UNLISTED,
+    "*/resumed/page/+Track record of the * ranges held, where the aim was *": _UNLISTED,
+    "*/resumed/page/+Question by question": _UNLISTED,
+    "*/resumed/page/+Question | Predicted | Range | People said | Outcome | Given": _UNLISTED,
+    "*/resumed/page/+* | DATE first read by *": _UNLISTED,
+    "*/resumed/sheets/+Track record": _UNLISTED,
+    "*/resumed/workbook/Track record": _UNLISTED,
+    "*/track record/*/+*The track record could not leave the pilot's people out *": _FLATTERED,
+    "*/track record/terminal/+among them, the pilot's ranges hold more easily.*": _FLATTERED,
+    "*/track record/terminal/+the same `respondent_id`.": _FLATTERED,
     "*/page/-calibration | budget | 300": _BUDGET,
     "*/page/+* | budget | *": _BUDGET,
     "*/assets/settings/calibration budget/+automatic": _BUDGET,

@@ -214,3 +214,31 @@ def test_an_inherited_weight_is_used_where_it_exists_and_can_be_unset(tmp_path, 
     weights = {name: own.weights.tolist() for name, own in survey.humans.items()}
     assert weights == {"q0": [1, 3], "same/q0": [1, 3], "lacks/q0": [1, 1], "unset/q0": [1, 1]}
     assert any("plain.csv" in note and "unweighted" in note for note in survey.notes)
+
+
+def test_an_export_of_several_surveys_can_be_replayed(study, tmp_path):
+    first = run(study)
+    simworth.export(study, tmp_path / "shares.csv")
+    replay = {"adapter": "replay", "file": "shares.csv", "answer_mode": "stated"}
+    edit(study, lambda s: s["models"].update(m=replay))
+    assert [row.high for row in run(study).estimates] == pytest.approx(
+        [row.high for row in first.estimates]
+    )
+
+
+def test_invalid_replies_are_counted_by_each_surveys_own_personas(tmp_path, server):
+    (tmp_path / "old.csv").write_text("age\n70\n")
+    (tmp_path / "young.csv").write_text("pet\ncat\ndog\nhen\nfish\n")
+    server.respond = lambda call: "Blub" if "fish" in call.prompt else "[[1]]"
+    main = past(tmp_path, "main", 24) | {"personas": "old.csv"}
+    surveys = {"next": write_questions(tmp_path, "next") | {"personas": "young.csv"}}
+    [usage] = run(write_series(tmp_path, server, main, surveys, model={}, draws=6)).usage
+    assert any("far more often for pet = fish (100%)" in warning for warning in usage.warnings)
+
+
+def test_a_survey_is_asked_of_the_interviewed_people_of_the_first(tmp_path, server):
+    server.respond = lambda call: "[[1]]"
+    main = past(tmp_path, "main", 24, people=20) | {"interview": "region"}
+    surveys = {"next": write_questions(tmp_path, "next", 1)}
+    run(write_series(tmp_path, server, main, surveys, model={}, draws=3))
+    assert ["Q: region\nA: " in c.prompt for c in server.calls if "next" in c.prompt] == [True] * 3
