@@ -350,6 +350,8 @@ def _wordings(
         texts = [with_constants(text, showing.assigned, items) for text in texts]
         piped = piped_facts(" ".join(texts), items)
         needed = piped.union(path.facts, *(who.facts for _, who in seen))
+        if not facts.size:  # With no answers to show it, the logic says which cases reach the item.
+            path = all_of([path, *(c for c in showing.conditions if c.facts <= needed)])
         for case, rows in facts.cases(needed, showing.assigned):
             unanswered = facts.size and not (rows & answered).any()
             if unanswered or not path.holds(case) or (piped and not any(map(case.get, piped))):

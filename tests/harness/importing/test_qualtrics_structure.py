@@ -295,3 +295,9 @@ def test_the_rows_of_an_arm_are_compared_one_by_one_and_stay_one_grid(tmp_path):
     found = imported(write_qsf(tmp_path, *blocks, flow=[one_of(block(1), block(2))]))
     assert [q.block for q in found.questions.values()] == ["Q2_1", "Q2_2"] * 2
     assert same_grid(found.questions["Q2_1"], found.questions["Q2_2"])
+
+
+def test_a_questionnaire_has_no_wording_that_its_logic_rules_out(tmp_path):
+    logic = {"DisplayLogic": when(selected(1, 1))}
+    found = imported(write_qsf(tmp_path, [PLAIN, shown("It costs $4.") | logic, PRICE | logic]))
+    assert [q.context for q in found.questions.values()] == ["", "It costs $4."]

@@ -42,10 +42,31 @@ def top_share(cells, scores):
     return len(counted), float((counted > 0).mean())
 
 
+@pytest.fixture(scope="module")
+def studies(data, tmp_path_factory):
+    """Each survey's questions, with and without an order, and its answers."""
+    found = {}
+    for survey in SURVEYS:
+        folder = tmp_path_factory.mktemp(survey)
+        simworth.init(folder, data / f"surveys2025/source/{survey}.csv")
+        paths = (folder / name for name in ("questions.csv", "unordered.csv"))
+        questions = pd.concat(read(path) for path in paths if path.exists())
+        found[survey] = questions, read(folder / "humans.csv")
+    return found
+
+
+def test_there_are_enough_sure_scales_for_a_reference(studies):
+    sure = [
+        sum(bool(row.scores) and not getattr(row, "unsure", "") for row in questions.itertuples())
+        for questions, _ in studies.values()
+    ]
+    assert np.count_nonzero(sure) >= 12
+    assert np.minimum(sure, 30).sum() >= 180
+
+
 @pytest.mark.parametrize(("survey", "size"), SURVEYS.items())
-def test_top_shares_agree_with_the_published_answers(data, tmp_path, survey, size):
-    simworth.init(tmp_path, data / f"surveys2025/source/{survey}.csv")
-    ours, humans = read(tmp_path / "questions.csv"), read(tmp_path / "humans.csv")
+def test_top_shares_agree_with_the_published_answers(data, studies, survey, size):
+    ours, humans = studies[survey]
     assert not re.search(r"\$e?\{|://|<\w+[ >]|&\w+;", ours.to_csv())
     published = read(data / "surveys2025/questions.csv").query("survey == @survey")
     people = read(data / "surveys2025/respondents.csv.gz")
@@ -58,7 +79,10 @@ def test_top_shares_agree_with_the_published_answers(data, tmp_path, survey, siz
         assert len(found), name
         cells = pd.concat([humans[each] for each in found.question_id])
         expected = top_share(people[row.question_id], scores_of(row))
-        assert top_share(cells, scores_of(next(found.itertuples()))) == expected, name
+        # A choice between two things has no top of its own, so the table says which is meant.
+        first = next(found.itertuples())
+        scored = row if not first.scores and len(scores_of(row)) == 2 else first
+        assert top_share(cells, scores_of(scored)) == expected, name
 
 
 @pytest.mark.parametrize("options", [(), ("--stated",)])
