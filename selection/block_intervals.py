@@ -59,13 +59,14 @@ def band_intervals(
 
 
 def pooled_intervals(
-    humans: Observed, known: Anchored, new: Anchored, *, alpha: float
+    humans: Observed, known: Anchored, new: Anchored, *, alpha: float, shifted: bool = False
 ) -> Estimates:
     """Return intervals that cover a value picked at random from a new block.
 
-    Each block counts once, whatever its size (Lee, Barber and Willett, arXiv:2306.06342).
+    Each block counts once, whatever its size (Lee, Barber and Willett, arXiv:2306.06342). With
+    `shifted`, the line has an intercept as well as a slope.
     """
-    lines = _ExtremeLines(humans, known, shifted=False)
+    lines = _ExtremeLines(humans, known, shifted=shifted)
     require(alpha, lines.blocks)
     scores = lines.errors + humans.margins(float(1 - CONFORMAL_SHARE))
     below = (1 - float(CONFORMAL_SHARE) * alpha) * (lines.blocks + 1)

@@ -6,15 +6,16 @@ Runs and recorded files both end here. The outputs only format what an `Analysis
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from ..answers import representative
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.validation import AUTOMATIC
-from . import diagnostics
+from . import diagnostics, sums
 from .design import Design, Models
+from .estimands import Estimand
 from .estimators import estimators_for, notes_on
 from .evaluation import HeldOutTest, held_out_test, sources_of
 from .fits import Doubts, Fitted, rank_models
@@ -22,7 +23,7 @@ from .leads import contenders, of
 from .methods import Case
 from .methods.claim_checks import agreement, unlike
 from .result_tables import ResultTables
-from .rows import Estimate, GroupResult, Result, SizePoint
+from .rows import Estimate, GapEstimate, GroupEstimate, GroupResult, PairEstimate, Result, SizePoint
 from .sizes import size_curve
 
 
@@ -151,7 +152,10 @@ class _RowWriter:
 
     def __init__(self, lead: Fitted, tables: dict[str, list[Any]]) -> None:
         self._lead, self._estimator, self._tables = lead, lead.estimator, tables
-        self._doubts: dict[str, Doubts] = {}
+        self._doubts: dict[Estimand, Doubts] = {}
+        self._groups: list[GroupEstimate] = []
+        self._gaps: list[GapEstimate] = []
+        self._pairs: list[PairEstimate] = []
         self._disagreement = self._against_pilot()
 
     def fill(self) -> None:
@@ -160,7 +164,7 @@ class _RowWriter:
         estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *estimator.warnings]
         for case in estimator.toplines():
             topline = lead if case is lead.case else self._fit(case)
-            doubts = self._doubts[case.quantities.estimand.name] = self._unlike(topline)
+            doubts = self._doubts[case.quantities.estimand] = self._unlike(topline)
             estimates += topline.estimates(doubts)
             tables["calibration"] += topline.checks()
             warnings += (
@@ -169,19 +173,37 @@ class _RowWriter:
                 if warning not in lead.fit.warnings
             )
             self._crosstab(case, doubts)
-        if (pairs := estimator.pairs()) and pairs.quantities.wanted.any():
+        for pairs in (case for case in estimator.pairs() if case.quantities.wanted.any()):
             compared = self._fit(pairs)
-            doubts = self._doubts.get(pairs.quantities.estimand.name, {})
-            tables["pair_estimates"] += compared.pair_estimates(doubts)
+            doubts = self._doubts.get(pairs.quantities.estimand, {})
+            self._pairs += compared.pair_estimates(doubts)
             warnings += (warning.about("Pairs") for warning in compared.fit.warnings)
         for source in sources_of(estimator, lead.alpha):
             tables["sources"].append(source)
             warnings += source.warnings
         self._note_lacking(estimates)
+        if estimator.outline.adds_up:
+            estimates = self._added_up(estimates)
         tables["estimates"] += estimates
+        tables["group_estimates"] += self._groups
+        tables["gap_estimates"] += self._gaps
+        tables["pair_estimates"] += self._pairs
         tables["results"].append(
             Result(**lead.figures(), **_claims(lead, estimates), warnings=tuple(warnings))
         )
+
+    def _added_up(self, estimates: Sequence[Estimate]) -> list[Estimate]:
+        """Return everyone's estimates made to add up, and do the same to the other rows."""
+        questions = {question.id: question for question in self._estimator.outline.targets}
+        summed = partial(sums.summed, questions=questions, settings=self._estimator.design.settings)
+        by_group = defaultdict(list)
+        for row in self._groups:
+            by_group[row.by, row.group].append(row)
+        self._groups = [row for rows in by_group.values() for row in summed(rows)]
+        self._gaps = sums.gaps_between(self._gaps, self._groups)
+        estimates = summed(estimates)
+        self._pairs = sums.pairs_between(self._pairs, estimates)
+        return estimates
 
     def of_parameter(self) -> list[Estimate]:
         """Return everyone's estimates of the measure that follows `parameter`, and add no rows."""
@@ -224,13 +246,13 @@ class _RowWriter:
         for case in groups:
             group = self._fit(case)
             estimates = group.group_estimates(doubts)
-            tables["group_estimates"] += estimates
+            self._groups += estimates
             if topline is self._lead.case:
                 fields = group.figures() | _claims(group, estimates) | case.quantities.whom()
                 warnings = (*self._estimator.doubts, *group.fit.warnings)
                 tables["groups"].append(GroupResult(**fields, warnings=warnings))
         for case in self._estimator.gaps(groups) if topline.quantities.wanted.any() else ():
-            tables["gap_estimates"] += self._fit(case).gap_estimates(doubts)
+            self._gaps += self._fit(case).gap_estimates(doubts)
 
     def _note_lacking(self, estimates: Sequence[Estimate]) -> None:
         """Add a note if some targets have too few answers from the model for an interval."""

@@ -106,19 +106,20 @@ class Estimator:
                         "questions, so their gap is left out."
                     )
 
-    def pairs(self) -> Case | None:
-        """Return the case of the pairs within each block of questions, if there are any."""
+    def pairs(self) -> list[Case]:
+        """Return the case of the pairs within the blocks of questions, for each measure."""
         if not any(question.block for question in self.outline.questions):
-            return None
-        if not (pairs := self.outline.pairs) or not pairs.cells:
+            return []
+        if not (compared := [pairs for pairs in self.outline.pairs if pairs.cells]):
             self.note(
                 "No pair is compared. That takes two questions of one block and one scale, and one "
                 'value for each, as under parameter = "mean" or "top".'
             )
-            return None
-        if pairs.unlike:
-            self.note(f"{pairs.unlike:,} pair(s) differ in scale, and are not compared.")
-        return self.lead.about(pairs) if self._contrasts("pairs of questions") else None
+            return []
+        for pairs in compared:
+            if pairs.unlike:
+                self.note(f"{pairs.unlike:,} pair(s) differ in scale, and are not compared.")
+        return list(map(self.lead.about, compared)) if self._contrasts("pairs of questions") else []
 
     def note(self, text: str) -> None:
         self.notes.append(Notice(text))
@@ -179,6 +180,11 @@ def notes_on(design: Design, models: Models, estimators: Sequence[Estimator]) ->
         model = estimator.lead.model
         notes += (note for target in outline.targets for note in model.notes_on(target))
         notes += (*outline.notes, *estimator.notes)
+    chosen = [target.id for target in design.targets if target.measure]
+    if chosen and not any(estimator.outline.adds_up for estimator in estimators):
+        notes.append(
+            Notice(f'The `measure` of {listed(chosen)} is read only under parameter = "auto".')
+        )
     if design.settings.combine and len(models) < 2:
         notes.append(Notice("`combine` is ignored, since there is only one model."))
     notes += design.about_ignored(representative(models.values()).unread)

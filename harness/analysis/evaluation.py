@@ -266,7 +266,7 @@ class _Experiment:
         for name, row, cases in (
             ("groups", GroupHeldOut, groups),
             ("gaps", GapHeldOut, estimator.gaps(groups)),
-            ("pairs", PairsHeldOut, [pairs] if pairs else []),
+            ("pairs", PairsHeldOut, pairs),
         ):
             found[name] += (row(**fields) for fields in self.rows(estimator, cases, alpha))
         return found

@@ -13,7 +13,16 @@ from ...selection.arrays import Floats
 from ..notices import Notice
 from .estimators import Estimator
 from .methods import Case, Fit, Method, relative_width
-from .rows import Check, Estimate, GapEstimate, GroupEstimate, PairEstimate, Rank, finite
+from .rows import (
+    Check,
+    Estimate,
+    GapEstimate,
+    GroupEstimate,
+    PairEstimate,
+    Rank,
+    finite,
+    verdict_on,
+)
 
 Doubts = Mapping[str, Sequence[Notice]]
 """For each question's id, the reasons why no claim is made for its estimates."""
@@ -81,7 +90,7 @@ class Fitted:
     def gap_estimates(self, doubts: Doubts) -> list[GapEstimate]:
         whom = self.case.quantities.whom()
         return [
-            GapEstimate(**fields, **whom, verdict=_verdict(fields))
+            GapEstimate(**fields, **whom, verdict=verdict_on(fields["low"], fields["high"]))
             for _, fields in self._targets(doubts)
         ]
 
@@ -92,7 +101,7 @@ class Fitted:
                 block=versus.block,
                 versus=versus.id,
                 versus_text=versus.text,
-                verdict=_verdict(fields),
+                verdict=verdict_on(fields["low"], fields["high"]),
             )
             for at, fields in self._targets(doubts)
             if (versus := self.case.quantities.cells[at].versus)
@@ -116,6 +125,7 @@ class Fitted:
                 "option": option,
                 "parameter": estimand.name,
                 "percent": estimand.percent,
+                "headline": self.estimator.outline.is_headline(quantities.cells[at]),
                 "estimate": centre[at],
                 "low": low[at],
                 "high": high[at],
@@ -142,7 +152,7 @@ class Fitted:
         rows = np.array(columns).T.tolist()
         for at in np.flatnonzero(quantities.known).tolist():
             cell, (human, simulated, centre, low, high) = quantities.cells[at], rows[at]
-            if cell.estimand is not quantities.estimand:
+            if cell.question.id in quantities.measure.stand_ins:
                 continue
             yield Check(
                 **keys,
@@ -169,10 +179,6 @@ def described(case: Case) -> dict[str, Any]:
         "percent": quantities.estimand.percent,
         "stated": case.model.stated,
     }
-
-
-def _verdict(fields: Mapping[str, Any]) -> str:
-    return "higher" if fields["low"] > 0 else "lower" if fields["high"] < 0 else "too close to call"
 
 
 def rank_models(fits: Sequence[Fitted]) -> tuple[Rank, ...]:

@@ -20,6 +20,11 @@ def finite(number: SupportsFloat | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
 
 
+def verdict_on(low: float, high: float) -> str:
+    """Return what the interval of a difference says of its first side."""
+    return "higher" if low > 0 else "lower" if high < 0 else "too close to call"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
     """What one model is worth under one method at one alpha."""
@@ -115,6 +120,8 @@ class Estimate:
     """The human value in that survey."""
     margin_from: str | None = field(default=None, metadata=LAST)
     """The human answers that set the margin: past "questions", or the "pilot"."""
+    headline: bool | None = field(default=None, metadata=LAST)
+    """Under ``parameter = "auto"``, whether it is a figure that its question leads with."""
 
     @property
     def margin(self) -> float:

@@ -222,7 +222,12 @@ def _row(series: _Series, estimand: Estimand, outcomes: Sequence[_Outcome]) -> T
         alpha=series.alpha,
         method=series.method,
         parameter=series.parameter,
-        quantity=", ".join([estimand.quantity, *(f"{key} = {n:g}" for key, n in shaping.items())]),
+        quantity=", ".join(
+            [
+                estimand.quantity,
+                *(f"{key} = {n:g}" for key, n in shaping.items() if key != "parameter"),
+            ]
+        ),
         scope=series.scope,
         questions=len({outcome.question.id for outcome in outcomes}),
         intervals=len(outcomes),

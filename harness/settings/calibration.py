@@ -8,6 +8,7 @@ from .validation import AUTOMATIC, without_automatic
 
 USUAL_BUDGET = 300
 PSEUDO_DRAWS = 5000
+_DEFAULT_METHODS = {"shares": "general", "quantile": "general", "auto": "debiased"}
 
 Proportion = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
@@ -25,10 +26,12 @@ class CalibrationSettings(BaseModel):
         default="simple",
         min_length=1,
         description="simple, general, debiased or pilot; several stand side by side. With a pilot "
-        "the default is pilot, and for shares and quantiles general.",
+        "the default is pilot, for auto debiased, and for shares and quantiles general.",
     )
     parameter: str = Field(
-        default="mean", description="What to estimate: mean, top, net, shares or quantile."
+        default="mean",
+        description="What to estimate: mean, top, net, shares or quantile, or auto for the "
+        "measure that suits each question.",
     )
     top: Count | None = Field(
         default=None,
@@ -88,9 +91,11 @@ class CalibrationSettings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _general_for_sets(cls, values: Any) -> Any:
-        if isinstance(values, dict) and values.get("parameter") in ("shares", "quantile"):
-            return {"method": "general"} | values
+    def _method_that_suits_the_parameter(cls, values: Any) -> Any:
+        if isinstance(values, dict) and (
+            method := _DEFAULT_METHODS.get(str(values.get("parameter")))
+        ):
+            return {"method": method} | values
         return values
 
     @field_validator("alpha", mode="before")

@@ -384,7 +384,7 @@ def from_json(text: str) -> Question:
 
 def asks_and_scores_alike(first: Question, second: Question) -> bool:
     """Return whether two questions are equal in all but how they are filed and shown."""
-    filing = ("source", "block", *_AS_WRITTEN)
+    filing = ("source", "block", "grid", "unsure", "concept")
     refiled = replace(second, **{name: getattr(first, name) for name in filing})
     # They are compared as JSON, since the NaN score of a left-out option equals no other NaN.
     return bool(orjson.loads(to_json(first)) == orjson.loads(to_json(refiled)))

@@ -24,7 +24,7 @@ class Estimand(ABC):
     """What a sentence calls it, such as "top share"."""
     reads: ClassVar[frozenset[str]] = frozenset()
     """The keys of ``[calibration]`` that shape it."""
-    percent: ClassVar[bool] = False
+    percent: bool = False
     """Whether people read it as a percentage."""
     by_option: ClassVar[bool] = False
     """Whether it has a value for each option of a question."""
@@ -33,6 +33,9 @@ class Estimand(ABC):
     searchable: ClassVar[bool] = True
     """Whether the search for k-hat can use it. The search takes each answer as one number."""
 
+    jointly: ClassVar[bool] = True
+    """Whether a question's values are covered all at once, and not one at a time."""
+
     def __init__(self, settings: CalibrationSettings) -> None:
         self.settings = settings
 
@@ -40,6 +43,21 @@ class Estimand(ABC):
     def plain(self) -> bool:
         """Whether it is a single mean for each question."""
         return self.averaged and not self.by_option
+
+    @property
+    def covered(self) -> str:
+        """What a claim says that an interval covers, such as "share of every option at once"."""
+        if not self.by_option:
+            return self.quantity
+        return f"{self.quantity} of {'every option at once' if self.jointly else 'one option'}"
+
+    def of(self, question: Question) -> "Estimand":
+        """Return the estimand of one question, which is this one unless it differs by question."""
+        return self
+
+    def applies_to(self, question: Question) -> bool:
+        """Return whether ``parameter = "auto"`` can compute it for this question."""
+        return self.name in question.kind.estimands
 
     @abstractmethod
     def scale(self, question: Question) -> tuple[float, float]:

@@ -86,7 +86,15 @@ class Quantities(ABC):
             return Layout.of_means(model[cells])
         whole = [c.estimand.percent and c.estimand.adds_up(c.question) for c in self.cells]
         sums_to_one = np.array(whole)[cells] & (not self.signed)
-        return Layout.of_shares(model[cells], self.blocks[cells], sums_to_one)
+        # A cell that is covered alone counts as a question of its own.
+        alone = np.array([not cell.estimand.jointly for cell in self.cells])
+        claims = np.where(alone, len(self.cells) + np.arange(len(self.cells)), self.blocks)
+        return Layout.of_shares(model[cells], claims[cells], sums_to_one)
+
+    @property
+    def jointly(self) -> bool:
+        """Whether a block's cells are covered all at once, and not one at a time."""
+        return self.estimand.jointly and not self.paired
 
     @abstractmethod
     def observed(self, sample: Sample) -> Observed:
@@ -157,7 +165,12 @@ class Quantities(ABC):
         return survey_size(sd, relative_width, alpha)
 
     def miss_rate(self, missed: Bools, cells: Bools) -> float:
-        """Return the share of blocks in which any of these cells missed."""
+        """Return the share of blocks in which any of these cells missed.
+
+        If cells are covered one at a time, it is the mean share of a block's cells that missed.
+        """
+        if not self.jointly:
+            return self.mean(missed, cells)
         some, every = (np.bincount(self.blocks[each]) for each in (cells & missed, cells))
         return float(np.count_nonzero(some) / np.count_nonzero(every))
 
@@ -182,7 +195,7 @@ class Measure(Quantities):
         self.estimand, self.survey, self.group = estimand, survey, group
         self.measure, self.grouped = self, group is not None
         self.questions, self.targets, self.stand_ins = questions, targets, stand_ins or {}
-        self._each = [(q, self.stand_ins.get(q.id, estimand)) for q in questions]
+        self._each = [(q, self.stand_ins.get(q.id) or estimand.of(q)) for q in questions]
         self.cells = [Cell(q, own, option) for q, own in self._each for option in own.options(q)]
         counts = [len(own.options(q)) for q, own in self._each]
         self.blocks = np.repeat(np.arange(len(questions)), counts)
@@ -291,8 +304,9 @@ class Measure(Quantities):
         An interval is extended, if need be, to hold its scaled share.
         """
         centre = unit.centre.clip(0, 1)
-        if self.estimand.by_option and self.estimand.percent:
-            whole = np.array([own.adds_up(q) for q, own in self._each], dtype=bool)[self.blocks]
+        if self.estimand.by_option:
+            shares = [own.percent and own.adds_up(q) for q, own in self._each]
+            whole = np.array(shares, dtype=bool)[self.blocks]
             totals = np.bincount(self.blocks, centre)[self.blocks]
             centre = np.divide(centre, totals, out=centre, where=whole & (totals > 0))
         ends = np.minimum(unit.low, centre), np.maximum(unit.high, centre)
@@ -368,12 +382,12 @@ class Pairs(Quantities):
         self.paired = self
         place = {question.id: at for at, question in enumerate(measure.survey.questions)}
         members = defaultdict(list)
-        for at, question in sorted(
-            enumerate(measure.questions), key=lambda entry: place.get(entry[1].id, len(place))
+        for at, cell in sorted(
+            enumerate(measure.cells), key=lambda entry: place.get(entry[1].question.id, len(place))
         ):
-            if question.block:
-                members[question.block].append(at)
-        scales = list(map(measure.estimand.scale, measure.questions))
+            if cell.question.block and cell.option is None:
+                members[cell.question.block, cell.estimand.name].append(at)
+        scales = np.column_stack([measure.scales.low, measure.scales.high])
         every = [
             (block, first, second)
             for block, inside in enumerate(members.values())
@@ -386,7 +400,7 @@ class Pairs(Quantities):
         """For each block, its cells in `measure`."""
         self.blocks, self.first, self.second = np.array(alike, dtype=np.int64).reshape(-1, 3).T
         self.cells = [
-            measure.cells[first]._replace(versus=measure.questions[second])
+            measure.cells[first]._replace(versus=measure.cells[second].question)
             for _, first, second in alike
         ]
         self.wanted = measure.wanted[self.first] | measure.wanted[self.second]
@@ -443,13 +457,15 @@ class Pairs(Quantities):
         if model.panel is None:
             return values
         for at in np.flatnonzero(~np.isnan(values)).tolist():
-            questions = [self.measure.questions[side[at]] for side in (self.first, self.second)]
+            questions = [
+                self.measure.cells[side[at]].question for side in (self.first, self.second)
+            ]
             if questions[0].asked_of != questions[1].asked_of:
                 continue  # Each is asked of different people, as among the humans.
             places = _shared(*(model.panel[q.id][:draws] for q in questions))
             if len(places[0]) >= min(_FEWEST_SHARED, draws / 2):
                 first, second = (
-                    self.estimand.scores(q, model.answers[q.id][own])
+                    self.estimand.of(q).scores(q, model.answers[q.id][own])
                     for q, own in zip(questions, places, strict=True)
                 )
                 values[at] = np.mean(first - second) / self.scales.span[at]
@@ -457,10 +473,6 @@ class Pairs(Quantities):
 
     def drawn(self, model: ModelAnswers) -> Ints:
         return self.measure.drawn(model)
-
-    def miss_rate(self, missed: Bools, cells: Bools) -> float:
-        """Return the share of a block's pairs that missed, averaged over the blocks."""
-        return self.mean(missed, cells)
 
 
 def _shared(ours: Ints, theirs: Ints) -> tuple[list[int], list[int]]:

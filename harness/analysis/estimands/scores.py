@@ -87,7 +87,7 @@ class ScoreQuantile(MeanScore):
         return selection.quantile_intervals(draws, scales, self._level, k, criterion)
 
 
-_PROMOTERS, _DETRACTORS = 2, 7
+PROMOTERS, DETRACTORS = 2, 7
 
 
 class TopShare(Estimand):
@@ -102,13 +102,17 @@ class TopShare(Estimand):
         return 0, 1
 
     def scores(self, question: Question, answers: Floats) -> Floats:
-        return _at_end(question, answers, self.settings.top, side=1)
+        return _at_end(question, answers, self._count(question), side=1)
 
     def is_constant(self, question: Question) -> bool:
-        return (self.settings.top or 0) >= _steps(question)
+        return (self._count(question) or 0) >= steps(question)
 
     def meaning(self, question: Question) -> str:
-        return f"share answering {_named(question, self.settings.top, side=1)}"
+        return f"share answering {_named(question, self._count(question), side=1)}"
+
+    def _count(self, question: Question) -> int | None:
+        """Return how many scores the top holds. None means those above the midpoint."""
+        return self.settings.top
 
 
 class NetScore(Estimand):
@@ -131,8 +135,8 @@ class NetScore(Estimand):
 
     def is_constant(self, question: Question) -> bool:
         """Return whether the top and the bottom would overlap, which leaves no net score."""
-        steps = _steps(question)
-        return sum(count or steps // 2 for count in self._ends(question)) > steps
+        scores = steps(question)
+        return sum(count or scores // 2 for count in self._ends(question)) > scores
 
     def meaning(self, question: Question) -> str:
         top, bottom = self._ends(question)
@@ -142,21 +146,21 @@ class NetScore(Estimand):
     def _ends(self, question: Question) -> tuple[int | None, int | None]:
         """Return how many scores the top and the bottom hold. None means half of the scale."""
         top, bottom = self.settings.top, self.settings.bottom
-        if _runs_from_0_to_10(question) and top in (None, _PROMOTERS):
-            return _PROMOTERS, bottom or _DETRACTORS
+        if runs_from_0_to_10(question) and top in (None, PROMOTERS):
+            return PROMOTERS, bottom or DETRACTORS
         return top or bottom, bottom or top
 
 
-def _runs_from_0_to_10(question: Question) -> bool:
+def runs_from_0_to_10(question: Question) -> bool:
     if question.scale == (0, 10):
-        return _steps(question) == 11
+        return steps(question) == 11
     labels = [question.options[option] for option in question.kept]
     # The labels may count from 0 to 10 in either direction.
     counted_from_0 = ["1", "5", "9"] in (labels[1::4], labels[9::-4])
-    return len(labels) == _steps(question) == 11 and counted_from_0
+    return len(labels) == steps(question) == 11 and counted_from_0
 
 
-def _steps(question: Question) -> int:
+def steps(question: Question) -> int:
     """Return how many scores a question has. A numeric one has a score for each whole step."""
     assert question.scale
     low, high = question.scale

@@ -17,7 +17,7 @@ from ...answers import ModelAnswers, representative
 from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Estimand, Measure, Outline, Quantities
+from ..estimands import Estimand, Measure, Outline, Quantities, outline_for
 from ..rows import ReplayedPilots, Size, SizePoint
 
 
@@ -205,7 +205,7 @@ class Method(ABC):
 
     def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         """Return what it would estimate. Raises InputError if the survey cannot give that."""
-        return Outline(survey, targets, estimand)
+        return outline_for(survey, targets, estimand, pooled=not self.uses_past)
 
     def fewest(self, alpha: float) -> int:
         """Return how many past questions it needs."""

@@ -38,7 +38,7 @@ class SurveyCalibrator(Calibrator):
             penalty=np.array([0] * shifted + [SLOPE_PENALTY] * slopes.shape[1], dtype=float),
             units=units[rows],
             new_units=units[new],
-            jointly=not quantities.paired,
+            jointly=quantities.jointly,
         )
         return Estimates(*(end + offset[new] for end in sets.ends))
 

@@ -43,6 +43,8 @@ class Calibrator:
             even = 1 / counts[blocks] if quantities.estimand.percent else 0.5
             level = 0.5 if features is None else (np.bincount(blocks, features) / counts)[blocks]
             anchors = np.where(whole & (features is None), even, level)
+            if not quantities.jointly:  # Each option stands alone, as a yes or no question does.
+                anchors = np.full(size, 0.5)
         self._shifted = not whole.all()
         self._anchored = Anchored(anchors if features is None else features, anchors)
 
@@ -79,6 +81,8 @@ class Calibrator:
             # A rare respondent whom the sample missed can move a difference by two spans.
             humans = replace(humans, size=humans.size / 2)
             sets = pooled_intervals(humans, known, unknown, alpha=alpha)
+        elif not quantities.jointly:
+            sets = pooled_intervals(humans, known, unknown, alpha=alpha, shifted=True)
         elif quantities.estimand.by_option:
             sets = band_intervals(
                 humans, known, unknown, alpha=alpha, shifted=self._shifted, **self._shape

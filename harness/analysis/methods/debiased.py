@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
-from ..estimands import Estimand, Outline, Quantities, estimand_for
+from ..estimands import Estimand, Outline, Quantities, estimand_for, outline_for
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .by_survey import SurveyCalibrator, SurveyRecord, about_too_few, past_surveys, survey_splits
@@ -45,7 +45,7 @@ class Debiased(Method):
 
     def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         alpha = min(self.settings.alpha)
-        outline = Outline(survey, targets, estimand, fewest=(fewest := self.fewest(alpha)))
+        outline = outline_for(survey, targets, estimand, fewest=(fewest := self.fewest(alpha)))
         for measure in outline.measures:
             needed = measure is outline.lead or measure.wanted.any()
             if needed and (size := len(measure.known_blocks)) < fewest:
@@ -234,5 +234,4 @@ class Debiased(Method):
 
 def _covered(quantities: Quantities) -> str:
     """Return what an interval is meant to cover, as a sentence names it."""
-    estimand = quantities.estimand
-    return f"the human {estimand.quantity}{' of every option at once' * estimand.by_option}"
+    return f"the human {quantities.estimand.covered}"

@@ -35,6 +35,10 @@ class General(Method):
 
     def __init__(self, settings: CalibrationSettings) -> None:
         super().__init__(settings)
+        if not estimand_for(settings).searchable:
+            raise InputError(
+                f'parameter = "{settings.parameter}" needs method = "debiased" or "pilot".'
+            )
         self._latest: tuple[Case, Floats] | None = None
 
     def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:

@@ -14,7 +14,7 @@ from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
 from ...text import listed
-from ..estimands import Estimand, Outline, Quantities, estimand_for
+from ..estimands import Estimand, Outline, Quantities, estimand_for, outline_for
 from ..estimands.quantities import spread
 from . import cautions
 from .base import Case, Fit, Method, PilotAlone, PilotPlanner, relative_width
@@ -100,7 +100,7 @@ class Pilot(Method):
             raise InputError(
                 "Replaying pilots takes past answers: set [data] humans, or give --humans."
             )
-        return FromPast(Outline(survey, (), estimand).lead)
+        return FromPast(outline_for(survey, (), estimand, pooled=True).lead)
 
     def fit(self, case: Case, alpha: float) -> Fit:
         quantities, sample = case.quantities, case.quantities.survey.pilot
@@ -251,9 +251,7 @@ def _against_past(case: Case, model: Floats, alpha: float) -> Notice | None:
 
 
 def _claim(quantities: Quantities, alpha: float, *, helped: bool) -> str:
-    estimand = quantities.estimand
-    what = f"the {estimand.quantity}{' of every option at once' * estimand.by_option}"
-    covers = f"cover {what} in the pilot's population"
+    covers = f"cover the {quantities.estimand.covered} in the pilot's population"
     if not helped:
         return f"The pilot's t intervals {covers} about {100 * (1 - alpha):g}% of the time."
     return (

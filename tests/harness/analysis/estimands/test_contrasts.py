@@ -43,13 +43,13 @@ def test_a_gap_has_the_error_of_two_independent_samples(files):
 
 
 def test_only_questions_of_one_block_and_scale_are_paired(files):
-    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs
+    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs[0]
     assert [(cell.question.id, cell.versus.id) for cell in pairs.cells] == [("a", "b")]
     assert pairs.unlike == 2
 
 
 def test_a_pairs_error_uses_the_pairing_of_rows_and_allows_for_the_worst_in_counts(files):
-    paired = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs.past
+    paired = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs[0].past
     assert paired.value[0] == pytest.approx(np.mean(A - B) / 2)
     assert paired.error[0] == pytest.approx(error(A - B))
     counts = "question_id,option,count\n" + "".join(
@@ -57,12 +57,12 @@ def test_a_pairs_error_uses_the_pairing_of_rows_and_allows_for_the_worst_in_coun
         for name, answers in (("a", A), ("b", B))
         for option, count in zip("ABC", np.bincount(answers), strict=True)
     )
-    hidden = outline_of(files(QUESTIONS, counts, compare="grid")).pairs.past
+    hidden = outline_of(files(QUESTIONS, counts, compare="grid")).pairs[0].past
     assert hidden.error[0] == pytest.approx(error(A) + error(B))
 
 
 def test_a_panels_pair_is_formed_from_the_personas_that_answered_both(files):
-    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs
+    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs[0]
     answers = {"a": np.array([2.0, 1, 0, 2]), "b": np.array([1.0, 1, 2, 0])}
     replaced = {"a": np.array([7, 8, 9, 5]), "b": np.array([7, 8, 3, 5])}
     assert pairs.simulated(PersonaDraws(answers=answers), 4) == pytest.approx([(5 - 4) / 4 / 2])
@@ -71,7 +71,7 @@ def test_a_panels_pair_is_formed_from_the_personas_that_answered_both(files):
 
 
 def test_a_panel_is_matched_by_persona_when_a_left_out_answer_shifts_one_question(files):
-    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs
+    pairs = outline_of(files(QUESTIONS, ROWS, compare="grid")).pairs[0]
     answers = {"a": np.array([0.0, *[2] * 9]), "b": np.array([2.0, *[0] * 9])}
     panel = {"a": np.array([0, *range(2, 11)]), "b": np.arange(10)}
     found = pairs.simulated(PersonaDraws(answers=answers, panel=panel), 10)
@@ -84,7 +84,7 @@ def test_a_panel_is_matched_by_persona_when_a_left_out_answer_shifts_one_questio
 def test_questions_with_different_bases_are_each_taken_on_their_own(files):
     questions = "question_id,text,options,scores,grid,base\n"
     questions += "a,?,A|B|C,0|1|2,g,\nb,?,A|B|C,0|1|2,g,side = E\n"
-    pairs = outline_of(files(questions, ROWS, compare="grid", asked_of="base")).pairs
+    pairs = outline_of(files(questions, ROWS, compare="grid", asked_of="base")).pairs[0]
     answers = {"a": np.array([2.0, 2, 0, 0]), "b": np.array([2.0, 2, 2, 2])}
     panel = {"a": np.array([0, 2, 1, 3]), "b": np.array([0, 2, 4, 6])}
     assert pairs.simulated(PersonaDraws(answers=answers, panel=panel), 4) == pytest.approx([-0.5])

@@ -29,7 +29,7 @@ ANSWERS = {
     CHECKBOX: (OWNED, [[1, 1, 0], [0, 0, 0], [1, 0, 0]]),
     RANKING: (RANKED, [[1, 2, 3], [3, 1, 2], [1, 3, 2]]),
 }
-EVERY = [(name, CHOICE) for name in ESTIMANDS]
+EVERY = [(name, CHOICE) for name in ESTIMANDS if name != "auto"]  # It stands for the others.
 EVERY += [(name, kind) for kind in (CHECKBOX, RANKING) for name in kind.estimands]
 
 

@@ -30,7 +30,7 @@ TRUTHS = {
 RANGES = {"mean": (1, 5), "top": (0, 1), "net": (-1, 1), "shares": (0, 1), "quantile": (1, 5)}
 
 
-@pytest.mark.parametrize("parameter", ESTIMANDS)
+@pytest.mark.parametrize("parameter", [name for name in ESTIMANDS if name != "auto"])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_covers_the_truth_or_refuses_with_a_way_out(world, refusal, method, parameter):
     inputs = world.files("draws", "stated", pilot=world.pilot, method=method, parameter=parameter)
