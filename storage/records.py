@@ -19,6 +19,24 @@ class Attempt(NamedTuple):
     attempt: int
 
 
+class Consultation(NamedTuple):
+    """This is one row of ``consultations``: a model's reply about a user's file."""
+
+    fingerprint: str
+    purpose: str
+    model: str
+    version: str | None
+    address: str | None
+    text: str
+    reasoning: str | None
+    cut_off: bool
+    refused: bool
+    blocked: str | None
+    input_tokens: int | None
+    output_tokens: int | None
+    cost: float | None
+
+
 class ReplyRow(NamedTuple):
     """This is one row of ``replies``, with the version and the address as names instead of ids."""
 

@@ -138,6 +138,23 @@ _TABLES = (
         last_reply INTEGER NOT NULL,    -- those up to this id need no second look
         PRIMARY KEY (procedure, question)
     ) WITHOUT ROWID""",
+    """CREATE TABLE consultations (     -- replies about a user's file, such as a questionnaire
+        id INTEGER PRIMARY KEY,
+        asked TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+        fingerprint TEXT NOT NULL,      -- of the model's settings and the request
+        purpose TEXT NOT NULL,
+        model TEXT NOT NULL,
+        version TEXT,
+        address TEXT,
+        text TEXT NOT NULL,
+        reasoning TEXT,
+        cut_off INTEGER NOT NULL,
+        refused INTEGER NOT NULL,
+        blocked TEXT,
+        input_tokens INTEGER,
+        output_tokens INTEGER,
+        cost REAL                       -- US dollars; null if unknown
+    )""",
     """CREATE TABLE targets (
         id INTEGER PRIMARY KEY,
         question TEXT NOT NULL UNIQUE,  -- JSON: its wording and its scores

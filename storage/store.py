@@ -12,6 +12,7 @@ from typing import Any
 from .files import connect_to_write, explained, take_lock
 from .hosts import is_on_network, named_as_writer
 from .reader import Reader
+from .records import Consultation
 from .records import Answer, Attempt, BatchRecord, Copy, EstimateRecord, QuestionRecord, ReplyRow
 
 _ADD_TO_TOTALS = """
@@ -297,6 +298,17 @@ class Store(Reader):
                     )
             self._db.execute("UPDATE procedures SET parser = ? WHERE id = ?", (parser, procedure))
         return changed
+
+    def add_consultation(self, row: Consultation) -> None:
+        columns, marks = ", ".join(row._fields), ", ".join("?" * len(row))
+        with self.transaction():
+            self._insert(f"INSERT INTO consultations ({columns}) VALUES ({marks})", row)
+
+    def consultations(self, fingerprint: str) -> list[Consultation]:
+        """Return the replies to one request, the oldest first."""
+        columns = ", ".join(Consultation._fields)
+        query = f"SELECT {columns} FROM consultations WHERE fingerprint = ? ORDER BY id"
+        return [Consultation(*row) for row in self._db.execute(query, (fingerprint,))]
 
     def add_batch(self, procedure: int, batch: BatchRecord) -> None:
         with self.transaction():

@@ -101,7 +101,29 @@ def _to_format_2(db: Database) -> None:
     db.execute("ALTER TABLE replies ADD origin INTEGER REFERENCES replies")
 
 
+_CONSULTATIONS = """
+CREATE TABLE consultations (     -- replies about a user's file, such as a questionnaire
+    id INTEGER PRIMARY KEY,
+    asked TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    fingerprint TEXT NOT NULL,      -- of the model's settings and the request
+    purpose TEXT NOT NULL,
+    model TEXT NOT NULL,
+    version TEXT,
+    address TEXT,
+    text TEXT NOT NULL,
+    reasoning TEXT,
+    cut_off INTEGER NOT NULL,
+    refused INTEGER NOT NULL,
+    blocked TEXT,
+    input_tokens INTEGER,
+    output_tokens INTEGER,
+    cost REAL                       -- US dollars; null if unknown
+)
+"""
+
+
 def _to_format_3(db: Database) -> None:
+    db.execute(_CONSULTATIONS)
     db.execute("ALTER TABLE replies ADD call INTEGER REFERENCES replies")
     db.table("replies").add_column("position", int)
     db.table("questions").add_column("shown_with", str)

@@ -18,6 +18,7 @@ LAYERS = [
     {"survey"},
     {"starter"},
     {"importing", "answers"},
+    {"documents"},
     {"asking"},
     {"analysis"},
     {"study"},

@@ -83,6 +83,11 @@ class Chance:
 
 def eligible_rows(question: Question, personas: Personas) -> list[int]:
     """Return the rows that meet `asked_of` and can be drawn, or raise InputError if none does."""
+    if question.base_in_words:
+        raise InputError(
+            f"Question {question.id} says in words who is asked, and no persona can be matched "
+            'against words. Use answer_mode = "stated", or write its asked_of as attribute = value.'
+        )
     weights = personas.weights
     rows = {row for row in range(len(personas.rows)) if not weights or weights[row]}
     hint = ""

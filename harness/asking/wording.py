@@ -26,6 +26,7 @@ _PRESETS = {
 _POPULATION = "The question below is put to a representative sample of this population: {}"
 _GROUP = "Consider only those of them whose {} is: {}"
 _BASE = "This question is asked only of those with {}."
+_BASE_IN_WORDS = "This question is asked only of some people: {}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,14 +43,16 @@ class QuestionLayout:
 
 def base_of(question: Question) -> str:
     """Return who is asked, as in "party = Democrat or Independent", or "" for everyone."""
-    return ", and ".join(f"{name} = {' or '.join(values)}" for name, values in question.asked_of)
+    conditions = (f"{name} = {' or '.join(values)}" for name, values in question.asked_of)
+    return question.base_in_words or ", and ".join(conditions)
 
 
 def preamble(question: Question, *, context: bool = True, base: bool = True) -> str:
     """Return what comes before the question's text: its context, and who is asked."""
+    sentence = _BASE_IN_WORDS if question.base_in_words else _BASE
     paragraphs = (
         question.context if context else "",
-        _BASE.format(base_of(question)) if base and question.asked_of else "",
+        sentence.format(base_of(question)) if base and question.asked_of else "",
     )
     return "".join(f"{paragraph}\n\n" for paragraph in paragraphs if paragraph)
 

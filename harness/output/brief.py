@@ -167,7 +167,8 @@ class Brief:
 
 def base(question: Question) -> str:
     """Return who is asked a question, or an empty string if everyone is."""
-    return "; ".join(f"{name}: {' or '.join(values)}" for name, values in question.asked_of)
+    conditions = (f"{name}: {' or '.join(values)}" for name, values in question.asked_of)
+    return question.base_in_words or "; ".join(conditions)
 
 
 # How far to trust a result, in a client's words. The terminal opens with these too.

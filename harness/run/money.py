@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from ...adapters import Reply, Request
 from ...adapters.network import is_local
 from ...storage import Totals
-from ..study import Price, Procedure
+from ..study import Price
+from ..study.study import NamedModel
 from ..text import dollars
 
 # Wherever writes to a cache are reported, they cost these multiples of the input price.
@@ -123,7 +124,7 @@ def _now() -> int:
     return int(time.time() // _SLOT)
 
 
-def tariff_for(procedure: Procedure) -> Tariff | None:
+def tariff_for(procedure: NamedModel) -> Tariff | None:
     """Return the study's own prices for a model, or else the listed ones, or else None."""
     if procedure.settings.price:
         return _Own(procedure.settings.price)
@@ -142,7 +143,7 @@ def tariff_for(procedure: Procedure) -> Tariff | None:
     return None
 
 
-def _sellers(procedure: Procedure) -> list[dict[str, str]]:
+def _sellers(procedure: NamedModel) -> list[dict[str, str]]:
     """Return the providers whose price lists to try. An empty entry goes by the model's name."""
     if provider := procedure.adapter.price_provider:
         return [{"provider_id": provider}]
@@ -182,7 +183,7 @@ class Purse:
     It holds back the most that each request could cost while the request is in flight.
     """
 
-    def __init__(self, procedure: Procedure, earlier: Totals) -> None:
+    def __init__(self, procedure: NamedModel, earlier: Totals) -> None:
         self.tariff = tariff_for(procedure)
         self.cap = procedure.settings.max_cost
         self._output_cap = procedure.adapter.output_cap()

@@ -231,6 +231,7 @@ def _topics(questions: Sequence[Question], groups: Sequence[Group]) -> list[Topi
             and group.name not in values
             and all(Group(by, value) in groups for value in values)
             for by, values in question.asked_of
+            if values
         )
 
     return [

@@ -50,7 +50,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     settings = validated(StudySettings, _read_toml(file, notes), f"{file}: ")
     tables = _survey_tables(settings, file)
     settings = _anchored(settings, file.parent)
-    models = {name: _model(table, file, name) for name, table in settings.models.items()}
+    models = {name: read_model(table, file.parent, f"{file}: models.{name}.") for name, table in settings.models.items()}
     surveys = read_surveys(tables)
     if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
         surveys = tuple(map(_for_stated_shares, surveys))
@@ -174,12 +174,16 @@ def _read_toml(file: Path, notes: list[Notice]) -> dict[str, Any]:
         ) from None
 
 
-def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings, Adapter[Any]]:
-    """Return the settings of a ``[models.NAME]`` table, and its adapter."""
-    place = f"{file}: models.{name}."
+def read_model(
+    table: dict[str, Any], folder: Path, place: str
+) -> tuple[ModelSettings, Adapter[Any]]:
+    """Return the settings of a ``[models.NAME]`` table, and its adapter.
+
+    Its paths are relative to `folder`, and a message about one of its keys starts with `place`.
+    """
     common = {key: value for key, value in table.items() if key in ModelSettings.model_fields}
     own = {key: value for key, value in table.items() if key not in common}
-    model = _anchored(validated(ModelSettings, common, place), file.parent)
+    model = _anchored(validated(ModelSettings, common, place), folder)
     try:
         kind = load_adapter(model.adapter)
     except KeyError:
@@ -191,7 +195,7 @@ def _model(table: dict[str, Any], file: Path, name: str) -> tuple[ModelSettings,
     except AdapterError as error:
         raise InputError(f"{place}adapter: {error}") from None
     settings = validated(kind.settings_type, own, place, siblings=ModelSettings.model_fields)
-    adapter = kind(_anchored(settings, file.parent))
+    adapter = kind(_anchored(settings, folder))
     modes = [*adapter.answer_modes, *FORMATS]
     if model.answer_mode is not None and model.answer_mode not in modes:
         offered = " or ".join(map(repr, modes))

@@ -83,15 +83,27 @@ def question_from(record: QuestionRecord) -> Question:
 
 
 @dataclass(frozen=True, slots=True)
-class Procedure:
+class NamedModel:
+    """A model's name, its settings and its adapter, which are all that a price depends on."""
+
+    name: str
+    settings: ModelSettings
+    adapter: Adapter[Any]
+
+    @property
+    def address(self) -> str | None:
+        """The model's `base_url`. Several are sorted and joined by spaces."""
+        address = getattr(self.adapter.settings, "base_url", None)
+        return " ".join(sorted(address)) if isinstance(address, list) else address and str(address)
+
+
+@dataclass(frozen=True, slots=True)
+class Procedure(NamedModel):
     """One ``[models.NAME]`` table, ready to ask.
 
     A procedure is all that shapes a model's answers. Draws are reused only within one.
     """
 
-    name: str
-    settings: ModelSettings
-    adapter: Adapter[Any]
     prompter: Prompter
     spec: dict[str, Any]
     """The settings that the fingerprint covers, under the names that the user knows."""
@@ -127,12 +139,6 @@ class Procedure:
     def personas(self) -> Personas:
         """The study's personas or, for a model that is shown none, a single empty row."""
         return self.speakers.personas
-
-    @property
-    def address(self) -> str | None:
-        """The model's `base_url`. Several are sorted and joined by spaces."""
-        address = getattr(self.adapter.settings, "base_url", None)
-        return " ".join(sorted(address)) if isinstance(address, list) else address and str(address)
 
     def sender(self) -> Adapter[Any]:
         """Return what requests are handed to: the adapter, or its copies on a cluster."""

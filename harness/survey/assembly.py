@@ -50,7 +50,7 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
         return Survey(questions, Sample({}), notes, population=settings.population), None
 
     shown = settings.attributes if items and not settings.personas else None
-    bases = (attribute for question in questions for attribute, _ in question.asked_of if items)
+    bases = (name for q in questions for name, values in q.asked_of if items and values)
     named = [*settings.by, *margins, *(item.id for item in items), *(shown or ()), *bases]
     reader = HumansReader(known, settings, findings, faulty, named)
     paths = filter(None, (settings.humans, settings.pilot))

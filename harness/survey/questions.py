@@ -37,6 +37,7 @@ _NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare", *_AS_WRIT
 _ALWAYS_STORED = 11
 """How many of a question's first fields its JSON always has. Later ones appear only if set."""
 _ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
+_IN_WORDS = re.compile(r"in words\s*:\s*(\S.*)", re.IGNORECASE | re.DOTALL)
 _NEXT_CONDITION = re.compile(r"[;\n](?=[^;\n=|]+=)")
 _ALWAYS_REVIEWED = ("question_id", "text", "options", "scores", "min", "max", "leave_out")
 _TO_FILL_IN = ("context", "asked_of")
@@ -261,7 +262,12 @@ class _RowParser:
 
 
 def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    """Return who is asked, from a cell such as ``car = Yes; region = North | South``."""
+    """Return who is asked, from a cell such as ``car = Yes; region = North | South``.
+
+    All that follows ``in words:`` is one condition, whatever signs it holds.
+    """
+    if worded := _IN_WORDS.fullmatch(cell):
+        return ((" ".join(worded[1].split()), ()),)
     conditions = []
     for condition in _NEXT_CONDITION.split(cell) if cell else ():
         attribute, _, listing = map(str.strip, condition.partition("="))
@@ -270,7 +276,8 @@ def _conditions(cell: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
         if other_operator or not (attribute and values and all(values)):
             raise ValueError(
                 f"{quoted(condition)} does not say who is asked. Write attribute = value | value, "
-                "with ; before a further attribute, or leave it empty for everyone."
+                "with ; before a further attribute, or leave it empty for everyone. For a model "
+                "that states shares, you can also write in words: and then any description."
             )
         conditions.append((attribute, tuple(values)))
     return tuple(conditions)
@@ -351,7 +358,8 @@ def _written_row(question: Question) -> dict[str, str]:
         "kind": question.kind.cell,
         "context": question.context,
         "asked_of": "; ".join(
-            f"{attribute} = {join_list(values)}" for attribute, values in question.asked_of
+            f"{attribute} = {join_list(values)}" if values else f"in words: {attribute}"
+            for attribute, values in question.asked_of
         ),
         "source": question.source,
         "compare": question.block,

@@ -48,6 +48,7 @@ class Question:
     """The attributes that decide who is asked, each with its accepted values.
 
     A person must have an accepted value of every attribute. If there are none, everyone is asked.
+    A condition in words stands alone in an attribute's place, and has no values.
     """
     source: str = ""
     """The name of the survey that the question came from."""
@@ -98,6 +99,11 @@ class Question:
             return replace(self, id=self.id_in_survey, id_in_survey="", block=block)
         block = self.block and prefix + self.block
         return replace(self, id=prefix + self.id, id_in_survey=self.id, block=block)
+
+    @property
+    def base_in_words(self) -> str:
+        """Who is asked, if that is told in words. No persona can be matched against them."""
+        return next((words for words, values in self.asked_of if not values), "")
 
     @property
     def questionnaire(self) -> tuple[str, str]:

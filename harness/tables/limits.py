@@ -17,3 +17,11 @@ CELL_CHARACTERS = 1_000_000
 LINE_CHARACTERS = 10_000_000
 RECORDED_GAPS = 1_000_000
 """The most sample indices that one file of recorded answers may skip, over all its questions."""
+DOCUMENT_BYTES = 100_000_000
+"""The most bytes in a questionnaire document, such as a Word file or a PDF."""
+DOCUMENT_UNPACKED_BYTES = 300_000_000
+DOCUMENT_XML_BYTES = 50_000_000
+"""The most bytes in one XML part of a Word file, which is held in memory as a tree."""
+DOCUMENT_PAGES = 300
+DOCUMENT_CHARACTERS = 600_000
+"""The most characters in a document's text, all of which a model is paid to read."""
