@@ -12,8 +12,16 @@ from typing import Any
 from .files import connect_to_write, explained, take_lock
 from .hosts import is_on_network, named_as_writer
 from .reader import Reader
-from .records import Consultation
-from .records import Answer, Attempt, BatchRecord, Copy, EstimateRecord, QuestionRecord, ReplyRow
+from .records import (
+    Answer,
+    Attempt,
+    BatchRecord,
+    Consultation,
+    Copy,
+    EstimateRecord,
+    QuestionRecord,
+    ReplyRow,
+)
 
 _ADD_TO_TOTALS = """
 INSERT INTO totals

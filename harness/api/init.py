@@ -1,14 +1,19 @@
-"""Writes a first study, from a survey export, from published data or from an invented survey."""
+"""Writes a first study, from a questionnaire, an export, published data or an invented survey."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+from ..documents import is_document, read_document
+from ..documents.draft import claim_for, write_document_study
 from ..errors import InputError
 from ..importing import DraftOptions, Wishes, import_survey
+from ..starter.first_read import ModelChoice
 from ..starter.published import SOURCE, import_authors_data, write_opinionqa
 from ..starter.town import write_sample
 from .arguments import PathLike
+from .consulting import check_reachable, have_read, model_to_consult
 
 
 def init(
@@ -27,14 +32,17 @@ def init(
     stated: bool = False,
     pilot: bool = False,
     population: str | None = None,
+    model: str | None = None,
+    base_url: str | None = None,
 ) -> list[str]:
     """Write a study that runs as it is, and return notes on what was guessed and left out.
 
     Args:
         folder: The folder to write the study in.
-        source: A survey export with a row for each respondent, a QSF that nobody has answered
-            yet, or data in the layout of the paper's authors (a folder or a .json file). With no
-            source and no example, the survey is invented.
+        source: A questionnaire (.docx, .pdf, .md or .txt), a survey export with a row for each
+            respondent, a QSF that nobody has answered yet, or data in the layout of the paper's
+            authors (a folder or a .json file). With no source and no example, the survey is
+            invented.
         example: The name of real data to download, in place of a source.
         mirror: Another address to download the example from.
         qsf: The Qualtrics survey file of the export.
@@ -47,17 +55,33 @@ def init(
         stated: Have the model state each option's share, and play no persona.
         pilot: Take the respondents as a pilot of the questions to estimate.
         population: Who the respondents are, such as "US adults in 2026".
+        model: The model that the study runs on, as ``ADAPTER:MODEL``. A questionnaire's text is
+            sent to it, to be read into questions. Without a model, nothing is sent.
+        base_url: The address of the model's server, if it is not the adapter's usual one.
 
     Example:
         >>> simworth.init("village")
         []
     """
-    options = DraftOptions(stated=stated, pilot=pilot, population=population)
+    if base_url and not model:
+        raise InputError("--base-url says where a model is. Name it with --model ADAPTER:MODEL.")
+    choice = ModelChoice.named(model, base_url) if model else None
+    options = DraftOptions(
+        stated=stated or bool(choice), pilot=pilot, population=population, model=choice
+    )
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
     if example not in (None, "opinionqa") or (source if example else mirror):
         raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
+        if is_document(path):
+            if qsf or sheet or questions or attributes or weight or skip or pilot:
+                raise InputError(
+                    f"{path} is a questionnaire, and those options are about a survey export."
+                )
+            return _from_document(Path(folder), path, choice, population)
+        if choice:
+            model_to_consult(choice)  # A misnamed model is refused before any file is written.
         return import_survey(
             path,
             Path(folder),
@@ -84,3 +108,21 @@ def init(
         return [write_opinionqa(Path(folder), source=mirror or SOURCE)]
     write_sample(Path(folder))
     return []
+
+
+def _from_document(
+    folder: Path, path: Path, choice: ModelChoice | None, population: str | None
+) -> list[str]:
+    document = read_document(path)
+    if choice is None:
+        command = shlex.join(["simworth", "init", str(folder), "--from", str(path)])
+        raise InputError(
+            f"{path} is a questionnaire, which takes a model to read it. Its text is then sent to "
+            f'that model: {command} --population "WHO IS ASKED" --model openai:MODEL'
+        )
+    model, database = model_to_consult(choice), folder / "study.db"
+    if not database.exists():  # Stored replies need no key.
+        check_reachable(model)
+    claim_for(folder, document)
+    reading, account = have_read(document, model, database)
+    return [*write_document_study(folder, reading, choice, population), account]

@@ -25,7 +25,9 @@ def init(
     source: Annotated[
         Path | None,
         typer.Option(
-            "--from", help="An export: SPSS, Stata, Qualtrics, Excel, a wide CSV; or a QSF."
+            "--from",
+            help="A questionnaire (Word, PDF, Markdown, text); an export (SPSS, Stata, Qualtrics, "
+            "Excel, a wide CSV); or a QSF.",
         ),
     ] = None,
     qsf: Annotated[Path | None, typer.Option(help="The Qualtrics survey file.")] = None,
@@ -46,6 +48,13 @@ def init(
     population: Annotated[
         str | None, typer.Option(help='Who was surveyed, such as "US adults in 2026".')
     ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="ADAPTER:MODEL", help="The model to run on. It reads a document."),
+    ] = None,
+    base_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="The address of that model's server.")
+    ] = None,
 ) -> None:
     """Write a commented study that runs as it is, from your survey or an invented one.
 
@@ -53,6 +62,7 @@ def init(
     Example:
       simworth init town
       simworth init mine --from survey.sav --weight wt
+      simworth init launch --from questionnaire.docx --model openai:gpt-5
     """
     notes = simworth.init(
         folder,
@@ -67,6 +77,8 @@ def init(
         stated=stated,
         pilot=pilot,
         population=population,
+        model=model,
+        base_url=base_url,
     )
     _finish(folder, notes)
 

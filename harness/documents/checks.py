@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from os.path import commonprefix
 
 from ..importing.doubts import Doubt, Stake
@@ -93,6 +94,7 @@ def check_rows(document: DocumentText, transcript: Transcript) -> ReadQuestionna
         else:
             missed.append(Unasked(code_of(text), text, "it looks like a question, but has no row"))
     _note_unused_answers(layout, kept)
+    _note_altered_scales(kept, verifier.borrowers)
     _attach_pictures(document, layout, kept)
     rows = [row for row, _ in kept]
     _write_out_references(rows, left_out)
@@ -127,6 +129,8 @@ class _Verifier:
 
     def __init__(self, layout: Layout, placed: Sequence[tuple[ReadRow, Placement]]) -> None:
         self._layout, self._page = layout, layout.page
+        self.borrowers: set[str] = set()
+        """The ids of the rows whose options were found in a list that stands elsewhere."""
         self._printed_scales = {row.options for row, at in placed if self._has_points(row, at)}
         self._own_items = {at.start for _, at in placed if at.pieces[1:] and self._is_whole(at)}
 
@@ -157,7 +161,7 @@ class _Verifier:
     def _passages(self, paragraph: str) -> bool:
         keys = self._page.pieces(paragraph, _MOST_CONTEXT_PIECES)
         for key in keys:
-            self._layout.use(key, None, as_answer=False)
+            self._layout.use_context(key)
         return bool(keys) or not key_of(paragraph)
 
     def _absent_options(self, row: ReadRow, place: Placement) -> list[str]:
@@ -165,13 +169,16 @@ class _Verifier:
         stretch = self._layout.stretch(place.start)
         labels = [option for option in row.options if not _POINT.fullmatch(option)]
         # The labels of a numbered scale, and options that are read out, may stand in a sentence.
-        prose = [stretch] if len(labels) < len(row.options) else place.pieces
+        is_numbered = len(labels) < len(row.options)
+        prose = [stretch] if is_numbered else place.pieces
         absent = [label for label in labels if not self._stands(label, stretch, prose)]
-        if 2 * len(absent) > len(labels) and self._stand_together(absent, len(prose) == 1):
+        if 2 * len(absent) > max(len(labels), 2) and self._stand_together(absent, is_numbered):
+            self.borrowers.add(row.id)
             return absent if self._layout.has_unused_list(stretch) else []
         # A script may say once that every question also has "Don't know".
         off_scale = {o for o, s in zip(row.options, row.scores or (), strict=False) if s is None}
-        return [a for a in absent if not (a in off_scale and self._page.places(key_of(a)))]
+        general = {o for o in off_scale if self._page.places(key_of(o), self._layout.preface)}
+        return [label for label in absent if label not in general]
 
     def _stands(self, label: str, stretch: range, prose: Sequence[range]) -> bool:
         if not key_of(label):  # It is a sign or an emoji.
@@ -179,7 +186,7 @@ class _Verifier:
         for wording in (label, _NUMBERED_LABEL.sub("", label) if stretch in prose else label):
             if keys := self._page.pieces(wording, 2, stretch):
                 for key in keys:
-                    self._layout.use(key, stretch, as_answer=True)
+                    self._layout.use_option(key, stretch)
                 return True
             if any(self._page.places(key_of(wording), span, edges=False) for span in prose):
                 return True
@@ -193,7 +200,7 @@ class _Verifier:
             span = range(max(at - reach, 0), at + reach)
             if all(self._page.places(key, span, edges=not loosely) for key in keys):
                 for key in keys:
-                    self._layout.use(key, span, as_answer=True)
+                    self._layout.use_option(key, span, borrowed=True)
                 return True
         return False
 
@@ -221,7 +228,10 @@ class _Verifier:
         }
         numbers = self._numbers(place, 0)
         if all(abs(point) in numbers for point in points.values()):
-            return True
+            rising = sorted(points.values())
+            steps = [higher - lower for lower, higher in pairwise(rising)]
+            skips_one = steps.count(1) > 2 and steps.count(2) == 1
+            return not (skips_one and max(points) - min(points) < len(points))
         size = sum(score is not None for score in row.scores or ()) or len(row.options)
         lines = self._layout.lines_of(self._layout.stretch(place.start))
         has_boxes = any(boxes_in(line.text) in (size, len(row.options)) for line in lines)
@@ -295,6 +305,22 @@ def _note_unused_answers(layout: Layout, kept: Sequence[tuple[CheckedRow, Placem
             row.doubts.append(Doubt(Stake.COUNTING, cause, detail=listed(labels), remedy=remedy))
 
 
+def _note_altered_scales(kept: Sequence[tuple[CheckedRow, Placement]], borrowers: set[str]) -> None:
+    """Doubt each row that lacks some options of its grid, or of the question that it borrows from."""
+    own = [
+        (set(row.question.options), p.start) for row, p in kept if row.question.id not in borrowers
+    ]
+    for row, place in kept:
+        options, borrows = set(row.question.options), row.question.id in borrowers
+        others = [theirs for theirs, start in own if borrows or start == place.start]
+        if borrows and options in others:
+            continue
+        near = (theirs for theirs in others if len(theirs - options) == 1 < len(theirs & options))
+        if theirs := next((t for t in near if borrows or options < t), None):
+            cause = "it lacks an option of the scale that it shares"
+            row.doubts.append(_differs(cause, "options", listed(theirs - options)))
+
+
 def _attach_pictures(
     document: DocumentText, layout: Layout, kept: Sequence[tuple[CheckedRow, Placement]]
 ) -> None:
@@ -340,7 +366,7 @@ def _write_out_references(rows: Sequence[CheckedRow], left_out: Sequence[Unasked
         if before := row.question.base_in_words:
             words = reference.sub(written_out, before)
             row.question = replace(row.question, asked_of=((words, ()),))
-            if re.search(r'\bQ\d|=\s*\d|\bcodes? \d', re.sub(r'"[^"]*"', "", words), re.I):
+            if re.search(r"\bQ\d|=\s*\d|\bcodes? \d", re.sub(r'"[^"]*"', "", words), re.I):
                 cause = "who is asked is given by a code, which the model that answers never sees"
                 remedy = "Write the earlier question and answer out in its `asked_of`"
                 row.doubts.append(Doubt(Stake.BASE, cause, detail=before, remedy=remedy))

@@ -8,6 +8,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .content import PICTURE_MARK
 from .search import Searchable, TextLine, key_of
@@ -18,10 +19,12 @@ _NEARLY = 0.7
 _CODE = re.compile(r"[\W_]*(?:([^\W\d]{1,10})[ .]?)?(\d+)(?:[a-z]|[._]\d+)?(?![a-z\d])", re.I)
 _LETTERED_CODE = re.compile(r"\W*([^\W\d]{1,8}\.?\d+(?:[a-z]|[._]\d+)?)(?![a-z\d])", re.I)
 _ASKS = re.compile(r"[?\uff1f\u061f\u037e¿]")
-_BOXES = "☐□▢❑❒◻○◯〇⚪◦"
-_MARKER = re.compile(rf"[| \t]*(?:([{_BOXES}•*-]|\[ ?\]|\( ?\)|_+)|\(?(\d+|[a-z])[.)]?(?=\s)|([①-⑳]))")
+_BOXES = "☐□▢❑❒◻○◯\u3007⚪◦"
+_MARKER = re.compile(
+    rf"[| \t]*(?:([{_BOXES}•*-]|\[ ?\]|\( ?\)|_+)|\(?(\d+|[a-z])[.)]?(?=\s)|([①-⑳]))"
+)
 _CELL = re.compile(rf"[^|\t{_BOXES}]+")
-_WORDING, _ANSWER = 1, 2
+_WORDING, _ANSWER, _BORROWED = 1, 2, 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +57,7 @@ class Layout:
         self._taken: set[tuple[int, str]] = set()
         self._starts: list[int] = []
         self._openings: set[str] = set()
+        self._stems: set[TextLine] = set()
         self._last = 0
 
     def place(self, code: str, text: str) -> Placement | None:
@@ -82,6 +86,8 @@ class Layout:
             at = next((place for place in places if place >= at), places[-1])
             pieces.append(range(at, at + len(key)))
             self._use(pieces[-1], _ANSWER if pieces[1:] else _WORDING)
+        if pieces[1:]:
+            self._stems.add(page.lines[page.line_number(start)])
         self._taken.add((start, whole))
         self._openings.add(keys[0][:30])
         return self._keep(Placement(start, tuple(pieces)))
@@ -94,11 +100,30 @@ class Layout:
     def _use(self, span: range, role: int) -> None:
         self._used[span.start : span.stop] = bytes([role]) * len(span)
 
-    def use(self, key: str, span: range | None, *, as_answer: bool) -> None:
-        """Record that a row has used every passage with this key, within a stretch or anywhere."""
+    def use_context(self, key: str) -> None:
+        self._use_all(key, None, _WORDING)
+
+    def use_option(self, key: str, span: range, *, borrowed: bool = False) -> None:
+        """Record an option's passages in a stretch. The lender of one must use it too."""
+        self._use_all(key, span, _BORROWED if borrowed else _ANSWER)
+
+    def _use_all(self, key: str, span: range | None, role: int) -> None:
         for at in self.page.places(key, span):
-            if not self._used[at]:
-                self._use(range(at, at + len(key)), _ANSWER if as_answer else _WORDING)
+            line = self.page.lines[self.page.line_number(at)]
+            if self._used[at] in (0, _BORROWED) and not self._quotes(line):
+                self._use(range(at, at + len(key)), role)
+
+    def _quotes(self, line: TextLine) -> bool:
+        """Return whether a line quotes a question's wording, as routing does."""
+        key = self.page.key[line.start : line.end]
+        found = (key.find(opening) for opening in self._openings if 10 <= len(opening) < len(key))
+        is_quoted = any(at > 0 and not _opens(self.page.before(line.start + at)) for at in found)
+        return is_quoted and not self._has(line, _WORDING)
+
+    @property
+    def preface(self) -> range:
+        """The stretch before the first question."""
+        return range(self._starts[0] if self._starts else 0)
 
     def stretch(self, start: int) -> range:
         """Return the stretch from a wording to the line of the next. Place all wordings first."""
@@ -124,8 +149,11 @@ class Layout:
 
     def _is_unused(self, line: TextLine) -> bool:
         answers = self._used.count(_ANSWER, line.start, line.end)
-        is_answer = answers and not (_ASKS.search(line.text) and 2 * answers < line.end - line.start)
-        return not (is_answer or self._has(line, _WORDING)) and _has_words(line.text)
+        is_answer = answers and not (
+            _ASKS.search(line.text) and 2 * answers < line.end - line.start
+        )
+        is_used = is_answer or self._has(line, _WORDING) or self._has(line, _BORROWED)
+        return not is_used and _has_words(line.text)
 
     def unused_questions(self) -> list[TextLine]:
         """Return the lines that look like questions and that no row has used, with wraps joined."""
@@ -144,9 +172,7 @@ class Layout:
 
     def _looks_asked(self, at: int) -> bool:
         line, *below = self.page.lines[at : at + 3]
-        key = self.page.key[line.start : line.end]
-        quoted_at = (key.find(opening) for opening in self._openings if len(opening) >= 10)
-        if any(p > 0 and not _opens(self.page.before(line.start + p)) for p in quoted_at):
+        if self._quotes(line):
             return False
         text = PICTURE_MARK.sub("", line.text)
         if _ASKS.search(text):
@@ -156,24 +182,38 @@ class Layout:
             return True
         shapes = {_shape(other.text) for other in below}
         has_answers = len(below) == 2 and len(shapes) == 1 and all(map(self._is_unused, below))
-        is_header = text.startswith("|") or text.isupper() or len(key) < 12
+        is_header = text.startswith("|") or text.isupper() or line.end - line.start < 12
         return has_answers and not is_header and shapes.isdisjoint({_PLAIN, _shape(text)})
 
     def unused_answers(self, span: range) -> Iterator[str]:
         """Yield what looks like an option or an item of the question in a stretch, but is unused.
 
-        It is an unused line that is set out like a used one next to it, or an unused cell in a
-        line of options.
+        That is an unused line that is set out like a used one near it, one that leads to a grid's
+        boxes or codes, or an unused cell in a line of options.
         """
-        lines = [line for line in self.lines_of(span) if line.end > line.start]
+        first, lines = self.page.line_number(span.start), self.lines_of(span)
         for at, line in enumerate(lines):
             if self._has(line, _ANSWER):
                 yield from self._unused_cells(line)
-            elif at and self._is_unused(line) and not line.text.isupper():
-                shape, beside = _shape(line.text), lines[at - 1 : at + 2 : 2]
-                alike = sum(self._has(n, _ANSWER) and _shape(n.text) == shape for n in beside)
-                if alike > (shape == _PLAIN) and not _ASKS.search(line.text):
+            elif at and not (self._has(line, _WORDING) or line.text.isupper()):
+                if _has_words(line.text) and self._looks_asked(first + at):
+                    return  # The lines from here on are another question's.
+                if _has_words(line.text) and self._is_like_an_answer(lines, at):
                     yield max(_CELL.findall(line.text), key=len).strip()
+
+    def _is_like_an_answer(self, lines: list[TextLine], at: int) -> bool:
+        def used(reach: int) -> list[tuple[str, int, bool]]:
+            near = lines[max(at - reach, 0) : at + reach + 1]
+            return [_shape(line.text) for line in near if self._has(line, _ANSWER)]
+
+        shape = marker, codes, _ = _shape(lines[at].text)
+        below = takewhile(lambda line: not self._has(line, _ANSWER), lines[at + 1 : at + 3])
+        wraps_to_codes = any(_shape(x.text)[1] > 2 and not _has_words(x.text) for x in below)
+        if (codes > 2 or wraps_to_codes) and lines[0] in self._stems:
+            return True
+        if marker:
+            return marker in (other for other, _, _ in used(2))
+        return used(1).count(shape) > (shape == _PLAIN)
 
     def _unused_cells(self, line: TextLine) -> Iterator[str]:
         position = self.page.position
@@ -182,10 +222,11 @@ class Layout:
             for cell in _CELL.finditer(self.page.text, line.offset, line.offset + len(line.text))
             if _has_words(cell[0])
         ]
-        used = [at for at, cell in enumerate(cells) if self._has(cell, _ANSWER)]
-        if len(used) > 1:
+        is_ticked = boxes_in(line.text) == len(cells)
+        if is_ticked or sum(self._has(cell, _ANSWER) for cell in cells) > 1:
             # The first cell of a grid's header may name the items, and then is no option.
-            for cell in cells[bool(re.match(r"\| [^|\s]", line.text)) :]:
+            is_titled = not is_ticked and re.match(r"\| [^|\s]", line.text)
+            for cell in cells[bool(is_titled) :]:
                 if self._is_unused(cell) and not cell.text.isupper():
                     yield cell.text
 

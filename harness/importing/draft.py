@@ -16,6 +16,7 @@ from ...selection.observed import fewest_questions
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.data import DecimalMark
+from ..starter.first_read import ModelChoice
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import Question, write_questions
 from ..tables.files import write_table
@@ -32,6 +33,7 @@ _OF_CHECKS = ("check", "about", "doubt", "effect", "to_change")
 _MOST_CHECKS = 12
 _ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
 _ANYONE = "the people who take this survey"
+_NAME_A_MODEL = "put a real model in study.toml"
 _NOBODY_YET = """\
 # Nobody has answered these questions, so they get no estimate yet. Have about 30 people answer.
 # Then add a row for each to pilot.csv and run again, or import their export with
@@ -48,6 +50,8 @@ class DraftOptions:
     pilot: bool = False
     """Whether the respondents are a pilot of the questions to estimate, and not a past survey."""
     population: str | None = None
+    model: ModelChoice | None = None
+    """The model that the study is to run on, in place of the random adapter."""
 
 
 def import_survey(
@@ -91,8 +95,11 @@ def import_survey(
     _write_review(folder / _REVIEW, casting, checks)
     calibration = _calibration(options, asked)
     model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
+    models = options.model.tables() if options.model else {"random": model}
+    if options.model:
+        calibration |= options.model.calibration(has_humans="humans" in data)
     preface = "" if answered else _NOBODY_YET
-    write_study(folder, data=data, models={"random": model}, preface=preface, **calibration)
+    write_study(folder, data=data, models=models, preface=preface, **calibration)
 
     notes = [
         *_doubt_notes(casting, checks),
@@ -113,7 +120,7 @@ def import_survey(
         *(_people_notes(casting) if answered else _demographic_notes(casting)),
         *_left_out_notes(casting),
         f"These are guesses. Check {folder / _REVIEW}, and the wording and scores in "
-        f"{FILES['questions']}, before you put a real model in study.toml.",
+        f"{FILES['questions']}, before you {'run it' if options.model else _NAME_A_MODEL}.",
     ]
 
 

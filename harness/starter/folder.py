@@ -84,6 +84,8 @@ def write_study(
         setting = tomlkit.dumps({key: calibration.get(key, usual)}).strip()
         setting = setting if key in calibration or key in in_force else f"# {setting}"
         lines.append(f"{setting:<23} # {comment}")
+    further = {key: value for key, value in calibration.items() if key not in _CALIBRATION}
+    lines += tomlkit.dumps(further).splitlines()
     text = _STUDY.format(
         data=tomlkit.dumps(data),
         calibration="\n".join(lines),

@@ -50,7 +50,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     settings = validated(StudySettings, _read_toml(file, notes), f"{file}: ")
     tables = _survey_tables(settings, file)
     settings = _anchored(settings, file.parent)
-    models = {name: read_model(table, file.parent, f"{file}: models.{name}.") for name, table in settings.models.items()}
+    models = {
+        name: read_model(table, file.parent, f"{file}: models.{name}.")
+        for name, table in settings.models.items()
+    }
     surveys = read_surveys(tables)
     if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
         surveys = tuple(map(_for_stated_shares, surveys))
