@@ -306,7 +306,7 @@ def _note_unused_answers(layout: Layout, kept: Sequence[tuple[CheckedRow, Placem
 
 
 def _note_altered_scales(kept: Sequence[tuple[CheckedRow, Placement]], borrowers: set[str]) -> None:
-    """Doubt each row that lacks some options of its grid, or of the question that it borrows from."""
+    """Doubt each row that lacks an option of its grid, or of the question that it borrows from."""
     own = [
         (set(row.question.options), p.start) for row, p in kept if row.question.id not in borrowers
     ]
