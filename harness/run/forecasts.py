@@ -31,7 +31,11 @@ def keep_estimates(
 
     An estimate is marked as foreseen if the study has never had human answers to its question.
     """
-    questions = {(q.survey, q.own_id): q for q in (*study.survey.calibration, *targets)}
+    questions = {  # A row names its question by its own id or by its key.
+        (question.survey, name): question
+        for question in (*study.survey.calibration, *targets)
+        for name in (question.own_id, question.key)
+    }
     texts = {name: to_json(question) for name, question in questions.items()}
     answered = store.answered_by_humans()
     unseen = {

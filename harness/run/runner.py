@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..notices import Notice
 from ..study import Study, design_of
 from ..study.history import Archive, History, bring_up_to_date, empty_file_notes
+from ..study.study import other_designs
 from ..survey import Question
 from ..survey.questions import to_json
 from ..text import duration
@@ -142,10 +143,9 @@ class Run:
         models = answers_of(study, histories)
         results = analyse(self._design, study.answers_shown(models))
         every = [results]
-        for name in dict.fromkeys(q.survey for q in self._targets if q.survey != study.shown.name):
-            other = study.showing(name)
+        for design, answers in other_designs(study, self._targets, models):
             with suppress(InputError):  # Showing that survey says why it has no estimates.
-                every.append(analyse(design_of(other, self._targets), other.answers_shown(models)))
+                every.append(analyse(design, answers))
         notes = [*results.notes, *(h.moved.about(h.procedure.name) for h in histories if h.moved)]
         try:
             keep_estimates(store, study, histories, every, self._targets)

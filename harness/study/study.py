@@ -1,7 +1,8 @@
 """A checked study, the procedure of each of its models, and the fingerprints that name them."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -279,6 +280,41 @@ def design_of(
     )
 
 
+def other_designs(
+    study: Study, targets: Sequence[Question], models: Mapping[str, ModelAnswers]
+) -> Iterator[tuple[Design, dict[str, ModelAnswers]]]:
+    """Yield designs for the targets of the surveys that are not shown, each with its answers.
+
+    Surveys that have no pilot and the same groups are calibrated alike. They share a design, whose
+    ids are keys, so that the work does not grow with the square of their number.
+    """
+    shown, waiting = study.shown, {target.survey for target in targets}
+    alike: dict[object, list[NamedSurvey]] = {}
+    for one in study.surveys:
+        if one is not shown and one.name in waiting:
+            own = (one.survey.groups, one.survey.warnings)
+            alike.setdefault(one.name if one.survey.pilot else own, []).append(one)
+    for first, *others in alike.values():
+        design = design_of(alone := study.showing(first.name), targets)
+        if others and design.survey.humans:
+            names = {one.name for one in (first, *others)}
+            together = Design(
+                replace(study.survey, pilot=None, groups=first.survey.groups),
+                [target for target in targets if target.survey in names],
+                design.settings,
+                panel=any(procedure.prompter.panel for procedure in study.procedures),
+                seed=design.seed,
+            )
+            with suppress(InputError):  # One survey's fault must not cost the others theirs.
+                together.check()
+                yield together, dict(models)
+                continue
+        yield design, alone.answers_shown(models)
+        for one in others:
+            alone = study.showing(one.name)
+            yield design_of(alone, targets), alone.answers_shown(models)
+
+
 def _methods_for(one: NamedSurvey, study: Study, settings: CalibrationSettings) -> tuple[str, ...]:
     """Return the methods for one survey of several: those of `settings` that its answers allow.
 
@@ -292,7 +328,7 @@ def _methods_for(one: NamedSurvey, study: Study, settings: CalibrationSettings) 
         for name in named
         if name not in METHODS or (past if METHODS[name].uses_past else piloted)
     )
-    return usable or (("pilot",) if piloted or not past else CalibrationSettings().methods)
+    return usable or (("pilot",) if one.survey.pilot or not past else CalibrationSettings().methods)
 
 
 def _notes_shown(study: Study) -> tuple[Notice, ...]:

@@ -242,3 +242,21 @@ def test_a_survey_is_asked_of_the_interviewed_people_of_the_first(tmp_path, serv
     surveys = {"next": write_questions(tmp_path, "next", 1)}
     run(write_series(tmp_path, server, main, surveys, model={}, draws=3))
     assert ["Q: region\nA: " in c.prompt for c in server.calls if "next" in c.prompt] == [True] * 3
+
+
+def test_the_stored_estimates_of_each_survey_are_those_that_it_shows(tmp_path, server):
+    surveys = {name: write_questions(tmp_path, name, 2) for name in ("a", "b", "c", "d")}
+    main = past(tmp_path, "main", 24) | {"by": "region"}
+    run(study := write_series(tmp_path, server, main, surveys, parameter="mean"))
+    stored = query(
+        study,
+        "SELECT json_extract(question, '$.id'), parameter, group_name, versus_group, low, high"
+        " FROM estimates JOIN targets ON targets.id = target",
+    )
+    expected = {}
+    for name in surveys:
+        own = simworth.status(study, survey=name)
+        for row in (*own.estimates, *own.top_estimates, *own.group_estimates, *own.gap_estimates):
+            whom = getattr(row, "group", None), getattr(row, "versus", None)
+            expected[f"{name}/{row.question_id}", row.parameter, *whom] = row.low, row.high
+    assert {row[:4]: pytest.approx(row[4:]) for row in stored} == expected
