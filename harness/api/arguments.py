@@ -61,13 +61,13 @@ def input_errors() -> Iterator[None]:
         raise InputError(str(error)) from error
 
 
-def as_file(table: TableLike, name: str, folder: Path) -> Path:
+def as_file(table: TableLike, name: str, folder: Path, *, prefix: str = "") -> Path:
     """Return the table's own path, or save the frame in `folder` under `name` and return that."""
     if isinstance(table, str | os.PathLike):
         return Path(table)
     if not hasattr(table, "itertuples"):
         raise InputError(f"{name}: give a path or a pandas data frame, not {type(table)}.")
-    path = folder / f"{name}{SUFFIX}"
+    path = folder / f"{prefix}{name}{SUFFIX}"
     write_frame(path, table, empty_list="" if name == "questions" else NONE_TICKED)
     return path
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..study import Study, load_study
-from .arguments import PathLike, TableLike, as_file, frame_errors
+from .arguments import TABLES, PathLike, TableLike, as_file, frame_errors
 
 _MARK = "# Written by simworth.create_study, which replaces this file when called again.\n"
 _OPEN_TABLES: dict[str, type[BaseModel]] = {
@@ -50,6 +50,7 @@ def create_study(
         models: For each model's name, its ``[models.NAME]`` table.
         **tables: Other keys and tables of study.toml, such as ``prompt={"panel": True}``.
             A key of ``[data]`` or ``[calibration]`` may also stand alone, as ``by=["party"]``.
+            ``surveys={"autumn": {"questions": frame}}`` adds further surveys.
 
     Example:
         >>> study = simworth.create_study(
@@ -71,16 +72,25 @@ def create_study(
         "personas": personas,
         "margins": margins,
     }
-    as_json = json.dumps({**_in_their_tables(tables), "models": models}, default=_plain)
-    settings = json.loads(as_json, object_hook=_without_none)
+    further = tables.pop("surveys", None) or {}
+    if not (isinstance(further, Mapping) and all(isinstance(t, Mapping) for t in further.values())):
+        raise InputError("surveys: must be a dict of each survey's name and the dict of its keys.")
+    settings = _as_toml({**_in_their_tables(tables), "models": models})
+
+    def with_files(keys: Mapping[str, Any], frames: Path, prefix: str = "") -> dict[str, Any]:
+        """Return a survey's keys, with each table as the path of its file."""
+        own = dict(keys)
+        for name in TABLES:
+            if (table := keys.get(name)) is not None and not (isinstance(table, str) and not table):
+                path = as_file(table, name, frames, prefix=prefix)
+                own[name] = os.path.relpath(path.resolve(), folder.resolve())
+        return _as_toml(own)
 
     def write(target: Path, frames: Path) -> Path:
-        data = dict(settings.get("data", {}))
-        for name, table in given.items():
-            if table is not None:
-                path = as_file(table, name, frames)
-                data[name] = os.path.relpath(path.resolve(), folder.resolve())
-        target.write_text(_MARK + tomlkit.dumps(settings | {"data": data}), encoding="utf-8")
+        study = settings | {"data": settings.get("data", {}) | with_files(given, frames)}
+        for number, (name, keys) in enumerate(further.items(), start=2):
+            study.setdefault("surveys", {})[name] = with_files(keys, frames, f"survey{number}_")
+        target.write_text(_MARK + tomlkit.dumps(study), encoding="utf-8")
         return target
 
     # A draft is loaded first, so that bad input leaves an existing study as it was.
@@ -107,6 +117,11 @@ def _in_their_tables(keywords: Mapping[str, Any]) -> dict[str, Any]:
         if alone or own:
             tables[name] = {**own, **alone}
     return tables
+
+
+def _as_toml(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the tables in plain values that TOML can hold."""
+    return dict(json.loads(json.dumps(tables, default=_plain), object_hook=_without_none))
 
 
 def _without_none(table: dict[str, Any]) -> dict[str, Any]:

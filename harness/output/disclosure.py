@@ -119,7 +119,9 @@ def _humans(brief: Brief) -> Iterator[str]:
     """Yield sentences on the human answers that the margins rest on."""
     survey = brief.design.survey
     if survey.humans:
-        sources = list(dict.fromkeys(q.source for q in survey.calibration if q.source))
+        several = bool(brief.design.name)
+        names = (q.source or q.survey * several for q in survey.calibration)
+        sources = list(dict.fromkeys(filter(None, names)))
         origin = f", from {listed(sources, most=10)}" if sources else ""
         yield f"Past surveys: {_sample(survey.past)}{origin}."
     if survey.pilot:

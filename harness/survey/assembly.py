@@ -27,10 +27,11 @@ def read_survey(settings: DataSettings) -> Survey:
     return assemble(settings)[0]
 
 
-def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
+def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Interviews | None]:
     """Return the survey, and the personas' interviews if the settings ask for any.
 
-    The questions that an interview shows are not part of the survey.
+    The questions that an interview shows are not part of the survey. Unless it is `alone` in its
+    study, it need not have a question to calibrate on.
     """
     findings = Findings()
     known, faulty = gather_questions(settings.questions, settings, findings)
@@ -80,7 +81,7 @@ def assemble(settings: DataSettings) -> tuple[Survey, Interviews | None]:
         groups=tuple(g for g in groups if any(g in sample.groups for sample in samples)),
         population=settings.population,
     )
-    if survey.humans and not settings.pilot and all(q.unsure for q in survey.calibration):
+    if alone and survey.humans and not settings.pilot and all(q.unsure for q in survey.calibration):
         raise InputError(
             f"{settings.questions}: every question that humans answered has a doubt in its "
             "`unsure` cell, which leaves none to calibrate on. Check them, and clear those cells."

@@ -55,7 +55,7 @@ def read_surveys(tables: Mapping[str, DataSettings]) -> tuple[NamedSurvey, ...]:
     surveys, interviews, groups = {}, {}, dict[tuple[str, str], Group]()
     for name, data in settings.items():
         with _citing(name):
-            survey, interviews[name] = assemble(data)
+            survey, interviews[name] = assemble(data, alone=False)
         _check_ids(survey, data, tables)
         surveys[name] = _filed(survey, name, groups)
     if absent := [by for by in spellings.values() if all(g.by != by for g in groups.values())]:

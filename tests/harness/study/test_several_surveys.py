@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 
 import simworth
@@ -260,3 +261,25 @@ def test_the_stored_estimates_of_each_survey_are_those_that_it_shows(tmp_path, s
             whom = getattr(row, "group", None), getattr(row, "versus", None)
             expected[f"{name}/{row.question_id}", row.parameter, *whom] = row.low, row.high
     assert {row[:4]: pytest.approx(row[4:]) for row in stored} == expected
+
+
+def test_create_study_takes_further_surveys_as_frames_and_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = past(tmp_path, "old", 2)
+    new = pd.read_csv(files["questions"]).assign(text=["New?", "Newer?"])
+    study = simworth.create_study(
+        "made",
+        questions=new[:1],
+        surveys={"old": files, "next one": {"questions": new, "personas": ""}},
+        models={"m": {"adapter": "random"}},
+    )
+    assert [question.id for question in study.survey.calibration] == ["old/q0", "old/q1"]
+    assert [question.text for question in study.survey.targets] == ["New?", "New?", "Newer?"]
+
+
+def test_one_survey_may_have_only_unsure_questions(tmp_path, server):
+    doubted = past(tmp_path, "doubted", 2) | {"unsure": "unsure"}
+    file = tmp_path / doubted["questions"]
+    pd.read_csv(file).assign(unsure="Order?").to_csv(file, index=False)
+    study = write_series(tmp_path, server, past(tmp_path, "main"), {"doubted": doubted})
+    assert len(simworth.load_study(study).survey.calibration) == 12
