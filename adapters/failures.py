@@ -20,6 +20,7 @@ from .network import PROXY_ADVICE
 
 FILTERED = "blocked by a content filter"
 TOO_LONG = "too long for the model"
+TOO_COMPLEX = "refused for the size of its answer's schema"
 
 # Gateways such as LiteLLM replace the code and keep the message, so both are matched.
 _SIGNS = {
@@ -36,6 +37,9 @@ _SIGNS = {
         r"|max_new_tokens`? must be <=|reduce the length of the (messages|input|prompt)"
         r"|string_above_max_length|request_too_large",
         re.IGNORECASE,
+    ),
+    TOO_COMPLEX: re.compile(
+        r"too many states for serving|grammar is too large|schema is too complex", re.IGNORECASE
     ),
 }
 _BILLING = re.compile(
@@ -62,7 +66,7 @@ _ANTHROPIC = tuple(
 
 
 def cause_of_block(error: str) -> str | None:
-    """Return ``FILTERED`` or ``TOO_LONG`` if an error's code or message says so, or else None."""
+    """Return the cause of a block, such as ``FILTERED``, if an error's words name one."""
     return next((cause for cause, sign in _SIGNS.items() if sign.search(error)), None)
 
 

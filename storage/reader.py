@@ -5,6 +5,7 @@ import re
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal
 
@@ -30,10 +31,10 @@ _PLAIN = "attempt = 0 AND answer = CAST(answer AS INTEGER) & 65535"
 _CREDENTIALS = re.compile(r"://[^/\s]*@")  # Format 1 could keep a proxy's password in a reason.
 _REPLIES = """
 SELECT own.run, own.procedure, own.question, own.sample_index, own.attempt, own.persona,
-    own.option_order, own.lettered, own.text, own.reasoning, own.cut_off, own.refused, own.answer,
+    own.option_order, own.lettered, paid.text, paid.reasoning, own.cut_off, own.refused, own.answer,
     own.problem, paid.input_tokens, paid.output_tokens, paid.cached_tokens, paid.reasoning_tokens,
-    paid.cost, versions.name, addresses.name, own.blocked
-FROM replies AS own JOIN replies AS paid ON paid.id = coalesce(own.origin, own.id)
+    paid.cost, versions.name, addresses.name, own.blocked, own.position, own.call
+FROM replies AS own JOIN replies AS paid ON paid.id = coalesce(own.origin, own.call, own.id)
 LEFT JOIN versions ON versions.id = own.version LEFT JOIN addresses ON addresses.id = own.address
 WHERE own.procedure = ? ORDER BY own.sample_index, own.question, own.attempt
 """
@@ -80,7 +81,7 @@ class Reader:
         """Return every wording of every question that was ever asked, by row id."""
         rows = self._db.execute(
             "SELECT id, fingerprint, question_id, text, options, low, high, kind, context,"
-            " asked_of, stated_for FROM questions"
+            " asked_of, stated_for, shown_with FROM questions"
         )
         return {
             key: QuestionRecord(
@@ -93,8 +94,22 @@ class Reader:
                 context=context or "",
                 asked_of=tuple((by, tuple(values)) for by, values in json.loads(base or "[]")),
                 group=group and tuple(json.loads(group)),
+                shown_with=shown_with,
             )
-            for key, fingerprint, name, text, options, low, high, kind, context, base, group in rows
+            for (
+                key,
+                fingerprint,
+                name,
+                text,
+                options,
+                low,
+                high,
+                kind,
+                context,
+                base,
+                group,
+                shown_with,
+            ) in rows
         }
 
     def answered_by_humans(self) -> set[str]:
@@ -215,10 +230,19 @@ class Reader:
     def replies(self, procedure: int) -> Iterator[ReplyRow]:
         """Yield the procedure's replies in order of sample index, question and attempt.
 
-        A copied reply has the tokens and the cost of its original.
+        A copied reply has the tokens and the cost of its original. Each row of a call of several
+        questions has that call's text, tokens and cost.
         """
         for row in map(ReplyRow._make, self._db.execute(_REPLIES, (procedure,))):
             yield row._replace(answer=_decoded(row.answer)) if isinstance(row.answer, str) else row
+
+    def items(self, call: int) -> list[tuple[int, str | None, bool]]:
+        """Return (question, option_order, lettered) for each row of a call, in the order shown."""
+        rows = self._db.execute(
+            "SELECT question, option_order, lettered, call FROM replies WHERE id >= ? ORDER BY id",
+            (call,),
+        )
+        return [row[:3] for row in takewhile(lambda row: row[3] == call, rows)]
 
     def timeouts(self, procedure: int) -> list[Attempt]:
         """Return the attempts that ever timed out, whether or not they have a reply by now."""
@@ -229,7 +253,7 @@ class Reader:
         """Return the question and index of each reply that was cut off before it gave an answer."""
         return self._db.execute(
             "SELECT question, sample_index FROM replies NOT INDEXED"
-            " WHERE cut_off AND answer IS NULL AND procedure = ?",
+            " WHERE cut_off AND answer IS NULL AND call IS NULL AND procedure = ?",
             (procedure,),
         ).fetchall()
 

@@ -62,6 +62,10 @@ class ReplyRow(NamedTuple):
     version: str | None
     address: str | None = None
     blocked: str | None = None
+    position: int | None = None
+    """This is the question's place from 0, if the call held several."""
+    call: int | None = None
+    """This is the id of such a call's first row. The store sets it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +96,8 @@ class QuestionRecord:
     asked_of: tuple[tuple[str, tuple[str, ...]], ...] = ()
     group: tuple[str, str] | None = None
     """This is (attribute, value) if the model was asked to state one group's shares."""
+    shown_with: str | None = None
+    """This is the hash of all the questions of its call, if a questionnaire is asked as one."""
 
 
 @dataclass(frozen=True, slots=True)

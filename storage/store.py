@@ -29,7 +29,7 @@ SELECT procedure, coalesce(versions.name, ''), count(*), total(input_tokens), to
     total(reasoning_tokens), total(cost), total(cost IS NULL),
     total(input_tokens * (cost IS NULL)), total(output_tokens * (cost IS NULL))
 FROM replies NOT INDEXED LEFT JOIN versions ON versions.id = version
-WHERE replies.id > ? GROUP BY procedure, version
+WHERE replies.id > ? AND position IS NOT TRUE GROUP BY procedure, version
 ON CONFLICT (procedure, version) DO UPDATE SET
     replies = replies + excluded.replies,
     input_tokens = input_tokens + excluded.input_tokens,
@@ -194,14 +194,15 @@ class Store(Reader):
             (
                 q.fingerprint, q.question_id, q.text, _json(q.options), *(q.bounds or (None, None)),
                 q.kind, q.context or None, _json(q.asked_of) if q.asked_of else None,
-                q.group and _json(q.group),
+                q.group and _json(q.group), q.shown_with,
             )
             for q in questions
         )  # fmt: skip
         with self.transaction():
             self._db.executemany(
                 "INSERT OR IGNORE INTO questions (fingerprint, question_id, text, options, low,"
-                " high, kind, context, asked_of, stated_for) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                " high, kind, context, asked_of, stated_for, shown_with)"
+                " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 rows,
             )
 
@@ -258,7 +259,8 @@ class Store(Reader):
     ) -> None:
         """Store replies and timeouts, and add the replies to the totals.
 
-        `unconfirmed` maps a run to the US dollars that it may owe beyond its stored replies.
+        `unconfirmed` maps a run to the US dollars that it may owe beyond its stored replies. The
+        rows of a call must be adjacent and in order, and the totals count them as one reply.
         """
         rows = [
             row._replace(answer=_json(row.answer)) if type(row.answer) is tuple else row  # type: ignore[arg-type]
@@ -279,6 +281,11 @@ class Store(Reader):
                     values = list(chain.from_iterable(rows[start : start + size]))
                     self._db.execute(_insert_replies(size), values)
                     start += size
+            if any(row.position for row in rows):
+                self._db.execute(
+                    "UPDATE replies SET call = id - position WHERE id > ? AND position IS NOT NULL",
+                    (last,),
+                )
             self._db.execute(_ADD_TO_TOTALS, (last,))
             self._db.executemany(
                 "UPDATE runs SET unconfirmed = ?2 WHERE id = ?1", unconfirmed.items()

@@ -29,8 +29,8 @@ class Writer:
         self._store = store
         self._on_error = on_error
         self._arrivals: deque[ReplyRow] = deque()
-        self.put = self._arrivals.append
-        """This queues a reply."""
+        self.put = self._arrivals.extend
+        """This queues the list of a reply's rows, which are committed together."""
         self._timeouts: list[Attempt] = []
         self.put_timeout = self._timeouts.append
         """This queues an attempt that timed out. It is stored no later than its retry's reply."""

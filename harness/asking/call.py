@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...adapters import Reply, Request
 from ...storage import Answer, ReplyRow
 from ..replies import Invalid
-from ..replies.invalid import REFUSAL
+from ..replies.invalid import LINE_CUT_OFF, NO_LINE, REFUSAL, SHIFTED
 from ..survey import Group
 from .formats import Format, Shown
 
@@ -23,6 +23,26 @@ NO_ROOM = Invalid("token limit reached before any answer")
 
 DECLINES = frozenset({WITHHELD.reason, REFUSAL.reason})
 """The problems of a reply in which the model or its provider would not answer the question."""
+
+_WHOLE_CALL = ", and no other question in the call got an answer"
+
+
+def of_whole_call(problem: str | None) -> bool:
+    """Return whether a problem is that of a call of several questions that answered none.
+
+    Any one of its questions may be the cause, so it is held against none of them.
+    """
+    return problem is not None and problem.endswith(_WHOLE_CALL)
+
+
+def is_own(problem: str) -> bool:
+    """Return whether a problem lies with the question itself, and not with the rest of its call."""
+    return not of_whole_call(problem) and Invalid(problem) not in (NO_LINE, LINE_CUT_OFF, SHIFTED)
+
+
+def cause_of(why: Invalid) -> Invalid:
+    """Return a problem as it would be named in a call of one question."""
+    return Invalid(why.reason.removesuffix(_WHOLE_CALL))
 
 
 def next_persona(attempt: int) -> int:
@@ -63,8 +83,14 @@ def read_answers(
 
     An answer follows the question's own order of options, whatever order was shown.
     """
+    answers: Sequence[Answer | Invalid]
     if reply.refused:
-        return [WITHHELD] * len(items)
-    if (reply.cut_off or reply.reasoning) and not reply.text.strip():
-        return [NO_ROOM if reply.cut_off else ONLY_REASONING] * len(items)
-    return form.read_items(reply.text, items, cut_off=bool(reply.cut_off))
+        answers = [WITHHELD] * len(items)
+    elif (reply.cut_off or reply.reasoning) and not reply.text.strip():
+        answers = [NO_ROOM if reply.cut_off else ONLY_REASONING] * len(items)
+    else:
+        answers = form.read_items(reply.text, items, cut_off=bool(reply.cut_off))
+    if len(items) == 1:
+        return answers
+    failed = [Invalid(why.reason + _WHOLE_CALL) for why in answers if isinstance(why, Invalid)]
+    return failed if len(failed) == len(items) else answers

@@ -23,6 +23,7 @@ _SHARES_FORM = (
     "commas, in double square brackets: [[percentage, percentage, ...]]."
 )
 _TOTAL = {True: " that sum to 100", False: ", which need not sum to 100"}
+_ANY_TOTAL = " These need not sum to 100."
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,14 +137,45 @@ class Stated(Format):
         return [*tasks, _SHARES_FORM, *_TOTAL.values()]
 
 
+class StatedLines(Stated):
+    """The model states the shares for a whole questionnaire, with a line for each question."""
+
+    closing = (
+        "For each question, estimate the percentage of them who would choose each option. Reply "
+        "with one line for each question: its code, and then a percentage for each of its options "
+        "in the order shown, separated by commas, in double square brackets, as in "
+        "Q1: [[percentage, percentage, ...]]. A question's percentages sum to 100, unless it says "
+        "otherwise."
+    )
+    """The sentences that end the prompt."""
+
+    def aside(self, question: Question) -> str:
+        """Return the line under a question's options, or "" if the closing says all of it."""
+        kind = question.kind
+        if kind is CHOICE:
+            return ""
+        return f"({kind.stated_task}{'' if kind.exclusive else _ANY_TOTAL})"
+
+    def read_items(
+        self, text: str, items: Sequence[Shown], *, cut_off: bool
+    ) -> Sequence[Answer | Invalid]:
+        def read(line: str, position: int, unfinished: bool) -> Answer | Invalid:
+            return self.read(line, items[position], cut_off=unfinished)
+
+        return replies.read_coded(text, len(items), read, cut_off=cut_off)
+
+    def fingerprint(self, *, constrained: bool) -> list[str]:
+        return [*(kind.stated_task for kind in _IN_STATED_PROCEDURES), _ANY_TOTAL, self.closing]
+
+
 FORMATS: dict[str, Format] = {"stated": Stated()}
 """The values of `answer_mode` that name a format. They work on every adapter."""
 _OWN_ANSWER = OwnAnswer()
 
 
-def format_for(mode: str) -> Format:
-    """Return the format of an `answer_mode`."""
-    return FORMATS.get(mode, _OWN_ANSWER)
+def format_for(mode: str, *, together: bool = False) -> Format:
+    """Return the format of an `answer_mode`, or that for a whole questionnaire in one call."""
+    return StatedLines() if together else FORMATS.get(mode, _OWN_ANSWER)
 
 
 def constrains_lists(adapter: type[Adapter[Any]], mode: str) -> bool:

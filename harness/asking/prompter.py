@@ -15,13 +15,14 @@ from ..survey import Group, Personas, Question
 from ..tables.files import read_text
 from .call import ASKS_PER_PERSONA, Call, Speaker
 from .formats import Shown, format_for
+from .questionnaire import QuestionnaireWording, joined, parts_of
 from .speakers import speakers_type
 from .template import Template
 from .wording import PopulationWording, QuestionLayout, Wording, preset_source, question_block
 
 
 class Prompter:
-    """Joins a model's speakers, wording and format into calls that each ask one question."""
+    """Joins a model's speakers, wording and format into calls."""
 
     def __init__(
         self,
@@ -34,14 +35,17 @@ class Prompter:
         repeats: int = 1,
         constrain_lists: bool = False,
         source: str | None = None,
+        together: bool = False,
     ) -> None:
         """`mode` is the `answer_mode`. A stated one needs `population`, and ignores `personas`.
 
-        `source` is the template's text, if it is not to be read from its file.
+        `source` is the template's text, if it is not to be read from its file. With `together`, a
+        call of a stated model holds a questionnaire.
         """
         self.settings = settings
         self.mode = mode
-        self.format = format_for(mode)
+        self.together = together
+        self.format = format_for(mode, together=together)
         self.speakers = speakers_type(mode)(
             personas, seed=seed, panel=settings.panel, population=population, repeats=repeats
         )
@@ -54,7 +58,9 @@ class Prompter:
         self.notes: list[Notice] = []
         """Notes on how the template's file was read."""
         self._wording: Wording
-        if settings.template:
+        if together:
+            self._wording = QuestionnaireWording(population)
+        elif settings.template:
             source = read_text(settings.template, self.notes) if source is None else source
             self._wording = self.speakers.template(source, settings.template)
         else:
@@ -119,6 +125,7 @@ class Prompter:
             "shuffle": self.settings.shuffle,
             "answer_mode": self.mode,
             **self.speakers.identity(),
+            **({"together": True} if self.together else {}),
         }
 
     def call(
@@ -126,11 +133,18 @@ class Prompter:
     ) -> Call:
         """Return the call that has an item for each of these questions.
 
-        A run builds all its calls through this method. This prompter words exactly one question
-        in a call, and a subclass may word several.
+        A run builds all its calls through this method. There must be exactly one question,
+        unless the prompter asks them together.
         """
+        if self.together:
+            return joined([self.ask(question, index, attempt, group) for question in questions])
         [question] = questions
         return self.ask(question, index, attempt, group)
+
+    def example(self, question: Question, among: Sequence[Question]) -> Call:
+        """Return the first call that asks a question of everyone, given the study's questions."""
+        parts = parts_of(among) if self.together else []
+        return self.call(next((part for part in parts if question in part), [question]), 0, 0, None)
 
     def ask(
         self,
@@ -141,7 +155,7 @@ class Prompter:
         *,
         persona: int | None = None,
     ) -> Call:
-        """Return the call that asks one question.
+        """Return the call that asks one question alone.
 
         `group` is the group to ask about, and is ignored unless the speakers are asked about
         groups. `persona` is a row to describe in place of the one that the draw picks.

@@ -102,6 +102,7 @@ class Preset:
 class PopulationWording:
     """The built-in wording that names a population or one of its groups, and asks about it."""
 
+    lead = _POPULATION
     source = f"{_POPULATION}\n{_GROUP}\n\nQUESTION"
 
     def __init__(self, population: str) -> None:
@@ -112,7 +113,7 @@ class PopulationWording:
 
     def opening(self, group: Group | None, *, population: bool = True) -> str:
         """Return the lines that name the group and, unless it is turned off, the population."""
-        lines = [_POPULATION.format(self._population)] if population else []
+        lines = [self.lead.format(self._population)] if population else []
         if group:
             lines.append(_GROUP.format(group.by, group.name))
         return "\n".join(lines) + "\n\n" if lines else ""

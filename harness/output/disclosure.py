@@ -11,6 +11,7 @@ from functools import partial
 from importlib.metadata import version
 from statistics import median
 
+from ...adapters import Request
 from ..analysis.analysis import Analysis
 from ..analysis.methods.cautions import width_text
 from ..analysis.rows import Result, Usage
@@ -18,7 +19,7 @@ from ..asking import ASKS_PER_PERSONA
 from ..run.accounts import InvalidReplies
 from ..settings.data import MAIN
 from ..study import Procedure, Study
-from ..survey import Personas, Sample
+from ..survey import Personas, Question, Sample
 from ..text import dollars, listed
 from .brief import Brief
 from .document import Block, TableBlock, TableCell, Text, gist, need
@@ -160,12 +161,19 @@ def _limits(brief: Brief) -> Iterator[str]:
         yield "A model can stereotype groups, so rely only on the gaps that are marked."
 
 
+def _first_request(procedure: Procedure, question: Question, among: Sequence[Question]) -> Request:
+    """Return the first request that asks a question, which may show others of `among` too."""
+    others = [one.seen_from(MAIN) for one in among] if procedure.prompter.together else []
+    return procedure.prompter.example(question.seen_from(MAIN), others).request
+
+
 def _prompt(brief: Brief, procedure: Procedure) -> str:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
-    request = procedure.prompter.ask(question.seen_from(MAIN), 0).request
+    request = _first_request(procedure, question, brief.design.survey.questions)
     system = f"[system] {request.system}\n" if request.system else ""
     shown = gist(system + request.prompt, _MOST_DISCLOSED_PROMPT)
-    return f"Each question was asked in this form:\n{shown}"
+    asked = "questionnaire was asked in one call," if request.parts else "question was asked"
+    return f"Each {asked} in this form:\n{shown}"
 
 
 # Calls, cost and invalid replies
@@ -268,7 +276,7 @@ def methodology(brief: Brief) -> Iterator[Block]:
         "settings", "All that shaped the result", ("of", "key", "value"), rows, folded=True
     )
     for procedure in study.procedures if study else ():
-        request = procedure.prompter.ask(questions[0].seen_from(MAIN), 0).request
+        request = _first_request(procedure, questions[0], questions)
         yield Text(f"The first prompt of {procedure.name}", "heading")
         system = f"[system] {request.system}\n\n" if request.system else ""
         yield Text(gist(system + request.prompt, _MOST_PROMPT), "verbatim")

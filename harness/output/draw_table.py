@@ -31,6 +31,7 @@ _GROUP = {"by": str, "group": str}
 _ATTEMPT = {"attempt": int, "problem": str}
 _RAW: dict[str, type] = {"reply": str, "reasoning": str, "option_order": str, "version": str}
 _RAW |= {"input_tokens": int, "output_tokens": int, "cost": float}
+_UNCOUNTED = dict.fromkeys(("input_tokens", "output_tokens", "cost"))
 _ROWS_AT_ONCE = 20_000
 
 ExportedCells = dict[str, object]
@@ -83,10 +84,9 @@ class _StatedShares:
         cells |= {"by": group.by, "group": group.name} if group else {}
         if not isinstance(answer, tuple):
             return [cells]
-        counted = dict.fromkeys(("input_tokens", "output_tokens", "cost"))
         labels = question.kind.stated_labels(question)
         return [
-            {**cells, "option": label, "share": share, **(counted if at else {})}
+            {**cells, "option": label, "share": share, **(_UNCOUNTED if at else {})}
             for at, (label, share) in enumerate(zip(labels, answer, strict=True))
         ]
 
@@ -117,12 +117,17 @@ class DrawTable:
 
     def rows(self) -> Iterator[list[Any]]:
         replies = stored_replies(self._study, self._questions)
+        counted: set[int] = set()  # These calls of several questions have had their cost shown.
         for procedure, question, group, reply, problem in replies:
             if problem and not self._invalid:
                 continue
             answer = None if problem else reply.answer
             common = _cells(reply) | {"model": procedure.name, "question_id": question.own_id}
             common |= {"survey": question.survey, "problem": problem, "basis": BASIS}
+            if reply.call in counted:
+                common |= _UNCOUNTED
+            elif reply.call:
+                counted.add(reply.call)
             for own in self._forms[procedure.name].rows(question, group, reply, answer):
                 yield list(map((common | own).get, self.columns))
 

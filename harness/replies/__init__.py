@@ -10,6 +10,7 @@ from .invalid import Invalid
 from .markers import Listing, markers, needs_letters
 
 if TYPE_CHECKING:
+    from .coded import read_coded
     from .lists import read_order, read_ticks
     from .shares import read_shares
     from .single import read_choice, read_number
@@ -24,6 +25,7 @@ __all__ = [
     "markers",
     "needs_letters",
     "read_choice",
+    "read_coded",
     "read_number",
     "read_order",
     "read_shares",
@@ -32,6 +34,7 @@ __all__ = [
 
 _HOMES = {
     "read_choice": "single",
+    "read_coded": "coded",
     "read_number": "single",
     "read_order": "lists",
     "read_shares": "shares",

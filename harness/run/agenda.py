@@ -224,6 +224,9 @@ class Agenda:
         self._handed_out = unbroken(draws.answers)  # Everyone's draws are out up to these indices.
         self._made_ahead: list[Draw] = []
         self._only_targets = False
+        self._begun: set[Draw] = set()  # Each is the first row of a part, and an index.
+        self.companions: dict[Draw, tuple[int, ...]] = {}
+        """The rows of the call that a draw stands for, if it was handed out for a questionnaire."""
         self.obstacle: str | None = None
         """Why there can be no results, if too few questions are left after some were set aside."""
         self.stale = False
@@ -371,7 +374,27 @@ class Agenda:
         """Hand out needed draws, until there are `enough` or none is left.
 
         Calibration goes first, in whole rounds. Then come the targets, a top-up, and the groups.
+        Where a call holds a questionnaire, one draw stands for the whole call.
         """
+        if not self._draws.parts:
+            return self._take(enough)
+        taken: list[Draw] = []
+        while len(taken) < enough and (draws := self._take(enough)):
+            for row, index in draws:
+                part = self._draws.part_of[row]
+                if (part[0], index) not in self._begun:
+                    self._begun.add((part[0], index))
+                    taken += self._stand_ins(part, index)
+        return taken
+
+    def _stand_ins(self, part: Sequence[int], index: int) -> Iterator[Draw]:
+        """Yield one needed draw of each call that a part needs at an index."""
+        for rows in self._draws.calls(part, index):
+            if needed := [row for row in rows if self.is_needed(row, index)]:
+                self.companions[needed[0], index] = rows
+                yield needed[0], index
+
+    def _take(self, enough: int) -> list[Draw]:
         taken: list[Draw] = []
         everyone, handed_out = self._everyone, self._handed_out
         while len(taken) < enough:
@@ -435,6 +458,23 @@ class Agenda:
     def missing_at_most(self) -> int:
         """Return how many draws are missing if each k-hat turns out to be the whole budget."""
         return self._lacking(self._everyone.at_most()) + self._groups.uncertain()
+
+    def calls_missing(self) -> tuple[int, int]:
+        """Return the fewest and the most calls that are still to make, if every reply counts."""
+        if not self._draws.parts:
+            return self.missing(), self.missing_at_most()
+        calls = len(self.calls_for(self.may_be_missing(self._speakers.most_draws)))
+        return calls, calls
+
+    def calls_for(self, chosen: Bools) -> list[tuple[int, ...]]:
+        """Return the rows of each call of a questionnaire that asks for any of the chosen draws."""
+        return [
+            rows
+            for part in self._draws.parts
+            for index in np.flatnonzero(chosen[list(part)].any(axis=0)).tolist()
+            for rows in self._draws.calls(part, index)
+            if chosen[list(rows), index].any()
+        ]
 
     def _lacking(self, counts: Ints) -> int:
         answers = self._draws.answers[:, : counts.max(initial=0)]

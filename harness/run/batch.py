@@ -23,7 +23,7 @@ from ..notices import Notice
 from ..study.draws import Draw
 from ..text import duration
 from .lane import Lane
-from .ledger import Job, Ledger
+from .ledger import Job, Ledger, first_row
 from .lineup import Openings, draws_of, rendered
 from .pacing import TokenGauge
 
@@ -80,9 +80,7 @@ class Waves:
     def _in_order(self, size: int) -> list[Draw | Job]:
         """Return the line with the needed draws first, and each long persona's draws together."""
         agenda = self._ledger.agenda
-        line = [
-            pending for pending in self._line if any(starmap(agenda.is_wanted, draws_of(pending)))
-        ]
+        line = list(filter(self._is_wanted, self._line))
         line += agenda.take(size - len(line))
         while line and (ahead := agenda.take_ahead(size - len(line), share=_AHEAD_SHARE)):
             line += ahead
@@ -91,6 +89,12 @@ class Waves:
         return sorted(
             line, key=lambda pending: not any(starmap(agenda.is_needed, draws_of(pending)))
         )
+
+    def _is_wanted(self, pending: Draw | Job) -> bool:
+        if isinstance(pending, Job):
+            return self._ledger.is_wanted(pending)
+        agenda, (row, index) = self._ledger.agenda, pending
+        return any(agenda.is_wanted(one, index) for one in agenda.companions.get(pending, (row,)))
 
     def _mark(self, jobs: list[Job]) -> None:
         """Mark the requests whose persona is worth caching.
@@ -347,11 +351,12 @@ class BatchLane(Lane):
         the study.
         """
         ledger = self.ledger
+        firsts = list(map(first_row, batch.requests))
         stored, records = await self._store(
-            lambda store: (store.stored(ledger.procedure_key, batch.requests), store.questions())
+            lambda store: (store.stored(ledger.procedure_key, firsts), store.questions())
         )
         for entry, outcome in zip(batch.requests, outcomes, strict=True):
-            if not isinstance(outcome, Reply) or tuple(entry) in stored:
+            if not isinstance(outcome, Reply) or first_row(entry) in stored:
                 continue
             job = ledger.recall(entry, records)
             if job.rows:

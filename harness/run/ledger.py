@@ -14,7 +14,7 @@ import orjson
 from ...adapters import Reply
 from ...storage import Answer, Attempt, QuestionRecord, ReplyRow, Store, Writer
 from ..asking import ASKS_PER_PERSONA, Call
-from ..asking.call import DECLINES
+from ..asking.call import DECLINES, cause_of, is_own
 from ..notices import Notice
 from ..replies import Invalid
 from ..study.draws import Draw
@@ -30,8 +30,17 @@ MOST_REPLIES_A_DRAW = 60
 """The most replies that a draw gets in one run. If it needs more, it waits for the next run."""
 
 
-BatchEntry = tuple[int, int, int]
-"""A call as the database records it in a batch: its question's key, its index and its attempt."""
+BatchEntry = tuple[int | list[int], int, int]
+"""A call as the database records it in a batch: its question's key, its index and its attempt.
+
+A call of several questions has a list of their keys.
+"""
+
+
+def first_row(entry: BatchEntry) -> tuple[int, int, int]:
+    """Return the question, index and attempt of the first row of an entry's reply."""
+    keys, index, attempt = entry
+    return keys[0] if isinstance(keys, list) else keys, index, attempt
 
 
 @dataclass(slots=True, eq=False)
@@ -111,7 +120,8 @@ class Ledger:
 
     def next_job(self, row: int, index: int) -> Job:
         """Return the job that makes a draw's next attempt."""
-        return self.job((row,), index, self.draws.attempts.item(row, index))
+        rows = self.agenda.companions.get((row, index), (row,))
+        return self.job(rows, index, self.draws.attempts.item(row, index))
 
     def is_wanted(self, job: Job) -> bool:
         """Return whether any of a job's draws is still worth paying for."""
@@ -121,29 +131,34 @@ class Ledger:
         return False
 
     def batch_entry(self, job: Job) -> BatchEntry:
-        """Return what the database keeps of a job in a batch, which has room for one question."""
-        [key] = job.keys
-        return key, job.call.index, job.call.attempt
+        """Return what the database keeps of a job in a batch."""
+        return (
+            list(job.keys) if len(job.keys) > 1 else job.keys[0],
+            job.call.index,
+            job.call.attempt,
+        )
 
     def recall(self, entry: BatchEntry, questions: Mapping[int, QuestionRecord]) -> Job:
         """Return the job behind an entry of a batch that an earlier run sent.
 
-        The job has no rows if its draw has been answered since, or its question has left the study.
+        The job has no rows if its draws have been answered since, or its questions have left the
+        study.
         """
-        key, index, attempt = entry
+        asked, index, attempt = entry
+        keys = asked if isinstance(asked, list) else [asked]
         self.agenda.make_room(index)
-        row = self._row_of.get(key)
-        if row is not None and math.isnan(self.draws.answers[row, index]):
-            return self.job((row,), index, attempt)
-        record = questions[key]
-        group = record.group and Group(*record.group)
-        call = self.procedure.prompter.call([question_from(record)], index, attempt, group)
-        return Job(call, (), [key])
+        rows = tuple(self._row_of[key] for key in keys if key in self._row_of)
+        if len(rows) == len(keys) and any(math.isnan(self.draws.answers[r, index]) for r in rows):
+            return self.job(rows, index, attempt)
+        records = [questions[key] for key in keys]
+        group = records[0].group and Group(*records[0].group)
+        shown = list(map(question_from, records))
+        return Job(self.procedure.prompter.call(shown, index, attempt, group), (), keys)
 
     def store(self, job: Job, reply: Reply, cost: float | None) -> Sequence[Answer | Invalid]:
         """Queue a row for the database for each item of a reply, and return the items' answers.
 
-        Only the first row holds the tokens and the cost, so that sums count the call once.
+        Only the first row holds the text, the tokens and the cost, so sums count the call once.
         """
         call = job.call
         if not reply.text.isascii():
@@ -155,6 +170,8 @@ class Ledger:
             reply.cached_tokens,
             reply.reasoning_tokens,
         )
+        text, reasoning = reply.text, reply.reasoning and _storable(reply.reasoning)
+        rows, several = [], len(call.items) > 1
         for position, item in enumerate(call.items):
             answer, order = answers[position], item.listing.order
             value, problem = (
@@ -170,8 +187,8 @@ class Ledger:
                 call.speaker.persona,
                 orjson.dumps(order).decode() if order else None,
                 item.listing.lettered,
-                reply.text,
-                reply.reasoning and _storable(reply.reasoning),
+                text,
+                reasoning,
                 reply.cut_off,
                 reply.refused,
                 value,
@@ -181,9 +198,11 @@ class Ledger:
                 reply.version,
                 reply.address or self._address,
                 reply.blocked and _storable(reply.blocked),
+                position if several else None,
             )
-            self._put(row)
-            tokens, cost = (None, None, None, None), 0.0
+            rows.append(row)
+            text, reasoning, tokens, cost = "", None, (None, None, None, None), 0.0
+        self._put(rows)
         return answers
 
     def record(self, job: Job, reply: Reply, cost: float | None) -> list[Job]:
@@ -194,6 +213,8 @@ class Ledger:
         if reply.caution:
             self._caution(reply.caution)
         going_on: dict[int, list[int]] = {}
+        if not reply.blocked:
+            self._judge(job, answers, reply.text)
         for position, row in enumerate(job.rows):
             if attempt := self._count(job.call, row, answers[position], reply):
                 going_on.setdefault(attempt, []).append(row)
@@ -202,35 +223,49 @@ class Ledger:
     def _count(self, call: Call, row: int, answer: Answer | Invalid, reply: Reply) -> int | None:
         """Count one item of a reply, and return the attempt to make next for its draw, if any."""
         index = call.index
-        first_ask = call.attempt % ASKS_PER_PERSONA == 0 and not reply.blocked
-        if first_ask and call.attempt and isinstance(answer, Invalid) and answer.reason in DECLINES:
-            # One question that every persona declines must not stop a model that answers the rest.
-            first_ask = not self.draws.count
-        self._validity.first_asks += first_ask
         if isinstance(answer, Invalid):
             following = self.draws.take(
                 row, index, call.attempt, None, reply.blocked, answer.reason
             )
-            if reply.cut_off:
+            if reply.cut_off and len(call.items) == 1:
                 self.draws.cut_off.add((row, index))
             self.draws.bar_if_hopeless(row, index)
-            if not reply.blocked:
-                self._invalid(row, reply.text, answer, first=first_ask)
             self._watch(call, row, reply.blocked)
         else:
             following = self.draws.take(row, index, call.attempt, answer, None)
 
         # Replies copied from earlier settings may have taken the draw further than this one.
         wanted = self.draws.attempts.item(row, index) < ASKS_PER_PERSONA
-        wanted = wanted or self.agenda.replace_persona(row, index)
+        wanted = wanted or bool(self.draws.parts) or self.agenda.replace_persona(row, index)
         if following is None:
             self.agenda.settle(row, index)
             return None
         return following if wanted and row not in self.draws.barred else None
 
-    def _invalid(self, row: int, text: str, why: Invalid, *, first: bool) -> None:
-        self._validity.record_invalid(subject_name(*self.draws.topics[row]), text, why, first=first)
-        if complaint := self._validity.complaint():
+    def _judge(self, job: Job, answers: Sequence[Answer | Invalid], text: str) -> None:
+        """Count a reply's items towards `max_invalid`, and stop the model if too many are invalid.
+
+        A fault of the call as a whole counts once, and not at all if some item has an answer.
+        """
+        attempt, validity = job.call.attempt, self._validity
+        judged = list(zip(job.rows, answers, strict=True))
+        if len(judged) > 1:
+            own = [
+                (r, one) for r, one in judged if not isinstance(one, Invalid) or is_own(one.reason)
+            ]
+            judged = own or judged[:1]
+        any_invalid = False
+        for row, answer in judged:
+            first = attempt % ASKS_PER_PERSONA == 0
+            if isinstance(answer, Invalid):
+                if first and attempt and cause_of(answer).reason in DECLINES:
+                    # A question that is always declined must not stop a model that answers others.
+                    first = not self.draws.count
+                subject = subject_name(*self.draws.topics[row])
+                validity.record_invalid(subject, text, cause_of(answer), first=first)
+                any_invalid = True
+            validity.first_asks += first
+        if any_invalid and (complaint := validity.complaint()):
             self.stop(complaint)
 
     def _watch(self, call: Call, row: int, blocked: str | None) -> None:
@@ -251,7 +286,11 @@ class Ledger:
         """Return a job for each attempt in `rows_at`, or give up rows that had too many replies."""
         index, replies = job.call.index, job.replies + 1
         if replies < MOST_REPLIES_A_DRAW:
-            return [self.job(tuple(rows), index, at, replies) for at, rows in rows_at.items()]
+            return [
+                self.job(call, index, at, replies)
+                for at, rows in rows_at.items()
+                for call in (self.draws.calls(rows, index) if self.draws.parts else [tuple(rows)])
+            ]
         evidence = f"The last prompt was {blocked}" if blocked else self._validity.evidence()
         for rows in rows_at.values():
             for row in rows:

@@ -38,7 +38,7 @@ class LiveLane(Lane):
         self._writer = writer
         self._throttle = Throttle(self.settings.concurrency)
         self._gauge = TokenGauge()
-        self._output_cap = ledger.procedure.adapter.output_cap()
+        self._cap_for = ledger.procedure.adapter.cap_for
         self._loop = asyncio.get_running_loop()
         self._finished = asyncio.Event()
         self._lineup = lineup_for(ledger, self._is_under_way)  # These are not sent yet.
@@ -170,12 +170,12 @@ class LiveLane(Lane):
     def _may_go(self, job: Job, now: float) -> bool:
         """Return whether the limits let a job go now. If they soon will, set a timer for then."""
         if self._pacer.active and self._turn is None:
-            inputs = self._gauge.inputs(job.call.request)
-            if objection := self._pacer.objection(inputs, self._output_cap):
+            inputs, cap = self._gauge.inputs(job.call.request), self._cap_for(job.call.request)
+            if objection := self._pacer.objection(inputs, cap):
                 self.ledger.stop(objection)
                 return False
             cached, outputs = inputs * self._lineup.cached_share(job), self._gauge.outputs()
-            self._turn = self._pacer.reserve(now, inputs, outputs, self._output_cap, cached=cached)
+            self._turn = self._pacer.reserve(now, inputs, outputs, cap, cached=cached)
         wait = max(self._turn or 0, self._throttle.opens_at) - now
         if 0 < wait < 2 * _TICK and self._timer is None:
             self._timer = self._loop.call_later(max(wait, 0.001), self._on_timer)

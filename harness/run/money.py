@@ -158,6 +158,7 @@ ASSUMED_OUTPUT_TOKENS = 4096
 """The most tokens that a reply is assumed to bill when the study sets no max_tokens."""
 
 _CHAT_OVERHEAD_TOKENS = 100  # This allows for the chat template and an answer schema.
+_SCHEMA_TOKENS_A_QUESTION = 40  # A questionnaire's schema grows by at most this much.
 
 
 def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
@@ -217,8 +218,9 @@ class Purse:
         if self.tariff is None or self.tariff is FREE:
             return 0.0
         size = len(request.prompt.encode()) + len((request.system or "").encode())
+        size += _SCHEMA_TOKENS_A_QUESTION * len(request.parts) * request.constrained
         rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # So fewer prices are looked up.
-        outputs = max(self._output_bound, self._cap_for(request) or 0)
+        outputs = max(self._output_bound, self._cap_for(request) or request.room)
         tokens = Tokens(
             rounded_up,
             outputs,

@@ -33,12 +33,16 @@ class UsualTokens(NamedTuple):
     """The tokens of a reply that holds only the answer."""
     cap: int | None
     """The most tokens that a reply may have, if there is a limit."""
+    room: int
+    """The most tokens that the longest list of numbers takes."""
 
     @classmethod
     def of(cls, requests: list[Request], adapter: Adapter[Any]) -> Self:
-        cap = adapter.cap_for(max(requests, key=lambda request: request.room))
+        longest = max(requests, key=lambda request: request.room)
+        cap = adapter.cap_for(longest)
         short = round(fmean(max(request.room // 2, _SHORT_REPLY_TOKENS) for request in requests))
-        return cls(round(fmean(map(TokenGauge().inputs, requests))), min(short, cap or short), cap)
+        inputs = round(fmean(map(TokenGauge().inputs, requests)))
+        return cls(inputs, min(short, cap or short), cap, longest.room)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +61,8 @@ class Quote:
 
 def quote(history: History, agenda: Agenda, tariff: Tariff, usual: UsualTokens) -> Quote:
     """Return the quote for the missing draws. It takes draws from the agenda, and so uses it up."""
-    fewest, calls = agenda.missing(), agenda.missing_at_most()
-    inputs, longest = usual.inputs, usual.cap or ASSUMED_OUTPUT_TOKENS
+    fewest, calls = agenda.calls_missing()
+    inputs, longest = usual.inputs, usual.cap or max(ASSUMED_OUTPUT_TOKENS, usual.room)
     each = tariff.cost(inputs, usual.short)
     least, most = fewest * each, calls * tariff.cost(inputs, longest)
     notes, saving = [], None
@@ -77,7 +81,7 @@ def quote(history: History, agenda: Agenda, tariff: Tariff, usual: UsualTokens) 
     if usual.cap is None and tariff is not FREE:
         notes.append(
             Notice(
-                f"Without max_tokens, a reply is assumed to bill at most {ASSUMED_OUTPUT_TOKENS:,} "
+                f"Without max_tokens, a reply is assumed to bill at most {longest:,} "
                 f"tokens. With short replies the most calls cost {dollars(calls * each)}."
             )
         )
@@ -205,6 +209,8 @@ def _longest(history: History) -> Call:
 
     Each question is tried on the wordiest persona that it can be asked of.
     """
+    if parts := history.draws.parts:
+        return max(map(history.first_call, parts), key=lambda call: len(call.request.prompt))
     surveys: dict[str, list[Topic]] = {}
     for topic in history.draws.topics:
         surveys.setdefault(topic.question.survey, []).append(topic)
@@ -238,9 +244,9 @@ def _longest_of(prompter: Prompter, topics: list[Topic]) -> Call:
 
 def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Notice]) -> ModelPlan:
     procedure, settings, limits = history.procedure, history.procedure.settings, pacer.limits
-    requests = _sample(history)
+    requests = _sample(history, agenda)
     usual = UsualTokens.of(requests, procedure.adapter)
-    least, most = agenda.missing(), agenda.missing_at_most()
+    least, most = agenda.calls_missing()
     seconds_a_call = max(
         _ASSUMED_LATENCY / settings.concurrency,
         60 / limits.requests if limits.requests else 0,
@@ -271,8 +277,16 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
     )
 
 
-def _sample(history: History) -> list[Request]:
-    """Return requests spread over the questions and personas, starting with the first draw's."""
+def _sample(history: History, agenda: Agenda) -> list[Request]:
+    """Return requests spread over the questions and personas, starting with the first draw's.
+
+    Questionnaires differ much in length, so their sample is of the calls that are still to make.
+    """
+    if parts := history.draws.parts:
+        missing = agenda.may_be_missing(history.procedure.speakers.most_draws)
+        parts = agenda.calls_for(missing) or parts
+        step = -(-len(parts) // _PROMPTS_MEASURED)
+        return [history.first_call(rows).request for rows in parts[::step]]
     prompter, topics = history.procedure.prompter, history.draws.topics
     topics = topics[:: -(-len(history.questions) // _PROMPTS_MEASURED)]
     return [
@@ -281,10 +295,24 @@ def _sample(history: History) -> list[Request]:
     ]
 
 
+def _cap_notes(history: History) -> Iterator[Notice]:
+    """Yield a note if the study's own max_tokens may cut a questionnaire's reply short."""
+    if not history.draws.parts:
+        return
+    requests = (history.first_call(rows).request for rows in history.draws.parts)
+    longest = max(requests, key=lambda request: request.room)
+    if (cap := history.procedure.adapter.cap_for(longest)) and cap < longest.room:
+        yield Notice(
+            f"max_tokens is {cap:,}, and the reply to {len(longest.parts)} questions can take "
+            f"{longest.room:,}. Questions that are cut off are asked again, in further calls."
+        )
+
+
 def _model_notes(history: History, again: list[Notice]) -> Iterator[Notice]:
     procedure = history.procedure
     yield from (*history.notes, *filter(None, [history.moved]), *again)
     yield from map(Notice, procedure.adapter.cautions())
+    yield from _cap_notes(history)
     yield from (*question_warnings(history), *group_warnings(history))
     yield from procedure.speakers.plan_notes(history.questions)
     if procedure.settings.batch:

@@ -40,11 +40,10 @@ def obstacles(study: Study, history: History, pacer: Pacer) -> list[str]:
             "`price = { input = ..., output = ... }`, in US dollars for a million tokens."
         )
     if pacer.active:
-        requests = (
-            procedure.prompter.ask(q, 0, 0, group).request for q, group in history.draws.topics
-        )
-        largest = max(map(TokenGauge().inputs, requests))
-        found += filter(None, [pacer.objection(largest, procedure.adapter.output_cap())])
+        parts = history.draws.parts or [(row,) for row in range(len(history.questions))]
+        largest = max((history.first_call(rows).request for rows in parts), key=TokenGauge().inputs)
+        inputs, cap = TokenGauge().inputs(largest), procedure.adapter.cap_for(largest)
+        found += filter(None, [pacer.objection(inputs, cap)])
     return [f"{study.path}: models.{procedure.name}: {problem}" for problem in found]
 
 
@@ -73,7 +72,8 @@ def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[N
                 settings |= changed_settings(source, history.procedure)
             reworded |= bool((found & ~as_worded).any())
             again |= found
-    if not (calls := int(np.count_nonzero(again))):
+    calls = len(agenda.calls_for(again)) if history.draws.parts else int(np.count_nonzero(again))
+    if not calls:
         return []
 
     tariff, tokens = tariff_for(history.procedure), reader.usual_tokens(lineage.keys)

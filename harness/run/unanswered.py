@@ -9,7 +9,7 @@ from ..asking import Speakers
 from ..asking.call import NO_ROOM, ONLY_REASONING, Speaker
 from ..notices import Notice
 from ..replies import Invalid
-from ..replies.invalid import CUT_OFF, UNFINISHED
+from ..replies.invalid import CUT_OFF, LINE_CUT_OFF, UNFINISHED
 from ..study.history import History
 from ..survey import Group, Question
 from .progress import Display
@@ -18,6 +18,7 @@ _NO_ROOM_ADVICE = "Raise max_tokens, or lower the model's reasoning effort."
 _ADVICE = {
     NO_ROOM: _NO_ROOM_ADVICE,
     CUT_OFF: _NO_ROOM_ADVICE,
+    LINE_CUT_OFF: _NO_ROOM_ADVICE,
     UNFINISHED: _NO_ROOM_ADVICE,
     ONLY_REASONING: "The server filed the whole reply as reasoning: check its reasoning parser.",
 }

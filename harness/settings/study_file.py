@@ -64,6 +64,9 @@ class ModelSettings(_Table):
     repeats: int = Field(
         default=1, ge=1, le=1000, description="How often a stated model is asked each question."
     )
+    together: bool = Field(
+        default=False, description="Ask a stated model a whole questionnaire in one call."
+    )
     concurrency: int = Field(
         default=16, ge=1, le=100_000, description="The most requests in flight."
     )

@@ -7,7 +7,7 @@ run would get from the same replies, whenever they were bought.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, count, repeat, takewhile
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ...selection.arrays import Bools, Floats, Ints, first_columns
 from ...storage import Answer, Reader, ReplyRow
 from ..asking import ASKS_PER_PERSONA, Prompter, Speakers, next_persona
-from ..asking.call import DECLINES
+from ..asking.call import DECLINES, is_own, of_whole_call
 from ..survey import Group, Question, Survey
 
 
@@ -57,8 +57,14 @@ class Topic(NamedTuple):
 class Draws:
     """One procedure's answers, with a row for each topic and a column for each index."""
 
-    def __init__(self, topics: Sequence[Topic], prompter: Prompter) -> None:
+    def __init__(
+        self, topics: Sequence[Topic], prompter: Prompter, parts: Sequence[tuple[int, ...]] = ()
+    ) -> None:
         self.topics = tuple(topics)
+        self.parts = parts
+        """The rows of each part of a questionnaire, if a call holds one, and otherwise none."""
+        self.part_of = {row: part for part in parts for row in part}
+        self._blocked_with_others = 0
         self._shape = prompter.format.shape
         self._speakers = prompter.speakers
         self.answers: Floats = np.full((len(topics), 0), np.nan)
@@ -114,7 +120,9 @@ class Draws:
         self.replies += 1
         self.invalid += answer is None
         self.replaced += attempt > 0 and attempt % ASKS_PER_PERSONA == 0
-        if blocked:
+        if blocked and of_whole_call(problem):
+            self._blocked_with_others += 1
+        elif blocked:
             self._block(row, index, attempt // ASKS_PER_PERSONA, blocked)
         answered = not math.isnan(self.answers.item(row, index))
         if answered or attempt != self.attempts.item(row, index):
@@ -160,7 +168,8 @@ class Draws:
         nothing. Other invalid replies count only if some draw has an answer, as otherwise the fault
         may lie with the server.
         """
-        problems, speakers = self._failures.get((row, index), ()), self._speakers
+        problems = list(filter(is_own, self._failures.get((row, index), ())))
+        speakers = self._speakers
         if index >= speakers.most_draws:
             return
         if index == 0 and sum(map(DECLINES.__contains__, problems)) >= speakers.declines_to_bar:
@@ -170,10 +179,29 @@ class Draws:
             why = f"met with an invalid reply, {len(problems)} times in a row ({problems[-1]})."
             self.barred.setdefault(row, why)
 
+    def calls(self, rows: Iterable[int], index: int) -> list[tuple[int, ...]]:
+        """Return the rows of each call that these rows' draws at an index need next.
+
+        The rows must be of one part, and in its order. Those with an answer are left out. A call
+        that answers nothing is sent once more, and after that in halves, until the question that is
+        the cause stands alone. This follows from the stored replies, so a resumed run does so too.
+        """
+        calls: dict[object, list[int]] = {}
+        for row in rows:
+            if row in self.barred or not self.lacks(row, np.array([index]))[0]:
+                continue
+            part, attempt = self.part_of.get(row, (row,)), 0
+            if index < self.attempts.shape[1]:
+                attempt = self.attempts.item(row, index)
+            halvings = max(sum(map(of_whole_call, self._failures.get((row, index), ()))) - 1, 0)
+            piece = (part.index(row) << halvings) // len(part)
+            calls.setdefault((attempt, halvings, piece), []).append(row)
+        return [tuple(rows) for rows in calls.values()]
+
     @property
     def only_blocked(self) -> bool:
         """Whether every prompt so far was turned away, so that no one question is at fault."""
-        return 0 < self.replies == len(self.blocked)
+        return 0 < self.replies == len(self.blocked) + self._blocked_with_others
 
     def set_aside(self) -> frozenset[str]:
         """Return the ids of the questions that are barred for everyone."""

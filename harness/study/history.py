@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import starmap
 from typing import cast
 
 from ...adapters.base import AdapterError
@@ -25,7 +26,7 @@ from ...storage import (
     private_store,
     read_store,
 )
-from ..asking.call import read_answers
+from ..asking.call import Call, cause_of, read_answers
 from ..asking.formats import Format, Shown, constrains_lists, format_for
 from ..asking.wording import PopulationWording
 from ..notices import Notice
@@ -34,6 +35,7 @@ from ..replies.invalid import WRONG_SUM
 from ..survey import Group, Question, Survey
 from .draws import Draws, Members, Topic
 from .lineage import Lineage, trace
+from .parts import Questionnaires, as_last_shown, wording_of
 from .reuse import find_copies
 from .study import Procedure, Study, pool_fingerprint, question_from
 
@@ -70,19 +72,29 @@ class History:
         """The stored procedure whose draws are reused."""
         return self.lineage.record
 
+    def first_call(self, rows: Sequence[int]) -> Call:
+        """Return the call that makes the first draw of some rows, which are about one group."""
+        questions, group = [self.questions[row] for row in rows], self.draws.topics[rows[0]].group
+        return self.procedure.prompter.call(questions, 0, 0, group)
+
 
 class _Rows:
     """The rows of draws for some questions and groups, and their places in the database."""
 
     def __init__(self, questions: Sequence[Question], survey: Survey, model: Procedure) -> None:
-        self.topics = [
-            topic
-            for question in questions
-            for topic in _topics(
-                [question], model.speakers.asked_groups(survey.groups_of(question))
-            )
-        ]
+        def topics_of(question: Question) -> list[Topic]:
+            return _topics([question], model.speakers.asked_groups(survey.groups_of(question)))
+
+        def records_of(question: Question) -> list[QuestionRecord]:
+            return [model.record_of(*topic) for topic in topics_of(question)]
+
+        whole = Questionnaires(survey.questions, questions) if model.prompter.together else None
+        self.topics = [t for q in (whole.questions if whole else questions) for t in topics_of(q)]
         self.records = [model.record_of(*topic) for topic in self.topics]
+        self.asked = whole.as_shown(self.records, records_of) if whole else self.records
+        """The records that replies are stored under. They cover the rest of a questionnaire."""
+        self.parts = whole.parts(self.topics) if whole else []
+        self.outside = whole.outside if whole else set()
         self.keys: list[int | None] = []
         """The key of each row's stored question, or None if it was never asked in these words."""
         self.wordings: dict[int, tuple[int, QuestionRecord]] = {}
@@ -91,7 +103,7 @@ class _Rows:
     def locate(self, stored: Mapping[int, QuestionRecord]) -> None:
         """Find the rows among the database's questions."""
         key_of = {record.fingerprint: key for key, record in stored.items()}
-        self.keys = [key_of.get(record.fingerprint) for record in self.records]
+        self.keys = [key_of.get(record.fingerprint) for record in self.asked]
         rows = {(record.question_id, record.group): row for row, record in enumerate(self.records)}
         self.wordings = {
             key: (rows[old.question_id, old.group], old)
@@ -99,11 +111,31 @@ class _Rows:
             if (old.question_id, old.group) in rows
         }
 
+    def is_reworded(self, key: int) -> bool:
+        """Return whether a stored wording differs from its row's in the question's own words."""
+        row, old = self.wordings[key]
+        return wording_of(old) != wording_of(self.records[row])
+
+    def outdated(self) -> frozenset[int]:
+        """Return the keys of the wordings that an edit to the questions has left behind.
+
+        The same question, asked alone and not in a questionnaire or the reverse, is not one.
+        """
+        return frozenset(
+            key
+            for key, (row, old) in self.wordings.items()
+            if key != self.keys[row]
+            and (bool(old.shown_with) == bool(self.parts) or self.is_reworded(key))
+        )
+
 
 class Archive:
     """Matches what a database holds to a study's models and to some questions."""
 
-    def __init__(self, study: Study, reader: Reader, questions: Sequence[Question]) -> None:
+    def __init__(
+        self, study: Study, reader: Reader, questions: Sequence[Question], *, to_read: bool = False
+    ) -> None:
+        """With `to_read`, no reply is to be bought for the questions from outside the study."""
         self._study = study
         self._stored = reader.procedures()
         self._lineages = trace(study.procedures, self._stored)
@@ -113,6 +145,9 @@ class Archive:
             whom: _Rows(questions, study.survey, asked[whom])
             for whom in sorted(asked, key=lambda whom: len(whom[0]))
         }
+        for rows in self._rows.values():
+            if to_read and rows.outside:
+                rows.asked = as_last_shown(rows.asked, rows.outside, reader.questions())
         self._locate(reader)
         self._copies = [
             find_copies(reader, lineage, rows.topics, rows.keys, rows.wordings)
@@ -123,9 +158,9 @@ class Archive:
     def _rows_of(self, lineage: Lineage) -> _Rows:
         return self._rows[self._whom(lineage.procedure)]
 
-    def _whom(self, procedure: Procedure) -> tuple[tuple[Group, ...], tuple[str, ...]]:
+    def _whom(self, procedure: Procedure) -> tuple[tuple[Group, ...], tuple[str, ...], bool]:
         groups = procedure.speakers.asked_groups(self._study.survey.groups)
-        return groups, tuple(procedure.audiences.values())
+        return groups, tuple(procedure.audiences.values()), procedure.prompter.together
 
     def _locate(self, reader: Reader) -> None:
         stored = reader.questions()
@@ -145,7 +180,7 @@ class Archive:
     def register(self, store: Store) -> None:
         """Store what is new, follow renames, and copy the replies to unchanged requests."""
         for rows in self._rows.values():
-            store.add_questions(rows.records)
+            store.add_questions(dict.fromkeys((*rows.records, *rows.asked)))
         self._locate(store)
         store.mark_answered_by_humans(
             record.fingerprint
@@ -197,26 +232,34 @@ class Archive:
         own = self._rows_of(lineage)
         topics, keys = own.topics, own.keys
         wordings = {key: row for key, (row, _) in own.wordings.items()}
-        draws, reworded = Draws(topics, procedure.prompter), set()
+        draws = Draws(topics, procedure.prompter, own.parts)
+        reworded: set[str] = set()
+        beside: set[str] = set()
         # If every prompt was blocked, the server's settings are at fault, so the run asks again.
         if record and reader.has_answered(record.id):
             rows = {key: row for row, key in enumerate(keys) if key is not None}
             others = draws.read(reader, record.id, rows)
-            unanswered = (wordings[key] for key in others & wordings.keys())
-            reworded = {topics[row].question.id for row in unanswered if not draws.extent(row)}
+            latest = {wordings[key]: key for key in sorted(others & wordings.keys())}
+            for row, key in latest.items():
+                if not draws.extent(row) and row not in draws.barred:
+                    only_beside = own.parts and not own.is_reworded(key)
+                    (beside if only_beside else reworded).add(topics[row].question.id)
         return History(
             lineage=lineage,
             questions=tuple(topic.question for topic in topics),
             keys=keys,
             wordings=wordings,
-            outdated=frozenset(wordings.keys() - set(keys)),
+            outdated=own.outdated(),
             draws=draws,
             members=Members(draws, procedure.prompter, self._study.survey),
             spent=reader.totals(lineage.keys),
             versions=reader.versions(record.id) if record else {},
             open_batches=reader.open_batches(record.id) if record else [],
-            notes=tuple(
-                notes_on(self._study, reader, lineage, self._stored, draws.count, sorted(reworded))
+            notes=(
+                *notes_on(
+                    self._study, reader, lineage, self._stored, draws.count, sorted(reworded)
+                ),
+                *_beside_notes(sorted(beside - reworded)),
             ),
             moved=server_note(reader, lineage),
         )
@@ -261,7 +304,7 @@ def read_histories(
     Whatever a run would first write to the database is written to a private copy.
     """
     with read_store(study.database) as reader:
-        archive = Archive(study, reader, questions)
+        archive = Archive(study, reader, questions, to_read=True)
         parsers = {record.parser for record in archive.records.values()}
         if not archive.has_copies and parsers <= {PARSER_VERSION}:
             yield reader, archive.histories(reader)
@@ -275,10 +318,15 @@ def stored_replies(
     study: Study, questions: Sequence[Question]
 ) -> Iterator[tuple[Procedure, Question, Group | None, ReplyRow, str | None]]:
     """Yield each reply to these questions, with why it does not count, or None if it counts."""
+    wanted = {question.id for question in questions}
     with read_histories(study, questions) as (reader, histories):
         for history in histories:
             procedure, draws = history.procedure, history.draws
-            rows = {key: row for row, key in enumerate(history.keys)}
+            rows = {
+                key: row
+                for row, key in enumerate(history.keys)
+                if history.questions[row].id in wanted
+            }
             for reply in reader.replies(history.record.id) if history.record else ():
                 if (row := rows.get(reply.question)) is None:
                     continue
@@ -305,13 +353,13 @@ def scaled_answers(reader: Reader, record: ProcedureRecord) -> tuple[int, int]:
         return 0, 0
     read = _parser(reader, strict)
     problems = [read(row)[1] for row in reader.replies(record.id) if row.answer is not None]
-    return problems.count(WRONG_SUM.reason), len(problems)
+    return sum(cause_of(Invalid(why)) == WRONG_SUM for why in problems if why), len(problems)
 
 
 def _formats(record: ProcedureRecord) -> tuple[Format, Format]:
     """Return a stored procedure's format, and the version of it that reads its replies."""
     mode = record.spec["answer_mode"]
-    form = format_for(mode)
+    form = format_for(mode, together=record.spec.get("together", False))
     with suppress(KeyError, AdapterError):  # The adapter may be a plugin that has been removed.
         if constrains_lists(load_adapter(record.spec["adapter"]), mode):
             return form, form.under_constraint()
@@ -328,12 +376,31 @@ def _parser(reader: Reader, form: Format) -> Callable[[ReplyRow], tuple[Answer |
         labels = form.labels(question)
         return question, labels, markers(len(labels), lettered=lettered)
 
-    def read(row: ReplyRow) -> tuple[Answer | None, str | None]:
-        question, labels, marks = listed(row.question, bool(row.lettered))
-        order = json.loads(row.option_order) if row.option_order else None
+    def shown(key: int, option_order: str | None, lettered: bool) -> Shown:
+        question, labels, marks = listed(key, bool(lettered))
+        order = json.loads(option_order) if option_order else None
         if order:
             labels = tuple(labels[option] for option in order)
-        [answer] = read_answers(row, [Shown(question, Listing(labels, marks, order))], form)
+        return Shown(question, Listing(labels, marks, order))
+
+    calls: dict[int, Sequence[Answer | Invalid]] = {}  # Each is read once, and kept for its rows.
+    index = 0
+
+    def read(row: ReplyRow) -> tuple[Answer | None, str | None]:
+        nonlocal index
+        if row.sample_index != index:  # The rows come in order of their index.
+            index = row.sample_index
+            calls.clear()
+        if row.call is None:
+            [answer] = read_answers(
+                row, [shown(row.question, row.option_order, row.lettered)], form
+            )
+        else:
+            if row.call not in calls:
+                calls[row.call] = read_answers(
+                    row, list(starmap(shown, reader.items(row.call))), form
+                )
+            answer = calls[row.call][row.position or 0]
         return (None, answer.reason) if isinstance(answer, Invalid) else (answer, None)
 
     return read
@@ -369,6 +436,8 @@ def changed_settings(record: ProcedureRecord, procedure: Procedure) -> set[str]:
         changed -= {key for key in old.keys() ^ new.keys() if key.startswith("model.")}
     if changed & {"answer_mode", "together"}:
         changed.discard("instructions")
+    if "together" in changed:  # It has its own wording, and allows no template.
+        changed.discard("template")
     if "answer_mode" in changed and ("population" in old) != ("population" in new):
         changed -= {"population", "personas", "asked_of", "panel"}
         if PopulationWording.source in (old["template"], new["template"]):
@@ -416,6 +485,16 @@ def notes_on(
         yield Notice(
             "A batch sent under earlier settings is still open, and will be billed. To collect "
             "it, run once with those settings within four weeks."
+        )
+
+
+def _beside_notes(names: Sequence[str]) -> Iterator[Notice]:
+    """Yield a note on the questions that lost their draws to an edit elsewhere in their call."""
+    if names:
+        yield Notice(
+            f"Drawing again for {len(names):,} unchanged question(s), since a call holds a whole "
+            f"questionnaire and theirs has changed: {', '.join(names[:5])}"
+            f"{', ...' if len(names) > 5 else '.'}"
         )
 
 

@@ -20,7 +20,7 @@ from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
 from ..settings.data import MAIN, DataSettings
-from ..settings.study_file import ModelSettings, StudySettings
+from ..settings.study_file import ModelSettings, PromptSettings, StudySettings
 from ..settings.validation import validated
 from ..survey.series import NamedSurvey, joined, read_surveys
 from ..tables.files import read_text
@@ -152,6 +152,8 @@ def _prompter(
     mode = model.answer_mode or adapter.answer_modes[0]
     population = (survey.data.population or "").strip()
     speakers_type(mode).check_settings(place, population=population, repeats=model.repeats)
+    if model.together:
+        _check_together(model.prompt or study.prompt, mode, place)
     return Prompter(
         model.prompt or study.prompt,
         survey.personas,
@@ -159,8 +161,22 @@ def _prompter(
         mode=mode,
         population=population,
         repeats=model.repeats,
+        together=model.together,
         constrain_lists=constrains_lists(type(adapter), mode),
     )
+
+
+def _check_together(prompt: PromptSettings, mode: str, place: str) -> None:
+    if not format_for(mode).stated:
+        raise InputError(
+            f'{place}.together: this needs answer_mode = "stated". Remove it: a persona is asked '
+            "one question at a time."
+        )
+    if prompt.template:
+        raise InputError(
+            f"{place}.together: a template words one question, and cannot word a questionnaire. "
+            "Give this model `prompt = {}`, or put your own words in `prompt = { system = ... }`."
+        )
 
 
 def _plain_spaces(match: re.Match[str]) -> str:

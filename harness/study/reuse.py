@@ -19,7 +19,7 @@ from .draws import Topic
 from .lineage import Lineage
 from .study import question_from
 
-_IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode")
+_IN_EVERY_REQUEST = ("adapter", "seed", "system", "answer_mode", "together")
 
 
 def find_copies(
@@ -35,6 +35,8 @@ def find_copies(
     ever had, with that row.
     """
     procedure, record = lineage.procedure, lineage.record
+    if procedure.prompter.together:  # Each part of its fingerprints is in its requests.
+        return {}
     sources = {source.id: source for source in _sources(reader, lineage)}
     reworded = wordings.keys() - set(keys)
     if not sources and not (record and reworded):
