@@ -75,7 +75,7 @@ class BatchServer(ChatServer):
         call = Call(line.get("params") or line["body"], request, len(self.calls), 1, 0)
         self.calls.append(call)
         if isinstance(outcome := self.respond(call), str):
-            self.billed.append(call.draw)
+            self.billed.append(call.draw if call.prompt.startswith("<") else call.prompt)
         return line["custom_id"], outcome
 
     def add(self, anthropic, outcomes, metadata=None):
