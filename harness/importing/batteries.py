@@ -84,19 +84,22 @@ class Batteries:
         others = grid if _FEWEST <= len(grid) < len(self._variables) / 2 else before + after
         return [set(n) for v in others if v.name != variable.name and (n := self.numbers(v))]
 
+    def in_a_battery(self, variable: Variable) -> bool:
+        """Return whether several columns have exactly its options."""
+        return self._uses[self.options(variable)] >= _FEWEST
+
     def share_a_scale(self, variable: Variable) -> bool:
         """Return whether several columns have exactly its options, and those could be a scale.
 
         In a file whose other scales are understood, options that hold no word of degree are no
         scale.
         """
-        options = self.options(variable)
-        if self._uses[options] < _FEWEST:
+        if not self.in_a_battery(variable):
             return False
-        return not self._understood or graded_share(list(options)) > 0
+        return not self.understood or graded_share(list(self.options(variable))) > 0
 
     @cached_property
-    def _understood(self) -> bool:
+    def understood(self) -> bool:
         """Whether the words of many scales in the file are known, and so its language is."""
         return sum(len(options) > 2 and bool(degrees(list(options))) for options in self._uses) > 5
 

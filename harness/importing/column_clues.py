@@ -6,13 +6,15 @@ wording that cannot stand alone, because it refers to something shown earlier or
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..tables.cells import fold, name_key, possible_values
-from .degrees import could_join, degrees
-from .labels import bare, is_declined, unaccented
+from .degrees import could_join, degrees, graded_share
+from .labels import bare, is_declined, is_non_answer, unaccented
+from .scales import bands
 from .variables import Variable
 
 # Names and wording
@@ -52,6 +54,8 @@ _ASKED = {
     "area": r"where (do )?you (currently )?live",
     "education": r"highest (level|degree).{0,40}\byou\b",
 }
+_YOUTH, _OLD_AGE = range(14, 36), range(45, 100)
+_MOST_GROUPS, _SHORT_QUESTION = 20, 10
 _IDENTIFYING_NAME = re.compile(
     r"(^|_)(id|uuid|guid|token)(_|$)|^(case|resp|respondent|response|user|worker|[pu])_?id$|^idno$"
     r"|prolific|^unnamed:|^index$|^(row|case|respondent|participant)(_?n(o|um|umber))?$"
@@ -106,6 +110,34 @@ def demographic(variable: Variable) -> tuple[str, bool] | None:
             if re.fullmatch(f"{_BEFORE}(?:{pattern}){_AFTER}", words):
                 return topic, by_name and len(name.split()) <= 2
     return next(((topic, False) for topic, asks in _ASKED.items() if re.search(asks, text)), None)
+
+
+def demographic_by_options(variable: Variable) -> str | None:
+    """Return the demographic topic that a variable's options show, or None if they show none.
+
+    Bands that span adult life are ages in any language. For another topic, the wording must be
+    short and mention it, and the options must have that topic's shape.
+    """
+    cells = variable.labels.values() or variable.words
+    options = [cell for cell in cells if cell and not is_non_answer(cell)]
+    if not 1 < len(options) <= _MOST_GROUPS or variable.columns or variable.grid:
+        return None
+    ranges, text = bands(options), _spelled(variable)[1]
+    ends = sorted(number for numbers in ranges or () for number in numbers)
+    money = re.search(r"[%$\u00a3\u20ac\u00a5]", "".join(options))
+    spans_a_life = len(options) > 2 and ends and ends[0] in _YOUTH and ends[-1] in _OLD_AGE
+    if spans_a_life and not money and (ends[0] % 10 or ends[-1] > 50):
+        return "age"
+    if all(re.fullmatch(_DEMOGRAPHICS["gender"], bare(option)) for option in options[:2]):
+        return "gender" if re.search(r"\b(you|your)\b", text) or len(text.split()) < 5 else None
+    shapes = {
+        "age": ranges,
+        "income": ranges,
+        "gender": len(options) <= 4 and not degrees(options),
+        "marital status": len(options) > 2 and not graded_share(options),
+    }
+    mentioned = (t for t in shapes if shapes[t] and re.search(rf"\b({_DEMOGRAPHICS[t]})\b", text))
+    return next(mentioned, None) if len(text.split()) <= _SHORT_QUESTION else None
 
 
 def identifying(variable: Variable) -> str | None:
@@ -259,6 +291,8 @@ _PRIVATE = {
     ),
 }
 _LONGEST_WRITE_IN = 30
+_ENOUGH_TO_DIFFER = 8
+_NAME_PART = re.compile(r"[^\W\d_]+(['\u2019-][^\W\d_]+)*[.,]?|([^\W\d_]\.)+")
 _ENOUGH_TO_TELL = 20
 """Among at least this many answers, a cell that occurs only once is unusual."""
 
@@ -275,19 +309,40 @@ def private_content(variable: Variable) -> str | None:
     if all(map(possible_values, words)):
         long = all(word.isdigit() and len(word) > 6 for word in words)
         return "an id" if long and len(counts) == filled > 0 else None
+    all_differ = len(counts) == filled >= _ENOUGH_TO_DIFFER
     sparse = 2 * len(counts) > filled and (
-        filled >= _ENOUGH_TO_TELL or max(map(len, words)) > _LONGEST_WRITE_IN
+        filled >= _ENOUGH_TO_TELL or all_differ or max(map(len, words)) > _LONGEST_WRITE_IN
     )
     return "free text or an id" if sparse and not degrees(words[:20]) else None
+
+
+def is_a_name(cell: str) -> bool:
+    """Return whether the cell is shaped like a person's full name, as "Ana de la Vega" is."""
+    parts = cell.split()
+    if not (1 < len(parts) <= 5 and all(map(_NAME_PART.fullmatch, parts))) or cell.isupper():
+        return False
+    capitals = [part[0].isupper() for part in parts]
+    particles = all(big or len(part) <= 3 for big, part in zip(capitals, parts, strict=True))
+    return capitals[0] and capitals[-1] and particles and not graded_share([cell])
+
+
+def are_names(options: Sequence[str]) -> bool:
+    """Return whether most options are shaped like names, with no word that most of them share."""
+    names = [option for option in options if is_a_name(option)]
+    uses = Counter(word for name in names for word in set(name.split()))
+    shared = len(names) > 2 and max(uses.values()) > 2 * len(names) / 3
+    return 2 * len(names) > len(options) and not shared
 
 
 def write_ins(counts: Mapping[str, int]) -> set[str]:
     """Return the cells that seem to be one person's own words or private details."""
     many = sum(counts.values()) >= _ENOUGH_TO_TELL
+    unlike_names = not any(count > 1 and is_a_name(cell) for cell, count in counts.items())
     return {
         cell
         for cell, count in counts.items()
         if any(pattern.search(cell[:300]) for pattern in _PRIVATE.values())
+        or (count == 1 and many and unlike_names and is_a_name(cell))
         or (count == 1 and (len(cell) > _LONGEST_WRITE_IN or (many and len(cell.split()) > 2)))
     }
 

@@ -12,6 +12,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise, permutations
 
 from .labels import bare
 
@@ -209,7 +210,7 @@ def _amount(label: str) -> float | None:
     A length of time is given in days. Words such as "under" move the number very slightly, so that
     "Under 10" sorts before "10 to 20".
     """
-    hedges = "|".join(_HEDGES)
+    hedges, label = "|".join(_HEDGES), re.sub(r"(?<=[1-9])(0*)[. ](?=\d{3}\b)", r"\1", label)
     match = re.match(rf"(?:({hedges}) )?([<>])? ?[$€£]?({_NUMBER}|(?:an?|one)(?= ))(k\b)?", label)
     days = _lookup(_DAYS, label)
     if match is None or (match[3].isalpha() and not days):
@@ -229,6 +230,8 @@ DegreeReading = list[float | None]
 _PLAIN = 0.6
 """The strength of a label that has no word of strength, such as "Agree"."""
 _LONGEST_DEGREE = 100
+_LOWEST_RUNGS, _HIGH_ENOUGH = 2, 0.6
+"""A whole scale starts within so many rungs of a long ladder's foot, and gets this far up it."""
 
 
 def _word(pattern: str) -> re.Pattern[str]:
@@ -281,6 +284,57 @@ def two_poles(labels: Sequence[str]) -> list[float] | None:
     signs = {names[0]: -1, names[1]: 1}
     found = [signs.get(pole or "", 0) * _strength(t) for pole, t in zip(poles, texts, strict=True)]
     return found if len(set(found)) == len(found) else None
+
+
+def with_one_unknown(labels: Sequence[str]) -> list[float] | None:
+    """Return degrees for labels that grade one subject, although one word of degree is unknown.
+
+    That label is put in the widest gap that the others leave.
+    """
+    if len(labels) < 4 or not set.intersection(*map(stems, labels)):
+        return None
+    for reading in readings(labels):
+        known = sorted({degree for degree in reading if degree is not None})
+        if len(known) == len(labels) - 1 and None in reading:
+            below, above = max(pairwise(known), key=lambda pair: pair[1] - pair[0])
+            return [(below + above) / 2 if degree is None else degree for degree in reading]
+    return None
+
+
+def open_ends(rising: Sequence[str]) -> list[str]:
+    """Return the labels at which a scale stops, although its words show that it should go on.
+
+    "Neutral" to "Strongly agree" is open at "Neutral". Rates and amounts may stop anywhere.
+    """
+    texts = [bare(label[:300]) for label in rising]
+    found = degrees(rising)
+    if not found or found in ([_rate(t) for t in texts], [_amount(t) for t in texts]):
+        return []
+    low, high = min(found) >= 0, max(found) <= 0
+    for ladder, rungs in enumerate(_LADDERS):
+        if _on_ladder(texts, ladder) == found:
+            top = len(rungs) - 1
+            centred = min(found) == top - max(found)
+            low = not centred and min(found) > (_LOWEST_RUNGS if top > 2 * _LOWEST_RUNGS else 0)
+            high = not centred and max(found) < _HIGH_ENOUGH * top
+            break
+    return [label for label, is_open in ((rising[0], low), (rising[-1], high)) if is_open]
+
+
+def other_side(labels: Sequence[str]) -> list[str]:
+    """Return the missing half of a scale whose middle names both sides, or else nothing.
+
+    "Neither safe nor unsafe", "Safe" and "Very safe" give "Unsafe" and "Very unsafe".
+    """
+    middles = [label for label in labels if is_middle(label)]
+    rest = [label for label in labels if label not in middles]
+    words = re.findall(r"\w{4,}", middles[0].lower()) if len(middles) == 1 and rest else []
+    for present, absent in permutations(words, 2):
+        pole = re.compile(rf"\b{present}\b", re.IGNORECASE)
+        opposite = present != absent and (absent.endswith(present) or present.endswith(absent))
+        if opposite and all(map(pole.search, rest)):
+            return [pole.sub(absent, label).capitalize() for label in rest]
+    return []
 
 
 def is_middle(label: str) -> bool:
@@ -350,6 +404,9 @@ def _on_ladder(texts: list[str], ladder: int) -> DegreeReading:
     for at, text in enumerate(texts):
         if very and subject and {word.rstrip("s") for word in text.split()} == subject:
             reading[at] = very[0] - 0.5
+        elif very and subject and reading[at] is None and _NEGATION.search(text):
+            denied = {word.rstrip("s") for word in _NEGATION.sub("", text).split()}
+            reading[at] = 0 if denied == subject else None
     return reading
 
 

@@ -294,7 +294,7 @@ def _demographic_notes(casting: Casting) -> Iterator[str]:
 
 def _base_notes(casting: Casting) -> Iterator[str]:
     if names := [p.name for p in casting.proposals if p.question and p.question.asked_of]:
-        yield f"Asked only of some, by the survey's logic: {listed(names)}. See their asked_of."
+        yield f"Asked only of some: {listed(names)}. See their asked_of."
 
 
 def _grouped(pairs: Iterable[tuple[str, Proposal]]) -> list[tuple[str, list[str]]]:

@@ -241,12 +241,35 @@ def _with_labels_off_the_scale(variable: Variable, batteries: Batteries) -> Vari
         if code not in apart and str(code) not in variable.missing and not is_non_answer(label)
     ]
     stray = numbers.keys() - coded.keys()
+    if len(scale) > 1 and (outside := {n for n in stray if not min(scale) <= n <= max(scale)}):
+        variable = _with_codes_outside(variable, outside - _NEAR - _FAR_FROM_A_SCALE)
+        stray = whole_numbers(variable).keys() - coded.keys()
     if len(scale) > 1 and len(stray) <= len(_NEAR) and not {max(scale) + 1} & (stray - _NEAR):
         usual = _NEAR | _FAR_FROM_A_SCALE
         codes = {n for n in stray if (n > max(scale) and n in usual) or n <= 0 < min(scale)}
         return _blanking(variable, codes)
     values = {min(found) for cell in variable.counts() if (found := possible_values(cell))}
     return _blanking(variable, far_codes(values) - coded.keys())
+
+
+def _with_codes_outside(variable: Variable, codes: set[int]) -> Variable:
+    """Return the variable with a doubt about unlabelled codes that lie beyond its labelled ones.
+
+    A few are slips of the keyboard, and count as no answer. Many may be points of the scale.
+    """
+    counts = whole_numbers(variable)
+    if not (codes := {code for code in codes if code > 0}):
+        return variable
+    share = sum(counts[code] for code in codes) / sum(counts.values())
+    cells = frozenset(word for word in variable.words if possible_values(word) & codes)
+    if share > _STRAY_SHARE:
+        cause = "scored codes that have no label, beyond the labelled ones"
+        return variable.doubting(
+            Doubt(Stake.COUNTING, cause, detail=_spelled(codes), answers=cells)
+        )
+    doubt = _dropped("took a few codes that have no label as no answer", _spelled(codes), cells)
+    blanked = replace(variable, missing=variable.missing | cells)
+    return blanked.doubting(replace(doubt, unsure=2 * share > _STRAY_SHARE))
 
 
 def _beyond_the_ends(coded: Mapping[int, str], unlabelled: Collection[float]) -> set[int]:

@@ -128,7 +128,7 @@ def with_bases(proposals: Sequence[Proposal], names: Names) -> list[Proposal]:
         return replace(
             proposal,
             question=replace(proposal.question, asked_of=asked_of),
-            reason=f"{proposal.reason}; asked only of some, by the survey's logic",
+            reason=f"{proposal.reason}; asked only of some",
         )
 
     found = [based(proposal) for proposal in proposals]

@@ -1,8 +1,9 @@
 """Defines the roles that a variable can have in a study, as proposed or as the user wishes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Self
 
 from ..errors import InputError, did_you_mean
 from ..survey import Question
@@ -39,6 +40,11 @@ class Proposal:
     """The text that is written for each cell. A cell that is not listed is written as empty."""
     question: Question | None = None
     doubts: tuple[Doubt, ...] = ()
+
+    def doubting(self, *doubts: Doubt) -> Self:
+        """Return a copy with these further doubts, which are added to its reason too."""
+        reason = "; ".join([self.reason, *map(str, doubts)])
+        return replace(self, reason=reason, doubts=(*self.doubts, *doubts))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

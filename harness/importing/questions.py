@@ -8,7 +8,7 @@ scores the options if `scales` finds an order in them.
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from ..tables.cells import fold, possible_values
 from ..text import listed
 from .batteries import MOST_POINTS, Batteries
 from .column_clues import refers_back, strays
-from .degrees import degrees
+from .degrees import degrees, open_ends, other_side
 from .doubts import Doubt, Stake
 from .labels import (
     carried_code,
@@ -31,7 +31,7 @@ from .labels import (
 from .list_questions import ListVariable
 from .missing_codes import stated_scale, unchosen_ends, unchosen_point, with_missing_codes
 from .proposals import Proposal, Role
-from .scales import ProposedScale, propose_scale
+from .scales import ProposedScale, looks_graded, propose_scale
 from .variables import Export, Variable, cell_key, number_text
 from .wording import without_script
 
@@ -43,11 +43,20 @@ _REFERS_BACK = Doubt(
     Stake.WORDING, "it speaks of something shown before", remedy="Put that in its `context`"
 )
 _ONLY_NUMBERS = Doubt(
-    Stake.WORDING,
-    "the file has only numbers",
-    remedy='Say what they mean in its `text`, and name any "Don\'t know" in `leave_out`',
+    Stake.DIRECTION,
+    "the file has only numbers, and the highest was taken as the top",
+    remedy="Say what they mean in its `text`, reverse its `scores` if need be, and name any "
+    '"Don\'t know" in `leave_out`',
     unsure=False,
 )
+_MAY_HAVE_AN_ORDER = Doubt(
+    Stake.ORDER,
+    "its options look like a scale, but their words are unknown, so it has no scores",
+    remedy="To use it, fill in its `scores` in the questions file",
+    unsure=False,
+)
+_WELL_CHOSEN = 30
+"""If this many people chose a scale's last option, someone would have chosen one beyond it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -237,9 +246,11 @@ class QuestionMaker:
             self._check_plausible(variable, values)
         if values.options and not values.in_order:
             values = _complete_scale(values, self._written_options)
+            if added := other_side([o for o in values.options if not is_declined(o)]):
+                values = replace(values, options=(*values.options, *added))
+                cause = "added one side of its scale, which nobody chose"
+                variable = variable.doubting(Doubt(Stake.COUNTING, cause, detail=listed(added)))
         remarks = list(values.remarks)
-        if variable.text == variable.name and " " not in variable.name:
-            remarks.append("the file has no wording: write it")
         if values.unlabelled:
             variable = variable.doubting(_ONLY_NUMBERS)
         if not values.options:
@@ -260,10 +271,12 @@ class QuestionMaker:
         `shared` says that there is already evidence that the options are a scale.
         """
         options = values.options
-        real = _real_answers(values)
+        real = _real_answers(values, as_asked=variable.as_asked)
         offered = [option for option in real if not is_volunteered(option)]
         shared = shared or self._batteries.share_a_scale(variable)
-        scale = propose_scale(offered, in_order=values.in_order, shared=shared)
+        scale = propose_scale(
+            offered, in_order=values.in_order, shared=shared, level=variable.level
+        )
         if variable.ordered is False:
             scale = None
         elif variable.ordered and not (scale and scale.sure):
@@ -286,11 +299,15 @@ class QuestionMaker:
             frozenset(at for at, option in enumerate(options) if option not in counted),
         )
         if not scale:
+            settled = variable.as_asked or variable.level or self._batteries.understood
+            if not settled and (shared or looks_graded(offered)):
+                variable = variable.doubting(_MAY_HAVE_AN_ORDER)
             reasons = ["no order is evident", *remarks]
             return _proposal(variable, question, values, reasons, Role.UNORDERED)
-        if doubt := _doubt_about(scale, values):
+        for doubt in _doubts_about(scale, values, variable):
             variable = variable.doubting(doubt)
-        basis = [f"scores are {scale.basis}"] if scale.sure else []
+        alone = "" if values.in_order else ", since the file gives no order"
+        basis = [] if scale.doubt else [f"scores are {scale.basis}{alone}"]
         return _proposal(variable, question, values, [*basis, *remarks])
 
     def _listing(self, variable: ListVariable, name: str) -> Proposal:
@@ -332,16 +349,20 @@ class QuestionMaker:
             raise ValueError("numbers with no labels, unlike other columns: add it with --question")
 
 
-def _real_answers(values: CellMeanings) -> list[str]:
+def _real_answers(values: CellMeanings, *, as_asked: bool) -> list[str]:
     """Return the options that count as answers.
 
-    "Not sure" counts only when it is the middle point of an ordered scale of five or more.
+    An option such as "Hard to say" counts only when the file's codes put it at the very middle of
+    five or more. In a questionnaire, only "Not sure" counts there.
     """
     options = [option for option in values.options if option not in values.declared_missing]
-    scale = [option for option in options if is_unsure(option) or not is_declined(option)]
-    centre, odd = divmod(len(scale), 2)
-    middle = scale[centre] if values.in_order and odd and centre > 1 else None
-    return [option for option in scale if option == middle or not is_declined(option)]
+    real = [option for option in options if not is_declined(option)]
+    half, odd = divmod(len(real), 2)
+    if values.in_order and half > 1 and not odd:
+        between = options[options.index(real[half - 1]) + 1 : options.index(real[half])]
+        if len(between) == 1 and (is_unsure(between[0]) or not as_asked):
+            return [*real[:half], *between, *real[half:]]
+    return real
 
 
 def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
@@ -372,12 +393,29 @@ def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
     )
 
 
-def _doubt_about(scale: ProposedScale, values: CellMeanings) -> Doubt | None:
-    if not scale.sure:
-        return Doubt(Stake.DIRECTION, f"scores are {scale.basis}")
-    if scale.lopsided and not values.in_order:
-        return unchosen_point("one side is shorter")
-    return None
+def _doubts_about(
+    scale: ProposedScale, values: CellMeanings, variable: Variable
+) -> Iterator[Doubt]:
+    if scale.doubt:
+        yield scale.doubt
+    if middle := [label for label in scale.rising if is_declined(label) and not is_unsure(label)]:
+        yield Doubt(
+            Stake.COUNTING,
+            "scored an option that declines to answer, since its code is the scale's middle",
+            detail=listed(middle),
+            remedy="If it is no answer, name it in `leave_out`",
+            answers=frozenset(middle),
+            unsure=False,
+        )
+    if values.in_order:
+        return
+    chosen: Counter[str] = Counter()
+    for cell, count in variable.counts().items():
+        chosen[values.shown.get(cell, "")] += count
+    if scale.lopsided:
+        yield unchosen_point("one side is shorter")
+    elif ends := [end for end in open_ends(scale.rising) if chosen[end] < _WELL_CHOSEN]:
+        yield unchosen_point(f"it stops at {listed(ends)}")
 
 
 def _numeric(variable: Variable, values: CellMeanings, name: str, remarks: list[str]) -> Proposal:

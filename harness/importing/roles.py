@@ -5,19 +5,31 @@ variables get the role that their names, wording and cells suggest.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
 from ..tables.cells import AmbiguousNumber, name_key
 from ..text import quoted
+from .bases import with_found_bases
 from .batteries import Batteries
-from .column_clues import demographic, identifying, not_a_question, piped_field, private_content
+from .column_clues import (
+    demographic,
+    demographic_by_options,
+    identifying,
+    not_a_question,
+    piped_field,
+    private_content,
+)
 from .doubts import Doubt, Stake
+from .evidence import Evidence
+from .grids import with_grids
 from .personas import as_attribute_name, is_a_rating, propose_attribute, with_bases
 from .proposals import Names, Proposal, Role, Wishes
 from .questions import QuestionMaker
 from .variables import Export, Variable
 from .weights import WeightChoice, choose_weight, read_weights
+from .wording import doubts_about_wording
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +73,15 @@ class _Caster:
         self._topics = {
             v: topic for v, topic in named.items() if v not in self._ratings or v in self._wished
         }
+        self._by_options = {
+            v: topic
+            for v in export.variables
+            if v not in named
+            and not (v.no_question or self._batteries.in_a_battery(v))
+            and (topic := demographic_by_options(v))
+        }
+        self._topics |= {v: (topic, False) for v, topic in self._by_options.items()}
+        self._evidence = Evidence(export.variables, self._batteries)
         self._first_on = self._plainest_on_each_topic()
 
     def _plainest_on_each_topic(self) -> dict[str, Variable]:
@@ -97,6 +118,7 @@ class _Caster:
                         f"{error}."
                     ) from None
                 found.append(Proposal(variable, Role.LEFT_OUT, str(error)))
+        found = with_grids(with_found_bases(_with_wording_checked(found)))
         return Casting(
             list(map(_marked_unsure, with_bases(found, self._names))),
             [*self._export.doubts, *self._weights.doubts],
@@ -138,6 +160,8 @@ class _Caster:
         plain = re.fullmatch(r"[\w.#-]{1,40}", variable.name)
         name = variable.name if plain else f"q{position}"
         proposal = self._questions.propose(variable, name, wished=bool(wish))
+        if not wish:
+            proposal = proposal.doubting(*self._evidence.doubts(proposal))
         return _renamed(proposal, self._names.claim(name))
 
     def _attribute(self, variable: Variable, *, wished: bool) -> Proposal:
@@ -145,7 +169,11 @@ class _Caster:
         if not wished and (first := self._first_on[topic]) is not variable:
             raise ValueError(f"{first.name} gives the {topic}: add it with --attribute")
         name = self._names.claim(as_attribute_name(variable.name if by_name else topic))
-        return propose_attribute(variable, name, "as asked" if wished else "seems demographic")
+        found = propose_attribute(variable, name, "as asked" if wished else "seems demographic")
+        if variable not in self._by_options or wished:
+            return found
+        cause, remedy = "taken as demographic, by its options", "If it is not, give --question"
+        return found.doubting(Doubt(Stake.ROLE, cause, detail=topic, remedy=remedy, unsure=False))
 
     def _weight(self, variable: Variable, reason: str) -> Proposal:
         shown, doubt = read_weights(variable, self._export)
@@ -169,6 +197,12 @@ def _what_is_lost(variable: Variable, *, wished: bool) -> str | None:
     if piped_field(shown):
         return variable.incomplete or "its text has a piped field that cannot be filled in"
     return None if wished else variable.incomplete
+
+
+def _with_wording_checked(proposals: Sequence[Proposal]) -> list[Proposal]:
+    asked = [proposal for proposal in proposals if proposal.question]
+    doubts = dict(zip(asked, doubts_about_wording([p.variable for p in asked]), strict=True))
+    return [proposal.doubting(*doubts.get(proposal, ())) for proposal in proposals]
 
 
 def _marked_unsure(proposal: Proposal) -> Proposal:

@@ -1,20 +1,34 @@
 """Proposes the order of a question's options, and says how sure that order is.
 
-The words of the options are the best evidence. Where they settle only a part of the order, the
-order of the codes in the file is used.
+Where the file codes its options, their order is the scale's. The words then say whether there is a
+scale at all, and which end is high. If they contradict the codes, there is a doubt. Where the file
+has only text, the words and the numbers in them are all the evidence that there is.
 """
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from .degrees import degrees, graded_share, is_middle, is_negative, readings, stems, two_poles
-from .labels import bare, cannot_judge, carried_code, is_other
+from .degrees import (
+    degrees,
+    graded_share,
+    is_middle,
+    is_negative,
+    readings,
+    stems,
+    two_poles,
+    with_one_unknown,
+)
+from .doubts import Doubt, Stake
+from .labels import bare, cannot_judge, carried_code, is_other, without_code
 
 _SCALE_LENGTHS = range(3, 12)
 _WORD = re.compile(r"[\u3040-\u9fff]|\S+")  # Chinese and Japanese leave no spaces.
 _NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
+_AMOUNT = re.compile(r"\d{1,3}(?:[.,' \u00a0\u202f]\d{3})+(?!\d)|\d{1,12}")
+_NUMBERED = re.compile(r"(\d\d?) +(?=[^\W\d])")
+_UNCONFIRMED = "in the file's order, which no word confirms"
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,12 +40,20 @@ class ProposedScale:
     basis: str
     """The evidence for the order, as words that follow "scores are" in review.csv."""
     sure: bool = True
-    """Whether the evidence settles the order. If it does not, the user is asked to check it."""
+    """Whether the evidence settles the order. If it does not, the question is unsure."""
+    open: Stake | None = None
+    """What the user should check: the order, or only its direction. A sure scale may have one."""
 
     def scores(self) -> dict[str, float]:
         """Return a score for each option, evenly spaced from -1 to 1."""
         steps = len(self.rising) - 1
         return {label: round(2 * at / steps - 1, 6) for at, label in enumerate(self.rising)}
+
+    @property
+    def doubt(self) -> Doubt | None:
+        if self.open is None:
+            return None
+        return Doubt(self.open, f"scores are {self.basis}", unsure=not self.sure)
 
     @property
     def lopsided(self) -> bool:
@@ -41,38 +63,94 @@ class ProposedScale:
         return below > 0 and above > 0 and below != above
 
 
+def _unsure(rising: Sequence[str], basis: str, about: Stake) -> ProposedScale:
+    return ProposedScale(tuple(rising), basis, sure=False, open=about)
+
+
 def propose_scale(
-    labels: Sequence[str], *, in_order: bool, shared: bool = False
+    labels: Sequence[str], *, in_order: bool, shared: bool = False, level: str = ""
 ) -> ProposedScale | None:
     """Return an order for the options, or None if they seem to have none.
 
     `in_order` says that `labels` are in the order that the file gives. `shared` says that several
-    questions have these same options.
+    questions have these same options. `level` is the measurement level that the file declares.
     """
+    scale = _from_the_labels(labels, in_order=in_order, shared=shared, level=level)
+    if level == "nominal" and scale and len(labels) > 2:
+        basis = f"{scale.basis}, though the file calls it nominal"
+        return replace(scale, basis=basis, open=Stake.ORDER) if scale.sure else None
+    points = [label for label in labels if not is_other(label)]
+    if level == "ordinal" and not scale and len(points) > 1:
+        return _unsure(_falling_to_no(points), _UNCONFIRMED, Stake.DIRECTION)
+    return scale
+
+
+def _from_the_labels(
+    labels: Sequence[str], *, in_order: bool, shared: bool, level: str
+) -> ProposedScale | None:
     kept = [label for label in labels if not is_other(label)]
     rated = [label for label in kept if not _is_off_the_scale(label, kept)]
-    if len(rated) > 1 and (scale := _by_words(rated, in_order=in_order)):
-        return scale
+    if len(rated) > 1 and (found := _by_words(rated)):
+        return _against_the_codes(found, rated, level) if in_order else found
     middles = [label for label in kept if is_middle(label)]
     if len(kept) == 3 and len(middles) == 1:
         first, last = (label for label in kept if label not in middles)
-        return ProposedScale((first, middles[0], last), "ordered around the middle option")
-    if len(labels) == 2:
-        return ProposedScale(tuple(labels), "in the file's order")
+        basis = "ordered around the middle option, in a direction that no word confirms"
+        return _unsure((first, middles[0], last), basis, Stake.DIRECTION)
     if len(rated) < 3:
-        return None
+        pair = shared and len(labels) == 2
+        basis = _UNCONFIRMED if in_order else "in a direction that no word confirms"
+        return _unsure(labels, basis, Stake.DIRECTION) if pair else None
     if scale := _without_a_stranger(rated, in_order=in_order):
         return scale
-    if not in_order or len(middles) > 1:
+    if not in_order:
+        basis = "ordered by their words, of which one is unknown"
+        guess = with_one_unknown(rated)
+        return _unsure(_sorted_by(guess, rated), basis, Stake.ORDER) if guess else None
+    if len(middles) > 1:
         return None
     if scale := _by_some_words(rated):
         return scale
+    if _is_mirrored(rated) or level == "ordinal":
+        return _unsure(_falling_to_no(rated), _UNCONFIRMED, Stake.DIRECTION)
     in_battery = shared and len(labels) == len(kept) and len(rated) in _SCALE_LENGTHS
-    if in_battery or graded_share(rated) >= 0.5 or _is_mirrored(rated):
-        falls = is_negative(rated[-1]) and not is_negative(rated[0])
-        basis = "in the file's order, which no word confirms"
-        return ProposedScale(tuple(rated[:: -1 if falls else 1]), basis, sure=False)
+    if in_battery or graded_share(rated) >= 0.5:
+        basis = "in the file's order, though no word confirms that they have one"
+        return _unsure(_falling_to_no(rated), basis, Stake.ORDER)
     return None
+
+
+def _falling_to_no(labels: Sequence[str]) -> Sequence[str]:
+    """Return the labels in their order, or reversed if only the last of the ends is negative."""
+    return labels[::-1] if is_negative(labels[-1]) and not is_negative(labels[0]) else labels
+
+
+def _sorted_by(found: Sequence[float], labels: Sequence[str]) -> tuple[str, ...]:
+    return tuple(label for _, label in sorted(zip(found, labels, strict=True)))
+
+
+def looks_graded(labels: Sequence[str]) -> bool:
+    """Return whether most labels repeat one word, as the points of a scale do in any language."""
+    words = [set(re.findall(r"\w{4,}|[\u3040-\u9fff]{2}", bare(label))) for label in labels]
+    uses = max((sum(word in own for own in words) for word in set().union(*words)), default=0)
+    return len(labels) in _SCALE_LENGTHS and uses >= max(len(labels) / 2, 2)
+
+
+def bands(labels: Sequence[str]) -> list[list[int]] | None:
+    """Return the numbers in each label, if the labels are ranges that follow on from each other.
+
+    A range may drop the thousands of its lower bound, as "$8-$15,999" does.
+    """
+    texts = [without_code(label) for label in labels]
+    found = [[int(re.sub(r"\D", "", n)) for n in _AMOUNT.findall(text)] for text in texts]
+    units = {_AMOUNT.sub("", bare(t)) for t, n in zip(texts, found, strict=True) if len(n) == 2}
+    if len(units) != 1 or not all(len(n) in (1, 2) and n == sorted(n) for n in found):
+        return None
+    for below, above in pairwise(sorted(found, key=lambda numbers: (numbers[-1], numbers[0]))):
+        starts = (above[0], 1000 * above[0])
+        if below == above or not any(0 <= start - below[-1] <= 1 for start in starts):
+            return None
+    return found
 
 
 def _is_off_the_scale(label: str, labels: Sequence[str]) -> bool:
@@ -82,22 +160,71 @@ def _is_off_the_scale(label: str, labels: Sequence[str]) -> bool:
     return cannot_judge(label) and not about_it
 
 
-def _by_words(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
-    """Return the order of the labels' degrees, unless the file's order contradicts it."""
-    if not (found := degrees(labels) or two_poles(labels)):
-        return None
-    rising = [label for _, label in sorted(zip(found, labels, strict=True))]
-    listed = list(labels)
-    # Codes in alphabetical order were probably assigned by a program, and so say nothing.
-    alphabetical = listed == sorted(listed, key=bare)
-    middle_last = [label for label in rising if not is_middle(label)] in (
-        listed[:-1],
-        listed[-2::-1],
-    )
-    agrees = listed in (rising, rising[::-1]) or alphabetical or middle_last or len(listed) == 3
-    return (
-        ProposedScale(tuple(rising), "ordered by their words") if agrees or not in_order else None
-    )
+def _by_words(labels: Sequence[str]) -> ProposedScale | None:
+    """Return the order that the labels' words or amounts give, if they give each one a place."""
+    if ranges := bands(labels):
+        middles = [numbers[-1] - 1 / (2 + numbers[0]) for numbers in ranges]
+        return ProposedScale(_sorted_by(middles, labels), "ordered by their amounts")
+    numbers = [_NUMBERED.match(label) for label in labels]
+    words = [_NUMBERED.sub("", label, count=1) for label in labels]
+    # Numbers before distinct words, as in "1 Very good", are codes and not amounts.
+    coded = all(numbers) and len(set(words)) == len(words) > 2
+    if not (found := (coded and degrees(words)) or degrees(labels)):
+        found = two_poles(labels)
+        basis = "ordered between two poles, in a direction that no word confirms"
+        return _unsure(_sorted_by(found, labels), basis, Stake.DIRECTION) if found else None
+    if coded and not degrees(words):
+        return _by_their_numbers(_sorted_by(found, labels))
+    if middle := _neither_side(labels, found):
+        found[labels.index(middle)] = 0
+        basis = "ordered by their words, with an option that takes neither side in the middle"
+        return _unsure(_sorted_by(found, labels), basis, Stake.ORDER)
+    return ProposedScale(_sorted_by(found, labels), "ordered by their words")
+
+
+def _by_their_numbers(rising: Sequence[str]) -> ProposedScale:
+    basis = "in the order of their numbers, with the highest as the top"
+    return ProposedScale(tuple(rising), basis, open=Stake.DIRECTION)
+
+
+def _neither_side(labels: Sequence[str], found: Sequence[float]) -> str | None:
+    """Return the label that unbalances a two-sided scale, and has the words of neither side.
+
+    "Hasn't changed" is negative by its grammar, but lies between "Better" and "Worse".
+    """
+    words = [set(re.findall(r"\w+", bare(label))) for label in labels]
+    for at, label in enumerate(labels):
+        rest = [other for other in range(len(labels)) if other != at]
+        low, high = ([words[o] for o in rest if side * found[o] > 0] for side in (-1, 1))
+        if found[at] and low and len(low) == len(high) == len(rest) / 2:
+            sides = set().union(*low) ^ set().union(*high)
+            mirrored = sorted(found[o] for o in rest) == sorted(-found[o] for o in rest)
+            if mirrored and not sides & words[at]:
+                return label
+    return None
+
+
+def _against_the_codes(scale: ProposedScale, labels: Sequence[str], level: str) -> ProposedScale:
+    """Return the scale that the words give, with a doubt if the file's codes are in another order.
+
+    The words' order stands only where the codes are known to say little: a middle option is often
+    listed last, and a program that codes text does so alphabetically.
+    """
+    listed, rising = tuple(labels), scale.rising
+    if listed in (rising, rising[::-1]):
+        return scale
+    sides = tuple(label for label in rising if not is_middle(label))
+    if any(sides in (part, part[::-1]) for part in (listed[:-1], listed[1:])):
+        basis = "ordered by their words, with the middle option moved from an end of the codes"
+    elif listed == tuple(sorted(listed, key=bare)) and level != "ordinal":
+        basis = "ordered by their words, since the codes are only alphabetical"
+    elif len(listed) == 3 and level != "ordinal" and not any(map(_AMOUNT.search, listed)):
+        return _unsure(rising, "ordered by their words, against the codes", Stake.ORDER)
+    else:
+        falls = rising.index(listed[0]) > rising.index(listed[-1])
+        basis = "in the file's order, which the words contradict"
+        return _unsure(listed[::-1] if falls else listed, basis, Stake.ORDER)
+    return replace(scale, basis=basis, open=Stake.ORDER) if scale.sure else scale
 
 
 def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> ProposedScale | None:
@@ -116,8 +243,9 @@ def _without_a_stranger(labels: Sequence[str], *, in_order: bool) -> ProposedSca
         lowest = rest[found.index(min(found))]
         at_the_low_end = in_order and abs(labels.index(lowest) - labels.index(stranger)) == 1
         ended = balanced or (at_the_low_end and _NOTHING.match(bare(lowest)))
-        if ended and (scale := _by_words(rest, in_order=in_order)):
-            return ProposedScale(scale.rising, f"{scale.basis}, without {stranger!r}", sure=False)
+        if ended and (scale := _by_words(rest)):
+            basis = "ordered by their words, without an option that seems to be off the scale"
+            return _unsure(scale.rising, basis, Stake.ORDER)
     return None
 
 
@@ -125,16 +253,20 @@ def _by_some_words(labels: Sequence[str]) -> ProposedScale | None:
     """Return the file's order or its reverse, if some labels' numbers or degrees confirm it."""
     ends = [labels[0], labels[-1]]
     alike = stems(ends[0]) & stems(ends[1]) or graded_share(ends) == 1 or all(map(_is_short, ends))
-    at_ends = degrees(ends) if alike else None
+    at_ends = degrees([_NUMBERED.sub("", end, count=1) for end in ends]) if alike else None
     if _counts_up(labels):
-        falls = at_ends and at_ends[0] > at_ends[1]
+        if not at_ends:
+            return _by_their_numbers(labels)
+        falls = at_ends[0] > at_ends[1]
         return ProposedScale(tuple(labels[:: -1 if falls else 1]), "in the order of their numbers")
     basis = "in the file's order, which some of the words confirm"
     for reading in readings(labels):
         known = [degree for degree in reading if degree is not None]
         if len(set(known)) > max(len(labels) / 2, 2) and sorted(known) in (known, known[::-1]):
-            sure = reading[0] is not None and reading[-1] is not None
-            return ProposedScale(tuple(labels[:: 1 if known[0] < known[-1] else -1]), basis, sure)
+            rising = tuple(labels[:: 1 if known[0] < known[-1] else -1])
+            if reading[0] is None or reading[-1] is None:
+                return _unsure(rising, "in the file's order, with an end unknown", Stake.ORDER)
+            return ProposedScale(rising, basis)
     if at_ends and graded_share(labels) >= 0.5:
         return ProposedScale(tuple(labels[:: 1 if at_ends[0] < at_ends[1] else -1]), basis)
     return None

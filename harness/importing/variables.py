@@ -88,7 +88,7 @@ class Variable:
     @classmethod
     def like(cls, other: "Variable") -> Self:
         """Return a variable of this class that has all the fields of `other`."""
-        return cls(**{each.name: getattr(other, each.name) for each in fields(other)})
+        return cls(**{each.name: getattr(other, each.name) for each in fields(Variable)})
 
     def counts(self) -> dict[str, int]:
         """Return how many rows hold each cell, leaving out the empty cell and unused ones."""
