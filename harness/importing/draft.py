@@ -103,8 +103,8 @@ def import_survey(
 
     notes = [
         *_doubt_notes(casting, checks),
-        *_unsure_notes(asked, pilot=options.pilot),
         *_doubts_about(population, calibration, asked),
+        *_unsure_notes(asked, pilot=options.pilot),
         *export.notes,
     ]
     if answered:

@@ -196,22 +196,45 @@ def _written(counts: Mapping[str, int]) -> CellMeanings:
     )
 
 
-def _complete_scale(values: CellMeanings, siblings: Iterable[CellMeanings]) -> CellMeanings:
-    """Return `values` with the options that nobody chose, if another column has its whole scale.
+def _unchosen_options(
+    values: CellMeanings, variable: Variable, siblings: Iterable[CellMeanings]
+) -> tuple[list[str], Doubt] | None:
+    """Return the options of a written scale that nobody chose, with the doubt about adding them.
 
-    The rows of a grid share their options, so one row can supply those that another lacks.
+    The rows of a grid share their options, so other rows can supply those that one lacks. Failing
+    that, a middle option may name the side that is missing.
     """
-    own = set(map(fold, values.options))
-    for sibling in sorted(siblings, key=lambda other: -len(other.options)):
-        real = [option for option in sibling.options if not is_declined(option)]
-        answers = {option for option in own if not is_declined(option)}
-        if len(real) > 3 and answers < set(map(fold, real)) and degrees(real):
-            added = tuple(option for option in real if fold(option) not in own)
-            remark = f"added {listed(added)}, which nobody chose here but did in a like column"
-            return replace(
-                values, options=values.options + added, remarks=(*values.remarks, remark)
-            )
-    return values
+    own = [option for option in values.options if not is_declined(option)]
+    keys, pooled = set(map(fold, own)), {}
+    lists = [[option for option in other.options if not is_declined(option)] for other in siblings]
+    for real in lists:
+        if len(keys & set(map(fold, real))) > 1:
+            pooled |= {fold(option): option for option in real}
+    whole = sorted(lists, key=lambda real: -len(real))
+    chosen = _times_chosen(values, variable)
+    short = len(own) > 1 and bool(open_ends(own := _rising(own)))
+    if short or any(chosen[end] < _WELL_CHOSEN for end in own[:1] + own[-1:]):
+        for real in (*whole, *([list(pooled.values())] if short or len(own) > 2 else [])):
+            if len(real) > 3 and keys < set(map(fold, real)) and degrees(real):
+                added = [option for option in real if fold(option) not in keys]
+                cause = "added options that nobody chose here, but did in a like column"
+                return added, Doubt(Stake.COUNTING, cause, detail=listed(added), unsure=False)
+    if added := other_side(own):
+        cause = "added one side of its scale, which nobody chose"
+        return added, Doubt(Stake.COUNTING, cause, detail=listed(added))
+    return None
+
+
+def _rising(options: list[str]) -> list[str]:
+    found = degrees(options)
+    return [option for _, option in sorted(zip(found, options, strict=True))] if found else options
+
+
+def _times_chosen(values: CellMeanings, variable: Variable) -> Counter[str]:
+    chosen: Counter[str] = Counter()
+    for cell, count in variable.counts().items():
+        chosen[values.shown.get(cell, "")] += count
+    return chosen
 
 
 class QuestionMaker:
@@ -244,12 +267,10 @@ class QuestionMaker:
         values = _read_values(variable, unchosen_ends(variable, self._batteries))
         if not wished:
             self._check_plausible(variable, values)
-        if values.options and not values.in_order:
-            values = _complete_scale(values, self._written_options)
-            if added := other_side([o for o in values.options if not is_declined(o)]):
-                values = replace(values, options=(*values.options, *added))
-                cause = "added one side of its scale, which nobody chose"
-                variable = variable.doubting(Doubt(Stake.COUNTING, cause, detail=listed(added)))
+        written = values.options and not values.in_order
+        if written and (found := _unchosen_options(values, variable, self._written_options)):
+            values = replace(values, options=(*values.options, *found[0]))
+            variable = variable.doubting(found[1])
         remarks = list(values.remarks)
         if values.unlabelled:
             variable = variable.doubting(_ONLY_NUMBERS)
@@ -409,9 +430,7 @@ def _doubts_about(
         )
     if values.in_order:
         return
-    chosen: Counter[str] = Counter()
-    for cell, count in variable.counts().items():
-        chosen[values.shown.get(cell, "")] += count
+    chosen = _times_chosen(values, variable)
     if scale.lopsided:
         yield unchosen_point("one side is shorter")
     elif ends := [end for end in open_ends(scale.rising) if chosen[end] < _WELL_CHOSEN]:
