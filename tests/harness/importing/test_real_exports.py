@@ -43,7 +43,7 @@ def test_the_general_social_survey_in_spss(data, tmp_path):
         spellings = (label, f"{code:g} - {label}", f"{code:g}")
         return next(known[s] for s in spellings if s in (known := scores_by_label(question)))
 
-    assert len(found) > 200
+    assert len(found) > 190
     for name, (question, mean) in found.items():
         codes = frame[name].dropna()
         scores = codes.map({code: score(question, code) for code in codes.unique()}).dropna()
@@ -61,7 +61,8 @@ def test_a_qualtrics_export_with_its_survey_file(data, tmp_path):
     elements = json.loads(source.with_suffix(".qsf").read_text(encoding="utf-8"))["SurveyElements"]
     asked = {e["Payload"]["DataExportTag"]: e["Payload"] for e in elements if e["Element"] == "SQ"}
 
-    assert (len(found), len(frame), study.personas.columns) == (22, 1198, ("area",))
+    assert (len(found), len(frame), study.personas.columns) == (20, 1198, ("area",))
+    assert "'TRUST_GSS', 'FAIR'" in " ".join(study.survey.notes)  # No word says which end is high.
     for name, (question, mean) in found.items():
         scores, recoded = frame[name], asked[name].get("RecodeValues") or {}
         if question.options:

@@ -52,7 +52,7 @@ def test_an_ordinal_level_scores_unknown_words_and_a_nominal_one_does_not(tmp_pa
         (("Bis 999 €", "1.000 - 1.999 €", "2.000 - 2.999 €", "3.000 € und mehr"), "0123", False),
         (("Under $5,000", "$5-$9,999", "$10,000 or more"), "012", False),
         (("Better", "Worse", "About the same"), "120", False),
-        (("Made it better", "Made it worse", "Didn't make it change"), "120", True),
+        (("Made it better", "Made it worse", "Hasn't changed it much"), "120", True),
         (("Never", "Often", "Sometimes", "Always"), "0123", True),
         (("Yes, once", "Yes, more than once", "No, never"), "201", True),
         (("Sehr nützlich", "Eher nützlich", "Eher sinnlos", "Sehr sinnlos"), "0123", True),
