@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Floats, missing_like
 from .conformal import conformal_intervals
 from .mean import Mean
-from .observed import Observed, spend, taper
+from .observed import Observed, spend_each, taper
 from .parameter import Estimates, Scales
 
 SLOPE_PENALTY = 1 / 12
@@ -70,23 +70,24 @@ def line_intervals(
 
     Each feature is a column. The intervals are not cut to the scale, and are NaN where a new
     feature is NaN. `by_size` is passed to `spend`. With `tapered`, the first feature must be a
-    share, and an interval narrows as that share nears 0 or 1.
+    share, and an interval narrows as that share nears 0 or 1. With a further first axis on
+    the humans and the features, several regressions are solved at once.
     """
-    rank, tail = spend(alpha, humans.size, by_size=by_size)
+    rank, tail = spend_each(alpha, humans.size, by_size=by_size)
     known, new = (
-        np.column_stack([np.ones(len(rows)), np.where(np.isnan(rows), 0, rows)])
+        np.concatenate([np.ones((*rows.shape[:-1], 1)), np.where(np.isnan(rows), 0, rows)], axis=-1)
         for rows in (features, new_features)
     )
-    unit, new_unit = (taper(rows[:, 1]) if tapered else rows[:, 0] for rows in (known, new))
+    unit, new_unit = (taper(rows[..., 1]) if tapered else rows[..., 0] for rows in (known, new))
     sets = conformal_intervals(
-        known / unit[:, None],
+        known / unit[..., None],
         humans.value / unit,
-        new / new_unit[:, None],
+        new / new_unit[..., None],
         margins=humans.margins(tail) / unit,
-        penalty=np.array([0] + [SLOPE_PENALTY] * features.shape[1], dtype=float),
+        penalty=np.array([0] + [SLOPE_PENALTY] * features.shape[-1], dtype=float),
         rank=rank,
     )
-    absent = new_features.sum(axis=1)
+    absent = new_features.sum(axis=-1)
     return Estimates(*(missing_like(absent, end * new_unit) for end in sets.ends))
 
 

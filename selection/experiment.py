@@ -15,6 +15,8 @@ from .mean import Mean
 from .parameter import Parameter, Verdicts
 from .search import search_subsets
 
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Trials:
@@ -187,7 +189,9 @@ class Discrepancies:
 def discrepancy_quantiles(draws: Floats, humans: Mean, *, alpha: float) -> Discrepancies:
     """Return how far the model lies from the humans on all but the worst questions.
 
-    Both figures are from means rescaled to [0, 1]. With few draws, their noise inflates both.
+    Both figures are from means rescaled to [0, 1]. With few draws, their noise inflates both. A
+    question's chi-square is infinite if the model's mean is at an end of the scale and the humans'
+    is not, and its KL divergence if the reverse is true.
 
     Args:
         draws: A row of scores for each calibration question.
@@ -197,7 +201,11 @@ def discrepancy_quantiles(draws: Floats, humans: Mean, *, alpha: float) -> Discr
     Example:
         >>> gaps = selection.discrepancy_quantiles(draws, humans, alpha=0.1)
     """
-    real, simulated = (humans.scales.to_unit(mean) for mean in (humans.mean, draws.mean(axis=1)))
+    # Rounding can leave the mean of unanimous answers just short of the scale's end.
+    real, simulated = (
+        np.where(np.minimum(unit, 1 - unit) < _ROUNDING, unit.round(), unit)
+        for unit in map(humans.scales.to_unit, (humans.mean, draws.mean(axis=1)))
+    )
     gap = (real - simulated) ** 2
     with np.errstate(divide="ignore", invalid="ignore"):
         chi_square = np.where(gap == 0, 0, gap / np.maximum(simulated * (1 - simulated), 0))

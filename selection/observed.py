@@ -42,13 +42,17 @@ class Observed:
     def __getitem__(self, rows: RowIndex) -> "Observed":
         return Observed(self.value[rows], self.error[rows], self.size[rows], self.block[rows])
 
-    def margins(self, tail: float) -> Floats:
+    def margins(self, tail: Floats | float) -> Floats:
         """Return the distance by which a true value exceeds its observed one with chance <= `tail`.
 
         The second term allows for a rare answer that the sample missed, which makes its standard
-        error too low.
+        error too low. If the values are in rows, each row may have a tail of its own.
         """
-        return np.asarray(max(normal_quantile(tail), 0) * self.error - math.log(tail) / self.size)
+        tails = np.asarray(tail)[..., None]
+        reach = np.zeros_like(tails)
+        for each in np.unique(tails).tolist():
+            reach[tails == each] = max(normal_quantile(each), 0)
+        return np.asarray(reach * self.error - np.log(tails) / self.size)
 
 
 @cache
@@ -77,15 +81,19 @@ def spend(alpha: float, sizes: Floats, *, by_size: bool = False) -> tuple[int, f
     block can move that median to either neighbour, so the safer rank and the safer tail of the two
     are returned.
     """
-    require(alpha, len(sizes))
-    allowed = Fraction(str(alpha)) * (len(sizes) + 1)
-    least = most = math.floor(CONFORMAL_SHARE * allowed)
+    rank, tail = spend_each(alpha, sizes, by_size=by_size)
+    return int(rank), float(tail)
+
+
+def spend_each(alpha: float, sizes: Floats, *, by_size: bool = False) -> tuple[Ints, Floats]:
+    """Return what `spend` does, for each row of `sizes`."""
+    require(alpha, blocks := sizes.shape[-1])
+    allowed = Fraction(str(alpha)) * (blocks + 1)
+    ranks = np.full((*sizes.shape[:-1], 2), most := math.floor(CONFORMAL_SHARE * allowed))
     if by_size:
-        middle = len(sizes) // 2
-        tails = _TAIL_AT_ONE / np.sqrt(np.sort(sizes)[middle - 1 : middle + 1])
-        ranks = np.rint(float(allowed) * (1 - tails)).clip(math.ceil(allowed / 2), most)
-        least, most = map(int, ranks)
-    return least, float(1 - most / allowed)
+        tails = _TAIL_AT_ONE / np.sqrt(np.sort(sizes)[..., blocks // 2 - 1 : blocks // 2 + 1])
+        ranks[:] = np.rint(float(allowed) * (1 - tails)).clip(math.ceil(allowed / 2), most)
+    return ranks[..., 0], 1 - ranks[..., 1] / float(allowed)
 
 
 def taper(shares: Floats) -> Floats:

@@ -90,6 +90,12 @@ class Layout:
         values = np.bincount(self.question)[self.question]
         return np.where(self.exclusive & (values == 2), 1, values)
 
+    def without_model(self) -> Self:
+        """Return the layout of a model that says nothing, in which the values are only pooled."""
+        features = self.features.copy()
+        features[:, -1] *= 0  # A missing value stays missing.
+        return replace(self, features=features)
+
     def t_intervals(self, pilot: PilotMeans, alpha: float) -> Estimates:
         return pilot.t_intervals(alpha / self.claims)
 

@@ -11,7 +11,7 @@ from .parameter import Estimates
 
 HIDDEN_CORRELATION = 0.5
 """Where only counts are known, this correlation between one person's answers is allowed for."""
-_FEWEST_PEOPLE = 1.5
+FEWEST_PEOPLE = 1.5
 """A mean needs this effective size, which two people have unless one has nearly all the weight."""
 _ADDED_PEOPLE = 4
 
@@ -53,7 +53,7 @@ class PilotMeans:
         with np.errstate(divide="ignore", invalid="ignore"):
             share = held / held.sum(axis=1, keepdims=True)
             size = np.nan_to_num(1 / (share**2).sum(axis=1), posinf=0)
-            mean = np.where(size >= _FEWEST_PEOPLE, (share * scores).sum(axis=1), np.nan)
+            mean = np.where(size >= FEWEST_PEOPLE, (share * scores).sum(axis=1), np.nan)
             # The root is Bessel's correction when the weights are equal.
             influence = share * (scores - mean[:, None]) / np.sqrt(1 - share)
         variance = np.where(np.isnan(mean), np.nan, (influence**2).sum(axis=1))
@@ -69,7 +69,7 @@ class PilotMeans:
     @classmethod
     def from_counts(cls, mean: Floats, sd: Floats, size: Floats) -> Self:
         """Return the means from summaries. `sd` is the answers', without Bessel's correction."""
-        freedom = np.where(size >= _FEWEST_PEOPLE, size - 1, np.nan)
+        freedom = np.where(size >= FEWEST_PEOPLE, size - 1, np.nan)
         return cls(
             mean=np.where(np.isnan(freedom), np.nan, mean),
             variance=sd**2 / freedom,
@@ -137,7 +137,7 @@ class PilotMeans:
 
     def resized(self, factor: Floats) -> Self:
         """Return the means and errors that `factor` times as many people are expected to give."""
-        size = np.maximum(self.size * factor, _FEWEST_PEOPLE)
+        size = np.maximum(self.size * factor, FEWEST_PEOPLE)
         factor = size / self.size
         return replace(
             self,
@@ -145,6 +145,18 @@ class PilotMeans:
             influence=self.influence / np.sqrt(factor)[:, None],
             size=size,
             freedom=size - 1,
+        )
+
+    def with_dissent(self) -> Self:
+        """Return these means, padded as in `intervals` where nearly everyone agrees.
+
+        A larger sample is likely to hold the dissent that this one was too small to show.
+        """
+        lopsided, (mean, variance) = self._lopsided(), self._padded()
+        return replace(
+            self,
+            mean=np.where(lopsided, mean, self.mean),
+            variance=np.where(lopsided, np.maximum(variance, self.variance), self.variance),
         )
 
     def t_intervals(self, alpha: Floats | float) -> Estimates:

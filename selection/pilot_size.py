@@ -11,13 +11,16 @@ from .pilot import Layout, PilotLine
 from .pilot_means import PilotMeans
 
 SIZES = range(2, 10_000_001)
+_NOTABLE = 1.05
+"""Unseen dissent is allowed for if it multiplies the mean standard error by more than this."""
 
 
 class SizeCurve:
     """This curve predicts the margin of a pilot from its size. A margin is half the mean width.
 
     It is built from the `means` of a past survey or a pilot, and the number of `people` behind
-    each. The new people are assumed to skip questions, and to be weighted, as those were.
+    each. The new people are assumed to skip questions, and to be weighted, as those were. Where
+    nearly all of those agreed, the new people are assumed to hold some dissent.
     """
 
     def __init__(self, means: PilotMeans, people: Floats, layout: Layout, *, alpha: float) -> None:
@@ -27,6 +30,10 @@ class SizeCurve:
         self._means = replace(
             means, influence=np.asarray(np.linalg.qr(means.influence.T, mode="r")).T
         )
+        self._dissenting = self._means.with_dissent()
+        plain, padded = (np.sqrt(own.variance).sum() for own in (self._means, self._dissenting))
+        if padded <= _NOTABLE * plain:
+            self._dissenting = self._means
         self._people = people[answered]
         self._layout, self._alpha = layout[answered], alpha
         self._helped = self._layout.usable(self._means)
@@ -39,17 +46,27 @@ class SizeCurve:
 
     def alone(self, size: int) -> float:
         """Return the margin of a pilot of `size` people without the model."""
-        pilot = self._means.resized(size / self._people)
+        pilot = self._dissenting.resized(size / self._people)
         return self._margin(self._layout.t_intervals(pilot, self._alpha).width)
 
     def with_model(self, size: int) -> float:
-        """Return the margin of a pilot of `size` people combined with the model."""
-        pilot, helped = self._means.resized(size / self._people), self._helped
-        widths = self._layout.t_intervals(pilot, self._alpha).width
+        """Return the margin of a pilot of `size` people combined with the model.
+
+        It is at most the margin without the model, since the pilot's own intervals can be used.
+        """
+        factor, helped = size / self._people, self._helped
+        widths = self._layout.t_intervals(self._dissenting.resized(factor), self._alpha).width
+        alone = self._margin(widths)
         if helped.any():
-            line = PilotLine(pilot[helped], self._layout[helped])
-            widths[helped] = line.intervals(self._model_error, self._alpha).width
-        return self._margin(widths)
+            pilot, layout = self._means.resized(factor)[helped], self._layout[helped]
+            variance = self._dissenting.resized(factor).variance[helped]
+            padded = variance > pilot.variance
+            each = [pilot, replace(pilot, variance=variance)] if padded.any() else [pilot]
+            found = (
+                PilotLine(own, layout).intervals(self._model_error, self._alpha) for own in each
+            )
+            widths[helped] = np.max([sets.width for sets in found], axis=0)
+        return min(self._margin(widths), alone)
 
     def _margin(self, widths: Floats) -> float:
         return float(np.average(widths, weights=self._layout.fraction)) / 2

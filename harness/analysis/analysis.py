@@ -21,6 +21,7 @@ from .evaluation import HeldOutTest, held_out_test, sources_of
 from .fits import Doubts, Fitted, rank_models
 from .leads import contenders, of
 from .methods import Case
+from .methods.cautions import about_pooling, gain
 from .methods.claim_checks import agreement, unlike
 from .result_tables import ResultTables
 from .rows import Estimate, GapEstimate, GroupEstimate, GroupResult, PairEstimate, Result, SizePoint
@@ -103,6 +104,13 @@ class Analysis:
         return size_curve(self.design, self.models, self.lead.model, self.lead.alpha)
 
     @cached_property
+    def about_pooling(self) -> list[Notice]:
+        """A warning if the curve gains from pooling the questions, and hardly from the model."""
+        gains = [p for p in self.size_curve if not gain(p.margin_with_model, p.margin_alone)]
+        margins = [(p.margin_with_model, p.margin_pooled, p.margin_alone) for p in gains]
+        return about_pooling(*map(sum, zip(*margins, strict=True))) if gains else []
+
+    @cached_property
     def misses(self) -> list[diagnostics.Misses | diagnostics.Lacking]:
         """Where the intervals begin to miss, for each fit at the first alpha that has a k-hat."""
         found = (diagnostics.misses(f) for f in self.fits if f.alpha == self.lead.alpha)
@@ -161,7 +169,10 @@ class _RowWriter:
     def fill(self) -> None:
         """Fit every case of the estimator, and add its rows."""
         lead, estimator, tables = self._lead, self._estimator, self._tables
-        estimates, warnings = [], [*self._disagreement, *lead.fit.warnings, *estimator.warnings]
+        estimates, warnings = [], [*self._disagreement, *lead.fit.warnings]
+        # If the obstacle is all that is wrong, warnings about the model would only hide it.
+        if lead.fit.warnings or not lead.fit.obstacle:
+            warnings += estimator.warnings
         for case in estimator.toplines():
             topline = lead if case is lead.case else self._fit(case)
             doubts = self._doubts[case.quantities.estimand] = self._unlike(topline)

@@ -13,6 +13,7 @@ from ..text import listed
 from .design import Design, Models
 from .estimands import Gap, Measure, Outline, Quantities
 from .methods import Case, Method
+from .methods.cautions import about_past_weights
 
 COMBINED = "(combined)"
 
@@ -43,6 +44,8 @@ class Estimator:
         found += (warning for model in models for warning in model.warnings)
         if any(model.may_recall for model in models):
             found.append(self.method.recall)
+        if self.method.uses_past:
+            found += about_past_weights(self.outline.lead)
         return list(dict.fromkeys(found))
 
     @property

@@ -6,8 +6,9 @@ pilots that are replayed from past answers. None of them changes an interval.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,13 @@ _MOST_RANDOM_DRAWS = 1000
 _SOURCE_P_VALUE = 0.02
 _REPORTED_ALPHAS = (0.05, 0.1, 0.15, 0.2)
 _REPORTED_DILATIONS = (1, 1.5, 2, 3, 4)
+_FEWEST_WATCHED = 20
+
+Watcher = Callable[[str, str, int, int], None]
+"""It is called with a model's name, what is being counted, how many are done, and their total."""
+
+
+def _unwatched(model: str, what: str, done: int, total: int) -> None: ...
 
 
 def evaluate_design(
@@ -46,11 +54,13 @@ def evaluate_design(
     seed: int,
     sweep: Sequence[float] = (),
     pilot_sizes: Sequence[int] = (),
+    progress: Watcher = _unwatched,
 ) -> EvaluationTables:
     """Return the tests of the design's methods. The design must have no targets.
 
     Pilots are replayed at `pilot_sizes`, or else at the size of the study's own. Beside them, the
     methods that rest on past questions are tested only if they were named, or if there is a sweep.
+    `progress` is told how many groups and gaps are tested so far, if there are many.
     """
     methods = [method for method in design.methods if method.uses_past]
     check_splits(splits, seed)
@@ -63,7 +73,7 @@ def evaluate_design(
                 results=(), random=(), sweep=(), ranking=(), notes=notes, pilots=pilots
             )
     methods = methods or [design.usual_method]
-    tables = _held_out(design, models, methods, _Experiment(splits, seed), sweep)
+    tables = _held_out(design, models, methods, _Experiment(splits, seed, progress), sweep)
     return replace(tables, pilots=pilots)
 
 
@@ -217,8 +227,9 @@ def held_out_test(
 class _Experiment:
     """Runs held-out tests, with the same splits of the questions for every model."""
 
-    def __init__(self, splits: int, seed: int) -> None:
-        self._splits, self._seed = splits, seed
+    def __init__(self, splits: int, seed: int, progress: Watcher = _unwatched) -> None:
+        self._splits, self._seed, self._progress = splits, seed, progress
+        self._split = cache(partial(selection.split_questions, splits=splits, seed=seed))
 
     def leads(
         self, estimators: Iterable[Estimator], alphas: Sequence[float]
@@ -263,12 +274,19 @@ class _Experiment:
         """Return the tests of an estimator's groups, gaps and pairs, by the name of their table."""
         groups, pairs = estimator.groups(estimator.lead), estimator.pairs()
         found: dict[str, list[HeldOut]] = {"groups": [], "gaps": [], "pairs": []}
+        gaps = list(estimator.gaps(groups))
+        done, total = 0, len(groups) + len(gaps) + len(pairs)
+        what = f"breakdowns tested at alpha {alpha:g}"
         for name, row, cases in (
             ("groups", GroupHeldOut, groups),
-            ("gaps", GapHeldOut, estimator.gaps(groups)),
+            ("gaps", GapHeldOut, gaps),
             ("pairs", PairsHeldOut, pairs),
         ):
-            found[name] += (row(**fields) for fields in self.rows(estimator, cases, alpha))
+            for case in cases:
+                found[name] += (row(**fields) for fields in self.rows(estimator, [case], alpha))
+                done += 1
+                if total >= _FEWEST_WATCHED:
+                    self._progress(estimator.name, what, done, total)
         return found
 
     def rows(
@@ -283,7 +301,7 @@ class _Experiment:
             elif not _can_split(estimator, case, alpha):
                 estimator.note(f"Too few past questions to test {quantities.subject} on.")
             else:
-                training = selection.split_questions(blocks, splits=self._splits, seed=self._seed)
+                training = self._split(blocks)
                 tested = estimator.method.trials(case, alpha, training)
                 keys = estimator.keys(alpha)
                 sizes = {"splits": self._splits, "questions": training_size(blocks)}
@@ -364,13 +382,24 @@ def _search_figures(trials: Trials, dilation: float | None) -> dict[str, Any]:
     }
 
 
-def _distances(measure: Measure, simulated: Floats, alpha: float) -> dict[str, float | None]:
+def _distances(measure: Measure, simulated: Floats, alpha: float) -> dict[str, Any]:
     """Return the quantiles of the discrepancy between the model's means and the humans'."""
     humans = measure.parameter
     assert isinstance(humans, selection.Mean)
     means = measure.scales.from_unit(simulated)[measure.known, None]
     gaps = selection.discrepancy_quantiles(means, humans, alpha=alpha)
-    return {"chi_square": finite(gaps.chi_square), "kl": finite(gaps.kl)}
+    ends = [
+        Notice(
+            f"The {name} is infinite, and is not shown: on over {100 * alpha:g}% of the questions, "
+            f"{whose} answers all lie at one end of the scale, and {others} do not."
+        )
+        for name, value, whose, others in (
+            ("chi-square", gaps.chi_square, "the model's", "the humans'"),
+            ("KL divergence", gaps.kl, "the humans'", "the model's"),
+        )
+        if math.isinf(value)
+    ]
+    return {"chi_square": finite(gaps.chi_square), "kl": finite(gaps.kl), "infinite": tuple(ends)}
 
 
 def _with_error(name: str, values: Floats) -> dict[str, float | None]:

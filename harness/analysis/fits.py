@@ -18,6 +18,7 @@ from .rows import (
     Estimate,
     GapEstimate,
     GroupEstimate,
+    Obstacle,
     PairEstimate,
     Rank,
     finite,
@@ -26,6 +27,14 @@ from .rows import (
 
 Doubts = Mapping[str, Sequence[Notice]]
 """For each question's id, the reasons why no claim is made for its estimates."""
+
+_UNFINISHED = Obstacle(
+    "There are too few valid replies yet to say how far to trust this model.", "Finish the run."
+)
+_UNRECORDED = Obstacle(
+    "The recorded answers are too few to say how far to trust this model.",
+    "Record more of its answers.",
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -74,11 +83,26 @@ class Fitted:
                 "k_at_least": fit.k_at_least,
                 "questions": len(np.unique(quantities.blocks[judged])),
                 "headline": fit.headline,
+                "at_random": all(model.at_random for model in self.case.models),
+                "obstacle": self._obstacle(),
+                "to_get_answers": self._to_get_answers(),
                 "margin_from": fit.margin_from,
                 "without_model": self.estimator.method.without_model,
             }
             | described(self.case)
         )
+
+    def _obstacle(self) -> Obstacle | None:
+        if self.fit.obstacle or self.fit.draws is not None:
+            return self.fit.obstacle
+        return _UNFINISHED if self.case.model.study else _UNRECORDED
+
+    def _to_get_answers(self) -> str | None:
+        if not self.estimator.outline.targets:
+            return None
+        if self.case.model.study:
+            return "Finish the run, so that the new questions get their answers."
+        return "Record the model's answers to the new questions."
 
     def estimates(self, doubts: Doubts) -> list[Estimate]:
         return [Estimate(**fields) for _, fields in self._targets(doubts)]

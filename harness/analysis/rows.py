@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self, SupportsFloat
+from typing import NamedTuple, Self, SupportsFloat
 
 from ...selection import Status
 from ...selection.ranking import Standing
@@ -23,6 +23,13 @@ def finite(number: SupportsFloat | None) -> float | None:
 def verdict_on(low: float, high: float) -> str:
     """Return what the interval of a difference says of its first side."""
     return "higher" if low > 0 else "lower" if high < 0 else "too close to call"
+
+
+class Obstacle(NamedTuple):
+    """Why a result has no intervals, and what to do about it, as sentences for a lay reader."""
+
+    cause: str
+    remedy: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -78,6 +85,12 @@ class Result:
     """For how many of those the interval held."""
     margin_from: str = field(default="questions", repr=False)
     """The human answers that set its margins, as in `Estimate`."""
+    at_random: bool = field(default=False, repr=False)
+    """Whether the answers were picked at random, and by no model."""
+    obstacle: Obstacle | None = field(default=None, repr=False)
+    """What keeps it from giving intervals. It is set whenever `draws` is None."""
+    to_get_answers: str | None = field(default=None, repr=False)
+    """How to get the model's answers to the targets, or None if there is no target."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -303,6 +316,8 @@ class HeldOut:
     chi_square: float | None = None
     """The discrepancy's 1 - alpha quantile over all questions. It is also None if infinite."""
     kl: float | None = None
+    infinite: tuple[Notice, ...] = field(default=(), repr=False)
+    """Why `chi_square` or `kl` is infinite, if either is."""
     survey_size: float | None = None
     coverage_bound: float | None = None
     questions: int
@@ -506,3 +521,5 @@ class SizePoint:
     humans: int
     margin_alone: float
     margin_with_model: float
+    margin_pooled: float = field(metadata=LAST)
+    """The margin if the questions' means are drawn towards their average, with no model."""

@@ -80,6 +80,8 @@ class ModelAnswers(ABC):
     """What the user should know about how their file was read."""
     study: Path | None = None
     """The study that can ask for more. It is None if the answers come from a file."""
+    at_random: bool = False
+    """Whether the answers were picked at random, and by no model."""
 
     stated: ClassVar[bool]
     """The value of the `stated` column in results."""

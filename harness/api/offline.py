@@ -1,6 +1,7 @@
 """The functions that analyse answers which already exist, in a study or in files, with no calls."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from typing import Unpack
 
 from ..analysis.analysis import analyse
@@ -8,6 +9,7 @@ from ..analysis.evaluation import check_splits, evaluate_design
 from ..analysis.sizes import size_tables
 from ..errors import InputError
 from ..output.outcomes import Evaluation, Results, Sizes
+from ..run.progress import Style, display_for
 from .arguments import Inputs, StudyLike
 from .gather import gather
 
@@ -38,6 +40,7 @@ def evaluate(
     seed: int = 0,
     sweep: Sequence[float] = (),
     pilot_size: int | Sequence[int] = (),
+    progress: Style = "auto",
     **inputs: Unpack[Inputs],
 ) -> Evaluation:
     """Calibrate on three fifths of the questions and test on the rest, many times.
@@ -49,6 +52,8 @@ def evaluate(
         sweep: Further dilations at which to repeat the test.
         pilot_size: The size, or sizes, of pilots to replay `splits` times from the past humans.
             Other methods are then tested only if they are named.
+        progress: How progress appears on standard error, if there are many groups to test: auto,
+            live, plain, json or off.
         **inputs: The same keywords as ``calibrate`` takes.
 
     Example:
@@ -59,9 +64,17 @@ def evaluate(
     if sizes and study is None and not sweep:
         inputs["method"] = inputs.get("method") or "pilot"
     found = gather(study, inputs, seed=seed, with_targets=False)
-    tables = evaluate_design(
-        found.design, found.models, splits=splits, seed=seed, sweep=sweep, pilot_sizes=sizes
-    )
+    with closing(display := display_for(progress)):
+        display.start()
+        tables = evaluate_design(
+            found.design,
+            found.models,
+            splits=splits,
+            seed=seed,
+            sweep=sweep,
+            pilot_sizes=sizes,
+            progress=display.count,
+        )
     return Evaluation.holding(tables)
 
 

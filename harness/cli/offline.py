@@ -17,7 +17,7 @@ import simworth
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..settings.validation import Key, keys_of
-from .console import SURVEY_HELP, JsonFlag, StudyArgument, conclude, show, tell
+from .console import SURVEY_HELP, JsonFlag, ProgressOption, StudyArgument, conclude, show, tell
 
 app = typer.Typer()
 
@@ -104,6 +104,7 @@ def evaluate(
     pilot_size: Annotated[
         list[int] | None, typer.Option(help="Replay pilots of this many past humans. Repeats.")
     ] = None,
+    progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
     **inputs: Any,
 ) -> None:
@@ -114,7 +115,13 @@ def evaluate(
       simworth evaluate town --method debiased --parameter top
     """
     evaluation = simworth.evaluate(
-        study, splits=splits, seed=seed, sweep=sweep or (), pilot_size=pilot_size or (), **inputs
+        study,
+        splits=splits,
+        seed=seed,
+        sweep=sweep or (),
+        pilot_size=pilot_size or (),
+        progress=progress,
+        **inputs,
     )
     conclude(evaluation, as_json=as_json)
 

@@ -118,7 +118,8 @@ class Brief:
 
     @property
     def origin(self) -> str:
-        apart = self.design.survey.pilot and not self.result.pilot_people
+        pilot = self.design.survey.pilot
+        apart = pilot and pilot.answers and self.result.margin_from != "pilot"
         return origin(self.shown) + " A pilot only checks them." * bool(apart)
 
     @property
@@ -203,10 +204,17 @@ def _why_best(lead: Result, rivals: Sequence[Result]) -> str | None:
     return f"Of the {models} models tried, {lead.model} is shown because {why}."
 
 
+def at_random(shown: LeadingRows) -> bool:
+    """Return whether the rows come from random answers, and from no model."""
+    return all(result.at_random for result in shown.results)
+
+
 def origin(shown: LeadingRows) -> str:
     """Return the sentences that say that the rows are simulated, and whether people were asked."""
     models = ", ".join(dict.fromkeys(result.model for result in shown.results))
-    source = f"Simulated by an AI model ({models})"
+    source = (
+        f"Simulated {'with random answers' if at_random(shown) else 'by an AI model'} ({models})"
+    )
     if piloted := shown.results[0].pilot_people:
         return (
             f"{source}, and {'in part ' * shown.mixed}combined with a pilot of {piloted:,} people. "
@@ -230,8 +238,8 @@ def _worth(result: Result) -> str | None:
 
 def trust(result: Result) -> str:
     """Return one sentence on what a result is worth, and on how often its ranges hold."""
-    if result.draws is None:
-        return "There are too few valid replies yet to say how far to trust this model."
+    if result.obstacle:
+        return result.obstacle.cause
     unvouched = "no claim is made that these ranges hold, for the reasons in the warnings"
     text = "; ".join(filter(None, [_worth(result), result.promise or unvouched]))
     return f"{text[0].upper()}{text[1:]}."
@@ -244,17 +252,19 @@ def trust_in(shown: LeadingRows) -> list[str]:
     return [f"{_where(r)}: {(text := trust(r))[0].lower()}{text[1:]}" for r in shown.results]
 
 
-def advice(result: Result, *, asked: bool = False) -> tuple[str, str]:
-    """Return whether the model is worth using, and what to do next, for a study with no estimate.
-
-    `asked` says whether the study has questions to estimate.
-    """
+def advice(result: Result) -> tuple[str, str]:
+    """Return whether the model is worth using, and what to do next, if there is no estimate."""
     name, width, baseline = result.model, result.relative_width, result.relative_baseline_width
     pilot = "Try a stronger model, have it state percentages, or ask a small pilot of people."
-    add = "Add the questions that you want estimated, and run the study again."
-    add = "Finish the run, so that the new questions get their answers." if asked else add
-    if result.draws is None or width is None:
-        return f"It is too early to say whether {name} is worth using here.", "Finish the run."
+    add = (
+        result.to_get_answers
+        or "Add the questions that you want estimated, and run the study again."
+    )
+    if result.obstacle or width is None:
+        remedy = (
+            result.obstacle.remedy if result.obstacle else "Get the answers that the warnings name."
+        )
+        return f"It is too early to say whether {name} is worth using here.", remedy
     if result.promise is None:
         return f"{name} cannot be judged on these data.", "Resolve the warnings first."
     if width > _WHOLE_SCALE:

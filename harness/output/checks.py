@@ -35,7 +35,7 @@ from .document import (
     need,
 )
 from .figures import share
-from .terminal import doubted, meaning, ranking_rows, source_rows
+from .terminal import NOISE_FLATTERS, doubted, infinite, meaning, ranking_rows, source_rows
 
 _WORST = 5
 _ERROR_REACH = 1.96
@@ -285,6 +285,9 @@ def held_out(brief: Brief, *, splits: int, seed: int) -> Iterator[Block]:
     yield _held_out_table(
         "held-out", "The figures as a table", [*evaluation.results, *evaluation.random]
     )
+    if any(row.kappa_hat for row in (*evaluation.results, *evaluation.random)):
+        yield Text(NOISE_FLATTERS, "aside")
+    yield from (Text(why, "aside") for why in infinite(evaluation.results))
 
 
 def _lacks_k_hat(row: HeldOut) -> bool:
@@ -324,7 +327,7 @@ def _comparisons(groups: Sequence[Sequence[HeldOut]]) -> Iterator[Chart]:
         label = "mean width, as a share of the scale"
         yield chart("width", "relative_width", "relative_baseline_width", label, caption)
     if first.k_hat_is_a_sample_size:
-        caption = "The paper's measure of a model's worth in people, under this interval."
+        caption = f"The paper's kappa-hat, under this interval. {NOISE_FLATTERS}"
         yield chart("kappa-hat", "kappa_hat", None, "kappa-hat", caption)
 
 

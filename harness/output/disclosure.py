@@ -21,7 +21,7 @@ from ..settings.data import MAIN
 from ..study import Procedure, Study
 from ..survey import Personas, Question, Sample
 from ..text import dollars, listed
-from .brief import Brief
+from .brief import Brief, at_random
 from .document import Block, TableBlock, TableCell, Text, gist, need
 from .figures import share
 
@@ -61,14 +61,15 @@ def _uses_pilot(brief: Brief) -> bool:
 
 
 def _nature(brief: Brief) -> str:
+    source = "with random answers" if at_random(brief.shown) else "by an AI language model"
     if _uses_pilot(brief):
         return (
-            "Synthetic data. They are estimates simulated by an AI language model and combined "
+            f"Synthetic data. They are estimates simulated {source} and combined "
             f"{'in part ' * brief.shown.mixed}with a small human pilot. They are not the answers "
             f"of a full survey of people."
         )
     return (
-        "Synthetic data. They are estimates simulated by an AI language model. They are not the "
+        f"Synthetic data. They are estimates simulated {source}. They are not the "
         "answers of any people, and must not be reported as a poll."
     )
 
@@ -125,7 +126,9 @@ def _humans(brief: Brief) -> Iterator[str]:
         sources = list(dict.fromkeys(filter(None, names)))
         origin = f", from {listed(sources, most=10)}" if sources else ""
         yield f"Past surveys: {_sample(survey.past)}{origin}."
-    if survey.pilot:
+    if survey.pilot and not survey.pilot.answers:
+        yield "None yet, since nobody has answered the pilot."
+    elif survey.pilot:
         yield f"A pilot: {_sample(survey.pilot)}."
     if brief.shown.mixed:
         yield "Each figure says which of them its margin rests on."
@@ -196,7 +199,7 @@ def spending(brief: Brief) -> Iterator[Block]:
             )
     yield TableBlock.of("calls", "Calls and cost", map(_calls, usage))
     if any(used.invalid for used in usage):
-        yield from _invalid(standing.invalid)
+        yield from _invalid(standing.invalid, personas=_has_personas(study))
     elif any(used.replies for used in usage):
         yield Text("No reply was invalid.")
 
@@ -216,7 +219,7 @@ def _calls(used: Usage) -> dict[str, TableCell]:
     }
 
 
-def _invalid(models: Mapping[str, InvalidReplies]) -> Iterator[Block]:
+def _invalid(models: Mapping[str, InvalidReplies], *, personas: bool) -> Iterator[Block]:
     """Show the share of invalid first replies for each question and each kind of persona."""
     questions: list[tuple[tuple[TableCell, ...], int, int]] = []
     attributes: list[tuple[tuple[TableCell, ...], int, int]] = []
@@ -226,6 +229,8 @@ def _invalid(models: Mapping[str, InvalidReplies]) -> Iterator[Block]:
     yield Text(
         "A persona whose replies stay invalid is replaced, so a group with many is "
         "under-represented. The tables count each persona's first reply to a draw."
+        if personas
+        else "The table counts the first reply to each question."
     )
     for by, columns, entries in (
         ("question", ("question", "text"), questions),
@@ -311,13 +316,18 @@ def _simulation(study: Study | None, usage: Sequence[Usage]) -> Iterator[str]:
         model = ", ".join(used.versions) or procedure.spec.get("model.model")
         names.append(f"{procedure.name} ({model or f'the {procedure.settings.adapter} adapter'})")
     yield f"Answers were simulated with {', '.join(names)}."
-    if not all(procedure.stated for procedure in study.procedures):
+    if _has_personas(study):
         yield _about_personas(study.personas)
     if invalid := sum(used.invalid for used in usage):
+        rule = f"; a persona was asked up to {ASKS_PER_PERSONA} times and then replaced"
         yield (
             f"Of {sum(used.replies for used in usage):,} replies, {invalid:,} gave no valid "
-            f"answer; a persona was asked up to {ASKS_PER_PERSONA} times and then replaced."
+            f"answer{rule * _has_personas(study)}."
         )
+
+
+def _has_personas(study: Study) -> bool:
+    return not all(procedure.stated for procedure in study.procedures)
 
 
 def _finding(result: Result) -> str:

@@ -53,7 +53,7 @@ def opening(brief: Brief) -> Iterator[Block]:
     if brief.topline:
         yield Text(brief.trust, "lead")
     else:
-        worth_using, next_step = advice(brief.result, asked=bool(brief.design.targets))
+        worth_using, next_step = advice(brief.result)
         yield Text(worth_using) if brief.verdicts else Text(worth_using, "lead")
         yield Text(brief.trust)
         yield Text(f"What to do next: {next_step}")
@@ -270,19 +270,31 @@ def sizes(brief: Brief) -> Iterator[Block]:
             f"±{margin_of_scale(enough.margin_with_model, 0)} of the scale."
         )
     yield Text(text)
+    pooled = brief.analysis.about_pooling
+    yield from (Text(warning, "warning") for warning in pooled)
     caption = f"A guide, from the {'pilot' if brief.design.survey.pilot else 'past surveys'}."
-    yield Gallery([_size_chart(caption, points)])
-    yield TableBlock(
-        "sizes",
-        "The curve as a table",
-        ("people", "margin alone", "margin with the model"),
-        [(p.humans, *map(margin_of_scale, (p.margin_alone, p.margin_with_model))) for p in points],
-        folded=True,
+    yield Gallery([_size_chart(caption, points, pooled=bool(pooled))])
+    rows: Iterator[dict[str, TableCell]] = (
+        {
+            "people": point.humans,
+            "margin alone": margin_of_scale(point.margin_alone),
+            "margin with the model": margin_of_scale(point.margin_with_model),
+            **(
+                {"margin pooled, with no model": margin_of_scale(point.margin_pooled)}
+                if pooled
+                else {}
+            ),
+        }
+        for point in points
     )
+    yield TableBlock.of("sizes", "The curve as a table", rows, folded=True)
 
 
-def _size_chart(caption: str, points: Sequence[SizePoint]) -> Chart:
+def _size_chart(caption: str, points: Sequence[SizePoint], *, pooled: bool) -> Chart:
     people = [point.humans for point in points]
+    without = Curve(
+        people, [p.margin_pooled for p in points], "pooled, with no model", "contrast", "dotted"
+    )
     return Chart(
         "sizes",
         caption,
@@ -291,6 +303,7 @@ def _size_chart(caption: str, points: Sequence[SizePoint]) -> Chart:
         [
             Curve(people, [p.margin_alone for p in points], "people alone", "muted", "dashed"),
             Curve(people, [p.margin_with_model for p in points], "with the model"),
+            *[without] * pooled,
         ],
     )
 

@@ -34,6 +34,9 @@ from .figures import ShownEstimate, figure, interval, margin_of_scale, people, p
 from .track_record import BETTER_GUIDE, last_time, of_one_survey, verdicts
 
 _LINE = 110
+NOISE_FLATTERS = (
+    "Noisy answers raise kappa-hat, so random ones can score highest. Compare models by width."
+)
 
 
 # What `run`, `status`, `estimate` and `calibrate` print
@@ -350,12 +353,21 @@ def _held_out(evaluation: EvaluationTables) -> Iterator[str]:
     if any(row.dilation and not row.k_hat_is_a_sample_size for row in rows):
         yield "From stated shares, k-hat counts pseudo-draws. It is no sample size."
     of = ["of"] * (len({row.parameter for row in rows}) > 1)
-    yield _columns(rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "held", "proxy")
+    widths = _columns(
+        rows, *of, "k-hat", "kappa-hat", "width", "no model", "missed", "held", "proxy"
+    )
+    yield widths + f"\n{NOISE_FLATTERS}" * any(row.kappa_hat for row in rows)
     yield _columns(rows, *of, "oracle k", "error p95", "chi-square", "KL", "survey size", "proven")
+    yield from map(wrapped, infinite(evaluation.results))
     if evaluation.sweep:
         yield _columns(evaluation.sweep, "dilation", "k-hat", "kappa-hat", "width", "proxy")
     if details := (*evaluation.groups, *evaluation.gaps, *evaluation.pairs):
         yield _columns(details, "for", "k-hat", "width", "no model", "missed", "called")
+
+
+def infinite(rows: Iterable[HeldOut]) -> list[str]:
+    """Return a sentence on each distance between a model and the humans that is infinite."""
+    return list(dict.fromkeys(why.about(row.model) for row in rows for why in row.infinite))
 
 
 def _pilots(rows: Sequence[ReplayedPilots]) -> Iterator[str]:

@@ -59,6 +59,7 @@ def _answers(study: Study, history: History) -> ModelAnswers:
         answers=answers[None],
         groups={group: found for group, found in answers.items() if group},
         study=study.path,
+        at_random=history.procedure.settings.adapter == "random",
         panel=panel if speakers.panel else None,
         set_aside=aside,
         warnings=haste_warnings(history),

@@ -60,6 +60,9 @@ class Display:
 
     def progress(self, snapshots: list[Snapshot]) -> None: ...
 
+    def count(self, model: str, what: str, done: int, total: int) -> None:
+        """Show how much of a long computation is done."""
+
     def log(
         self, level: str, event: str, model: str | None, message: str, **facts: Any
     ) -> None: ...
@@ -92,9 +95,19 @@ class _Lines(Display):
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def progress(self, snapshots: list[Snapshot]) -> None:
+    def _postpone(self) -> None:
         self._period = min(1.3 * self._period, _LONGEST_SILENCE)
         self._due = time.monotonic() + self._period
+
+    def count(self, model: str, what: str, done: int, total: int) -> None:
+        if done in (1, total) or self.is_due():
+            self._postpone()
+            self.log(
+                "info", "progress", model, f"{done:,} of {total:,} {what}", done=done, total=total
+            )
+
+    def progress(self, snapshots: list[Snapshot]) -> None:
+        self._postpone()
         for s in snapshots:
             parts = [
                 f"{s.draws:,} draws, {s.rate:,.0f}/s, {s.invalid:,} invalid",
@@ -137,6 +150,10 @@ class _LiveTable(Display):
 
     def is_due(self) -> bool:
         return True
+
+    def count(self, model: str, what: str, done: int, total: int) -> None:
+        if done == total or not (done - 1) % (total // 100 + 1):
+            self._live.update(_labelled(model, f"{done:,} of {total:,} {what}"), refresh=True)
 
     def progress(self, snapshots: list[Snapshot]) -> None:
         from rich.console import Group

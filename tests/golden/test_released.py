@@ -27,6 +27,7 @@ _THINKING = "a thinking model was made to answer in place of its thinking"
 _PILOT_LEADS = "past questions led where they were narrower, though only the pilot tests a target"
 _APART = "nothing said that a gap or a pair is not the difference of the figures beside it"
 _UNPILOTED = "a target that the pilot left out was not shown, though past questions estimated it"
+_NOISE = "random answers had the highest kappa-hat, which was called a model's worth"
 _PILOT_BEHIND = "cde364f/recorded/pilot behind debiased"
 _UNLISTED = (
     "the track record gave totals only, so nobody could see which prediction was how far off"
@@ -45,6 +46,9 @@ CORRECTED: dict[str, str] = {
     f"{_PILOT_BEHIND}/page": _PILOT_LEADS,
     f"{_PILOT_BEHIND}/workbook/[TD]*": _PILOT_LEADS,
     f"{_PILOT_BEHIND}/workbook/Pilot/A2/value": _PILOT_LEADS,
+    f"{_PILOT_BEHIND}/assets/sizes/*/margin *": "the curve trusted a nearly unanimous pilot of six",
+    "*/+*Noisy answers raise kappa-hat, *": _NOISE,
+    "*/page/-The paper's measure of a model's worth in people, *": _NOISE,
     "*/models and pilot/page": _UNPILOTED,
     "*/models and pilot/sheets/+Pilot": _UNPILOTED,
     "*/models and pilot/workbook/[DPT]*": _UNPILOTED,

@@ -18,7 +18,7 @@ from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question, Survey
 from ..estimands import Estimand, Measure, Outline, Quantities, outline_for
-from ..rows import ReplayedPilots, Size, SizePoint
+from ..rows import Obstacle, ReplayedPilots, Size, SizePoint
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -111,6 +111,8 @@ class Fit:
     kappa_hat: float | None = None
     k_at_least: int | None = None
     pilot: PilotAlone | None = None
+    obstacle: Obstacle | None = None
+    """Why there are no intervals, if that is not for want of the model's answers."""
     promise: str | None = None
     """Its claim for a lay reader, if that is not the method's usual one."""
     held_out_answers: int | None = None

@@ -18,6 +18,10 @@ from .calibrated import Calibrator
 class SurveyCalibrator(Calibrator):
     """Gives intervals from the errors on past surveys, each fitted without its own questions."""
 
+    @property
+    def solves_at_once(self) -> bool:
+        return False
+
     def _unit_intervals(self, humans: Observed, rows: Ints, new: Bools) -> Estimates:
         quantities, size = self._quantities, len(new)
         if quantities.paired or quantities.estimand.by_option:

@@ -14,6 +14,7 @@ from ...answers.model_answers import ErrorShape
 from ..estimands import Pairs, Quantities
 
 _ANY_ERRORS = ErrorShape()
+_CELLS_AT_ONCE = 100_000
 _BASELINES: WeakKeyDictionary[Quantities, dict[object, Trials]] = WeakKeyDictionary()
 
 
@@ -56,6 +57,23 @@ class Calibrator:
         new = np.ones_like(known) if new is None else new
         rows = np.flatnonzero(known)
         return self._from(self._quantities.past[rows], rows, new)
+
+    @property
+    def solves_at_once(self) -> bool:
+        """Whether it has `each_split`, which takes a line with one cell in each block."""
+        return not (self._quantities.paired or self._quantities.estimand.by_option)
+
+    def each_split(self, known: Ints, new: Ints) -> Estimates:
+        """Return what `intervals` gives for the `new` cells of many splits, as unclipped shares.
+
+        Both arguments have a row of cells for each split.
+        """
+        features = self._features
+        new = new if features.shape[1] else new[:, :1]  # With no model, all get the same interval.
+        humans = self._quantities.past[known]
+        return line_intervals(
+            humans, features[known], features[new], alpha=self._alpha, **self._shape
+        )
 
     def resampled(self, counts: Ints) -> Estimates:
         """Return intervals for the known cells, calibrated on `counts` copies of each block."""
@@ -149,6 +167,11 @@ def held_out(
     calibrator: Calibrator | BonferroniPairs, quantities: Quantities, training: Bools
 ) -> Trials:
     """Return the figures from calibrating on each split's blocks and testing on the others."""
+    alike = len(training) > 1 and not np.ptp(training.sum(axis=1))
+    if alike and isinstance(calibrator, Calibrator) and calibrator.solves_at_once:
+        parts = np.array_split(training, min(len(training), training.size // _CELLS_AT_ONCE + 1))
+        found = [_at_once(calibrator, quantities, part) for part in parts]
+        return Trials.without_k(*np.hstack(found))
     human, figures = quantities.scales.from_unit(quantities.past.value), []
     chosen = np.zeros(quantities.blocks.max() + 1, dtype=bool)
     for train in training:
@@ -166,3 +189,17 @@ def held_out(
         )
     missed, width, relative, called = np.array(figures).T
     return Trials.without_k(missed, width, relative, called)
+
+
+def _at_once(calibrator: Calibrator, quantities: Quantities, training: Bools) -> Floats:
+    """Return the four figures of `held_out` as rows, for splits that are all of one size."""
+    cells = np.broadcast_to(np.flatnonzero(quantities.known), training.shape)
+    known, new = (cells[side].reshape(len(training), -1) for side in (training, ~training))
+    unit, lowest = calibrator.each_split(known, new), -1 if quantities.signed else 0
+    # The cells are laid end to end, so that they can be put in their own units.
+    scales = quantities.scales[new.ravel()]
+    human = scales.from_unit(quantities.past.value[new.ravel()])
+    ends = (np.broadcast_to(end.clip(lowest, 1), new.shape).ravel() for end in unit.ends)
+    sets = Estimates(*map(scales.from_unit, ends))
+    each = np.array([sets.miss(human), sets.width, sets.width / scales.span, sets.miss(0)])
+    return np.asarray(each.reshape(4, *new.shape).mean(axis=2))

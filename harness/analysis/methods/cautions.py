@@ -1,11 +1,14 @@
 """Warnings that a result should not be taken at face value, and the wording of widths in them."""
 
 import math
+from collections.abc import Iterable
 from typing import Literal
 
 from ....selection import Criterion
+from ....selection.pilot_means import FEWEST_PEOPLE
 from ...notices import Notice
-from ..estimands import Quantities
+from ...survey import Sample
+from ..estimands import Measure, Quantities
 
 _NO_GAIN, _LITTLE_GAIN = 0.98, 0.9  # These are shares of the width without a model.
 _MUCH_NARROWER = 0.8
@@ -77,5 +80,42 @@ def about_debiasing(quantities: Quantities, width: float, debiased: float | None
         Notice(
             f'method = "debiased" would narrow the width to about {narrower}.',
             client=f"Another method would narrow the ranges to a width of about {narrower}.",
+        )
+    ]
+
+
+def outweighed(sample: Sample, ids: Iterable[str]) -> list[str]:
+    """Return the ids of the questions that several answered, but one person's weight rules."""
+    found = []
+    for name in ids:
+        if (own := sample.answers.get(name)) and own.effective_size < FEWEST_PEOPLE:
+            # Without weights the effective size is a count, so only weights put it between 1 and 2.
+            found += [name] * (own.effective_size > 1)
+    return found
+
+
+def about_past_weights(measure: Measure) -> list[Notice]:
+    """Return a warning if weights leave some past questions with hardly any people."""
+    past = measure.survey.past
+    if not (thin := outweighed(past, past.answers)):
+        return []
+    return [
+        Notice.plain(
+            f"The weights leave an effective sample of under two people on {len(thin):,} of the "
+            f"{len(past.answers):,} past questions, so those say almost nothing of the population, "
+            "or of how many people to ask.",
+            "Check the weights, and trim the largest.",
+        )
+    ]
+
+
+def about_pooling(width: float, pooled: float, alone: float) -> list[Notice]:
+    """Return a warning if a pilot gains from pooling its questions, and hardly from the model."""
+    if gain(width, alone) or not (added := gain(width, pooled)):
+        return []
+    return [
+        Notice.plain(
+            "The gain over asking people alone comes from pooling questions whose answers are "
+            f"alike. The model itself adds {added} to that."
         )
     ]

@@ -20,7 +20,7 @@ from . import cautions
 from .base import Case, Fit, Method, PilotAlone, PilotPlanner, relative_width
 from .calibrated import Calibrator
 from .claim_checks import agreement
-from .pilot_sizes import FromPast, FromPilot, headcount
+from .pilot_sizes import FromPast, FromPilot, headcount, why_no_means
 
 _UNLIKE = "If those people are unlike your population, the model does not make up for it."
 _WHOM = Notice(
@@ -115,8 +115,11 @@ class Pilot(Method):
             *self._about_model(case, cells, model, combined),
         ]
         if np.isnan(model[cells]).all():
+            heavy = cautions.outweighed(sample, quantities.measure.targets)
+            no_means = "too few people after weighting" if heavy else "the pilot answered no target"
             return Fit(
-                headline="draws are missing" if cells.any() else "the pilot answered no target",
+                headline="draws are missing" if cells.any() else no_means,
+                obstacle=None if cells.any() else why_no_means(quantities.measure),
                 claim="No interval can be given yet.",
                 intervals=None,
                 judged=cells,
@@ -141,6 +144,12 @@ class Pilot(Method):
                     f"The model adds {added} here: the pilot alone gives a width of {without}."
                 )
             )
+        if combined.helped.any() and quantities is case.lead and not quantities.grouped:
+            pooled = combine(means, layout.without_model(), alpha=alpha).estimates
+            if found_width := relative_width(
+                quantities, quantities.shown_for(cells, pooled), cells
+            ):
+                warnings += cautions.about_pooling(width, found_width, own)
         claim = _claim(quantities, alpha, helped=bool(combined.helped.any()))
         if found := _against_past(case, model, alpha):
             if found.voids_claim:
@@ -223,6 +232,8 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:
     """
     sample = quantities.survey.pilot
     assert sample
+    if not sample.answers:  # The fit's obstacle says so, and nothing else is wrong yet.
+        return
     if quantities.paired:
         if not sample.respondents:
             yield _UNPAIRED
@@ -232,9 +243,23 @@ def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:
     if sample.answers and not sample.respondents:
         yield _COUNTS
     if (skipped := quantities.wanted & ~cells).any():
-        yield Notice.plain(
-            f"Too few of the pilot answered {_named(quantities, skipped)} for any estimate."
+        heavy = (
+            () if quantities.grouped else cautions.outweighed(sample, quantities.measure.targets)
         )
+        weighted = skipped & np.array([cell.question.id in heavy for cell in quantities.cells])
+        if weighted.any():
+            yield Notice.plain(
+                "The pilot's weights leave an effective sample of under two people for "
+                f"{_named(quantities, weighted)}, which is too few for any estimate."
+            )
+        if (skipped & ~weighted).any():
+            yield _too_few(quantities, skipped & ~weighted)
+
+
+def _too_few(quantities: Quantities, cells: Bools) -> Notice:
+    return Notice.plain(
+        f"Too few of the pilot answered {_named(quantities, cells)} for any estimate."
+    )
 
 
 def _against_past(case: Case, model: Floats, alpha: float) -> Notice | None:

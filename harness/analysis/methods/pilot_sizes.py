@@ -16,8 +16,9 @@ from ...errors import InputError
 from ...notices import Notice
 from ...survey import Group, Sample
 from ..estimands import Measure
-from ..rows import ReplayedPilots, Size, SizePoint, finite
+from ..rows import Obstacle, ReplayedPilots, Size, SizePoint, finite
 from .base import Case
+from .cautions import about_pooling, outweighed
 
 USUAL_SIZES = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000)
 _AMPLE = 10
@@ -43,6 +44,31 @@ def headcount(sample: Sample, group: Group | None = None) -> int:
     return int(np.count_nonzero(people.weights[people.members(group)] if group else people.weights))
 
 
+def why_no_means(measure: Measure) -> Obstacle:
+    """Return why the pilot gives no mean for any of a measure's targets."""
+    pilot = measure.survey.pilot
+    assert pilot
+    if not pilot.answers:
+        return Obstacle(
+            "The pilot file has no answers yet.", "Add a row for each person who answers."
+        )
+    if outweighed(pilot, measure.targets):
+        return _outweighed("The pilot's weights")
+    if not measure.wanted.any():
+        return Obstacle("There is no question for the pilot to estimate.", "Add the new questions.")
+    return Obstacle(
+        "Too few of the pilot answered any question that is to be estimated.",
+        "Ask at least two people those questions.",
+    )
+
+
+def _outweighed(weights: str) -> Obstacle:
+    return Obstacle(
+        f"{weights} leave an effective sample of under two people.",
+        "Check the weights, and trim the largest.",
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class _Guide:
     """A `SizeGuide` for one model and alpha. It replays pilots if it has a `pool` to draw from."""
@@ -51,6 +77,8 @@ class _Guide:
     alpha: float
     layout: Layout
     margins: SizeCurve
+    pooled: SizeCurve
+    """The margins from pooling the questions, with no model."""
     warnings: tuple[Notice, ...]
     pool: Pool | None
 
@@ -62,6 +90,7 @@ class _Guide:
                 humans=size,
                 margin_alone=self.margins.alone(size),
                 margin_with_model=self.margins.with_model(size),
+                margin_pooled=self.pooled.with_model(size),
             )
 
     def size(self, margin: float, *, pilots: int, seed: int) -> Size:
@@ -76,8 +105,13 @@ class _Guide:
             humans_alone=fewest_people(self.margins.alone, margin),
             humans_with_model=size,
             replayed_margin=reached,
-            warnings=self.warnings,
+            warnings=(*self.warnings, *(self.about_pooling(size) if size else ())),
         )
+
+    def about_pooling(self, size: int) -> list[Notice]:
+        """Return a warning if the model gets the credit for what pooling gives at this size."""
+        margins = self.margins.with_model, self.pooled.with_model, self.margins.alone
+        return about_pooling(*(margin(size) for margin in margins))
 
 
 class _Planner:
@@ -95,8 +129,6 @@ class _Planner:
         source: str,
         cautions: Sequence[Notice],
     ) -> None:
-        if not cells.any():
-            raise InputError("No question has human answers to work from.")
         self.measure, self._cells, self._means, self._people = measure, cells, means, people
         self._questions = len(np.unique(measure.blocks[cells]))
         basis = Notice(
@@ -108,8 +140,11 @@ class _Planner:
 
     def guide(self, name: str, case: Case, alpha: float) -> _Guide:
         layout, warnings = self._layout(case)
-        margins = SizeCurve(self._means, self._people, layout, alpha=alpha)
-        return _Guide(name, alpha, layout, margins, warnings, self._pool)
+        margins, pooled = (
+            SizeCurve(self._means, self._people, each, alpha=alpha)
+            for each in (layout, layout.without_model())
+        )
+        return _Guide(name, alpha, layout, margins, pooled, warnings, self._pool)
 
     def check_sizes(self, sizes: Sequence[int]) -> None:
         most = int(self._people.max()) - 1
@@ -124,7 +159,8 @@ class _Planner:
     ) -> ReplayedPilots:
         pool = self._pool
         assert pool, "only past answers are replayed"
-        layout, warnings = self._layout(case)
+        guide = self.guide(name, case, alpha)
+        layout, warnings = guide.layout, (*guide.warnings, *guide.about_pooling(size))
         found = replay(pool, layout, size, alpha=alpha, pilots=pilots, seed=seed)
         if not (count := len(found.width)):
             raise InputError(f"In pilots of {size}, no question had two answers. Try more.")
@@ -180,6 +216,8 @@ class FromPilot(_Planner):
         assert pilot
         means = measure.pilot_means(pilot)
         cells = measure.wanted & ~np.isnan(means.mean)
+        if not cells.any():
+            raise InputError(" ".join(why_no_means(measure)))
         means, rows = means[cells], pilot.respondents
         people = np.full(len(means), float(headcount(pilot))) if rows else means.size
         cautions = [_ROUGH] if rows else [_ROUGH, _FROM_COUNTS]
@@ -191,12 +229,18 @@ class FromPast(_Planner):
 
     def __init__(self, measure: Measure) -> None:
         past = measure.survey.past
+        if not measure.known.any():
+            raise InputError("No question has human answers to work from.")
         pool: Pool
         if past.respondents:
             scores, weights = measure.by_member(past)
             pool = RowPool(scores[measure.known], weights)
         else:
             pool = CountPool(list(_tallies(measure)))
+        if np.isnan(pool.means.mean).all():
+            if outweighed(past, (question.id for question in measure.calibration)):
+                raise InputError(" ".join(_outweighed("The weights")))
+            raise InputError("No question has answers from two people to work from.")
         self._pool, cautions = pool, [] if past.respondents else [_DRAWN_APART]
         super().__init__(
             measure, measure.known, pool.means, pool.people, source="the past", cautions=cautions
