@@ -74,8 +74,9 @@ def init(
         raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
-        if is_document(path):
-            if qsf or sheet or questions or attributes or weight or skip or pilot:
+        about_export = qsf or sheet or questions or attributes or weight or skip or pilot
+        if not (about_export and path.suffix.lower() == ".txt") and is_document(path):
+            if about_export:
                 raise InputError(
                     f"{path} is a questionnaire, and those options are about a survey export."
                 )

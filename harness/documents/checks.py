@@ -172,6 +172,8 @@ class _Verifier:
         is_numbered = len(labels) < len(row.options)
         prose = [stretch] if is_numbered else place.pieces
         absent = [label for label in labels if not self._stands(label, stretch, prose)]
+        if absent and self._page.places(key_of(" ".join(row.options)), stretch):
+            return []  # They stand on one line, with only a space between each two.
         if 2 * len(absent) > max(len(labels), 2) and self._stand_together(absent, is_numbered):
             self.borrowers.add(row.id)
             return absent if self._layout.has_unused_list(stretch) else []
@@ -351,11 +353,12 @@ def _attach_pictures(
 def _write_out_references(rows: Sequence[CheckedRow], left_out: Sequence[Unasked]) -> None:
     """Replace the codes of questions in each base by their wording, since a call renumbers them."""
     texts: dict[str, list[str]] = defaultdict(list)
-    for item in (*(row.question for row in rows), *left_out):
-        if stem := re.fullmatch(r"(.*\d)(?:[a-z]|_\w+)", item.id):
-            texts[fold(stem[1])].append(item.text)
-    wordings = {code: _stem(found) for code, found in texts.items()}
-    wordings |= {fold(item.id): item.text for item in (*left_out, *(r.question for r in rows))}
+    own = {fold(item.id): item.text for item in left_out}
+    own |= {fold(row.question.id): row.question.text for row in rows}
+    for code, text in own.items():
+        if stem := re.fullmatch(r"(.*\d)(?:[a-z]|_\w+)", code):
+            texts[stem[1]].append(text)
+    wordings = {code: _stem(found) for code, found in texts.items()} | own
     reference = re.compile(r'"[^"]*"|“[^”]*”|\b(?:[Qq]uestion (\d+\w?)|[^\W\d]+\d\w*)\b')
 
     def written_out(match: re.Match[str]) -> str:
@@ -384,7 +387,7 @@ def _keep_comparable(rows: Sequence[CheckedRow]) -> None:
         blocks[row.question.block].append(row)
     for name, members in blocks.items():
         questions = [row.question for row in members]
-        forms = {(q.options, repr(q.scores), q.bounds, q.kind, q.asked_of) for q in questions}
+        forms = {(q.options, repr(q.scores), q.bounds, q.kind) for q in questions}
         if name and (len(members) < 2 or len(forms) > 1 or not questions[0].scale):
             for row in members:
                 row.question = replace(row.question, block="")

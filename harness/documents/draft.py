@@ -44,7 +44,7 @@ def write_document_study(
     }
     write_table(folder / _PILOT, ["respondent_id", *(question.id for question in questions)], [])
     write_review(folder / _REVIEW, reading, files)
-    calibration = {"method": "pilot", "parameter": "shares"} | model.calibration(has_humans=False)
+    calibration = {"method": "pilot"} | model.calibration(has_humans=False)
     write_study(folder, data=data, models=model.tables(), preface="", **calibration)
 
     notes = list(things_to_check(reading))

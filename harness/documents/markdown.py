@@ -68,6 +68,7 @@ class _Rendered(HTMLParser):
         elif tag == "img" and not self._unseen:
             content = self._picture(given.get("src", ""))
             self.parts.append(self.gallery.mark(content, given.get("alt", "")))
+            self._after_marker = False
 
     def handle_endtag(self, tag: str) -> None:
         if tag in _UNSEEN:
@@ -79,6 +80,7 @@ class _Rendered(HTMLParser):
             if tag in ("ol", "ul") and self._next_numbers:
                 self._next_numbers.pop()
             self._end_line()
+            self._after_marker = False
             self.parts.append("" if self._next_numbers else "\n")
 
     def handle_data(self, data: str) -> None:

@@ -82,7 +82,8 @@ def _pages(path: Path, pdf: Any) -> tuple[list[list[_PrintedLine]], list[int]]:
             f"{path}: it is over the limit of {limits.DOCUMENT_PAGES} pages. Save the "
             "questionnaire's pages alone."
         )
-    pages, scanned = [], []
+    pages: list[list[_PrintedLine]] = []
+    scanned = []
     characters = size = 0
     running: set[tuple[str, int]] = set()
     for number, page in enumerate(pdf, start=1):

@@ -13,11 +13,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 
 _UNSPACED = re.compile(r"[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
 _WITHIN_A_NUMBER = re.compile(r"(?<=\d)(?:[.,]| ?[-\u2010-\u2015] ?)(?=\d)")
 _WITHIN_A_PHRASE = {"", " ", "-", "'", "\u2019", "\u2010"}
+_CIRCLED_CODES = frozenset(map(chr, range(ord("①"), ord("⒛") + 1)))
 _SHINGLE = 4
 
 
@@ -28,6 +29,8 @@ def _words(text: str) -> Iterator[tuple[int, int, str]]:
     for at, character in enumerate(f"{text} "):
         category = unicodedata.category(character)
         sort = "letter" if category[0] in "LM" else "digit" if category[0] == "N" else ""
+        if character in _CIRCLED_CODES:
+            sort = ""
         if at in joints or category == "Sc" or character in "%+<>≤≥" or _UNSPACED.match(character):
             sort = "alone"
         if sort != previous or sort == "alone":
@@ -68,7 +71,8 @@ class Searchable:
         for _, _, word in words:
             self._starts.append(self._starts[-1] + len(word))
         self._word_breaks = set(self._starts)
-        self._edges = {0, len(self.key), *map(self.position, _edges(text, words))}
+        self._marked = {0, len(self.key), *map(self.position, _marked_edges(text, words))}
+        self._edges = self._marked | set(map(self.position, _edges_of_codes(text)))
         self.lines = [
             TextLine(line[0], line.start(), self.position(line.start()), self.position(line.end()))
             for line in re.finditer(r".*\S.*", text)
@@ -118,12 +122,13 @@ class Searchable:
         def rest(start: int, left: int) -> tuple[str, ...]:
             ends = cuts[bisect_right(cuts, start) :]
             ends = ends[: bisect_left(ends, True, key=lambda end: key[start:end] not in within)]
-            for end in reversed(ends):
-                if (left > 1 or end == len(key)) and self.places(key[start:end], span):
-                    if end == len(key):
-                        return (key[start:],)
-                    if tail := rest(end, left - 1):
-                        return (key[start:end], *tail)
+            if len(key) in ends and self.places(key[start:], span):
+                return (key[start:],)
+            # A passage is cut at a code only as a last resort, since "I" or "A" may be a word.
+            for edges, end in product((self._marked, self._edges), reversed(ends)):
+                found = self.places(key[start:end], span) if left > 1 else []
+                if any(at + end - start in edges for at in found) and (tail := rest(end, left - 1)):
+                    return (key[start:end], *tail)
             return ()
 
         return rest(0, most)
@@ -141,14 +146,23 @@ class Searchable:
         return [(line, _shingles(self.key[line.start : line.end])) for line in self.lines]
 
 
-def _edges(text: str, words: list[tuple[int, int, str]]) -> Iterator[int]:
-    """Yield the offsets at which a passage may start or end."""
+def _marked_edges(text: str, words: list[tuple[int, int, str]]) -> Iterator[int]:
+    """Yield the offsets at which a passage may start or end, apart from those beside codes."""
     for (start, end, word), (following, last, other) in pairwise(words):
         gap, pair = text[end:following], (text[start:end], text[following:last])
         is_marked = gap not in _WITHIN_A_PHRASE or "-" in (word, other)
+        is_marked |= bool(gap and _UNSPACED.search(word + other))
         if is_marked or any(len(one) > 1 and one.isupper() for one in pair):
             yield following
+
+
+def _edges_of_codes(text: str) -> Iterator[int]:
     # A code may open a line or a cell, as in "Q1a Do you" and "Frage 2 Wie", or close one.
     opening = r"(?m)(?:^|[|\t])[^\w\n]*(?:(?:[^\W\d]+ ?)?\d[\w.]*(?=[ -])|\d+|[^\W\d](?= ))"
     yield from (code.end() for code in re.finditer(opening, text))
     yield from (code.start() for code in re.finditer(r"(?m)(?<= )\d+ *(?:$|[^\w\s]|\t)", text))
+    # Several options may share a line, as in "a) Yes b) No" and "1 Yes 2 No".
+    yield from (code.start() for code in re.finditer(r"(?<= )[^\W\d][.)]", text))
+    for line in re.finditer(r"(?m)^.*(?<!\S)1 ?\D+ 2 ?\D.*|^\W*o .* o .*", text):
+        for code in re.compile(r"(?<!\S)(?:\d+|o(?= ))").finditer(text, *line.span()):
+            yield from code.span()

@@ -55,9 +55,9 @@ def _unpacks_too_far(path: Path, limit: int) -> InputError:
 class _Builder(ElementTree.TreeBuilder):
     """Builds a tree whose names have no namespace, so that both dialects of .docx read alike."""
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         names = {name.rpartition("}")[2]: value for name, value in attrs.items()}
-        return super().start(tag.rpartition("}")[2], names)  # type: ignore[arg-type]
+        return super().start(tag.rpartition("}")[2], names)
 
     def end(self, tag: str, /) -> Element:
         return super().end(tag.rpartition("}")[2])

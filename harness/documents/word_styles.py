@@ -10,6 +10,7 @@ _ROMAN = (
     (40, "xl"), (10, "x"), (9, "ix"), (5, "v"), (4, "iv"), (1, "i"),
 )  # fmt: skip
 _LARGEST_SPELLED = 3999
+_LONGEST_LABEL = 100
 
 
 def value_of(element: Element | None, path: str) -> str | None:
@@ -68,7 +69,7 @@ class Numbering:
         names = {style.get("styleId") for style in styles}
         linked = (at for at, level in levels.items() if value_of(level, "pStyle") in names)
         depth = int(setting("ilvl") or next(linked, 0))
-        pattern = value_of(levels.get(depth), "lvlText") or ""
+        pattern = (value_of(levels.get(depth), "lvlText") or "")[:_LONGEST_LABEL]
         if value_of(levels.get(depth), "numFmt") == "bullet":
             return {"o": "○", "\uf0b7": "•", "\uf0a7": "•"}.get(pattern, pattern)
 

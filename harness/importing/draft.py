@@ -72,7 +72,7 @@ def import_survey(
     found = read_import(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
     export, casting, checks = found.export, found.casting, found.checks
     asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
-    if not any(map(_is_scored, asked)):
+    if options.model or not any(map(_is_scored, asked)):  # "auto" gives these their shares.
         asked, spare = asked + spare, []
     if not asked:
         raise InputError(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..text import quoted
 
-_MODEL_KEYS = {"answer_mode": "stated"}
-_CALIBRATION_KEYS = {"hold_out": "survey"}
+_MODEL_KEYS = {"answer_mode": "stated", "together": True}
+_CALIBRATION_KEYS = {"parameter": "auto", "hold_out": "survey"}
 _WITHOUT_HUMANS: dict[str, object] = {}
 
 

@@ -87,11 +87,12 @@ def test_the_call_is_retried_priced_and_stored(source, tmp_path, monkeypatch):
 
 def test_a_second_init_buys_only_what_the_first_did_not_get(tmp_path):
     source = tmp_path / "long.txt"
-    source.write_text("Q1 Tea?\nYes\nNo\n" + "Some background.\n" * 4000 + "Q2 Milk?\nYes\nNo\n")
+    background = "".join(f"Some background ({n}).\n" for n in range(3000))
+    source.write_text(f"Q1 Tea?\nYes\nNo\n{background}Q2 Milk?\nYes\nNo\n")
     first, second = reply(row("Q1", "Tea?", "Yes|No")), reply(row("Q2", "Milk?", "Yes|No"))
-    outcomes = [first, failure(401, "bad key"), second]
+    outcomes = [first, failure(402, "no credit"), second]
     with ChatServer(lambda call: outcomes.pop(0)) as server:
-        with pytest.raises(InputError, match=r"bad key.*does not buy them again"):
+        with pytest.raises(InputError, match=r"no credit.*does not buy them again"):
             init(source, server)
         assert not (tmp_path / "study/study.toml").exists()
         notes = init(source, server)
@@ -137,5 +138,9 @@ def test_an_export_with_a_model_gives_a_study_of_its_stated_shares(tmp_path):
     study = tomllib.loads((tmp_path / "study/study.toml").read_text())
     [(name, model)] = study["models"].items()
     assert (name, model["model"], model["answer_mode"]) == ("reader-7b", "team/reader:7b", "stated")
-    assert study["calibration"]["hold_out"] == "survey"
+    assert model["together"]
+    assert (study["calibration"]["parameter"], study["calibration"]["hold_out"]) == (
+        "auto",
+        "survey",
+    )
     assert len(simworth.load_study(tmp_path / "study").survey.questions) == 2
