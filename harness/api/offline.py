@@ -1,15 +1,15 @@
 """The functions that analyse answers which already exist, in a study or in files, with no calls."""
 
 from collections.abc import Sequence
-from contextlib import closing
-from typing import Unpack
+from contextlib import ExitStack
+from functools import cache
+from typing import Literal, Unpack
 
 from ..analysis.analysis import analyse
-from ..analysis.evaluation import check_splits, evaluate_design
+from ..analysis.evaluation import Watcher, check_splits, evaluate_design
 from ..analysis.sizes import size_tables
 from ..errors import InputError
 from ..output.outcomes import Evaluation, Results, Sizes
-from ..run.progress import Style, display_for
 from .arguments import Inputs, StudyLike
 from .gather import gather
 
@@ -40,7 +40,7 @@ def evaluate(
     seed: int = 0,
     sweep: Sequence[float] = (),
     pilot_size: int | Sequence[int] = (),
-    progress: Style = "auto",
+    progress: Literal["auto", "live", "plain", "json", "off"] = "auto",
     **inputs: Unpack[Inputs],
 ) -> Evaluation:
     """Calibrate on three fifths of the questions and test on the rest, many times.
@@ -64,8 +64,18 @@ def evaluate(
     if sizes and study is None and not sweep:
         inputs["method"] = inputs.get("method") or "pilot"
     found = gather(study, inputs, seed=seed, with_targets=False)
-    with closing(display := display_for(progress)):
-        display.start()
+    with ExitStack() as stack:
+
+        @cache
+        def watcher() -> Watcher:
+            """Open the display on first use, so that a quick test does not load it."""
+            from ..run.progress import display_for
+
+            display = display_for(progress)
+            stack.callback(display.close)
+            display.start()
+            return display.count
+
         tables = evaluate_design(
             found.design,
             found.models,
@@ -73,7 +83,7 @@ def evaluate(
             seed=seed,
             sweep=sweep,
             pilot_sizes=sizes,
-            progress=display.count,
+            progress=lambda *counted: watcher()(*counted),
         )
     return Evaluation.holding(tables)
 

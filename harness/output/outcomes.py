@@ -138,7 +138,7 @@ class Results(ResultTables, Tabular):
                 for (group, letter), entry in zip(tab.letters.items(), line.entries, strict=True):
                     cells[keys][f"{tab.by}: {group} ({letter})"] = str(entry) if entry else None
         legend = " ".join(f"By {tab.by}: {tab.legend}" for tab in tabs)
-        legend += f" {GAPS_APART}" * any(tab.apart for tab in tabs)
+        legend = f"{GAPS_APART} " * any(tab.apart for tab in tabs) + legend
         for keys, own in cells.items():
             remarks = {"warnings": tuple(map(str, dict.fromkeys(warnings[keys]))), "legend": legend}
             yield dict(zip(_CROSSTAB_KEYS, keys, strict=True)) | own | remarks
