@@ -18,6 +18,7 @@ MOST_IN_A_CALL = 50
 _POPULATION = "The questionnaire below is put to a representative sample of this population: {}"
 _CONTEXT = "Before they answer {codes}, they are shown this:\n{context}"
 _BASE = "The next question is asked only of those with {}."
+_BASE_IN_WORDS = "The next question is asked only of some people: {}"
 
 
 def parts_of(questions: Iterable[Question]) -> list[tuple[Question, ...]]:
@@ -80,8 +81,9 @@ def _paragraphs(items: Sequence[Shown], form: StatedLines) -> Iterator[str]:
         if question.context and (codes := sharing.pop(question.context, None)):
             yield _CONTEXT.format(codes=", ".join(codes), context=question.context)
         options = zip(listing.markers, listing.labels, strict=True)
+        sentence = _BASE_IN_WORDS if question.base_in_words else _BASE
         lines = (
-            _BASE.format(base_of(question)) if question.asked_of else "",
+            sentence.format(base_of(question)) if question.asked_of else "",
             f"{code_at(position)}. {question.text}",
             *(f"{marker}. {label}" for marker, label in options),
             form.aside(question),

@@ -113,7 +113,7 @@ def _is_called(code: str, line: str) -> bool:
 
 def _named(rows: Sequence[ReadRow]) -> Iterator[ReadRow]:
     """Yield each row once, with an id that no other has."""
-    taken: set[str] = set()
+    taken = {"respondent_id"}  # A file of answers has this column beside the questions'.
     for number, row in enumerate(dict.fromkeys(rows), start=1):
         name = first = re.sub(r"[^\w.-]+", "_", row.id).strip("_.-")[:60] or f"Q{number}"
         copies = 1

@@ -39,6 +39,9 @@ def _is_table(path: Path) -> bool:
             return True
         if not rows:
             return False
+        is_header_only = len(rows) == 1 and len(rows[0]) > 2
+        if is_header_only or (len(rows[0]) > 7 and len({len(row) for row in rows[:2]}) == 1):
+            return True
         [(width, count)] = Counter(map(len, rows)).most_common(1)
         body = [row for row in rows if len(row) == width]
         # A questionnaire can also have two or three cells a line: a code, and wording or an option.

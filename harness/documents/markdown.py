@@ -11,7 +11,7 @@ from ..tables import limits
 from ..tables.files import read_text
 from .content import DocumentText, Gallery
 
-_FRONT_MATTER = re.compile(r"\A---\n(?:(?:[\w-]+:|[ \t]).*\n)+---\n")
+_FRONT_MATTER = re.compile(r"\A--- *\n(?:(?:[\w-]+:|[ \t]).*\n)+--- *\n")
 _UNSEEN = {"s", "del", "strike", "script", "style"}
 _BLOCKS = {"p", "div", "table", "blockquote", "pre", "hr", "ul", "ol", *(f"h{n}" for n in "123456")}
 
@@ -21,7 +21,7 @@ def read_markdown(path: Path) -> DocumentText:
     from markdown_it import MarkdownIt
 
     notes: list[Notice] = []
-    source = _FRONT_MATTER.sub("", read_text(path, notes))
+    source = _FRONT_MATTER.sub("", read_text(path, notes).replace("\xa0", " "))
     page = _Rendered(path.parent)
     page.feed(MarkdownIt("commonmark").enable(["table", "strikethrough"]).render(source))
     page.close()
