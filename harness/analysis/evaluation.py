@@ -419,7 +419,8 @@ def sources_of(estimator: Estimator, alpha: float) -> Iterator[Source]:
     own = np.array([_source_name(question) for question in lead.calibration], dtype=object)
     if not (method.uses_past and (names := list(dict.fromkeys(filter(None, own))))):
         return
-    if method.holds_out_surveys(lead, alpha):  # The questions with no source are a survey too.
+    several = any(question.survey != MAIN for question in lead.calibration)
+    if several or method.holds_out_surveys(lead, alpha):  # Those with no name are a survey too.
         own = np.array([name or MAIN for name in own], dtype=object)
         names = list(dict.fromkeys(own))
     training = own != np.array(names, dtype=object)[:, None]

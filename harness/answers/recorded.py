@@ -100,7 +100,8 @@ def _with_keys(grid: Grid, id_at: int, survey_at: int) -> Grid:
         Question(ids.words[id_], "", survey=surveys.words[survey] or MAIN).key
         for survey, id_ in pairs.T.tolist()
     )
-    stretches = grid.stretches | {id_at: [codes.ravel() + len(grid.words)]}
+    stretches = dict(grid.stretches)
+    stretches[id_at] = [codes.ravel() + len(grid.words)]
     return replace(grid, words=[*grid.words, *keys], stretches=stretches)
 
 

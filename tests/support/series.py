@@ -46,10 +46,13 @@ def past(folder, name, count=12, **options):
 
 
 def stating(call):
-    """Nearly the true shares."""
-    text = re.search(r"Is item .* fine\?", call.prompt)[0]
-    yes = round(100 * share_of(text)) + zlib.crc32(call.prompt.encode()) % 9 - 4
-    return f"[[{100 - yes}, {yes}]]"
+    """Nearly the true shares, of one question or of a whole questionnaire."""
+    texts, error = re.findall(r"Is item .* fine\?", call.prompt), zlib.crc32(call.prompt.encode())
+    shares = [round(100 * share_of(text)) + error % 9 - 4 for text in texts]
+    lines = [f"[[{100 - yes}, {yes}]]" for yes in shares]
+    if "Q1" not in call.prompt:
+        return lines[0]
+    return "\n".join(f"Q{number}: {line}" for number, line in enumerate(lines, start=1))
 
 
 def write_series(folder, server, main, surveys, *, model=None, **calibration):

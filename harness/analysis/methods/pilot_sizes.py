@@ -24,10 +24,6 @@ USUAL_SIZES = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000)
 _AMPLE = 10
 """A replayed pilot is scored well if the other respondents are this many times its size."""
 
-_DRAWN_APART = Notice(
-    "The humans are given as counts, so each question's answers were drawn apart. Real people's "
-    "answers go together, and then the model adds less."
-)
 _ROUGH = Notice(
     "A pilot measures the model's error only roughly, so the number with the model is a guide, "
     "and too high if the model is very good. Ask again as the answers come in."
@@ -35,6 +31,20 @@ _ROUGH = Notice(
 _FROM_COUNTS = Notice(
     "The pilot is given as counts. With a row for each respondent, the model adds more."
 )
+
+
+def _drawn_apart(measure: Measure) -> Notice:
+    """Return the notice that replayed pilots could not draw whole respondents."""
+    several = len({question.survey for question in measure.calibration}) > 1
+    why = (
+        "The past answers come from several surveys"
+        if several
+        else "The humans are given as counts"
+    )
+    return Notice(
+        f"{why}, so each question's answers were drawn apart. Real people's answers go together, "
+        "and then the model adds less."
+    )
 
 
 def headcount(sample: Sample, group: Group | None = None) -> int:
@@ -200,7 +210,7 @@ class _Planner:
 
     def _about_pool(self, pool: Pool, size: int) -> Iterator[Notice]:
         if not self.measure.survey.past.respondents:
-            yield _DRAWN_APART
+            yield _drawn_apart(self.measure)
         if np.median(pool.people) - size < _AMPLE * size:
             yield Notice(
                 f"Pilots of {size:,} leave few others to be scored against, so their own sampling "
@@ -241,7 +251,7 @@ class FromPast(_Planner):
             if outweighed(past, (question.id for question in measure.calibration)):
                 raise InputError(" ".join(_outweighed("The weights")))
             raise InputError("No question has answers from two people to work from.")
-        self._pool, cautions = pool, [] if past.respondents else [_DRAWN_APART]
+        self._pool, cautions = pool, [] if past.respondents else [_drawn_apart(measure)]
         super().__init__(
             measure, measure.known, pool.means, pool.people, source="the past", cautions=cautions
         )

@@ -37,6 +37,7 @@ def test_the_newest_survey_is_shown_and_all_past_ones_calibrate(study, server):
     assert (results.population, results.results[0].questions) == ("Visitors", 24)
     assert {("main", "q0"), ("spring", "q0")} < set(shown(results.calibration))
     assert all(abs(row.estimate - share_of(row.text)) < 0.07 for row in results.estimates)
+    assert [row.source for row in results.sources] == ["main", "spring"]
     assert len(server.calls) == 29
     assert all(("Visitors" in c.prompt) == ("autumn" in c.prompt) for c in server.calls)
     assert query(study, "SELECT count(*) FROM estimates") == [(5,)]
@@ -283,3 +284,16 @@ def test_one_survey_may_have_only_unsure_questions(tmp_path, server):
     pd.read_csv(file).assign(unsure="Order?").to_csv(file, index=False)
     study = write_series(tmp_path, server, past(tmp_path, "main"), {"doubted": doubted})
     assert len(simworth.load_study(study).survey.calibration) == 12
+
+
+def test_asked_together_each_survey_is_one_call_that_no_other_affects(study, server, tmp_path):
+    edit(study, lambda s: s["models"]["m"].update(together=True))
+    first = calls_of(study, server)
+    assert sorted("Visitors" in prompt for prompt in first) == [False, False, False, True]
+    edit(study, lambda s: s["surveys"]["autumn"].update(write_people(tmp_path, "autumn", count=3)))
+    edit(study, lambda s: s["surveys"].pop("summer"))
+    assert calls_of(study, server) == []
+    edit(study, lambda s: s["data"].update(population="Villagers"))
+    assert ["Villagers" in prompt for prompt in calls_of(study, server)] == [True] * 2
+    edit(study, lambda s: s["surveys"]["autumn"].update(population="Guests"))
+    assert ["Guests" in prompt for prompt in calls_of(study, server)] == [True]
