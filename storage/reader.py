@@ -239,7 +239,8 @@ class Reader:
     def items(self, call: int) -> list[tuple[int, str | None, bool]]:
         """Return (question, option_order, lettered) for each row of a call, in the order shown."""
         rows = self._db.execute(
-            "SELECT question, option_order, lettered, call FROM replies WHERE id >= ? ORDER BY id",
+            "SELECT question, option_order, lettered, call FROM replies"
+            " WHERE id >= ? AND origin IS NULL ORDER BY id",
             (call,),
         )
         return [row[:3] for row in takewhile(lambda row: row[3] == call, rows)]

@@ -43,10 +43,10 @@ ON CONFLICT (procedure, version) DO UPDATE SET
 _COPY = """
 INSERT INTO replies (procedure, question, persona, origin, cost, run, sample_index, attempt,
     option_order, lettered, text, reasoning, cut_off, refused, answer, problem, version, address,
-    blocked)
-SELECT ?, ?, ?, coalesce(origin, id), 0, run, sample_index, attempt,
+    blocked, call, position)
+SELECT ?, ?, ?, coalesce(origin, call, id), 0, run, sample_index, attempt,
     option_order, lettered, text, reasoning, cut_off, refused, answer, problem, version, address,
-    blocked
+    blocked, call, position
 FROM replies WHERE id = ?
 """
 _COPY_TIMEOUT = """

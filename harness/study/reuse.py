@@ -35,8 +35,8 @@ def find_copies(
     ever had, with that row.
     """
     procedure, record = lineage.procedure, lineage.record
-    if procedure.prompter.together:  # Each part of its fingerprints is in its requests.
-        return {}
+    if procedure.prompter.together:
+        return _questionnaire_copies(reader, lineage, topics, keys)
     sources = {source.id: source for source in _sources(reader, lineage)}
     reworded = wordings.keys() - set(keys)
     if not sources and not (record and reworded):
@@ -95,6 +95,30 @@ def find_copies(
         if _seen(then) == _seen(now):
             copies[row][place] = Copy(old.id, now.speaker.persona)
     return {row: sorted(copies[row].values()) for row in range(len(topics))}
+
+
+def _questionnaire_copies(
+    reader: Reader, lineage: Lineage, topics: Sequence[Topic], keys: Sequence[int | None]
+) -> dict[int, list[Copy]]:
+    """Return the copies for a model that is asked whole questionnaires.
+
+    Each part of its fingerprints is in its requests, except that the main survey's population is in
+    no further survey's. So only those are copied, after only that population has changed.
+    """
+    procedure, record = lineage.procedure, lineage.record
+    aside = {"population": None}
+    sources = [s.id for s in _sources(reader, lineage) if s.spec | aside == procedure.spec | aside]
+    rows = {
+        key: row
+        for row, key in enumerate(keys)
+        if key is not None and topics[row].question.survey in procedure.audiences
+    }
+    copies: defaultdict[int, dict[tuple[int, int], Copy]] = defaultdict(dict)
+    for old in reader.candidates(sources, rows, after=0) if sources and rows else ():
+        place = old.sample_index, old.attempt
+        if not (record and reader.stored(record.id, [(old.question, *place)])):
+            copies[rows[old.question]].setdefault(place, Copy(old.id, old.persona))
+    return {row: sorted(found.values()) for row, found in copies.items()}
 
 
 def _population(prompter: Prompter) -> dict[str, object]:

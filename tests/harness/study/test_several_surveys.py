@@ -295,5 +295,7 @@ def test_asked_together_each_survey_is_one_call_that_no_other_affects(study, ser
     assert calls_of(study, server) == []
     edit(study, lambda s: s["data"].update(population="Villagers"))
     assert ["Villagers" in prompt for prompt in calls_of(study, server)] == [True] * 2
+    assert simworth.reparse(study) == 0
+    assert simworth.export(study, survey="autumn", raw=True).reply.str.contains("Q3").sum() == 6
     edit(study, lambda s: s["surveys"]["autumn"].update(population="Guests"))
     assert ["Guests" in prompt for prompt in calls_of(study, server)] == [True]
