@@ -38,6 +38,7 @@ from .wording import without_script
 _RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
 """This matches the Net Promoter question, which is asked from 0 to 10."""
 _MOST_OPTIONS = 20
+_WORDS_IN_A_SENTENCE = 8
 _SHORT_WORDING = 200
 _REFERS_BACK = Doubt(
     Stake.WORDING, "it speaks of something shown before", remedy="Put that in its `context`"
@@ -304,6 +305,9 @@ class QuestionMaker:
             scale = ProposedScale(
                 tuple(offered), "in the order of the scale that the file declares"
             )
+        elif scale and scale.sure and variable.as_asked and _are_sentences(offered):
+            basis = "ordered by a few words in options that are whole sentences"
+            scale = ProposedScale(scale.rising, basis, sure=False, open=Stake.ORDER)
         counted = scale.rising if scale else real
         counts = variable.counts()
         answers = sum(counts[cell] for cell, option in values.shown.items() if option in counted)
@@ -368,6 +372,11 @@ class QuestionMaker:
             raise ValueError(f"it has {len(values.options):,} options: add it with --question")
         if self._has_labels and values.unlabelled and not variable.labels:
             raise ValueError("numbers with no labels, unlike other columns: add it with --question")
+
+
+def _are_sentences(options: Sequence[str]) -> bool:
+    """Return whether every option is so long that a word of degree in it may be incidental."""
+    return all(len(option.split()) >= _WORDS_IN_A_SENTENCE for option in options)
 
 
 def _real_answers(values: CellMeanings, *, as_asked: bool) -> list[str]:

@@ -301,3 +301,13 @@ def test_a_questionnaire_has_no_wording_that_its_logic_rules_out(tmp_path):
     logic = {"DisplayLogic": when(selected(1, 1))}
     found = imported(write_qsf(tmp_path, [PLAIN, shown("It costs $4.") | logic, PRICE | logic]))
     assert [q.context for q in found.questions.values()] == ["", "It costs $4."]
+
+
+def test_a_word_in_a_long_option_makes_no_sure_scale(tmp_path):
+    options = (
+        "You are therefore currently not a member of the harbour club",
+        "If you wish to be a member of the harbour club, click here",
+    )
+    write_qsf(tmp_path, [PLAIN, choice("Choose.", *options)])
+    questions = drafted(write_qualtrics(tmp_path, {"Q1": VARIED, "Q2": [1, 2] * 15}))
+    assert ["whole sentences" in row["unsure"] for row in questions] == [False, True]
