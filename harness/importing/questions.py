@@ -307,7 +307,8 @@ class QuestionMaker:
             )
         elif scale and scale.sure and variable.as_asked and _are_sentences(offered):
             basis = "ordered by a few words in options that are whole sentences"
-            scale = ProposedScale(scale.rising, basis, sure=False, open=Stake.ORDER)
+            doubted = ProposedScale(scale.rising, basis, sure=False, open=Stake.ORDER)
+            scale = doubted if len(offered) > 2 else None
         counted = scale.rising if scale else real
         counts = variable.counts()
         answers = sum(counts[cell] for cell, option in values.shown.items() if option in counted)

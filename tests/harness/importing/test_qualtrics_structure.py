@@ -303,11 +303,11 @@ def test_a_questionnaire_has_no_wording_that_its_logic_rules_out(tmp_path):
     assert [q.context for q in found.questions.values()] == ["", "It costs $4."]
 
 
-def test_a_word_in_a_long_option_makes_no_sure_scale(tmp_path):
+def test_a_word_in_a_long_option_makes_no_scale(tmp_path):
     options = (
         "You are therefore currently not a member of the harbour club",
         "If you wish to be a member of the harbour club, click here",
     )
     write_qsf(tmp_path, [PLAIN, choice("Choose.", *options)])
-    questions = drafted(write_qualtrics(tmp_path, {"Q1": VARIED, "Q2": [1, 2] * 15}))
-    assert ["whole sentences" in row["unsure"] for row in questions] == [False, True]
+    found = imported(write_qualtrics(tmp_path, {"Q1": VARIED, "Q2": [1, 2] * 15}))
+    assert found.roles["Q2"] == "unordered question"
