@@ -62,16 +62,16 @@ def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[N
     missing = agenda.may_be_missing(width)
     again = np.zeros_like(missing)
     settings: set[str] = set()
-    reworded = False
+    edits: set[str] = set()
     for source in by_last_use(reader, sources):
-        as_worded, otherwise = _paid_for(reader, history, source.id, width)
-        if source == history.record:  # Its own replies in these words were invalid, not lost.
-            as_worded[:] = False
-        if (found := (as_worded | otherwise) & missing & ~again).any():
-            if source != history.record:
-                settings |= changed_settings(source, history.procedure)
-            reworded |= bool((found & ~as_worded).any())
-            again |= found
+        for edit, paid in _paid_for(reader, history, source.id, width).items():
+            if not edit and source == history.record:  # Those replies were invalid, and not lost.
+                continue
+            if (found := paid & missing & ~again).any():
+                if source != history.record:
+                    settings |= changed_settings(source, history.procedure)
+                edits.add(edit)
+                again |= found
     calls = len(agenda.calls_for(again)) if history.draws.parts else int(np.count_nonzero(again))
     if not calls:
         return []
@@ -79,7 +79,7 @@ def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[N
     tariff, tokens = tariff_for(history.procedure), reader.usual_tokens(lineage.keys)
     cost = f"about {dollars(calls * tariff.cost(*tokens))}" if tariff and tokens else "cost unknown"
     bound = "" if agenda.missing() == agenda.missing_at_most() else "up to "
-    causes = [*sorted(settings), *(["the questions"] if reworded else [])]
+    causes = [*sorted(settings), *sorted(edits - {""})]
     return [
         Notice(
             f"Buying again {bound}{calls:,} calls ({cost}) that were already paid for, since this "
@@ -88,14 +88,19 @@ def repurchase_notes(reader: Reader, history: History, agenda: Agenda) -> list[N
     ]
 
 
-def _paid_for(reader: Reader, history: History, procedure: int, width: int) -> tuple[Bools, Bools]:
-    """Return which draws have a reply in a procedure: in the present words, and in others."""
+def _paid_for(reader: Reader, history: History, procedure: int, width: int) -> dict[str, Bools]:
+    """Return which draws have a reply in a procedure, by what was edited since.
+
+    The first entry, under "", is for the questions as they stand.
+    """
+    edits = ["", *sorted(set(history.outdated.values()))]
     row_of = np.full(reader.last_question() + 1, -1)
     row_of[list(history.wordings)] = list(history.wordings.values())
-    outdated = np.isin(np.arange(len(row_of)), list(history.outdated)).astype(int)
-    paid = np.zeros((2, len(history.keys), width), bool)
+    edit_of = np.zeros_like(row_of)
+    edit_of[list(history.outdated)] = list(map(edits.index, history.outdated.values()))
+    paid = np.zeros((len(edits), len(history.keys), width), bool)
     for stored in reader.rounds(procedure):
         asked = np.append(stored.questions, [other[0] for other in stored.others]).astype(int)
         asked = asked[row_of[asked] >= 0]
-        paid[outdated[asked], row_of[asked], stored.index] = True
-    return paid[0], paid[1]
+        paid[edit_of[asked], row_of[asked], stored.index] = True
+    return dict(zip(edits, paid, strict=True))

@@ -35,7 +35,7 @@ from ..replies.invalid import WRONG_SUM
 from ..survey import Group, Question, Survey
 from .draws import Draws, Members, Topic
 from .lineage import Lineage, trace
-from .parts import Questionnaires, as_last_shown, wording_of
+from .parts import Questionnaires, as_last_shown, stands_for, wording_of
 from .reuse import find_copies
 from .study import Procedure, Study, pool_fingerprint, question_from
 
@@ -51,8 +51,8 @@ class History:
     """The key of each row's stored question, or None if it was never asked in these words."""
     wordings: dict[int, int]
     """The row of each stored question that is, or once was, one of these questions."""
-    outdated: frozenset[int]
-    """The keys among `wordings` that show their question differently from the present study."""
+    outdated: dict[int, str]
+    """The keys among `wordings` that an edit has left behind, each with what was edited."""
     draws: Draws
     members: Members
     spent: Totals
@@ -116,17 +116,25 @@ class _Rows:
         row, old = self.wordings[key]
         return wording_of(old) != wording_of(self.records[row])
 
-    def outdated(self) -> frozenset[int]:
-        """Return the keys of the wordings that an edit to the questions has left behind.
+    def is_about_others(self, key: int) -> bool:
+        """Return whether a stored wording has its row's words, but was asked about other people."""
+        row, old = self.wordings[key]
+        return not self.is_reworded(key) and not stands_for(old, self.records[row])
+
+    def outdated(self) -> dict[int, str]:
+        """Return the keys of the wordings that an edit has left behind, and what was edited.
 
         The same question, asked alone and not in a questionnaire or the reverse, is not one.
         """
-        return frozenset(
-            key
-            for key, (row, old) in self.wordings.items()
-            if key != self.keys[row]
-            and (bool(old.shown_with) == bool(self.parts) or self.is_reworded(key))
-        )
+        edits = {}
+        for key, (row, old) in self.wordings.items():
+            if key == self.keys[row]:
+                continue
+            if self.is_about_others(key):
+                edits[key] = "a survey's population or personas"
+            elif bool(old.shown_with) == bool(self.parts) or self.is_reworded(key):
+                edits[key] = "the questions"
+        return edits
 
 
 class Archive:
@@ -241,7 +249,11 @@ class Archive:
             others = draws.read(reader, record.id, rows)
             latest = {wordings[key]: key for key in sorted(others & wordings.keys())}
             for row, key in latest.items():
-                if not draws.extent(row) and row not in draws.barred:
+                if (
+                    not draws.extent(row)
+                    and row not in draws.barred
+                    and not own.is_about_others(key)
+                ):
                     only_beside = own.parts and not own.is_reworded(key)
                     (beside if only_beside else reworded).add(topics[row].question.id)
         return History(

@@ -71,6 +71,14 @@ def _same(question: Question, own: Question | None) -> bool:
     )
 
 
+def stands_for(stored: QuestionRecord, own: QuestionRecord) -> bool:
+    """Return whether a stored record is `own`, alone or in whatever questionnaire."""
+    return stored.fingerprint in (
+        own.fingerprint,
+        fingerprint([own.fingerprint, stored.shown_with]),
+    )
+
+
 def wording_of(record: QuestionRecord) -> QuestionRecord:
     """Return what a record says of its own question, whatever that was shown with."""
     return replace(record, fingerprint="", shown_with=None)

@@ -290,6 +290,9 @@ def test_a_further_survey_is_asked_about_its_own_population(study, server, tmp_p
     ]  # fmt: skip
     simworth.report(path, tmp_path / "report.html")
     assert "Q1. New?" in (tmp_path / "report.html").read_text()
+    edit(path, "study.toml", "nurses", "doctors")
+    [_, note] = simworth.plan(path).models[0].notes
+    assert note.endswith("since this changed: a survey's population or personas.")
 
 
 @pytest.mark.parametrize("adapter", ["random", "turk", "replay"])
