@@ -12,8 +12,11 @@ class InputError(ValueError):
         self.problems = problems
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """Return a sentence, with a leading space, that suggests the nearest known word, if any."""
+def did_you_mean(word: str, known: Iterable[str], *, typo: bool = False) -> str:
+    """Return a sentence, with a leading space, that suggests the nearest known word, if any.
+
+    Pass `typo` where the word may well be right, so that only a slip of the keys is suggested.
+    """
     spellings = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(word.casefold(), spellings, n=1)
+    near = get_close_matches(word.casefold(), spellings, n=1, cutoff=0.8 if typo else 0.6)
     return f" Did you mean {spellings[near[0]]!r}?" if near else ""

@@ -76,20 +76,27 @@ def read_models(
         share_at = table.find("share") if mixed else None
         files = [kind(table, survey, data) for kind in (kinds[:1] if share_at is None else kinds)]
         model_at = table.find("model")
-        own_columns = (at for file in files for at in file.positions)
+        own_columns = [at for file in files for at in file.positions]
         survey_at = table.find("survey") if survey.groups_by_survey else None
         grid = table.grid([*own_columns, model_at, survey_at, table.find("problem")])
         if survey_at is not None:
             grid = _with_keys(grid, table.require(QUESTION_ID)[0], survey_at)
         names = None if model_at is None else grid.column(model_at)
-        wanted, notes = _wanted_rows(table, grid, survey)
+        wanted = _wanted_rows(table, grid, survey)
         models: dict[str, ModelAnswers] = {}
         for name, own in _rows_by_model(table, names, len(grid.lines), model).items():
             rows = own[wanted[own]] if wanted[own].any() else own
             stated = share_at is not None and any(grid.column(share_at).take(rows).words)
-            models[name] = replace(files[-1 if stated else 0].read(grid, rows), notes=notes)
+            models[name] = files[-1 if stated else 0].read(grid, rows)
     findings.raise_problems()
-    return models
+    if table.find("basis") is None:  # An export's further columns are only for people to read.
+        wanted_columns = {f"persona_{group.by}" for group in survey.groups}
+        absent = sorted(name for name in wanted_columns if table.find(name) is None)
+        used = [*own_columns, model_at, survey_at]
+        near = (did_you_mean(name, absent, typo=True) for name in table.unused(used))
+        table.note_unused(used, next(filter(None, near), ""))
+    notes = tuple(dict.fromkeys(findings.notes))
+    return {name: replace(answers, notes=notes) for name, answers in models.items()}
 
 
 def _with_keys(grid: Grid, id_at: int, survey_at: int) -> Grid:
@@ -105,24 +112,23 @@ def _with_keys(grid: Grid, id_at: int, survey_at: int) -> Grid:
     return replace(grid, words=[*grid.words, *keys], stretches=stretches)
 
 
-def _wanted_rows(
-    table: Table, grid: Grid, survey: Survey
-) -> tuple[NDArray[np.bool_], tuple[Notice, ...]]:
-    """Return which rows to read, and a note on the questions that are left out.
+def _wanted_rows(table: Table, grid: Grid, survey: Survey) -> NDArray[np.bool_]:
+    """Return which rows to read, and note the questions that are left out.
 
     Every row is read unless the file is an export, which has a ``basis`` column. An export's
     invalid replies, and its questions that are not in the survey, are left out.
     """
     wanted = np.ones(len(grid.lines), dtype=np.bool_)
     if table.find("basis") is None:
-        return wanted, ()
+        return wanted
     if (problem_at := table.find("problem")) is not None:
         wanted &= ~grid.column(problem_at).filled()
     [id_at] = table.require(QUESTION_ID)
     ids, known = grid.column(id_at), {name_key(question.id) for question in survey.questions}
     others = [word for word in ids.words if word and name_key(word) not in known]
-    note = f"{table.path}: these are not in the questions file, and are left out: {listed(others)}."
-    return wanted & ~np.isin(ids.words, others)[ids.codes], (Notice(note),) if others else ()
+    if others:
+        table.note(f"these are not in the questions file, and are left out: {listed(others)}.")
+    return np.asarray(wanted & ~np.isin(ids.words, others)[ids.codes])
 
 
 def _rows_by_model(

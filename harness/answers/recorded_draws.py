@@ -106,6 +106,10 @@ class DrawsFile:
         draws = list(self._draws(*map(column, self._required)))
         if self._table.findings.problems:
             return PersonaDraws(answers={})
+        if uncounted := sum(np.count_nonzero(~one.counted) for one in draws):
+            self._table.note(
+                f"{uncounted:,} answer(s) are empty, missing or left out, and are not counted."
+            )
         first_asked = np.ones(len(rows), dtype=np.bool_)
         if self._replaced_at is not None:
             first_asked = ~Split(column(self._replaced_at)).members("1")
@@ -118,7 +122,12 @@ class DrawsFile:
         if self._replaced_at is not None:
             draws = [one.take(one.indices == np.arange(len(one.rows))) for one in draws]
         elif self._group_at:
-            draws = list(map(_unselected, draws))
+            whole, draws = draws, list(map(_unselected, draws))
+            if cut := sum(len(one.rows) for one in whole) - sum(len(one.rows) for one in draws):
+                self._table.note(
+                    f"{cut:,} draw(s) come after many skipped indices, as when only some groups "
+                    "were asked. They count for their groups, and not for everyone."
+                )
         self._check_gaps(draws, grid.lines[rows])
         return PersonaDraws(
             answers={one.question.id: one.spread(one.answers, gap=np.nan) for one in draws},
@@ -154,6 +163,7 @@ class DrawsFile:
     ) -> Iterator[tuple[Group, AnswersById]]:
         """Yield each of the survey's groups under `by` that has draws, with its answers."""
         split = Grouping(by, self._data).split(self._table, column)
+        split.note_others(self._table, by, [g.name for g in self._survey.groups if g.by == by])
         for group in self._survey.groups:
             if group.by == by and (members := split.members(group.name)).any():
                 streams = ((one.question.id, one.answers[members[one.rows]]) for one in valid)

@@ -22,7 +22,7 @@ from ..survey.columns import (
     repeats,
     rows_by_question,
 )
-from ..survey.groups import value_key
+from ..survey.groups import note_strays, value_key
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Grid, Table, positions_by_code
 from ..text import listed, quoted
@@ -72,7 +72,7 @@ class SharesFile:
     def read(self, grid: Grid, rows: NDArray[np.intp]) -> StatedShares:
         """Return the shares in one model's rows.
 
-        The rows of groups that the survey does not have are checked, and then ignored.
+        The rows of groups that the survey does not have are checked, and then noted as unused.
         """
         statements = list(self._statements(grid, rows))
         # A checkbox has no sum that tells shares from percentages, so most statements decide.
@@ -87,10 +87,30 @@ class SharesFile:
             group and _key(group): {name: np.array(each) for name, each in own.items() if each}
             for group, own in stated.items()
         }
+        self._note_other_groups(statements)
         return StatedShares(
             answers=answers.get(None, {}),
             groups={g: answers[_key(g)] for g in self._survey.groups if _key(g) in answers},
         )
+
+    def _note_other_groups(self, statements: list[_Statement]) -> None:
+        """Note the attributes that the survey is not broken down by, and the groups it lacks."""
+        table, groups = self._table, self._survey.groups
+        known, names = set(map(_key, groups)), {name_key(group.by): group.by for group in groups}
+        attributes: dict[str, int] = {}
+        values: dict[str, dict[str, int]] = defaultdict(dict)
+        for one in statements:
+            if one.group is None or _key(one.group) in known:
+                continue
+            if by := names.get(name_key(one.group.by)):
+                values[by].setdefault(one.group.name, one.line)
+            else:
+                attributes.setdefault(one.group.by, one.line)
+        fate = "the shares by these are not used, since results are not broken down by them"
+        note_strays(table, attributes, names.values(), fate)
+        for by, strays in values.items():
+            fate = f"these values of {quoted(by)} are in none of the groups that are reported"
+            note_strays(table, strays, (group.name for group in groups if group.by == by), fate)
 
     def _statements(self, grid: Grid, rows: NDArray[np.intp]) -> Iterator[_Statement]:
         table, data = self._table, self._data
@@ -148,7 +168,9 @@ class SharesFile:
         table, subject = self._table, _subject(choice, group)
         before = table.findings.count
         for line in lines[np.isnan(positions)]:
-            table.problem(line, f"{subject}: the option is empty. Give it on every row.")
+            table.problem(
+                line, f"{subject}: the option is empty or a missing code. Give it on every row."
+            )
         for row, earlier in repeats(positions):
             table.problem(
                 lines[row],

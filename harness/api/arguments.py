@@ -66,7 +66,11 @@ def as_file(table: TableLike, name: str, folder: Path, *, prefix: str = "") -> P
     if isinstance(table, str | os.PathLike):
         return Path(table)
     if not hasattr(table, "itertuples"):
-        raise InputError(f"{name}: give a path or a pandas data frame, not {type(table)}.")
+        kind = type(table).__name__
+        given = "None" if table is None else f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
+        rows = isinstance(table, list | tuple | dict)
+        advice = " pandas.DataFrame(rows) makes one." if rows else ""
+        raise InputError(f"{name}: give a path or a pandas data frame, not {given}.{advice}")
     path = folder / f"{prefix}{name}{SUFFIX}"
     write_frame(path, table, empty_list="" if name == "questions" else NONE_TICKED)
     return path

@@ -27,11 +27,14 @@ def read_new_questions(study: Study, source: TableLike) -> tuple[Study, tuple[Qu
     """
     if isinstance(source, str | os.PathLike) and is_qsf(Path(source)):
         return _from_qsf(study, Path(source))
+    notes: list[Notice] = []
     with as_files(questions=source) as files:
-        questions = read_questions(files["questions"], study.data)
+        questions = read_questions(files["questions"], study.data, notes)
         _check_ids(questions, study.shown.survey, files["questions"])
         if study.data.interview != (main := study.surveys[0].data).interview:
             check_interview(files["questions"], questions, main)
+    survey = replace(study.survey, notes=(*study.survey.notes, *files.notes(notes)))
+    study = replace(study, survey=survey)
     return study, tuple(_joining(study, question) for question in questions)
 
 

@@ -221,6 +221,7 @@ def _write_questions(
         path,
         [proposal.question for proposal in proposals if proposal.question],
         review=[proposal.reason for proposal in proposals],
+        to_fill_in=True,
         room_for=[proposal.question for proposal in others if proposal.question],
     )
 

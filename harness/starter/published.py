@@ -70,7 +70,7 @@ def write_opinionqa(folder: Path, *, source: str = SOURCE) -> str:
         for q in questions
     }
 
-    write_questions(folder / data["questions"], questions)
+    data |= write_questions(folder / data["questions"], questions, to_fill_in=True)
     write_counts(folder / data["humans"], counts)
     write_recorded(folder / _RECORDED, recorded)
     credit = _CREDIT.format(kept=len(counts), dropped=len(entries) - len(counts), draws=_DRAWS)

@@ -111,12 +111,12 @@ def write_sample(
             for question, counts in zip(asked, generator.multinomial(size, shares), strict=False)
         }
 
-    write_questions(folder / FILES["questions"], questions)
+    data = FILES | write_questions(folder / FILES["questions"], questions, to_fill_in=True)
     write_counts(folder / FILES["humans"], poll(_RESPONDENTS, questions[:-_TARGETS]))
     write_counts(folder / _POPULATION, poll(100_000, questions))
     write_table(folder / FILES["personas"], tuple(_ATTRIBUTES), product(*_ATTRIBUTES.values()))
     models = models or {"simulated": _turk(30)}
-    return write_study(folder, data=FILES, models=models, budget=1000, interval=interval)
+    return write_study(folder, data=data, models=models, budget=1000, interval=interval)
 
 
 _AGES = ("18-39", "40-64", "65 or over")
@@ -131,6 +131,7 @@ _HARBOUR_STUDY = {
         "pilot": "pilot.csv",
         "by": ["age"],
         "context": "shown",
+        "asked_of": "asked_of",
         "compare": "block",
     },
     "calibration": {"method": ["debiased", "pilot"], "parameter": "top", "top": 2},
@@ -209,9 +210,9 @@ def write_harbour(folder: Path) -> None:
     ]
     write_table(
         folder / "questions.csv",
-        ("question_id", "text", "options", "scores", "shown", "block"),
+        ("question_id", "text", "options", "scores", "shown", "block", "asked_of"),
         (
-            (q.id, q.text, join_list(_options(q)), "1|2|3|4|5", q.shown, q.block)
+            (q.id, q.text, join_list(_options(q)), "1|2|3|4|5", q.shown, q.block, "")
             for q in (*past, *_HARBOUR_TARGETS)
         ),
     )

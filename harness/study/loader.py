@@ -69,8 +69,9 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             own = prompter.further[one.name] = _prompter(settings, model, adapter, one, place)
             whom = {**own.speakers.identity(), **own.speakers.pool_identity(pools[one.name])}
             audiences[one.name] = fingerprint(whom)
+        sources = StudySources(survey, main.data, prompter.speakers)
         try:
-            adapter.prepare(StudySources(survey, main.data, prompter.speakers))
+            adapter.prepare(sources)
         except AdapterError as error:
             raise InputError(f"{place}: {error}") from None
         for one in surveys:
@@ -83,7 +84,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             **prompter.speakers.pool_identity(pools[MAIN]),
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec, audiences))
-        notes += prompter.notes
+        notes += (*prompter.notes, *sources.notes)
     database = (settings.database or file.with_name("study.db")).absolute()
     try:
         procedures = keep_former_defaults(procedures, database, notes)

@@ -10,6 +10,7 @@ from ...selection.arrays import Floats
 from ..answers.recorded import read_models
 from ..asking import Speakers
 from ..errors import InputError
+from ..notices import Notice
 from ..settings.data import DataSettings
 from ..survey import Group, Question, Survey, read_survey
 
@@ -21,6 +22,8 @@ class StudySources:
         self._speakers = speakers
         self._survey = survey
         self._data = data
+        self.notes: list[Notice] = []
+        """Notes on how the recorded answers were read."""
 
     def recorded(self, path: Path, model: str | None) -> Mapping[str, Sequence[Recorded]]:
         """Return one model's recorded answers from a file, by question and group."""
@@ -30,6 +33,7 @@ class StudySources:
         [simulated] = models.values()
         if not isinstance(simulated, self._speakers.answers_type):
             raise InputError(f"{path} {self._speakers.wrong_recording}")
+        self.notes += simulated.notes
         return {
             subject_of(question.id, group): [self._recorded(question, one) for one in answers]
             for group in self._groups(simulated.groups)

@@ -41,7 +41,7 @@ def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Int
         check_leave_out(known, settings, findings)
     items = _interview(known, settings, findings)
     questions = tuple(question for question in known if question not in items)
-    margins = read_margins(settings.margins, settings) if settings.margins else {}
+    margins = read_margins(settings.margins, settings, findings.notes) if settings.margins else {}
     _check_keys(settings, known, margins, findings)
     if not (settings.humans or settings.pilot):
         if items:

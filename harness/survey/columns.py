@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..errors import did_you_mean
 from ..settings.data import AnswerForm, DataSettings, DecimalMark
-from ..tables.cells import fold, name_key, possible_values, without_zero_decimals
+from ..tables.cells import AmbiguousNumber, fold, name_key, possible_values, without_zero_decimals
 from ..tables.table import CodedColumn, Codes, Table, compact
 from ..text import listed, quoted
 from .kinds import CellReader
@@ -286,6 +286,39 @@ def recorded_form(
     return "labels"
 
 
+def _missing_cells(
+    table: Table, cells: Sequence[str], question: Question, settings: DataSettings
+) -> set[str]:
+    """Return the cells that are a code for no answer.
+
+    Numbers match by value, and 9.999 has two. It is not the code 9999 if the file's decimal mark
+    makes it an answer within the question's range.
+    """
+    codes = Options(settings.missing)
+    matches = {
+        cell: code
+        for cell in (cells if settings.missing else ())
+        if (at := codes.by_label(cell)) is not None and (code := settings.missing[at])
+    }
+    missing = set(matches)
+    low, high = question.bounds or (math.inf, -math.inf)
+    for cell, code in matches.items():
+        if fold(cell) == fold(code) or len(possible_values(cell) | possible_values(code)) < 2:
+            continue
+        number = table.number_reader(set(cells) - set(matches), decimal=settings.decimal)
+        try:
+            value = number(cell)
+            if value != number(code) and (low <= value <= high or cell in number.numbers):
+                missing.remove(cell)
+        except AmbiguousNumber as error:
+            if sum(low <= one <= high for one in possible_values(cell) | possible_values(code)):
+                table.note(
+                    f"question {quoted(question.id)}: {quoted(cell)} is taken as the missing code "
+                    f"{quoted(code)}, though {error}"
+                )
+    return missing
+
+
 def read_answers(
     table: Table,
     column: CodedColumn,
@@ -298,13 +331,13 @@ def read_answers(
     subject = f"question {quoted(question.id)}"
     shape = question.kind.shape(question)
     options = Options(question.options)
-    codes = Options(settings.missing)
+    missing = _missing_cells(table, column.words, question, settings)
     given = {
         cell: _named_options(question, options, cell)
         for cell in column.words
         if cell
         and (
-            codes.by_label(table.unambiguous(cell)) is None
+            cell not in missing
             or (options.by_label(cell) is not None and not (form == "numbers" and cell.isdigit()))
         )
     }

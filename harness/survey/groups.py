@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -105,6 +105,17 @@ class Split:
     def names(self) -> list[str]:
         return [name for name in self.column.words if name]
 
+    def note_others(self, table: Table, attribute: str, groups: Sequence[str]) -> None:
+        """Note the values that are none of the `groups` by which results are broken down."""
+        column, known = self.column, set(map(value_key, groups))
+        codes, first = np.unique(column.codes, return_index=True)
+        lines = {
+            column.words[code]: int(column.lines[at]) for code, at in zip(codes, first, strict=True)
+        }
+        others = {word: at for word, at in lines.items() if word and value_key(word) not in known}
+        fate = f"these values of {quoted(attribute)} are in none of the groups that are reported"
+        note_strays(table, others, groups, fate)
+
     def members(self, name: str) -> NDArray[np.bool_]:
         """Return which rows are in the group with this name."""
         key = value_key(name)
@@ -199,6 +210,19 @@ class Grouping:
         except ValueError:
             return ""
         return next((band.name for band in self._bands if band.low <= value <= band.high), "")
+
+
+def note_strays(table: Table, strays: Mapping[str, int], known: Iterable[str], fate: str) -> None:
+    """Note the `fate` of cells that match nothing `known`. `strays` has the first line of each.
+
+    The first that seems misspelt is named with its line and a suggestion.
+    """
+    if not strays:
+        return
+    names = list(known)
+    near = ((cell, did_you_mean(cell, names, typo=True)) for cell in islice(strays, 200))
+    doubts = (f" Line {strays[cell]} has {quoted(cell)}.{hint}" for cell, hint in near if hint)
+    table.note(f"{fate}: {listed(strays)}.{next(doubts, '')}")
 
 
 def _entry(table: Mapping[str, T], attribute: str) -> T | None:

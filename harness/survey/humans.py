@@ -5,6 +5,7 @@ file has a row for each question and respondent, and a wide file has a row for e
 All three are read into a `HumansFile`, whose answers `tallies` then counts.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,7 +29,7 @@ from .columns import (
     repeats,
     rows_by_question,
 )
-from .groups import Split, value_key
+from .groups import Split, note_strays, value_key
 from .survey import RESPONDENT_ID, Group, Question
 
 _QUESTION = (*QUESTION_ID, "question")
@@ -195,9 +196,11 @@ class HumansReader:
             self._add(file, question, options.take(rows), rows)
         _check_counts(file, cells)
         if len(pair) == 2:
+            _check_attributes(file, cells[0], cells[1], settings.by)
             _spread_groups(file, cells[0], cells[1])
         else:
             file.columns = self._columns(table, grid, cell_at)
+        table.note_unused([id_at, answer_at, count_at, *cell_at])
         return file
 
     def _long(self, table: Table) -> HumansFile:
@@ -356,10 +359,8 @@ def _gather_people(file: HumansFile, ids: CodedColumn) -> None:
 
 def _note_unused(table: Table, used: Sequence[int | None]) -> list[str]:
     """Note the columns that are not `used`, and return their names."""
-    taken = set(used)
-    unused = [name for at, name in enumerate(table.header) if name and at not in taken]
-    if unused:
-        table.note(f"these columns are not used: {listed(unused)}.")
+    table.note_unused(used)
+    unused = table.unused(used)
     if weights := list(filter(looks_like_weight, unused)):
         table.note(f"to weight humans by {listed(weights)}, set [data] human_weight.")
     return unused
@@ -385,6 +386,50 @@ def _check_counts(file: HumansFile, cells: Sequence[CodedColumn]) -> None:
             )
         if problem := question.kind.problem_in_counts(question, answers.values):
             file.table.problem(found.line, f"{subject} {problem}")
+
+
+def _check_attributes(
+    file: HumansFile, by: CodedColumn, group: CodedColumn, wanted: Sequence[str]
+) -> None:
+    """Report a misspelt cell in the column ``by``, and note the attributes that are not `wanted`.
+
+    A cell is misspelt if it is nearly another attribute's name, and its rows fill holes in that
+    attribute's groups, whose shares would then be wrong.
+    """
+    spelling = {name_key(word): word for word in by.words}
+    by, group = by.reworded(map(name_key, by.words)), group.reworded(map(value_key, group.words))
+    rows = {by.words[code]: own for code, own in by.groups() if by.words[code]}
+    keys = set(map(name_key, wanted))
+    cells: dict[str, set[tuple[str, int, int]]] = defaultdict(set)
+    for name, found in file.responses.items() if len(rows) > 1 else ():
+        columns = (by.codes[found.rows], group.codes[found.rows], found.answers.codes)
+        for attribute, value, answer in zip(*(column.tolist() for column in columns), strict=True):
+            cells[by.words[attribute]].add((name, value, answer))
+
+    def fills_holes(stray: str, other: str) -> bool:
+        return (
+            (other in keys or len(rows[other]) > len(rows[stray]))
+            and bool(did_you_mean(stray, [other], typo=True))
+            and cells[stray].isdisjoint(cells[other])
+            and not {cell[:2] for cell in cells[stray]}.isdisjoint(
+                cell[:2] for cell in cells[other]
+            )
+        )
+
+    idle = {}
+    for stray in (name for name in rows if name not in keys):
+        line = int(by.lines[rows[stray][0]])
+        if meant := next((other for other in rows if fills_holes(stray, other)), None):
+            file.table.problem(
+                line,
+                f"by is {quoted(spelling[stray])}, which leaves this row out of its group. "
+                f"Did you mean {quoted(spelling[meant])}?",
+            )
+        else:
+            idle[spelling[stray]] = line
+    note_strays(
+        file.table, idle, wanted, "these give no groups, since [data] by does not name them"
+    )
 
 
 def _spread_groups(file: HumansFile, by: CodedColumn, group: CodedColumn) -> None:

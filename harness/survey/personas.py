@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, did_you_mean
 from ..notices import Notice
 from ..settings.data import DataSettings
 from ..tables.cells import looks_like_weight, name_key
@@ -89,7 +89,7 @@ def add_personas(
         size = len(next(iter(people.shown.values())))
         weights = np.ones(size) if people.weights is None else people.weights
         people.weights = rake(people.table, weights, columns, margins, settings, strict=True)
-    members = _members(people, groups, settings)
+    members = _members(people, groups, survey.groups, settings)
     _note_groups(people, survey.groups, members)
     personas = replace(people.personas(), groups=members)
     warnings = leak_warnings(survey, personas, people.ids)
@@ -157,7 +157,7 @@ def _groups_needed(survey: Survey) -> list[Group]:
 
 
 def _members(
-    people: People, groups: Sequence[Group], settings: DataSettings
+    people: People, groups: Sequence[Group], reported: Sequence[Group], settings: DataSettings
 ) -> dict[Group, frozenset[int]]:
     """Return the rows of the people in each group, without those whose weight is 0.
 
@@ -168,6 +168,9 @@ def _members(
         for by in dict.fromkeys(group.by for group in groups)
         if by in people.columns
     }
+    for by, split in splits.items() if settings.personas else ():
+        if names := [group.name for group in reported if group.by == by]:
+            split.note_others(people.table, by, names)
     members = {}
     for group in groups:
         if group.by in splits:
@@ -188,6 +191,11 @@ def _note_groups(
         people.table.note(
             "no persona is in these groups, so persona draws leave them out: "
             f"{listed(empty, most=len(empty))}."
+        )
+    if bases := [group for group, rows in members.items() if not rows and group not in groups]:
+        near = did_you_mean(bases[0].name, people.columns[bases[0].by].words[:1000], typo=True)
+        people.table.note(
+            f"no persona has {listed(group.label for group in bases)}, which asked_of names.{near}"
         )
     shown = set(map(name_key, people.shown))
     if unseen := {g.by: None for g in groups if g in members and name_key(g.by) not in shown}:
@@ -216,6 +224,8 @@ def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> Pe
         keys = list(map(name_key, table.header))
         found[RESPONDENT_ID] = next((keys.index(name) for name in RESPONDENT if name in keys), None)
         grid = table.grid([*(shown or [0]), weight_at, *found.values()], people=True)
+    if settings.attributes is not None:
+        table.note_unused([*shown, weight_at, *found.values(), *_noted_elsewhere(table, settings)])
     weights = None if weight_at is None else _weights(table, grid, weight_at, settings)
     findings.raise_problems()
     return People(
@@ -224,6 +234,12 @@ def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> Pe
         {name: grid.column(at) for name, at in found.items() if at is not None},
         weights,
     )
+
+
+def _noted_elsewhere(table: Table, settings: DataSettings) -> range:
+    """Return all the columns if the file also holds human answers, whose reader notes them."""
+    answers = {path.resolve() for path in (settings.humans, settings.pilot) if path}
+    return range(len(table.header) if table.path.resolve() in answers else 0)
 
 
 def _weights(table: Table, grid: Grid, at: int, settings: DataSettings) -> NDArray[np.float64]:

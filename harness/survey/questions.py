@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
@@ -11,6 +12,7 @@ from pathlib import Path
 import orjson
 
 from ..errors import did_you_mean
+from ..notices import Notice
 from ..settings.data import AnswerForm, DataSettings
 from ..tables.cells import NumberReader, fold, join_list, name_key, split_list
 from ..tables.files import write_table
@@ -34,6 +36,8 @@ _COLUMNS = {
 _AS_WRITTEN = ("grid", "unsure", "measure", "concept")
 """The columns whose cell is kept as it is, in the question's field of the same name."""
 _NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare", *_AS_WRITTEN)
+TO_FILL_IN = {"context": "context", "asked_of": "asked_of"}
+"""A new study has these keys of [data] and their empty columns. The file may lose the columns."""
 _ALWAYS_STORED = 11
 """How many of a question's first fields its JSON always has. Later ones appear only if set."""
 _ROUND_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d00")
@@ -44,12 +48,15 @@ _TO_FILL_IN = ("context", "asked_of")
 """An imported file has these columns even if they are empty, since few exports record them."""
 
 
-def read_questions(path: Path, settings: DataSettings) -> tuple[Question, ...]:
+def read_questions(
+    path: Path, settings: DataSettings, notes: list[Notice] | None = None
+) -> tuple[Question, ...]:
     """Return the questions in a file of further questions for a study.
 
-    Unlike the study's own questions file, it may lack the columns that the settings name.
+    Unlike the study's own questions file, it may lack the columns that the settings name. Any notes
+    on the reading are added to `notes`.
     """
-    findings = Findings()
+    findings = Findings(notes=[] if notes is None else notes)
     questions, _ = gather_questions(path, settings, findings, further=True)
     findings.raise_problems()
     check_interview(path, questions, settings)
@@ -104,9 +111,44 @@ def gather_questions(
             except ValueError as error:
                 table.problem(line, f"question {quoted(name)}: {error}")
                 faulty.append(name)
+    _note_unused(table, columns, settings)
+    _note_idle_cells(table, questions, {row["question_id"]: row for _, row in rows})
     if parser.number.mark == "." and settings.decimal == "auto":
         _note_likely_thousands(table, [row[end] for _, row in rows for end in ("min", "max")])
     return tuple(questions), faulty
+
+
+def _note_unused(table: Table, columns: dict[str, int | None], settings: DataSettings) -> None:
+    """Note the filled columns that are not read, and apart from them those that only lack a key."""
+    used = [*columns.values(), *(at for at, name in enumerate(table.header) if name == "review")]
+    keyless = {
+        key: at
+        for at, name in enumerate(table.header)
+        if (key := name_key(name)) in _NAMED_BY_A_KEY
+        and not getattr(settings, key)
+        and name in table.unused(used)
+    }
+    if keyless:
+        names = [table.header[at] for at in keyless.values()]
+        keys = ", ".join(f'{key} = "{name}"' for key, name in zip(keyless, names, strict=True))
+        table.note(f"these columns are not used: {listed(names)}. To use them, set [data] {keys}.")
+    table.note_unused([*used, *keyless.values()])
+
+
+def _note_idle_cells(
+    table: Table, questions: Sequence[Question], rows: dict[str, dict[str, str]]
+) -> None:
+    """Note the scores of questions that take none, and the blocks of a single question."""
+    unscored = (q.id for q in questions if q.options and not q.kind.scored)
+    if idle := [name for name in unscored if rows[name]["scores"] or rows[name]["correct"]]:
+        table.note(f"scores and correct are not used for {listed(idle)}, whose kind takes none.")
+    sizes = Counter(question.block for question in questions if question.block)
+    shared = [block for block, size in sizes.items() if size > 1]
+    for block in [block for block, size in sizes.items() if size == 1][:50]:
+        if not re.search(r"\d", block) and (near := did_you_mean(block, shared, typo=True)):
+            table.note(
+                f"only one question is in the block {quoted(block)}, so it has no pair.{near}"
+            )
 
 
 def _note_likely_thousands(table: Table, bounds: Iterable[str]) -> None:
@@ -124,7 +166,7 @@ def _note_likely_thousands(table: Table, bounds: Iterable[str]) -> None:
 def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dict[str, int | None]:
     """Return the position of each known column, or None where the file lacks it.
 
-    Other columns are ignored, but one that looks like a misspelling of an absent one is a problem.
+    Another column that looks like a misspelling of an absent one is a problem.
     """
     table.require(_COLUMNS["question_id"], _COLUMNS["text"])
     columns = {name: table.find(*names) for name, names in _COLUMNS.items()}
@@ -132,7 +174,11 @@ def _find_columns(table: Table, settings: DataSettings, *, further: bool) -> dic
     for key in _NAMED_BY_A_KEY:
         named: str | None = getattr(settings, key)
         if named and not further and settings.insists_on(key):
-            table.require([named])
+            optional = TO_FILL_IN.get(key) == named
+            if not optional or did_you_mean(named, table.header, typo=True):
+                table.require([named])
+            elif table.find(named) is None:
+                table.note(f"there is no column {quoted(named)}, so no question has one.")
         columns[key] = table.find(named) if named else None
     for at, name in enumerate(table.header):
         if at not in columns.values() and (near := get_close_matches(fold(name), absent, 1, 0.8)):
@@ -320,12 +366,13 @@ def write_questions(
     *,
     review: Sequence[str] | None = None,
     room_for: Iterable[Question] = (),
+    to_fill_in: bool = False,
 ) -> dict[str, str]:
     """Write a questions file, and return the [data] keys that are needed to read it back.
 
     The file has only the columns that these questions, or those in `room_for`, need. If `review`
     gives a remark for each question, the remarks get a column, and all the usual columns are
-    written, so that rows can be moved between files.
+    written, so that rows can be moved between files. `to_fill_in` adds the columns of `TO_FILL_IN`.
     """
     rows = [_written_row(question) for question in questions]
     usual: tuple[str, ...] = _ALWAYS_REVIEWED if review is not None or not rows else ()
@@ -333,6 +380,7 @@ def write_questions(
     used = {
         name for row in (*rows, *map(_written_row, room_for)) for name, cell in row.items() if cell
     }
+    used.update(TO_FILL_IN if to_fill_in else ())
     header = [name for name in _written_row(Question("", "")) if name in usual or name in used]
     keys = {name: name for name in header if name not in _ALWAYS_REVIEWED}
     if review is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
+from ..notices import Notice
 from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..tables.table import CodedColumn, Findings, Table, open_table
@@ -28,12 +29,16 @@ _SETTLED = 1e-10
 _NEAR_ENOUGH = 1e-3
 
 
-def read_margins(path: Path, settings: DataSettings) -> Margins:
-    """Return the margins, sorted by attribute so that reordering the file changes no weight."""
-    findings = Findings()
+def read_margins(path: Path, settings: DataSettings, notes: list[Notice] | None = None) -> Margins:
+    """Return the margins, sorted by attribute so that reordering the file changes no weight.
+
+    Any notes on the reading are added to `notes`.
+    """
+    findings = Findings(notes=[] if notes is None else notes)
     with open_table(path, findings, expected=_COLUMNS) as table:
         positions = table.require(*([name] for name in _COLUMNS))
         attributes, values, cells = map(table.grid(positions).column, positions)
+    table.note_unused(positions)
     shares = read_shares(table, cells, decimal=settings.decimal).tolist()
     margins: dict[str, dict[str, float]] = {}
     first: dict[str, tuple[str, int]] = {}

@@ -19,6 +19,8 @@ _TYPOGRAPHY = FULL_WIDTH | str.maketrans(
 _PADDED_INTEGER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}")
 _NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBERS = re.compile(rf"{_NUMBER}(?:\|(?:{_NUMBER})?)*")
+POINT_OR_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+"""This matches a number that, once it is text, could also be a thousand times as large."""
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _WEIGHT_NAME = re.compile(r"weights?($|_|\d)|(^|_)(wt|wgt|wght)|(wt|wgt)$")
 
@@ -139,9 +141,9 @@ class NumberReader:
     whole: bool = False
     """Whether the cells are counts, so that ``1,234`` is 1234 even without a `mark`."""
     typed: bool = False
-    """Whether the cells come from a workbook, whose own numbers always arrive with a point."""
+    """Whether the cells come from a workbook, where a point is the decimal mark by default."""
     numbers: Set[str] = frozenset()
-    """The cells that were numbers in a data frame. A point in one is its decimal mark."""
+    """The cells that were numbers in a frame or workbook. A point in one is its decimal mark."""
 
     def __call__(self, cell: str) -> float:
         """Return the cell's value, or raise ValueError with a sentence for the user."""
@@ -149,10 +151,12 @@ class NumberReader:
         if not readings:
             raise ValueError(f"{quoted(cell)} is not a number.")
         low, high = min(readings.values(), key=abs), max(readings.values(), key=abs)
-        if low == high or (self.typed and "." in cell) or cell in self.numbers:
+        if low == high or cell in self.numbers:
             return low
         if self.mark:
             return readings[self.mark]
+        if self.typed and "." in cell:
+            return low
         if self.whole and not low.is_integer():
             return high
         raise AmbiguousNumber(f"{quoted(cell)} could be {low:g} or {high:g}.")

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .cells import clean, join_list, split_list
+from .cells import POINT_OR_THOUSANDS, clean, join_list, split_list
 from .files import as_written, replacing
 from .records import Record, delimited_records
 
@@ -30,8 +30,7 @@ if TYPE_CHECKING:
 SUFFIX = ".frame.csv"
 _SIGNATURE = '\ufeff"'.encode()
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
-_TWO_READINGS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
-_MARKED_NUMBER = re.compile(rf"(?<![^|])({_TWO_READINGS.pattern})e0(?![^|])")
+_MARKED_NUMBER = re.compile(rf"(?<![^|])({POINT_OR_THOUSANDS.pattern})e0(?![^|])")
 
 
 def write_frame(path: Path, frame: "pandas.DataFrame", *, empty_list: str) -> None:
@@ -47,7 +46,7 @@ def write_frame(path: Path, frame: "pandas.DataFrame", *, empty_list: str) -> No
 
     def spelled(value: object) -> str:
         text = str(value)
-        if isinstance(value, Number) and _TWO_READINGS.fullmatch(text):
+        if isinstance(value, Number) and POINT_OR_THOUSANDS.fullmatch(text):
             # The reader knows a number by its spelling, so no text may share that spelling.
             return f"{text}0" if text in texts else f"{text}e0"
         return text
@@ -75,7 +74,9 @@ def _texts_with_two_readings(values: list[object]) -> Set[str]:
     items = (item for value in values if isinstance(value, _LISTS) for item in value)
     texts.update(item for item in items if isinstance(item, str))
     parts = (part for text in texts if "." in text for part in split_list(clean(text)))
-    return set(filter(_TWO_READINGS.fullmatch, (part.removesuffix("%").strip() for part in parts)))
+    return set(
+        filter(POINT_OR_THOUSANDS.fullmatch, (part.removesuffix("%").strip() for part in parts))
+    )
 
 
 def is_saved_frame(path: Path) -> bool:

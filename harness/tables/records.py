@@ -12,6 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from statistics import median_low
@@ -21,7 +22,7 @@ from ..errors import InputError
 from ..notices import Notice
 from ..text import listed, quoted
 from . import limits
-from .cells import fold, name_key, possible_values
+from .cells import POINT_OR_THOUSANDS, fold, name_key, possible_values
 from .files import check_file, line_too_long, too_large
 
 Record = tuple[int, list[str]]
@@ -219,12 +220,13 @@ FULLEST = "*"
 
 
 def workbook_records(
-    path: Path, expected: Set[str], notes: list[Notice], name: str | None = None
+    path: Path, expected: Set[str], notes: list[Notice], numbers: set[str], name: str | None = None
 ) -> Iterator[Record]:
     """Return the rows of a workbook's visible sheet with the most `expected` columns.
 
     If no sheet has any, the first sheet that is a table is read. `name` overrules that with a
-    sheet's name, or with `FULLEST`.
+    sheet's name, or with `FULLEST`. As the rows are read, `numbers` gains the cells such as 1.125
+    that were numbers, and so cannot mean 1125.
     """
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -234,25 +236,30 @@ def workbook_records(
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
             sheets = (sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start)
+            hidden = [other for other in book.sheet_names if other not in shown]
             if name is None:
                 best = max(sheets, key=lambda sheet: _merit(sheet, expected), default=None)
             elif name == FULLEST:
                 best = max(sheets, key=_repeated_cells, default=None)
             else:
-                return _records(book.get_sheet_by_name(_sheet_named(path, name, book.sheet_names)))
+                return _records(
+                    book.get_sheet_by_name(_sheet_named(path, name, book.sheet_names)), numbers
+                )
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"{path}: this is not a readable workbook ({error}). "
             "Save it as .xlsx or CSV, with no password."
         ) from None
+    if best is None and hidden:
+        raise InputError(f"{path}: only hidden sheets are left to read. Unhide {listed(hidden)}.")
     if best is None:
         return iter(())
-    if others := [other for other in shown if other != best.name]:
+    others = [listed(other for other in shown if other != best.name)]
+    others += [f"the hidden {listed(hidden)}"] if hidden else []
+    if unread := " or ".join(filter(None, others)):
         advice = " Name another with --sheet." if name else ""
-        notes.append(
-            Notice(f"{path}: read sheet {quoted(best.name)}, not {listed(others)}.{advice}")
-        )
-    return _records(best)
+        notes.append(Notice(f"{path}: read sheet {quoted(best.name)}, not {unread}.{advice}"))
+    return _records(best, numbers)
 
 
 def _sheet_named(path: Path, wanted: str, names: Sequence[str]) -> str:
@@ -279,9 +286,24 @@ def _merit(sheet: "CalamineSheet", expected: Set[str]) -> tuple[int, bool]:
     return guess.expected_names, guess.names > 1
 
 
-def _records(sheet: "CalamineSheet") -> Iterator[Record]:
+def _records(sheet: "CalamineSheet", numbers: set[str] | None = None) -> Iterator[Record]:
+    @cache
+    def texts() -> set[str]:
+        cells = (cell for row in sheet.iter_rows() for cell in row if isinstance(cell, str))
+        return {
+            found for cell in cells if "." in cell for found in POINT_OR_THOUSANDS.findall(cell)
+        }
+
+    def spelled(value: object) -> str:
+        text = _text(value)
+        if type(value) is float and numbers is not None and POINT_OR_THOUSANDS.fullmatch(text):
+            if text in texts():  # A number is known by its spelling, so no text may share that.
+                return f"{text}0"
+            numbers.add(text)
+        return text
+
     for line, values in enumerate(sheet.iter_rows(), start=1):
-        cells = list(map(_text, values))
+        cells = list(map(spelled, values))
         if any(map(str.strip, cells)):
             yield line, cells
 

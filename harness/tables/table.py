@@ -12,7 +12,7 @@ Cells are text, and rows are streamed::
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
@@ -178,15 +178,16 @@ class Table:
         *,
         expected: set[str],
         separator: str,
-        frame_numbers: Set[str] | None = None,
+        numbers: Set[str],
+        is_frame: bool = False,
     ) -> None:
         """Find the header among the first of the `records`.
 
-        `frame_numbers` is given only for a saved frame, whose first record is always its header.
-        It holds the cells that were numbers, and may grow as the records are read.
+        A saved frame's first record is always its header. `numbers` holds the cells of a frame or
+        a workbook that were numbers, and may grow as the records are read.
         """
-        self._is_frame = frame_numbers is not None
-        self._frame_numbers = frozenset() if frame_numbers is None else frame_numbers
+        self._is_frame = is_frame
+        self._numbers = numbers
         sample = list(islice(records, SAMPLE_ROWS))
         if not sample:
             raise InputError(f"{path}: the file is empty. It needs a header and rows below it.")
@@ -210,6 +211,8 @@ class Table:
         self.subheaders = tuple(tuple(map(clean, cells)) for _, cells in below[:extra])
         """The further header rows: Qualtrics' wording and import ids, or SurveyMonkey's parts."""
         self._usual_length = median_low(len(cells) for _, cells in below or sample)
+        self._empty = set(range(len(self.header)))
+        """The columns in which no row so far has anything."""
         self._records = chain(below[extra:], records)
         if at:
             self.note(f"took line {self.header_line} as the header, and what is above as a title.")
@@ -239,17 +242,30 @@ class Table:
             (mark,) = shown
         elif not shown and self._separator == ",":
             mark = "."
-        return NumberReader(mark, whole, typed=not self._separator, numbers=self._frame_numbers)
-
-    def unambiguous(self, cell: str) -> str:
-        """Return the cell, spelled so that a frame's number 9.999 cannot be matched with 9999."""
-        return f"{cell}0" if cell in self._frame_numbers else cell
+        return NumberReader(mark, whole, typed=not self._separator, numbers=self._numbers)
 
     def problem(self, line: int, message: str) -> None:
         self.findings.add(f"{self.path}, line {line}: {message}")
 
     def note(self, message: str) -> None:
         self.findings.notes.append(Notice(f"{self.path}: {message}"))
+
+    def unused(self, used: Iterable[int | None]) -> list[str]:
+        """Return the names of the other columns that hold anything, once the rows have been read.
+
+        A column with no name goes by its number, unless it is the first, as a frame's index is.
+        """
+        idle = {*used, *self._empty}
+        return [
+            name or f"column {at + 1}"
+            for at, name in enumerate(self.header)
+            if at not in idle and (name or at)
+        ]
+
+    def note_unused(self, used: Iterable[int | None], advice: str = "") -> None:
+        """Note the columns that hold anything and are not `used`."""
+        if unused := self.unused(used):
+            self.note(f"these columns are not used: {listed(unused)}.{advice}")
 
     def find(self, *names: str) -> int | None:
         """Return the position of the first of these columns that exists, in any case or spacing."""
@@ -313,6 +329,7 @@ class Table:
         first = None if all(map(possible_values, self.header)) else self.header[0]
         short = first_short = line = 0
         cells: list[str] = []
+        blank = self._narrow_empty([""] * width)
         for line, cells in self._records:
             if len(cells) > width:
                 if any(map(str.strip, cells[width:])) or (
@@ -331,6 +348,8 @@ class Table:
             if cells[0] == first and tuple(map(clean, cells)) == self.header:
                 self.problem(line, "the header is repeated here. Delete this row.")
                 continue
+            if blank is not None and any(blank(cells)):
+                blank = self._narrow_empty(cells)
             yield line, cells
         if not line:
             raise NoRows(f"{self.path}: there are no rows below the header.")
@@ -341,6 +360,12 @@ class Table:
                 f"{short:,} row(s) end early, the first on line {first_short}. "
                 "Their last cells were read as empty."
             )
+
+    def _narrow_empty(self, cells: list[str]) -> Callable[[list[str]], Sequence[str]] | None:
+        """Drop this row's filled columns from the empty ones, and return a getter of the rest."""
+        self._empty = {at for at in self._empty if not cells[at].strip()}
+        # The first is picked twice, so that the getter gives a tuple even for one column.
+        return itemgetter(*self._empty, min(self._empty)) if self._empty else None
 
     def _check_last_row(self, line: int, cells: list[str]) -> None:
         if name_key(cells[0]).rstrip(":") in _SUMMARY_ROWS:
@@ -360,22 +385,28 @@ def open_table(
     raised here, together with those before it.
     """
     keys = set(map(name_key, expected))
+    numbers: set[str] = set()
     try:
         check_file(path, max_bytes=limits.FILE_BYTES)
         if is_workbook(path):
-            records = workbook_records(path, keys, findings.notes, sheet)
-            yield Table(path, records, findings, expected=keys, separator="")
+            records = workbook_records(path, keys, findings.notes, numbers, sheet)
+            yield Table(path, records, findings, expected=keys, separator="", numbers=numbers)
             return
         with open_text(path, max_bytes=limits.FILE_BYTES, notes=findings.notes) as stream:
-            numbers: set[str] | None = None
-            if frames.is_saved_frame(path):
-                separator, numbers = ",", set()
+            if is_frame := frames.is_saved_frame(path):
+                separator = ","
                 records = frames.frame_records(path, stream, numbers)
             else:
                 separator = find_separator(path, stream, keys)
                 records = delimited_records(path, stream, separator)
             yield Table(
-                path, records, findings, expected=keys, separator=separator, frame_numbers=numbers
+                path,
+                records,
+                findings,
+                expected=keys,
+                separator=separator,
+                numbers=numbers,
+                is_frame=is_frame,
             )
     except InputError as error:
         raise type(error)(*findings.error(*error.problems).problems) from None

@@ -3,6 +3,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import pandas
 import pytest
 
 import simworth
@@ -140,3 +141,40 @@ def test_a_questionnaire_gets_a_whole_line_for_each_question(model, monkeypatch)
     [reply] = model.answer([Request(prompt, constrained=True, constraint=lines)])
     assert not reply.cut_off
     assert re.fullmatch(lines.pattern(), reply.text), reply.text
+
+
+def test_a_small_model_states_shares_for_twenty_questions_in_one_call(data, tmp_path):
+    folder = data / "twin2k500"
+    questions = pandas.read_csv(folder / "questions.csv", dtype=str).dropna(subset="scores")
+    brief = questions[(questions.text + questions.options).str.len() < 400].head(20)
+    humans = pandas.read_csv(folder / "humans.csv", dtype={"option": str})
+    model = {"adapter": "transformers", "model": MODEL, "answer_mode": "stated", "together": True}
+    study = simworth.create_study(
+        tmp_path,
+        questions=brief,
+        humans=humans[humans.question_id.isin(brief.question_id)],
+        population="adults in the United States",
+        models={"m": model},
+        method="debiased",
+        alpha=0.2,
+    )
+    [usage] = run(study.path).usage
+    assert simworth.reparse(study) == 0
+    stated = simworth.export(study, invalid=True)
+    first = stated[(stated.attempt == 0) & stated.problem.isna()]
+    assert first.question_id.nunique() >= 0.8 * len(brief) == 16
+    assert first.groupby("question_id").share.sum().tolist() == pytest.approx(
+        [1] * first.question_id.nunique()
+    )
+
+    real = humans.assign(
+        real=humans["count"] / humans.groupby("question_id")["count"].transform("sum")
+    )
+    both = first.merge(real, on=["question_id", "option"])
+    even = 1 / both.groupby("question_id").real.transform("size")
+    print(
+        f"{first.question_id.nunique()} of 20 valid at once; {usage.requests_sent} call(s).",
+        f"Mean error of a share: {(both.share - both.real).abs().mean():.3f},",
+        f"and {(even - both.real).abs().mean():.3f} for an even split.",
+        *usage.warnings,
+    )
