@@ -224,8 +224,6 @@ def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> Pe
         keys = list(map(name_key, table.header))
         found[RESPONDENT_ID] = next((keys.index(name) for name in RESPONDENT if name in keys), None)
         grid = table.grid([*(shown or [0]), weight_at, *found.values()], people=True)
-    if settings.attributes is not None:
-        table.note_unused([*shown, weight_at, *found.values(), *_noted_elsewhere(table, settings)])
     weights = None if weight_at is None else _weights(table, grid, weight_at, settings)
     findings.raise_problems()
     return People(
@@ -234,12 +232,6 @@ def read_personas_file(settings: DataSettings, wanted: Iterable[str] = ()) -> Pe
         {name: grid.column(at) for name, at in found.items() if at is not None},
         weights,
     )
-
-
-def _noted_elsewhere(table: Table, settings: DataSettings) -> range:
-    """Return all the columns if the file also holds human answers, whose reader notes them."""
-    answers = {path.resolve() for path in (settings.humans, settings.pilot) if path}
-    return range(len(table.header) if table.path.resolve() in answers else 0)
 
 
 def _weights(table: Table, grid: Grid, at: int, settings: DataSettings) -> NDArray[np.float64]:

@@ -122,7 +122,6 @@ def test_the_rows_of_an_attribute_that_is_not_asked_for_are_noted(data):
         ("humans", COUNTS),
         ("humans", "question_id,answer\ntea,Yes\ntea,No\ntea,No\n"),
         ("humans", "tea\nYes\nNo\n"),
-        ("personas", "age\n20\n30\n"),
         ("margins", "attribute,value,share\nage,20,0.5\nage,30,0.5\n"),
     ],
 )

@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -125,7 +126,8 @@ def read(files):
         if kind not in ("recorded", "stated"):
             return repr(read_survey(settings).humans)
         questions = read_questions(settings.questions, settings)
-        return repr(read_models(settings.humans, Survey(questions, Sample({})), settings))
+        models = read_models(settings.humans, Survey(questions, Sample({})), settings)
+        return repr({name: replace(model, notes=()) for name, model in models.items()})
 
     return read
 
