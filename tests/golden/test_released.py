@@ -33,7 +33,14 @@ _UNLISTED = (
     "the track record gave totals only, so nobody could see which prediction was how far off"
 )
 _FLATTERED = "a pilot was scored against results that may hold its own people, with no warning"
+_UNUSED = "columns, rows and cells of a file went unused without a word"
 CORRECTED: dict[str, str] = {
+    "cde364f/*/+*.csv: these columns are not used: *": _UNUSED,
+    "cde364f/*/+*.csv: the shares by these are not used, *": _UNUSED,
+    "cde364f/*/+*.csv: these give no groups, *": _UNUSED,
+    "cde364f/*/+*.csv: * answer(s) are empty, missing or left out, *": _UNUSED,
+    "cde364f/*/terminal/+'side'.": _UNUSED,
+    "cde364f/*/terminal/+": _UNUSED,
     "*/fingerprints/*/ollama*": _PENALTIES,
     "*/fingerprints/*/transformers*": _THINKING,
     "*/fingerprints/*/vllm*": _THINKING,
