@@ -41,6 +41,7 @@ CORRECTED: dict[str, str] = {
     "cde364f/*/+*.csv: * answer(s) are empty, missing or left out, *": _UNUSED,
     "cde364f/*/terminal/+'side'.": _UNUSED,
     "cde364f/*/terminal/+": _UNUSED,
+    "cde364f/recorded/*/page/+Notes": _UNUSED,
     "*/fingerprints/*/ollama*": _PENALTIES,
     "*/fingerprints/*/transformers*": _THINKING,
     "*/fingerprints/*/vllm*": _THINKING,
