@@ -13,7 +13,7 @@ from ..answers import representative
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.validation import AUTOMATIC
-from . import diagnostics, sums
+from . import concepts, diagnostics, sums
 from .design import Design, Models
 from .estimands import Estimand
 from .estimators import estimators_for, notes_on
@@ -82,6 +82,17 @@ class Analysis:
         estimator = estimator.on(outline)
         rows = _RowWriter(Fitted.of(estimator, estimator.lead, self.lead.alpha), defaultdict(list))
         return tuple(row for row in rows.of_parameter() if row.question_id in scored)
+
+    def separations(self) -> tuple[concepts.Separation, ...]:
+        """Return how many people would separate the leaders of each line of the scorecard."""
+        found: dict[object, concepts.Separation] = {}
+        for result in self.shown.results:
+            own = result.model, result.method, result.alpha
+            lines = [s for s in self.results.scorecard if (s.model, s.method, s.alpha) == own]
+            estimates = of(result, self.results.estimates)
+            for row in concepts.separations(lines, estimates, self._fit_of(result)):
+                found.setdefault((row.block, row.option, row.concept), row)
+        return tuple(found.values())
 
     def held_out(self, *, splits: int, seed: int) -> HeldOutTest | None:
         """Return the test of the leading method on held-out questions.
@@ -187,7 +198,10 @@ class _RowWriter:
         for pairs in (case for case in estimator.pairs() if case.quantities.wanted.any()):
             compared = self._fit(pairs)
             doubts = self._doubts.get(pairs.quantities.estimand, {})
-            self._pairs += compared.pair_estimates(doubts)
+            rows = compared.pair_estimates(doubts)
+            self._pairs += (
+                concepts.corrected(compared, rows) if pairs.quantities.of_concepts else rows
+            )
             warnings += (warning.about("Pairs") for warning in compared.fit.warnings)
         for source in sources_of(estimator, lead.alpha):
             tables["sources"].append(source)
@@ -199,6 +213,10 @@ class _RowWriter:
         tables["group_estimates"] += self._groups
         tables["gap_estimates"] += self._gaps
         tables["pair_estimates"] += self._pairs
+        questions = {question.id: question for question in estimator.outline.targets}
+        if lines := list(concepts.scorecard(estimates, self._pairs, questions)):
+            tables["scorecard"] += lines
+            estimator.notes.append(concepts.CAUTION)
         tables["results"].append(
             Result(**lead.figures(), **_claims(lead, estimates), warnings=tuple(warnings))
         )

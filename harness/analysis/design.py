@@ -89,6 +89,8 @@ class Design:
     def check(self) -> None:
         """Raise InputError unless every method can estimate the targets from the survey."""
         Demand(self.survey, self.targets, self.settings)
+        if any(target.concept for target in self.targets):
+            _ = self.outline(self.methods[0]).pairs
 
     def case(self, measure: Measure, models: Sequence[ModelAnswers]) -> Case:
         """Return the case of estimating a leading measure from these answers."""

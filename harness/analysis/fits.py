@@ -119,16 +119,19 @@ class Fitted:
         ]
 
     def pair_estimates(self, doubts: Doubts) -> list[PairEstimate]:
+        cells, of_concepts = self.case.quantities.cells, self.case.quantities.of_concepts
         return [
             PairEstimate(
                 **fields,
                 block=versus.block,
                 versus=versus.id,
                 versus_text=versus.text,
+                concept=cells[at].question.concept if of_concepts else None,
+                versus_concept=versus.concept if of_concepts else None,
                 verdict=verdict_on(fields["low"], fields["high"]),
             )
             for at, fields in self._targets(doubts)
-            if (versus := self.case.quantities.cells[at].versus)
+            if (versus := cells[at].versus)
         ]
 
     def _targets(self, doubts: Doubts) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..notices import Notice
+from .concepts import ScorecardLine, Separation
 from .leads import LeadingRows, lead_of
 from .rows import (
     Check,
@@ -47,6 +48,7 @@ class ResultTables:
     """The top shares that a report shows beside the leading scores."""
     predictions: tuple[Prediction, ...] = ()
     """The track record's estimates for everyone, one by one."""
+    scorecard: tuple[ScorecardLine, ...] = ()
     title: str | None = None
     population: str | None = None
     survey: str | None = None
@@ -94,3 +96,4 @@ class SizeTables:
     sizes: tuple[Size, ...]
     curve: tuple[SizePoint, ...]
     notes: tuple[Notice, ...]
+    separations: tuple[Separation, ...] = ()

@@ -20,9 +20,12 @@ def finite(number: SupportsFloat | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
 
 
+TOO_CLOSE = "too close to call"
+
+
 def verdict_on(low: float, high: float) -> str:
     """Return what the interval of a difference says of its first side."""
-    return "higher" if low > 0 else "lower" if high < 0 else "too close to call"
+    return "higher" if low > 0 else "lower" if high < 0 else TOO_CLOSE
 
 
 class Obstacle(NamedTuple):
@@ -198,7 +201,12 @@ class PairEstimate(Estimate):
     versus: str
     versus_text: str
     verdict: str
-    """Whether `question_id` is "higher" or "lower", or the pair is "too close to call"."""
+    """Whether `question_id` is "higher" or "lower", or the pair is "too close to call".
+
+    Between concepts, it is corrected for the other pairs of the block, while the interval is not.
+    """
+    concept: str | None = field(default=None, metadata=LAST)
+    versus_concept: str | None = field(default=None, metadata=LAST)
 
     @property
     def is_difference(self) -> bool:

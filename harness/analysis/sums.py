@@ -16,7 +16,7 @@ from ..settings.calibration import CalibrationSettings
 from ..survey import Question
 from .estimands import estimand_for
 from .estimands.automatic import Distribution
-from .rows import Estimate, GapEstimate, GroupEstimate, PairEstimate, verdict_on
+from .rows import TOO_CLOSE, Estimate, GapEstimate, GroupEstimate, PairEstimate, verdict_on
 
 RowT = TypeVar("RowT", bound=Estimate)
 DifferenceT = TypeVar("DifferenceT", GapEstimate, PairEstimate)
@@ -88,7 +88,7 @@ def pairs_between(
     figures = {_cell(row): row.estimate for row in estimates}
     return [
         _difference(pair, figures.get(_cell(pair)), figures.get((pair.versus, *_cell(pair)[1:])))
-        for pair in pairs
+        for pair in _each_once(pairs, "versus")
     ]
 
 
@@ -108,7 +108,7 @@ def _difference(row: DifferenceT, first: float | None, second: float | None) -> 
     if first is None or second is None:  # One side is a past question, which has no figure.
         return row
     row = _moved(row, first - second)
-    return replace(row, verdict=verdict_on(row.low, row.high))
+    return row if row.verdict == verdict_on(row.low, row.high) else replace(row, verdict=TOO_CLOSE)
 
 
 def _moved(row: RowT, estimate: float) -> RowT:

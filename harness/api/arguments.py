@@ -161,6 +161,7 @@ class Inputs(TypedDict, total=False):
     unsure: str
     measure: str
     concept: str
+    control: str
     answers: str
     leave_out: str | Sequence[str]
     missing: str | Sequence[str]

@@ -22,9 +22,9 @@ from ..survey.series import read_surveys
 from .arguments import TABLES, TableLike, as_files, input_errors
 from .new_questions import read_new_questions
 
-_SHARED = ("by", "source", "compare")
+_SHARED = ("by", "source", "compare", "measure", "concept")
 """The keys whose keyword applies to all of a study's surveys, and not only to the one shown."""
-_VIEWS = (*_SHARED, "pilot", "population")
+_VIEWS = (*_SHARED, "pilot", "population", "control")
 """The keys of ``[data]`` that change only how a study's draws are read, not what was asked."""
 
 

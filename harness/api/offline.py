@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from typing import Literal, Unpack
 
-from ..analysis.analysis import analyse
+from ..analysis.analysis import Analysis, analyse
 from ..analysis.evaluation import Watcher, check_splits, evaluate_design
 from ..analysis.sizes import size_tables
 from ..errors import InputError
@@ -116,4 +117,7 @@ def size(
         )
     check_splits(splits, seed)
     found = gather(study, inputs, seed=seed)
-    return Sizes.holding(size_tables(found.design, found.models, margins, pilots=splits, seed=seed))
+    tables = size_tables(found.design, found.models, margins, pilots=splits, seed=seed)
+    if any(target.concept for target in found.design.targets):
+        tables = replace(tables, separations=Analysis(found.design, found.models).separations())
+    return Sizes.holding(tables)

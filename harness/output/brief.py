@@ -20,6 +20,7 @@ from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
 from .figures import people
+from .scorecard import Scorecard, scorecards
 from .track_record import verdicts
 
 if TYPE_CHECKING:  # The terminal imports this file, and recorded answers need no runner.
@@ -89,6 +90,10 @@ class Brief:
         return arranged(self._in_order(self.shown.group_estimates), self.shown.gap_estimates)
 
     @cached_property
+    def scorecards(self) -> list[Scorecard]:
+        return scorecards(self.results, self.shown)
+
+    @cached_property
     def gaps(self) -> list[GapEstimate]:
         return self._in_order(self.shown.gap_estimates)
 
@@ -96,7 +101,7 @@ class Brief:
     def comparisons(self) -> dict[str, list[PairEstimate]]:
         """The compared pairs of questions, by the name of their block."""
         blocks = defaultdict(list)
-        for pair in self._in_order(self.shown.pair_estimates):
+        for pair in self._in_order([p for p in self.shown.pair_estimates if not p.concept]):
             blocks[pair.block].append(pair)
         return blocks
 

@@ -6,7 +6,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..analysis.concepts import CAUTION
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Prediction
+from ..notices import client_texts
 from .brief import Brief, base, trust
 from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure
@@ -22,6 +24,7 @@ def data_sections(brief: Brief) -> list[Section]:
     """Return a section for each table, which holds the table and then its notes."""
     legends = [f"{tab.by}: {tab.legend}" for tab in brief.crosstabs]
     pairs = [pair for block in brief.comparisons.values() for pair in block]
+    pairs += (pair for pair in brief.shown.pair_estimates if pair.concept)
     on_gaps = [*brief.warnings, *[GAPS_APART] * any(tab.apart for tab in brief.crosstabs)]
     on_pairs = [*brief.warnings, *[PAIRS_APART] * pairs_apart(pairs, brief.estimates)]
     result, piloted = brief.piloted or (brief.result, [])
@@ -33,6 +36,7 @@ def data_sections(brief: Brief) -> list[Section]:
     )
     return [
         _section("Topline", _topline(brief), [brief.trust, *repeats, *brief.warnings]),
+        _section("Scorecard", _scorecard(brief), [*client_texts([CAUTION]), *brief.warnings]),
         _section("Crosstabs", _crosstabs(brief), [*legends, *on_gaps]),
         _section("Gaps", (_gap(brief, gap) for gap in brief.gaps), on_gaps),
         _section("Comparisons", (_pair(brief, pair) for pair in pairs), on_pairs),
@@ -108,6 +112,23 @@ def _crosstabs(brief: Brief) -> Iterator[NamedCells]:
             yield row | _caveats(brief, shown)
 
 
+def _scorecard(brief: Brief) -> Iterator[NamedCells]:
+    """Yield a row for each line of the scorecards, with every concept side by side."""
+    concepts = [name for card in brief.scorecards for name in card.concepts]
+    for card in brief.scorecards:
+        for scored in card.lines:
+            own = dict(zip(card.concepts, scored.estimates, strict=True))
+            row: NamedCells = {
+                "Question": scored.line.text,
+                "Measure": brief.measure(scored.first),
+                "Answer": scored.line.option,
+            }
+            for name in concepts:
+                row |= _group_columns(f"Concept: {name}", own.get(name))
+            shown = [each for each in scored.estimates if each]
+            yield row | {"Verdict": scored.line.verdict} | _caveats(brief, shown)
+
+
 def _group_columns(name: str, row: Estimate | None) -> NamedCells:
     estimate, reach = (_figure(row, row.estimate), _margin(row)) if row else (None, None)
     return {name: estimate, f"{name} margin": reach}
@@ -123,6 +144,8 @@ def _pair(brief: Brief, pair: PairEstimate) -> NamedCells:
         "Less": pair.versus,
         "Its question": pair.versus_text,
         "Shown before it": brief.questions[pair.versus].context,
+        "Concept": pair.concept,
+        "Less the concept": pair.versus_concept,
     }
     block: NamedCells = {"Block": pair.block}
     return block | _about(brief, pair) | other | _difference(brief, pair)

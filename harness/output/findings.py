@@ -8,7 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+from ..analysis.concepts import CAUTION
 from ..analysis.rows import Estimate, PairEstimate, SizePoint
+from ..notices import client_texts
 from ..survey import Question
 from . import figures
 from .brief import Brief, advice, base, why_shown
@@ -33,6 +35,7 @@ from .document import (
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
+from .scorecard import ScoredLine, effects_of
 from .track_record import BETTER_GUIDE, last_time
 
 _BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
@@ -149,6 +152,44 @@ def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[TableBlock]:
         header = ["Question", "Everyone", *tab.header[part]]
         caption = f"By {tab.by}{', continued' * bool(start)}"
         yield TableBlock(None, caption, header, list(_labelled(brief, firsts, cells)))
+
+
+# Concepts and experiments
+
+
+def scorecard(brief: Brief) -> Iterator[Block]:
+    """Show the concepts side by side on each measure, with a verdict, and each arm's effect."""
+    for card in brief.scorecards:
+        rows: list[list[TableCell]] = [
+            [
+                _line_heading(brief, s),
+                *(_marked(row) if row else None for row in s.estimates),
+                s.line.verdict,
+            ]
+            for s in card.lines
+        ]
+        names = (f"{name} (control)" if name == card.control else name for name in card.concepts)
+        yield TableBlock(None, "Scorecard", ["Measure", *names, "Verdict"], rows)
+        if effects := [_effect(brief, scored, pair) for scored, pair in effects_of(card)]:
+            yield TableBlock.of(None, f"Each arm's effect, against “{card.control}”", effects)
+        yield from _doubts(brief, [row for s in card.lines for row in s.estimates if row])
+    if brief.scorecards:
+        yield from (Text(text, "aside") for text in client_texts([CAUTION]))
+
+
+def _line_heading(brief: Brief, scored: ScoredLine) -> Captioned:
+    wording = ": ".join(filter(None, [gist(scored.line.text), scored.line.option]))
+    return Captioned(wording, brief.caption(scored.first))
+
+
+def _effect(brief: Brief, scored: ScoredLine, pair: PairEstimate) -> dict[str, TableCell]:
+    return {
+        "Measure": _line_heading(brief, scored),
+        "Arm": pair.concept,
+        "Effect": _marked(pair),
+        "Range": figures.interval(pair),
+        "Verdict": pair.verdict,
+    }
 
 
 # Comparisons of questions

@@ -74,6 +74,7 @@ def build_document(
         Section("procedure", "Procedure", disclosure.methodology(brief)),
     ]
     found = [
+        Section("scorecard", "The concepts side by side", findings.scorecard(brief)),
         Section("estimates", "The answers", findings.answers(brief)),
         Section("crosstabs", "Crosstabs", findings.crosstabs(brief)),
         Section("comparisons", "Comparisons", findings.comparisons(brief)),

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..analysis.concepts import POWER, Separation
 from ..analysis.leads import of
 from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
 from ..analysis.rows import (
@@ -30,7 +31,9 @@ from ..analysis.rows import (
 from ..text import dollars, listed, printable, table, wrapped
 from .brief import advice, origin, trust_in
 from .crosstab import GAPS_APART, PAIRS_APART, crosstabs, pairs_apart
+from .document import gist
 from .figures import ShownEstimate, figure, interval, margin_of_scale, people, percentage, value
+from .scorecard import Scorecard, scorecards
 from .track_record import BETTER_GUIDE, last_time, of_one_survey, verdicts
 
 _LINE = 110
@@ -50,6 +53,7 @@ def summarise(results: ResultTables) -> str:
     if any(map(last_time, results.estimates)):
         parts.append(wrapped(BETTER_GUIDE))
     parts += _crosstabs(results.results, results.group_estimates, results.gap_estimates)
+    parts += map(_scorecard, scorecards(results, results.leading_rows()))
     if results.pair_estimates:
         parts.append(_pairs(results.pair_estimates))
         own = ((of(r, results.pair_estimates), of(r, results.estimates)) for r in results.results)
@@ -174,6 +178,17 @@ def _crosstabs(
             title = f"{result.model}, {result.method}, alpha {result.alpha:g}: by {tab.by}"
             legends = map(wrapped, [tab.legend, *[GAPS_APART] * tab.apart])
             yield "\n".join([title, table(["question", *tab.header], lines), *legends])
+
+
+def _scorecard(card: Scorecard) -> str:
+    """Return a table with the concepts across, and under it the verdict on each line."""
+    names = [": ".join(filter(None, [gist(s.line.block, 50), s.line.option])) for s in card.lines]
+    rows = (
+        (name, *(str(ShownEstimate.of(row)) if row else "-" for row in scored.estimates))
+        for name, scored in zip(names, card.lines, strict=True)
+    )
+    verdicts = (f"{name}: {s.line.verdict}" for name, s in zip(names, card.lines, strict=True))
+    return "\n".join([table(["scorecard", *card.concepts], rows), *map(wrapped, verdicts)])
 
 
 def _pairs(pairs: Sequence[PairEstimate]) -> str:
@@ -453,6 +468,29 @@ def summarise_sizes(sizes: SizeTables) -> str:
     parts = [
         "How many people give a mean margin of this share of the scale.",
         table(header[:shown], [line[:shown] for line in lines]),
+        *_separations(sizes.separations),
         *map(wrapped, dict.fromkeys(remarks)),
     ]
     return printable("\n\n".join(parts))
+
+
+def _separations(rows: Sequence[Separation]) -> Iterator[str]:
+    if not rows:
+        return
+    yield wrapped(
+        f"How many people alone would separate the leaders, {POWER:.0%} of the time. This takes "
+        f"the estimated difference to be the true one. A leader is usually flattered, so ask more."
+    )
+    lines = (
+        (
+            ": ".join(filter(None, [gist(row.block, 50), row.option])),
+            f"{row.concept} against {row.versus_concept}",
+            f"{100 * row.difference:+.0f} points" if row.percent else f"{row.difference:+.2f}",
+            *(
+                f"{n:,}" if n else "too many"
+                for n in (row.people_seeing_all, row.people_seeing_one)
+            ),
+        )
+        for row in rows
+    )
+    yield table(["measure", "between", "difference", "if each sees all", "if each sees one"], lines)

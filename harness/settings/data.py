@@ -13,7 +13,7 @@ DecimalMark = Literal["auto", ".", ","]
 
 MAIN = "main"
 """The name of the survey that ``[data]`` describes."""
-NOT_INHERITED = ("questions", "humans", "pilot", "interview")
+NOT_INHERITED = ("questions", "humans", "pilot", "interview", "control")
 """The keys that name one survey's own questions or answers."""
 
 
@@ -97,6 +97,9 @@ class DataSettings(BaseModel):
     )
     concept: str | None = Field(
         default=None, description="The questions column that names each one's concept or arm."
+    )
+    control: str | None = Field(
+        default=None, description="The concept or arm that each of the others is set against."
     )
     answers: AnswerForm = Field(
         default="auto", description="Whether an answer such as 3 is an option's label or number."

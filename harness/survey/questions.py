@@ -115,7 +115,40 @@ def gather_questions(
     _note_idle_cells(table, questions, {row["question_id"]: row for _, row in rows})
     if parser.number.mark == "." and settings.decimal == "auto":
         _note_likely_thousands(table, [row[end] for _, row in rows for end in ("min", "max")])
-    return tuple(questions), faulty
+    if not (further or faulty):
+        _check_control(table, questions, settings)
+    return _with_concepts(questions, settings), faulty
+
+
+def _check_control(table: Table, questions: Sequence[Question], settings: DataSettings) -> None:
+    concepts = dict.fromkeys(question.concept for question in questions if question.concept)
+    if settings.control and fold(settings.control) not in map(fold, concepts):
+        advice = f"The concepts are {listed(concepts)}." if concepts else "Set `concept` too."
+        table.problem(
+            table.header_line,
+            f"no question has the concept {quoted(settings.control)} that `control` names."
+            f"{did_you_mean(settings.control, concepts)} {advice}",
+        )
+
+
+def _with_concepts(questions: Sequence[Question], settings: DataSettings) -> tuple[Question, ...]:
+    """Return the questions with each concept spelt one way, and the control marked.
+
+    A concept's question that is in no block is compared with those of the same wording.
+    """
+    spellings: dict[str, str] = {}
+    wordings: dict[str, str] = {}
+    return tuple(
+        replace(
+            question,
+            concept=spellings.setdefault(fold(question.concept), question.concept),
+            control=fold(question.concept) == fold(settings.control or ""),
+            block=question.block or wordings.setdefault(fold(question.text), question.text),
+        )
+        if question.concept
+        else question
+        for question in questions
+    )
 
 
 def _note_unused(table: Table, columns: dict[str, int | None], settings: DataSettings) -> None:
@@ -440,7 +473,7 @@ def from_json(text: str) -> Question:
 
 def asks_and_scores_alike(first: Question, second: Question) -> bool:
     """Return whether two questions are equal in all but how they are filed and shown."""
-    filing = ("source", "block", "grid", "unsure", "concept")
+    filing = ("source", "block", "grid", "unsure", "concept", "control")
     refiled = replace(second, **{name: getattr(first, name) for name in filing})
     # They are compared as JSON, since the NaN score of a left-out option equals no other NaN.
     return bool(orjson.loads(to_json(first)) == orjson.loads(to_json(refiled)))

@@ -64,6 +64,8 @@ class Question:
     """The measure that it leads with under ``parameter = "auto"``, if the user chose one."""
     concept: str = ""
     """The concept, or the arm of an experiment, that it is about."""
+    control: bool = False
+    """Whether its concept is the one that the others are set against."""
     id_in_survey: str = ""
     """The id that its file gives it, if `id` has its survey's name in front."""
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
 from typing import ClassVar
 
+import numpy as np
+
 from ...errors import InputError, did_you_mean
 from ...notices import Notice
 from ...settings.calibration import CalibrationSettings
@@ -12,7 +14,7 @@ from ...survey import Question, Survey
 from ...text import listed
 from .automatic import AUTOMATIC_ESTIMANDS, Mixture, details_of, headline_of
 from .base import Estimand, follows_parameter
-from .quantities import Cell, Measure, Pairs
+from .quantities import Cell, ConceptPairs, Measure, Pairs
 from .scores import MeanScore, NetScore, ScoreQuantile, TopShare
 from .shares import FirstShares, MeanRanks, OptionShares, TickedShares
 
@@ -116,12 +118,26 @@ class Outline:
 
     @cached_property
     def pairs(self) -> list[Pairs]:
-        """The pairs to compare, for each measure that has blocks of questions with one value."""
-        return [
-            Pairs(measure)
-            for measure in self.measures
-            if any(cell.question.block and cell.option is None for cell in measure.cells)
-        ]
+        """The pairs to compare, for each measure: first of questions, and then of concepts.
+
+        Questions are paired only if each has one value. Concepts are also paired option by option.
+        """
+        found: list[Pairs] = []
+        for measure in self.measures:
+            cells = measure.cells
+            blocked = np.array([bool(cell.question.block) for cell in cells], dtype=bool)
+            if not blocked.any():
+                continue
+            single = np.array([cell.option is None for cell in cells])
+            concept = np.array([bool(cell.question.concept) for cell in cells])
+            leading = np.array([self.is_headline(cell) is not False for cell in cells])
+            rivals = blocked & concept & leading & measure.wanted
+            others = blocked & single & ~rivals
+            if others.any():
+                found.append(Pairs(measure, others))
+            if rivals.any():
+                found.append(ConceptPairs(measure, rivals | (others & ~measure.wanted)))
+        return found
 
     def is_headline(self, cell: Cell) -> bool | None:
         """Return whether a cell is one that its question leads with, if measures differ."""

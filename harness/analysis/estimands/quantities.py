@@ -6,7 +6,7 @@ both sides, and so cancels in it.
 
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise
 from typing import Any, ClassVar, NamedTuple
@@ -21,7 +21,9 @@ from ....selection.parameter import Parameter
 from ....selection.pilot import Layout
 from ....selection.pilot_means import PilotMeans
 from ...answers import ModelAnswers
+from ...errors import InputError
 from ...survey import Group, Question, Respondents, Sample, Survey
+from ...text import listed, quoted
 from .base import Estimand
 
 
@@ -51,6 +53,8 @@ class Quantities(ABC):
 
     signed: ClassVar[bool] = False
     """Whether the values are differences, from -1 to 1."""
+    of_concepts: ClassVar[bool] = False
+    """Whether the values compare concepts, whose verdicts are corrected together."""
     grouped: bool = False
     """Whether the values are about groups, and not everyone."""
     survey: Survey
@@ -377,21 +381,21 @@ class Pairs(Quantities):
 
     signed = True
 
-    def __init__(self, measure: Measure) -> None:
+    def __init__(self, measure: Measure, among: Bools) -> None:
+        """Pair the cells of the measure that are `among` those to compare."""
         self.measure, self.survey, self.estimand = measure, measure.survey, measure.estimand
         self.paired = self
         place = {question.id: at for at, question in enumerate(measure.survey.questions)}
         members = defaultdict(list)
-        for at, cell in sorted(
-            enumerate(measure.cells), key=lambda entry: place.get(entry[1].question.id, len(place))
-        ):
-            if cell.question.block and cell.option is None:
-                members[cell.question.block, cell.estimand.name].append(at)
+        places = [place.get(cell.question.id, len(place)) for cell in measure.cells]
+        for at in np.argsort(places, kind="stable").tolist():
+            if among[at]:
+                members[self._family(at)].append(at)
         scales = np.column_stack([measure.scales.low, measure.scales.high])
         every = [
             (block, first, second)
             for block, inside in enumerate(members.values())
-            for first, second in combinations(inside, 2)
+            for first, second in self._within(inside)
         ]
         alike = [pair for pair in every if np.allclose(scales[pair[1]], scales[pair[2]])]
         self.unlike = len(every) - len(alike)
@@ -405,6 +409,15 @@ class Pairs(Quantities):
         ]
         self.wanted = measure.wanted[self.first] | measure.wanted[self.second]
         self.scales = Scales(np.zeros(len(alike)), measure.scales.span[self.first])
+
+    def _family(self, at: int) -> object:
+        """Return what is equal for the cells of the measure that are paired with one another."""
+        cell = self.measure.cells[at]
+        return cell.question.block, cell.estimand.name, cell.option
+
+    def _within(self, cells: Sequence[int]) -> Iterable[tuple[int, int]]:
+        """Return the pairs that are formed of one family's cells."""
+        return combinations(cells, 2)
 
     @cached_property
     def known(self) -> Bools:
@@ -473,6 +486,34 @@ class Pairs(Quantities):
 
     def drawn(self, model: ModelAnswers) -> Ints:
         return self.measure.drawn(model)
+
+
+class ConceptPairs(Pairs):
+    """The differences between concepts on the same question, or of each arm from its control.
+
+    Past blocks are kept apart from the targets, and serve only to calibrate on.
+    """
+
+    of_concepts = True
+
+    def _family(self, at: int) -> object:
+        return super()._family(at), bool(self.measure.wanted[at])
+
+    def _within(self, cells: Sequence[int]) -> Iterable[tuple[int, int]]:
+        if not self.measure.wanted[cells[0]]:
+            return super()._within(cells)
+        asked = [self.measure.cells[at].question for at in cells]
+        for first, second in combinations(asked, 2):
+            if first.concept == second.concept:
+                raise InputError(
+                    f"The questions {listed([first.id, second.id])} are both about the concept "
+                    f"{quoted(first.concept)}, and are compared as {quoted(first.block)}. Give "
+                    "each thing that is asked of the concepts its own value under `compare`."
+                )
+        controls = [at for at, question in zip(cells, asked, strict=True) if question.control]
+        if controls:
+            return [(at, controls[0]) for at in cells if at != controls[0]]
+        return super()._within(cells)
 
 
 def _shared(ours: Ints, theirs: Ints) -> tuple[list[int], list[int]]:

@@ -254,6 +254,10 @@ class Method(ABC):
             warnings=[why],
         )
 
+    def intervals_at(self, case: Case, fit: Fit, alpha: float, level: float) -> Estimates | None:
+        """Return the intervals of a fit that was made at `alpha`, at a stricter `level`."""
+        return fit.intervals if level == alpha else self.fit(case, level).intervals
+
     def holds_out_surveys(self, quantities: Quantities, alpha: float) -> bool:
         """Return whether it calibrates these quantities by whole surveys, and is tested so."""
         return False

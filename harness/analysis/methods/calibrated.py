@@ -153,8 +153,35 @@ class BonferroniPairs:
         return Estimates(*np.where(rival, humans[side].ends, each[side].ends))
 
 
+class IndependentPairs:
+    """Gives the difference of two concepts an interval from theirs, added in quadrature.
+
+    It is used when there are too few past blocks to calibrate pairs. It takes the model's errors on
+    the two to be normal and independent. They are usually alike, which makes it cautious.
+    """
+
+    def __init__(self, pairs: Pairs, singles: Calibrator) -> None:
+        self._pairs, self._singles = pairs, singles
+
+    def intervals(self, known: Bools, new: Bools | None = None) -> Estimates:
+        """Return intervals calibrated on every past question outside the `new` pairs' blocks."""
+        pairs, past = self._pairs, self._pairs.measure.known.copy()
+        for block in () if new is None else np.unique(pairs.blocks[new]).tolist():
+            past[pairs.members[block]] = False
+        each = self._singles.intervals(past)
+        reach = np.maximum(each.high - each.centre, each.centre - each.low)
+        centre = each.centre[pairs.first] - each.centre[pairs.second]
+        reach, span = np.hypot(reach[pairs.first], reach[pairs.second]), pairs.scales.span
+        return Estimates(
+            centre, np.maximum(centre - reach, -span), np.minimum(centre + reach, span)
+        )
+
+
+AnyCalibrator = Calibrator | BonferroniPairs | IndependentPairs
+
+
 def held_out_baseline(
-    nobody: Calibrator | BonferroniPairs, quantities: Quantities, alpha: float, training: Bools
+    nobody: AnyCalibrator, quantities: Quantities, alpha: float, training: Bools
 ) -> Trials:
     """Return `held_out` with no model. It is cached, since every model is compared with it."""
     found, key = _BASELINES.setdefault(quantities, {}), (type(nobody), alpha, training.tobytes())
@@ -163,9 +190,7 @@ def held_out_baseline(
     return found[key]
 
 
-def held_out(
-    calibrator: Calibrator | BonferroniPairs, quantities: Quantities, training: Bools
-) -> Trials:
+def held_out(calibrator: AnyCalibrator, quantities: Quantities, training: Bools) -> Trials:
     """Return the figures from calibrating on each split's blocks and testing on the others."""
     alike = len(training) > 1 and not np.ptp(training.sum(axis=1))
     if alike and isinstance(calibrator, Calibrator) and calibrator.solves_at_once:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import scipy
 
-from ....selection import Status, Trials
+from ....selection import Estimates, Status, Trials
 from ....selection.arrays import Bools, Floats, Ints
 from ....selection.by_survey import FEWEST_SURVEYS
 from ....selection.observed import fewest_questions
@@ -17,7 +19,14 @@ from ..estimands import Estimand, Outline, Quantities, estimand_for, outline_for
 from . import cautions
 from .base import Case, Fit, Method, Tested, in_people, like_these, relative_width
 from .by_survey import SurveyCalibrator, SurveyRecord, about_too_few, past_surveys, survey_splits
-from .calibrated import BonferroniPairs, Calibrator, held_out, held_out_baseline
+from .calibrated import (
+    AnyCalibrator,
+    BonferroniPairs,
+    Calibrator,
+    IndependentPairs,
+    held_out,
+    held_out_baseline,
+)
 from .claim_checks import Directions
 
 _BY_SURVEY = "held-out surveys"
@@ -94,7 +103,21 @@ class Debiased(Method):
         )
         if self.holds_out_surveys(quantities, alpha):
             return self._with_record(fit, case, model, alpha)
+        if quantities.of_concepts and size < self.fewest(alpha):
+            by_survey = self.holds_out_surveys(quantities.measure, alpha)
+            return replace(fit, coverage=None, margin_from="surveys" if by_survey else "questions")
         return fit
+
+    def intervals_at(self, case: Case, fit: Fit, alpha: float, level: float) -> Estimates | None:
+        """Return the intervals widened as t intervals would be, which is an approximation.
+
+        A conformal interval at a level such as 0.005 would take hundreds of past questions.
+        """
+        if (sets := fit.intervals) is None:
+            return None
+        freedom = max(len(case.quantities.measure.known_blocks) // 2, 2)
+        wider, usual = scipy.special.stdtrit(freedom, [1 - level / 2, 1 - alpha / 2])
+        return Estimates(*(sets.centre + (end - sets.centre) * wider / usual for end in sets.ends))
 
     def holds_out_surveys(self, quantities: Quantities, alpha: float) -> bool:
         return (
@@ -103,9 +126,7 @@ class Debiased(Method):
             and len(survey_splits(quantities, self.fewest(alpha))) > 0
         )
 
-    def _with_record(
-        self, fit: Fit, case: Case, model: Calibrator | BonferroniPairs, alpha: float
-    ) -> Fit:
+    def _with_record(self, fit: Fit, case: Case, model: AnyCalibrator, alpha: float) -> Fit:
         """Return the fit with the record of the held-out surveys in place of a proven claim."""
         fit = replace(fit, coverage=None, interval=_BY_SURVEY, margin_from="surveys")
         if fit.intervals is None:
@@ -187,11 +208,15 @@ class Debiased(Method):
 
     def _calibrators(
         self, case: Case, features: Floats, alpha: float, blocks: int
-    ) -> tuple[Calibrator | BonferroniPairs, Calibrator | BonferroniPairs]:
+    ) -> tuple[AnyCalibrator, AnyCalibrator]:
         """Return the calibrator that uses the model, and the one that uses no model."""
         quantities = case.quantities
         if (pairs := quantities.paired) and blocks < self.fewest(alpha):
             singles = case.about(pairs.measure).features()[0]
+            if pairs.of_concepts:
+                each = partial(self._calibrator(pairs.measure, alpha), pairs.measure, alpha=alpha)
+                model = each(singles, shape=case.model.error_shape)
+                return IndependentPairs(pairs, model), IndependentPairs(pairs, each(None))
             ends = BonferroniPairs(pairs, singles, alpha, case.model.error_shape)
             return ends, BonferroniPairs(pairs, None, alpha)
         calibrator = self._calibrator(quantities, alpha)
@@ -213,6 +238,8 @@ class Debiased(Method):
         if not case.quantities.paired or blocks >= self.fewest(alpha):
             surveys = past_surveys(case.quantities) if self.settings.hold_out == "survey" else 0
             return list(about_too_few(surveys)) if 0 < surveys < FEWEST_SURVEYS else []
+        if case.quantities.of_concepts:
+            return []
         return [
             Notice(
                 f"Calibrating pairs takes {self.fewest(alpha)} past blocks, and there are "
