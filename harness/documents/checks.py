@@ -18,7 +18,7 @@ from ..survey.kinds import KINDS, read_kind
 from ..tables.cells import fold, name_key
 from ..text import listed, quoted
 from .content import PICTURE_MARK, DocumentText
-from .placing import Layout, Placement, boxes_in, code_of, same_code
+from .placing import Placement, UsedText, boxes_in, code_of, same_code
 from .rows import ReadRow, Transcript, Unasked
 from .search import key_of
 
@@ -60,7 +60,7 @@ class ReadQuestionnaire:
 
 def check_rows(document: DocumentText, transcript: Transcript) -> ReadQuestionnaire:
     """Return the questions that a model's rows make, and all in which they and the text differ."""
-    layout = Layout(document.text)
+    layout = UsedText(document.text)
     placed: list[tuple[ReadRow, Placement]] = []
     set_aside, left_out = [], []
     for row in _named(transcript.rows):
@@ -127,7 +127,7 @@ def _named(rows: Sequence[ReadRow]) -> Iterator[ReadRow]:
 class _Verifier:
     """Compares rows with their document, once all of them have been placed in it."""
 
-    def __init__(self, layout: Layout, placed: Sequence[tuple[ReadRow, Placement]]) -> None:
+    def __init__(self, layout: UsedText, placed: Sequence[tuple[ReadRow, Placement]]) -> None:
         self._layout, self._page = layout, layout.page
         self.borrowers: set[str] = set()
         """The ids of the rows whose options were found in a list that stands elsewhere."""
@@ -298,7 +298,7 @@ def _suits(measure: str, question: Question) -> bool:
     return not measure[-1].isdigit() or int(measure[-1]) < len(question.kept)
 
 
-def _note_unused_answers(layout: Layout, kept: Sequence[tuple[CheckedRow, Placement]]) -> None:
+def _note_unused_answers(layout: UsedText, kept: Sequence[tuple[CheckedRow, Placement]]) -> None:
     cause = "the document may have a further option or item here"
     unused = {p.start: list(layout.unused_answers(layout.stretch(p.start))) for _, p in kept}
     for row, place in kept:
@@ -324,7 +324,7 @@ def _note_altered_scales(kept: Sequence[tuple[CheckedRow, Placement]], borrowers
 
 
 def _attach_pictures(
-    document: DocumentText, layout: Layout, kept: Sequence[tuple[CheckedRow, Placement]]
+    document: DocumentText, layout: UsedText, kept: Sequence[tuple[CheckedRow, Placement]]
 ) -> None:
     """Keep the pictures that the model named. If it named none, go by where each one stands.
 

@@ -46,7 +46,7 @@ class DocumentText:
     """What could not be read, or was read by a guess."""
 
 
-class Gallery:
+class PictureMarks:
     """Collects a document's pictures, and gives the mark that stands for each in the text."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..notices import Notice
 from ..tables import limits
 from ..tables.files import check_file, open_text, read_text
-from .content import PICTURE_MARK, DocumentText, Gallery
+from .content import PICTURE_MARK, DocumentText, PictureMarks
 from .markdown import read_markdown
 from .pdf import read_pdf
 from .word import read_word
@@ -40,7 +40,9 @@ def _is_table(path: Path) -> bool:
         if not rows:
             return False
         is_header_only = len(rows) == 1 and len(rows[0]) > 2
-        if is_header_only or (len(rows[0]) > 7 and len({len(row) for row in rows[:2]}) == 1):
+        # The sample may end within the second row, which in a Qualtrics export holds all wording.
+        is_wide = len(rows[0]) > 7 and (len(rows) <= 2 or len(rows[0]) == len(rows[1]))
+        if is_header_only or is_wide:
             return True
         [(width, count)] = Counter(map(len, rows)).most_common(1)
         body = [row for row in rows if len(row) == width]
@@ -78,7 +80,7 @@ def read_document(path: Path) -> DocumentText:
         document = read_markdown(path)
     else:
         notes: list[Notice] = []
-        document = Gallery().around(path, read_text(path, notes), notes)
+        document = PictureMarks().around(path, read_text(path, notes), notes)
     if not any(map(str.isalpha, PICTURE_MARK.sub("", document.text))):
         advice = "Run text recognition (OCR) on its pictures, or type" if document.pictures else ""
         raise InputError(

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from ..notices import Notice
 from ..tables import limits
 from ..tables.files import read_text
-from .content import DocumentText, Gallery
+from .content import DocumentText, PictureMarks
 
 _FRONT_MATTER = re.compile(r"\A--- *\n(?:(?:[\w-]+:|[ \t]).*\n)+--- *\n")
 _UNSEEN = {"s", "del", "strike", "script", "style"}
@@ -40,7 +40,7 @@ class _Rendered(HTMLParser):
         self._next_numbers: list[int | None] = []
         self._after_marker = False
         self.parts: list[str] = []
-        self.gallery = Gallery()
+        self.gallery = PictureMarks()
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {name: value or "" for name, value in attrs}

@@ -16,7 +16,7 @@ from typing import Any
 from ..errors import InputError
 from ..notices import Notice
 from ..tables import limits
-from .content import ICON_POINTS, DocumentText, Gallery, too_long
+from .content import ICON_POINTS, DocumentText, PictureMarks, too_long
 
 _ONE_AT_A_TIME = threading.Lock()  # PDFium is not thread-safe.
 _BROKEN = "\ufffe"  # PDFium puts this, or \x02, for a hyphen that ends a line.
@@ -61,7 +61,7 @@ def read_pdf(path: Path) -> DocumentText:
     if scanned:
         numbers = ", ".join(map(str, scanned))
         notes.append(Notice(f"Page(s) {numbers} hold a picture and no text, so nothing was read."))
-    gallery = Gallery()
+    gallery = PictureMarks()
     # A picture at the same height on every page is part of the letterhead.
     seen = Counter(key for page in pages for key in {(x.picture, round(x.top)) for x in page})
     text = "\n\n".join(

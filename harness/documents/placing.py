@@ -48,7 +48,7 @@ def same_code(first: str, second: str) -> bool:
     return not (one[1] and other[1]) or one[1].casefold() == other[1].casefold()
 
 
-class Layout:
+class UsedText:
     """A document, with a record of the passages that rows have used."""
 
     def __init__(self, text: str) -> None:

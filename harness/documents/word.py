@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element
 
 from ..errors import InputError
 from ..tables import limits
-from .content import BOX, ICON_POINTS, DocumentText, Gallery
+from .content import BOX, ICON_POINTS, DocumentText, PictureMarks
 from .word_styles import Numbering, Styles, value_of
 
 _EMU_A_POINT = 12_700
@@ -118,7 +118,7 @@ class _Walk:
         }
         self._in_code: list[bool] = []  # For each open field, whether its result is yet to come.
         self._floating: list[str] = []  # These lines follow the paragraph that anchors them.
-        self.gallery = Gallery()
+        self.gallery = PictureMarks()
 
     def text(self) -> str:
         # A Qualtrics export that Word has not saved again has a body for each paragraph.

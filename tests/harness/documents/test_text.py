@@ -130,7 +130,7 @@ def test_markdown_is_read_as_rendered_and_takes_only_pictures_in_its_folder(tmp_
         ("Do you smoke?,Age?\n" + "Yes,40\n" * 5, False),
         ("Spring wave\n\nid;a;b;c\n" + "1;x;Why not?;z\n" * 9, False),
         ("id\tDo you smoke?\tage\n", False),
-        ("a,b,c,d,e,f,g,h\n" + "A,B,C,D,E,F,G,H\n" + '1,"' + "x\n" * 400 + '",,,,,,\n', False),
+        ("a,b,c,d,e,f,g,h\n" + '1,"' + "x\n" * 400 + '",,,,,,\n', False),
         ("Do you smoke?\n" + "Yes\nNo\n" * 20, False),
         ("Q1\tDo you smoke?\n1\tYes\n2\tNo\n" * 6, True),
         ("Do you smoke?\nYes\nNo\n\nIf so, how much?\nA little\nA lot\n", True),
