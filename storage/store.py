@@ -1,6 +1,7 @@
 """The statements that write to the database. Only one process at a time may use them."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -59,6 +60,14 @@ INSERT INTO estimates (target, method, parameter, settings, alpha, option, group
 VALUES ((SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?, ?,
     ?, (SELECT id FROM targets WHERE question = ?), ?, ?, ?, ?, ?, ?)
 """
+
+
+def _repeats(new: EstimateRecord, old: EstimateRecord | None) -> bool:
+    """Return whether an estimate equals an earlier one but for rounding, and so keeps its date."""
+    if old is None or (new.procedure, new.foreseen) != (old.procedure, old.foreseen):
+        return False
+    figures = ((new.estimate, old.estimate), (new.low, old.low), (new.high, old.high))
+    return all(math.isclose(*pair, abs_tol=1e-12) for pair in figures)
 
 
 @contextmanager
@@ -236,7 +245,7 @@ class Store(Reader):
         """Store the estimates that differ from their model's latest one of the same subject."""
         with self.transaction():
             latest = {(old.model, old.subject): old for _, old in self.estimates()}
-            new = [r for r in records if latest.get((r.model, r.subject)) != r]
+            new = [r for r in records if not _repeats(r, latest.get((r.model, r.subject)))]
             named = ((r.subject.question, r.subject.versus_question) for r in new)
             texts = dict.fromkeys(filter(None, chain.from_iterable(named)))
             self._db.executemany("INSERT OR IGNORE INTO targets (question) VALUES (?)", zip(texts))
