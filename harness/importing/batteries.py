@@ -103,6 +103,19 @@ class Batteries:
         """Whether the words of many scales in the file are known, and so its language is."""
         return sum(len(options) > 2 and bool(degrees(list(options))) for options in self._uses) > 5
 
+    @cached_property
+    def foreign(self) -> bool:
+        """Whether the words of most lists of options are unknown, as in a language not listed."""
+        worded = [list(o) for o in self._uses if len(o) > 1 and not any(map(str.isdigit, o))]
+        unknown = sum(not (degrees(options) or graded_share(options)) for options in worded)
+        return unknown > max(2 * len(worded) / 3, 1)
+
+    @cached_property
+    def in_capitals(self) -> bool:
+        """Whether capitals are how the file writes many of its options."""
+        lists = ["".join(v.labels.values() or v.words[:_MOST_CELLS]) for v in self._variables]
+        return sum(map(str.isupper, lists)) > max(len(lists) / 3, 1)
+
     def options(self, variable: Variable) -> frozenset[str]:
         """Return the words of the variable's real options, or nothing if it has very many."""
         cells = variable.labels.values() or variable.words

@@ -18,6 +18,7 @@ from .batteries import Batteries
 from .column_clues import are_names
 from .doubts import Doubt, Stake
 from .labels import is_declined
+from .missing_codes import stated_scale
 from .proposals import Proposal
 from .variables import Variable
 from .wording import asks, is_sentence
@@ -46,7 +47,11 @@ class Evidence:
         variable, question = proposal.variable, proposal.question
         if variable.as_asked or not question:
             return []
-        if not question.scores and are_names([question.options[at] for at in question.kept]):
+        options = [question.options[at] for at in question.kept]
+        if not self._batteries.in_capitals:
+            options = [option.title() if option.isupper() else option for option in options]
+        unread = not question.scores or any(d.about_scale and d.unsure for d in proposal.doubts)
+        if unread and are_names(options):
             raise ValueError("its options look like people's names: add it with --question")
         if not question.single:
             return []
@@ -57,12 +62,13 @@ class Evidence:
         if not asks(variable.text) and (source := self._recoded_from(variable)):
             raise ValueError(f"a recoding of {source.name}")
         doubts = _attention_doubts(proposal)
+        rating = stated_scale(variable.text) or (options[2:] and not "".join(options).isdigit())
         if question.scores and not (shared or asks(variable.text)):
             if source := self._determined_by(variable):
                 cause = "its answers follow from another column's, so it seems derived"
                 detail = f"from {quoted(source.name)}"
                 doubts.append(Doubt(Stake.ROLE, cause, detail=detail, remedy=_NOT_ASKED))
-            elif not (worded or numbered) and len(question.kept) == 2 and self._mostly_worded:
+            elif not (worded or numbered or rating) and self._mostly_worded:
                 doubts.append(_NO_SENTENCE)
         return doubts
 

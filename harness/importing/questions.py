@@ -18,9 +18,10 @@ from ..tables.cells import fold, possible_values
 from ..text import listed
 from .batteries import MOST_POINTS, Batteries
 from .column_clues import refers_back, strays
-from .degrees import degrees, open_ends, other_side
+from .degrees import degrees, graded_share, open_ends, other_side
 from .doubts import Doubt, Stake
 from .labels import (
+    bare,
     carried_code,
     is_declined,
     is_no_answer,
@@ -52,8 +53,8 @@ _ONLY_NUMBERS = Doubt(
 )
 _MAY_HAVE_AN_ORDER = Doubt(
     Stake.ORDER,
-    "its options look like a scale, but their words are unknown, so it has no scores",
-    remedy="To use it, fill in its `scores` in the questions file",
+    "no known word shows whether its options have an order, so it has no scores",
+    remedy="If they have one, fill in its `scores`, and move it from unordered.csv if it is there",
     unsure=False,
 )
 _WELL_CHOSEN = 30
@@ -258,8 +259,8 @@ class QuestionMaker:
         `wished` says that the user asked for it, and so it need not look like a plausible question.
         """
         variable = without_script(variable) if not isinstance(variable, ListVariable) else variable
-        bare = not variable.context and len(variable.text) < _SHORT_WORDING
-        if bare and refers_back(variable.text):
+        alone = not variable.context and len(variable.text) < _SHORT_WORDING
+        if alone and refers_back(variable.text):
             variable = variable.doubting(_REFERS_BACK)
         if isinstance(variable, ListVariable):
             return self._listing(variable, name)
@@ -325,8 +326,7 @@ class QuestionMaker:
             frozenset(at for at, option in enumerate(options) if option not in counted),
         )
         if not scale:
-            settled = variable.as_asked or variable.level or self._batteries.understood
-            if not settled and (shared or looks_graded(offered)):
+            if self._may_have_an_order(variable, offered, shared=shared):
                 variable = variable.doubting(_MAY_HAVE_AN_ORDER)
             reasons = ["no order is evident", *remarks]
             return _proposal(variable, question, values, reasons, Role.UNORDERED)
@@ -335,6 +335,15 @@ class QuestionMaker:
         alone = "" if values.in_order else ", since the file gives no order"
         basis = [] if scale.doubt else [f"scores are {scale.basis}{alone}"]
         return _proposal(variable, question, values, [*basis, *remarks])
+
+    def _may_have_an_order(
+        self, variable: Variable, options: Sequence[str], *, shared: bool
+    ) -> bool:
+        """Return whether options that got no scores may lack them only for their language."""
+        if variable.as_asked or variable.level or self._batteries.understood:
+            return False
+        graded = shared or looks_graded(options) or graded_share(options) > 0
+        return len(options) <= MOST_POINTS and (graded or self._batteries.foreign)
 
     def _listing(self, variable: ListVariable, name: str) -> Proposal:
         """Return the proposal for a checkbox or a ranking."""
@@ -427,8 +436,13 @@ def _with_distinct_labels(variable: Variable) -> tuple[Variable, bool]:
 def _doubts_about(
     scale: ProposedScale, values: CellMeanings, variable: Variable
 ) -> Iterator[Doubt]:
-    if scale.doubt:
-        yield scale.doubt
+    if doubt := scale.doubt:
+        # A short scale is often numbered from its best end, and a scale of ten points seldom is.
+        anchored = len(scale.rising) < 10 and all(
+            len(bare(end)) > 2 for end in (scale.rising[0], scale.rising[-1])
+        )
+        unread = doubt.stake is Stake.DIRECTION and anchored and not variable.as_asked
+        yield replace(doubt, unsure=True) if unread else doubt
     if middle := [label for label in scale.rising if is_declined(label) and not is_unsure(label)]:
         yield Doubt(
             Stake.COUNTING,
