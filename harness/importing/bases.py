@@ -97,5 +97,5 @@ def _fit(
     share, usual = asked[inside].sum() / everyone[inside].sum(), asked.sum() / everyone[known].sum()
     if share < _NEARLY_ALL or -others * math.log(max(1 - usual, 1e-9)) < _NO_CHANCE:
         return None
-    values = (source.shown[words[code]] for code in np.flatnonzero(inside))
+    values = (source.shown[words[code]] for code in np.flatnonzero(inside).tolist())
     return float(share), tuple(dict.fromkeys(values))

@@ -96,7 +96,7 @@ def _weights(proposals: Sequence[Proposal]) -> Weights | None:
         if proposal.role is Role.WEIGHT:
             variable = proposal.variable
             each = [float(proposal.shown.get(word, 0)) for word in variable.words]
-            return np.array(each)[variable.codes]
+            return np.array(each, np.float64).take(variable.codes)
     return None
 
 

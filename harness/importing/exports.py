@@ -22,12 +22,12 @@ from ..tables.files import check_file
 from ..tables.records import FULLEST, is_workbook
 from ..tables.table import Findings, open_table
 from .column_clues import mark_tool_columns
+from .joined_lists import split_joined
 from .labels import is_other
 from .list_questions import (
     from_parts,
     gather_columns,
     gather_ticks,
-    split_joined,
     with_blanks_as_none,
 )
 from .proposals import Wishes

@@ -5,28 +5,26 @@ cell, such as "Bus, Tram". Both become one `ListVariable`.
 
 A Qualtrics survey file states which questions are lists, and its reader calls the classes here
 directly. An SPSS file may declare them (`gather_declared`). In any other file they are guessed,
-from neighbouring columns (`gather_columns`) or from the cells of one column (`split_joined`).
+from neighbouring columns (`gather_columns`) or from the cells of one column (`joined_lists`).
 """
 
 import re
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, groupby, pairwise, takewhile
+from itertools import groupby, takewhile
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ..survey.kinds import CHECKBOX, NONE_TICKED, RANKING, Kind
-from ..tables.cells import fold, join_list, possible_values, split_list
+from ..tables.cells import fold, join_list, split_list
 from .batteries import name_stem
-from .column_clues import write_ins
 from .doubts import Doubt, Stake
 from .labels import bare, is_declined, is_no_answer, is_non_answer
 from .variables import RowMask, Variable, cell_key
 
-_SEVERAL = re.compile(
+SEVERAL = re.compile(
     r"all that appl|(select|check|tick|choose|mark|pick) (all|up to|any|as many)|mehrfach"
     r"|multiple (answer|response|mention)|more than one (answer|option)|todas las que"
     r"|respuesta m[uú]ltiple|plusieurs r[eé]ponses",
@@ -40,14 +38,11 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 _PLACE = re.compile(rf"(?:rank |#)?(?:(\d\d?)(?![\d.,]*\d)|({'|'.join(_ORDINALS)})\b)\D*")
 _PART = re.compile(r"(.+?) ?(?:\(choice=(.+)\)|\[(.+)\])|(.+)(?:/|___)(.+)", re.DOTALL)
 """This matches "Q (choice=Bus)", "Q [Bus]", "Q/Bus" and "Q___Bus", as tools name an option."""
-_SEPARATORS = (";", "|", "\n", ",")
 _CODES_OR_RANKS = Doubt(
     Stake.ORDER,
     "its cells were read as the options' codes from first to last, but could be each option's rank",
     remedy="Export the choices' text, or a column for each option",
 )
-_MOST_OPTIONS = 40
-_MOST_CELLS = 20_000
 
 
 class MultipleResponse(NamedTuple):
@@ -401,7 +396,7 @@ def from_parts(
     nobody has more than one. `whole` gives its name and wording, and `options` has the label of
     each column. `several` says that the layout has already shown that several answers were allowed.
     """
-    several = several or bool(_SEVERAL.search(whole.text))
+    several = several or bool(SEVERAL.search(whole.text))
     if several and (mentions := _from_mentions(whole, columns)):
         return mentions
     if len(set(map(fold, options))) < len(options) or not all(options):
@@ -498,115 +493,3 @@ def _split_known(cell: str, known: Mapping[str, str]) -> list[str] | None:
         found.append(known[fold(",".join(parts[:size]))])
         del parts[:size]
     return found
-
-
-def split_joined(variable: Variable) -> Variable:
-    """Return the variable as a checkbox or a ranking if its cells are lists, or else unchanged.
-
-    If several separators fit, the one that gives the fewest options is taken.
-    """
-    if (
-        variable.labels
-        or variable.unusable
-        or variable.as_asked
-        or len(variable.words) > _MOST_CELLS
-    ):
-        return variable
-    counts = {
-        cell: count
-        for cell, count in variable.counts().items()
-        if cell not in variable.missing and not is_no_answer(cell)
-    }
-    said = bool(_SEVERAL.search(variable.text))
-    if not said and all(map(possible_values, counts)):
-        return variable
-    readings = (
-        _as_question(variable, _lists(counts, separator), counts, said=said)
-        for separator in _SEPARATORS
-        if any(separator in cell for cell in counts)
-    )
-    if found := min(filter(None, readings), key=lambda v: len(v.labels), default=None):
-        return found
-    alone = {cell: [cell] for cell in counts}
-    return (said and _as_question(variable, alone, counts, said=said)) or variable
-
-
-def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
-    """Return the options in each cell, when the cells are split at `separator`.
-
-    Pieces around a comma that only ever occur together are one option, as in "Tea, iced".
-    """
-    outside_brackets = re.compile(rf"{re.escape(separator)}(?![^(]*\))")
-    pieces = {cell: [p for p in outside_brackets.split(cell) if p.strip()] for cell in counts}
-    alone = Counter(piece.strip() for found in pieces.values() for piece in found)
-    pairs = Counter((a.strip(), b.strip()) for found in pieces.values() for a, b in pairwise(found))
-    capitals = all(not found[0][0].islower() for found in pieces.values() if found)
-    lists: dict[str, list[str]] = {}
-    for cell, found in pieces.items():
-        options = found[:1]
-        for before, piece in pairwise(found):
-            a, b = before.strip(), piece.strip()
-            never_part = pairs[a, b] == alone[a] == alone[b] and (
-                pairs[a, b] > 1 or len(found) == 2
-            )
-            if separator == "," and (never_part or (capitals and _runs_on(b, alone[b], pairs, a))):
-                options[-1] += separator + piece
-            else:
-                options.append(piece)
-        lists[cell] = [option.strip() for option in options]
-    return lists
-
-
-def _runs_on(piece: str, times: int, pairs: Mapping[tuple[str, str], int], before: str) -> bool:
-    """Return whether a piece in lower case continues the option before it, as in "Yes, often".
-
-    `times` counts the piece, and `pairs` counts each two pieces that stand side by side.
-    """
-    return piece[0].islower() and pairs[before, piece] == times and not piece[1:2].isupper()
-
-
-def _as_question(
-    variable: Variable, lists: Mapping[str, Sequence[str]], counts: Mapping[str, int], *, said: bool
-) -> Variable | None:
-    """Return the checkbox or ranking that these lists make, or None if they seem to make none.
-
-    `lists` has the options in each cell, and `counts` the number of rows that hold the cell. `said`
-    says that the wording allows several answers. Without it, the lists themselves must show that
-    the same options are combined in different ways.
-    """
-    mentions: Counter[str] = Counter()
-    for cell, found in lists.items():
-        mentions.update(dict.fromkeys(found, counts[cell]))
-    own_words = write_ins(mentions)
-    options = [option for option in mentions if option not in own_words]
-    repeated = sum(count for count in mentions.values() if count > 1)
-    if not 1 < len(options) <= _MOST_OPTIONS or repeated < 0.7 * mentions.total():
-        return None
-    alone = {found[0] for found in lists.values() if len(found) == 1}
-    of_known = any(len(found) > 1 and alone.issuperset(found) for found in lists.values())
-    lengths = {len(found) for found in lists.values()}
-    ranked = lengths == {len(options)} and len(lists) > 1
-    recombined = len(lists) > len(mentions) and (len(lengths) > 1 or _meet_freely(lists))
-    if not (said or of_known or ranked or recombined):
-        return None
-    options = _in_shown_order(options, list(lists.values()))
-    cells = {
-        cell: join_list([o for o in (found if ranked else options) if o in found])
-        or (NONE_TICKED if found else "")
-        for cell, found in lists.items()
-    }
-    question = (RankingVariable if ranked else CheckboxVariable).with_options(variable, options)
-    question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
-    doubt = Doubt(Stake.COUNTING, "left out ticks that seem to be write-ins", unsure=False)
-    return question.doubting(doubt) if own_words else question
-
-
-def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:
-    """Return whether some option stands first in one cell and later in another."""
-    return bool({f[0] for f in lists.values()} & {o for f in lists.values() for o in f[1:]})
-
-
-def _in_shown_order(options: Sequence[str], lists: Sequence[Sequence[str]]) -> list[str]:
-    """Return the options in the order of the form, which is the order in which cells list them."""
-    earlier = {pair for found in lists for pair in combinations(found, 2)}
-    return sorted(options, key=lambda o: (sum((other, o) in earlier for other in options), fold(o)))

@@ -207,7 +207,7 @@ def _unchosen_options(
     that, a middle option may name the side that is missing.
     """
     own = [option for option in values.options if not is_declined(option)]
-    keys, pooled = set(map(fold, own)), {}
+    keys, pooled = set(map(fold, own)), dict[str, str]()
     lists = [[option for option in other.options if not is_declined(option)] for other in siblings]
     for real in lists:
         if len(keys & set(map(fold, real))) > 1:

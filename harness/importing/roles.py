@@ -74,11 +74,11 @@ class _Caster:
             v: topic for v, topic in named.items() if v not in self._ratings or v in self._wished
         }
         self._by_options = {
-            v: topic
+            v: shown
             for v in export.variables
             if v not in named
             and not (v.no_question or self._batteries.in_a_battery(v))
-            and (topic := demographic_by_options(v))
+            and (shown := demographic_by_options(v))
         }
         self._topics |= {v: (topic, False) for v, topic in self._by_options.items()}
         self._evidence = Evidence(export.variables, self._batteries)
