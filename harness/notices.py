@@ -15,6 +15,8 @@ class Notice(str):
     """The wording for a lay reader, or None if a client need not see it."""
     voids_claim: bool
     """Whether no coverage may be claimed for the figures that it is about."""
+    routine: bool = False
+    """Whether every study of its kind gets it, so that it tells of no fault in this one."""
 
     def __new__(cls, text: str, *, client: str | None = None, voids_claim: bool = False) -> Self:
         notice = super().__new__(cls, text)
@@ -29,7 +31,19 @@ class Notice(str):
     def about(self, subject: str) -> "Notice":
         """Return the same notice, with `subject` and a colon in front of each wording."""
         client = self.client_text and f"{subject}: {self.client_text}"
-        return Notice(f"{subject}: {self}", client=client, voids_claim=self.voids_claim)
+        notice = Notice(f"{subject}: {self}", client=client, voids_claim=self.voids_claim)
+        notice.routine = self.routine
+        return notice
+
+    def as_routine(self) -> Self:
+        """Mark it as one that every study of its kind gets, and return it."""
+        self.routine = True
+        return self
+
+
+def most_serious(notices: Iterable[Notice]) -> list[Notice]:
+    """Return each notice once: first those that void a claim, and last the routine ones."""
+    return sorted(dict.fromkeys(notices), key=lambda n: (not n.voids_claim, n.routine))
 
 
 def client_texts(notices: Iterable[Notice]) -> list[str]:

@@ -17,6 +17,21 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 80 else f"{cell[:77]}...")
 
 
+def shortened(text: str, most: int) -> str:
+    """Return `text` on one line of at most `most` columns, without its middle if it is longer.
+
+    The end is kept because the questions of a battery differ only in their last words.
+    """
+    from rich.cells import cell_len, set_cell_size
+
+    text = " ".join(text.split())
+    if cell_len(text) <= most:
+        return text
+    tail = most // 3 if most > 20 else 0
+    end = set_cell_size(text[::-1], tail)[::-1].lstrip()
+    return f"{set_cell_size(text, most - tail - 1).rstrip()}…{end}"
+
+
 def listed(cells: Iterable[str], *, most: int = 8) -> str:
     """Return the first few cells for use in a message, and say how many more there are."""
     items = list(cells)

@@ -152,6 +152,7 @@ class Fitted:
                 "option": option,
                 "parameter": estimand.name,
                 "percent": estimand.percent,
+                "label": "" if quantities.grouped else estimand.label(question),
                 "headline": self.estimator.outline.is_headline(quantities.cells[at]),
                 "estimate": centre[at],
                 "low": low[at],

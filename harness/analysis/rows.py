@@ -117,6 +117,8 @@ class Estimate:
     """
     percent: bool = field(default=False, repr=False)
     """Whether people read it as a percentage."""
+    label: str = field(default="", repr=False, compare=False)
+    """A few words on what the figure is, where `option` does not say it all."""
     coverage_bound: float | None = None
     """The coverage that is claimed. It is None if the claim is withheld, and `warnings` say why."""
     pilot_size: float | None = None

@@ -17,8 +17,26 @@ from ..run.streams import fill_closed_descriptors, for_messages, for_results
 from . import init, offline, runs
 from .console import BAD_INPUT, INTERRUPTED, complain
 
+_HELP = """Get a first read of a survey from a language model, with margins that say how far to
+trust it.
+
+\b
+From a questionnaire to slides:
+  simworth init launch --from survey.docx --population "UK adults" \\
+      --model openai:MODEL
+  simworth run launch
+  simworth report launch -o launch.pptx
+
+\b
+When people have answered, the margins come from them:
+  simworth add launch --from first30.sav --pilot
+  simworth add launch --from results.sav
+
+To see it work with no key or network, try `simworth demo`.
+"""
+
 app = typer.Typer(
-    help="Find how many LLM-simulated survey answers can be trusted, and stop paying there.",
+    help=_HELP,
     epilog="Exit status: 0 done, 2 bad input, 3 stopped early but resumable, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,

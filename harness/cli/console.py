@@ -4,6 +4,7 @@ A command's result goes to standard output, and everything else to standard erro
 """
 
 import json
+import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,9 @@ StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="study.toml
 SURVEY_HELP = "One survey of a study that has several. By default, the newest with targets."
 SurveyOption = Annotated[str | None, typer.Option(metavar="NAME", help=SURVEY_HELP)]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+VerboseFlag = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Print every figure, warning and note.")
+]
 ProgressOption = Annotated[
     Literal["auto", "live", "plain", "json", "off"],
     typer.Option(help="How progress and logs appear on standard error."),
@@ -48,20 +52,42 @@ def complain(*problems: str) -> None:
         tell(f"Error: {problem}")
 
 
-def show_run(run: Callable[[], "Results"], *, as_json: bool) -> None:
+def show_results(results: "Results", study: Path | None, *, as_json: bool, verbose: bool) -> None:
+    """Print the topline with the next command, or else all the results as text or JSON."""
+    from ..output.topline import topline
+
+    if as_json or verbose:
+        show(results, as_json=as_json)
+    else:
+        print(topline(results, next_step=_next_step(results, study)), flush=True)
+
+
+def _next_step(results: "Results", study: Path | None) -> str:
+    if study is None:
+        return "Next: give the same flags to `simworth report`, for slides, a page or a workbook."
+    name = shlex.quote(str(study))
+    if not results.finished:
+        return f"Next, to resume: simworth run {name}"
+    if not results.estimates:
+        return f"Next, to estimate a new questionnaire: simworth add {name} --from FILE"
+    return f"Next, for slides: simworth report {name} -o report.pptx"
+
+
+def show_run(
+    run: Callable[[], "Results"], study: Path | None, *, as_json: bool, verbose: bool
+) -> None:
     """Call `run` and print its results, even if it is interrupted. Exit unless it finished."""
     from ..api.runs import Interrupted
 
     try:
         results = run()
     except Interrupted as interruption:
-        show(interruption.results, as_json=as_json)
+        show_results(interruption.results, study, as_json=as_json, verbose=verbose)
         raise typer.Exit(INTERRUPTED) from None
-    conclude(results, as_json=as_json)
+    show_results(results, study, as_json=as_json, verbose=verbose)
+    exit_unless_finished(results)
 
 
-def conclude(results: "Results | Evaluation", *, as_json: bool) -> None:
-    """Print the results, and exit with the status for a resumable run if they are unfinished."""
-    show(results, as_json=as_json)
+def exit_unless_finished(results: "Results | Evaluation") -> None:
     if not results.finished:
         raise typer.Exit(RESUMABLE)

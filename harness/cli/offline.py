@@ -17,7 +17,17 @@ import simworth
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import DataSettings
 from ..settings.validation import Key, keys_of
-from .console import SURVEY_HELP, JsonFlag, ProgressOption, StudyArgument, conclude, show, tell
+from .console import (
+    SURVEY_HELP,
+    JsonFlag,
+    ProgressOption,
+    StudyArgument,
+    VerboseFlag,
+    exit_unless_finished,
+    show,
+    show_results,
+    tell,
+)
 
 app = typer.Typer()
 
@@ -80,16 +90,22 @@ def _parameter(key: Key) -> inspect.Parameter:
 @app.command()
 @_takes_inputs
 def calibrate(
-    study: OptionalStudy = None, seed: SeedOption = 0, as_json: JsonFlag = False, **inputs: Any
+    study: OptionalStudy = None,
+    seed: SeedOption = 0,
+    as_json: JsonFlag = False,
+    verbose: VerboseFlag = False,
+    **inputs: Any,
 ) -> None:
-    """Give intervals and k-hat from stored or recorded answers. Sends nothing.
+    """Work out the margins again, from stored or recorded answers. Sends nothing.
 
     \b
     Example:
       simworth calibrate town --method simple --method debiased
       simworth calibrate --questions q.csv --humans h.csv --synthetic model.csv
     """
-    conclude(simworth.calibrate(study, seed=seed, **inputs), as_json=as_json)
+    results = simworth.calibrate(study, seed=seed, **inputs)
+    show_results(results, study, as_json=as_json, verbose=verbose)
+    exit_unless_finished(results)
 
 
 @app.command()
@@ -123,7 +139,8 @@ def evaluate(
         progress=progress,
         **inputs,
     )
-    conclude(evaluation, as_json=as_json)
+    show(evaluation, as_json=as_json)
+    exit_unless_finished(evaluation)
 
 
 @app.command()

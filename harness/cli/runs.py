@@ -9,7 +9,17 @@ import typer
 import simworth
 
 from ..errors import InputError
-from .console import JsonFlag, ProgressOption, StudyArgument, SurveyOption, show, show_run, tell
+from .console import (
+    JsonFlag,
+    ProgressOption,
+    StudyArgument,
+    SurveyOption,
+    VerboseFlag,
+    show,
+    show_results,
+    show_run,
+    tell,
+)
 
 app = typer.Typer()
 demo_app = typer.Typer()
@@ -55,8 +65,9 @@ def run(
     progress: ProgressOption = "auto",
     survey: SurveyOption = None,
     as_json: JsonFlag = False,
+    verbose: VerboseFlag = False,
 ) -> None:
-    """Simulate until k-hat is decided, then estimate. Resumes.
+    """Ask the model, and print the answers with their margins. Resumes.
 
     \b
     Example:
@@ -66,19 +77,26 @@ def run(
         lambda: simworth.run(
             study, max_time=max_time, top_up=top_up, progress=progress, survey=survey
         ),
+        study,
         as_json=as_json,
+        verbose=verbose,
     )
 
 
 @app.command()
-def status(study: StudyArgument, survey: SurveyOption = None, as_json: JsonFlag = False) -> None:
-    """Show progress, also while a run is going.
+def status(
+    study: StudyArgument,
+    survey: SurveyOption = None,
+    as_json: JsonFlag = False,
+    verbose: VerboseFlag = False,
+) -> None:
+    """Show the answers so far, also while a run is going.
 
     \b
     Example:
       simworth status town --json
     """
-    show(simworth.status(study, survey=survey), as_json=as_json)
+    show_results(simworth.status(study, survey=survey), study, as_json=as_json, verbose=verbose)
 
 
 @app.command()
@@ -89,6 +107,7 @@ def estimate(
     progress: ProgressOption = "auto",
     survey: SurveyOption = None,
     as_json: JsonFlag = False,
+    verbose: VerboseFlag = False,
 ) -> None:
     """Give intervals for new questions, with a study that has been run.
 
@@ -100,7 +119,9 @@ def estimate(
         lambda: simworth.estimate(
             study, questions, max_time=max_time, progress=progress, survey=survey
         ),
+        study,
         as_json=as_json,
+        verbose=verbose,
     )
 
 
@@ -122,6 +143,7 @@ def demo(
     ] = False,
     progress: ProgressOption = "auto",
     as_json: JsonFlag = False,
+    verbose: VerboseFlag = False,
 ) -> None:
     """Run two studies on invented people and write their reports, with no key or network.
 
@@ -133,7 +155,9 @@ def demo(
 
     folder = demo_folder()
     tell(write_demo(folder, local=local) + "\n")
-    show_run(lambda: simworth.run(folder, progress=progress), as_json=as_json)
+    show_run(
+        lambda: simworth.run(folder, progress=progress), folder, as_json=as_json, verbose=verbose
+    )
     page = folder / "report.html"
     simworth.report(folder, page if local else folder / "k-hat.html", splits=20)
     tell(f"\nThe study is in {folder}.")

@@ -10,6 +10,7 @@ from pathlib import Path
 from unittest import mock
 
 import openpyxl
+import typer
 from typer.testing import CliRunner
 
 import simworth
@@ -37,8 +38,10 @@ def invoke(line):
 
 
 def printed(line):
-    """A command's JSON and exit status, and then its text from a second call."""
-    first, second = invoke(f"{line} --json"), invoke(line)
+    """A command's JSON and exit status, and then its full text from a second call."""
+    flags = typer.main.get_command(app).commands[line.split()[0]].params
+    full = " --verbose" * any(flag.name == "verbose" for flag in flags)  # Releases print it all.
+    first, second = invoke(f"{line} --json"), invoke(line + full)
     return {
         "json": json.loads(first.stdout),
         "terminal": second.stdout.splitlines(),

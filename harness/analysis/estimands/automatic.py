@@ -112,6 +112,9 @@ class OwnNetScore(NetScore):
             return "Net Promoter Score: the share answering 9 or 10, less that answering 0 to 6"
         return super().meaning(question)
 
+    def label(self, question: Question) -> str:
+        return "NPS" if _is_nps(question) else self.quantity
+
     def _ends(self, question: Question) -> tuple[int | None, int | None]:
         return (PROMOTERS, DETRACTORS) if _is_nps(question) else super()._ends(question)
 

@@ -94,6 +94,10 @@ class Estimand(ABC):
         """Return what its value says about this question, in words for a reader."""
         return self.quantity
 
+    def label(self, question: Question) -> str:
+        """Return a few words for a table's row, which an option's label may follow."""
+        return self.quantity
+
     def scoring(self, question: Question) -> str:
         """Return how this question is scored, in words such as "numeric questions".
 

@@ -1,6 +1,7 @@
 """The estimands that give one number for a question, from the scores of its answers."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,9 @@ class MeanScore(Estimand):
 
     def meaning(self, question: Question) -> str:
         return f"average {on_its_scale(question)}"
+
+    def label(self, question: Question) -> str:
+        return "{}, {:,g} to {:,g}".format(self.quantity, *self.scale(question))
 
     def scoring(self, question: Question) -> str:
         if question.bounds:
@@ -109,6 +113,9 @@ class TopShare(Estimand):
 
     def meaning(self, question: Question) -> str:
         return f"share answering {_named(question, self._count(question), side=1)}"
+
+    def label(self, question: Question) -> str:
+        return re.sub("[“”]", "", _named(question, self._count(question), side=1))
 
     def _count(self, question: Question) -> int | None:
         """Return how many scores the top holds. None means those above the midpoint."""

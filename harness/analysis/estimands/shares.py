@@ -41,6 +41,9 @@ class OptionShares(Estimand):
     def meaning(self, question: Question) -> str:
         return "share choosing each answer"
 
+    def label(self, question: Question) -> str:
+        return {"first": "first", "rank": "rank"}.get(self.name, "")
+
     def scores(self, question: Question, answers: Floats) -> Floats:
         return missing_like(answers[:, None], answers[:, None] == question.kept)
 

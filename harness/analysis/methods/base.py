@@ -193,7 +193,7 @@ class Method(ABC):
         "A model may recall published results, which flatters it on past surveys but not on new "
         "questions. Calibrate on unpublished surveys, or on those after its training, or run a "
         "pilot."
-    )
+    ).as_routine()
     """Its warning about a model that may have seen a survey's results."""
     plans_pilots: ClassVar[bool] = False
     """Whether it has a `planner`."""

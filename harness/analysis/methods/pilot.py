@@ -26,7 +26,7 @@ _UNLIKE = "If those people are unlike your population, the model does not make u
 _WHOM = Notice(
     f"The intervals describe whoever the pilot was drawn from. {_UNLIKE}",
     client=f"The ranges describe whoever the pilot was drawn from. {_UNLIKE}",
-)
+).as_routine()
 _AS_COUNTS = (
     "The pilot is given as counts, which hide how one person's answers go together. The {} "
     f"allow for a correlation of up to {HIDDEN_CORRELATION:g}, so the model adds little. Give a "
@@ -59,7 +59,7 @@ class Pilot(Method):
         "questions, so that cannot narrow the intervals falsely.",
         client="A model may recall published results. The pilot measures its error on these very "
         "questions, so that cannot narrow the ranges falsely.",
-    )
+    ).as_routine()
     plans_pilots = True
 
     def __init__(self, settings: CalibrationSettings) -> None:
