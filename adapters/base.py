@@ -1,9 +1,10 @@
 """The interface of an adapter, which turns one request into a reply or a classified error."""
 
+import base64
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -42,6 +43,31 @@ class Constraint(Protocol):
 
     def arbitrary(self, generator: Random) -> str:
         """Return a uniformly random answer, without brackets."""
+
+
+@dataclass(frozen=True, slots=True)
+class Picture:
+    """A picture is an upright, opaque PNG or JPEG of at most 1,024 pixels a side.
+
+    Two pictures are equal if they were made from files with the same content.
+    """
+
+    digest: str
+    """This is the hash of the file that it was made from."""
+    name: str = field(default="", compare=False)
+    """This is the file's path as the user wrote it. A model is never shown it."""
+    media_type: str = field(default="", compare=False)
+    width: int = field(default=0, compare=False)
+    height: int = field(default=0, compare=False)
+    content: bytes = field(default=b"", compare=False, repr=False)
+
+    @property
+    def base64(self) -> str:
+        return base64.b64encode(self.content).decode()
+
+    @property
+    def data_url(self) -> str:
+        return f"data:{self.media_type};base64,{self.base64}"
 
 
 @dataclass(slots=True)

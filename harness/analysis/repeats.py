@@ -11,7 +11,8 @@ from .estimands.quantities import Cell
 def _as_asked(question: Question) -> Hashable:
     """Return what is equal for two questions that ask the same people the same thing."""
     wording = tuple(map(fold, (question.context, question.text, *question.options)))
-    return wording, question.kind, question.bounds, question.left_out, question.asked_of
+    shown = wording, question.pictures
+    return shown, question.kind, question.bounds, question.left_out, question.asked_of
 
 
 class LastResults:

@@ -162,6 +162,7 @@ class Inputs(TypedDict, total=False):
     measure: str
     concept: str
     control: str
+    image: str
     answers: str
     leave_out: str | Sequence[str]
     missing: str | Sequence[str]

@@ -26,7 +26,7 @@ _LEADER = re.compile(r"[.…](?: ?[.…]){4,}")
 
 
 @dataclass(frozen=True, slots=True)
-class Picture:
+class NumberedPicture:
     """A picture of a document, in a format that models take."""
 
     number: int
@@ -41,7 +41,7 @@ class DocumentText:
 
     path: Path
     text: str
-    pictures: tuple[Picture, ...] = ()
+    pictures: tuple[NumberedPicture, ...] = ()
     notes: tuple[Notice, ...] = ()
     """What could not be read, or was read by a guess."""
 
@@ -50,7 +50,7 @@ class PictureMarks:
     """Collects a document's pictures, and gives the mark that stands for each in the text."""
 
     def __init__(self) -> None:
-        self._pictures: dict[bytes, Picture] = {}
+        self._pictures: dict[bytes, NumberedPicture] = {}
         self._unreadable = 0
 
     def mark(self, content: bytes | None, description: str = "") -> str:
@@ -59,7 +59,7 @@ class PictureMarks:
         label = f": {description}" if description else ""
         if content is not None and content not in self._pictures:
             if usable := _usable(content):
-                self._pictures[content] = Picture(len(self._pictures) + 1, *usable)
+                self._pictures[content] = NumberedPicture(len(self._pictures) + 1, *usable)
             else:
                 content = None
         if content is None:

@@ -7,10 +7,11 @@ each of them looks, and escapes the text as its format requires.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal, Self
 
+from ...adapters import Picture
 from .figures import Figure, FigureRange, ShownEstimate
 
 # Text
@@ -46,6 +47,27 @@ def gist(text: str, most: int = 200) -> str:
     return text if len(text) <= most else f"{text[: most * 3 // 5]} … {text[-(most // 3) :]}"
 
 
+# Pictures
+
+
+@dataclass(frozen=True, slots=True)
+class Illustration:
+    """A picture as the model was shown it. It has its bytes, media type, width and height."""
+
+    picture: Picture
+    description: str
+    """The text for a reader who cannot see it."""
+
+
+def illustrations(pictures: Sequence[Picture], subject: str) -> list[Illustration]:
+    """Return the pictures, each described as shown with `subject`, such as "question Q1"."""
+    places = [f" {n + 1} of {len(pictures)}" * (len(pictures) > 1) for n in range(len(pictures))]
+    return [
+        Illustration(picture, f"Picture{place} shown with {subject}")
+        for picture, place in zip(pictures, places, strict=True)
+    ]
+
+
 # Tables
 
 
@@ -71,6 +93,8 @@ class TableBlock:
     rows: Sequence[Sequence[TableCell]]
     folded: bool = False
     """Whether the page shows it only on request."""
+    pictures: Mapping[int, Sequence[Illustration]] = field(default_factory=dict)
+    """The pictures at the head of a column, by its position in `header`."""
     kind: ClassVar[str] = "table"
 
     @classmethod
@@ -275,6 +299,8 @@ class QuestionBars:
     sets: Sequence[BarSet]
     doubts: Sequence[str]
     """The reasons why no claim is made that its ranges hold."""
+    pictures: Sequence[Illustration] = ()
+    """The pictures that were shown with the context."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,6 +32,7 @@ from .document import (
     Text,
     gist,
     height_for,
+    illustrations,
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
@@ -82,7 +83,13 @@ def answers(brief: Brief) -> Iterator[Block]:
 def _question(brief: Brief, question: Question, rows: Sequence[Estimate]) -> QuestionBars:
     sets = [_bar_set(brief, list(own)) for _, own in groupby(rows, lambda row: row.parameter)]
     return QuestionBars(
-        question.id, question.text, question.context, base(question), sets, brief.doubts(rows)
+        question.id,
+        question.text,
+        question.context,
+        base(question),
+        sets,
+        brief.doubts(rows),
+        illustrations(question.pictures, f"question {question.id}"),
     )
 
 

@@ -3,14 +3,16 @@
 The template `page.html.j2` has a macro for each kind of block, and escapes all text.
 """
 
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from ...adapters import Picture
 from ..analysis.rows import BASIS
 from ..tables.files import replacing, write_table
 from ..text import printable
 from .charts import save_chart, svg
-from .document import Bars, Captioned, Chart, Document, Gallery, TableBlock, TableCell
+from .document import Bars, Captioned, Chart, Document, Gallery, Illustration, TableBlock, TableCell
 from .figures import Figure, ShownEstimate, figure
 
 _CHART_FORMATS = ("pdf", "png")
@@ -39,9 +41,22 @@ def write_page(document: Document, path: Path) -> None:
         files(__package__).joinpath(name).read_text(encoding="utf-8")
         for name in ("page.html.j2", "page.css")
     )
-    page = environment.from_string(template).render(document=document, style=Markup(style))
+    page = environment.from_string(template).render(
+        document=document, style=Markup(style), embedded=_embedded(document)
+    )
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def _embedded(document: Document) -> list[Picture]:
+    """Return each picture that the page shows, once."""
+    shown: list[Sequence[Illustration]] = []
+    for block in document.blocks("opening", "findings", "checks"):
+        if isinstance(block, Bars):
+            shown += (question.pictures for question in block.questions)
+        elif isinstance(block, TableBlock):
+            shown += block.pictures.values()
+    return list(dict.fromkeys(one.picture for some in shown for one in some))
 
 
 def _shown(cell: TableCell) -> str:

@@ -101,6 +101,9 @@ class DataSettings(BaseModel):
     control: str | None = Field(
         default=None, description="The concept or arm that each of the others is set against."
     )
+    image: str | None = Field(
+        default=None, description="The questions column with picture files shown with the context."
+    )
     answers: AnswerForm = Field(
         default="auto", description="Whether an answer such as 3 is an option's label or number."
     )

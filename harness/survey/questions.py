@@ -11,16 +11,19 @@ from pathlib import Path
 
 import orjson
 
+from ...adapters import Picture
 from ..errors import did_you_mean
 from ..notices import Notice
 from ..settings.data import AnswerForm, DataSettings
 from ..tables.cells import NumberReader, fold, join_list, name_key, split_list
 from ..tables.files import write_table
+from ..tables.frames import SUFFIX as FRAME
 from ..tables.table import Findings, Table, open_table
 from ..text import listed, quoted
 from .columns import QUESTION_ID, Options
 from .interviews import interview_items, same_grid
 from .kinds import KINDS, read_kind
+from .pictures import Album
 from .survey import Question
 
 _COLUMNS = {
@@ -35,7 +38,7 @@ _COLUMNS = {
 }
 _AS_WRITTEN = ("grid", "unsure", "measure", "concept")
 """The columns whose cell is kept as it is, in the question's field of the same name."""
-_NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare", *_AS_WRITTEN)
+_NAMED_BY_A_KEY = ("kind", "context", "asked_of", "source", "compare", *_AS_WRITTEN, "image")
 TO_FILL_IN = {"context": "context", "asked_of": "asked_of"}
 """A new study has these keys of [data] and their empty columns. The file may lose the columns."""
 _ALWAYS_STORED = 11
@@ -96,6 +99,7 @@ def gather_questions(
             for line, cells in table.rows()
         ]
     parser = _RowParser.fitting([row for _, row in rows], table, settings)
+    album = Album(Path() if path.name.endswith(FRAME) else path.parent, table.note)
     questions, faulty = [], []
     first_line: dict[str, int] = {}
     for line, row in rows:
@@ -107,7 +111,10 @@ def gather_questions(
             table.problem(line, f"the id {quoted(name)} is also on line {earlier}. Change one.")
         else:
             try:
-                questions.append(parser.question(row))
+                question = parser.question(row)
+                if row["image"]:
+                    question = replace(question, pictures=album.pictures(row["image"]))
+                questions.append(question)
             except ValueError as error:
                 table.problem(line, f"question {quoted(name)}: {error}")
                 faulty.append(name)
@@ -444,7 +451,9 @@ def _written_row(question: Question) -> dict[str, str]:
         ),
         "source": question.source,
         "compare": question.block,
-    } | {name: getattr(question, name) for name in _AS_WRITTEN}
+        **{name: getattr(question, name) for name in _AS_WRITTEN},
+        "image": join_list([picture.name for picture in question.pictures]),
+    }
 
 
 def to_json(question: Question) -> str:
@@ -454,11 +463,13 @@ def to_json(question: Question) -> str:
         for at, field in enumerate(fields(question))
         if (value := getattr(question, field.name)) != field.default or at < _ALWAYS_STORED
     }
+    if question.pictures:
+        stored["pictures"] = [picture.digest for picture in question.pictures]
     return orjson.dumps(stored, default=sorted).decode()
 
 
 def from_json(text: str) -> Question:
-    """Return the question that `to_json` wrote."""
+    """Return the question that `to_json` wrote. Its pictures have only their digests."""
     values = orjson.loads(text)
     stored = Question(**values | {"kind": KINDS[values["kind"]]})
     return replace(
@@ -468,6 +479,7 @@ def from_json(text: str) -> Question:
         left_out=frozenset(stored.left_out),
         bounds=stored.bounds and (stored.bounds[0], stored.bounds[1]),
         asked_of=tuple((name, tuple(values)) for name, values in stored.asked_of),
+        pictures=tuple(map(Picture, values.get("pictures", ()))),
     )
 
 

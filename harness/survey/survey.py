@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ...adapters import Picture
 from ..notices import Notice
 from ..settings.data import MAIN as MAIN
 from ..text import listed
@@ -68,6 +69,8 @@ class Question:
     """Whether its concept is the one that the others are set against."""
     id_in_survey: str = ""
     """The id that its file gives it, if `id` has its survey's name in front."""
+    pictures: tuple[Picture, ...] = ()
+    """The pictures that the respondent saw with the context, in order."""
 
     def __post_init__(self) -> None:
         if self.bounds and not self.kind.bounded:

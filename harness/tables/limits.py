@@ -25,3 +25,8 @@ DOCUMENT_XML_BYTES = 50_000_000
 DOCUMENT_PAGES = 300
 DOCUMENT_CHARACTERS = 600_000
 """The most characters in a document's text, all of which a model is paid to read."""
+PICTURE_BYTES = 50_000_000
+PICTURE_PIXELS = 64_000_000
+"""The most pixels in a picture's file. Each takes four bytes of memory while it is shrunk."""
+PICTURES_IN_A_CALL = 20
+"""The most pictures in one request, and so for one question."""

@@ -9,7 +9,7 @@ import pytest
 from simworth.adapters import Reply
 from simworth.harness.documents import read_questionnaire
 from simworth.harness.documents.checks import check_rows
-from simworth.harness.documents.content import DocumentText, Picture
+from simworth.harness.documents.content import DocumentText, NumberedPicture
 from simworth.harness.documents.request import PART_CHARACTERS, prompt_for
 from simworth.harness.documents.rows import read_reply
 from simworth.harness.errors import InputError
@@ -200,7 +200,7 @@ def test_a_row_becomes_a_question_with_its_base_written_out():
 def test_a_picture_goes_to_the_questions_that_the_model_names_or_else_to_those_beside_it():
     text = "[Picture 1]\nTitle\nHello\nQ1 Tea?\nYes\nNo\nA new tin\n[Picture 2]\nQ2 Nice?\nQ3 Dear?"
     shown = [row(n, t, "Yes|No", context="A new tin") for n, t in (("2", "Nice?"), ("3", "Dear?"))]
-    pictures = (Picture(1, ".png", b""), Picture(2, ".png", b""))
+    pictures = (NumberedPicture(1, ".png", b""), NumberedPicture(2, ".png", b""))
     for named, expected in (([], [(), (2,), (2,)]), ([1, 9], [(1,), (), ()])):
         reading = checked(
             text, row("1", "Tea?", "Yes|No", pictures=named), *shown, pictures=pictures
