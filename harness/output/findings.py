@@ -25,6 +25,7 @@ from .document import (
     Chart,
     Curve,
     Gallery,
+    Illustration,
     QuestionBars,
     RangeRow,
     TableBlock,
@@ -36,7 +37,7 @@ from .document import (
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
-from .scorecard import ScoredLine, effects_of
+from .scorecard import Scorecard, ScoredLine, effects_of
 from .track_record import BETTER_GUIDE, last_time
 
 _BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
@@ -176,12 +177,24 @@ def scorecard(brief: Brief) -> Iterator[Block]:
             for s in card.lines
         ]
         names = (f"{name} (control)" if name == card.control else name for name in card.concepts)
-        yield TableBlock(None, "Scorecard", ["Measure", *names, "Verdict"], rows)
+        header = ["Measure", *names, "Verdict"]
+        yield TableBlock(None, "Scorecard", header, rows, pictures=_concept_pictures(brief, card))
         if effects := [_effect(brief, scored, pair) for scored, pair in effects_of(card)]:
             yield TableBlock.of(None, f"Each arm's effect, against “{card.control}”", effects)
         yield from _doubts(brief, [row for s in card.lines for row in s.estimates if row])
     if brief.scorecards:
         yield from (Text(text, "aside") for text in client_texts([CAUTION]))
+
+
+def _concept_pictures(brief: Brief, card: Scorecard) -> dict[int, list[Illustration]]:
+    """Return the pictures of each concept's questions, by the concept's column from 1."""
+    heads = {}
+    for at, concept in enumerate(card.concepts):
+        rows = filter(None, (scored.estimates[at] for scored in card.lines))
+        shown = dict.fromkeys(p for row in rows for p in brief.questions[row.question_id].pictures)
+        if shown:
+            heads[at + 1] = illustrations(list(shown), f"“{concept}”")
+    return heads
 
 
 def _line_heading(brief: Brief, scored: ScoredLine) -> Captioned:
