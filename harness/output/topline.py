@@ -24,7 +24,7 @@ _ROWS, _MOST_QUESTIONS = 30, 100
 """A question shows as many of its options as keep the table near `_ROWS`, and at least two."""
 _MOST_GROUPS, _GROUPS_WITH_MARGINS = 6, 3
 _MOST_WARNINGS, _MOST_MODELS = 3, 4
-_WORDING, _ANSWER, _NAME = 46, 26, 14
+_WORDING, _ANSWER, _NAME = 46, 24, 14
 _DOUBTED = "!"
 
 
@@ -130,9 +130,9 @@ class _Groups:
         )
         letters = list(tab.letters.items())[:_MOST_GROUPS] if tab else []
         self._narrow = len(letters) > _GROUPS_WITH_MARGINS
-        room = 6 if self._narrow else _NAME
+        room = 5 if self._narrow else 10
         self.header = [f"{letter}:{shortened(name, room)}" for name, letter in letters]
-        self.wording = _WORDING - 2 * len(letters)
+        self.wording = _WORDING - 3 * len(letters)
         """How many characters are left for a question's wording."""
         self._widest: dict[bool, Estimate] = {}
 

@@ -44,7 +44,7 @@ def test_fifteen_questions_with_a_breakdown_fit_in_sixty_lines(tmp_path, evidenc
     lines, results = done.stdout.splitlines(), simworth.calibrate(**inputs)
     assert done.returncode == 0
     assert len(lines) <= 60
-    assert max(map(cell_len, lines)) <= 130
+    assert max(map(cell_len, lines)) <= 120
     assert sum(line.startswith("Thinking of") for line in lines) == 15
     for row in results.estimates:
         if row.parameter == "net":
