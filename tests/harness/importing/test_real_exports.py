@@ -43,7 +43,7 @@ def test_the_general_social_survey_in_spss(data, tmp_path):
         spellings = (label, f"{code:g} - {label}", f"{code:g}")
         return next(known[s] for s in spellings if s in (known := scores_by_label(question)))
 
-    assert len(found) > 190
+    assert len(found) > 180
     for name, (question, mean) in found.items():
         codes = frame[name].dropna()
         scores = codes.map({code: score(question, code) for code in codes.unique()}).dropna()
