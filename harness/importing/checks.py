@@ -39,7 +39,7 @@ class Doubted(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Check:
+class RankedCheck:
     """A thing to check: its cause, the columns that have it, its effect, and what changes it."""
 
     doubt: Doubt
@@ -64,7 +64,9 @@ class Check:
         return f"Check {names}: {self.doubt.cause}{aside}. {self.doubt.advice}."
 
 
-def rank_checks(proposals: Sequence[Proposal], about_the_file: Sequence[Doubt]) -> list[Check]:
+def rank_checks(
+    proposals: Sequence[Proposal], about_the_file: Sequence[Doubt]
+) -> list[RankedCheck]:
     """Return a check for each cause of doubt, with those that can do the most harm first."""
     weights = _weights(proposals)
     by_cause: dict[tuple[Stake, str], list[Doubted]] = defaultdict(list)
@@ -72,8 +74,8 @@ def rank_checks(proposals: Sequence[Proposal], about_the_file: Sequence[Doubt]) 
         for doubt in proposal.doubts:
             found = Doubted(proposal, doubt, _effect(doubt, proposal, weights))
             by_cause[doubt.stake, doubt.cause].append(found)
-    checks = [*map(Check, about_the_file)]
-    checks += (Check(_worst(columns).doubt, columns) for columns in by_cause.values())
+    checks = [*map(RankedCheck, about_the_file)]
+    checks += (RankedCheck(_worst(columns).doubt, columns) for columns in by_cause.values())
     return sorted(checks, key=_rank)
 
 
@@ -81,7 +83,7 @@ def _worst(columns: Sequence[Doubted]) -> Doubted:
     return max(columns, key=lambda column: column.effect.size)
 
 
-def _rank(check: Check) -> tuple[bool, bool, int, float]:
+def _rank(check: RankedCheck) -> tuple[bool, bool, int, float]:
     """Return a check's place. What concerns every figure leads, then what holds questions back."""
     return (
         check.doubt.stake is not Stake.PEOPLE,

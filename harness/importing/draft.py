@@ -21,7 +21,7 @@ from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import Question, write_questions
 from ..tables.files import write_table
 from ..text import listed
-from .checks import Check, Effect
+from .checks import Effect, RankedCheck
 from .doubts import Doubt
 from .imported import could_be_numbers, read_import, write_people
 from .proposals import Proposal, Role, Wishes
@@ -226,7 +226,7 @@ def _write_questions(
     )
 
 
-def _write_review(path: Path, casting: Casting, checks: Sequence[Check]) -> None:
+def _write_review(path: Path, casting: Casting, checks: Sequence[RankedCheck]) -> None:
     """Write review.csv, which has a row for each column of the export and for each doubt about all.
 
     The rows that have a check come first, in its order, and the others follow in the file's. A
@@ -249,7 +249,7 @@ def _write_review(path: Path, casting: Casting, checks: Sequence[Check]) -> None
     write_table(path, ("column", "role", "name", "why", "text", *_OF_CHECKS), rows)
 
 
-def _doubt_notes(casting: Casting, checks: Sequence[Check]) -> Iterator[str]:
+def _doubt_notes(casting: Casting, checks: Sequence[RankedCheck]) -> Iterator[str]:
     yield from map(str, checks[:_MOST_CHECKS])
     if more := len(checks[_MOST_CHECKS:]):
         yield f"Check review.csv for {more:,} more, which matter less."

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..settings.data import DecimalMark
 from ..survey.columns import Options
 from ..tables.files import write_table
-from .checks import Check, rank_checks
+from .checks import RankedCheck, rank_checks
 from .exports import read_export
 from .proposals import Proposal, Wishes
 from .roles import Casting, cast
@@ -31,7 +31,7 @@ class ImportedSurvey:
     """The columns as they were read, with the respondents' lines and the notes on the file."""
     casting: Casting
     """Each column's role, its question if it is one, and the text to write for each cell."""
-    checks: Sequence[Check]
+    checks: Sequence[RankedCheck]
     """What the user should check, the gravest first."""
 
 

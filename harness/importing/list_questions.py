@@ -23,7 +23,9 @@ from .batteries import name_stem
 from .doubts import Doubt, Stake
 from .labels import bare, is_declined, is_no_answer, is_non_answer
 from .variables import RowMask, Variable, cell_key
+from .wording import is_sentence
 
+_MOST_SPELLINGS = 5
 SEVERAL = re.compile(
     r"all that appl|(select|check|tick|choose|mark|pick) (all|up to|any|as many)|mehrfach"
     r"|multiple (answer|response|mention)|more than one (answer|option)|todas las que"
@@ -327,7 +329,11 @@ def gather_ticks(variables: Sequence[Variable], *, apart: Collection[Variable]) 
 
     def is_tick(variable: Variable) -> bool:
         plain = not (variable.labels or variable.unusable or variable in apart)
-        return plain and set(map(fold, filter(None, variable.words))) <= {fold(variable.text)}
+        if not plain or len(variable.words) > _MOST_SPELLINGS:
+            return False
+        # An empty column is an option that nobody ticked, unless it is worded as a question.
+        cells = set(map(bare, filter(None, variable.words)))
+        return cells == {bare(variable.text)} if cells else not is_sentence(variable.text)
 
     gathered: list[Variable] = []
     for ticks, members in groupby(variables, is_tick):

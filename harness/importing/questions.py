@@ -333,8 +333,8 @@ class QuestionMaker:
         for doubt in _doubts_about(scale, values, variable):
             variable = variable.doubting(doubt)
         alone = "" if values.in_order else ", since the file gives no order"
-        basis = [] if scale.doubt else [f"scores are {scale.basis}{alone}"]
-        return _proposal(variable, question, values, [*basis, *remarks])
+        scored = [] if scale.doubt else [f"scores are {scale.basis}{alone}"]
+        return _proposal(variable, question, values, [*scored, *remarks])
 
     def _may_have_an_order(
         self, variable: Variable, options: Sequence[str], *, shared: bool

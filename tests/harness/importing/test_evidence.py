@@ -108,8 +108,9 @@ def test_an_option_that_was_not_read_out_is_off_the_scale(tmp_path, last, counts
 
 
 def test_columns_that_hold_their_own_name_are_one_checkbox(tmp_path):
-    ticks = {"Kawa": ["Kawa", "", "Kawa"] * 40, "Herbata": ["", "Herbata", "Herbata"] * 40}
-    found = imported(write_columns(tmp_path, ticks | ANSWERS))
+    ticks = {"Kawa": ["Kawa", "", "kawa."] * 40, "Herbata": ["", "Herbata", "Herbata"] * 40}
+    found = imported(write_columns(tmp_path, ticks | {"Dlaczego?": [""] * 120} | ANSWERS))
+    assert found.questions["q1"].options == ("Kawa", "Herbata")
     assert found.answers("q1") == {"Kawa": 40, "Herbata": 40, "Kawa|Herbata": 40}
     assert "wording the file lacks" in found.unsure["q1"]
 
