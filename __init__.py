@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import adapters as adapters
     from . import selection as selection
+    from .harness.api.add import add
     from .harness.api.create_study import create_study
     from .harness.api.export import export
     from .harness.api.init import init
@@ -34,6 +35,7 @@ __all__ = [
     "Interrupted",
     "Results",
     "Study",
+    "add",
     "calibrate",
     "create_study",
     "estimate",
@@ -54,6 +56,7 @@ __all__ = [
 _HOMES = {
     "output.outcomes": ("Evaluation", "Results"),
     "api.offline": ("calibrate", "evaluate", "size"),
+    "api.add": ("add",),
     "api.create_study": ("create_study",),
     "api.export": ("export",),
     "api.report": ("report",),

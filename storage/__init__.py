@@ -1,6 +1,6 @@
 """The SQLite database that keeps every reply of a study. All SQL is in this package."""
 
-from .files import StoreError, is_locked
+from .files import StoreError, is_locked, take_lock
 from .reader import Reader, read_store
 from .records import (
     Answer,
@@ -41,5 +41,6 @@ __all__ = [
     "is_locked",
     "private_store",
     "read_store",
+    "take_lock",
     "write_store",
 ]

@@ -22,7 +22,7 @@ LAYERS = [
     {"asking"},
     {"analysis"},
     {"study"},
-    {"run"},
+    {"run", "adding"},
     {"output"},
     {"api"},
     {"cli"},

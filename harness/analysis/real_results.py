@@ -23,7 +23,34 @@ class RealResults:
     """What people answered in one survey. Its questions have their own ids."""
 
     def __init__(self, survey: Survey) -> None:
-        self._past, self._pilot = survey.past, survey.pilot
+        self._files = [
+            _Fieldwork(past, survey.pilot) for past in survey.fieldworks or [survey.past]
+        ]
+
+    def is_piloted(self, question_id: str) -> bool:
+        return self._files[0].is_piloted(question_id)
+
+    def of(self, question_id: str, group: Group | None) -> HumanAnswers | None:
+        """Return a group's answers, or everyone's, or None if too few gave one."""
+        return next(filter(None, (file.of(question_id, group) for file in self._files)), None)
+
+    def about_pilot(self) -> Notice:
+        """Return the least sure file's notice on whether the pilot's people were left out."""
+        files = [file for file in self._files if file.has_piloted] or self._files
+        return min(files, key=lambda file: file.certainty).about_pilot()
+
+
+class _Fieldwork:
+    """One file of real results, with the pilot whose people it may hold."""
+
+    def __init__(self, past: Sample, pilot: Sample | None) -> None:
+        self._past, self._pilot = past, pilot
+        self.has_piloted = any(map(self.is_piloted, past.answers))
+
+    @property
+    def certainty(self) -> int:
+        """0 if the pilot's people cannot be told, 1 if some are here, and 2 if none is."""
+        return 0 if self._in_pilot is None else 1 if self._in_pilot.any() else 2
 
     def is_piloted(self, question_id: str) -> bool:
         return bool(self._pilot and question_id in self._pilot.answers)

@@ -141,6 +141,7 @@ class Inputs(TypedDict, total=False):
     # From here on, written by scripts/generate.py.
     questions: TableLike
     humans: TableLike
+    results: TableLike
     pilot: TableLike
     personas: TableLike
     population: str

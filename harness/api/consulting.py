@@ -1,5 +1,7 @@
-"""Checks the model that `init` is given, and has it read a questionnaire document."""
+"""Checks the model that `init` or `add` is given, and has it read a questionnaire document."""
 
+import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...adapters import AdapterError
@@ -10,28 +12,49 @@ from ..notices import Notice
 from ..run.consult import consulting
 from ..run.progress import display_for
 from ..starter.first_read import ModelChoice
-from ..study.loader import read_model
-from ..study.study import NamedModel
+from ..study.loader import read_model, study_text
+from ..study.study import NamedModel, Study
 from .arguments import input_errors
 
 _PATIENCE = {"timeout": 900, "retry_for": 1000, "retries": 6}
 """A reply with a whole questionnaire takes minutes, and someone is waiting for a failure."""
 _BILLED_TOKENS, _LOCAL_TOKENS = 32_000, 4096
 """These replace an adapter's default cap on a reply, which is meant for one answer."""
+_STAND_INS = ("random", "replay")
+_ABOUT_DRAWS = ("answer_mode", "together", "repeats", "prompt", "batch", "dask")
 
 
 def model_to_consult(choice: ModelChoice) -> NamedModel:
     """Return the chosen model, set up for long replies, or raise InputError if it is misnamed."""
-    table = {**choice.keys, **_PATIENCE}
     try:
-        settings, adapter = read_model(table, Path(), "--model: ")
+        return _for_long_replies(choice.name, choice.keys, Path(), "--model: ")
     except InputError as error:
         usage = "Write --model ADAPTER:MODEL, with --base-url URL for a server of your own."
         raise InputError(*error.problems, usage) from None
+
+
+def model_of_study(study: Study) -> NamedModel:
+    """Return a study's first model, set up for long replies, unless it is only a stand-in."""
+    first = study.procedures[0]
+    if first.settings.adapter in _STAND_INS:
+        raise InputError(
+            f"{study.path}: it takes a model to read a questionnaire, and {first.name!r} is a "
+            "stand-in. Name one with --model ADAPTER:MODEL."
+        )
+    table = tomllib.loads(study_text(study.path, []))["models"][first.name]
+    keys = {key: value for key, value in table.items() if key not in _ABOUT_DRAWS}
+    return _for_long_replies(first.name, keys, study.path.parent, f"{study.path}: ")
+
+
+def _for_long_replies(
+    name: str, keys: Mapping[str, object], folder: Path, place: str
+) -> NamedModel:
+    table = {**keys, **_PATIENCE}
+    settings, adapter = read_model(table, folder, place)
     if getattr(adapter.settings, "max_tokens", None):
         cap = _BILLED_TOKENS if adapter.billed else _LOCAL_TOKENS
-        settings, adapter = read_model(table | {"max_tokens": cap}, Path(), "--model: ")
-    return NamedModel(choice.name, settings, adapter)
+        settings, adapter = read_model(table | {"max_tokens": cap}, folder, place)
+    return NamedModel(name, settings, adapter)
 
 
 def check_reachable(model: NamedModel) -> None:

@@ -36,8 +36,8 @@ _ANYONE = "the people who take this survey"
 _NAME_A_MODEL = "put a real model in study.toml"
 _NOBODY_YET = """\
 # Nobody has answered these questions, so they get no estimate yet. Have about 30 people answer.
-# Then add a row for each to pilot.csv and run again, or import their export with
-# `simworth init DIR --from export.csv --qsf THIS.qsf --pilot --stated`.
+# Then add a row for each to pilot.csv and run again, or bring in their export with
+# `simworth add DIR --from export.csv --pilot`.
 """
 
 

@@ -13,7 +13,7 @@ DecimalMark = Literal["auto", ".", ","]
 
 MAIN = "main"
 """The name of the survey that ``[data]`` describes."""
-NOT_INHERITED = ("questions", "humans", "pilot", "interview", "control")
+NOT_INHERITED = ("questions", "humans", "results", "pilot", "interview", "control")
 """The keys that name one survey's own questions or answers."""
 
 
@@ -35,6 +35,10 @@ class DataSettings(BaseModel):
     humans: Path | None = Field(
         default=None,
         description="Humans' answers to past questions; optional with a pilot or another survey.",
+    )
+    results: Path | None = Field(
+        default=None,
+        description="Other people's real answers to the questions that `humans` lacks.",
     )
     pilot: Path | None = Field(
         default=None, description="A few humans' answers to the targets, in any form of humans."

@@ -47,7 +47,12 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     if file.is_dir():
         file /= "study.toml"
     notes: list[Notice] = []
-    settings = validated(StudySettings, _read_toml(file, notes), f"{file}: ")
+    return study_from(file, study_text(file, notes), notes)
+
+
+def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
+    """Return the study that `file` would be if it held this text. `notes` are those on the file."""
+    settings = validated(StudySettings, _read_toml(file, text), f"{file}: ")
     tables = _survey_tables(settings, file)
     settings = _anchored(settings, file.parent)
     models = {
@@ -184,9 +189,14 @@ def _plain_spaces(match: re.Match[str]) -> str:
     return " " if match[0] == "\xa0" else match[0]
 
 
-def _read_toml(file: Path, notes: list[Notice]) -> dict[str, Any]:
+def study_text(file: Path, notes: list[Notice]) -> str:
+    """Return the text of study.toml, with plain spaces where TOML allows no others."""
+    return _TYPED_SPACE.sub(_plain_spaces, read_text(file, notes))
+
+
+def _read_toml(file: Path, text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(_TYPED_SPACE.sub(_plain_spaces, read_text(file, notes)))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{file}: {error}. In TOML, text goes in straight "quotes", paths use / between '

@@ -55,7 +55,9 @@ class StudySources:
         """
         survey = self._survey
         if path is not None:
-            survey = read_survey(self._data.model_copy(update={"humans": path, "pilot": None}))
+            survey = read_survey(
+                self._data.model_copy(update={"humans": path, "results": None, "pilot": None})
+            )
         population: dict[str, dict[Given, float]] = {}
         for group in self._groups(survey.groups):
             for question in survey.questions:

@@ -10,7 +10,7 @@ from ..tables.cells import name_key
 from ..tables.table import Findings, NoRows
 from ..text import listed, quoted
 from .groups import Split
-from .humans import HumansFile, HumansReader, RespondentRows
+from .humans import HumansFile, HumansReader, RespondentRows, StackedRespondents
 from .interviews import Interviews, interview_items
 from .questions import check_leave_out, gather_questions
 from .raking import Margins, rake, read_margins
@@ -54,7 +54,7 @@ def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Int
     bases = (name for q in questions for name, values in q.asked_of if items and values)
     named = [*settings.by, *margins, *(item.id for item in items), *(shown or ()), *bases]
     reader = HumansReader(known, settings, findings, faulty, named)
-    paths = filter(None, (settings.humans, settings.pilot))
+    paths = filter(None, (settings.humans, settings.results, settings.pilot))
     try:
         tallied = [_read(reader, path, questions, margins) for path in paths]
     except NoRows:
@@ -75,11 +75,12 @@ def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Int
         files[-1].table.note(f"the pilot has no result for {listed(unanswered)}.")
     survey = Survey(
         questions,
-        samples[0] if settings.humans else Sample({}),
+        _past(samples, settings),
         tuple(findings.notes),
         pilot=samples[-1] if settings.pilot else None,
         groups=tuple(g for g in groups if any(g in sample.groups for sample in samples)),
         population=settings.population,
+        fieldworks=tuple(samples[:2]) if settings.results else (),
     )
     if alone and survey.humans and not settings.pilot and all(q.unsure for q in survey.calibration):
         raise InputError(
@@ -87,6 +88,22 @@ def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Int
             "`unsure` cell, which leaves none to calibrate on. Check them, and clear those cells."
         )
     return survey.without_unsure(), Interviews.find(files, items, settings) if items else None
+
+
+def _past(samples: Sequence[Sample], settings: DataSettings) -> Sample:
+    """Return the real answers, of which `results` may hold those that `humans` lacks."""
+    if not settings.results:
+        return samples[0] if settings.humans else Sample({})
+    first, later = samples[:2]
+    if both := [name for name in later.answers if name in first.answers]:
+        raise InputError(
+            f"{settings.results}: {settings.humans} also answers {listed(both)}. Keep each "
+            "question's answers in one file."
+        )
+    groups = {g: {**first.of(g), **later.of(g)} for g in {**first.groups, **later.groups}}
+    people = first.respondents and later.respondents
+    stacked = people and first.respondents and StackedRespondents(first.respondents, people)
+    return Sample({**first.answers, **later.answers}, groups, stacked)
 
 
 def _awaiting_pilot(
@@ -165,6 +182,8 @@ def _check_keys(
         findings.notes.append(
             Notice("[data] margins rakes only personas and pilots, and there are none.")
         )
+    if settings.results and not settings.humans:
+        raise InputError("[data] results adds to `humans`, which is not set. Name it as `humans`.")
     if settings.humans and settings.pilot and settings.humans.resolve() == settings.pilot.resolve():
         raise InputError(
             f"{settings.pilot}: this is named as both humans and pilot, which leaves the pilot no "

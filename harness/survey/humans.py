@@ -8,6 +8,7 @@ All three are read into a `HumansFile`, whose answers `tallies` then counts.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ from .columns import (
     rows_by_question,
 )
 from .groups import Split, note_strays, value_key
-from .survey import RESPONDENT_ID, Group, Question
+from .survey import RESPONDENT_ID, Group, Question, Respondents
 
 _QUESTION = (*QUESTION_ID, "question")
 _ANSWER = ("answer", "response")
@@ -126,6 +127,30 @@ class RespondentRows:
         return self._splits[group.by].members(group.name)[self._first]
 
 
+class StackedRespondents:
+    """The `Respondents` of two files, as other people. The second file's have no attributes."""
+
+    def __init__(self, first: Respondents, second: Respondents) -> None:
+        self._both = (first, second)
+        self.weights: NDArray[np.float64] = np.concatenate([first.weights, second.weights])
+
+    @cached_property
+    def attributes(self) -> Mapping[str, Sequence[str]]:
+        first, second = self._both
+        blank = [""] * len(second.weights)
+        return {name: [*cells, *blank] for name, cells in first.attributes.items()}
+
+    def answers(self, question_id: str) -> NDArray[np.float64]:
+        parts = [people.answers(question_id) for people in self._both]
+        shape = max(part.shape[1:] for part in parts)
+        return np.concatenate(
+            [p if p.shape[1:] == shape else np.full((len(p), *shape), np.nan) for p in parts]
+        )
+
+    def members(self, group: Group) -> NDArray[np.bool_]:
+        return np.concatenate([people.members(group) for people in self._both])
+
+
 class _RespondentColumns(Mapping[str, list[str]]):
     """The respondents' columns, each of which is expanded to text only when it is asked for."""
 
@@ -172,7 +197,7 @@ class HumansReader:
         """
         settings = self.settings
         own = settings.insists_on("human_weight" if settings.human_weight else "weight")
-        return own and None in (settings.humans, settings.pilot)
+        return own and None in (settings.humans, settings.pilot) and not settings.results
 
     def _counts(self, table: Table) -> HumansFile:
         settings = self.settings
@@ -259,7 +284,11 @@ class HumansReader:
             self._add(file, question, grid.column(at), slice(None))
         unused = _note_unused(table, used + named)
         absent = [question.id for question in self.questions if table.find(question.id) is None]
-        outcome = "" if table.path == self.settings.pilot else ", so it is a target"
+        outcome = (
+            ""
+            if table.path == self.settings.pilot or self.settings.results
+            else ", so it is a target"
+        )
         for name in absent[:20]:
             if near := did_you_mean(name, unused):
                 table.note(f"question {quoted(name)} has no column{outcome}.{near}")

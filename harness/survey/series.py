@@ -112,6 +112,7 @@ def _filed(survey: Survey, name: str, groups: dict[tuple[str, str], Group]) -> S
         questions=tuple(replace(question, survey=name) for question in survey.questions),
         past=respelled(survey.past),
         pilot=survey.pilot and respelled(survey.pilot),
+        fieldworks=tuple(map(respelled, survey.fieldworks)),
         groups=tuple(spelled.values()),
     )
 

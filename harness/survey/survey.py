@@ -222,6 +222,8 @@ class Survey:
     """The reasons to claim no coverage for personas' answers, such as a leaking column."""
     groups_by_survey: Mapping[str, tuple[Group, ...]] = field(default_factory=dict)
     """The groups of each survey, if several were joined into this one."""
+    fieldworks: tuple[Sample, ...] = ()
+    """The parts of `past`, if its answers are in two files, each with its own people."""
 
     def groups_of(self, question: Question) -> tuple[Group, ...]:
         """Return the groups that a question is broken down by, which are those of its survey."""

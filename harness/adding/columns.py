@@ -1,0 +1,181 @@
+"""The columns that an export offers to a study, and what the user says of them with --match."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..errors import InputError, did_you_mean
+from ..importing import ImportedSurvey
+from ..importing.column_clues import identifying
+from ..importing.list_questions import ListVariable, with_blanks_as_none
+from ..importing.proposals import Role
+from ..importing.variables import Variable, reached
+from ..survey import Question
+from ..survey.columns import RESPONDENT
+from ..survey.survey import RESPONDENT_ID
+from ..tables.cells import fold, name_key
+from ..text import quoted
+from .options import LabelFinder
+from .wording import ColumnLabel, Likeness, words
+
+_OF_A_RESPONSE = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
+"""The usual names of a column of respondents' ids, the surest first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rulings:
+    """What the user said with --match. Columns are keyed by their `name_key`."""
+
+    ids: dict[str, str] = field(default_factory=dict)
+    """The question's id, or the group or `respondent_id`, that each column stands for."""
+    options: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each column, the option that some of its labels stand for, by their `fold`."""
+
+    def options_of(self, variable: Variable) -> dict[str, str]:
+        names = map(name_key, (variable.name, *variable.columns))
+        return {k: v for name in names for k, v in self.options.get(name, {}).items()}
+
+
+@dataclass(frozen=True)
+class Offer:
+    """An export, as the columns that could answer a study's questions or describe its people."""
+
+    found: ImportedSurvey
+    parts: Sequence[Variable]
+    """The columns that the importer joined into checkboxes or rankings, each by itself."""
+    skipped: Sequence[str]
+
+    @cached_property
+    def columns(self) -> list[Variable]:
+        """The variables that someone answered, and the parts that they were joined from."""
+        barred = set(map(name_key, self.skipped))
+        barred |= {name_key(p.variable.name) for p in self.found.casting.of(Role.WEIGHT)}
+        return [
+            variable
+            for variable in (*self.found.export.variables, *self.parts)
+            if variable.counts()
+            and barred.isdisjoint(map(name_key, (variable.name, *variable.columns)))
+        ]
+
+    @cached_property
+    def labels(self) -> dict[Variable, ColumnLabel]:
+        """The label of each column that could be a question."""
+        longest = max((len(v.text) for v in self.columns if not v.columns), default=0)
+        return {v: ColumnLabel.of(v, longest) for v in self.columns if not v.unusable}
+
+    def named(self, name: str) -> Variable | None:
+        """Return the column with this name, if there is one."""
+        return next((v for v in self.columns if name_key(v.name) == name_key(name)), None)
+
+    def rulings(self, matches: Sequence[str]) -> Rulings:
+        """Return the meaning of flags such as ``V3=q2`` and ``V3:Quite good=Good``.
+
+        A name or a label may itself hold ``=`` or ``:``, so the file's own decide where to split.
+        """
+        rulings = Rulings()
+        for match in matches:
+            for at in (at for at, sign in enumerate(match) if sign == "="):
+                left, right = match[:at].strip(), match[at + 1 :].strip()
+                if right and self.named(left):
+                    if rulings.ids.setdefault(name_key(left), right) != right:
+                        raise InputError(f"--match names {quoted(left)} twice. Choose one.")
+                    break
+                if found := self._with_label(left):
+                    rulings.options.setdefault(name_key(found[0].name), {})[found[1]] = right
+                    break
+            else:
+                name = match.partition("=")[0]
+                near = did_you_mean(name, (variable.name for variable in self.columns))
+                raise InputError(
+                    f"--match {quoted(match)}: write COLUMN=ID, or COLUMN:LABEL=OPTION, with a "
+                    f"column that someone answered in {self.found.export.path}.{near}"
+                )
+        return rulings
+
+    def _with_label(self, text: str) -> tuple[Variable, str] | None:
+        for at in (at for at, sign in enumerate(text) if sign == ":"):
+            variable, label = self.named(text[:at]), fold(text[at + 1 :])
+            if variable and label in map(fold, (*variable.words, *variable.labels.values())):
+                return variable, label
+        return None
+
+    def respondent_ids(self, rulings: Rulings) -> Variable | None:
+        """Return the column that tells the respondents apart, if there is one."""
+
+        def distinct(variable: Variable) -> bool:
+            return max(variable.counts().values()) == 1
+
+        for name in (name for name, id_ in rulings.ids.items() if name_key(id_) == RESPONDENT_ID):
+            if (chosen := self.named(name)) and distinct(chosen):
+                return chosen
+            raise InputError(f"--match: {quoted(name)} has an id twice. Delete one of its rows.")
+        usual = filter(None, map(self.named, _OF_A_RESPONSE))
+        others = (v for v in self.columns if identifying(v) == "an id")
+        row_numbers = ("unnamed:", "index", "row")
+        others = (v for v in others if not name_key(v.name).startswith(row_numbers))
+        return next((v for v in (*usual, *others) if distinct(v) and not v.labels), None)
+
+    def lists_for(self, question: Question, rulings: Rulings) -> Iterator[Variable]:
+        """Yield the checkboxes or rankings that loose columns make, given the question's options.
+
+        The importer cannot always tell that such columns belong together, and the study can.
+        """
+        shape = next((c for c in ListVariable.__subclasses__() if c.kind == question.kind), None)
+        if shape is None:
+            return
+        loose = [v for v in self.labels if not isinstance(v, ListVariable)]
+        ruled = [v for v in loose if rulings.ids.get(name_key(v.name)) == question.id]
+        sets: defaultdict[tuple[str, str], dict[str, Variable]] = defaultdict(dict)
+        for variable in ruled or loose:
+            if found := _stem_and_option(variable, question):
+                stem = "" if ruled else found[0]
+                start = "" if ruled or stem else name_key(variable.name).rpartition("_")[0]
+                sets[stem, start].setdefault(found[1], variable)
+            if self.labels[variable].likeness(question) >= Likeness.PART or ruled == [variable]:
+                whole = shape.with_options(variable, question.options)
+                whole = whole.read_joined({o: o for o in question.options}, skipped="")
+                if not whole.unusable:
+                    yield self._with_blanks(whole, variable)
+        for (stem, start), own in sets.items():
+            if len(own) > 1:
+                names = tuple(variable.name for variable in own.values())
+                name = start or names[0]
+                whole_ = Variable(name=name, text=stem or name, columns=names)
+                joined = shape.with_options(whole_, list(own)).read_columns(own, skipped="")
+                yield self._with_blanks(joined, next(iter(own.values())))
+
+    def _with_blanks(self, whole: Variable, first: Variable) -> Variable:
+        if not whole.records_only_ticks:
+            return whole
+        variables = self.found.export.variables
+        at = next(n for n, v in enumerate(variables) if first.name in (v.name, *v.columns))
+        return with_blanks_as_none(whole, reached(variables)[at])
+
+
+def _stem_and_option(variable: Variable, question: Question) -> tuple[str, str] | None:
+    """Return the option at one end of a column's label, after the rest of the label's words."""
+    text = words(variable.text)
+    for option in sorted(question.options, key=len, reverse=True):
+        own = words(option)
+        if text == own or text.endswith(f" {own}"):
+            return text.removesuffix(own).strip(), option
+        if text.startswith(f"{own} "):
+            return text.removeprefix(own).strip(), option
+    finder = LabelFinder(question.options)
+    ticks = {finder.find(label) for label in variable.labels.values() or variable.counts()}
+    found = [at for at in ticks if at is not None]
+    return (variable.text, question.options[found[0]]) if len(found) == 1 else None
+
+
+def describing(offer: Offer, wanted: Sequence[str], rulings: Rulings) -> Mapping[str, Variable]:
+    """Return the columns that describe the people, under the study's names where it has some."""
+    found = {p.name: p.variable for p in offer.found.casting.of(Role.ATTRIBUTE, Role.BASE)}
+    for name in wanted:
+        key = name_key(name)
+        ruled = (offer.named(column) for column, id_ in rulings.ids.items() if name_key(id_) == key)
+        guessed = (found.pop(own) for own in list(found) if name_key(own) == key)
+        worded = (v for v in offer.labels if words(v.text) == words(name))
+        if chosen := next(filter(None, (*ruled, offer.named(name), *guessed, *worded)), None):
+            found[name] = chosen
+    return found

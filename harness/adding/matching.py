@@ -1,0 +1,273 @@
+"""Pairs the columns of an export with the questions of one survey.
+
+A pair is made only if neither side has an equally good rival. Options and then ids may tell rivals
+apart, but their order in the file never does. Whatever stays open is reported with the --match that
+settles it.
+"""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..errors import InputError, did_you_mean
+from ..importing.variables import Variable
+from ..survey import Question
+from ..tables.cells import AmbiguousNumber, name_key, possible_values
+from ..text import listed, quoted
+from .columns import Offer, Rulings
+from .options import LabelFinder, Translation, translate
+from .wording import ColumnLabel, Likeness
+
+_HOW = {
+    Likeness.WITH_ID: "id",
+    Likeness.PART: "part of the wording",
+    Likeness.SAME: "wording",
+    Likeness.IN_CONTEXT: "wording and context",
+}
+_MOST_FLAGS = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Pairing:
+    """A column, the question that it answers, and its cells in that question's words."""
+
+    column: Variable
+    question: Question
+    how: str
+    cells: Translation
+
+
+@dataclass(frozen=True, slots=True)
+class OpenMatch:
+    """A column that may answer some questions, and that is not added until the user says so."""
+
+    column: Variable
+    ids: tuple[str, ...]
+    advice: str
+    likely: bool
+    """Whether the column surely belongs to the survey, and is not just worded like a question."""
+
+
+@dataclass(slots=True)
+class Matches:
+    """What became of an export's columns in one survey."""
+
+    pairs: dict[str, Pairing] = field(default_factory=dict)
+    """The pairing of each question that has one, by its id."""
+    open: list[OpenMatch] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class _Link:
+    column: Variable
+    question: Question
+    likeness: Likeness
+    rulings: Rulings
+    missing: Collection[str]
+
+    @property
+    def same_id(self) -> bool:
+        return name_key(self.column.name) == name_key(self.question.id)
+
+    @cached_property
+    def cells(self) -> Translation:
+        chosen = self.rulings.options_of(self.column)
+        try:
+            return translate(self.column, self.question, chosen, self.missing)
+        except AmbiguousNumber as error:
+            return Translation(obstacle=f"{error.doubt} Give --decimal . or --decimal ,")
+
+    def shares_a_column(self, other: "_Link") -> bool:
+        """Return whether both read the same cells. Arms that share a column have other people."""
+        one, two = self.column, other.column
+        if one is two:
+            return True
+        apart = set(one.sources).isdisjoint(two.sources)
+        return not apart and bool((one.filled() & two.filled()).any())
+
+
+def match(
+    offer: Offer, questions: Sequence[Question], rulings: Rulings, missing: Collection[str]
+) -> Matches:
+    """Return the columns that answer these questions, and those that might."""
+    links, ruled = [], []
+    for question in questions:
+        made = list(offer.lists_for(question, rulings))
+        labels = offer.labels | {variable: ColumnLabel.of(variable, 0) for variable in made}
+        own = []
+        for column in (*offer.columns, *made):
+            said = {rulings.ids.get(name_key(name)) for name in (column.name, *column.columns)}
+            if question.id in said:
+                own.append(_Link(column, question, Likeness.SAME, rulings, missing))
+            elif said == {None} and column in labels:
+                link = _Link(column, question, labels[column].likeness(question), rulings, missing)
+                links += [link] if link.likeness or link.same_id else []
+        ruled += _ruled(own, rulings)
+
+    # A file that has a question's wording under another question's id numbers them its own way.
+    ids = {name_key(question.id) for question in questions}
+    worded = [link for link in (*links, *ruled) if link.likeness >= Likeness.PART]
+    agreeing = {link.column for link in worded if link.same_id}
+    renumbered = any(
+        name_key(link.column.name) in ids and link.column not in agreeing for link in worded
+    ) or any(link.same_id and link.likeness is Likeness.NONE for link in links)
+    sure = [
+        link
+        for link in links
+        if link.likeness >= Likeness.PART
+        or (link.likeness is Likeness.WITH_ID and link.same_id and not renumbered)
+    ]
+    made_ = _settle(_apart_from(_without_doubles(sure), ruled), trust_ids=not renumbered)
+
+    found = Matches()
+    for link in (*ruled, *made_):
+        if link.cells.fits:
+            how = "--match" if link in ruled else _HOW[link.likeness]
+            found.pairs[link.question.id] = Pairing(link.column, link.question, how, link.cells)
+        else:
+            found.open.append(_misfit(link, ruled=link in ruled))
+    rest = _apart_from(_without_doubles(links), [*ruled, *made_])
+    found.open += _unsettled(rest, sure)
+    return found
+
+
+def _ruled(links: list[_Link], rulings: Rulings) -> list[_Link]:
+    """Return the one link, if any, that the user's --match makes for a question."""
+    if not links:
+        return []
+    best = min(links, key=lambda link: (not link.cells.fits, bool(link.cells.obstacle)))
+    if rivals := [link.column.name for link in links if not link.shares_a_column(best)]:
+        raise InputError(
+            f"--match gives {quoted(best.question.id)} both {listed([best.column.name, *rivals])}. "
+            "Choose one."
+        )
+    return [best]
+
+
+def _without_doubles(links: Sequence[_Link]) -> list[_Link]:
+    """Return the links with only the best reading of the same cells for each question."""
+    kept: defaultdict[str, list[_Link]] = defaultdict(list)
+    for link in links:
+        own = kept[link.question.id]
+        double = next(filter(link.shares_a_column, own), None)
+        if double is None:
+            own.append(link)
+        elif (link.cells.fits, link.likeness) > (double.cells.fits, double.likeness):
+            own[own.index(double)] = link
+    return [link for own in kept.values() for link in own]
+
+
+def _apart_from(links: Sequence[_Link], made: Sequence[_Link]) -> list[_Link]:
+    """Return the links whose question and column are both still free."""
+    answered, by_source = {link.question.id for link in made}, defaultdict(list)
+    for link in made:
+        for source in link.column.sources:
+            by_source[source].append(link)
+    return [
+        link
+        for link in links
+        if link.question.id not in answered
+        and not any(link.shares_a_column(o) for s in link.column.sources for o in by_source[s])
+    ]
+
+
+def _settle(links: list[_Link], *, trust_ids: bool) -> list[_Link]:
+    """Return the links that are better than every other of their column and of their question.
+
+    A column is only ever paired with a question that it agrees with as well as with any.
+    """
+    best: defaultdict[Variable, int] = defaultdict(int)
+    for link in links:
+        best[link.column] = max(best[link.column], link.likeness)
+    # A cut label may equal a short question by chance, so it stays open to the longer ones too.
+    links = [k for k in links if min(best[k.column], Likeness.PART) <= k.likeness]
+    made: list[_Link] = []
+
+    def rank(link: _Link) -> tuple[int, bool, bool]:
+        return link.likeness, link.cells.fits, trust_ids and link.same_id
+
+    while True:
+        rivals: defaultdict[object, list[_Link]] = defaultdict(list)
+        for link in links:
+            rivals[link.column].append(link)
+            rivals[link.question.id].append(link)
+        winners: list[_Link] = []
+        for link in links:
+            others = (*rivals[link.column], *rivals[link.question.id])
+            if all(other is link or rank(other) < rank(link) for other in others):
+                winners += _apart_from([link], winners) if link.column.columns else [link]
+        if not winners:
+            return made
+        made += winners
+        links = _apart_from(links, winners)
+
+
+def flag(column: Variable, meaning: str, label: str | None = None) -> str:
+    """Return a --match flag as it is typed in a shell."""
+    name = column.name if label is None else f"{column.name}:{label}"
+    return f"--match {shlex.quote(f'{name}={meaning}')}"
+
+
+def _misfit(link: _Link, *, ruled: bool) -> OpenMatch:
+    column, question, cells = link.column, link.question, link.cells
+    start = f"{quoted(column.name)} seems to be {quoted(question.id)}, but"
+    codes = all(map(possible_values, cells.unknown))
+    if cells.obstacle:
+        advice = f"{start} {cells.obstacle}."
+    elif question.bounds:
+        low, high = question.bounds
+        advice = (
+            f"{start} {listed(cells.unknown)} is no number from {low:g} to {high:g}. If it is no "
+            f"answer, give {flag(column, '', cells.unknown[0])}"
+        )
+    else:
+        flags = " ".join(flag(column, "OPTION", label) for label in cells.unknown[:_MOST_FLAGS])
+        advice = (
+            f"{start} has {listed(cells.unknown)}, and the options are "
+            f"{listed(question.options, most=12)}. "
+            f"{'Export the labels in place of codes, or say' if codes else 'Say'} which each is, "
+            f"with an empty OPTION for no answer: {flags}"
+        )
+    likely = ruled or link.likeness >= Likeness.PART or bool(cells.answers)
+    return OpenMatch(column, (question.id,), advice, likely or (codes and not cells.obstacle))
+
+
+def _unsettled(links: Sequence[_Link], sure: Collection[_Link]) -> Iterator[OpenMatch]:
+    by_column: defaultdict[Variable, list[_Link]] = defaultdict(list)
+    for link in links:
+        by_column[link.column].append(link)
+    for column, own in by_column.items():
+        tied = [link for link in own if link in sure]
+        alike = [k for k in own if k.likeness is Likeness.NEAR or k.same_id]
+        alike = [k for k in alike if k.cells.fits or (k.likeness and k.cells.answers)]
+        if not (shown := tied or sorted(alike, key=lambda link: not link.same_id)):
+            continue
+        ids = tuple(link.question.id for link in shown)
+        flags = " or ".join(flag(column, id_) for id_ in ids[:_MOST_FLAGS])
+        if len(tied) > 1:
+            advice = f"{quoted(column.name)} could be any of {listed(ids)}. Give {flags}"
+        elif tied:
+            advice = f"{quoted(column.name)} is one of several columns that could be "
+            advice += f"{quoted(ids[0])}. If it is the one, give {flags}"
+        else:
+            advice = (
+                f"{quoted(column.name)} ({quoted(column.text)}) resembles {listed(ids, most=3)}, "
+                f"but its wording or context does not show it. If it is the same, give {flags}"
+            )
+        yield OpenMatch(column, ids, advice, likely=bool(tied))
+
+
+def check_options(found: Matches, rulings: Rulings, questions: Sequence[Question]) -> None:
+    """Raise InputError if a --match gives a label an option that its question does not have."""
+    by_id = {question.id: question for question in questions}
+    paired = [(pair.column, pair.question) for pair in found.pairs.values()]
+    paired += [(each.column, by_id[each.ids[0]]) for each in found.open if len(each.ids) == 1]
+    for column, question in paired:
+        for option in filter(None, rulings.options_of(column).values()):
+            if question.options and LabelFinder(question.options).find(option) is None:
+                raise InputError(
+                    f"--match: {quoted(question.id)} has no option {quoted(option)}, only "
+                    f"{listed(question.options, most=12)}.{did_you_mean(option, question.options)}"
+                )
