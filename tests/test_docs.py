@@ -87,6 +87,7 @@ def test_the_slurm_example_runs_with_a_stand_in_for_sbatch(desk, monkeypatch):
 
 def test_every_example_of_a_file_loads(tmp_path):
     base = tomllib.loads(write_study(tmp_path).read_text())
+    base["data"]["population"] = "Adults of one town"
     [(_, _, template)] = blocks("prompts.md", "jinja")
     (tmp_path / "prompt.j2").write_text(template)
     shutil.copy(tmp_path / "humans.csv", tmp_path / "pilot.csv")

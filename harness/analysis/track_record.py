@@ -60,7 +60,7 @@ class _Outcome(NamedTuple):
         return self.record.low - _ROUNDING <= self.human <= self.record.high + _ROUNDING
 
 
-class Scorecard(NamedTuple):
+class PastPerformance(NamedTuple):
     """A study's track record."""
 
     rows: tuple[TrackRecord, ...]
@@ -70,7 +70,9 @@ class Scorecard(NamedTuple):
     """Notes on the estimates and the people that are left out."""
 
 
-def track_record(estimates: Sequence[DatedEstimate], surveys: Sequence[NamedSurvey]) -> Scorecard:
+def track_record(
+    estimates: Sequence[DatedEstimate], surveys: Sequence[NamedSurvey]
+) -> PastPerformance:
     """Return how the estimates did against the surveys' answers. They must come oldest first."""
     answered = {q.key: q.seen_from(MAIN) for one in surveys for q in one.survey.calibration}
     real = {one.name: RealResults(one.survey) for one in surveys}
@@ -128,7 +130,7 @@ def track_record(estimates: Sequence[DatedEstimate], surveys: Sequence[NamedSurv
     for name in filter(piloted.__contains__, real):
         note = real[name].about_pilot()
         notes.append(note.about(name) if len(real) > 1 else note)
-    return Scorecard(tuple(rows), tuple(predictions), tuple(notes))
+    return PastPerformance(tuple(rows), tuple(predictions), tuple(notes))
 
 
 def _stage(series: _Series) -> str:

@@ -9,7 +9,7 @@ from ...storage import DatedEstimate, EstimateRecord, Reader, Store, Subject, re
 from ..analysis.estimands import estimand_for
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
-from ..analysis.track_record import Scorecard, track_record
+from ..analysis.track_record import PastPerformance, track_record
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
@@ -79,7 +79,7 @@ def keep_estimates(
     store.add_estimates(map(record, rows))
 
 
-def scorecard(reader: Reader, study: Study) -> Scorecard:
+def past_performance(reader: Reader, study: Study) -> PastPerformance:
     """Return the track record of the stored estimates."""
     return track_record(list(_credited(reader, study)), study.surveys)
 

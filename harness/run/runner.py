@@ -24,7 +24,7 @@ from ..text import duration
 from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
-from .forecasts import keep_estimates, scorecard
+from .forecasts import keep_estimates, past_performance
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane, fit_open_files
@@ -153,7 +153,7 @@ class Run:
             notes.append(
                 Notice(f"These estimates could not be stored for the track record: {error}")
             )
-        record, predictions, left_out = scorecard(store, study)
+        record, predictions, left_out = past_performance(store, study)
         return replace(
             results, track_record=record, predictions=predictions, notes=(*notes, *left_out)
         )

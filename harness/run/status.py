@@ -15,7 +15,7 @@ from ..study.history import History, empty_file_notes, read_histories
 from ..survey import Question
 from .accounts import InvalidReplies, answers_of, invalid_replies, usage_of
 from .agenda import Agenda
-from .forecasts import scorecard
+from .forecasts import past_performance
 from .preflight import repurchase_notes
 
 
@@ -78,7 +78,7 @@ def read_standing(
                 invalid[name] = invalid_replies(reader, history)
             if in_detail and record and (days := reader.reply_dates(record.id)):
                 dates[name] = days
-        rows, predictions, left_out = scorecard(reader, study)
+        rows, predictions, left_out = past_performance(reader, study)
     return StudyStanding(
         models=study.answers_shown(answers_of(study, histories)),
         usage=tuple(usage),

@@ -75,7 +75,11 @@ class ModelSettings(_Table):
     account: str | None = Field(
         default=None, description="Models with the same name here share their limits."
     )
-    timeout: Positive = Field(default=120, description="Seconds for a whole request.")
+    timeout: Positive = Field(
+        default=120,
+        description="Seconds for a whole request. With `together`, whose replies are "
+        "long, the default is 900.",
+    )
     retries: int = Field(
         default=9,
         ge=0,
@@ -84,7 +88,9 @@ class ModelSettings(_Table):
         json_schema_extra={"default": AUTOMATIC},
     )
     retry_for: Positive = Field(
-        default=600, description="For how many seconds in all it is tried again."
+        default=600,
+        description="For how many seconds in all it is tried again. With `together`, the "
+        "default is 1800.",
     )
     max_cost: Positive | None = Field(
         default=None, description="US dollars, over all of this model's runs."
@@ -116,6 +122,14 @@ class ModelSettings(_Table):
     def waits_out_outages(self) -> bool:
         """Whether `retries` is left automatic. A written number counts every failure."""
         return "retries" not in self.model_fields_set
+
+    @model_validator(mode="before")
+    @classmethod
+    def _patience_for_questionnaires(cls, values: Any) -> Any:
+        """Allow longer for a whole questionnaire. A reply that times out may still be billed."""
+        if isinstance(values, dict) and values.get("together") is True:
+            return {"timeout": 900, "retry_for": 1800} | values
+        return values
 
     @model_validator(mode="before")
     @classmethod

@@ -4,6 +4,7 @@ import simworth
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
 from simworth.harness.settings.validation import validated
+from simworth.harness.study import ModelSettings
 from support.studies import write_study
 
 FILES = {"questions": "q.csv", "humans": "h.csv"}
@@ -33,3 +34,11 @@ def test_a_mistake_that_spans_keywords_begins_with_a_word(tmp_path):
 def test_a_study_may_have_a_title(tmp_path):
     assert simworth.load_study(write_study(tmp_path)).title is None
     assert simworth.load_study(write_study(tmp_path, title="Snacks")).title == "Snacks"
+
+
+def test_a_whole_questionnaire_gets_longer_to_be_answered():
+    stated = {"adapter": "random", "answer_mode": "stated"}
+    assert ModelSettings(**stated).timeout == 120
+    together = ModelSettings(**stated, together=True)
+    assert (together.timeout, together.retry_for) == (900, 1800)
+    assert ModelSettings(**stated, together=True, timeout=60).timeout == 60
