@@ -95,7 +95,8 @@ def test_every_example_of_a_file_loads(tmp_path):
     (tmp_path / "humans.csv").write_text("q0,region,age\nYes,East,30\nNo,West,60\n")
     for name in PAGES.keys() - {"adapters.md", "walkthrough.md"}:
         for _, _, code in blocks(name, "toml"):
-            tables = base | tomllib.loads(code)
+            templated = {"prompt": {}} if "together = true" in code else {}
+            tables = base | templated | tomllib.loads(code)
             (tmp_path / "study.toml").write_text(tomlkit.dumps(tables))
             study = simworth.load_study(tmp_path)
             assert [procedure.name for procedure in study.procedures] == list(tables["models"])
