@@ -57,8 +57,10 @@ Otherwise "". Section headings, greetings and notes to staff are no context.
 - "asked_of": "" if everyone who takes the survey is asked. Otherwise say who is, as a phrase that \
 starts with "Those who". Work it out from conditions, and also from the skips on earlier answers \
 that jump over this question. Codes mean nothing to its reader, so write out the earlier \
-question's wording and answer: Those who answered "Yes" to "Do you own a car?". Ignore screening \
-that ends the interview, and the chance of being shown one concept rather than another.
+question's wording and answer: Those who answered "Yes" to "Do you own a car?". \
+A skip to the end of the survey jumps over every later question, and those people still count as \
+respondents. Ignore only screening that removes people from the sample, such as "terminate" or \
+"thank and close", and the chance of being shown one concept rather than another.
 
 Add these keys only to the rows that they apply to:
 
