@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,16 @@ def data():
     if not folder:
         pytest.skip("set SIMWORTH_TEST_DATA to the folder of real survey data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_downloads(tmp_path_factory):
+    """An empty cache, and as the reference's mirror a loopback port that refuses connections."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("SIMWORTH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SIMWORTH_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        yield
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ LAYERS = [
     {"survey"},
     {"starter"},
     {"importing", "answers"},
-    {"documents"},
+    {"documents", "reference"},
     {"asking"},
     {"analysis"},
     {"study"},

@@ -134,7 +134,7 @@ class Analysis:
             fitted.estimator.name: fitted
             for fitted in self.fits
             if fitted.alpha == self.lead.alpha and len(fitted.case.models) == 1
-            if fitted.case.lead.known.any()
+            if fitted.case.lead.known.any() and not fitted.estimator.method.borrows
         }
         return list(map(diagnostics.agreement, alone.values()))
 
@@ -188,7 +188,7 @@ class _RowWriter:
             topline = lead if case is lead.case else self._fit(case)
             doubts = self._doubts[case.quantities.estimand] = self._unlike(topline)
             estimates += topline.estimates(doubts)
-            tables["calibration"] += topline.checks()
+            tables["calibration"] += () if estimator.method.borrows else topline.checks()
             warnings += (
                 warning.about(f"For the {case.quantities.estimand.quantity}")
                 for warning in topline.fit.warnings
@@ -304,6 +304,8 @@ def _claims(fitted: Fitted, estimates: Sequence[Estimate]) -> dict[str, Any]:
     fit, doubted = fitted.fit, {e.question_id for e in estimates if e.warnings}
     if fit.intervals is None:
         return {"claim": fit.claim}
+    if fitted.estimator.method.borrows:
+        return {"claim": fit.claim, "promise": fit.promise}
     if fitted.estimator.doubts or (estimates and all(e.warnings for e in estimates)):
         return {"claim": None}
     but = f" No coverage is claimed for the {len(doubted):,} with a warning." if doubted else ""

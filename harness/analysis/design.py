@@ -1,15 +1,19 @@
 """The design of an analysis: what is estimated and how, with every default resolved."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from ..answers import ModelAnswers
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
-from ..survey import Question, Survey
-from .estimands import Estimand, Measure, Outline, estimand_for
-from .methods import METHODS, Case, Method, methods_for
+from ..survey import Question, Sample, Survey
+from ..text import listed
+from .estimands import Estimand, Measure, Outline, estimand_for, outline_for
+from .estimands.quantities import Cell
+from .methods import METHODS, Case, Method, methods_for, works
+from .methods.borrowed import Borrowed, can_borrow
 from .methods.demand import Demand
 from .repeats import LastResults
 
@@ -34,6 +38,7 @@ class Design:
         seed: int = 0,
         title: str | None = None,
         name: str | None = None,
+        public: Survey | None = None,
     ) -> None:
         """Resolve the settings. `panel` says whether the same personas answer every question."""
         self.survey, self.targets, self.settings = survey, targets, settings
@@ -45,6 +50,8 @@ class Design:
         self.alphas = settings.alpha
         """The shares of intervals that may miss. The first one gives the leading result."""
         self._panel = panel
+        self.public = public
+        """The surveys that `reference` names, if it is set. They are no part of `survey`."""
         self.estimand = estimand_for(settings)
         """What is estimated for the questions whose kind leaves that to `parameter`."""
         self.top_share = top_share_beside(self.estimand)
@@ -53,9 +60,78 @@ class Design:
         self._outlines: dict[tuple[str, str, frozenset[str]], Outline] = {}
 
     @cached_property
-    def methods(self) -> list[Method]:
+    def named_methods(self) -> list[Method]:
         """The methods that the settings name. Raises InputError if they do not fit the settings."""
         return methods_for(self.settings, panel=self._panel)
+
+    @cached_property
+    def methods(self) -> list[Method]:
+        """The methods that estimate the targets.
+
+        With a reference, they are those that the study has the human answers for, and then the one
+        that borrows margins for the targets that are left.
+        """
+        if self.public is None:
+            return self.named_methods
+        own, borrowers = self._own_methods, {cell.question.id for cell in self._uncovered}
+        borrowed = Borrowed(self.settings, self.public, borrowers)
+        return [*own, borrowed] if borrowers or not own else own
+
+    @property
+    def borrows(self) -> bool:
+        """Whether some target would take its margin from the reference."""
+        return self.public is not None and any(map(can_borrow, self._uncovered))
+
+    @cached_property
+    def _own_methods(self) -> list[Method]:
+        """The methods that the study's own answers can serve, with one for each sort of answers."""
+        methods = list(self.named_methods)
+        for kind in (METHODS["debiased"], METHODS["pilot"]):
+            lacking = all(method.uses_past != kind.uses_past for method in methods)
+            if lacking and works(kind.name, self.settings):
+                methods.append(kind(self.settings))
+        return list(filter(self._is_served, methods))
+
+    def _is_served(self, method: Method) -> bool:
+        piloted = self.survey.pilot.answers if self.survey.pilot else {}
+        if not (
+            self.survey.humans if method.uses_past else any(q.id in piloted for q in self.targets)
+        ):
+            return False
+        try:
+            return method.can_calibrate(self.outline(method).lead, min(self.alphas))
+        except InputError:  # If the fault is not a lack of past questions, borrowing finds it too.
+            return False
+
+    @cached_property
+    def _uncovered(self) -> list[Cell]:
+        """The targets' cells that the study's own pilot and past questions give no margin."""
+        if not self.targets:
+            return []
+        piloted = self.survey.pilot.answers if self.survey.pilot else {}
+        covered = {
+            (cell.question.id, cell.estimand.name)
+            for method in self._own_methods
+            for measure in self.outline(method).measures
+            if method.can_calibrate(measure, min(self.alphas))
+            for cell, wanted in zip(measure.cells, measure.wanted, strict=True)
+            if wanted and (method.uses_past or cell.question.id in piloted)
+        }
+        alone = outline_for(replace(self.survey, past=Sample({})), self.targets, self.estimand)
+        cells = (cell for measure in alone.measures for cell in measure.cells)
+        return [cell for cell in cells if (cell.question.id, cell.estimand.name) not in covered]
+
+    def about_borrowing(self) -> list[Notice]:
+        """Return a note on the targets that the study's own human answers leave without a margin."""
+        answered = self.survey.humans or (self.survey.pilot and self.survey.pilot.answers)
+        if self.public is None or not (answered and self._uncovered):
+            return []
+        ids = listed(dict.fromkeys(cell.question.id for cell in self._uncovered))
+        past = f"too few of the {len(self.survey.humans):,} past questions are"
+        past = past if self.survey.humans else "no past question is"
+        return [
+            Notice(f"The reference stands in for {ids}: they have no pilot, and {past} of use.")
+        ]
 
     @cached_property
     def last_results(self) -> LastResults:
@@ -88,7 +164,10 @@ class Design:
 
     def check(self) -> None:
         """Raise InputError unless every method can estimate the targets from the survey."""
-        Demand(self.survey, self.targets, self.settings)
+        if self.public is None:
+            Demand(self.survey, self.targets, self.settings)
+        else:
+            self.outline(self.methods[-1])
         if any(target.concept for target in self.targets):
             _ = self.outline(self.methods[0]).pairs
 
@@ -124,7 +203,8 @@ class Design:
 
     def in_force(self, unread: Collection[str] = ()) -> set[str]:
         """Return the keys that shape the results, except `unread`, which the models ignore."""
-        keys = {"alpha", "method", "parameter"}.union(*(method.reads for method in self.methods))
+        keys = {"alpha", "method", "parameter", "reference"}
+        keys = keys.union(*(method.reads for method in (*self.named_methods, *self.methods)))
         keys |= self.estimand.reads
         if self.top_share and any(target.scores for target in self.targets):
             keys |= self.top_share.reads

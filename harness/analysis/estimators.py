@@ -144,7 +144,7 @@ class Estimator:
     def _contrasts(self, what: str) -> bool:
         """Return whether the method gives gaps and pairs, and add a note if it does not."""
         if not self.method.contrasts:
-            self.note(f'The {self.method.name} method gives no {what}. Use "debiased" or "pilot".')
+            self.note(f"The {self.method.name} method gives no {what}. {self.method.for_contrasts}")
         return self.method.contrasts
 
 
@@ -168,7 +168,7 @@ def _set_aside(models: Sequence[ModelAnswers]) -> frozenset[str]:
 
 def notes_on(design: Design, models: Models, estimators: Sequence[Estimator]) -> tuple[Notice, ...]:
     """Return the notes on the files, on what was left out, and on the settings, each once."""
-    notes = list(design.survey.notes)
+    notes = [*design.survey.notes, *design.about_borrowing()]
     for estimator in estimators:
         outline, lead = estimator.outline, estimator.outline.lead
         if lead.common_span is None:

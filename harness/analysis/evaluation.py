@@ -62,10 +62,10 @@ def evaluate_design(
     methods that rest on past questions are tested only if they were named, or if there is a sweep.
     `progress` is told how many groups and gaps are tested so far, if there are many.
     """
-    methods = [method for method in design.methods if method.uses_past]
+    methods = [method for method in design.named_methods if method.uses_past]
     check_splits(splits, seed)
     pilots: tuple[ReplayedPilots, ...] = ()
-    if pilot_sizes or len(methods) < len(design.methods):
+    if pilot_sizes or len(methods) < len(design.named_methods):
         pilots = replay_pilots(design, models, pilot_sizes, pilots=splits, seed=seed)
         if not (sweep or (methods and "method" in design.written)):
             notes = design.survey.notes

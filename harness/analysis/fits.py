@@ -135,7 +135,7 @@ class Fitted:
         ]
 
     def _targets(self, doubts: Doubts) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Yield the position and the common fields of each wanted cell that has an interval."""
+        """Yield the position and the common fields of each wanted cell that has a figure."""
         quantities, fit, keys = self.case.quantities, self.fit, self.keys
         if fit.intervals is None:
             return
@@ -155,9 +155,9 @@ class Fitted:
                 "label": "" if quantities.grouped else estimand.label(question),
                 "headline": self.estimator.outline.is_headline(quantities.cells[at]),
                 "estimate": centre[at],
-                "low": low[at],
-                "high": high[at],
-                "margin_from": fit.margin_from,
+                "low": finite(low[at]),
+                "high": finite(high[at]),
+                "margin_from": None if math.isnan(low[at]) else fit.margin_from,
                 "coverage_bound": None if any(w.voids_claim for w in warnings) else fit.coverage,
                 "warnings": tuple(dict.fromkeys(warnings)),
             }

@@ -11,7 +11,7 @@ from typing import Self, TypeVar
 
 from .rows import Estimate, GapEstimate, GroupEstimate, PairEstimate, Result
 
-EVIDENCE = {"pilot": 0, "surveys": 1, "questions": 1, "reference": 2}
+EVIDENCE = {"pilot": 0, "surveys": 1, "questions": 1, "reference": 2, None: 3}
 """The rank of each value of `margin_from`. The lowest is the best."""
 
 RowT = TypeVar("RowT", bound=Estimate)

@@ -23,8 +23,10 @@ def finite(number: SupportsFloat | None) -> float | None:
 TOO_CLOSE = "too close to call"
 
 
-def verdict_on(low: float, high: float) -> str:
+def verdict_on(low: float | None, high: float | None) -> str:
     """Return what the interval of a difference says of its first side."""
+    if low is None or high is None:
+        return TOO_CLOSE
     return "higher" if low > 0 else "lower" if high < 0 else TOO_CLOSE
 
 
@@ -86,7 +88,7 @@ class Result:
     """How many past answers were tested with their whole survey held out, if that was done."""
     held: int | None = None
     """For how many of those the interval held."""
-    margin_from: str = field(default="questions", repr=False)
+    margin_from: str | None = field(default="questions", repr=False)
     """The human answers that set its margins, as in `Estimate`."""
     at_random: bool = field(default=False, repr=False)
     """Whether the answers were picked at random, and by no model."""
@@ -104,8 +106,9 @@ class Estimate:
     alpha: float
     question_id: str
     estimate: float
-    low: float
-    high: float
+    low: float | None
+    """The interval's low end. Both ends are None for an unchecked figure, which has no margin."""
+    high: float | None
     option: str | None = None
     text: str = ""
     """The question's wording."""
@@ -137,13 +140,17 @@ class Estimate:
     last_value: float | None = field(default=None, metadata=LAST)
     """The human value in that survey."""
     margin_from: str | None = field(default=None, metadata=LAST)
-    """The human answers that set the margin: past "questions", or the "pilot"."""
+    """The human answers that set the margin: past "questions" or "surveys", the "pilot", or the
+    "reference", whose margins are only indicative. It is None for an unchecked figure.
+    """
     headline: bool | None = field(default=None, metadata=LAST)
     """Under ``parameter = "auto"``, whether it is a figure that its question leads with."""
 
     @property
-    def margin(self) -> float:
-        """The distance from the estimate to the further end of its interval."""
+    def margin(self) -> float | None:
+        """The distance from the estimate to the further end of its interval, if it has one."""
+        if self.low is None or self.high is None:
+            return None
         return max(self.high - self.estimate, self.estimate - self.low)
 
     @property
@@ -164,7 +171,9 @@ class Estimate:
         return replace(self, estimate=centre, low=low, high=high, warnings=())
 
     def overlaps(self, other: "Estimate") -> bool:
-        """Return whether the two intervals have a value in common."""
+        """Return whether the two intervals have a value in common. A figure without one has none."""
+        if self.low is None or self.high is None or other.low is None or other.high is None:
+            return False
         return self.low <= other.high and other.low <= self.high
 
 
@@ -475,7 +484,8 @@ class Prediction(Estimate):
     """The human value, without the pilot's people if they could be told apart."""
     humans: float
     """The effective number of people behind that value."""
-    held: bool
+    held: bool | None
+    """Whether the interval contains that value, or None if the figure had no interval."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

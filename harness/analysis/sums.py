@@ -112,4 +112,6 @@ def _difference(row: DifferenceT, first: float | None, second: float | None) -> 
 
 
 def _moved(row: RowT, estimate: float) -> RowT:
+    if row.low is None or row.high is None:
+        return replace(row, estimate=estimate)
     return replace(row, estimate=estimate, low=min(row.low, estimate), high=max(row.high, estimate))

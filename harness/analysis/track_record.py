@@ -1,5 +1,6 @@
 """Scores earlier intervals against the answers that humans have given since."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -18,8 +19,9 @@ from ..survey.series import NamedSurvey
 from ..text import listed
 from .estimands import Estimand, estimand_for
 from .methods import METHODS
+from .methods.borrowed import Borrowed
 from .real_results import RealResults
-from .rows import Prediction, TrackRecord
+from .rows import Prediction, TrackRecord, finite
 
 FIRST_READ, PILOT = "first read", "pilot"
 _ROUNDING = 1e-9
@@ -56,7 +58,10 @@ class _Outcome(NamedTuple):
     humans: float
 
     @property
-    def held(self) -> bool:
+    def held(self) -> bool | None:
+        """Whether the interval held. It is None for an unchecked figure, whose ends are infinite."""
+        if math.isinf(self.relative_width):
+            return None
         return self.record.low - _ROUNDING <= self.human <= self.record.high + _ROUNDING
 
 
@@ -108,10 +113,11 @@ def track_record(
     for series in sorted(latest, key=lambda s: (_is_top_beside(s, latest), _SCOPES.index(s.scope))):
         shaping = CalibrationSettings.model_construct(**orjson.loads(series.settings))
         estimand = estimand_for(shaping, series.parameter)
-        if outcomes := list(_outcomes(latest[series].values(), estimand, real, answered)):
-            rows.append(row := _row(series, estimand, outcomes))
-            if series.scope == "everyone":
-                predictions += (_prediction(row, estimand, outcome) for outcome in outcomes)
+        outcomes = list(_outcomes(latest[series].values(), estimand, real, answered))
+        if ranged := [outcome for outcome in outcomes if outcome.held is not None]:
+            rows.append(_row(series, estimand, ranged))
+        if series.scope == "everyone":
+            predictions += (_prediction(series, estimand, outcome) for outcome in outcomes)
         for _, terms in latest[series].values():
             question = answered[terms[0].question_id]
             if _stage(series) == PILOT or real[question.survey].is_piloted(question.own_id):
@@ -192,23 +198,25 @@ def _outcomes(
         )
 
 
-def _prediction(row: TrackRecord, estimand: Estimand, outcome: _Outcome) -> Prediction:
+def _prediction(series: _Series, estimand: Estimand, outcome: _Outcome) -> Prediction:
     question, record = outcome.question, outcome.record
+    borrowed = series.method == Borrowed.name and outcome.held is not None
     return Prediction(
-        model=row.model,
-        alpha=row.alpha,
-        method=row.method,
+        model=series.model,
+        alpha=series.alpha,
+        method=series.method,
         survey=question.survey,
         question_id=question.own_id,
         option=record.subject.option,
         text=question.text,
-        parameter=row.parameter,
-        quantity=row.quantity,
+        parameter=series.parameter,
+        quantity=_quantity(series, estimand),
         percent=estimand.percent,
         estimate=record.estimate,
-        low=record.low,
-        high=record.high,
-        stage=row.stage,
+        low=finite(record.low),
+        high=finite(record.high),
+        margin_from=Borrowed.name if borrowed else None,
+        stage=_stage(series),
         given=outcome.date,
         human=outcome.human,
         humans=outcome.humans,
@@ -216,24 +224,24 @@ def _prediction(row: TrackRecord, estimand: Estimand, outcome: _Outcome) -> Pred
     )
 
 
-def _row(series: _Series, estimand: Estimand, outcomes: Sequence[_Outcome]) -> TrackRecord:
+def _quantity(series: _Series, estimand: Estimand) -> str:
     shaping = orjson.loads(series.settings) if estimand.averaged else {}
+    keys = (f"{key} = {n:g}" for key, n in shaping.items() if key != "parameter")
+    return ", ".join([estimand.quantity, *keys])
+
+
+def _row(series: _Series, estimand: Estimand, outcomes: Sequence[_Outcome]) -> TrackRecord:
     dates = [outcome.date for outcome in outcomes]
     return TrackRecord(
         model=series.model,
         alpha=series.alpha,
         method=series.method,
         parameter=series.parameter,
-        quantity=", ".join(
-            [
-                estimand.quantity,
-                *(f"{key} = {n:g}" for key, n in shaping.items() if key != "parameter"),
-            ]
-        ),
+        quantity=_quantity(series, estimand),
         scope=series.scope,
         questions=len({outcome.question.id for outcome in outcomes}),
         intervals=len(outcomes),
-        held=sum(outcome.held for outcome in outcomes),
+        held=sum(bool(outcome.held) for outcome in outcomes),
         missed=tuple(dict.fromkeys(o.question.id for o in outcomes if not o.held)),
         relative_width=fmean(outcome.relative_width for outcome in outcomes),
         humans=median(outcome.humans for outcome in outcomes),

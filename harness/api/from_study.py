@@ -44,6 +44,11 @@ def from_study(
     """
     loaded = _viewed(study, data)
     settings = _overridden(loaded, choices)
+    if settings.reference != loaded.calibration.reference:
+        raise InputError(
+            f"The model has to answer the reference. Set `reference` under [calibration] in "
+            f"{loaded.path}, and run the study."
+        )
     if "method" not in choices and settings.methods != loaded.calibration.methods:
         note = Notice(
             f"With this parameter the method is {' and '.join(settings.methods)}, and not the "

@@ -57,6 +57,8 @@ def gather(
         if new_questions is not None:
             raise InputError("New questions need a study. Here, add them to the questions file.")
         settings = validated(CalibrationSettings, choices)
+        if settings.reference:
+            raise InputError("reference needs a study, whose model answers the public surveys.")
         survey, models = _recorded(data)
         targets = survey.targets if with_targets else ()
         return Gathered(Design(survey, targets, settings, seed=seed), models)

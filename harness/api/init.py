@@ -9,6 +9,7 @@ from ..documents import is_document, read_document
 from ..documents.draft import claim_for, write_document_study
 from ..errors import InputError
 from ..importing import DraftOptions, Wishes, import_survey
+from ..reference import write_example
 from ..starter.first_read import ModelChoice
 from ..starter.published import SOURCE, import_authors_data, write_opinionqa
 from ..starter.town import write_sample
@@ -20,7 +21,7 @@ def init(
     folder: PathLike,
     source: PathLike | None = None,
     *,
-    example: Literal["opinionqa"] | None = None,
+    example: Literal["opinionqa", "surveys2025"] | None = None,
     mirror: str | None = None,
     qsf: PathLike | None = None,
     sheet: str | None = None,
@@ -70,8 +71,10 @@ def init(
         stated=stated or bool(choice), pilot=pilot, population=population, model=choice
     )
     wishes = Wishes(questions=questions, attributes=attributes, weight=weight, skip=skip)
-    if example not in (None, "opinionqa") or (source if example else mirror):
-        raise InputError('Give a source, or example="opinionqa" with any mirror, not both.')
+    if example not in (None, "opinionqa", "surveys2025") or (source if example else mirror):
+        raise InputError(
+            'Give a source, or example="opinionqa" or "surveys2025" with any mirror, not both.'
+        )
     path = None if source is None else Path(source)
     if path and not (path.is_dir() or path.suffix.lower() == ".json"):
         about_export = qsf or sheet or questions or attributes or weight or skip or pilot
@@ -105,6 +108,8 @@ def init(
         raise InputError("Those options are about a survey export. Give one with --from.")
     if path:
         return list(import_authors_data(path, Path(folder)))
+    if example == "surveys2025":
+        return [write_example(Path(folder), mirror=mirror)]
     if example:
         return [write_opinionqa(Path(folder), source=mirror or SOURCE)]
     write_sample(Path(folder))

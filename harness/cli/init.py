@@ -166,11 +166,14 @@ def import_(
 
 @app.command()
 def example(
-    name: Annotated[Literal["opinionqa"], typer.Argument()],
+    name: Annotated[Literal["opinionqa", "surveys2025"], typer.Argument()],
     folder: Folder,
     mirror: Annotated[str | None, typer.Option(help="Download from this address instead.")] = None,
 ) -> None:
-    """Download real survey data, and write a study that replays an LLM's answers to it.
+    """Download real survey data, and write a study of it.
+
+    opinionqa replays an LLM's recorded answers. surveys2025 is the reference that margins are
+    borrowed from, on which you can rank your own models.
 
     \b
     Example:

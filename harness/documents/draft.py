@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ..starter.first_read import ModelChoice
+from ..starter.first_read import BORROWS, ModelChoice
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import write_questions
-from ..tables.files import replacing, write_table
+from ..tables.files import replacing
 from .checks import ReadQuestionnaire
 from .content import DocumentText
 from .summary import as_read, things_to_check, write_review
 
-_REVIEW, _PILOT, _PICTURES = "review.csv", "pilot.csv", "pictures"
+_REVIEW, _PICTURES = "review.csv", "pictures"
 _ANYONE = "the people who take this survey"
 
 
@@ -19,7 +19,7 @@ def claim_for(folder: Path, document: DocumentText) -> None:
 
     A database may be there, since it keeps the replies of an `init` that failed.
     """
-    claim_folder(folder, [FILES["questions"], _REVIEW, _PILOT, *_picture_files(document).values()])
+    claim_folder(folder, [FILES["questions"], _REVIEW, *_picture_files(document).values()])
 
 
 def _picture_files(document: DocumentText) -> dict[int, str]:
@@ -38,13 +38,11 @@ def write_document_study(
     remarks = ["; ".join(doubt.advice for doubt in row.doubts) for row in reading.rows]
     data = {
         "questions": FILES["questions"],
-        "pilot": _PILOT,
         "population": population or _ANYONE,
         **write_questions(folder / FILES["questions"], questions, review=remarks),
     }
-    write_table(folder / _PILOT, ["respondent_id", *(question.id for question in questions)], [])
     write_review(folder / _REVIEW, reading, files)
-    calibration = {"method": "pilot"} | model.calibration(has_humans=False)
+    calibration = {"method": "debiased"} | model.calibration(has_humans=False)
     write_study(folder, data=data, models=model.tables(), preface="", **calibration)
 
     notes = list(things_to_check(reading))
@@ -56,6 +54,7 @@ def write_document_study(
     return [
         *notes,
         *as_read(reading),
+        BORROWS,
         f"A model read the scores, the kinds and who is asked, which no check can confirm. Look "
         f"over {folder / FILES['questions']}.",
     ]

@@ -16,7 +16,7 @@ from ...selection.observed import fewest_questions
 from ..errors import InputError
 from ..notices import Notice
 from ..settings.data import DecimalMark
-from ..starter.first_read import ModelChoice
+from ..starter.first_read import BORROWS, ModelChoice
 from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import Question, write_questions
 from ..tables.files import write_table
@@ -67,7 +67,8 @@ def import_survey(
     """Write a study that uses the random adapter, and return notes for the user, doubts first.
 
     Questions with no evident order are kept in a file of their own, unless no question has scores.
-    A questionnaire that nobody has answered always gives a pilot study of stated shares.
+    A questionnaire that nobody has answered gives a study of stated shares. It awaits a pilot or,
+    if a model is named, borrows its margins.
     """
     found = read_import(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
     export, casting, checks = found.export, found.casting, found.checks
@@ -83,39 +84,42 @@ def import_survey(
             *_left_out_notes(casting),
         )
     answered = len(export.lines) > 0
+    borrows = bool(options.model) and not answered
     if not answered:
-        options = replace(options, stated=True, pilot=True)
+        options = replace(options, stated=True, pilot=not borrows)
     claim_folder(folder, [*FILES.values(), _REVIEW, _UNORDERED, _PILOT])
-    data = {"questions": FILES["questions"], **_write_respondents(folder, export, casting, options)}
+    data: dict[str, object] = {"questions": FILES["questions"]}
+    data |= {} if borrows else _write_respondents(folder, export, casting, options)
     if population := options.population or (_ANYONE if options.stated else None):
         data["population"] = population
     data |= _write_questions(folder / FILES["questions"], asked, spare)
     if spare:
         _write_questions(folder / _UNORDERED, spare, asked)
     _write_review(folder / _REVIEW, casting, checks)
-    calibration = _calibration(options, asked)
+    calibration = {"method": "debiased"} if borrows else _calibration(options, asked)
     model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
     models = options.model.tables() if options.model else {"random": model}
     if options.model:
         calibration |= options.model.calibration(has_humans="humans" in data)
-    preface = "" if answered else _NOBODY_YET
+    preface = "" if answered or borrows else _NOBODY_YET
     write_study(folder, data=data, models=models, preface=preface, **calibration)
 
     notes = [
         *_doubt_notes(casting, checks),
         *_doubts_about(population, calibration, asked),
-        *_unsure_notes(asked, pilot=options.pilot),
+        *_unsure_notes(asked, pilot=options.pilot or borrows),
         *export.notes,
     ]
     if answered:
         notes.append(f"{len(export.lines):,} respondents{', as a pilot' if options.pilot else ''}.")
-    else:
+    elif not borrows:
         notes.append(f"Nobody has answered yet. Estimates need about 30 people in {_PILOT}.")
     notes.append(f"Questions: {len(asked):,}, in {FILES['questions']}.")
     if spare:
         notes.append(f"Questions with no evident order: {len(spare):,}, kept in {_UNORDERED}.")
     return [
         *notes,
+        *[BORROWS] * borrows,
         *_base_notes(casting),
         *(_people_notes(casting) if answered else _demographic_notes(casting)),
         *_left_out_notes(casting),

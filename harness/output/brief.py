@@ -31,7 +31,8 @@ _EVIDENCE = {
     "pilot": "the pilot",
     "questions": "past questions",
     "surveys": "past surveys",
-    "reference": "public surveys",
+    "reference": "public surveys (indicative)",
+    None: "nothing (unchecked)",
 }
 
 
@@ -118,8 +119,12 @@ class Brief:
         return next((of(result, self.results.estimates) for result in others), [])
 
     def margin_from(self, row: Estimate) -> str | None:
-        """Return where a row's margin came from, or None if all in the report share a source."""
-        return _EVIDENCE.get(row.margin_from or "") if self.shown.mixed else None
+        """Return where a row's margin came from, or None if all in the report share a source.
+
+        A margin that is borrowed or absent is always marked.
+        """
+        marked = self.shown.mixed or row.margin_from in ("reference", None)
+        return _EVIDENCE[row.margin_from] if marked else None
 
     @property
     def origin(self) -> str:
@@ -152,7 +157,8 @@ class Brief:
         found = [warning for row in rows for warning in row.warnings]
         said = {warning for result in self.shown.results for warning in result.warnings}
         own = client_texts([w for w in found if w not in said])
-        return ["No claim is made that this range holds.", *own] if found else []
+        ranged = any(row.warnings and row.margin is not None for row in rows)
+        return ["No claim is made that this range holds."] * ranged + own
 
     def measure(self, row: Estimate) -> str:
         """Return a caption that says what a row's number measures."""
@@ -160,6 +166,8 @@ class Brief:
 
     def caption(self, row: Estimate) -> str:
         """Return what a row measures and, if that varies, where its margin came from."""
+        if row.margin is None:
+            return f"{self.measure(row)} · unchecked, with no margin"
         source = self.margin_from(row)
         return self.measure(row) + (f" · margin from {source}" if source else "")
 
@@ -195,6 +203,8 @@ def why_shown(shown: LeadingRows, tables: ResultTables) -> list[str]:
 
 
 def _where(result: Result) -> str:
+    if result.margin_from is None:
+        return "Where there is no margin"
     return f"Where the margin is from {_EVIDENCE[result.margin_from]}"
 
 

@@ -14,7 +14,7 @@ from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure
 from .document import Block, Section, TableBlock, TableCell, Text
 from .figures import Figure, margin
-from .track_record import BETTER_GUIDE
+from .track_record import BETTER_GUIDE, outcome_of
 
 NamedCells = dict[str, TableCell]
 """Some cells of one row, by the heading of their column."""
@@ -85,7 +85,7 @@ def _prediction(row: Prediction) -> NamedCells:
     }
     outcome: NamedCells = {
         "People said": _figure(row, row.human),
-        "Outcome": "held" if row.held else "missed",
+        "Outcome": outcome_of(row),
         "Given": row.given,
         "Stage": row.stage,
         "Model": row.model,
@@ -197,7 +197,7 @@ def _figure(row: Estimate, value: float | None, *, signed: bool = False) -> Figu
     return Figure(value, 2, "", "+" if signed else "")
 
 
-def _margin(row: Estimate) -> Figure:
+def _margin(row: Estimate) -> Figure | None:
     return margin(row, 1 if row.percent else 2)
 
 

@@ -10,6 +10,8 @@ from typing import Literal, Self
 
 from ..analysis.rows import Estimate
 
+UNCHECKED = "unchecked"
+"""What stands in place of the margin or the range of a figure that has none."""
 _MOST_DECIMALS = 6
 _FLOAT_NOISE = 1e-12
 
@@ -53,8 +55,9 @@ class ShownEstimate:
     """An estimate with its margin and its range, rounded to suit the width of that range."""
 
     centre: Figure
-    margin: Figure
-    range: FigureRange
+    margin: Figure | None
+    """None if the figure is unchecked. Its `range` is then None too."""
+    range: FigureRange | None
     marks: str = ""
     """What follows it in a table, such as the letters of a crosstab."""
 
@@ -63,7 +66,7 @@ class ShownEstimate:
         return cls(value(row, row.estimate), margin(row), interval(row), marks)
 
     def __str__(self) -> str:
-        return f"{self.centre} {self.margin} {self.marks}".rstrip()
+        return f"{self.centre} {self.margin or UNCHECKED} {self.marks}".rstrip()
 
 
 def value(row: Estimate, number: float) -> Figure:
@@ -73,12 +76,17 @@ def value(row: Estimate, number: float) -> Figure:
     return Figure(number, _decimals(row), "percent" if row.percent else "")
 
 
-def interval(row: Estimate) -> FigureRange:
+def interval(row: Estimate) -> FigureRange | None:
+    """Return the row's range, or None if it is unchecked."""
+    if row.low is None or row.high is None:
+        return None
     return FigureRange(value(row, row.low), value(row, row.high))
 
 
-def margin(row: Estimate, decimals: int | None = None) -> Figure:
-    """Return the row's margin, by default with as many decimals as its estimate."""
+def margin(row: Estimate, decimals: int | None = None) -> Figure | None:
+    """Return the row's margin, if it has one, by default with as many decimals as its estimate."""
+    if row.margin is None:
+        return None
     decimals = _decimals(row) if decimals is None else decimals
     return _never_zero(Figure(row.margin, decimals, "points" if row.percent else "", "±"))
 
@@ -99,7 +107,8 @@ def _decimals(row: Estimate) -> int:
     """Return 0 for a percentage, and else the decimals that give half the width two digits."""
     if row.percent:
         return 0
-    width = row.high - row.low
+    # An unchecked figure gets about three digits.
+    width = abs(row.estimate) / 5 if row.low is None or row.high is None else row.high - row.low
     return min(max(1 - math.floor(math.log10(width / 2)), 0), _MOST_DECIMALS) if width > 0 else 2
 
 

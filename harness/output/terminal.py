@@ -32,7 +32,16 @@ from ..text import dollars, listed, printable, table, wrapped
 from .brief import advice, origin, trust_in
 from .crosstab import GAPS_APART, PAIRS_APART, crosstabs, pairs_apart
 from .document import gist
-from .figures import ShownEstimate, figure, interval, margin_of_scale, people, percentage, value
+from .figures import (
+    UNCHECKED,
+    ShownEstimate,
+    figure,
+    interval,
+    margin_of_scale,
+    people,
+    percentage,
+    value,
+)
 from .scorecard import Scorecard, scorecards
 from .track_record import BETTER_GUIDE, last_time, of_one_survey, verdicts
 
@@ -154,7 +163,7 @@ def _outcome(row: Prediction) -> str:
 
 
 def _figures(row: Estimate) -> tuple[str, str]:
-    return str(value(row, row.estimate)), str(interval(row))
+    return str(value(row, row.estimate)), str(interval(row) or UNCHECKED)
 
 
 def _pilot_interval(row: Estimate) -> str:

@@ -44,16 +44,19 @@ def verdicts(predictions: Sequence[Prediction], survey: str | None, model: str) 
         own = [row for row in rows if row.stage == stage]
         key = own[0].model, own[0].method, own[0].alpha
         own = [row for row in own if (row.model, row.method, row.alpha) == key]
-        sentences.append(
-            f"Track record of the {stage} by {key[0]}: {sum(row.held for row in own):,} of "
-            f"{len(own):,} ranges held, where the aim was {100 * (1 - key[2]):g} in 100."
-        )
+        held = [row.held for row in own if row.held is not None]
+        kind = "indicative " * any(row.margin_from == "reference" for row in own)
+        aim = f"where the aim was {100 * (1 - key[2]):g} in 100"
+        facts = [f"{sum(held):,} of {len(held):,} {kind}ranges held, {aim}"] * bool(held)
+        if unchecked := len(own) - len(held):
+            facts.append(f"{unchecked:,} unchecked figure(s) had no range to hold")
+        sentences.append(f"Track record of the {stage} by {key[0]}: {'; '.join(facts)}.")
     return sentences
 
 
 def section(standing: "StudyStanding | None", survey: str | None, model: str) -> Iterator[Block]:
     """Show how many earlier ranges held, and then `model`'s beside what people said."""
-    if not standing or not (records := standing.track_record):
+    if not standing or not (standing.track_record or standing.predictions):
         return
     yield Text("People have since answered some questions that were estimated earlier.")
     rows: Iterator[dict[str, TableCell]] = (
@@ -67,14 +70,20 @@ def section(standing: "StudyStanding | None", survey: str | None, model: str) ->
             "Given": " to ".join(dict.fromkeys([row.first_given, row.last_given])),
             "Missed": listed(row.missed) if row.missed else "none",
         }
-        for row in records
+        for row in standing.track_record
     )
-    yield TableBlock.of(None, "How they did", rows)
+    if standing.track_record:
+        yield TableBlock.of(None, "How they did", rows)
     if each := of_one_survey(standing.predictions, survey):
         each = [row for row in each if row.model == model] or each
         caption = "Question by question" + f", in {each[0].survey}" * bool(survey)
         yield TableBlock.of(None, caption, map(_line, each), folded=len(each) > _MOST_UNFOLDED)
     yield from (Text(note, "aside") for note in standing.left_out)
+
+
+def outcome_of(row: Prediction) -> str:
+    """Return whether a prediction's range held, in a word or two."""
+    return {True: "held", False: "missed", None: "no range"}[row.held]
 
 
 def _line(row: Prediction) -> dict[str, TableCell]:
@@ -84,6 +93,6 @@ def _line(row: Prediction) -> dict[str, TableCell]:
         "Predicted": ShownEstimate.of(row),
         "Range": figures.interval(row),
         "People said": figures.value(row, row.human),
-        "Outcome": "held" if row.held else "missed",
+        "Outcome": outcome_of(row),
         "Given": Captioned(row.given, f"{row.stage} by {row.model}, alpha {row.alpha:g}"),
     }

@@ -1,5 +1,6 @@
 """Stores and scores a run's estimates, and recalls the questions given to ``estimate``."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -71,8 +72,8 @@ def keep_estimates(
             model=row.model,
             procedure=procedures.get(row.model),
             estimate=row.estimate,
-            low=row.low,
-            high=row.high,
+            low=-math.inf if row.low is None else row.low,
+            high=math.inf if row.high is None else row.high,
             foreseen=foreseen,
         )
 

@@ -1,18 +1,24 @@
 """What a run would send and cost, worked out without sending anything."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from heapq import nlargest
 from statistics import fmean
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from ...adapters import Adapter, Request
 from ..analysis.estimands import in_row_order
 from ..asking import NOBODY, Call, Prompter
 from ..notices import Notice
+from ..reference import CREDIT
+from ..settings.data import REFERENCE
 from ..study import Study, design_of
 from ..study.draws import Topic
 from ..study.history import History, empty_file_notes, read_histories
+from ..study.loader import with_reference
+from ..survey import Question
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
@@ -169,12 +175,15 @@ def make_plan(study: Study) -> Plan:
     """Return the plan for a study, without sending anything or writing to its database."""
     survey = study.survey
     notes = _study_notes(study)
+    study = with_reference(study, survey.targets)
+    asked = study.to_ask(survey.targets)
+    notes += _about_reference(study, asked)
     pacers = pacers_for(study)
     models, problems = [], []
-    with read_histories(study, in_row_order(survey, survey.targets)) as (reader, histories):
+    with read_histories(study, in_row_order(survey, asked)) as (reader, histories):
         for history in histories:
             pacer = pacers[history.procedure.name]
-            agenda = Agenda(study, history, survey.targets)
+            agenda = Agenda(study, history, asked)
             again = repurchase_notes(reader, history, agenda)
             models.append(_model_plan(history, agenda, pacer, again))
             if models[-1].least_calls:
@@ -202,6 +211,32 @@ def _study_notes(study: Study) -> tuple[Notice, ...]:
         *design.outline(design.methods[0]).notes,
         *design.about_ignored(unread),
     )
+
+
+def _about_reference(study: Study, asked: Sequence[Question]) -> tuple[Notice, ...]:
+    """Return a note on why the reference's questions are asked, or on why they cannot be."""
+    if not (study.public and study.borrows(study.survey.targets)):
+        return ()
+    if not (public := [question for question in asked if question.survey == REFERENCE]):
+        return study.public.notes
+    surveys = len({question.source for question in public})
+    return (
+        Notice(
+            f"Each model also answers {len(public):,} questions of {surveys} public surveys, for "
+            f"{study.public.population}. Its errors there set indicative margins for the questions "
+            f"that have no human answers to rest on. {CREDIT}"
+        ),
+    )
+
+
+def _reference_calls(history: History, agenda: Agenda) -> Iterator[Notice]:
+    """Yield a note on how many of the missing calls are for the reference, if any are."""
+    public = np.array([question.survey == REFERENCE for question in history.questions])
+    if not public.any():
+        return
+    missing = agenda.may_be_missing(history.procedure.speakers.most_draws) & public[:, None]
+    if calls := len(agenda.calls_for(missing)) if history.draws.parts else int(missing.sum()):
+        yield Notice(f"{calls:,} of these calls ask the public surveys, and are in the cost.")
 
 
 def _longest(history: History) -> Call:
@@ -252,7 +287,7 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
         60 / limits.requests if limits.requests else 0,
         60 * (usual.inputs + (usual.cap or usual.short)) / limits.tokens if limits.tokens else 0,
     )
-    longest = _longest(history)
+    longest, public = _longest(history), list(_reference_calls(history, agenda))
     tokens = round(TokenGauge().inputs(longest.request))
     persona = procedure.speakers.mention(longest.speaker)
     tariff = tariff_for(procedure)
@@ -273,7 +308,7 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
         most_cost=cost.most,
         cache_saving=cost.saving,
         price_source=tariff.source if tariff else None,
-        notes=(*_model_notes(history, again), *cost.notes),
+        notes=(*public, *_model_notes(history, again), *cost.notes),
     )
 
 

@@ -11,12 +11,12 @@ from time import monotonic
 
 from ...storage import Store, StoreError, Writer, write_store
 from ..analysis.analysis import analyse
-from ..analysis.estimands import in_row_order
 from ..analysis.result_tables import ResultTables
 from ..errors import InputError
 from ..notices import Notice
 from ..study import Study, design_of
 from ..study.history import Archive, History, bring_up_to_date, empty_file_notes
+from ..study.loader import with_reference
 from ..study.study import other_designs
 from ..survey import Question
 from ..survey.questions import to_json
@@ -48,12 +48,12 @@ class Run:
     ) -> None:
         """With `new_questions`, only those are drawn, and k-hat must already be decided."""
         _check_numbers(max_time, top_up)
-        self._study = study
         self._display = display
         self._calibrates = new_questions is None
         self._targets = study.survey.targets if new_questions is None else new_questions
+        design_of(study, self._targets).check()  # This refuses bad input before any file is made.
+        self._study = study = with_reference(study, self._targets)
         self._design = design_of(study, self._targets)
-        self._design.check()  # This refuses bad input before any file is made.
         self._top_up = int(top_up)
         self._max_time = max_time
         self._pacers = pacers_for(study)
@@ -98,11 +98,12 @@ class Run:
 
     async def _run(self, store: Store) -> ResultTables:
         study = self._study
-        archive = Archive(study, store, in_row_order(study.survey, self._targets))
+        archive = Archive(study, store, study.to_read(self._targets))
         for name, changed in bring_up_to_date(archive, store).items():
             self._display.note(name, Notice(f"A new parser changed {changed:,} stored answers."))
         histories = archive.histories(store)
-        agendas = [Agenda(study, h, self._targets, top_up=self._top_up) for h in histories]
+        asked = study.to_ask(self._targets)
+        agendas = [Agenda(study, h, asked, top_up=self._top_up) for h in histories]
         self._check(histories, agendas)
         self._announce(store, histories, agendas)
         if not self._calibrates:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from ...storage import Reader, is_locked
 from ..analysis.analysis import analyse
 from ..analysis.design import Models
-from ..analysis.estimands import in_row_order
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Prediction, TrackRecord, Usage
 from ..notices import Notice
@@ -39,7 +38,7 @@ class StudyStanding:
 
 def stored_answers(study: Study, targets: Sequence[Question]) -> Models:
     """Return each model's answers in the database, as far as they fit the present study."""
-    with read_histories(study, in_row_order(study.survey, targets)) as (_, histories):
+    with read_histories(study, study.to_read(targets)) as (_, histories):
         return study.answers_shown(answers_of(study, histories))
 
 
@@ -64,10 +63,11 @@ def read_standing(
     """Return where a study stands. `in_detail` adds the invalid replies and the dates."""
     notes = empty_file_notes(study)
     usage, invalid, dates = [], {}, {}
-    with read_histories(study, in_row_order(study.survey, targets)) as (reader, histories):
+    asked = study.to_ask(study.survey.targets)
+    with read_histories(study, study.to_read(targets)) as (reader, histories):
         for history in histories:
             name, record = history.procedure.name, history.record
-            agenda = Agenda(study, history, study.survey.targets)
+            agenda = Agenda(study, history, asked)
             missing = agenda.missing()
             stopped = reader.last_stop(record.id) if record and missing else agenda.obstacle
             usage.append(usage_of(reader, history, agenda, requests_sent=0, stopped=stopped))

@@ -73,6 +73,11 @@ class CalibrationSettings(BaseModel):
         description="What the debiased method holds out to learn the model's error. Whole surveys "
         "take five past ones.",
     )
+    reference: Literal["surveys2025"] | None = Field(
+        default=None,
+        description="Public surveys to borrow indicative margins from, for the questions that have "
+        "no pilot and too few past questions.",
+    )
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ DecimalMark = Literal["auto", ".", ","]
 
 MAIN = "main"
 """The name of the survey that ``[data]`` describes."""
+REFERENCE = "(reference)"
+"""The name under which the questions of a study's reference are asked and stored."""
 NOT_INHERITED = ("questions", "humans", "results", "pilot", "interview", "control")
 """The keys that name one survey's own questions or answers."""
 
@@ -34,7 +36,8 @@ class DataSettings(BaseModel):
     questions: Path = Field(description="The questions file.")
     humans: Path | None = Field(
         default=None,
-        description="Humans' answers to past questions; optional with a pilot or another survey.",
+        description="Humans' answers to past questions; optional with a pilot, another survey or "
+        "a reference.",
     )
     results: Path | None = Field(
         default=None,

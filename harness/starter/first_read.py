@@ -9,7 +9,12 @@ from ..text import quoted
 
 _MODEL_KEYS = {"answer_mode": "stated", "together": True}
 _CALIBRATION_KEYS = {"parameter": "auto", "hold_out": "survey"}
-_WITHOUT_HUMANS: dict[str, object] = {}
+_WITHOUT_HUMANS = {"reference": "surveys2025"}
+BORROWS = (
+    "Nobody has answered yet, so the margins will be indicative: a run downloads public surveys, "
+    "has the model answer those too, and borrows its errors there."
+)
+"""What `init` says of a study that has no human answers at all."""
 
 
 @dataclass(frozen=True, slots=True)

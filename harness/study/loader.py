@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,14 +20,16 @@ from ..asking.sampling import unshown_bases
 from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
-from ..settings.data import MAIN, DataSettings
+from ..reference import fetch, read_reference
+from ..settings.data import MAIN, REFERENCE, DataSettings
 from ..settings.study_file import ModelSettings, PromptSettings, StudySettings
 from ..settings.validation import validated
+from ..survey import Question, Sample, Survey
 from ..survey.series import NamedSurvey, joined, read_surveys
 from ..tables.files import read_text
 from .former_defaults import keep_former_defaults
 from .sources import StudySources
-from .study import Procedure, Study, fingerprint, pool_fingerprint
+from .study import Procedure, Study, fingerprint, lacking_reference, pool_fingerprint
 
 TableT = TypeVar("TableT", bound=BaseModel)
 
@@ -60,10 +63,21 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         for name, table in settings.models.items()
     }
     surveys = read_surveys(tables)
-    if all(format_for(model.answer_mode or "").stated for model, _ in models.values()):
+    playing = [
+        name for name, (m, _) in models.items() if not format_for(m.answer_mode or "").stated
+    ]
+    if playing and settings.calibration.reference:
+        raise InputError(
+            f'{file}: models.{playing[0]}: `reference` needs answer_mode = "stated", since the '
+            "public surveys come with no personas. Set that, or remove `reference`."
+        )
+    if not playing:
         surveys = tuple(map(_for_stated_shares, surveys))
-    survey, (main, *further) = joined(surveys), surveys
-    pools = {one.name: _pool(one) for one in surveys}
+    reference = read_reference() if settings.calibration.reference else None
+    asked = (*surveys, reference) if reference else surveys
+    survey, (main, *further) = joined(surveys), asked
+    everything = joined(asked) if reference else survey
+    pools = {one.name: _pool(one) for one in asked}
 
     procedures = []
     for name, (model, adapter) in models.items():
@@ -74,7 +88,7 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
             own = prompter.further[one.name] = _prompter(settings, model, adapter, one, place)
             whom = {**own.speakers.identity(), **own.speakers.pool_identity(pools[one.name])}
             audiences[one.name] = fingerprint(whom)
-        sources = StudySources(survey, main.data, prompter.speakers)
+        sources = StudySources(everything, main.data, prompter.speakers)
         try:
             adapter.prepare(sources)
         except AdapterError as error:
@@ -112,7 +126,34 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         surveys=surveys,
         procedures=tuple(procedures),
         title=settings.title,
+        public=_public(reference) if settings.calibration.reference else None,
     )
+
+
+def _public(reference: NamedSurvey | None) -> Survey:
+    """Return the reference with each question's key as its id, or what stands for it if lacking."""
+    if reference is None:
+        return lacking_reference()
+    survey = reference.survey
+    keyed = {question.seen_from(MAIN): question.id for question in survey.questions}
+    past = Sample({question.id: survey.humans[own] for question, own in keyed.items()})
+    return replace(survey, questions=tuple(keyed), past=past)
+
+
+def with_reference(study: Study, targets: Sequence[Question]) -> Study:
+    """Return the study with its reference downloaded, if that is lacking and the targets need it.
+
+    If the download fails, the study still gives figures, and its reference says why they are
+    unchecked.
+    """
+    if study.public is None or study.public.questions or not study.borrows(targets):
+        return study
+    try:
+        fetch()
+    except InputError as error:
+        return replace(study, public=lacking_reference(str(error)))
+    fresh = load_study(study.path)
+    return replace(study, public=fresh.public, procedures=fresh.procedures)
 
 
 def _survey_tables(settings: StudySettings, file: Path) -> dict[str, DataSettings]:
@@ -122,13 +163,16 @@ def _survey_tables(settings: StudySettings, file: Path) -> dict[str, DataSetting
         place = f"{file}: surveys.{name}"
         if name == MAIN:
             raise InputError(f"{place}: that is the name of the survey of [data]. Choose another.")
+        if name == REFERENCE:
+            raise InputError(f"{place}: that name is kept for `reference`. Choose another.")
         if not name.strip() or "/" in name or not name.isprintable():
             raise InputError(f"{place}: give the survey a name in plain text, without a slash.")
         tables[name] = settings.data.further(table, f"{place}.")
-    if not any(data.humans or data.pilot for data in tables.values()):
+    if not (settings.calibration.reference or any(d.humans or d.pilot for d in tables.values())):
         raise InputError(
             f"{file}: data: `humans` is required, unless there is a `pilot`. Add one of them"
-            f"{', to any survey' * bool(settings.surveys)}."
+            f"{', to any survey' * bool(settings.surveys)}. Or borrow margins, with "
+            'reference = "surveys2025" in [calibration].'
         )
     return {name: _anchored(data, file.parent) for name, data in tables.items()}
 

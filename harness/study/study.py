@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ import orjson
 from ...adapters import Adapter
 from ...storage import QuestionRecord
 from ..analysis.design import Design
+from ..analysis.estimands import in_row_order
 from ..analysis.methods import METHODS
 from ..answers import ModelAnswers
 from ..asking import Prompter, Speakers
@@ -19,8 +21,9 @@ from ..asking.formats import question_part
 from ..asking.wording import preamble
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
+from ..reference import how_to_fetch
 from ..settings.calibration import CalibrationSettings
-from ..settings.data import MAIN, DataSettings
+from ..settings.data import MAIN, REFERENCE, DataSettings
 from ..settings.study_file import ModelSettings
 from ..survey import Group, Personas, Question, Sample, Survey
 from ..survey.kinds import KINDS
@@ -182,6 +185,11 @@ class Study:
     """Each survey on its own, with the newest last."""
     chosen: str | None = field(default=None, repr=False)
     """The name of the survey that the user chose to show, if any."""
+    public: Survey | None = field(default=None, repr=False)
+    """The public surveys that `reference` names, with keys as ids. They are no part of `survey`.
+
+    If the cache lacks their files, it has no questions, and a note that says so.
+    """
 
     def __post_init__(self) -> None:
         only = NamedSurvey(MAIN, self.data, self.survey, self.personas)
@@ -214,9 +222,32 @@ class Study:
             )
         return replace(self, chosen=name or self.chosen)
 
+    def borrows(self, targets: Sequence[Question]) -> bool:
+        """Return whether any of these targets would take its margin from the reference."""
+        if self.public is None:
+            return False
+        others = (design for design, _ in other_designs(self, targets, {}))
+        for design in chain([design_of(self, targets)], others):
+            with suppress(InputError):  # Showing that survey says why it has no estimates.
+                if design.borrows:
+                    return True
+        return False
+
+    def to_ask(self, targets: Sequence[Question]) -> tuple[Question, ...]:
+        """Return the targets, followed by the reference's questions if a target needs them."""
+        public = self.public.questions if self.public and self.borrows(targets) else ()
+        return (*targets, *public)
+
+    def to_read(self, targets: Sequence[Question]) -> tuple[Question, ...]:
+        """Return all the questions whose stored answers may bear on these targets, in row order."""
+        return (
+            *in_row_order(self.survey, targets),
+            *(self.public.questions if self.public else ()),
+        )
+
     def with_surveys(self, surveys: Sequence[NamedSurvey]) -> Self:
         """Return the study with its surveys read anew, under settings that change no prompt."""
-        groups = {one.name: one.personas.groups for one in surveys}
+        groups = {REFERENCE: {}, **{one.name: one.personas.groups for one in surveys}}
         procedures = tuple(
             replace(each, prompter=each.prompter.regrouped(groups, MAIN))
             for each in self.procedures
@@ -227,7 +258,7 @@ class Study:
         """Return stored answers under the ids that `design_of` gives their questions."""
         if (shown := self.shown.name) == MAIN:
             return dict(models)
-        further = self.survey.groups_by_survey.keys() - {MAIN}
+        further = self.survey.groups_by_survey.keys() - {MAIN} | {REFERENCE}
 
         def name(key: str) -> str:
             survey, slash, own = key.partition("/")
@@ -248,6 +279,16 @@ class Study:
         return self.calibration.model_copy(update={"method": tuple(dict.fromkeys(each))})
 
 
+def lacking_reference(why: str = "they are not in the cache.") -> Survey:
+    """Return what stands for the public surveys while their files are lacking."""
+    text = "The figures are unchecked, and have no margin, since the public surveys that lend one"
+    note = Notice(
+        f"{text} are lacking: {why} {how_to_fetch()}",
+        client=f"{text} could not be downloaded. With a network, `simworth run` fetches them.",
+    )
+    return Survey((), Sample({}), (note,))
+
+
 def design_of(
     study: Study,
     targets: Sequence[Question],
@@ -265,7 +306,7 @@ def design_of(
         targets = [q.seen_from(shown.name) for q in targets if q.survey == shown.name]
         if (methods := _methods_for(shown, study, settings)) != settings.methods:
             settings = settings.model_copy(update={"method": methods})
-        if not (survey.humans or survey.pilot):
+        if not (survey.humans or survey.pilot or study.public):
             text = f"The survey {shown.name} has no estimate, as it has no pilot and none is past."
             notes = (*survey.notes, Notice(f"{text} Add a pilot, or a survey with `humans`."))
             survey = replace(survey, pilot=Sample({}), notes=notes)
@@ -277,6 +318,7 @@ def design_of(
         seed=seed or study.seed,
         title=study.title,
         name=study.shown.name if study.several else None,
+        public=study.public,
     )
 
 
@@ -304,6 +346,7 @@ def other_designs(
                 design.settings,
                 panel=any(procedure.prompter.panel for procedure in study.procedures),
                 seed=design.seed,
+                public=study.public,
             )
             with suppress(InputError):  # One survey's fault must not cost the others theirs.
                 together.check()

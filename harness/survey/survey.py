@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...adapters import Picture
 from ..notices import Notice
 from ..settings.data import MAIN as MAIN
+from ..settings.data import REFERENCE
 from ..text import listed
 from .kinds import CHOICE, NUMBER, Kind
 
@@ -227,6 +228,8 @@ class Survey:
 
     def groups_of(self, question: Question) -> tuple[Group, ...]:
         """Return the groups that a question is broken down by, which are those of its survey."""
+        if question.survey == REFERENCE:
+            return ()
         return self.groups_by_survey.get(question.survey, self.groups)
 
     @property

@@ -191,11 +191,11 @@ class AutomaticOutline(Outline):
         headlines = Counter(map(headline_of, shown)).most_common()
         names = dict.fromkeys([*(name for name, _ in headlines), *map(details_of, shown)])
         measures = [self._measure_of(self._named(name)) for name in names]
-        enough = [m for m in measures if len(m.known_blocks) >= max(self._fewest, 1)]
+        enough = [m for m in measures if len(m.known_blocks) >= self._fewest]
         if not enough:
             return measures[:1]  # The method says how many past questions it lacks.
         for measure in measures:
-            if measure not in enough and measure.targets:
+            if measure not in enough and measure.targets and not self._settings.reference:
                 self.notes.append(
                     Notice(
                         f"The {measure.estimand.quantity} takes {self._fewest} past questions that "

@@ -91,14 +91,17 @@ class Fit:
     claim: str
     """What the intervals are proven to do, or else what is missing."""
     intervals: Estimates | None
-    """An entry is NaN if its cell lacks draws. The whole is None if calibration lacks them."""
+    """An entry is NaN if its cell lacks draws, and only its ends are if it has no margin.
+
+    The whole is None if calibration lacks draws.
+    """
     judged: Bools
     """The cells that widths are averaged over."""
     coverage: float | None
     """The coverage that is proven, or None if the claim rests on a test alone."""
     interval: str
-    margin_from: str = "questions"
-    """The human answers that set the margins: past "questions", or the "pilot"."""
+    margin_from: str | None = "questions"
+    """The human answers that set the margins: as in `Estimate`."""
     status: Status = Status.SELECTED
     draws: int | None = None
     simulated: Floats | None = None
@@ -183,6 +186,10 @@ class Method(ABC):
     """The keys of ``[calibration]`` that shape it."""
     contrasts: ClassVar[bool] = True
     """Whether it estimates gaps and pairs."""
+    for_contrasts: ClassVar[str] = 'Use "debiased" or "pilot".'
+    """What to do for gaps and pairs, if it estimates none."""
+    borrows: ClassVar[bool] = False
+    """Whether its human answers are not the study's, so that it claims nothing."""
     uses_past: ClassVar[bool] = True
     """Whether its claim rests on the targets being like the past questions."""
     promise: ClassVar[str] = "on questions like your past ones, about {held} such ranges hold"
