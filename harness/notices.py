@@ -18,6 +18,9 @@ class Notice(str):
     routine: bool = False
     """Whether every study of its kind gets it, so that it tells of no fault in this one."""
 
+    pinned: bool = False
+    """Whether even the shortest output must show it."""
+
     def __new__(cls, text: str, *, client: str | None = None, voids_claim: bool = False) -> Self:
         notice = super().__new__(cls, text)
         notice.client_text, notice.voids_claim = client, voids_claim
@@ -32,7 +35,7 @@ class Notice(str):
         """Return the same notice, with `subject` and a colon in front of each wording."""
         client = self.client_text and f"{subject}: {self.client_text}"
         notice = Notice(f"{subject}: {self}", client=client, voids_claim=self.voids_claim)
-        notice.routine = self.routine
+        notice.routine, notice.pinned = self.routine, self.pinned
         return notice
 
     def as_routine(self) -> Self:
@@ -40,10 +43,17 @@ class Notice(str):
         self.routine = True
         return self
 
+    def as_pinned(self) -> Self:
+        """Mark it as one that even the shortest output must show, and return it."""
+        self.pinned = True
+        return self
+
 
 def most_serious(notices: Iterable[Notice]) -> list[Notice]:
-    """Return each notice once: first those that void a claim, and last the routine ones."""
-    return sorted(dict.fromkeys(notices), key=lambda n: (not n.voids_claim, n.routine))
+    """Return each notice once: the pinned, those that void a claim, and last the routine."""
+    return sorted(
+        dict.fromkeys(notices), key=lambda n: (not n.pinned, not n.voids_claim, n.routine)
+    )
 
 
 def client_texts(notices: Iterable[Notice]) -> list[str]:

@@ -184,3 +184,4 @@ class Inputs(TypedDict, total=False):
     draws: int
     combine: bool
     hold_out: str
+    reference: str

@@ -43,7 +43,7 @@ from .figures import (
     value,
 )
 from .scorecard import Scorecard, scorecards
-from .track_record import BETTER_GUIDE, last_time, of_one_survey, verdicts
+from .track_record import BETTER_GUIDE, last_time, of_one_survey, outcome_of, verdicts
 
 _LINE = 110
 NOISE_FLATTERS = (
@@ -151,15 +151,11 @@ def _estimates(estimates: Sequence[Estimate]) -> str:
 def _predictions(rows: Sequence[Prediction], survey: str | None) -> str:
     header = ("question", "of", "predicted", "interval", "given", "people said", "outcome")
     lines = [
-        (p, (_label(p), p.parameter, *_figures(p), p.given, str(value(p, p.human)), _outcome(p)))
+        (p, (_label(p), p.parameter, *_figures(p), p.given, str(value(p, p.human)), outcome_of(p)))
         for p in rows
     ]
     title = "Question by question" + f", in {rows[0].survey}" * bool(survey)
     return f"{title}:\n{table(*_keyed(header, lines))}"
-
-
-def _outcome(row: Prediction) -> str:
-    return "held" if row.held else "missed"
 
 
 def _figures(row: Estimate) -> tuple[str, str]:

@@ -142,7 +142,9 @@ class _Groups:
         if not self._narrow:
             return [_figure(e.estimate, e.above) if e else "-" for e in entries]
         for own in (entry.estimate for entry in entries if entry):
-            if own.margin >= self._widest.setdefault(own.percent, own).margin:
+            if own.margin is not None and own.margin >= (
+                self._widest.get(own.percent, own).margin or 0
+            ):
                 self._widest[own.percent] = own
         return [
             f"{value(own := e.estimate, own.estimate)} {e.above.replace(' ', '')}".rstrip()
@@ -199,10 +201,10 @@ def _notices(results: ResultTables, shown: LeadingRows, room: int) -> Iterator[s
         f"Warning: {w}" if w in general else f"Warning, for {len(about[w]):,} question(s): {w}"
         for w in warnings[:_MOST_WARNINGS]
     ]
-    left = len(warnings) + len(results.notes)
+    left, pinned = len(warnings) + len(results.notes), sum(w.pinned for w in warnings)
     for at, text in enumerate(map(wrapped, [*texts, *(f"Note: {n}" for n in results.notes)])):
         # Whatever withholds a claim or tells of a fault is shown even if the screen is full.
-        needed = at == 0 and bool(warnings) and not warnings[0].routine
+        needed = at < pinned or (at == 0 and bool(warnings) and not warnings[0].routine)
         if needed or text.count("\n") + 1 < room - 1:
             room, left = room - text.count("\n") - 1, left - 1
             yield text

@@ -286,7 +286,7 @@ def lacking_reference(why: str = "they are not in the cache.") -> Survey:
         f"{text} are lacking: {why} {how_to_fetch()}",
         client=f"{text} could not be downloaded. With a network, `simworth run` fetches them.",
     )
-    return Survey((), Sample({}), (note,))
+    return Survey((), Sample({}), (note.as_pinned(),))
 
 
 def design_of(

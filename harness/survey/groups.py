@@ -146,6 +146,11 @@ class Grouping:
     def banded(self) -> bool:
         return bool(self._bands)
 
+    @property
+    def declared(self) -> list[str]:
+        """The names of the groups that the settings' bands and merges spell out."""
+        return list(self._declared.values())
+
     def split(self, table: Table, column: CodedColumn) -> Split:
         """Return each row's group, spelled as in the settings, or else as in most rows."""
         settings = self._settings

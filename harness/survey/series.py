@@ -18,9 +18,9 @@ from ..settings.data import DataSettings
 from ..tables.cells import name_key
 from ..text import quoted
 from .assembly import assemble
-from .groups import value_key
+from .groups import Grouping, value_key
 from .interviews import Interviews
-from .personas import add_personas, read_people
+from .personas import add_personas, read_personas_file
 from .questions import check_interview
 from .survey import MAIN, Group, HumanAnswers, Personas, Respondents, Sample, Survey
 
@@ -42,9 +42,12 @@ def read_surveys(tables: Mapping[str, DataSettings]) -> tuple[NamedSurvey, ...]:
 
     A survey that has targets also gets the groups that the other surveys have under its ``by``.
     """
+    unanswered = not any(data.humans or data.pilot for data in tables.values())
     if len(tables) == 1:
         [(name, data)] = tables.items()
-        return (NamedSurvey(name, data, *read_people(data)),)
+        survey, own = assemble(data)
+        survey = _with_named_groups(survey, data) if unanswered else survey
+        return (NamedSurvey(name, data, *add_personas(survey, own, data)),)
     spellings: dict[str, str] = {}
     settings = {
         name: data.model_copy(
@@ -56,6 +59,7 @@ def read_surveys(tables: Mapping[str, DataSettings]) -> tuple[NamedSurvey, ...]:
     for name, data in settings.items():
         with _citing(name):
             survey, interviews[name] = assemble(data, alone=False)
+            survey = _with_named_groups(survey, data) if unanswered else survey
         _check_ids(survey, data, tables)
         surveys[name] = _filed(survey, name, groups)
     if absent := [by for by in spellings.values() if all(g.by != by for g in groups.values())]:
@@ -74,6 +78,28 @@ def read_surveys(tables: Mapping[str, DataSettings]) -> tuple[NamedSurvey, ...]:
         personas = replace(personas, rows=pools.setdefault(personas.rows, personas.rows))
         found.append(NamedSurvey(name, tables[name], survey, personas))
     return tuple(found)
+
+
+def _with_named_groups(survey: Survey, data: DataSettings) -> Survey:
+    """Return the survey with groups, in a study that has no respondents to take them from.
+
+    They are those of the personas, or else those that `bands` and `merge` name.
+    """
+    people = read_personas_file(data, data.by) if data.personas and data.by else None
+    groups: list[Group] = []
+    for by in data.by:
+        rule = Grouping(by, data)
+        names = rule.declared
+        if people and by in people.columns:
+            names = rule.ordered(rule.split(people.table, people.columns[by]).names)
+        if not names:
+            raise InputError(
+                f"`by` names {quoted(by)}, but nobody has answered, so its groups are unknown. "
+                f'Name them in [data], as in merge = {{ "{by}" = {{ A = ["A"], B = ["B"] }} }}, '
+                "or with `bands` or `personas`."
+            )
+        groups += (Group(by, name) for name in names)
+    return replace(survey, groups=tuple(groups))
 
 
 @contextmanager

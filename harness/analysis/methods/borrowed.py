@@ -73,7 +73,7 @@ class Borrowed(Method):
     recall = Notice.plain(
         "A model may have read the results of the public surveys, which would make margins that "
         "are borrowed from them too narrow."
-    )
+    ).as_routine()
 
     def __init__(
         self, settings: CalibrationSettings, public: Survey, borrowers: Collection[str]
@@ -236,4 +236,4 @@ def _about_a_pilot(case: Case) -> Notice:
         command = f"simworth add {shlex.quote(str(folder))} --from FILE --pilot"
         return f"{text} Add its answers with `{command}`, which needs no new call to the model."
 
-    return Notice(with_command(whole), client=with_command(short))
+    return Notice(with_command(whole), client=with_command(short)).as_pinned()
