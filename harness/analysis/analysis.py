@@ -216,7 +216,7 @@ class _RowWriter:
         questions = {question.id: question for question in estimator.outline.targets}
         if lines := list(concepts.scorecard(estimates, self._pairs, questions)):
             tables["scorecard"] += lines
-            estimator.notes.append(concepts.CAUTION)
+            estimator.notes += [concepts.CAUTION] * (not estimator.method.borrows)
         tables["results"].append(
             Result(**lead.figures(), **_claims(lead, estimates), warnings=tuple(warnings))
         )

@@ -82,6 +82,13 @@ class Design:
         """Whether some target would take its margin from the reference."""
         return self.public is not None and any(map(can_borrow, self._uncovered))
 
+    @property
+    def plans_from_reference(self) -> bool:
+        """Whether the reference has the only human answers that a pilot can be sized from."""
+        return bool(
+            self.public and self.public.questions and self.borrows and not self._own_methods
+        )
+
     @cached_property
     def _own_methods(self) -> list[Method]:
         """The methods that the study's own answers can serve, with one for each sort of answers."""
@@ -122,7 +129,7 @@ class Design:
         return [cell for cell in cells if (cell.question.id, cell.estimand.name) not in covered]
 
     def about_borrowing(self) -> list[Notice]:
-        """Return a note on the targets that the study's own human answers leave without a margin."""
+        """Return a note on the targets that the study's own human answers give no margin."""
         answered = self.survey.humans or (self.survey.pilot and self.survey.pilot.answers)
         if self.public is None or not (answered and self._uncovered):
             return []

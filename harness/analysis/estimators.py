@@ -42,7 +42,7 @@ class Estimator:
             text = f"The same personas answered every question, but {objection}."
             found.append(Notice.plain(text, voids_claim=True))
         found += (warning for model in models for warning in model.warnings)
-        if any(model.may_recall for model in models):
+        if any(model.may_recall for model in models) and not self.method.borrows:
             found.append(self.method.recall)
         if self.method.uses_past:
             found += about_past_weights(self.outline.lead)

@@ -140,8 +140,10 @@ class Estimate:
     last_value: float | None = field(default=None, metadata=LAST)
     """The human value in that survey."""
     margin_from: str | None = field(default=None, metadata=LAST)
-    """The human answers that set the margin: past "questions" or "surveys", the "pilot", or the
-    "reference", whose margins are only indicative. It is None for an unchecked figure.
+    """The human answers that set the margin, or None for an unchecked figure.
+
+    They are past "questions" or "surveys", the "pilot", or the "reference", whose margins are only
+    indicative.
     """
     headline: bool | None = field(default=None, metadata=LAST)
     """Under ``parameter = "auto"``, whether it is a figure that its question leads with."""
@@ -171,7 +173,7 @@ class Estimate:
         return replace(self, estimate=centre, low=low, high=high, warnings=())
 
     def overlaps(self, other: "Estimate") -> bool:
-        """Return whether the two intervals have a value in common. A figure without one has none."""
+        """Return whether the two intervals have a value in common. A missing one has none."""
         if self.low is None or self.high is None or other.low is None or other.high is None:
             return False
         return self.low <= other.high and other.low <= self.high

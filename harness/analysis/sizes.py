@@ -10,6 +10,7 @@ from .result_tables import SizeTables
 from .rows import SizePoint
 
 _RECALL = Notice("A model may recall published results, which flatters it here.")
+_BORROWED = Notice("These sizes are indicative, since the past questions are the reference's.")
 
 
 def size_tables(
@@ -22,11 +23,17 @@ def size_tables(
         for name, model in models.items()
         for alpha in design.alphas
     ]
-    recalls = not _from_pilot(design) and any(model.may_recall for model in models.values())
+    from_past = design.plans_from_reference or not _from_pilot(design)
+    recalls = from_past and any(model.may_recall for model in models.values())
     return SizeTables(
         sizes=tuple(guide.size(m, pilots=pilots, seed=seed) for guide in guides for m in margins),
         curve=tuple(point for guide in guides for point in guide.points()),
-        notes=(*design.survey.notes, *planner.notes, *[_RECALL] * recalls),
+        notes=(
+            *design.survey.notes,
+            *planner.notes,
+            *[_RECALL] * recalls,
+            *[_BORROWED] * design.plans_from_reference,
+        ),
     )
 
 
@@ -42,6 +49,8 @@ def size_curve(design: Design, models: Models, name: str, alpha: float) -> tuple
 
 
 def _planner(design: Design) -> PilotPlanner:
+    if design.public and design.plans_from_reference:
+        return design.pilot_method.planner(design.public, (), design.estimand, from_pilot=False)
     return design.pilot_method.planner(
         design.survey, design.targets, design.estimand, from_pilot=_from_pilot(design)
     )

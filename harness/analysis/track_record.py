@@ -59,7 +59,7 @@ class _Outcome(NamedTuple):
 
     @property
     def held(self) -> bool | None:
-        """Whether the interval held. It is None for an unchecked figure, whose ends are infinite."""
+        """Whether the interval held. It is None if the figure was unchecked."""
         if math.isinf(self.relative_width):
             return None
         return self.record.low - _ROUNDING <= self.human <= self.record.high + _ROUNDING

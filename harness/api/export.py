@@ -54,15 +54,20 @@ def export(
             all that were given to ``estimate``.
         raw: Whether to add each reply as it was given.
         invalid: Whether to add the replies that did not count.
-        survey: The only survey to export, in a study of several. By default, all are.
+        survey: The only survey to export, in a study of several. By default, all are. The
+            reference is exported only if this names it.
 
     Example:
         >>> simworth.export("town", "draws.csv")
         >>> frame = simworth.export("town", raw=True)
     """
-    study = as_study(study, survey)
+    study = as_study(study)
+    public = study.public if survey and survey == study.calibration.reference else None
+    study = study if public else study.showing(survey)
     with input_errors():
-        if questions is None:
+        if public:
+            chosen = public.questions
+        elif questions is None:
             every = (*study.survey.questions, *outside_questions(study))
             chosen = tuple(question for question in every if survey in (None, question.survey))
         else:

@@ -114,8 +114,9 @@ class Brief:
 
     @cached_property
     def without_pilot(self) -> list[Estimate]:
-        """The estimates of the best result that does not use the pilot."""
-        others = (r for r in contenders(self.results.results) if r.margin_from != "pilot")
+        """The estimates of the best result that rests on past questions."""
+        past = ("questions", "surveys")
+        others = (r for r in contenders(self.results.results) if r.margin_from in past)
         return next((of(result, self.results.estimates) for result in others), [])
 
     def margin_from(self, row: Estimate) -> str | None:

@@ -16,6 +16,7 @@ from ..analysis.analysis import Analysis
 from ..analysis.methods.cautions import width_text
 from ..analysis.rows import Result, Usage
 from ..asking import ASKS_PER_PERSONA
+from ..reference import CREDIT
 from ..run.accounts import InvalidReplies
 from ..settings.data import MAIN
 from ..study import Procedure, Study
@@ -130,10 +131,23 @@ def _humans(brief: Brief) -> Iterator[str]:
         yield "None yet, since nobody has answered the pilot."
     elif survey.pilot:
         yield f"A pilot: {_sample(survey.pilot)}."
-    if brief.shown.mixed:
+    rests_on = _sources(brief)
+    if "reference" in rests_on and (public := brief.design.public):
+        yield (
+            f"Public surveys of {public.population}, on other topics: {_sample(public.past)}. "
+            f"Margins that are borrowed from them are indicative. {CREDIT}"
+        )
+    if rests_on == {None}:
+        yield "None of the figures has a margin, so all are unchecked."
+    elif brief.shown.mixed or "reference" in rests_on:
         yield "Each figure says which of them its margin rests on."
     elif survey.humans and survey.pilot:
         yield f"The margins shown rest on the {'pilot' if _uses_pilot(brief) else 'past surveys'}."
+
+
+def _sources(brief: Brief) -> set[str | None]:
+    """Return where the margins of the results shown come from. None stands for no margin."""
+    return {result.margin_from for result in brief.shown.results}
 
 
 def _sample(sample: Sample) -> str:
@@ -144,6 +158,11 @@ def _sample(sample: Sample) -> str:
 
 
 def _method(brief: Brief) -> str:
+    if _sources(brief) == {None}:
+        return (
+            f"simworth {version('simworth')} asked the model, and did not check its answers "
+            f"against any people's. No figure was adjusted by hand. {brief.trust}"
+        )
     methods = " or the ".join(dict.fromkeys(result.method for result in brief.shown.results))
     return (
         f"The model's errors were measured against those people's answers, by the "
@@ -153,6 +172,10 @@ def _method(brief: Brief) -> str:
 
 
 def _limits(brief: Brief) -> Iterator[str]:
+    if any(row.margin is None for row in (*brief.estimates, *brief.shown.group_estimates)):
+        yield "A figure that is marked unchecked is the model's own, and may be far from people's."
+    if _sources(brief) == {None}:
+        return
     yield (
         "A margin allows for the model's error on average over many questions, not on each one, "
         "and is no margin of sampling error."
@@ -338,4 +361,4 @@ def _finding(result: Result) -> str:
         facts.append(f"the mean width was {width(result.relative_width)}")
         if result.relative_baseline_width is not None:
             facts[-1] += f" ({width(result.relative_baseline_width)} with {result.without_model})"
-    return f"For {result.model}, {' and '.join(facts)}."
+    return f"For {result.model}, {' and '.join(facts) or 'no margin was set'}."

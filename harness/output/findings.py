@@ -334,6 +334,8 @@ def sizes(brief: Brief) -> Iterator[Block]:
     pooled = brief.analysis.about_pooling
     yield from (Text(warning, "warning") for warning in pooled)
     caption = f"A guide, from the {'pilot' if brief.design.survey.pilot else 'past surveys'}."
+    if brief.design.plans_from_reference:
+        caption = "Indicative, from the public surveys."
     yield Gallery([_size_chart(caption, points, pooled=bool(pooled))])
     rows: Iterator[dict[str, TableCell]] = (
         {

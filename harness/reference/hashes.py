@@ -29,4 +29,4 @@ targeting_fairness.csv 3066399f66811e8604af3a48a4882c33d443f680b137a7d3b32c5de70
 targeting_fairness.qsf 64933a54a468e1c6887ebcb0fb016d9b8caa3fea7cf020089eaa15d62e087f23
 """
 
-HASHES = {name: digest for name, digest in map(str.split, _LINES.splitlines())}
+HASHES = dict(line.split() for line in _LINES.splitlines())

@@ -46,6 +46,10 @@ _NO_SCALE = Notice.plain(
     "their options' shares, which is untested.",
     voids_claim=True,
 )
+_RECALL = Notice.plain(
+    "A model may have read the results of the public surveys, which would make margins that are "
+    "borrowed from them too narrow."
+).as_routine()
 _NOTHING_TO_ESTIMATE = Obstacle(
     "The past questions are too few to set margins, and no question is left to estimate.",
     "Add the questions that you want estimated, and run the study again.",
@@ -53,7 +57,7 @@ _NOTHING_TO_ESTIMATE = Obstacle(
 
 
 def can_borrow(cell: Cell) -> bool:
-    """Return whether the reference has errors like this cell's. It has none for numbers or ranks."""
+    """Return whether the reference has errors like this cell's. Numbers and ranks have none."""
     question, estimand = cell.question, cell.estimand
     return bool(question.options) and (estimand.percent or not estimand.by_option)
 
@@ -70,10 +74,6 @@ class Borrowed(Method):
     for_contrasts = "Those take a pilot."
     uses_past = False
     borrows = True
-    recall = Notice.plain(
-        "A model may have read the results of the public surveys, which would make margins that "
-        "are borrowed from them too narrow."
-    ).as_routine()
 
     def __init__(
         self, settings: CalibrationSettings, public: Survey, borrowers: Collection[str]
@@ -177,8 +177,7 @@ class Borrowed(Method):
         sets = Estimates(*np.where(borrowing | known, lent.ends, unchecked.intervals.ends))
         baseline = SurveyCalibrator(quantities, None, alpha).intervals(known)
         widths = (relative_width(quantities, each, known) for each in (sets, baseline))
-        warnings = [_about_a_pilot(case)] if quantities is case.lead else []
-        warnings += cautions.about_gain(quantities, *widths)
+        warnings = [_about_a_pilot(case), *cautions.about_gain(quantities, *widths), _RECALL]
         doubts = {
             at: [_NO_SCALE] * (not quantities.cells[at].question.scores) if borrowing[at] else own
             for at, own in unchecked.doubts.items()
@@ -201,7 +200,7 @@ class Borrowed(Method):
             interval="borrowed",
             margin_from="reference",
             baseline=baseline,
-            warnings=warnings,
+            warnings=warnings if quantities is case.lead else (),
             doubts=doubts,
         )
 

@@ -56,7 +56,8 @@ def test_a_base_in_words_refuses_personas(source, tmp_path):
         init(source, server)
     study = tmp_path / "study/study.toml"
     lines = study.read_text().splitlines()
-    study.write_text("\n".join(x for x in lines if not x.startswith(("answer_mode", "together"))))
+    stated_only = ("answer_mode", "together", "reference")
+    study.write_text("\n".join(x for x in lines if not x.startswith(stated_only)))
     with pytest.raises(InputError, match="Q2 says in words who is asked"):
         simworth.load_study(study)
 
