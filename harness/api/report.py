@@ -1,11 +1,11 @@
-"""The public function `report`, which writes a study's report as a web page or a workbook."""
+"""The public function `report`, which writes a study's report as a page, a workbook or slides."""
 
 from pathlib import Path
 from typing import Unpack
 
 from ..analysis.analysis import Analysis
 from ..output.page import asset_names, save_assets
-from ..output.report import build_document, renderer_for
+from ..output.report import build_document, writer_for
 from .arguments import Inputs, PathLike, StudyLike, TableLike, check_output, input_errors
 from .gather import gather
 
@@ -15,6 +15,7 @@ def report(
     path: PathLike = "report.html",
     *,
     title: str | None = None,
+    template: PathLike | None = None,
     new_questions: "TableLike | None" = None,
     assets: PathLike | None = None,
     splits: int = 100,
@@ -25,8 +26,9 @@ def report(
 
     Args:
         study: A ``Study``, its file or its folder.
-        path: The file to write: a page, or with ``.xlsx`` a workbook of the tables.
+        path: The file to write: a page, with ``.xlsx`` a workbook, or with ``.pptx`` slides.
         title: The heading, in place of the study's.
+        template: A PowerPoint file, whose size, layouts, colours and fonts the slides take.
         new_questions: Of the questions given to ``estimate``, show only these.
         assets: A folder that gets each figure as PDF and PNG, and each table as CSV.
         splits: As for ``evaluate``.
@@ -37,9 +39,9 @@ def report(
         >>> simworth.report("town", "town.html", title="Town services", splits=20)
     """
     found = gather(study, inputs, new_questions, seed=seed, with_standing=True)
-    given = (new_questions, *inputs.values())
+    given = (new_questions, template, *inputs.values())
     check_output(Path(path), found.study, *given)
-    renderer = renderer_for(Path(path))
+    write = writer_for(Path(path), None if template is None else Path(template))
     with input_errors():
         document = build_document(
             Analysis(found.design, found.models),
@@ -52,6 +54,6 @@ def report(
         if assets:
             for name in asset_names(document):
                 check_output(Path(assets, name), found.study, *given)
-        renderer.write(document, Path(path))
+        write(document, Path(path))
     if assets:
         save_assets(document, Path(assets))

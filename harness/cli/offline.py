@@ -147,10 +147,13 @@ def evaluate(
 @_takes_inputs
 def report(
     study: OptionalStudy = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="An .html or .xlsx file.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="An .html, .xlsx or .pptx file.")
+    ] = Path("report.html"),
     title: Annotated[str | None, typer.Option(help="The heading, in place of the study's.")] = None,
+    template: Annotated[
+        Path | None, typer.Option(help="A PowerPoint file whose design the slides take.")
+    ] = None,
     new_questions: Annotated[
         Path | None, typer.Option(help="Of the questions given to `estimate`, show only these.")
     ] = None,
@@ -162,7 +165,7 @@ def report(
     seed: SeedOption = 0,
     **inputs: Any,
 ) -> None:
-    """Write a self-contained web page, or a workbook. Sends nothing.
+    """Write a self-contained web page, a workbook or slides. Sends nothing.
 
     \b
     Example:
@@ -172,6 +175,7 @@ def report(
         study,
         output,
         title=title,
+        template=template,
         new_questions=new_questions,
         assets=assets,
         splits=splits,

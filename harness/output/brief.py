@@ -134,6 +134,12 @@ class Brief:
         return origin(self.shown) + " A pilot only checks them." * bool(apart)
 
     @property
+    def margins(self) -> str:
+        """The sentence that says where the margins came from."""
+        sources = " and ".join(dict.fromkeys(_EVIDENCE[r.margin_from] for r in self.shown.results))
+        return f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
+
+    @property
     def trust(self) -> str:
         return " ".join(trust_in(self.shown))
 

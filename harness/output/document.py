@@ -363,6 +363,8 @@ class Document:
     population: str | None
     origin: str
     """The sentence that says that the figures are simulated, which every renderer must show."""
+    margins: str
+    """The sentence that says where the margins came from."""
     parts: Mapping[DocumentPart, Sequence[Section]]
 
     def sections(self, *parts: DocumentPart) -> list[Section]:

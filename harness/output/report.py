@@ -16,6 +16,7 @@ from . import checks, data_tables, disclosure, findings, track_record
 from .brief import Brief
 from .document import Document, Section, Statement
 from .page import write_page
+from .slides import write_slides
 from .workbook import write_workbook
 
 
@@ -25,6 +26,8 @@ class Renderer(NamedTuple):
     product: str
     """What it makes, in the words of a message, such as "a web page"."""
     write: Callable[[Document, Path], None]
+    write_on_template: Callable[[Document, Path, Path], None] | None = None
+    """The function that also takes a file whose design it follows, if the format has one."""
 
 
 _PAGE = Renderer("a web page", write_page)
@@ -34,11 +37,25 @@ RENDERERS: dict[str, Renderer] = {
     ".htm": _PAGE,
     "": _PAGE,
     ".xlsx": Renderer("a workbook", write_workbook),
+    ".pptx": Renderer("slides", write_slides, write_slides),
 }
 """The renderer for each suffix of a file's name. Messages name a renderer's first suffix."""
 
 
-def renderer_for(path: Path) -> Renderer:
+def writer_for(path: Path, template: Path | None) -> Callable[[Document, Path], None]:
+    """Return the function that writes a document in the path's format, on any template."""
+    renderer = _renderer_for(path)
+    if template is None:
+        return renderer.write
+    if (write := renderer.write_on_template) is None:
+        raise InputError(
+            f"{path}: a template is for slides, and this is {renderer.product}. "
+            "Name a .pptx file to write, or leave out the template."
+        )
+    return lambda document, target: write(document, target, template)
+
+
+def _renderer_for(path: Path) -> Renderer:
     """Return the renderer for a path's suffix, or raise an InputError that lists the formats."""
     if renderer := RENDERERS.get(path.suffix.lower()):
         return renderer
@@ -93,6 +110,7 @@ def build_document(
         title=brief.title,
         population=brief.population,
         origin=brief.origin,
+        margins=brief.margins,
         parts={
             "opening": [Section("opening", "How far to trust it", findings.opening(brief))],
             "findings": found,

@@ -44,6 +44,14 @@ def write_workbook(document: Document, path: Path) -> None:
             _SheetWriter(book, section).write(document)
 
 
+def as_cell_text(text: str) -> str:
+    """Return text that a cell can hold, and that XlsxWriter will not take for its own markup."""
+    text = printable(text).encode(errors="backslashreplace").decode()
+    if len(text) > _MOST_CHARACTERS:
+        text = f"{text[:_MOST_CHARACTERS]}…"
+    return f"\N{WORD JOINER}{text}" if text.startswith("<r>") else text
+
+
 def _number_format(figure: Figure) -> str:
     """Return the spreadsheet's number format that shows a figure with its decimals and its sign."""
     decimals = f".{'0' * figure.decimals}" if figure.decimals else ""
@@ -107,9 +115,4 @@ class _SheetWriter:
 
     def _text(self, row: int, column: int, text: str, style: str) -> None:
         """Write a cell as text, so that it never becomes a formula, a link or markup."""
-        text = printable(text).encode(errors="backslashreplace").decode()
-        if len(text) > _MOST_CHARACTERS:
-            text = f"{text[:_MOST_CHARACTERS]}…"
-        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup.
-            text = f"\N{WORD JOINER}{text}"
-        self._sheet.write_string(row, column, text, self._styles[style])
+        self._sheet.write_string(row, column, as_cell_text(text), self._styles[style])

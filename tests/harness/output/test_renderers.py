@@ -48,11 +48,12 @@ def test_a_new_output_is_one_function_and_one_entry(harbour, tmp_path, monkeypat
 
 def test_the_message_for_an_unknown_suffix_lists_the_renderers(harbour, tmp_path, request):
     with pytest.raises(
-        simworth.InputError, match=r"web page or a workbook. Use \.html or \.xlsx\.$"
+        simworth.InputError,
+        match=r"page or a workbook or slides. Use \.html or \.xlsx or \.pptx\.$",
     ):
         simworth.report(harbour[0], tmp_path / "report.pdf")
     request.getfixturevalue("toy")
-    with pytest.raises(simworth.InputError, match=r"or a toy. Use \.html or \.xlsx or \.toy\.$"):
+    with pytest.raises(simworth.InputError, match=r"or a toy. Use \.html or .* or \.toy\.$"):
         simworth.report(harbour[0], tmp_path / "report.pdf")
 
 

@@ -1,0 +1,45 @@
+"""Writes the XML of text, tables and charts from `markup.xml.j2`, which escapes all text.
+
+python-pptx has no calls for error bars, borders, fields or bullets, so shapes are written whole.
+"""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from pptx.oxml import parse_xml
+
+from .typesetting import BULLET_INDENT
+
+EMU = 12_700
+"""The number of PowerPoint's units in a point."""
+
+
+class SlideMarkup:
+    """The template's macros, for slides that are `zoom` times the size of the built-in ones."""
+
+    def __init__(self, zoom: float) -> None:
+        self._macros = _template().make_module(
+            {
+                "emu": lambda points: round(points * zoom * EMU),
+                "hundredths": lambda points: min(max(int(points * zoom * 10) * 10, 100), 400_000),
+                "indent": BULLET_INDENT,
+            }
+        )
+
+    def text(self, macro: str, **values: object) -> str:
+        return str(getattr(self._macros, macro)(**values)).strip()
+
+    def element(self, macro: str, **values: object) -> Any:
+        return parse_xml(self.text(macro, **values))
+
+
+@cache
+def _template() -> Any:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(
+        files(__package__).joinpath("markup.xml.j2").read_text(encoding="utf-8")
+    )
