@@ -13,6 +13,7 @@ from ..importing.labels import bare, carried_code, is_declined, is_non_answer
 from ..importing.list_questions import ListVariable
 from ..importing.missing_codes import far_codes
 from ..importing.variables import Variable, number_text
+from ..importing.wording import without_script
 from ..survey import Question
 from ..survey.columns import Options
 from ..survey.kinds import CellReader
@@ -52,8 +53,8 @@ def translate(
     `chosen` has the option that the user gave for some labels, by their `fold`, or "" for no
     answer. `missing` has the study's codes for no answer.
     """
-    reader = _Translator(variable, question, chosen, missing)
     listing = variable.kind if isinstance(variable, ListVariable) else None
+    reader = _Translator(variable, question, chosen, missing)
     if listing != (question.kind if question.kind.shape(question) else None):
         theirs = listing or "single answer"
         return Translation(obstacle=f"it holds a {theirs}, and the question is a {question.kind}")
@@ -132,6 +133,7 @@ class _Translator:
         self._finder = LabelFinder(question.options)
         self._longest = max(map(len, variable.labels.values()), default=0)
         self._labels = variable.labelled()
+        self._without_script = without_script(variable).labelled()
         self._points = _points(question)
         self._found = Translation()
 
@@ -219,8 +221,10 @@ class _Translator:
                 return self._finder.find(option) if option else None
         number = _number(label)
         if number is None:
-            position = self._finder.find(label, longest=self._longest)
-            return self._by_point(label, cell) if position is None else position
+            # The importer takes directions out of a label, and adds the code to one that repeats.
+            forms = (label, self._without_script.get(cell, label), f"{label} ({cell})")
+            found = (self._finder.find(form, longest=self._longest) for form in forms)
+            return next((at for at in found if at is not None), self._by_point(label, cell))
         if not self._numbered_alike or (cell not in self._labels and not self._coded_alike):
             return None
         return self._points.get(number, self._finder.find(label))
