@@ -1,6 +1,6 @@
 """Pairs the columns of an export with the questions of one survey.
 
-A pair is made only if neither side has an equally good rival. Options and then ids may tell rivals
+A pair is made only if neither side has an equally good rival. Ids and then options may tell rivals
 apart, but their order in the file never does. Whatever stays open is reported with the --match that
 settles it.
 """
@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from ..errors import InputError, did_you_mean
 from ..importing.variables import Variable
@@ -64,12 +65,11 @@ class _Link:
     column: Variable
     question: Question
     likeness: Likeness
+    same_id: bool
+    as_imported: bool
+    """Whether the importer gave the column, which is then neither a part nor a new join."""
     rulings: Rulings
     missing: Collection[str]
-
-    @property
-    def same_id(self) -> bool:
-        return name_key(self.column.name) == name_key(self.question.id)
 
     @cached_property
     def cells(self) -> Translation:
@@ -80,35 +80,38 @@ class _Link:
             return Translation(obstacle=f"{error.doubt} Give --decimal . or --decimal ,")
 
     def shares_a_column(self, other: "_Link") -> bool:
-        """Return whether both read the same cells. Arms that share a column have other people."""
-        one, two = self.column, other.column
-        if one is two:
+        """Return whether both read the same cells. The importer's own columns never do."""
+        if self.column is other.column:
             return True
-        apart = set(one.sources).isdisjoint(two.sources)
-        return not apart and bool((one.filled() & two.filled()).any())
+        apart = self.as_imported and other.as_imported
+        return not (apart or set(self.column.sources).isdisjoint(other.column.sources))
 
 
 def match(
     offer: Offer, questions: Sequence[Question], rulings: Rulings, missing: Collection[str]
 ) -> Matches:
     """Return the columns that answer these questions, and those that might."""
-    links, ruled = [], []
+    links, ruled, whole = [], [], set(offer.found.export.variables)
+
+    def said_of(column: Variable) -> set[str | None]:
+        return {rulings.ids.get(name_key(name)) for name in (column.name, *column.columns)}
+
+    said = {column: said_of(column) for column in offer.columns}
     for question in questions:
         made = list(offer.lists_for(question, rulings))
         labels = offer.labels | {variable: ColumnLabel.of(variable, 0) for variable in made}
         own = []
-        for column in (*offer.columns, *made):
-            said = {rulings.ids.get(name_key(name)) for name in (column.name, *column.columns)}
-            if question.id in said:
-                own.append(_Link(column, question, Likeness.SAME, rulings, missing))
-            elif said == {None} and column in labels:
-                link = _Link(column, question, labels[column].likeness(question), rulings, missing)
-                links += [link] if link.likeness or link.same_id else []
-        ruled += _ruled(own, rulings)
+        for column, ids_said in (said | {variable: said_of(variable) for variable in made}).items():
+            likeness = labels[column].likeness(question) if column in labels else Likeness.NONE
+            same_id = name_key(column.name) == name_key(question.id) if column in labels else False
+            if question.id in ids_said or (ids_said == {None} and (likeness or same_id)):
+                link = _Link(column, question, likeness, same_id, column in whole, rulings, missing)
+                (own if question.id in ids_said else links).append(link)
+        ruled += _ruled(own)
 
     # A file that has a question's wording under another question's id numbers them its own way.
     ids = {name_key(question.id) for question in questions}
-    worded = [link for link in (*links, *ruled) if link.likeness >= Likeness.PART]
+    worded = [link for link in links if link.likeness >= Likeness.PART] + ruled
     agreeing = {link.column for link in worded if link.same_id}
     renumbered = any(
         name_key(link.column.name) in ids and link.column not in agreeing for link in worded
@@ -123,22 +126,39 @@ def match(
 
     found = Matches()
     for link in (*ruled, *made_):
-        if link.cells.fits:
+        if link.cells.fits and link.cells.may_be_codes and link not in ruled:
+            advice = (
+                f"{quoted(link.column.name)} seems to be {quoted(link.question.id)}, but has only "
+                "numbers, which may be codes that run another way. Export the labels or give "
+                f"--qsf. If they are the scale's own points, give "
+                f"{flag(link.column, link.question.id)}"
+            )
+            found.open.append(OpenMatch(link.column, (link.question.id,), advice, likely=True))
+        elif link.cells.fits:
             how = "--match" if link in ruled else _HOW[link.likeness]
             found.pairs[link.question.id] = Pairing(link.column, link.question, how, link.cells)
         else:
             found.open.append(_misfit(link, ruled=link in ruled))
     rest = _apart_from(_without_doubles(links), [*ruled, *made_])
-    found.open += _unsettled(rest, sure)
+    found.open += _unsettled(rest, set(sure))
     return found
 
 
-def _ruled(links: list[_Link], rulings: Rulings) -> list[_Link]:
-    """Return the one link, if any, that the user's --match makes for a question."""
+def _ruled(links: list[_Link]) -> list[_Link]:
+    """Return the one link, if any, that the user's --match makes for a question.
+
+    Of several columns with one name, or the arms within one column, it takes the most alike.
+    """
     if not links:
         return []
-    best = min(links, key=lambda link: (not link.cells.fits, bool(link.cells.obstacle)))
-    if rivals := [link.column.name for link in links if not link.shares_a_column(best)]:
+    best = min(links, key=lambda k: (bool(k.cells.obstacle), -k.likeness, not k.cells.fits))
+    rivals = [
+        link.column.name
+        for link in links
+        if not link.shares_a_column(best)
+        and (link.column.sources != best.column.sources or link.likeness >= best.likeness)
+    ]
+    if rivals:
         raise InputError(
             f"--match gives {quoted(best.question.id)} both {listed([best.column.name, *rivals])}. "
             "Choose one."
@@ -174,19 +194,17 @@ def _apart_from(links: Sequence[_Link], made: Sequence[_Link]) -> list[_Link]:
 
 
 def _settle(links: list[_Link], *, trust_ids: bool) -> list[_Link]:
-    """Return the links that are better than every other of their column and of their question.
-
-    A column is only ever paired with a question that it agrees with as well as with any.
-    """
+    """Return the links that are better than every other of their column and of their question."""
     best: defaultdict[Variable, int] = defaultdict(int)
     for link in links:
         best[link.column] = max(best[link.column], link.likeness)
-    # A cut label may equal a short question by chance, so it stays open to the longer ones too.
+    # An id does not win a column whose label is another question's wording.
     links = [k for k in links if min(best[k.column], Likeness.PART) <= k.likeness]
     made: list[_Link] = []
 
     def rank(link: _Link) -> tuple[int, bool, bool]:
-        return link.likeness, link.cells.fits, trust_ids and link.same_id
+        same_scale = link.cells.fits or len(link.cells.answers) >= max(len(link.cells.unknown), 1)
+        return link.likeness, trust_ids and link.same_id, same_scale
 
     while True:
         rivals: defaultdict[object, list[_Link]] = defaultdict(list)
@@ -195,9 +213,9 @@ def _settle(links: list[_Link], *, trust_ids: bool) -> list[_Link]:
             rivals[link.question.id].append(link)
         winners: list[_Link] = []
         for link in links:
-            others = (*rivals[link.column], *rivals[link.question.id])
+            others = chain(rivals[link.column], rivals[link.question.id])
             if all(other is link or rank(other) < rank(link) for other in others):
-                winners += _apart_from([link], winners) if link.column.columns else [link]
+                winners += _apart_from([link], winners)
         if not winners:
             return made
         made += winners
@@ -227,8 +245,8 @@ def _misfit(link: _Link, *, ruled: bool) -> OpenMatch:
         advice = (
             f"{start} has {listed(cells.unknown)}, and the options are "
             f"{listed(question.options, most=12)}. "
-            f"{'Export the labels in place of codes, or say' if codes else 'Say'} which each is, "
-            f"with an empty OPTION for no answer: {flags}"
+            f"{'Export the labels in place of codes, give --qsf, or say' if codes else 'Say'} "
+            f"which each is, with an empty OPTION for no answer: {flags}"
         )
     likely = ruled or link.likeness >= Likeness.PART or bool(cells.answers)
     return OpenMatch(column, (question.id,), advice, likely or (codes and not cells.obstacle))
@@ -246,7 +264,10 @@ def _unsettled(links: Sequence[_Link], sure: Collection[_Link]) -> Iterator[Open
             continue
         ids = tuple(link.question.id for link in shown)
         flags = " or ".join(flag(column, id_) for id_ in ids[:_MOST_FLAGS])
-        if len(tied) > 1:
+        if len(tied) > 1 and all(id_.startswith(f"{column.name}_v") for id_ in ids):
+            advice = f"{quoted(column.name)} holds the versions {listed(ids)}. Give --qsf, which "
+            advice += "says who saw which."
+        elif len(tied) > 1:
             advice = f"{quoted(column.name)} could be any of {listed(ids)}. Give {flags}"
         elif tied:
             advice = f"{quoted(column.name)} is one of several columns that could be "

@@ -39,6 +39,8 @@ class Translation:
     """The labels that someone gave, and that were taken as no answer."""
     unoffered: list[str] = field(default_factory=list)
     """The question's options that the file does not list."""
+    may_be_codes: bool = False
+    """Whether bare numbers were taken for the points of a scale that has words at some."""
 
     @property
     def fits(self) -> bool:
@@ -146,6 +148,13 @@ class _Translator:
                 found.answers[cell] = self._question.options[position]
             else:
                 self._without_option(label, cell)
+        ends = [self._question.options[at] for at in self._points.values()]
+        worded = any(_number(option) is None for option in ends)
+        numbers = all(_number(cell) is not None for cell in found.answers)
+        # Codes from 1 that run either way look like a scale from 1, but not like one from 0.
+        from_zero = any(_number(cell) == 0 for cell in found.answers)
+        told = variable.labels or self._chosen or from_zero
+        found.may_be_codes = worded and numbers and not told
         if len(variable.labels) > 2 and self._labels.keys() >= found.answers.keys():
             offered = {self._position(label, code) for code, label in variable.labels.items()}
             found.unoffered = [] if self._points else self._lacking(offered)

@@ -13,7 +13,6 @@ from ..importing.labels import unaccented
 from ..importing.variables import Variable
 from ..importing.wording import CUT_OFF, is_sentence, without_script
 from ..survey import Question
-from ..tables.cells import name_key
 
 _WORD = re.compile(r"(?<![\w)])-(?=\d)|\w+|[$€£¥%<>+≤≥]")
 _CODE = re.compile(r"^\s*(\[\w+\]|[A-Za-z]{0,3}\d\w*(\.\d+)?( ?[.:)]| -)|Q\d\w*)\s+")
@@ -51,6 +50,7 @@ def words(text: str) -> str:
     return " ".join(_INSTRUCTION.sub(" ", plain).split()) or plain
 
 
+@lru_cache(maxsize=16_384)
 def without_number(text: str) -> str:
     """Return a wording without the number in front of it, such as "Q4."."""
     return _CODE.sub("", text)
@@ -99,7 +99,7 @@ class ColumnLabel:
     def likeness(self, question: Question) -> Likeness:
         """Return how well it agrees with a question."""
         text, context = words(without_number(question.text)), words(question.context)
-        if not self.forms or name_key(question.text) == name_key(question.id):
+        if not self.forms or question.text == question.id:
             return Likeness.WITH_ID
         found = self._with_wording(question, text)
         if self.context and context and found > Likeness.NEAR:
@@ -124,6 +124,8 @@ class ColumnLabel:
         cut_in_study = len(question.text) > 75 and at_a_limit(question.text, 0)
         if cut_in_study and any(form.startswith(text) for form in self.forms):
             return Likeness.WITH_ID if question.text.endswith("?") else Likeness.PART
+        if stem in self.forms:
+            return Likeness.WITH_ID
         if not self.closed and any(text.startswith(f) and " " in f for f in self.forms):
             return Likeness.WITH_ID
         return Likeness.NEAR if any(_alike(form, text) for form in self.forms) else Likeness.NONE
@@ -143,8 +145,13 @@ def _within(one: str, other: str) -> bool:
     return f" {one} " in f" {other} " or f" {other} " in f" {one} "
 
 
+@lru_cache(maxsize=16_384)
+def _distinct(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 def _alike(one: str, other: str) -> bool:
-    first, second = set(one.split()), set(other.split())
+    first, second = _distinct(one), _distinct(other)
     shared = len(first & second)
     holds = min(len(first), len(second)) >= _WORDS_IN_AN_ITEM and _within(one, other)
     return holds or 2 * shared >= _NEAR * (len(first) + len(second))

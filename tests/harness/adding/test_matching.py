@@ -1,5 +1,6 @@
 """A column becomes a question's answers only if the file, or the user, shows that it is one."""
 
+import json
 import shlex
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import simworth
 from simworth import InputError
 from support.adding import AGREE, BUY, LONG, ROWS, contents, new_study, spss, table, totals
+from support.exports import write_rows
 
 PARK, POOL, NPS = (ROWS[name][0] for name in ("park", "pool", "nps"))
 YES = ["Yes", "Yes", "Yes", "No"]
@@ -215,3 +217,38 @@ def test_a_faulty_match_is_refused(tmp_path, match, message):
         simworth.add(
             new_study(tmp_path, "park"), table(tmp_path / "r.csv", {"a": YES}), match=match
         )
+
+
+def test_two_columns_with_one_name_are_two_questions(tmp_path):
+    study = new_study(tmp_path, "park", "pool")
+    header = [["ResponseId", "Q2", "Q2"], ["Response ID", PARK, POOL]]
+    header += [[json.dumps({"ImportId": name}) for name in ("_recordId", "QID1", "QID2")]]
+    rows = [(f"R_{n}", *cells) for n, cells in enumerate(zip(YES, NO, strict=True))]
+    simworth.add(study, write_rows(tmp_path / "r.csv", header + rows))
+    assert (totals(study, "park")["Yes"], totals(study, "pool")["Yes"]) == (3, 1)
+
+
+def test_one_odd_answer_does_not_hand_a_question_to_a_rival_column(tmp_path):
+    study = new_study(tmp_path, "red")
+    columns = {"a": ["Likely", "Unlikely", "Maybe"], "b": ["Likely"] * 3}
+    with pytest.raises(InputError, match="one of several columns"):
+        simworth.add(study, spss(tmp_path / "r.sav", columns, dict.fromkeys(columns, BUY)))
+
+
+def test_bare_numbers_on_a_scale_with_worded_ends_wait_for_a_match(tmp_path):
+    rows = {"rate": ["How was it?", "1 - Bad|2|3|4|5 - Good", "1|2|3|4|5"]}
+    study = new_study(tmp_path, "rate", rows=rows)
+    source = table(tmp_path / "r.csv", {"rate": [1, 2, 5]})
+    with pytest.raises(InputError, match="--match rate=rate"):
+        simworth.add(study, source)
+    simworth.add(study, source, match=["rate=rate"])
+    assert totals(study, "rate") == {"1 - Bad": 1, "2": 1, "5 - Good": 1}
+
+
+def test_a_label_may_hold_a_direction_to_the_interviewer(tmp_path):
+    study = new_study(tmp_path, "park")
+    labels = {"p": {1: "Yes [GO TO Q9]", 2: "No"}}
+    simworth.add(
+        study, spss(tmp_path / "r.sav", {"p": [1, 1, 2]}, {"p": f"{PARK} [READ OUT]"}, labels)
+    )
+    assert totals(study, "park") == {"Yes": 2, "No": 1}
