@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from .base import AdapterError, Batches, Ended, PromptCache, Reply, Request
+from .base import AdapterError, Batches, Ended, Picture, PromptCache, Reply, Request
 from .batches import CLOCK_SLACK, GONE, classified, client_options, outcome
-from .chat import claude_scheme
+from .chat import ContentPart, claude_scheme
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, VariableName, WebAddress, count_or_none, text_or_none
 
@@ -62,6 +62,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
     settings_type = AnthropicSettings
     answer_modes = ("free", "constrained")
     constrains_lists = True
+    sees_pictures = True
     price_provider = "anthropic"
     batch_sdk = "anthropic"
 
@@ -99,7 +100,7 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
         return super().headers(key) | {"anthropic-version": self.version}
 
     def body(self, request: Request) -> dict[str, Any]:
-        message = {"role": "user", "content": self._scheme.content(request)}
+        message = {"role": "user", "content": self._scheme.content(request, _image_block)}
         body = {**self._fixed, "messages": [message]}
         body["max_tokens"] = self.cap_for(request)
         if request.system:
@@ -141,6 +142,11 @@ class Anthropic(HttpAdapter[AnthropicSettings]):
 
     def batches(self) -> Batches:
         return _AnthropicBatches(self)
+
+
+def _image_block(picture: Picture) -> ContentPart:
+    source = {"type": "base64", "media_type": picture.media_type, "data": picture.base64}
+    return {"type": "image", "source": source}
 
 
 class _AnthropicBatches(Batches):

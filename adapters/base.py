@@ -1,9 +1,10 @@
 """The interface of an adapter, which turns one request into a reply or a classified error."""
 
 import base64
+import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.util import find_spec
@@ -106,6 +107,34 @@ class Request:
     Only an adapter that answers without reading the prompt needs them. `question_id`, `options` and
     `markers` then describe the first question.
     """
+    pictures: tuple[Picture, ...] = ()
+    """These are shown with the prompt. Only an adapter that sets ``sees_pictures`` gets any."""
+    picture_places: tuple[int, ...] = ()
+    """Each picture follows this many characters of the prompt. By default, they all open it."""
+    picture_tokens: int = 0
+    """The pictures are expected to take this many input tokens."""
+
+    def content(self) -> Iterator[str | Picture]:
+        """Yield the prompt's text and pictures in reading order. No stretch of text is blank."""
+        start = 0
+        places = self.picture_places or [0] * len(self.pictures)
+        for picture, place in zip(self.pictures, places, strict=True):
+            if self.prompt[start:place].strip():
+                yield self.prompt[start:place]
+            yield picture
+            start = place
+        if self.prompt[start:].strip():
+            yield self.prompt[start:]
+
+    @property
+    def printed(self) -> str:
+        """Return the prompt for a person to read, with each picture's name in its place."""
+        if not self.pictures:
+            return self.prompt
+        return "".join(
+            piece if isinstance(piece, str) else f"[Picture: {piece.name}]\n"
+            for piece in self.content()
+        )
 
     @property
     def room(self) -> int:
@@ -139,7 +168,8 @@ class PromptCache:
         """Return whether the prompt's first `length` characters may be enough tokens to cache."""
         text = (request.system or "") + request.prompt[:length]
         # The count errs on the side of yes, since marking too short an opening does no harm.
-        return len(text.encode()) >= 3 * self.least_tokens
+        pictures = request.picture_tokens if length is None else 0
+        return len(text.encode()) + 4 * pictures >= 3 * self.least_tokens
 
     def takes(self, request: Request) -> bool:
         """Return whether the request's opening can be cached.
@@ -359,6 +389,17 @@ class Adapter(ABC, Generic[SettingsT]):
     """This is true if the model is faster when consecutive prompts share their opening."""
     batch_sdk: ClassVar[str | None] = None
     """This names the module that ``batches`` uses. It is None if the provider has no Batch API."""
+    sees_pictures: ClassVar[bool] = False
+    """This is true if it shows its model ``Request.pictures``. If not, it is never sent any.
+
+    A subclass that writes its own ``complete`` or ``body`` must set this again. It might otherwise
+    drop the pictures, and its answers would look right.
+    """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if vars(cls).keys() & {"complete", "body"} and "sees_pictures" not in vars(cls):
+            cls.sees_pictures = False
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
@@ -372,6 +413,22 @@ class Adapter(ABC, Generic[SettingsT]):
 
     def check(self) -> None:
         """Raise ``AdapterError`` if a key or a library is missing, without sending anything."""
+
+    def expect_pictures(self) -> None:
+        """Raise ``AdapterError`` if the model is known not to see, without sending anything.
+
+        It is called before ``open``, and only if some question has a picture.
+        """
+        if not self.sees_pictures:
+            raise AdapterError("this adapter cannot show its model a picture.")
+
+    def picture_tokens(self, picture: Picture) -> int:
+        """Return the input tokens that a picture is expected to take.
+
+        The default is Claude's rule, a token for each square of 28 pixels. OpenAI's recent models
+        and Qwen take about as many.
+        """
+        return math.ceil(picture.width / 28) * math.ceil(picture.height / 28)
 
     async def open(self) -> None:
         """Acquire connections or load the model. It is called only if there are draws to make."""

@@ -1,20 +1,29 @@
 """How a request becomes chat messages, and how each model is told to cache a prompt's opening."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from pydantic import Field, JsonValue, field_validator, model_validator
 
-from .base import PromptCache, Request, Settings
+from .base import AdapterError, Picture, PromptCache, Request, Settings
 
-Messages = list[dict[str, str]]
+Messages = list[dict[str, Any]]
+ContentPart = dict[str, Any]
 
 _CLAUDE_LEAST = {
     r"-5[-.]5\b|(opus|fable|mythos)-5\b": 512,
     r"opus-4[-.][56]\b|haiku-4[-.]5\b": 4096,
 }
+_BLIND = re.compile(
+    r"gpt-3\.?5|gpt-oss|\bo[13]-mini|deepseek-(chat|reasoner|r1|v3|v4-(pro|flash)$)", re.IGNORECASE
+)
+_TOKENS_A_TILE = {"gpt-4o-mini": (2833, 5667), r"gpt-4o|gpt-4\.1(?!-(mini|nano))": (85, 170)}
+"""These models bill a picture with the first number, and each tile of it with the second."""
+_TOKENS_A_PATCH = {r"gpt-4\.1-mini": 1.62, r"gpt-4\.1-nano": 2.46, "o4-mini": 1.72}
+_GEMINI_TOKENS = 1120
 
 
 NO_THINKING: dict[str, JsonValue] = {"enable_thinking": False}
@@ -52,16 +61,63 @@ class TemplateSettings(Settings):
         return self
 
 
+def image_url_part(picture: Picture) -> ContentPart:
+    """Return a picture in the form that OpenAI takes, as do the servers that copy it."""
+    return {"type": "image_url", "image_url": {"url": picture.data_url}}
+
+
+def content_parts(
+    request: Request, picture_part: Callable[[Picture], ContentPart] = image_url_part
+) -> list[ContentPart]:
+    """Return the prompt's text and pictures as the parts of a message."""
+    return [
+        {"type": "text", "text": piece} if isinstance(piece, str) else picture_part(piece)
+        for piece in request.content()
+    ]
+
+
+def with_system_folded(request: Request) -> Request:
+    """Return the request with its system text at the start of its prompt."""
+    if not request.system:
+        return request
+    opening = f"{request.system}\n\n"
+    places = request.picture_places or (0,) * len(request.pictures)
+    return replace(
+        request,
+        prompt=opening + request.prompt,
+        system=None,
+        picture_places=tuple(len(opening) + place for place in places),
+    )
+
+
 def chat_messages(request: Request, *, fold_system: bool = False) -> Messages:
     """Return the request as messages. With `fold_system`, the system text opens the user's."""
-    if not request.system:
-        return [{"role": "user", "content": request.prompt}]
     if fold_system:
-        return [{"role": "user", "content": f"{request.system}\n\n{request.prompt}"}]
-    return [
-        {"role": "system", "content": request.system},
-        {"role": "user", "content": request.prompt},
-    ]
+        request = with_system_folded(request)
+    content = content_parts(request) if request.pictures else request.prompt
+    user = {"role": "user", "content": content}
+    return [{"role": "system", "content": request.system}, user] if request.system else [user]
+
+
+def check_sight(model: str) -> None:
+    """Raise ``AdapterError`` if a model's name is that of one which reads only text."""
+    if _BLIND.search(model):
+        raise AdapterError(f"{model} reads only text.")
+
+
+def billed_tokens(model: str, picture: Picture) -> int | None:
+    """Return a picture's tokens, for the models that do not count it about as Claude does."""
+
+    def squares(side: float) -> int:
+        return math.ceil(picture.width / side) * math.ceil(picture.height / side)
+
+    for name, (base, each) in _TOKENS_A_TILE.items():
+        if re.search(name, model):
+            return base + each * squares(512)
+    for name, factor in _TOKENS_A_PATCH.items():
+        if re.search(name, model):
+            return math.ceil(factor * squares(32))
+    return _GEMINI_TOKENS if "gemini" in model else None
 
 
 def chat_tokens(
@@ -97,18 +153,23 @@ class Scheme:
     mark: dict[str, Any] = field(default_factory=dict)
     """These fields mark the persona's part of a message. Most servers need no mark."""
 
-    def content(self, request: Request) -> str | list[dict[str, Any]]:
-        """Return the content of the user's message, in two parts if its opening is marked.
+    def content(
+        self, request: Request, picture_part: Callable[[Picture], ContentPart] = image_url_part
+    ) -> str | list[ContentPart]:
+        """Return the content of the user's message, whose opening is a part of its own if marked.
 
-        The text is the same either way.
+        The text is the same either way. Pictures follow the opening, so they never spoil it.
         """
-        if not (request.cache_prefix and self.mark):
+        marked = request.cache_prefix and self.mark
+        if not (marked or request.pictures):
             return request.prompt
+        if not marked:
+            return content_parts(request, picture_part)
         at = request.prefix_length
-        return [
-            {"type": "text", "text": request.prompt[:at], **self.mark},
-            {"type": "text", "text": request.prompt[at:]},
-        ]
+        places = tuple(max(place - at, 0) for place in request.picture_places)
+        rest = replace(request, prompt=request.prompt[at:], picture_places=places)
+        opening = {"type": "text", "text": request.prompt[:at], **self.mark}
+        return [opening, *content_parts(rest, picture_part)]
 
 
 LOCAL = Scheme(PromptCache(waits=False))

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from .base import Reply, Request
-from .chat import chat_messages
+from .chat import Messages, chat_messages, check_sight
 from .constraints import answer_schema
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
 
@@ -50,6 +50,11 @@ class NativeOllama(HttpAdapter[NativeOllamaSettings]):
     transport_keys = HttpAdapter.transport_keys | {"num_ctx"}
     billed = False
     caches_prefixes = True
+    sees_pictures = True
+
+    def expect_pictures(self) -> None:
+        super().expect_pictures()
+        check_sight(self.settings.model)
 
     def cautions(self) -> list[str]:
         return [
@@ -68,7 +73,7 @@ class NativeOllama(HttpAdapter[NativeOllamaSettings]):
             options["num_predict"] = settings.max_tokens
         body = {
             "model": settings.model,
-            "messages": chat_messages(request),
+            "messages": _messages(request),
             "options": options,
             "stream": False,
             "truncate": False,
@@ -89,3 +94,21 @@ class NativeOllama(HttpAdapter[NativeOllamaSettings]):
             output_tokens=count_or_none(body.get("eval_count")),
             reasoning=text_or_none(message.get("thinking")) or None,
         )
+
+
+def _messages(request: Request) -> Messages:
+    """Return the request as messages, with a new one wherever pictures stand.
+
+    Ollama puts a message's pictures before its text, and joins the user's adjacent messages.
+    """
+    if not request.pictures:
+        return chat_messages(request)
+    messages: Messages = [{"role": "system", "content": request.system}] * bool(request.system)
+    images = []
+    for piece in request.content():
+        if isinstance(piece, str):
+            messages.append({"role": "user", "content": piece, "images": images})
+            images = []
+        else:
+            images.append(piece.base64)
+    return messages

@@ -33,6 +33,7 @@ class OpenAI(OpenAICompatible[OpenAISettings]):
     settings_type: ClassVar[type[ChatSettings]] = OpenAISettings
     price_provider = "openai"
     batch_sdk: ClassVar[str | None] = "openai"
+    sees_pictures = True
     token_cap_field = "max_completion_tokens"
 
     def body(self, request: Request) -> dict[str, Any]:

@@ -5,8 +5,16 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 from pydantic import Field
 
-from .base import AdapterError, Failure, PromptCache, Reply, Request
-from .chat import BREAKPOINTS, LOCAL, chat_messages, is_claude, scheme_for
+from .base import AdapterError, Failure, Picture, PromptCache, Reply, Request
+from .chat import (
+    BREAKPOINTS,
+    LOCAL,
+    billed_tokens,
+    chat_messages,
+    check_sight,
+    is_claude,
+    scheme_for,
+)
 from .constraints import answer_schema
 from .failures import FILTERED
 from .http import HttpAdapter, HttpSettings, WebAddress, count_or_none, text_or_none
@@ -38,6 +46,7 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
     settings_type = ChatSettings
     answer_modes: ClassVar[tuple[str, ...]] = ("free", "constrained")
     constrains_lists = True
+    sees_pictures = True
     token_cap_field: ClassVar[str] = "max_tokens"
 
     def __init__(self, settings: ChatSettingsT) -> None:
@@ -56,6 +65,13 @@ class OpenAICompatible(HttpAdapter[ChatSettingsT]):
 
     def price_context(self) -> Mapping[str, str]:
         return _tier_in(self.settings.extra_body) or {}
+
+    def expect_pictures(self) -> None:
+        super().expect_pictures()
+        check_sight(self.settings.model)
+
+    def picture_tokens(self, picture: Picture) -> int:
+        return billed_tokens(self.settings.model, picture) or super().picture_tokens(picture)
 
     def endpoint(self) -> str:
         return f"{self.settings.base_url}/chat/completions"

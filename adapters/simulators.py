@@ -70,11 +70,17 @@ def digest(data: object) -> str:
 
 
 class StandIn(Adapter[SettingsT]):
-    """A stand-in is free to call, and always gives a valid answer."""
+    """A stand-in is free to call, and always gives a valid answer.
+
+    It reads no prompt, and so has no need to see a question's pictures either.
+    """
 
     answer_modes = ("free", "constrained")
     constrains_lists = True
     billed = False
+
+    def expect_pictures(self) -> None:
+        pass
 
 
 class Random(StandIn[Settings]):

@@ -11,16 +11,19 @@ import random
 import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, JsonValue
 
 from .base import Adapter, AdapterError, Reply, Request, require_extra, token_cap
 from .chat import TemplateSettings, chat_tokens
 from .constraints import constraint_of
 from .failures import TOO_LONG
+from .vision import Eyes, can_see
 
 if TYPE_CHECKING:
     import torch
@@ -51,6 +54,8 @@ class TransformersSettings(TemplateSettings):
     device: str | None = None
     """The default is a GPU, if there is one."""
     batch_size: int = Field(default=16, ge=1)
+    processor_kwargs: dict[str, JsonValue] = Field(default_factory=dict)
+    """These arguments go to the processor of a model that sees, such as its pictures' size."""
 
 
 class Transformers(Adapter[TransformersSettings]):
@@ -61,13 +66,23 @@ class Transformers(Adapter[TransformersSettings]):
     transport_keys = frozenset({"device", "batch_size"})
     constrains_lists = True
     billed = False
+    sees_pictures = True
 
+    _must_see = False
     _serving: asyncio.Task[None] | None = None
     _thread: ThreadPoolExecutor | None = None
 
     def check(self) -> None:
         for module in ("torch", "transformers"):
             require_extra(module, extra="transformers")
+
+    def expect_pictures(self) -> None:
+        """Refuse a model that reads only text, if it is on this disk. Otherwise ``open`` does."""
+        super().expect_pictures()
+        self._must_see = True
+        if find_spec("torch") and find_spec("transformers"):
+            with suppress(OSError, ValueError):
+                _check_sight(self.settings, local_files_only=True)
 
     async def open(self) -> None:
         self._thread = ThreadPoolExecutor(1, "simworth-model")
@@ -76,7 +91,7 @@ class Transformers(Adapter[TransformersSettings]):
         self._serving = asyncio.create_task(self._serve(self._thread))
 
     def _load(self) -> None:
-        self._model: LocalModel | None = LocalModel(self.settings)
+        self._model: LocalModel | None = LocalModel(self.settings, must_see=self._must_see)
 
     async def close(self) -> None:
         if self._serving:
@@ -112,6 +127,16 @@ class Transformers(Adapter[TransformersSettings]):
                         future.set_result(reply)
 
 
+def _check_sight(settings: TransformersSettings, *, local_files_only: bool = False) -> None:
+    from transformers import AutoConfig
+
+    config = AutoConfig.from_pretrained(
+        settings.model, revision=settings.revision or "main", local_files_only=local_files_only
+    )
+    if not can_see(config):
+        raise AdapterError(f"{settings.model} reads only text, and cannot be shown a picture.")
+
+
 def _spaced(token: str) -> str:
     for spelling, character in _WHITE_SPACE.items():
         token = token.replace(spelling, character)
@@ -141,6 +166,8 @@ class _Sequence:
     done: bool = False
     forced: bool = False
     """This is true if the model would almost never have begun with an allowed token."""
+    inputs: Any = None
+    """These are the processor's tensors, if the request has pictures."""
 
     @property
     def going(self) -> bool:
@@ -148,13 +175,13 @@ class _Sequence:
 
 
 class LocalModel:
-    """This loads a causal language model, and samples replies from it.
+    """This loads a language model, which may also see pictures, and samples replies from it.
 
     A constrained reply is drawn from the renormalised probabilities of the allowed tokens. With up
     to nine options, that takes one forward pass.
     """
 
-    def __init__(self, settings: TransformersSettings) -> None:
+    def __init__(self, settings: TransformersSettings, *, must_see: bool = False) -> None:
         import torch
         import transformers
 
@@ -168,18 +195,18 @@ class LocalModel:
             self._tokenizer: Any = transformers.AutoTokenizer.from_pretrained(
                 name, revision=revision
             )
-            self._model: Any = transformers.AutoModelForCausalLM.from_pretrained(
-                name, revision=revision, dtype=dtype
-            )
+            self._eyes: Eyes | None = None
+            self._model: Any = self._load(dtype, must_see=must_see)
             self._model.to(device or "cpu").eval()
-        except (OSError, ValueError, RuntimeError, AssertionError) as error:
+        except (OSError, ValueError, RuntimeError, AssertionError, ImportError) as error:
             raise AdapterError(f"cannot load {name}: {error}") from error
-        if not self._tokenizer.chat_template:
+        if not (self._eyes.processor if self._eyes else self._tokenizer).chat_template:
             raise AdapterError(f"{name} has no chat template. Use an instruction-tuned model.")
         # Newer releases rename the cache argument, and would silently ignore the old name.
         arguments = inspect.signature(self._model.forward).parameters
         self._cache_argument = "cache" if "cache" in arguments else "past_key_values"
-        self._context: float = getattr(self._model.config, "max_position_embeddings", math.inf)
+        text_config = self._model.config.get_text_config() if self._eyes else self._model.config
+        self._context: float = getattr(text_config, "max_position_embeddings", math.inf)
         commit = getattr(self._model.config, "_commit_hash", None)
         self._version = f"{name}@{commit[:12]}" if commit else name
         ends = self._model.generation_config.eos_token_id
@@ -193,13 +220,39 @@ class LocalModel:
         spaced = {token: _spaced(spelled[token]) for token in sorted(spelled)}
         self._list_pieces = {t: text for t, text in spaced.items() if _LIST_PIECE.fullmatch(text)}
 
+    def _load(self, dtype: str, *, must_see: bool) -> Any:
+        """Return the model. Its vision is loaded if it must see, or cannot be loaded without."""
+        import transformers
+
+        settings = self._settings
+        name, revision = settings.model, settings.revision or "main"
+        if must_see:
+            _check_sight(settings)
+        else:
+            try:
+                return transformers.AutoModelForCausalLM.from_pretrained(
+                    name, revision=revision, dtype=dtype
+                )
+            except ValueError:
+                if not can_see(transformers.AutoConfig.from_pretrained(name, revision=revision)):
+                    raise
+        self._eyes = Eyes(name, revision, dtype, settings.processor_kwargs)
+        return self._eyes.model
+
     def answer(self, requests: Sequence[Request]) -> list[Reply]:
         import torch
 
-        sequences = list(map(self._begin, requests))
-        if fitting := list(filter(self._fits, sequences)):
-            with torch.inference_mode():
-                self._generate(fitting)
+        sequences = []
+        with torch.inference_mode():
+            for sequence in map(self._begin, requests):
+                sequences.append(sequence)
+                if self._eyes and sequence.request.pictures and self._fits(sequence):
+                    self._eyes.generate(
+                        sequence.inputs, partial(self._next, sequence), sequence.cap
+                    )
+                sequence.inputs = None
+            if texts := [s for s in sequences if self._fits(s) and not s.request.pictures]:
+                self._generate(texts)
         return list(map(self._reply, sequences))
 
     def _fits(self, sequence: _Sequence) -> bool:
@@ -232,14 +285,22 @@ class LocalModel:
             past = output["cache"] if "cache" in output else output["past_key_values"]
 
     def _begin(self, request: Request) -> _Sequence:
-        prompt = chat_tokens(
-            self._tokenizer,
-            request,
-            fold_system=self._settings.fold_system,
-            variables=self._settings.chat_template_kwargs,
-        )
+        fold, variables = self._settings.fold_system, self._settings.chat_template_kwargs
+        inputs = None
+        if self._eyes and (request.pictures or self._eyes.words_all):
+            inputs = self._eyes.inputs(request, fold_system=fold, variables=variables)
+            prompt = inputs["input_ids"][0].tolist()
+        elif request.pictures:
+            raise AdapterError("it was loaded for text alone, so it cannot be shown a picture.")
+        else:
+            prompt = chat_tokens(self._tokenizer, request, fold_system=fold, variables=variables)
         cap = token_cap(self._settings, self._settings.max_tokens, request)
-        return _Sequence(request, prompt, random.Random(request.seed), cap)
+        return _Sequence(request, prompt, random.Random(request.seed), cap, inputs=inputs)
+
+    def _next(self, sequence: _Sequence, logits: "torch.Tensor") -> tuple[int, bool]:
+        """Extend a sequence, and return its new token and whether that is its last."""
+        self._extend(sequence, logits)
+        return sequence.tokens[-1], not sequence.going
 
     def _extend(self, sequence: _Sequence, logits: "torch.Tensor") -> None:
         if not sequence.request.constrained:

@@ -16,7 +16,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 from yarl import URL
 
 from .base import AdapterError, Failure, Reply, Request, require_extra
-from .chat import NO_THINKING, TemplateSettings, chat_messages, chat_tokens
+from .chat import NO_THINKING, TemplateSettings, chat_messages, chat_tokens, check_sight
 from .constraints import structured_output
 from .failures import cause_of_block
 from .http import HttpAdapter, HttpSettings, WebAddress
@@ -107,6 +107,7 @@ class Vllm(HttpAdapter[VllmSettings]):
     constrains_lists = True
     billed = False
     caches_prefixes = True
+    sees_pictures = True
 
     def __init__(self, settings: VllmSettings) -> None:
         super().__init__(settings)
@@ -127,6 +128,12 @@ class Vllm(HttpAdapter[VllmSettings]):
         super().check()
         if self._engine:
             require_extra("vllm", extra="vllm")
+
+    def expect_pictures(self) -> None:
+        super().expect_pictures()
+        check_sight(self.settings.model)
+        if self._engine:
+            self._engine.must_see = True
 
     async def open(self) -> None:
         await (self._engine.start() if self._engine else super().open())
@@ -215,10 +222,14 @@ class Engine:
     ) -> None:
         self._model, self._arguments, self._variables = model, arguments, variables
         self._starting: asyncio.Future[Any] | None = None
+        self.must_see = False
+        """If true, a model that reads only text is refused as soon as it is loaded."""
 
     async def start(self) -> None:
         self._starting = asyncio.ensure_future(asyncio.to_thread(self._load))
-        await asyncio.shield(self._starting)
+        engine = await asyncio.shield(self._starting)
+        if self.must_see and not engine.model_config.is_multimodal_model:
+            raise AdapterError(f"{self._model} reads only text, and some questions have pictures.")
 
     def _load(self) -> Any:
         for name, value in _ENVIRONMENT.items():
@@ -243,6 +254,22 @@ class Engine:
             if not starting.exception():
                 starting.result().shutdown()
 
+    async def _with_pictures(self, engine: Any, request: Request, *, fold_system: bool) -> Any:
+        """Return the engine's input for a request. Its renderer turns the pictures into tokens."""
+        from vllm.renderers import ChatParams
+
+        variables = {"add_generation_prompt": True, **(self._variables or {})}
+        messages = chat_messages(request, fold_system=fold_system)
+        try:
+            _, [prompt] = await engine.renderer.render_chat_async(
+                [messages], ChatParams(chat_template_kwargs=variables)
+            )
+        except Exception as error:
+            if len(messages) == 1 or not _NO_SYSTEM.match(f"HTTP 400: {error}"):
+                raise
+            return await self._with_pictures(engine, request, fold_system=True)
+        return prompt
+
     async def generate(
         self, request: Request, parameters: dict[str, Any], *, fold_system: bool
     ) -> Reply:
@@ -254,11 +281,15 @@ class Engine:
             parameters = parameters | {"structured_outputs": StructuredOutputsParams(**constraint)}
         try:
             tokenizer = engine.get_tokenizer()
-            tokens = chat_tokens(
-                tokenizer, request, fold_system=fold_system, variables=self._variables
-            )
+            if request.pictures:
+                prompt = await self._with_pictures(engine, request, fold_system=fold_system)
+                tokens = prompt["prompt_token_ids"]
+            else:
+                tokens = chat_tokens(
+                    tokenizer, request, fold_system=fold_system, variables=self._variables
+                )
+                prompt = {"type": "token", "prompt_token_ids": tokens}
             sampling = SamplingParams(**parameters, output_kind=RequestOutputKind.FINAL_ONLY)
-            prompt = {"type": "token", "prompt_token_ids": tokens}
             results = engine.generate(prompt, sampling, uuid.uuid4().hex)
             [output] = [result async for result in results][-1].outputs
         except Exception as error:

@@ -19,6 +19,7 @@ from .records import (
     Candidate,
     DatedEstimate,
     EstimateRecord,
+    PictureRow,
     ProcedureRecord,
     QuestionRecord,
     ReplyRow,
@@ -81,7 +82,7 @@ class Reader:
         """Return every wording of every question that was ever asked, by row id."""
         rows = self._db.execute(
             "SELECT id, fingerprint, question_id, text, options, low, high, kind, context,"
-            " asked_of, stated_for, shown_with FROM questions"
+            " asked_of, stated_for, shown_with, pictures FROM questions"
         )
         return {
             key: QuestionRecord(
@@ -95,6 +96,7 @@ class Reader:
                 asked_of=tuple((by, tuple(values)) for by, values in json.loads(base or "[]")),
                 group=group and tuple(json.loads(group)),
                 shown_with=shown_with,
+                pictures=tuple(json.loads(pictures or "[]")),
             )
             for (
                 key,
@@ -109,6 +111,7 @@ class Reader:
                 base,
                 group,
                 shown_with,
+                pictures,
             ) in rows
         }
 
@@ -282,6 +285,11 @@ class Reader:
         """Return the questions that were given to ``estimate``, as JSON, with the latest last."""
         query = "SELECT question FROM targets WHERE outside IS NOT NULL ORDER BY outside"
         return [question for (question,) in self._db.execute(query)]
+
+    def picture(self, digest: str) -> PictureRow:
+        """Return a picture of a question that was given to ``estimate``."""
+        query = "SELECT * FROM pictures WHERE digest = ?"
+        return PictureRow(*self._db.execute(query, (digest,)).fetchone())
 
     def invalid_by(
         self,

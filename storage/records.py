@@ -98,6 +98,19 @@ class QuestionRecord:
     """This is (attribute, value) if the model was asked to state one group's shares."""
     shown_with: str | None = None
     """This is the hash of all the questions of its call, if a questionnaire is asked as one."""
+    pictures: tuple[str, ...] = ()
+    """These are the digests of the pictures that are shown with it."""
+
+
+class PictureRow(NamedTuple):
+    """This is one row of ``pictures``: a picture as a model was sent it."""
+
+    digest: str
+    name: str
+    media_type: str
+    width: int
+    height: int
+    content: bytes
 
 
 @dataclass(frozen=True, slots=True)

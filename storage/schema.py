@@ -51,7 +51,16 @@ _TABLES = (
         asked_of TEXT,                  -- JSON: [attribute, values] pairs
         stated_for TEXT,                -- JSON: [by, group], for a group's shares
         answered INTEGER NOT NULL DEFAULT 0,  -- whether any run had its human answers
-        shown_with TEXT                 -- the hash of its questionnaire, if asked in one call
+        shown_with TEXT,                -- the hash of its questionnaire, if asked in one call
+        pictures TEXT                   -- JSON: the digests of its pictures
+    )""",
+    """CREATE TABLE pictures (          -- those of the questions given to `estimate`, as sent
+        digest TEXT PRIMARY KEY,
+        name TEXT NOT NULL,
+        media_type TEXT NOT NULL,
+        width INTEGER NOT NULL,
+        height INTEGER NOT NULL,
+        content BLOB NOT NULL
     )""",
     """CREATE TABLE versions (
         id INTEGER PRIMARY KEY,

@@ -20,6 +20,7 @@ from .records import (
     Consultation,
     Copy,
     EstimateRecord,
+    PictureRow,
     QuestionRecord,
     ReplyRow,
 )
@@ -203,15 +204,15 @@ class Store(Reader):
             (
                 q.fingerprint, q.question_id, q.text, _json(q.options), *(q.bounds or (None, None)),
                 q.kind, q.context or None, _json(q.asked_of) if q.asked_of else None,
-                q.group and _json(q.group), q.shown_with,
+                q.group and _json(q.group), q.shown_with, _json(q.pictures) if q.pictures else None,
             )
             for q in questions
         )  # fmt: skip
         with self.transaction():
             self._db.executemany(
                 "INSERT OR IGNORE INTO questions (fingerprint, question_id, text, options, low,"
-                " high, kind, context, asked_of, stated_for, shown_with)"
-                " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                " high, kind, context, asked_of, stated_for, shown_with, pictures)"
+                " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 rows,
             )
 
@@ -259,6 +260,11 @@ class Store(Reader):
                 " ON CONFLICT (question) DO UPDATE SET outside = excluded.outside",
                 enumerate(questions, start=last + 1),
             )
+
+    def add_pictures(self, pictures: Iterable[PictureRow]) -> None:
+        with self.transaction():
+            query = "INSERT OR REPLACE INTO pictures VALUES (?, ?, ?, ?, ?, ?)"
+            self._db.executemany(query, pictures)
 
     def add_replies(
         self,

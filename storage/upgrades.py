@@ -120,13 +120,25 @@ CREATE TABLE consultations (     -- replies about a user's file, such as a quest
     cost REAL                       -- US dollars; null if unknown
 )
 """
+_PICTURES = """
+CREATE TABLE pictures (          -- those of the questions given to `estimate`, as sent
+    digest TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    media_type TEXT NOT NULL,
+    width INTEGER NOT NULL,
+    height INTEGER NOT NULL,
+    content BLOB NOT NULL
+)
+"""
 
 
 def _to_format_3(db: Database) -> None:
+    db.execute(_PICTURES)
     db.execute(_CONSULTATIONS)
     db.execute("ALTER TABLE replies ADD call INTEGER REFERENCES replies")
     db.table("replies").add_column("position", int)
     db.table("questions").add_column("shown_with", str)
+    db.table("questions").add_column("pictures", str)
 
 
 UPGRADES: dict[int, Callable[[Database], None]] = {2: _to_format_2, 3: _to_format_3}

@@ -83,7 +83,7 @@ def twin_of(new: NamedSurvey, study: Study) -> NamedSurvey | None:
     """Return the survey without real results that asks the same people the same, if any."""
 
     def asked(one: NamedSurvey) -> object:
-        shown = [(q.text, q.context, q.options, q.bounds) for q in one.survey.questions]
+        shown = [(q.text, q.context, q.pictures, q.options, q.bounds) for q in one.survey.questions]
         return shown, bool(one.survey.humans), one.data.population
 
     return next((o for o in study.surveys if asked(o) == asked(new) and not o.survey.humans), None)

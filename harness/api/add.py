@@ -22,7 +22,7 @@ from ..starter.first_read import ModelChoice
 from ..study import Study, load_study
 from ..text import listed, quoted
 from .arguments import PathLike, StudyLike
-from .consulting import have_read, model_of_study, model_to_consult
+from .consulting import have_read, model_of_study, model_to_consult, why_blind
 from .init import init
 
 
@@ -258,4 +258,5 @@ def _from_document(study: Study, folder: Path, path: Path, choice: ModelChoice |
     reading, account = have_read(document, reader, study.database)
     folder.mkdir()
     unused = ModelChoice.named("random", None)
-    return [*write_document_study(folder, reading, unused, None), account]
+    blind = why_blind(reading, study.procedures)
+    return [*write_document_study(folder, reading, unused, None, blind=blind), account]

@@ -1,7 +1,7 @@
 """Checks the model that `init` or `add` is given, and has it read a questionnaire document."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ...adapters import AdapterError
@@ -63,6 +63,16 @@ def check_reachable(model: NamedModel) -> None:
         model.adapter.check()
     except AdapterError as error:
         raise InputError(f"--model: {error}") from None
+
+
+def why_blind(reading: ReadQuestionnaire, models: Iterable[NamedModel]) -> str:
+    """Return why one of the models cannot be shown a questionnaire's pictures, if that is so."""
+    for model in models if any(row.pictures for row in reading.rows) else ():
+        try:
+            model.adapter.expect_pictures()
+        except AdapterError as error:
+            return f"for the model {model.name}, {error}"
+    return ""
 
 
 def have_read(

@@ -14,7 +14,7 @@ from ..starter.first_read import ModelChoice
 from ..starter.published import SOURCE, import_authors_data, write_opinionqa
 from ..starter.town import write_sample
 from .arguments import PathLike
-from .consulting import check_reachable, have_read, model_to_consult
+from .consulting import check_reachable, have_read, model_to_consult, why_blind
 
 
 def init(
@@ -131,4 +131,5 @@ def _from_document(
         check_reachable(model)
     claim_for(folder, document)
     reading, account = have_read(document, model, database)
-    return [*write_document_study(folder, reading, choice, population), account]
+    blind = why_blind(reading, [model])
+    return [*write_document_study(folder, reading, choice, population, blind=blind), account]

@@ -1,11 +1,11 @@
 """Builds the call for any attempt at any draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
-from ...adapters import Request
+from ...adapters import Picture, Request
 from ...adapters.base import subject_of
 from ..errors import InputError
 from ..notices import Notice
@@ -36,12 +36,14 @@ class Prompter:
         constrain_lists: bool = False,
         source: str | None = None,
         together: bool = False,
+        picture_tokens: Callable[[Picture], int] = lambda _: 0,
     ) -> None:
         """`mode` is the `answer_mode`. A stated one needs `population`, and ignores `personas`.
 
         `source` is the template's text, if it is not to be read from its file. With `together`, a
-        call of a stated model holds a questionnaire.
+        call of a stated model holds a questionnaire. `picture_tokens` is the model's count.
         """
+        self._picture_tokens = picture_tokens
         self.settings = settings
         self.mode = mode
         self.together = together
@@ -137,7 +139,9 @@ class Prompter:
         unless the prompter asks them together.
         """
         if self.together:
-            return joined([self.ask(question, index, attempt, group) for question in questions])
+            call = joined([self.ask(question, index, attempt, group) for question in questions])
+            call.request.picture_tokens = sum(map(self._picture_tokens, call.request.pictures))
+            return call
         [question] = questions
         return self.ask(question, index, attempt, group)
 
@@ -197,6 +201,12 @@ class Prompter:
             group,
             prefix_length,
         )
+        if pictures := question.pictures:
+            # They open the question's own part, and so follow all that a cache may hold.
+            own = len(prompt) - len(layout.block) if prompt.endswith(layout.block) else 0
+            request.pictures = pictures
+            request.picture_places = (max(own, prefix_length),) * len(pictures)
+            request.picture_tokens = sum(map(self._picture_tokens, pictures))
         return Call(index, attempt, speaker, (layout.shown,), request, self.format)
 
     def check(self, questions: Sequence[Question], groups: Sequence[Group] = ()) -> None:

@@ -1,16 +1,22 @@
 """Writes a new study from a questionnaire that has been read."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ..starter.first_read import BORROWS, ModelChoice
 from ..starter.folder import FILES, claim_folder, write_study
-from ..survey import write_questions
+from ..survey import Question, write_questions
+from ..survey.pictures import Album
+from ..tables.cells import join_list
 from ..tables.files import replacing
+from ..text import listed, quoted
 from .checks import ReadQuestionnaire
 from .content import DocumentText
 from .summary import as_read, things_to_check, write_review
 
 _REVIEW, _PICTURES = "review.csv", "pictures"
+_UNSEEN = "it is asked without its picture"
 _ANYONE = "the people who take this survey"
 
 
@@ -27,25 +33,36 @@ def _picture_files(document: DocumentText) -> dict[int, str]:
 
 
 def write_document_study(
-    folder: Path, reading: ReadQuestionnaire, model: ModelChoice, population: str | None
+    folder: Path,
+    reading: ReadQuestionnaire,
+    model: ModelChoice,
+    population: str | None,
+    *,
+    blind: str = "",
 ) -> list[str]:
-    """Write the study in a claimed folder, and return notes for the user, things to check first."""
-    questions, files = reading.questions, _picture_files(reading.document)
+    """Write the study in a claimed folder, and return notes for the user, things to check first.
+
+    `blind` says why the study's model cannot be shown a picture, if it cannot.
+    """
+    files = _picture_files(reading.document)
     for picture in reading.document.pictures:
         (folder / _PICTURES).mkdir(exist_ok=True)
         with replacing(folder / files[picture.number]) as partial:
             partial.write_bytes(picture.content)
+    questions, notes = _illustrated(folder, reading, files, blind)
     remarks = ["; ".join(doubt.advice for doubt in row.doubts) for row in reading.rows]
     data = {
         "questions": FILES["questions"],
         "population": population or _ANYONE,
         **write_questions(folder / FILES["questions"], questions, review=remarks),
     }
+    if blind:
+        data.pop("image", None)
     write_review(folder / _REVIEW, reading, files)
     calibration = {"method": "debiased"} | model.calibration(has_humans=False)
     write_study(folder, data=data, models=model.tables(), preface="", **calibration)
 
-    notes = list(things_to_check(reading))
+    notes += things_to_check(reading)
     if not population:
         notes.append("Check `population` in study.toml: the model must be told who is surveyed.")
     shown = {number for row in reading.rows for number in row.pictures}
@@ -58,3 +75,31 @@ def write_document_study(
         f"A model read the scores, the kinds and who is asked, which no check can confirm. Look "
         f"over {folder / FILES['questions']}.",
     ]
+
+
+def _illustrated(
+    folder: Path, reading: ReadQuestionnaire, files: Mapping[int, str], blind: str
+) -> tuple[list[Question], list[str]]:
+    """Return the questions with their saved pictures, and notes on those that go without.
+
+    A question that is asked without its picture gets a doubt, so it is never calibrated on.
+    """
+    album, questions, notes, unseen = Album(folder, lambda _: None), [], [], []
+    for row in reading.rows:
+        question = row.question
+        try:
+            pictures = album.pictures(join_list([files[number] for number in row.pictures]))
+        except ValueError as error:
+            notes.append(f"Check {quoted(question.id)}: {error} Then name it under `image`.")
+            pictures = ()
+        if row.pictures and (blind or not pictures):
+            question = replace(question, unsure="; ".join(filter(None, [question.unsure, _UNSEEN])))
+        unseen += [question.id] * bool(blind and pictures)
+        questions.append(replace(question, pictures=pictures))
+    if unseen:
+        notes.append(
+            f"Check: {blind} So {listed(unseen)} will be asked without their pictures. Describe "
+            'those in `context`, or change to a model that sees and add `image = "image"` beside '
+            "`questions` in study.toml. Then clear their `unsure` cells."
+        )
+    return questions, notes

@@ -197,7 +197,7 @@ def _prompt(brief: Brief, procedure: Procedure) -> str:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
     request = _first_request(procedure, question, brief.design.survey.questions)
     system = f"[system] {request.system}\n" if request.system else ""
-    shown = gist(system + request.prompt, _MOST_DISCLOSED_PROMPT)
+    shown = gist(system + request.printed, _MOST_DISCLOSED_PROMPT)
     asked = "questionnaire was asked in one call," if request.parts else "question was asked"
     return f"Each {asked} in this form:\n{shown}"
 
@@ -307,7 +307,7 @@ def methodology(brief: Brief) -> Iterator[Block]:
         request = _first_request(procedure, questions[0], questions)
         yield Text(f"The first prompt of {procedure.name}", "heading")
         system = f"[system] {request.system}\n\n" if request.system else ""
-        yield Text(gist(system + request.prompt, _MOST_PROMPT), "verbatim")
+        yield Text(gist(system + request.printed, _MOST_PROMPT), "verbatim")
     if not study:
         yield need("Recorded answers carry no prompt or model settings. Add them to the paragraph.")
     if results.notes:

@@ -127,7 +127,8 @@ class Waves:
 
 
 def _bytes_of(request: Request) -> int:
-    return len(f"{request.system}{request.prompt}".encode()) + 1000
+    pictures = sum(len(picture.content) * 4 // 3 + 200 for picture in request.pictures)
+    return len(f"{request.system}{request.prompt}".encode()) + pictures + 1000
 
 
 _KEPT_FOR = 31 * 86_400  # After this many seconds, no provider still has a batch's results.
@@ -368,7 +369,7 @@ class BatchLane(Lane):
         purse = self.ledger.purse
         amount = purse.worst_case(job.call.request)
         purse.hold(amount)
-        return purse.pay(amount, reply)
+        return purse.pay(amount, reply, job.call.request)
 
     async def _close(self, batch: BatchRecord) -> None:
         await self._store(

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
+from functools import cache
 from typing import Any
 
 import orjson
 
-from ...storage import DatedEstimate, EstimateRecord, Reader, Store, Subject, read_store
+from ...adapters import Picture
+from ...storage import DatedEstimate, EstimateRecord, PictureRow, Reader, Store, Subject, read_store
 from ..analysis.estimands import estimand_for
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, GapEstimate, GroupEstimate, PairEstimate
@@ -115,6 +118,13 @@ def _shaping(settings: CalibrationSettings, parameter: str) -> str:
     return orjson.dumps(settings.model_dump(include=keys, exclude_none=True)).decode()
 
 
+def keep_outside_questions(store: Store, questions: Sequence[Question]) -> None:
+    """Store the questions given to ``estimate``, with their pictures, whose files may not last."""
+    pictures = {picture for question in questions for picture in question.pictures}
+    store.add_pictures(PictureRow(*astuple(picture)) for picture in pictures)
+    store.add_outside_questions(map(to_json, questions))
+
+
 def outside_questions(study: Study) -> list[Question]:
     """Return the questions given to ``estimate``, as they were last worded.
 
@@ -123,6 +133,9 @@ def outside_questions(study: Study) -> list[Question]:
     """
     with read_store(study.database) as reader:
         latest = {question.id: question for question in map(from_json, reader.outside_questions())}
+        whole = cache(lambda picture: Picture(*reader.picture(picture.digest)))
+        for name, question in latest.items():
+            latest[name] = replace(question, pictures=tuple(map(whole, question.pictures)))
     own = {question.id for question in study.survey.questions}
     surveys = {one.name for one in study.surveys}
     return [q for name, q in latest.items() if name not in own and q.survey in surveys]

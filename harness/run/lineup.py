@@ -14,7 +14,7 @@ from ..study.draws import Draw, Draws
 from ..text import dollars
 from .ledger import Job, Ledger
 from .money import Tariff, Tokens
-from .pacing import TokenGauge
+from .pacing import TokenGauge, length_of
 
 WINDOW = 50_000
 """How many draws are put in order together. Their prompts are not built until they are sent."""
@@ -256,7 +256,8 @@ class ByPersona:
     def cached_share(self, job: Job) -> float:
         request = job.call.request
         reads = request.cache_prefix and job not in self._writers
-        return request.prefix_length / len(request.prompt) if reads else 0
+        whole = length_of(request) - len(request.system or "")
+        return request.prefix_length / whole if reads else 0
 
     def _mark(self, job: Job, persona: _Persona) -> bool:
         """Decide whether a job uses the cache, and return whether the others must wait for it."""

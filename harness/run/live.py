@@ -222,7 +222,8 @@ class LiveLane(Lane):
         if self._pacer.active:
             self._gauge.learn(job.call.request, reply)
         self._lineup.answered(job, reply)
-        for again in self.ledger.record(job, reply, self.ledger.purse.pay(amount, reply)):
+        cost = self.ledger.purse.pay(amount, reply, job.call.request)
+        for again in self.ledger.record(job, reply, cost):
             self._lineup.again(again)
 
     def _failed(self, job: Job, amount: float, error: Exception) -> None:

@@ -159,6 +159,7 @@ ASSUMED_OUTPUT_TOKENS = 4096
 
 _CHAT_OVERHEAD_TOKENS = 100  # This allows for the chat template and an answer schema.
 _SCHEMA_TOKENS_A_QUESTION = 40  # A questionnaire's schema grows by at most this much.
+_PICTURE_TOKENS = 1600  # Some models bill about this many for a picture, however small it is.
 
 
 def cost_so_far(totals: Totals, tariff: Tariff | None) -> float | None:
@@ -198,6 +199,7 @@ class Purse:
         self._earlier_unconfirmed = earlier.unconfirmed
         self._unconfirmed = 0.0
         self._held = 0.0
+        self._picture_bound = _PICTURE_TOKENS
         self._markup = 1.0
         """The highest ratio so far of a reply's cost to the most that the tariff allowed for."""
 
@@ -214,11 +216,13 @@ class Purse:
         """Return the most that a request could cost.
 
         A token is at least a byte, so the prompt's bytes bound its tokens.
+        A picture's follow from its size in pixels, or from the most that one was billed so far.
         """
         if self.tariff is None or self.tariff is FREE:
             return 0.0
         size = len(request.prompt.encode()) + len((request.system or "").encode())
         size += _SCHEMA_TOKENS_A_QUESTION * len(request.parts) * request.constrained
+        size += max(request.picture_tokens, self._picture_bound * len(request.pictures))
         rounded_up = (size + _CHAT_OVERHEAD_TOKENS) | 31  # So fewer prices are looked up.
         outputs = max(self._output_bound, self._cap_for(request) or request.room)
         tokens = Tokens(
@@ -253,7 +257,7 @@ class Purse:
         if maybe_billed:
             self.write_off(amount)
 
-    def pay(self, amount: float, reply: Reply) -> float | None:
+    def pay(self, amount: float, reply: Reply, request: Request | None = None) -> float | None:
         """End a hold, and return the reply's real cost.
 
         If that cost is unknown, None is returned and the amount held counts towards the cap.
@@ -266,6 +270,10 @@ class Purse:
             if cost is None:
                 cost = self.tariff.charge(tokens, reply.price_context)
             self._learn(tokens, cost, self.tariff.ceiling(tokens))
+            if request and request.pictures:
+                beyond_text = tokens.inputs - len(request.prompt + (request.system or "")) // 8
+                each = -(-beyond_text // len(request.pictures))
+                self._picture_bound = max(self._picture_bound, each)
         if cost is None:
             self._exact = False
             self.release(amount, maybe_billed=True)

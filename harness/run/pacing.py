@@ -79,21 +79,22 @@ class TokenGauge:
         self._replies, self._outputs = 1, 5.0
 
     def inputs(self, request: Request) -> float:
-        return _length(request) * self._inputs / self._characters
+        return length_of(request) * self._inputs / self._characters
 
     def outputs(self) -> float:
         return self._outputs / self._replies
 
     def learn(self, request: Request, reply: Reply) -> None:
         if reply.input_tokens and reply.output_tokens is not None:
-            self._characters += _length(request)
+            self._characters += length_of(request)
             self._inputs += reply.input_tokens
             self._replies += 1
             self._outputs += reply.output_tokens
 
 
-def _length(request: Request) -> int:
-    return len(request.prompt) + len(request.system or "")
+def length_of(request: Request) -> int:
+    """Return a request's characters, with as many for its pictures as would take their tokens."""
+    return len(request.prompt) + len(request.system or "") + 4 * request.picture_tokens
 
 
 _STREAK = 3

@@ -24,7 +24,7 @@ from .accounts import group_warnings
 from .agenda import Agenda
 from .lineup import WINDOW, Openings
 from .money import ASSUMED_OUTPUT_TOKENS, FREE, Tariff, tariff_for
-from .pacing import Pacer, TokenGauge
+from .pacing import Pacer, TokenGauge, length_of
 from .preflight import obstacles, pacers_for, repurchase_notes
 from .unanswered import question_warnings
 
@@ -245,13 +245,13 @@ def _longest(history: History) -> Call:
     Each question is tried on the wordiest persona that it can be asked of.
     """
     if parts := history.draws.parts:
-        return max(map(history.first_call, parts), key=lambda call: len(call.request.prompt))
+        return max(map(history.first_call, parts), key=lambda call: length_of(call.request))
     surveys: dict[str, list[Topic]] = {}
     for topic in history.draws.topics:
         surveys.setdefault(topic.question.survey, []).append(topic)
     prompter = history.procedure.prompter
     calls = (_longest_of(prompter.of(own[0].question), own) for own in surveys.values())
-    return max(calls, key=lambda call: len(call.request.prompt))
+    return max(calls, key=lambda call: length_of(call.request))
 
 
 def _longest_of(prompter: Prompter, topics: list[Topic]) -> Call:
@@ -274,7 +274,7 @@ def _longest_of(prompter: Prompter, topics: list[Topic]) -> Call:
         prompter.ask(question, 0, 0, group, persona=wordiest[question.asked_of])
         for question, group in topics
     )
-    return max(calls, key=lambda call: len(call.request.prompt))
+    return max(calls, key=lambda call: length_of(call.request))
 
 
 def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Notice]) -> ModelPlan:
@@ -292,12 +292,13 @@ def _model_plan(history: History, agenda: Agenda, pacer: Pacer, again: list[Noti
     persona = procedure.speakers.mention(longest.speaker)
     tariff = tariff_for(procedure)
     cost = quote(history, agenda, tariff, usual) if tariff else Quote()
+    pictures = f" and {count:,} picture(s)" if (count := len(longest.request.pictures)) else ""
     return ModelPlan(
         model=procedure.name,
         system=requests[0].system,
-        prompt=requests[0].prompt,
+        prompt=requests[0].printed,
         longest_prompt=(
-            f"about {tokens:,} tokens ({len(longest.request.prompt):,} characters), in "
+            f"about {tokens:,} tokens ({len(longest.request.prompt):,} characters{pictures}), in "
             f"{longest.request.question_id}{persona}"
         ),
         longest_prompt_tokens=tokens,
@@ -343,11 +344,24 @@ def _cap_notes(history: History) -> Iterator[Notice]:
         )
 
 
+def _picture_notes(history: History) -> Iterator[Notice]:
+    """Yield a note on the pictures that the model is sent, and on what they add to a call."""
+    pictures = {picture for question in history.questions for picture in question.pictures}
+    adapter = history.procedure.adapter
+    if pictures and adapter.sees_pictures:
+        yield Notice(
+            f"The questions show {len(pictures):,} picture(s). Each adds up to about "
+            f"{max(map(adapter.picture_tokens, pictures)):,} input tokens to a call that shows it, "
+            "which the figures here include."
+        )
+
+
 def _model_notes(history: History, again: list[Notice]) -> Iterator[Notice]:
     procedure = history.procedure
     yield from (*history.notes, *filter(None, [history.moved]), *again)
     yield from map(Notice, procedure.adapter.cautions())
     yield from _cap_notes(history)
+    yield from _picture_notes(history)
     yield from (*question_warnings(history), *group_warnings(history))
     yield from procedure.speakers.plan_notes(history.questions)
     if procedure.settings.batch:

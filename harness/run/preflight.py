@@ -8,7 +8,7 @@ from ...storage import Reader
 from ..notices import Notice
 from ..study import Study
 from ..study.history import History, by_last_use, changed_settings
-from ..text import dollars
+from ..text import dollars, listed
 from .agenda import Agenda
 from .money import tariff_for
 from .pacing import Pacer, TokenGauge
@@ -34,6 +34,14 @@ def obstacles(study: Study, history: History, pacer: Pacer) -> list[str]:
         procedure.sender().check()
     except AdapterError as error:
         found.append(str(error))
+    if illustrated := dict.fromkeys(q.id for q in history.questions if q.pictures):
+        try:
+            procedure.adapter.expect_pictures()
+        except AdapterError as error:
+            found.append(
+                f"{error} These questions have pictures: {listed(illustrated)}. Use a model that "
+                "sees, or describe the pictures in `context` and empty the `image` column."
+            )
     if procedure.settings.max_cost is not None and tariff_for(procedure) is None:
         found.append(
             "max_cost needs a price, and none is known for this model. Add "

@@ -19,12 +19,11 @@ from ..study.history import Archive, History, bring_up_to_date, empty_file_notes
 from ..study.loader import with_reference
 from ..study.study import other_designs
 from ..survey import Question
-from ..survey.questions import to_json
 from ..text import duration
 from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
-from .forecasts import keep_estimates, past_performance
+from .forecasts import keep_outside_questions, keep_estimates, past_performance
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane, fit_open_files
@@ -107,7 +106,7 @@ class Run:
         self._check(histories, agendas)
         self._announce(store, histories, agendas)
         if not self._calibrates:
-            store.add_outside_questions(map(to_json, self._targets))
+            keep_outside_questions(store, self._targets)
 
         loop = asyncio.get_running_loop()
         writer = Writer(store, lambda error: loop.call_soon_threadsafe(self._stop, str(error)))

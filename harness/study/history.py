@@ -116,6 +116,14 @@ class _Rows:
         row, old = self.wordings[key]
         return wording_of(old) != wording_of(self.records[row])
 
+    def has_other_pictures(self, key: int) -> bool:
+        """Return whether a stored wording differs from its row's in its pictures alone."""
+        row, old = self.wordings[key]
+        now = wording_of(self.records[row])
+        return old.pictures != now.pictures and wording_of(old) == replace(
+            now, pictures=old.pictures
+        )
+
     def is_about_others(self, key: int) -> bool:
         """Return whether a stored wording has its row's words, but was asked about other people."""
         row, old = self.wordings[key]
@@ -132,6 +140,8 @@ class _Rows:
                 continue
             if self.is_about_others(key):
                 edits[key] = "a survey's population or personas"
+            elif self.has_other_pictures(key):
+                edits[key] = "the pictures"
             elif bool(old.shown_with) == bool(self.parts) or self.is_reworded(key):
                 edits[key] = "the questions"
         return edits
@@ -243,6 +253,7 @@ class Archive:
         draws = Draws(topics, procedure.prompter, own.parts)
         reworded: set[str] = set()
         beside: set[str] = set()
+        repictured: set[str] = set()
         # If every prompt was blocked, the server's settings are at fault, so the run asks again.
         if record and reader.has_answered(record.id):
             rows = {key: row for row, key in enumerate(keys) if key is not None}
@@ -255,7 +266,8 @@ class Archive:
                     and not own.is_about_others(key)
                 ):
                     only_beside = own.parts and not own.is_reworded(key)
-                    (beside if only_beside else reworded).add(topics[row].question.id)
+                    edited = repictured if own.has_other_pictures(key) else reworded
+                    (beside if only_beside else edited).add(topics[row].question.id)
         return History(
             lineage=lineage,
             questions=tuple(topic.question for topic in topics),
@@ -271,7 +283,8 @@ class Archive:
                 *notes_on(
                     self._study, reader, lineage, self._stored, draws.count, sorted(reworded)
                 ),
-                *_beside_notes(sorted(beside - reworded)),
+                *_picture_notes(sorted(repictured - reworded)),
+                *_beside_notes(sorted(beside - reworded - repictured)),
             ),
             moved=server_note(reader, lineage),
         )
@@ -497,6 +510,14 @@ def notes_on(
         yield Notice(
             "A batch sent under earlier settings is still open, and will be billed. To collect "
             "it, run once with those settings within four weeks."
+        )
+
+
+def _picture_notes(names: Sequence[str]) -> Iterator[Notice]:
+    if names:
+        yield Notice(
+            f"Drawing again for {len(names):,} question(s) whose pictures changed: "
+            f"{', '.join(names[:5])}{', ...' if len(names) > 5 else '.'}"
         )
 
 

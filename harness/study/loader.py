@@ -212,6 +212,7 @@ def _prompter(
         population=population,
         repeats=model.repeats,
         together=model.together,
+        picture_tokens=adapter.picture_tokens,
         constrain_lists=constrains_lists(type(adapter), mode),
     )
 

@@ -150,7 +150,7 @@ def sender_of(spec: Mapping[str, Any]) -> dict[str, Any]:
 def _seen(call: Call) -> tuple[object, ...]:
     """Return what the model was sent in a call, and what its reply is read against."""
     request, questions = call.request, [item.question for item in call.items]
-    sent = request.prompt, request.system, request.seed, request.constrained
+    sent = request.prompt, request.system, request.seed, request.constrained, request.pictures
     ranges = [(question.kind, question.options, question.bounds) for question in questions]
     return sent, request.options, request.markers, ranges
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import orjson
 
-from ...adapters import Adapter
+from ...adapters import Adapter, Picture
 from ...storage import QuestionRecord
 from ..analysis.design import Design
 from ..analysis.estimands import in_row_order
@@ -52,11 +52,13 @@ def question_record(
     """
     bounds = question.bounds and (float(question.bounds[0]), float(question.bounds[1]))
     shown: list[object] = [question.id, question.text, question.options, bounds]
+    pictures = tuple(picture.digest for picture in question.pictures)
     optional = {
         "instructions": question_part(question),
         "preamble": preamble(question),
         "group": group and tuple(group),
         "audience": audience,
+        "pictures": pictures,
     }
     if in_use := {name: value for name, value in optional.items() if value}:
         shown.append(in_use)
@@ -70,6 +72,7 @@ def question_record(
         context=question.context,
         asked_of=question.asked_of,
         group=group and (group.by, group.name),
+        pictures=pictures,
     )
 
 
@@ -83,6 +86,7 @@ def question_from(record: QuestionRecord) -> Question:
         kind=KINDS[record.kind],
         context=record.context,
         asked_of=record.asked_of,
+        pictures=tuple(map(Picture, record.pictures)),
     )
 
 

@@ -7,11 +7,13 @@ import sys
 import threading
 import urllib.request
 from contextlib import suppress
-from unittest.mock import MagicMock
+from unittest.mock import AsyncMock, MagicMock
 
 import pytest
 
+from simworth.adapters import AdapterError
 from support.adapters import ask, make_adapter
+from support.pictures import ILLUSTRATED, seen
 from support.server import ChatServer, by_prompt, failure
 from support.studies import cli, run, stored, wait_until, whole_budget, write_study, write_survey
 
@@ -97,6 +99,25 @@ def test_an_engine_is_given_typed_tokens_and_an_overlong_prompt_is_a_refusal(mon
     engine.generate.side_effect = ValueError("It is longer than the maximum model length of 1.")
     assert ask(make_adapter("vllm", [], engine={"max_model_len": 1})).blocked
     assert engine.generate.call_args.args[0] == {"type": "token", "prompt_token_ids": [7, 8]}
+
+
+def test_an_engine_renders_pictures_and_refuses_them_if_it_reads_only_text(monkeypatch):
+    vllm = MagicMock()
+    for module in ("engine.arg_utils", "v1.engine.async_llm", "sampling_params", "renderers"):
+        monkeypatch.setitem(sys.modules, f"vllm.{module}", vllm)
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    engine = vllm.AsyncLLM.from_engine_args.return_value
+    rendered = {"type": "multimodal", "prompt_token_ids": [7, 8]}
+    render = engine.renderer.render_chat_async = AsyncMock(return_value=([], [rendered]))
+    engine.generate.side_effect = ValueError("It is longer than the maximum model length of 1.")
+    adapter = make_adapter("vllm", [])
+    adapter.expect_pictures()
+    assert ask(adapter, ILLUSTRATED).blocked
+    assert engine.generate.call_args.args[0] is rendered
+    assert seen({"messages": render.call_args.args[0][0]}) == "You are Ann. <red><blue>Which?"
+    engine.model_config.is_multimodal_model = False
+    with pytest.raises(AdapterError, match="reads only text"):
+        ask(adapter, ILLUSTRATED)
 
 
 def assert_completes_a_study(folder, **model):

@@ -32,7 +32,7 @@ class Call:
     @property
     def prompt(self):
         content = self.body["messages"][-1]["content"]
-        return content if isinstance(content, str) else "".join(part["text"] for part in content)
+        return content if isinstance(content, str) else "".join(p.get("text", "") for p in content)
 
     @property
     def draw(self):

@@ -11,6 +11,8 @@ import pytest
 import simworth
 from simworth.harness.errors import InputError
 from support.documents import docx, drawing, paragraph, picture, reply, row
+from support.pictures import seen
+from support.questionnaires import in_lines
 from support.server import ChatServer, failure
 
 BASE = "Those whose cat = fat; dog = thin"
@@ -49,6 +51,31 @@ def test_a_document_becomes_a_study_that_asks_the_same_model(source, tmp_path, c
     assert "UK adults" in asked
     assert simworth.load_study(tmp_path / "study").survey.targets[1].asked_of == ((BASE, ()),)
     assert (tmp_path / "study/pictures/picture-1.png").read_bytes() == picture()
+
+
+@pytest.mark.parametrize("added", [False, True])
+@pytest.mark.parametrize(("model", "sees"), [("reader", True), ("gpt-oss:20b", False)])
+def test_a_documents_picture_is_shown_if_the_model_sees(source, tmp_path, model, sees, added):
+    study = tmp_path / "study"
+    with ChatServer(lambda call: RIGHT) as server:
+        if added:
+            plain = docx(tmp_path / "plain.docx", *map(paragraph, ["Q1 Is it warm?", "Yes", "No"]))
+            server.respond = lambda call: reply(row("Q1", "Is it warm?", "Yes|No", [2, 1]))
+            init(plain, server, f"openai-compatible:{model}")
+            server.respond = lambda call: RIGHT
+            notes = simworth.add(study, source)
+        else:
+            notes = init(source, server, f"openai-compatible:{model}")
+        server.calls.clear()
+        server.respond = in_lines
+        assert simworth.run(study, progress="off").finished
+    asked = "".join(seen(call.body) for call in server.calls)
+    assert ("answer Q2, they are shown this picture, P1:\n<red>" in asked) == sees
+    assert ("So 'Q2' will be asked without their pictures" in " ".join(notes)) != sees
+    question = simworth.load_study(study).surveys[-1].survey.questions[1]
+    assert question.unsure == ("" if sees else "it is asked without its picture")
+    [file] = (file for file in study.rglob("questions.csv") if "A new tin" in file.read_text())
+    assert "pictures/picture-1.png" in file.read_text()
 
 
 def test_a_base_in_words_refuses_personas(source, tmp_path):
