@@ -78,7 +78,7 @@ def seen(body):
 
 
 def add_pictures(folder, cells):
-    """Give the questions file an `image` column, with a cell for some ids, and paint each colour."""
+    """Give the questions file an `image` column with these cells, and paint each colour."""
     file = folder / "questions.csv"
     header, *rows = file.read_text().splitlines()
     rows = [f"{row},{cells.get(row.split(',')[0], '')}" for row in rows]

@@ -22,7 +22,8 @@ HOSTED = {"openai": "gpt-5.4", "anthropic": "claude-haiku-4-5"}
 
 @pytest.fixture
 def server(key):
-    with BatchServer(lambda call: "[[1]]") as running:
+    with BatchServer() as running:
+        running.respond = lambda call: "[[1]]"
         yield running
 
 
