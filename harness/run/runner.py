@@ -23,7 +23,7 @@ from ..text import duration
 from .accounts import answers_of, group_warnings, usage_of
 from .agenda import Agenda
 from .batch import BatchLane
-from .forecasts import keep_outside_questions, keep_estimates, past_performance
+from .forecasts import keep_estimates, keep_outside_questions, past_performance
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane, fit_open_files

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...adapters import Picture
-from ..errors import InputError
 from ..tables import limits
 from ..tables.cells import split_list
 from ..tables.files import check_file
@@ -60,7 +59,7 @@ class Album:
         if name not in self._by_name:
             try:
                 self._by_name[name] = self._read(name)
-            except (InputError, ValueError) as error:
+            except ValueError as error:
                 self._by_name[name] = str(error)
         if isinstance(found := self._by_name[name], str):
             raise ValueError(found)
@@ -113,17 +112,13 @@ def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Pict
     from PIL import Image, ImageOps
 
     subject = f"the picture {quoted(named.name)}"
-    too_large = InputError(
-        f"{subject} is over the limit of {limits.PICTURE_PIXELS / 1e6:g} million pixels. "
-        f"Save it smaller: a model is shown at most {_SIDE:,} pixels a side."
-    )
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             Image.open(io.BytesIO(content), formats=_FORMATS) as source,
         ):
             if source.width * source.height > limits.PICTURE_PIXELS:
-                raise too_large
+                raise Image.DecompressionBombError
             photo = source.format in ("JPEG", "MPO")  # A phone's further frames are previews.
             if not photo and getattr(source, "is_animated", False):
                 note(f"{subject} has several frames or pages, and only the first is shown.")
@@ -131,7 +126,10 @@ def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Pict
             ImageOps.exif_transpose(source, in_place=True)
             image = _in_srgb(_small(source), source.info.get("icc_profile"))
     except Image.DecompressionBombError:
-        raise too_large from None
+        raise ValueError(
+            f"{subject} is over the limit of {limits.PICTURE_PIXELS / 1e6:g} million pixels. "
+            f"Save it smaller: a model is shown at most {_SIDE:,} pixels a side."
+        ) from None
     except Image.UnidentifiedImageError:
         raise ValueError(
             f"{subject} is not a PNG, JPEG, WebP, GIF, BMP or TIFF file, or is damaged. "
