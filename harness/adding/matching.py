@@ -91,7 +91,7 @@ def match(
     offer: Offer, questions: Sequence[Question], rulings: Rulings, missing: Collection[str]
 ) -> Matches:
     """Return the columns that answer these questions, and those that might."""
-    links, ruled, whole = [], [], set(offer.found.export.variables)
+    links, ruled, whole = list[_Link](), list[_Link](), set(offer.found.export.variables)
 
     def said_of(column: Variable) -> set[str | None]:
         return {rulings.ids.get(name_key(name)) for name in (column.name, *column.columns)}
@@ -100,7 +100,7 @@ def match(
     for question in questions:
         made = list(offer.lists_for(question, rulings))
         labels = offer.labels | {variable: ColumnLabel.of(variable, 0) for variable in made}
-        own = []
+        own: list[_Link] = []
         for column, ids_said in (said | {variable: said_of(variable) for variable in made}).items():
             likeness = labels[column].likeness(question) if column in labels else Likeness.NONE
             same_id = name_key(column.name) == name_key(question.id) if column in labels else False

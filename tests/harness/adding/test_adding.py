@@ -14,6 +14,7 @@ from support.adding import AGREE, ROWS, contents, new_study, picks, spss, table,
 from support.documents import docx, paragraph, reply, row
 from support.exports import choice, write_qsf
 from support.questionnaires import in_lines
+from support.reference import copy_reference, stating
 from support.series import edit
 from support.studies import invoke, run, write_study
 
@@ -85,6 +86,24 @@ def test_a_study_with_no_past_gets_its_margins_from_a_pilot_and_then_its_own_res
     assert len(server.calls) == calls + 1
     simworth.add(study, tmp_path / "results.sav")
     assert totals(study, "Q1", survey=1) is None
+
+
+def test_a_pilot_replaces_borrowed_margins_with_no_new_call(tmp_path, server, data, monkeypatch):
+    monkeypatch.setenv("SIMWORTH_CACHE", str(copy_reference(data, tmp_path / "cache")))
+    lines = [line for at, text in enumerate(WORDING, 1) for line in (f"Q{at}. {text}", *AGREE)]
+    rows = [row(f"Q{at}", t, "|".join(AGREE), [1, 2, 3, 4, 5]) for at, t in enumerate(WORDING, 1)]
+    server.respond = lambda call: reply(*rows)
+    model = {"model": "openai-compatible:stand-in", "base_url": server.url}
+    source, study = docx(tmp_path / "q.docx", *map(paragraph, lines)), tmp_path / "launch"
+    simworth.init(study, source, population="Townspeople", **model)
+    server.respond = stating
+    assert {row.margin_from for row in run(study).estimates} == {"reference"}
+    calls = len(server.calls)
+    simworth.add(study, export(tmp_path / "first30.sav", 30, cut=60), pilot=True)
+    assert len({row.question_id for row in run(study).estimates if row.margin_from == "pilot"}) == 6
+    simworth.add(study, export(tmp_path / "results.sav", 130))
+    assert {row.stage for row in run(study).track_record} == {"first read", "pilot"}
+    assert len(server.calls) == calls
 
 
 def test_results_join_a_study_whose_past_answers_are_counts(tmp_path):
