@@ -1,5 +1,6 @@
 """The columns that an export offers to a study, and what the user says of them with --match."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from ..importing.variables import Variable, reached
 from ..survey import Question
 from ..survey.columns import RESPONDENT
 from ..survey.survey import RESPONDENT_ID
-from ..tables.cells import fold, name_key
+from ..tables.cells import fold, join_list, name_key
 from ..text import quoted
 from .options import LabelFinder
 from .wording import ColumnLabel, Likeness, words
@@ -96,7 +97,8 @@ class Offer:
     def _with_label(self, text: str) -> tuple[Variable, str] | None:
         for at in (at for at, sign in enumerate(text) if sign == ":"):
             variable, label = self.named(text[:at]), fold(text[at + 1 :])
-            if variable and label in map(fold, (*variable.words, *variable.labels.values())):
+            texts = (*variable.words, *variable.labels.values()) if variable else ()
+            if variable and label and any(label in fold(text) for text in texts):
                 return variable, label
         return None
 
@@ -135,8 +137,8 @@ class Offer:
             if self.labels[variable].likeness(question) >= Likeness.PART or ruled == [variable]:
                 whole = shape.with_options(variable, question.options)
                 whole = whole.read_joined({o: o for o in question.options}, skipped="")
-                if not whole.unusable:
-                    yield self._with_blanks(whole, variable)
+                if read := _split(variable, question, shape) if whole.unusable else whole:
+                    yield self._with_blanks(read, variable)
         for (stem, start), own in sets.items():
             if len(own) > 1:
                 names = tuple(variable.name for variable in own.values())
@@ -151,6 +153,25 @@ class Offer:
         variables = self.found.export.variables
         at = next(n for n, v in enumerate(variables) if first.name in (v.name, *v.columns))
         return with_blanks_as_none(whole, reached(variables)[at])
+
+
+def _split(variable: Variable, question: Question, shape: type[ListVariable]) -> Variable | None:
+    """Return a column of joined labels as lists, although some of them are not options.
+
+    The cells are split only at signs that no option holds.
+    """
+    signs = "".join(sign for sign in ";|\n," if not any(sign in o for o in question.options))
+    if variable.labels or not signs:
+        return None
+    lists = {
+        cell: [part for part in map(str.strip, re.split(f"[{signs}]", cell)) if part]
+        for cell in variable.counts()
+    }
+    labels = list(dict.fromkeys(label for parts in lists.values() for label in parts))
+    if all(at is None for at in map(LabelFinder(question.options).find, labels)):
+        return None
+    cells = (join_list(lists.get(cell, ())) for cell in variable.cells())
+    return shape.with_options(variable, labels).with_cells(cells)
 
 
 def _stem_and_option(variable: Variable, question: Question) -> tuple[str, str] | None:

@@ -169,12 +169,16 @@ def _ruled(links: list[_Link]) -> list[_Link]:
 def _without_doubles(links: Sequence[_Link]) -> list[_Link]:
     """Return the links with only the best reading of the same cells for each question."""
     kept: defaultdict[str, list[_Link]] = defaultdict(list)
+
+    def merit(link: _Link) -> tuple[bool, bool, int]:
+        return link.cells.fits, not link.cells.obstacle, link.likeness
+
     for link in links:
         own = kept[link.question.id]
         double = next(filter(link.shares_a_column, own), None)
         if double is None:
             own.append(link)
-        elif (link.cells.fits, link.likeness) > (double.cells.fits, double.likeness):
+        elif merit(link) > merit(double):
             own[own.index(double)] = link
     return [link for own in kept.values() for link in own]
 

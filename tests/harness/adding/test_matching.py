@@ -252,3 +252,12 @@ def test_a_label_may_hold_a_direction_to_the_interviewer(tmp_path):
         study, spss(tmp_path / "r.sav", {"p": [1, 1, 2]}, {"p": f"{PARK} [READ OUT]"}, labels)
     )
     assert totals(study, "park") == {"Yes": 2, "No": 1}
+
+
+def test_a_reworded_tick_within_a_cell_can_be_matched(tmp_path):
+    study = new_study(tmp_path, "modes")
+    source = table(tmp_path / "r.csv", {"modes": ["Tram, Cycle", "Bus.", "Tram", "Cycle"]})
+    with pytest.raises(InputError, match="--match modes:Cycle=OPTION"):
+        simworth.add(study, source)
+    simworth.add(study, source, match=["modes:Cycle=Bike"])
+    assert totals(study, "modes") == {"Tram|Bike": 1, "Bus": 1, "Tram": 1, "Bike": 1}
