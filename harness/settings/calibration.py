@@ -20,37 +20,50 @@ class CalibrationSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     alpha: tuple[Proportion, ...] = Field(
-        default=(0.05,), min_length=1, description="The share of intervals that may miss."
+        default=(0.05,),
+        min_length=1,
+        description="The share of intervals that may miss the human value.",
     )
     method: str | tuple[str, ...] = Field(
         default="simple",
         min_length=1,
-        description="simple, general, debiased or pilot; several stand side by side. With a pilot "
-        "the default is pilot, for auto debiased, and for shares and quantiles general.",
+        description="How the intervals are made: simple, general, debiased or pilot. Several are "
+        "shown side by side. With a pilot, the default is pilot. Otherwise it is "
+        "debiased if the parameter is auto, and general for shares and quantiles.",
     )
     parameter: str = Field(
         default="mean",
-        description="What to estimate: mean, top, net, shares or quantile, or auto for the "
-        "measure that suits each question.",
+        description="What to estimate: mean, top, net, shares or quantile. With auto, each "
+        "question gets the measure that suits it.",
     )
     top: Count | None = Field(
         default=None,
-        description="How many of the highest scores make the top. Unset, those above the midpoint.",
+        description="How many of a scale's highest scores count towards the top share. By "
+        "default, all those above the midpoint do.",
     )
     bottom: Count | None = Field(
         default=None,
-        description="How many of the lowest a net score takes off. Unset, as many as the top, or "
-        "0 to 6 on a scale of 0 to 10.",
+        description="How many of a scale's lowest scores a net score subtracts. By default it is "
+        "as many as count for the top, or 0 to 6 on a scale of 0 to 10.",
     )
-    quantile: Proportion = Field(default=0.5, description="Which quantile.")
+    quantile: Proportion = Field(
+        default=0.5,
+        description="The quantile to estimate, if that is the parameter. The median is 0.5.",
+    )
     interval: Literal["bernstein", "hoeffding", "kl", "clt"] = Field(
-        default="bernstein", description="The interval of the simple and general methods."
+        default="bernstein",
+        description="The formula for the intervals of the simple and general methods.",
     )
     dilation: float = Field(
-        default=2, ge=1, le=1e6, description="The factor C that widens that interval."
+        default=2,
+        ge=1,
+        le=1e6,
+        description="The factor C by which the simple and general methods widen their intervals.",
     )
     gamma: Proportion = Field(
-        default=0.5, description="The level of the humans' set in the general method."
+        default=0.5,
+        description="The confidence level of the humans' set, which an interval must contain "
+        "under the general method.",
     )
     budget: int = Field(
         default=USUAL_BUDGET,
@@ -62,16 +75,21 @@ class CalibrationSettings(BaseModel):
         json_schema_extra={"default": AUTOMATIC},
     )
     stop: Literal["rounds", "lazy", "never"] = Field(
-        default="rounds", description="How the search for k-hat stops drawing."
+        default="rounds", description="The rule by which the search for k-hat stops buying draws."
     )
     draws: Count = Field(
-        default=30, description="The draws of a question under the debiased and pilot methods."
+        default=30,
+        description="How many draws each question gets under the debiased and pilot methods.",
     )
-    combine: bool = Field(default=False, description="Also debias from all models together.")
+    combine: bool = Field(
+        default=False,
+        description="Whether the debiased method also gives a result for the average of all the "
+        "models.",
+    )
     hold_out: Literal["question", "survey"] = Field(
         default="question",
-        description="What the debiased method holds out to learn the model's error. Whole surveys "
-        "take five past ones.",
+        description="Whether the debiased method learns the model's error by holding out one "
+        "question at a time or, given five past surveys, a whole survey.",
     )
     reference: Literal["surveys2025"] | None = Field(
         default=None,

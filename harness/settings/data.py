@@ -33,102 +33,143 @@ class DataSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    questions: Path = Field(description="The questions file.")
+    questions: Path = Field(description="The file of questions, with a row for each.")
     humans: Path | None = Field(
         default=None,
-        description="Humans' answers to past questions; optional with a pilot, another survey or "
-        "a reference.",
+        description="The file of real people's answers to past questions. It is optional if the "
+        "study has a pilot, another survey or a reference.",
     )
     results: Path | None = Field(
         default=None,
-        description="Other people's real answers to the questions that `humans` lacks.",
+        description="A second file of real answers, from other people, to questions that `humans` "
+        "lacks.",
     )
     pilot: Path | None = Field(
-        default=None, description="A few humans' answers to the targets, in any form of humans."
+        default=None,
+        description="The file of a few people's answers to the targets, in any form that `humans` "
+        "takes.",
     )
-    personas: Path | None = Field(default=None, description="The personas file, a row a person.")
+    personas: Path | None = Field(
+        default=None,
+        description="The file of people whom the model answers as, with a row for each.",
+    )
     population: str | None = Field(
-        default=None, description='Who the humans are, such as "US adults in 2026".'
+        default=None,
+        description='Who is surveyed, such as "US adults in 2026". A model that states shares is '
+        "told this.",
     )
     weight: str | None = Field(
         default=None,
-        description="The persona column to sample by, which also weights humans who have it.",
+        description="The personas column whose weights they are sampled by. If the humans have "
+        "the same column, it weights them too.",
     )
     human_weight: str | None = Field(
-        default=None, description="The column that weights the humans, where it differs."
+        default=None,
+        description="The column that weights the humans, if it is not the one that `weight` names.",
     )
     margins: Path | None = Field(
-        default=None, description="A table of attribute,value,share to rake personas and pilot to."
+        default=None,
+        description="A table of the population's known shares, with the columns "
+        "attribute,value,share. The personas and the pilot are weighted to match it.",
     )
     attributes: _Texts | None = Field(
-        default=None, description="The persona columns to show; by default, all but the weight."
+        default=None,
+        description="The personas columns that the model is shown. By default, it sees all but "
+        "the weight.",
     )
     interview: _Texts = Field(
-        default=[], description="Columns of the humans file to show as a persona's past interview."
+        default=[],
+        description="The columns of the humans file that are shown to the model as a persona's "
+        "past interview.",
     )
     by: _Texts = Field(
-        default=[], description="Columns of the humans file to break results down by."
+        default=[],
+        description="The columns of the humans file that results are broken down by, such as "
+        "region.",
     )
     bands: dict[str, _Texts] = Field(
-        default={}, description='Groups of a numeric column, as { age = ["18-34", "35+"] }.'
+        default={},
+        description='The ranges that a numeric column is grouped into, as in { age = ["18-34", '
+        '"35+"] }.',
     )
     merge: dict[str, dict[str, _Texts]] = Field(
-        default={}, description='Values that form one group, as { area = { City = ["A", "B"] } }.'
+        default={},
+        description="The values of a column that are joined into one group, as in { area = { City "
+        '= ["A", "B"] } }.',
     )
     source: str | None = Field(
-        default=None, description="The questions column that names each one's survey."
+        default=None,
+        description="The questions column that names the survey that each question came from.",
     )
     compare: str | None = Field(
-        default=None, description="The questions column whose equal values are compared in pairs."
+        default=None,
+        description="The questions column that says what to compare. Questions with the same "
+        "value in it are compared in pairs.",
     )
     context: str | None = Field(
-        default=None, description="The questions column with what the respondent saw first."
+        default=None,
+        description="The questions column that holds what the respondent saw before each question.",
     )
     asked_of: str | None = Field(
-        default=None, description="The questions column that says who is asked."
+        default=None, description="The questions column that says who is asked each question."
     )
     kind: str | None = Field(
         default=None,
-        description="The questions column with each one's kind, such as checkbox or ranking.",
+        description="The questions column that marks a question as a checkbox or a ranking.",
     )
     grid: str | None = Field(
-        default=None, description="The questions column that names each item's battery."
+        default=None,
+        description="The questions column that names the battery, or grid, that an item belongs "
+        "to.",
     )
     unsure: str | None = Field(
         default=None,
-        description="The questions column with doubts, which keep a row out of the calibration.",
+        description="The questions column that holds doubts about how a question was imported. A "
+        "question with a doubt is not calibrated on.",
     )
     measure: str | None = Field(
         default=None,
-        description='The questions column that overrules the measure of parameter = "auto".',
+        description="The questions column that chooses a question's leading figure under "
+        'parameter = "auto".',
     )
     concept: str | None = Field(
-        default=None, description="The questions column that names each one's concept or arm."
+        default=None,
+        description="The questions column that names the concept, or the arm of an experiment, "
+        "that each question is about.",
     )
     control: str | None = Field(
-        default=None, description="The concept or arm that each of the others is set against."
+        default=None, description="The concept or arm that each of the others is compared with."
     )
     image: str | None = Field(
-        default=None, description="The questions column with picture files shown with the context."
+        default=None,
+        description="The questions column that names the picture files to show with a question's "
+        "context.",
     )
     answers: AnswerForm = Field(
-        default="auto", description="Whether an answer such as 3 is an option's label or number."
+        default="auto",
+        description="Whether an answer such as 3 is an option's label or its number.",
     )
     leave_out: _Texts = Field(
-        default=[], description="Options that are shown, but count for neither humans nor model."
+        default=[],
+        description='The options, such as "Refused", that are shown to the model but count for '
+        "neither the humans nor the model.",
     )
     missing: _Texts = Field(
-        default=[], description="Codes for no answer, unless an option has that label."
+        default=[],
+        description="The codes that mean no answer, such as -99. A code is an answer wherever an "
+        "option has it as its label.",
     )
     missing_attributes: _Texts = Field(
         default=["nan", "NaN", "#N/A", "#NULL!"],
-        description="Cells of an attribute, spelled exactly, that count as empty.",
+        description="The values that count as an empty cell in an attribute, if they are spelled "
+        "exactly so.",
     )
     decimal: DecimalMark = Field(
-        default="auto", description="The decimal mark of numbers such as 1,234."
+        default="auto",
+        description="The decimal mark, for numbers such as 1,234 that could be read in two ways.",
     )
     min_humans: int = Field(
-        default=2, ge=2, description="The fewest answers that a calibration question may have."
+        default=2, ge=2, description="The fewest human answers that a past question may have."
     )
 
     _forgiven: frozenset[str] = PrivateAttr(frozenset())

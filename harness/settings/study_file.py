@@ -21,12 +21,22 @@ class PromptSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     preset: Literal["opinion", "student"] | None = Field(
-        default=None, description="`opinion`, the default, or `student` for test problems."
+        default=None,
+        description="The built-in wording of the prompt. By default it asks for a person's "
+        "opinion, and it can instead ask a student to attempt a test problem.",
     )
-    template: Path | None = Field(default=None, description="A Jinja file in place of a preset.")
-    system: str | None = Field(default=None, description="The system message.")
-    shuffle: bool = Field(default=False, description="Show the options in random order.")
-    panel: bool = Field(default=False, description="Ask the same personas every question.")
+    template: Path | None = Field(
+        default=None, description="A Jinja file that words the prompt, in place of a preset."
+    )
+    system: str | None = Field(
+        default=None, description="The system message that is sent with every prompt."
+    )
+    shuffle: bool = Field(
+        default=False, description="Whether the options are shown in a random order."
+    )
+    panel: bool = Field(
+        default=False, description="Whether the same personas answer every question."
+    )
 
     @model_validator(mode="after")
     def _one_wording(self) -> Self:
@@ -53,69 +63,96 @@ class Price(_Table):
 class ModelSettings(_Table):
     """The keys that every model has, whatever its adapter."""
 
-    adapter: str = Field(description="The provider, engine or stand-in that answers.")
+    adapter: str = Field(
+        description="The kind of provider, local engine or stand-in that answers, such as `openai`."
+    )
     prompt: PromptSettings | None = Field(
-        default=None, description="This model's own table in place of `[prompt]`."
+        default=None, description="A table that replaces `[prompt]` for this model."
     )
     answer_mode: str | None = Field(
         default=None,
-        description="`free`, `constrained` or `stated`; by default, the adapter's own.",
+        description="How the model answers. As a persona, its reply is `free`, or is "
+        "`constrained` to a bare answer. With `stated`, it gives each option's "
+        "percentage. The default depends on the adapter.",
     )
     repeats: int = Field(
-        default=1, ge=1, le=1000, description="How often a stated model is asked each question."
+        default=1,
+        ge=1,
+        le=1000,
+        description="How many times a model that states shares is asked each question.",
     )
     together: bool = Field(
-        default=False, description="Ask a stated model a whole questionnaire in one call."
+        default=False,
+        description="Whether a model that states shares is asked a whole questionnaire in one "
+        "call.",
     )
     concurrency: int = Field(
-        default=16, ge=1, le=100_000, description="The most requests in flight."
+        default=16,
+        ge=1,
+        le=100_000,
+        description="The most requests that may be waiting for a reply at once.",
     )
-    rpm: Positive | None = Field(default=None, description="Requests a minute.")
-    tpm: Positive | None = Field(default=None, description="Tokens a minute.")
+    rpm: Positive | None = Field(default=None, description="The most requests to send in a minute.")
+    tpm: Positive | None = Field(default=None, description="The most tokens to use in a minute.")
     account: str | None = Field(
-        default=None, description="Models with the same name here share their limits."
+        default=None,
+        description="A name for the provider's account. Models that give the same name share "
+        "their rate limits.",
     )
     timeout: Positive = Field(
         default=120,
-        description="Seconds for a whole request. With `together`, whose replies are "
-        "long, the default is 900.",
+        description="How many seconds a whole request may take. With `together`, whose replies "
+        "are long, the default is 900.",
     )
     retries: int = Field(
         default=9,
         ge=0,
-        description="How often a failed request is tried again. Left automatic, it is 9, and the "
-        "failures of an outage do not count.",
+        description="How many times a failed request is tried again. Left automatic, it is 9, and "
+        "failures during an outage do not count.",
         json_schema_extra={"default": AUTOMATIC},
     )
     retry_for: Positive = Field(
         default=600,
-        description="For how many seconds in all it is tried again. With `together`, the "
-        "default is 1800.",
+        description="For how many seconds in all a failed request is tried again. With "
+        "`together`, the default is 1800.",
     )
     max_cost: Positive | None = Field(
-        default=None, description="US dollars, over all of this model's runs."
+        default=None,
+        description="The most to spend on this model over all its runs, in US dollars.",
     )
     price: Price | None = Field(
         default=None,
-        description="Dollars a million tokens, as `{ input = 0.4, output = 1.6 }`; by default, "
-        "from genai-prices.",
+        description="The price in US dollars for a million tokens, as in `{ input = 0.4, output = "
+        "1.6 }`. By default, it comes from the genai-prices library.",
     )
     max_invalid: float = Field(
-        default=0.5, gt=0, le=1, description="The share of invalid replies that stops the model."
+        default=0.5,
+        gt=0,
+        le=1,
+        description="The share of replies with no readable answer above which the model stops.",
     )
     ahead: int | None = Field(
         default=None,
         ge=0,
-        description="The most draws made before they are certain to be needed; by default 2% of "
-        "those needed, or a round up to `concurrency`.",
+        description="The most draws to request before they are certain to be needed, which keeps "
+        "the model busy. By default it is 2% of the draws that are needed or, if that is more, one "
+        "for each past question, up to `concurrency`.",
     )
-    batch: bool = Field(default=False, description="Use the provider's Batch API.")
+    batch: bool = Field(
+        default=False,
+        description="Whether to use the provider's Batch API, which is slower and costs half as "
+        "much.",
+    )
     wave: int = Field(
         default=20_000, ge=1, le=50_000, description="The most requests in one batch."
     )
-    poll: Positive = Field(default=30, description="Seconds between looks at a batch.")
+    poll: Positive = Field(
+        default=30, description="How many seconds to wait between checks on a batch."
+    )
     dask: str | None = Field(
-        default=None, min_length=1, description="The address of a Dask scheduler."
+        default=None,
+        min_length=1,
+        description="The address of a Dask scheduler, whose workers then make the requests.",
     )
 
     @property
@@ -142,10 +179,13 @@ class StudySettings(_Table):
 
     title: str | None = Field(default=None, description="The heading of the report.")
     seed: int = Field(
-        default=0, description="Fixes each draw's persona, option order and sampling seed."
+        default=0,
+        description="The number that fixes each draw's persona, order of options and sampling "
+        "seed.",
     )
     database: Path | None = Field(
-        default=None, description="Where replies are stored; by default, `study.db`."
+        default=None,
+        description="The file in which replies are stored. By default, it is `study.db`.",
     )
     data: DataSettings
     surveys: dict[str, dict[str, Any]] = {}
