@@ -74,7 +74,8 @@ def fetch(mirror: str | None = None) -> None:
         try:
             pooch.retrieve(address, HASHES[name], name, folder(), downloader=downloader)
         except OSError as error:  # The errors of requests are among these, and are very long.
-            why = error.strerror or type(error).__name__
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            why = f"HTTP {status}" if status else error.strerror or type(error).__name__
             raise InputError(f"{address}: the download failed ({why}).") from None
         except ValueError:
             raise InputError(

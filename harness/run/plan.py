@@ -1,6 +1,6 @@
 """What a run would send and cost, worked out without sending anything."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from heapq import nlargest
 from statistics import fmean
@@ -12,20 +12,18 @@ from ...adapters import Adapter, Request
 from ..analysis.estimands import in_row_order
 from ..asking import NOBODY, Call, Prompter
 from ..notices import Notice
-from ..reference import CREDIT
 from ..settings.data import REFERENCE
 from ..study import Study, design_of
 from ..study.draws import Topic
 from ..study.history import History, empty_file_notes, read_histories
 from ..study.loader import with_reference
-from ..survey import Question
 from ..text import dollars, duration, printable
 from .accounts import group_warnings
 from .agenda import Agenda
 from .lineup import WINDOW, Openings
 from .money import ASSUMED_OUTPUT_TOKENS, FREE, Tariff, tariff_for
 from .pacing import Pacer, TokenGauge, length_of
-from .preflight import obstacles, pacers_for, repurchase_notes
+from .preflight import about_reference, obstacles, pacers_for, repurchase_notes
 from .unanswered import question_warnings
 
 _SHORT_REPLY_TOKENS = 5
@@ -177,7 +175,7 @@ def make_plan(study: Study) -> Plan:
     notes = _study_notes(study)
     study = with_reference(study, survey.targets)
     asked = study.to_ask(survey.targets)
-    notes += _about_reference(study, asked)
+    notes += about_reference(study, asked)
     pacers = pacers_for(study)
     models, problems = [], []
     with read_histories(study, in_row_order(survey, asked)) as (reader, histories):
@@ -210,22 +208,6 @@ def _study_notes(study: Study) -> tuple[Notice, ...]:
         *study.personas.notes,
         *design.outline(design.methods[0]).notes,
         *design.about_ignored(unread),
-    )
-
-
-def _about_reference(study: Study, asked: Sequence[Question]) -> tuple[Notice, ...]:
-    """Return a note on why the reference's questions are asked, or on why they cannot be."""
-    if not (study.public and study.borrows(study.survey.targets)):
-        return ()
-    if not (public := [question for question in asked if question.survey == REFERENCE]):
-        return study.public.notes
-    surveys = len({question.source for question in public})
-    return (
-        Notice(
-            f"Each model also answers {len(public):,} questions of {surveys} public surveys, for "
-            f"{study.public.population}. Its errors there set indicative margins for the questions "
-            f"that have no human answers to rest on. {CREDIT}"
-        ),
     )
 
 

@@ -1,13 +1,18 @@
 """What is checked, and what the user is warned of, before the first request is sent."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...adapters import AdapterError, Limits
 from ...selection.arrays import Bools
 from ...storage import Reader
 from ..notices import Notice
+from ..reference import CREDIT
+from ..settings.data import REFERENCE
 from ..study import Study
 from ..study.history import History, by_last_use, changed_settings
+from ..survey import Question
 from ..text import dollars, listed
 from .agenda import Agenda
 from .money import tariff_for
@@ -112,3 +117,19 @@ def _paid_for(reader: Reader, history: History, procedure: int, width: int) -> d
         asked = asked[row_of[asked] >= 0]
         paid[edit_of[asked], row_of[asked], stored.index] = True
     return dict(zip(edits, paid, strict=True))
+
+
+def about_reference(study: Study, asked: Sequence[Question]) -> tuple[Notice, ...]:
+    """Return a note on why the reference's questions are asked, or on why they cannot be."""
+    if not (study.public and study.borrows(study.survey.targets)):
+        return ()
+    if not (public := [question for question in asked if question.survey == REFERENCE]):
+        return study.public.notes
+    surveys = len({question.source for question in public})
+    return (
+        Notice(
+            f"Each model also answers {len(public):,} questions of {surveys} public surveys, for "
+            f"{study.public.population}. Its errors there set indicative margins for the questions "
+            f"that have no human answers to rest on. {CREDIT}"
+        ),
+    )

@@ -27,7 +27,7 @@ from .forecasts import keep_estimates, keep_outside_questions, past_performance
 from .lane import Lane
 from .ledger import Ledger
 from .live import LiveLane, fit_open_files
-from .preflight import obstacles, pacers_for, repurchase_notes
+from .preflight import about_reference, obstacles, pacers_for, repurchase_notes
 from .progress import Display, Snapshot
 
 _MOST_TOP_UP = 10**9
@@ -104,6 +104,9 @@ class Run:
         asked = study.to_ask(self._targets)
         agendas = [Agenda(study, h, asked, top_up=self._top_up) for h in histories]
         self._check(histories, agendas)
+        if study.public and study.public.questions and any(a.missing() for a in agendas):
+            for note in about_reference(study, asked):
+                self._display.note(None, note)
         self._announce(store, histories, agendas)
         if not self._calibrates:
             keep_outside_questions(store, self._targets)

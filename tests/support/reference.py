@@ -2,8 +2,17 @@
 
 import re
 import shutil
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import tomlkit
+
+from simworth.harness.settings.data import REFERENCE, DataSettings
+from simworth.harness.survey import HumanAnswers, Personas, Question, Sample, Survey
+from simworth.harness.survey.series import NamedSurvey
 
 from .questionnaires import meant
 
@@ -30,6 +39,40 @@ def stating(call):
 
 def is_public(call):
     return "US adults in 2025" in call.prompt
+
+
+def invented_reference(surveys=6, size=8):
+    """Public surveys whose people answer as `stating` does, give or take a few points."""
+    chance, options = np.random.default_rng(0), ("Bad", "Poor", "Good", "Fine")
+    questions, answers = [], {}
+    for number in range(surveys * size):
+        text, source = f"How is public thing {number}?", f"s{number // size}"
+        questions.append(
+            Question(f"p{number}", text, options, (1, 2, 3, 4), source=source, survey=REFERENCE)
+        )
+        counts = chance.multinomial(400, (shares := np.array(meant(text, options))) / shares.sum())
+        answers[f"p{number}"] = HumanAnswers(np.arange(4.0), counts.astype(float), 400)
+    data = DataSettings(questions="invented.csv", population="US adults in 2025")
+    survey = Survey(tuple(questions), Sample(answers), population=data.population)
+    return NamedSurvey(REFERENCE, data, survey, Personas((), ((),)))
+
+
+@contextmanager
+def serving(folder):
+    """A loopback server of a folder's files, as its address and the paths that it was asked for."""
+    asked = []
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_request(self, *_):
+            asked.append(self.path)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", asked
+        server.shutdown()
 
 
 def copy_reference(data, cache):
