@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..analysis.analysis import Analysis
+from ..analysis.concepts import CAUTION
 from ..analysis.estimands import Estimand, estimand_for
 from ..analysis.leads import LeadingRows, RowT, contenders, of, rivals_of
 from ..analysis.methods.cautions import gain
@@ -94,6 +95,11 @@ class Brief:
     def scorecards(self) -> list[Scorecard]:
         return scorecards(self.results, self.shown)
 
+    @property
+    def about_verdicts(self) -> list[str]:
+        """What a client should know of a scorecard's verdicts, unless all its lines lack one."""
+        return client_texts([CAUTION]) if CAUTION in self.results.notes else []
+
     @cached_property
     def gaps(self) -> list[GapEstimate]:
         return self._in_order(self.shown.gap_estimates)
@@ -136,7 +142,9 @@ class Brief:
     @property
     def margins(self) -> str:
         """The sentence that says where the margins came from."""
-        sources = " and ".join(dict.fromkeys(_EVIDENCE[r.margin_from] for r in self.shown.results))
+        named = (_EVIDENCE[r.margin_from] for r in self.shown.results if r.margin_from)
+        if not (sources := " and ".join(dict.fromkeys(named))):
+            return "The figures are unchecked, and have no margin."
         return f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
 
     @property

@@ -6,9 +6,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis.concepts import CAUTION
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Prediction
-from ..notices import client_texts
 from .brief import Brief, base, trust
 from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure
@@ -36,7 +34,7 @@ def data_sections(brief: Brief) -> list[Section]:
     )
     return [
         _section("Topline", _topline(brief), [brief.trust, *repeats, *brief.warnings]),
-        _section("Scorecard", _scorecard(brief), [*client_texts([CAUTION]), *brief.warnings]),
+        _section("Scorecard", _scorecard(brief), [*brief.about_verdicts, *brief.warnings]),
         _section("Crosstabs", _crosstabs(brief), [*legends, *on_gaps]),
         _section("Gaps", (_gap(brief, gap) for gap in brief.gaps), on_gaps),
         _section("Comparisons", (_pair(brief, pair) for pair in pairs), on_pairs),

@@ -18,7 +18,7 @@ from ..analysis.rows import Result, Usage
 from ..asking import ASKS_PER_PERSONA
 from ..reference import CREDIT
 from ..run.accounts import InvalidReplies
-from ..settings.data import MAIN
+from ..settings.data import MAIN, REFERENCE
 from ..study import Procedure, Study
 from ..survey import Personas, Question, Sample
 from ..text import dollars, listed
@@ -134,14 +134,14 @@ def _humans(brief: Brief) -> Iterator[str]:
     rests_on = _sources(brief)
     if "reference" in rests_on and (public := brief.design.public):
         yield (
-            f"Public surveys of {public.population}, on other topics: {_sample(public.past)}. "
+            f"Public surveys of {public.population}: {_sample(public.past)}. "
             f"Margins that are borrowed from them are indicative. {CREDIT}"
         )
     if rests_on == {None}:
         yield "None of the figures has a margin, so all are unchecked."
-    elif brief.shown.mixed or "reference" in rests_on:
+    elif brief.shown.mixed:
         yield "Each figure says which of them its margin rests on."
-    elif survey.humans and survey.pilot:
+    elif survey.humans and survey.pilot and "reference" not in rests_on:
         yield f"The margins shown rest on the {'pilot' if _uses_pilot(brief) else 'past surveys'}."
 
 
@@ -272,7 +272,8 @@ def _invalid(models: Mapping[str, InvalidReplies], *, personas: bool) -> Iterato
 def methodology(brief: Brief) -> Iterator[Block]:
     """Show a methods paragraph, the settings, each model's first prompt and the notes."""
     study, analysis, results = brief.study, brief.analysis, brief.results
-    questions, alpha = analysis.estimators[0].outline.questions, analysis.design.alphas[0]
+    questions = [q for q in analysis.estimators[0].outline.questions if q.survey != REFERENCE]
+    alpha = analysis.design.alphas[0]
     yield Text("Methods paragraph", "heading")
     sentences = [*_data(analysis), *_simulation(study, brief.usage)]
     sentences += analysis.procedures()

@@ -281,8 +281,7 @@ class BarSet:
     def places(self, bar: Bar) -> tuple[float, float, float]:
         """Return a bar's low end, its estimate and its high end, as shares of the scale."""
         (lowest, highest), shown = self.scale, bar.estimate
-        ends = shown.range or FigureRange(shown.centre, shown.centre)
-        figures = ends.low, shown.centre, ends.high
+        figures = shown.ends.low, shown.centre, shown.ends.high
         low, centre, high = ((each.value - lowest) / (highest - lowest) for each in figures)
         return low, centre, high
 

@@ -65,6 +65,11 @@ class ShownEstimate:
     def of(cls, row: Estimate, marks: str = "") -> Self:
         return cls(value(row, row.estimate), margin(row), interval(row), marks)
 
+    @property
+    def ends(self) -> FigureRange:
+        """The range to draw, which for an unchecked figure has no length."""
+        return self.range or FigureRange(self.centre, self.centre)
+
     def __str__(self) -> str:
         return f"{self.centre} {self.margin or UNCHECKED} {self.marks}".rstrip()
 

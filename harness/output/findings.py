@@ -8,9 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from ..analysis.concepts import CAUTION
 from ..analysis.rows import Estimate, PairEstimate, SizePoint
-from ..notices import client_texts
 from ..survey import Question
 from . import figures
 from .brief import Brief, advice, base, why_shown
@@ -71,7 +69,8 @@ def answers(brief: Brief) -> Iterator[Block]:
     if not brief.topline:
         return
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
-    yield Text("The thin line on a bar is its range (±).", "aside")
+    if any(row.margin is not None for row in brief.estimates):
+        yield Text("The thin line on a bar is its range (±).", "aside")
     yield Bars(questions, list(_bars_as_charts(questions)))
     if repeated := [row for rows in brief.topline.values() for row in rows if last_time(row)]:
         yield Text(BETTER_GUIDE)
@@ -149,7 +148,9 @@ def crosstabs(brief: Brief) -> Iterator[Block]:
 def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[TableBlock]:
     """Yield a crosstab in parts, each narrow enough for a printed page."""
     everyone = {cell_of(row): row for row in brief.estimates}
-    firsts = [line.first for line in tab.lines]
+    firsts: list[Estimate] = [line.first for line in tab.lines]
+    # An unchecked cell says so itself, so its line's caption is that of everyone's figure.
+    firsts = [everyone.get(cell_of(at), at) if at.margin is None else at for at in firsts]
     totals = [_marked(row) if (row := everyone.get(cell_of(at))) else None for at in firsts]
     for start in range(0, len(tab.header), _GROUPS_A_TABLE):
         part = slice(start, start + _GROUPS_A_TABLE)
@@ -183,7 +184,7 @@ def scorecard(brief: Brief) -> Iterator[Block]:
             yield TableBlock.of(None, f"Each arm's effect, against “{card.control}”", effects)
         yield from _doubts(brief, [row for s in card.lines for row in s.estimates if row])
     if brief.scorecards:
-        yield from (Text(text, "aside") for text in client_texts([CAUTION]))
+        yield from (Text(text, "aside") for text in brief.about_verdicts)
 
 
 def _concept_pictures(brief: Brief, card: Scorecard) -> dict[int, list[Illustration]]:

@@ -195,7 +195,8 @@ def _notices(results: ResultTables, shown: LeadingRows, room: int) -> Iterator[s
     for row in (*shown.estimates, *shown.group_estimates):
         for warning in row.warnings:
             about[warning][row.question_id] = None
-    general = [w for row in (*results.usage, *shown.results) for w in row.warnings]
+    general = [w for used in results.usage for w in used.warnings]
+    general += (w for result in shown.results for w in result.warnings)
     warnings = most_serious([*general, *sorted(about, key=lambda w: -len(about[w]))])
     texts = [
         f"Warning: {w}" if w in general else f"Warning, for {len(about[w]):,} question(s): {w}"

@@ -53,7 +53,8 @@ def main(data: Path) -> None:
             missed, widths = [], []
             for question in (q for q in targets if q.id in rows):
                 row, humans = rows[question.id], survey.humans[question.id]
-                assert row.low is not None and row.high is not None
+                assert row.low is not None
+                assert row.high is not None
                 [human] = design.estimand.value(question, humans.answers, humans.weights)
                 missed.append(not row.low <= human <= row.high)
                 widths.append(row.high - row.low)

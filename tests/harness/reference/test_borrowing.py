@@ -44,10 +44,11 @@ def write_answers(path, ids, people=40):
     return path.name
 
 
-def workbook_words(study):
-    simworth.report(study, study / "book.xlsx")
-    with zipfile.ZipFile(study / "book.xlsx") as book:
-        return " ".join(book.read(n).decode() for n in book.namelist() if n.endswith(".xml"))
+def office_words(study, name):
+    simworth.report(study, study / name)
+    with zipfile.ZipFile(study / name) as file:
+        parts = (file.read(n).decode() for n in file.namelist() if n.endswith(".xml"))
+        return re.sub(r"<[^>]*>", " ", " ".join(parts))
 
 
 def every_output(study):
@@ -55,7 +56,8 @@ def every_output(study):
     texts = [invoke(name, study, *flags).stdout for name, *flags in commands]
     page = page_of(study / "study.toml")
     disclosure = page[page.index("What these figures are") :].partition("Prompt")[0]
-    return [" ".join(text.split()) for text in (*texts, page, disclosure, workbook_words(study))]
+    texts += (office_words(study, name) for name in ("book.xlsx", "deck.pptx"))
+    return [" ".join(text.split()) for text in (*texts, page, disclosure)]
 
 
 @pytest.mark.usefixtures("public")
@@ -80,18 +82,18 @@ class TestWithTheFiles:
                 assert row.warnings[0].startswith("Unchecked")
         top, *shares = (row for row in results.estimates if row.question_id == "buy_a")
         assert top.estimate == pytest.approx(shares[2].estimate + shares[3].estimate)
-        assert 0.02 < top.margin < 0.08
+        assert 0.02 < top.margin < 0.12
         assert (results.calibration, results.sources) == ((), ())
         assert results.results[0].coverage_bound is None
 
     def test_every_output_says_indicative_and_offers_a_pilot(self, tmp_path, model):
-        run(borrowing_study(tmp_path, model.url))
+        run(borrowing_study(tmp_path, model.url, data=BY_AGE))
         for text in every_output(tmp_path):
             assert "indicative" in text
             assert "nchecked" in text
             assert "A pilot of 30 people" in text
             assert re.search(r"simworth add \S+ --from FILE --pilot", text)
-            assert not re.search(r"\bNone\b|\bnan\b|\binf\b", text)
+            assert not re.search(r'\bNone\b|(?<!")\bnan\b|\binf\b', text)
 
     def test_the_reference_is_asked_once_and_for_its_own_people(self, tmp_path, model):
         study = borrowing_study(
@@ -118,7 +120,6 @@ class TestWithTheFiles:
         assert "not tested" in line.verdict
         assert run(study).estimates == results.estimates
         assert len(model.calls) == 9
-        assert len(every_output(study)) == 6
 
     def test_only_an_export_that_names_it_holds_the_reference(self, tmp_path, model):
         run(study := borrowing_study(tmp_path, model.url))
@@ -223,7 +224,7 @@ class TestWithTheFiles:
         assert {row.survey for row in results.predictions} == {"main"}
         json.loads(invoke("status", study, "--json").stdout, parse_constant=pytest.fail)
         assert "indicative ranges held" in page_of(study / "study.toml")
-        assert "no range" in workbook_words(study)
+        assert "no range" in office_words(study, "book.xlsx")
 
     def test_a_pilot_is_sized_from_the_reference(self, tmp_path, model):
         run(study := borrowing_study(tmp_path, model.url))

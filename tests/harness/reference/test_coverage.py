@@ -14,7 +14,7 @@ SETTINGS = CalibrationSettings(parameter="top", reference="surveys2025")
 
 
 def miss_rate(chance, worse):
-    """One new survey's share of misses. Each survey has an error of its own, as has each question."""
+    """One new survey's share of misses. Each survey and each question has its own error."""
     questions, truth, stated = [], {}, {}
     for survey in range(13):
         shared, scale = chance.normal(0, 0.03), worse if survey == 12 else 1

@@ -110,7 +110,7 @@ def test_three_commands_give_a_report_and_a_pilot_then_takes_over(data, installe
         pd.DataFrame(np.random.default_rng(0).integers(1, 5, (30, len(columns))), columns=columns),
         tmp_path / "first30.sav",
         column_labels=[text[:120] for text in WORDINGS],
-        variable_value_labels=dict.fromkeys(columns, dict(enumerate(AGREE, 1))),
+        variable_value_labels={name: dict(enumerate(AGREE, 1)) for name in columns},
     )
 
     def command(*arguments):
