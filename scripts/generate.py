@@ -10,7 +10,12 @@ from pathlib import Path
 
 from simworth.harness.settings.calibration import CalibrationSettings
 from simworth.harness.settings.data import DataSettings
-from simworth.harness.settings.study_file import ModelSettings, PromptSettings, StudySettings
+from simworth.harness.settings.study_file import (
+    DisclosureSettings,
+    ModelSettings,
+    PromptSettings,
+    StudySettings,
+)
 from simworth.harness.settings.validation import Key, keys_of
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,6 +25,7 @@ TABLES = {
     "calibration": CalibrationSettings,
     "prompt": PromptSettings,
     "models": ModelSettings,
+    "disclosure": DisclosureSettings,
 }
 TABLE_PLACE = re.compile(r"(<!-- keys: (\w+) -->\n).*?(<!-- end -->)", re.S)
 KEYWORDS_START = "    # From here on, written by scripts/generate.py.\n"

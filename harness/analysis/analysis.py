@@ -14,11 +14,13 @@ from ..errors import InputError
 from ..notices import Notice
 from ..settings.validation import AUTOMATIC
 from . import concepts, diagnostics, sums
+from .bases import Bases
 from .design import Design, Models
 from .estimands import Estimand
 from .estimators import estimators_for, notes_on
 from .evaluation import HeldOutTest, held_out_test, sources_of
 from .fits import Doubts, Fitted, rank_models
+from .highlights import Highlight, Highlights
 from .leads import contenders, of
 from .methods import Case
 from .methods.cautions import about_pooling, gain
@@ -82,6 +84,27 @@ class Analysis:
         estimator = estimator.on(outline)
         rows = _RowWriter(Fitted.of(estimator, estimator.lead, self.lead.alpha), defaultdict(list))
         return tuple(row for row in rows.of_parameter() if row.question_id in scored)
+
+    @cached_property
+    def bases(self) -> Bases:
+        """The real people behind each margin."""
+        return Bases(self.estimators)
+
+    @cached_property
+    def highlights(self) -> list[Highlight]:
+        """The few results that a report leads with, the one that matters most first."""
+        questions = {q.id: q for q in (*self.design.survey.questions, *self.design.targets)}
+        return Highlights(self.results, self.shown, questions, self.design.settings).chosen()
+
+    def looser_gaps(self) -> list[GapEstimate]:
+        """Return the gaps that a report shows again at the next larger alpha, if there is one."""
+
+        def place(gap: GapEstimate) -> object:
+            return gap.model, gap.method, gap.question_id, gap.parameter, gap.by
+
+        alpha = min((a for a in self.design.alphas if a > self.lead.alpha), default=None)
+        shown = set(map(place, self.shown.gap_estimates))
+        return [g for g in self.results.gap_estimates if g.alpha == alpha and place(g) in shown]
 
     def separations(self) -> tuple[concepts.Separation, ...]:
         """Return how many people would separate the leaders of each line of the scorecard."""

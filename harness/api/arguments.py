@@ -170,6 +170,9 @@ class Inputs(TypedDict, total=False):
     missing_attributes: str | Sequence[str]
     decimal: str
     min_humans: int
+    dates: str
+    mode: str
+    recruitment: str
     alpha: float | Sequence[float]
     method: str | Sequence[str]
     parameter: str

@@ -15,6 +15,7 @@ from ..notices import Notice
 from ..run.forecasts import outside_questions, still_estimable
 from ..run.status import StudyStanding, read_standing, stored_answers
 from ..settings.calibration import CalibrationSettings
+from ..settings.data import FIELDWORK
 from ..settings.validation import validated
 from ..study import Study, design_of
 from ..survey import Question
@@ -24,7 +25,7 @@ from .new_questions import read_new_questions
 
 _SHARED = ("by", "source", "compare", "measure", "concept")
 """The keys whose keyword applies to all of a study's surveys, and not only to the one shown."""
-_VIEWS = (*_SHARED, "pilot", "population", "control")
+_VIEWS = (*_SHARED, "pilot", "population", "control", *FIELDWORK)
 """The keys of ``[data]`` that change only how a study's draws are read, not what was asked."""
 
 

@@ -6,6 +6,8 @@ from typing import Unpack
 from ..analysis.analysis import Analysis
 from ..output.page import asset_names, save_assets
 from ..output.report import build_document, writer_for
+from ..settings.study_file import DisclosureSettings
+from ..settings.validation import validated
 from .arguments import Inputs, PathLike, StudyLike, TableLike, check_output, input_errors
 from .gather import gather
 
@@ -20,6 +22,10 @@ def report(
     assets: PathLike | None = None,
     splits: int = 100,
     seed: int = 0,
+    sponsor: str | None = None,
+    funder: str | None = None,
+    researcher: str | None = None,
+    oversight: str | None = None,
     **inputs: Unpack[Inputs],
 ) -> None:
     """Write one self-contained report on a study, finished or not, or on recorded answers.
@@ -33,6 +39,10 @@ def report(
         assets: A folder that gets each figure as PDF and PNG, and each table as CSV.
         splits: As for ``evaluate``.
         seed: As for ``evaluate``.
+        sponsor: Who commissioned the work, in place of the study's ``[disclosure]`` key.
+        funder: Who paid for it, likewise.
+        researcher: Who did it, likewise.
+        oversight: How people directed and checked what the model did, likewise.
         **inputs: As for ``calibrate``.
 
     Example:
@@ -42,6 +52,9 @@ def report(
     given = (new_questions, template, *inputs.values())
     check_output(Path(path), found.study, *given)
     write = writer_for(Path(path), None if template is None else Path(template))
+    told = {"sponsor": sponsor, "funder": funder, "researcher": researcher, "oversight": oversight}
+    written = found.study.disclosure.model_dump() if found.study else {}
+    written |= {key: value for key, value in told.items() if value is not None}
     with input_errors():
         document = build_document(
             Analysis(found.design, found.models),
@@ -50,6 +63,7 @@ def report(
             title=title,
             splits=splits,
             seed=seed,
+            told=validated(DisclosureSettings, written),
         )
         if assets:
             for name in asset_names(document):

@@ -163,6 +163,10 @@ def report(
     ] = None,
     splits: SplitsOption = 100,
     seed: SeedOption = 0,
+    sponsor: Annotated[str | None, typer.Option(help="Who commissioned the work.")] = None,
+    funder: Annotated[str | None, typer.Option(help="Who paid, if not the sponsor.")] = None,
+    researcher: Annotated[str | None, typer.Option(help="Who did the work.")] = None,
+    oversight: Annotated[str | None, typer.Option(help="How people checked the model.")] = None,
     **inputs: Any,
 ) -> None:
     """Write a self-contained web page, a workbook or slides. Sends nothing.
@@ -178,6 +182,10 @@ def report(
         template=template,
         new_questions=new_questions,
         assets=assets,
+        sponsor=sponsor,
+        funder=funder,
+        researcher=researcher,
+        oversight=oversight,
         splits=splits,
         seed=seed,
         **inputs,

@@ -16,7 +16,8 @@ from ..analysis.leads import LeadingRows, RowT, contenders, of, rivals_of
 from ..analysis.methods.cautions import gain
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Result
-from ..notices import client_texts
+from ..notices import Notice, client_texts, most_serious
+from ..settings.study_file import DisclosureSettings
 from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
@@ -51,9 +52,10 @@ class Brief:
         study: Study | None,
         standing: "StudyStanding | None",
         title: str | None,
+        told: DisclosureSettings,
     ) -> None:
         self.analysis, self.design, self.study = analysis, analysis.design, study
-        self.standing = standing
+        self.standing, self.told = standing, told
         self.usage = standing.usage if standing else ()
         self.results, self.result = analysis.results, analysis.lead
         self.shown, self.models = analysis.shown, analysis.leading_models
@@ -89,7 +91,8 @@ class Brief:
 
     @cached_property
     def crosstabs(self) -> list[Crosstab]:
-        return arranged(self._in_order(self.shown.group_estimates), self.shown.gap_estimates)
+        groups = self._in_order(self.shown.group_estimates)
+        return arranged(groups, self.shown.gap_estimates, self.analysis.looser_gaps())
 
     @cached_property
     def scorecards(self) -> list[Scorecard]:
@@ -154,6 +157,16 @@ class Brief:
     @cached_property
     def warnings(self) -> list[str]:
         """The warnings of the results that the report shows, worded for a client."""
+        return client_texts(self._warnings())
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """The warnings and notes that a client should see, with the most serious first."""
+        notes = (note for note in self.results.notes if note != CAUTION)
+        ranked = (n for n in most_serious([*self._warnings(), *notes]) if n.client_text)
+        return list({notice.client_text: notice for notice in ranked}.values())
+
+    def _warnings(self) -> list[Notice]:
         used = (used for used in self.usage if used.model in self.models)
         own = [
             warning
@@ -162,7 +175,7 @@ class Brief:
             for result in self.shown.results
             for warning in result.warnings
         ]
-        return client_texts([*own, *(w for u in used for w in u.warnings)])
+        return [*own, *(w for u in used for w in u.warnings)]
 
     def doubts(self, rows: Sequence[Estimate]) -> list[str]:
         """Return why no claim is made for these rows, worded for a client.
@@ -178,6 +191,15 @@ class Brief:
     def measure(self, row: Estimate) -> str:
         """Return a caption that says what a row's number measures."""
         return f"Estimated {self._estimand(row).meaning(self.questions[row.question_id])}"
+
+    def phrase(self, row: Estimate) -> str:
+        """Return what a sentence calls a row's number, such as "share choosing “Tea”"."""
+        return self._estimand(row).phrase(self.questions[row.question_id], row.option)
+
+    def net_name(self, row: Estimate) -> str:
+        """Return the name of a figure that sums up a whole question, such as "Top share"."""
+        name = self.phrase(row) if row.parameter == "net" else self._estimand(row).quantity
+        return name[0].upper() + name[1:]
 
     def caption(self, row: Estimate) -> str:
         """Return what a row measures and, if that varies, where its margin came from."""

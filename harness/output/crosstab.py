@@ -29,6 +29,8 @@ class CrosstabEntry:
     """The group's estimate. It also carries the warnings of the gaps behind its letters."""
     above: str
     """The letters of the groups that it is higher than, by their gap's own interval."""
+    nearly_above: str = ""
+    """In small letters, the further groups that it is higher than at a larger alpha."""
 
     def __str__(self) -> str:
         return str(ShownEstimate.of(self.estimate, self.above))
@@ -62,6 +64,8 @@ class Crosstab:
     """How many letters the entries carry."""
     apart: bool
     """Whether some gap is not the difference of its two groups' figures."""
+    looser_alpha: float | None = None
+    """The alpha of the small letters, or None if the study has no larger alpha."""
 
     @property
     def header(self) -> list[str]:
@@ -93,12 +97,41 @@ def crosstabs(
     return arranged(of(result, groups), of(result, gaps))
 
 
-def arranged(groups: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]) -> list[Crosstab]:
-    """Return a crosstab for each attribute, from rows that have one estimate for each cell."""
+def arranged(
+    groups: Sequence[GroupEstimate],
+    gaps: Sequence[GapEstimate],
+    looser: Sequence[GapEstimate] = (),
+) -> list[Crosstab]:
+    """Return a crosstab for each attribute, from rows that have one estimate for each cell.
+
+    `looser` has the same gaps at a larger alpha, which give the small letters.
+    """
     return [
-        _crosstab(by, [row for row in groups if row.by == by], [g for g in gaps if g.by == by])
+        _with_small_letters(
+            _crosstab(by, [r for r in groups if r.by == by], [g for g in gaps if g.by == by]),
+            [gap for gap in looser if gap.by == by],
+        )
         for by in dict.fromkeys(row.by for row in groups)
     ]
+
+
+def _with_small_letters(tab: Crosstab, looser: Sequence[GapEstimate]) -> Crosstab:
+    if not looser:
+        return tab
+    above = defaultdict(set)
+    for gap in looser:
+        if gap.higher_and_lower and not gap.warnings:
+            high, low = gap.higher_and_lower
+            above[cell_of(gap), high].add(tab.letters.get(low, ""))
+
+    def marked(entry: CrosstabEntry | None) -> CrosstabEntry | None:
+        if entry is None:
+            return None
+        more = above[cell_of(entry.estimate), entry.estimate.group] - {"", *entry.above.split()}
+        return replace(entry, nearly_above=" ".join(sorted(more)).lower())
+
+    lines = [replace(line, entries=list(map(marked, line.entries))) for line in tab.lines]
+    return replace(tab, lines=lines, looser_alpha=looser[0].alpha)
 
 
 def _crosstab(by: str, rows: Sequence[GroupEstimate], gaps: Sequence[GapEstimate]) -> Crosstab:

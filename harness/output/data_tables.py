@@ -7,11 +7,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate, Prediction
+from .banners import banner_notes, banner_tables
 from .brief import Brief, base, trust
 from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
-from .disclosure import disclosure
-from .document import Block, Section, TableBlock, TableCell, Text
+from .disclosure import disclosure, wording
+from .document import BANNERS, Block, Section, TableBlock, TableCell, Text
 from .figures import Figure, margin
+from .grids import DOUBTED
 from .track_record import BETTER_GUIDE, outcome_of
 
 NamedCells = dict[str, TableCell]
@@ -35,12 +37,14 @@ def data_sections(brief: Brief) -> list[Section]:
     return [
         _section("Topline", _topline(brief), [brief.trust, *repeats, *brief.warnings]),
         _section("Scorecard", _scorecard(brief), [*brief.about_verdicts, *brief.warnings]),
+        Section(BANNERS, "Banner tables", _banners(brief, [*legends, *on_gaps])),
         _section("Crosstabs", _crosstabs(brief), [*legends, *on_gaps]),
         _section("Gaps", (_gap(brief, gap) for gap in brief.gaps), on_gaps),
         _section("Comparisons", (_pair(brief, pair) for pair in pairs), on_pairs),
         _section("Pilot", apart, ["Here the model is combined with the pilot.", trust(result)]),
         _section("Track record", map(_prediction, predictions), left_out),
         _section("Disclosure", statements, []),
+        _section("Questionnaire", _questionnaire(brief), []),
     ]
 
 
@@ -51,6 +55,22 @@ def _section(title: str, rows: Iterable[NamedCells], notes: Sequence[str]) -> Se
             yield from (Text(note, "aside") for note in notes)
 
     return Section(title.lower(), title, blocks())
+
+
+def _banners(brief: Brief, notes: Sequence[str]) -> Iterator[Block]:
+    if brief.crosstabs:
+        entries = (e for tab in brief.crosstabs for line in tab.lines for e in line.entries if e)
+        doubts = brief.doubts([*brief.estimates, *(entry.estimate for entry in entries)])
+        marked = [f"({DOUBTED}) {' '.join(doubts)}"] * bool(doubts)
+        yield from banner_tables(brief)
+        yield from (Text(note, "aside") for note in (*banner_notes(brief), *marked, *notes))
+
+
+def _questionnaire(brief: Brief) -> Iterator[NamedCells]:
+    targets = {question.id for question in brief.design.targets}
+    past = (question for question in brief.design.survey.calibration if question.id not in targets)
+    yield from (wording(question) | {"Role": "estimated"} for question in brief.design.targets)
+    yield from (wording(question) | {"Role": "past question"} for question in past)
 
 
 def _topline(brief: Brief) -> Iterator[NamedCells]:

@@ -5,7 +5,8 @@ of synthetic data. The calls and the procedure are for a researcher.
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from statistics import median
 
 from ...adapters import Request
 from ..analysis.analysis import Analysis
+from ..analysis.bases import Headcount
 from ..analysis.methods.cautions import width_text
 from ..analysis.rows import Result, Usage
 from ..asking import ASKS_PER_PERSONA
@@ -21,13 +23,22 @@ from ..run.accounts import InvalidReplies
 from ..settings.data import MAIN, REFERENCE
 from ..study import Procedure, Study
 from ..survey import Personas, Question, Sample
+from ..survey.survey import Fieldwork
 from ..text import dollars, listed
-from .brief import Brief, at_random
-from .document import Block, TableBlock, TableCell, Text, gist, need
+from .brief import Brief, at_random, base
+from .document import Block, Statement, TableBlock, TableCell, Text, gist, need
 from .figures import share
 
 _MOST_DISCLOSED_PROMPT, _MOST_PROMPT = 1500, 6000
 _NOT_RECORDED = "Not recorded: the model's answers were supplied as a file."
+_ORDER = (
+    *("What these figures are", "Sponsor", "Funder", "Researcher", "Population"),
+    *("What the AI did", "Human oversight", "Model and version", "Dates", "Personas"),
+    *("Human data behind the margins", "When people were asked", "How people were asked"),
+    *("How people were recruited", "Weighting", "Sample sizes and precision"),
+    *("Processing and checks", "Method", "Limits", "Prompt"),
+)
+"""The order in which a reader meets the disclosure's paragraphs."""
 _PAPER = (
     "Huang, C., Wu, Y. and Wang, K. How Many Human Survey Respondents is a Large Language Model "
     "Worth? An Uncertainty Quantification Perspective. arXiv:2502.17773."
@@ -37,13 +48,45 @@ _PAPER = (
 # The disclosure
 
 
+def statement(brief: Brief) -> Iterator[Block]:
+    """Show the disclosure, and after it the whole of what was asked."""
+    paragraphs = disclosure(brief)
+    yield Statement(sorted(paragraphs, key=lambda paragraph: _ORDER.index(paragraph[0])))
+    targets = {question.id for question in brief.design.targets}
+    past = [question for question in brief.design.survey.calibration if question.id not in targets]
+    if brief.design.targets:
+        yield TableBlock.of(None, "Every question's wording", map(wording, brief.design.targets))
+    if past:
+        yield TableBlock.of(None, "The past questions' wording", map(wording, past), folded=True)
+    prompts = dict.fromkeys(_whole_prompt(brief, procedure)[1] for procedure in _procedures(brief))
+    if cut := [[prompt] for prompt in prompts if len(prompt) > _MOST_DISCLOSED_PROMPT]:
+        yield TableBlock(None, "The prompt in full", ["Prompt"], cut, folded=True)
+
+
+def wording(question: Question) -> dict[str, TableCell]:
+    """Return the cells of a table that give all that a question showed, and to whom."""
+    options = [
+        option + " (not counted)" * (at in question.left_out)
+        for at, option in enumerate(question.options)
+    ]
+    if question.bounds:
+        options = ["from {:,g} to {:,g}".format(*question.bounds)]
+    pictures = f"[{len(question.pictures)} picture(s)]" * bool(question.pictures)
+    return {
+        "ID": question.id,
+        "Shown first": " ".join(filter(None, [question.context, pictures])) or None,
+        "Question": question.text,
+        "Answers": f"{question.kind.name.capitalize()}: {' · '.join(options)}",
+        "Asked only of": base(question) or None,
+    }
+
+
 def disclosure(brief: Brief) -> list[tuple[str, str]]:
-    """Return the disclosure's paragraphs, each as a label and its text."""
-    every = brief.study.procedures if brief.study else ()
-    procedures = [own for own in every if own.name in brief.models]
+    """Return the disclosure's paragraphs, each as a label and its text, in the workbook's order."""
+    procedures, told = _procedures(brief), brief.told
     paragraphs = {
         "What these figures are": _nature(brief),
-        "Population": f"{(brief.population or 'Not stated').rstrip('.')}.",
+        "Population": _sentence(brief.population),
         "Model and version": [_model(brief, p) for p in procedures]
         or f"{brief.result.model}. Its maker and version are not recorded.",
         "Dates": [*_dates(brief, procedures), f"Reported on {datetime.now(UTC):%Y-%m-%d}."],
@@ -53,8 +96,82 @@ def disclosure(brief: Brief) -> list[tuple[str, str]]:
         "Limits": [*_limits(brief), *brief.warnings],
         "Prompt": "\n\n".join(dict.fromkeys(_prompt(brief, p) for p in procedures))
         or _NOT_RECORDED,
+        "Sponsor": _sentence(told.sponsor),
+        "Funder": _sentence(told.funder),
+        "Researcher": _sentence(told.researcher),
+        "What the AI did": _role(brief),
+        "Human oversight": _sentence(told.oversight),
+        "When people were asked": _fieldwork(brief, lambda own: own.dates),
+        "How people were asked": _fieldwork(brief, lambda own: own.mode),
+        "How people were recruited": _fieldwork(brief, lambda own: own.recruitment),
+        "Weighting": _fieldwork(brief, lambda own: own.weighting),
+        "Sample sizes and precision": list(_precision(brief)),
+        "Processing and checks": list(_processing(brief)),
     }
     return [(label, t if isinstance(t, str) else " ".join(t)) for label, t in paragraphs.items()]
+
+
+def _procedures(brief: Brief) -> list[Procedure]:
+    every = brief.study.procedures if brief.study else ()
+    return [own for own in every if own.name in brief.models]
+
+
+def _sentence(text: str | None) -> str:
+    text = (text or "").strip() or "Not stated"
+    return text if text.endswith((".", "!", "?", "。")) else f"{text}."
+
+
+def _role(brief: Brief) -> str:
+    if at_random(brief.shown):
+        return "Nothing. The answers were picked at random, in place of a model's."
+    return (
+        "It gave the simulated answers. Code computed the estimates and the margins from them, and "
+        "wrote this report's findings."
+    )
+
+
+def _samples(brief: Brief) -> list[tuple[str, Sample]]:
+    """Return each set of people behind the margins, with its name."""
+    shown = brief.design.survey
+    if brief.study and brief.study.several:
+        past = [(one.name, one.survey.past) for one in brief.study.surveys]
+    else:
+        past = [("Past surveys", shown.past)]
+    pilot = [("The pilot", shown.pilot)] if shown.pilot else []
+    return [(name, sample) for name, sample in (*past, *pilot) if sample.answers]
+
+
+def _fieldwork(brief: Brief, fact: Callable[[Fieldwork], str | None]) -> str:
+    """Return one fact about each set of people, naming the sets only where it differs."""
+    names = defaultdict(list)
+    for name, sample in _samples(brief):
+        names[_sentence(fact(sample.fieldwork))].append(name)
+    if len(names) > 1:
+        return " ".join(f"{', '.join(own)}: {text}" for text, own in names.items())
+    text = next(iter(names), "This study has no answers from people.")
+    return text[0].upper() + text[1:]
+
+
+def _precision(brief: Brief) -> Iterator[str]:
+    for name, sample in _samples(brief):
+        if count := Headcount.of(sample.answers.values()):
+            yield (
+                f"{name}: {count.unweighted:,.0f} people answered the median question, which is an "
+                f"effective sample of {count.effective:,.0f}."
+            )
+    yield "Simulated answers are not people, and are never counted as a sample."
+    if any(row.margin_from for row in brief.estimates):
+        yield "An estimate's margin (±) stands beside it."
+
+
+def _processing(brief: Brief) -> Iterator[str]:
+    yield (
+        "Every human answer was checked against its question's options or range. Empty answers, "
+        "and options marked as not counted, are left out of every figure."
+    )
+    if brief.study:
+        yield "A reply of the model's that held no valid answer was set aside, and never guessed."
+    yield "Checks of the people themselves, such as for inattention or duplicates: Not stated."
 
 
 def _uses_pilot(brief: Brief) -> bool:
@@ -193,13 +310,16 @@ def _first_request(procedure: Procedure, question: Question, among: Sequence[Que
     return procedure.prompter.example(question.seen_from(MAIN), others).request
 
 
-def _prompt(brief: Brief, procedure: Procedure) -> str:
+def _whole_prompt(brief: Brief, procedure: Procedure) -> tuple[Request, str]:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
     request = _first_request(procedure, question, brief.design.survey.questions)
-    system = f"[system] {request.system}\n" if request.system else ""
-    shown = gist(system + request.printed, _MOST_DISCLOSED_PROMPT)
+    return request, (f"[system] {request.system}\n" if request.system else "") + request.printed
+
+
+def _prompt(brief: Brief, procedure: Procedure) -> str:
+    request, whole = _whole_prompt(brief, procedure)
     asked = "questionnaire was asked in one call," if request.parts else "question was asked"
-    return f"Each {asked} in this form:\n{shown}"
+    return f"Each {asked} in this form:\n{gist(whole, _MOST_DISCLOSED_PROMPT)}"
 
 
 # Calls, cost and invalid replies

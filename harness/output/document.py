@@ -22,7 +22,12 @@ class Text:
     """A paragraph or a heading."""
 
     text: str
-    style: Literal["plain", "heading", "lead", "aside", "warning", "need", "verbatim"] = "plain"
+    style: Literal[
+        "plain", "heading", "lead", "aside", "warning", "need", "verbatim", "finding"
+    ] = "plain"
+    """A "finding" is one of the main findings, which stand together as a list."""
+    stressed: str = ""
+    """The words of `text` that should stand out, if any."""
     kind: ClassVar[str] = "text"
 
 
@@ -95,6 +100,12 @@ class TableBlock:
     """Whether the page shows it only on request."""
     pictures: Mapping[int, Sequence[Illustration]] = field(default_factory=dict)
     """The pictures at the head of a column, by its position in `header`."""
+    about: Sequence[str] = ()
+    """Lines of small print under the caption, such as who was asked."""
+    spans: Sequence[tuple[str, int]] = ()
+    """Headings above `header`, from its first column on, each with its number of columns."""
+    foot: Sequence[Sequence[TableCell]] = ()
+    """Rows that follow the figures, such as the bases of a banner table."""
     kind: ClassVar[str] = "table"
 
     @classmethod
@@ -262,7 +273,7 @@ class Bar:
     """One estimate, drawn on its scale."""
 
     label: str
-    """The option that it is about. It is empty if the estimate is for the whole question."""
+    """The option or the grid's item that it is about. It is empty for a whole question."""
     estimate: ShownEstimate
 
 
@@ -301,6 +312,10 @@ class QuestionBars:
     """The reasons why no claim is made that its ranges hold."""
     pictures: Sequence[Illustration] = ()
     """The pictures that were shown with the context."""
+    items: Sequence["QuestionBars"] = ()
+    """For a grid, whose one set has a bar for each item: the items' own bars, in that order."""
+    table: TableBlock | None = None
+    """For a grid, the figures of its items that the bars leave out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -343,13 +358,17 @@ class Section:
 
 Block = Text | Statement | TableBlock | Gallery | Bars | Section
 
+BANNERS = "banners"
+"""The anchor of the data's section of banner tables."""
+
 DocumentPart = Literal["opening", "findings", "checks", "data", "records"]
 """The parts of a document, from which each renderer chooses those that suit its format.
 
-- "opening" says how far to trust the answers.
+- "opening" has the main findings, how far to trust them, and the most serious notices.
 - "findings" are what a client reads: the answers, the breakdowns and the disclosure.
 - "checks" show a researcher how the margins were tested. They are slow to compute.
 - "data" holds the findings again as flat tables of text and `Figure`s, one table to a section.
+  Only the section of banner tables has several.
 - "records" holds every estimate of every model, in tables that are too long to read.
 """
 

@@ -27,6 +27,8 @@ class Figure:
     """A share is shown times 100: as a percentage with a % sign, or as points without one."""
     sign: Literal["", "+", "±"] = ""
     """A difference has "+", which shows the sign of positive numbers too. A margin has "±"."""
+    suffix: str = ""
+    """A mark that follows it, such as the asterisk of a small base."""
 
     @property
     def rounded(self) -> float:
@@ -36,7 +38,7 @@ class Figure:
     def __str__(self) -> str:
         plus = self.sign == "+" and (self.rounded != 0 or not self.unit)
         text = f"{self.rounded:{'+' * plus},.{self.decimals}f}"
-        return f"{'±' * (self.sign == '±')}{text}{'%' * (self.unit == 'percent')}"
+        return f"{'±' * (self.sign == '±')}{text}{'%' * (self.unit == 'percent')}{self.suffix}"
 
 
 @dataclass(frozen=True, slots=True)

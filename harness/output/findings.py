@@ -1,6 +1,6 @@
 """The sections that a client reads, each as a generator of blocks.
 
-They are the opening, the answers, the crosstabs, the comparisons of questions, the pilot, and how
+They are the answers, the crosstabs, the comparisons of questions, the pilot, and how
 many people to ask. A generator yields nothing if the study has no such results.
 """
 
@@ -11,8 +11,9 @@ from itertools import groupby
 from ..analysis.rows import Estimate, PairEstimate, SizePoint
 from ..survey import Question
 from . import figures
-from .brief import Brief, advice, base, why_shown
-from .crosstab import GAPS_APART, PAIRS_APART, Crosstab, by_chance, cell_of, pairs_apart
+from .banners import banner_notes, banner_tables
+from .brief import Brief, base
+from .crosstab import GAPS_APART, PAIRS_APART, by_chance, cell_of, pairs_apart
 from .document import (
     Axis,
     Bar,
@@ -35,33 +36,20 @@ from .document import (
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
+from .grids import DOUBTED, with_grids_joined
 from .scorecard import Scorecard, ScoredLine, effects_of
 from .track_record import BETTER_GUIDE, last_time
 
-_BARS_A_CHART, _GROUPS_A_TABLE = 20, 6
+_BARS_A_CHART, _GROUPS_A_TABLE = 20, 10
 _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
 _MOST_PILOT_ROWS_UNFOLDED = 60
 _GOOD_MARGIN = 0.05
 _ROUND_SIZES = (10, 30, 100, 300, 1000)
+_SORTED = "A grid's items are sorted by their estimates, which is no test of their differences."
 _REVERSED = {"higher": "lower", "lower": "higher"}
-_DOUBTED = "!"
 
 
-# The first screen
-
-
-def opening(brief: Brief) -> Iterator[Block]:
-    """Say how far to trust the answers or, if there are none, whether the model is worth using."""
-    yield from (Text(verdict, "lead") for verdict in brief.verdicts)
-    if brief.topline:
-        yield Text(brief.trust, "lead")
-    else:
-        worth_using, next_step = advice(brief.result)
-        yield Text(worth_using) if brief.verdicts else Text(worth_using, "lead")
-        yield Text(brief.trust)
-        yield Text(f"What to do next: {next_step}")
-    yield from (Text(reason, "aside") for reason in why_shown(brief.shown, brief.results))
-    yield from (Text(warning, "warning") for warning in brief.warnings)
+# The answers
 
 
 def answers(brief: Brief) -> Iterator[Block]:
@@ -71,7 +59,10 @@ def answers(brief: Brief) -> Iterator[Block]:
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
     if any(row.margin is not None for row in brief.estimates):
         yield Text("The thin line on a bar is its range (±).", "aside")
-    yield Bars(questions, list(_bars_as_charts(questions)))
+    joined = list(with_grids_joined(questions, brief.questions))
+    if len(joined) < len(questions):
+        yield Text(_SORTED, "aside")
+    yield Bars(joined, list(_bars_as_charts(questions)))
     if repeated := [row for rows in brief.topline.values() for row in rows if last_time(row)]:
         yield Text(BETTER_GUIDE)
         lines = _labelled(brief, repeated, ([_marked(row), last_time(row)] for row in repeated))
@@ -129,38 +120,20 @@ def _bars_as_charts(questions: Sequence[QuestionBars]) -> Iterator[Chart]:
 
 
 def crosstabs(brief: Brief) -> Iterator[Block]:
-    """Show a crosstab for each attribute that the results are broken down by."""
-    if brief.crosstabs:
-        yield Text(
-            "Each column is estimated apart, so “Everyone” need not be their average.", "aside"
-        )
+    """Show a banner table for each question, after the notes on how to read them."""
+    if not brief.crosstabs:
+        return
+    yield from (Text(note, "aside") for note in banner_notes(brief))
     for tab in brief.crosstabs:
-        yield from _crosstab(brief, tab)
-        yield Text(tab.legend, "aside")
-        if tab.apart:
-            yield Text(GAPS_APART, "aside")
+        yield Text(f"By {tab.by}: {tab.legend}", "aside")
         groups = (group.name for group in brief.design.survey.groups if group.by == tab.by)
         if absent := [name for name in groups if name not in tab.letters]:
             yield need(f"Left out, for want of human or simulated answers: {_named(absent)}.")
-        yield from _doubts(brief, [e.estimate for line in tab.lines for e in line.entries if e])
-
-
-def _crosstab(brief: Brief, tab: Crosstab) -> Iterator[TableBlock]:
-    """Yield a crosstab in parts, each narrow enough for a printed page."""
-    everyone = {cell_of(row): row for row in brief.estimates}
-    firsts: list[Estimate] = [line.first for line in tab.lines]
-    # An unchecked cell says so itself, so its line's caption is that of everyone's figure.
-    firsts = [everyone.get(cell_of(at), at) if at.margin is None else at for at in firsts]
-    totals = [_marked(row) if (row := everyone.get(cell_of(at))) else None for at in firsts]
-    for start in range(0, len(tab.header), _GROUPS_A_TABLE):
-        part = slice(start, start + _GROUPS_A_TABLE)
-        cells = (
-            [total, *(_marked(e.estimate, e.above) if e else None for e in line.entries[part])]
-            for total, line in zip(totals, tab.lines, strict=True)
-        )
-        header = ["Question", "Everyone", *tab.header[part]]
-        caption = f"By {tab.by}{', continued' * bool(start)}"
-        yield TableBlock(None, caption, header, list(_labelled(brief, firsts, cells)))
+    if any(tab.apart for tab in brief.crosstabs):
+        yield Text(GAPS_APART, "aside")
+    lines = (line for tab in brief.crosstabs for line in tab.lines)
+    yield from _doubts(brief, [e.estimate for line in lines for e in line.entries if e])
+    yield from banner_tables(brief, _GROUPS_A_TABLE)
 
 
 # Concepts and experiments
@@ -398,13 +371,13 @@ def _wording(brief: Brief, row: Estimate) -> Captioned:
 
 def _marked(row: Estimate, letters: str = "") -> ShownEstimate:
     """Return an estimate's cell, with its crosstab letters and a mark if it has a warning."""
-    return ShownEstimate.of(row, " ".join(filter(None, [letters, _DOUBTED * bool(row.warnings)])))
+    return ShownEstimate.of(row, " ".join(filter(None, [letters, DOUBTED * bool(row.warnings)])))
 
 
 def _doubts(brief: Brief, rows: Sequence[Estimate]) -> Iterator[Text]:
     """Yield a paragraph that explains the marks on these rows, if any of them has a warning."""
     if reasons := brief.doubts(rows):
-        yield Text(f"({_DOUBTED}) {' '.join(reasons)}", "warning")
+        yield Text(f"({DOUBTED}) {' '.join(reasons)}", "warning")
 
 
 def _named(ids: Sequence[str]) -> str:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 from ..analysis.analysis import Analysis
 from ..errors import InputError
 from ..run.status import StudyStanding
+from ..settings.study_file import DisclosureSettings
 from ..study import Study
-from . import checks, data_tables, disclosure, findings, track_record
+from . import checks, data_tables, disclosure, findings, opening, track_record
 from .brief import Brief
-from .document import Document, Section, Statement
+from .document import Document, Section
 from .page import write_page
 from .slides import write_slides
 from .workbook import write_workbook
@@ -74,14 +75,15 @@ def build_document(
     title: str | None,
     splits: int,
     seed: int,
+    told: DisclosureSettings,
 ) -> Document:
     """Return the report on an analysis. No section is computed until a renderer reads it.
 
     The tables of the checks cover every model and alpha. All else is about the first alpha.
     `study` and `standing` are None for recorded answers. `title` replaces the study's, and `splits`
-    and `seed` are those of the held-out test.
+    and `seed` are those of the held-out test. `told` names the sponsor and the researcher.
     """
-    brief = Brief(analysis, study, standing, title)
+    brief = Brief(analysis, study, standing, title, told)
     tested = [
         Section("worth", "What each model is worth", checks.worth(brief)),
         Section("misses", "Where intervals begin to miss", checks.misses(brief)),
@@ -102,7 +104,8 @@ def build_document(
             "Track record",
             track_record.section(standing, brief.design.name, brief.result.model),
         ),
-        Section("disclosure", "Disclosure", [Statement(disclosure.disclosure(brief))]),
+        Section("notices", "More to bear in mind", opening.further_notices(brief)),
+        Section("disclosure", "Disclosure", disclosure.statement(brief)),
     ]
     if brief.verdicts:
         found.sort(key=lambda section: section.anchor != "track-record")
@@ -112,7 +115,10 @@ def build_document(
         origin=brief.origin,
         margins=brief.margins,
         parts={
-            "opening": [Section("opening", "How far to trust it", findings.opening(brief))],
+            "opening": [
+                Section("main-findings", "Main findings", opening.main_findings(brief)),
+                Section("opening", "How far to trust it", opening.trust(brief)),
+            ],
             "findings": found,
             "checks": [Section("checks", "How this was checked", tested)],
             "data": data_tables.data_sections(brief),

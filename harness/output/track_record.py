@@ -94,5 +94,7 @@ def _line(row: Prediction) -> dict[str, TableCell]:
         "Range": figures.interval(row),
         "People said": figures.value(row, row.human),
         "Outcome": outcome_of(row),
-        "Given": Captioned(row.given, f"{row.stage} by {row.model}, alpha {row.alpha:g}"),
+        "Given": Captioned(
+            row.given, f"{row.stage} by {row.model}, aiming at {100 * (1 - row.alpha):g} in 100"
+        ),
     }

@@ -1,4 +1,4 @@
-"""Renders a document's flat tables as an Excel workbook, with a sheet for each."""
+"""Renders a document's data as an Excel workbook, with a sheet for each section."""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..tables.files import replacing
 from ..text import printable
-from .document import Document, Section, TableBlock, TableCell, Text
-from .figures import Figure
+from .document import BANNERS, Captioned, Document, Section, TableBlock, TableCell, Text
+from .figures import UNCHECKED, Figure, ShownEstimate
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
@@ -28,7 +28,20 @@ _STYLES: dict[str, dict[str, Any]] = {
     "header": _HEADER,
     "number header": _HEADER | {"align": "center"},
     "text": {"text_wrap": True, "valign": "top"},
+    "wording": {"bold": True, "text_wrap": True, "valign": "top"},
+    "small print": {"text_wrap": True, "valign": "top", "font_color": "#55606e"},
+    "span": {
+        "align": "center",
+        "text_wrap": True,
+        "bg_color": "#e6eefa",
+        "border": 1,
+        "border_color": "white",
+    },
+    "letters": {"align": "center", "bold": True, "text_wrap": True, "font_color": "#8f3c06"},
+    "small print, centred": {"align": "center", "text_wrap": True, "font_color": "#55606e"},
 }
+_QUIET = {"font_color": "#55606e"}
+_BANNER_LABEL, _BANNER_COLUMN = 46, 13
 
 
 def write_workbook(document: Document, path: Path) -> None:
@@ -41,7 +54,8 @@ def write_workbook(document: Document, path: Path) -> None:
         Workbook(stream, {"in_memory": True}) as book,
     ):
         for section in document.sections("data"):
-            _SheetWriter(book, section).write(document)
+            writer = _BannerWriter if section.anchor == BANNERS else _FlatWriter
+            writer(book, section).write(document)
 
 
 def as_cell_text(text: str) -> str:
@@ -56,10 +70,44 @@ def _number_format(figure: Figure) -> str:
     """Return the spreadsheet's number format that shows a figure with its decimals and its sign."""
     decimals = f".{'0' * figure.decimals}" if figure.decimals else ""
     form = f"0{decimals}%" if figure.unit else f"#,##0{decimals}"
+    form += f'"{figure.suffix}"' if figure.suffix else ""
     return {"": form, "+": f"+{form};-{form};{form}", "±": f'"±"{form}'}[figure.sign]
 
 
+def _lines(text: str, width: int) -> int:
+    """Return about how many lines a text takes in a column, where some characters are two wide."""
+    from rich.cells import cell_len
+
+    return sum(cell_len(line) // (width - 1) + 1 for line in text.splitlines())
+
+
 class _SheetWriter:
+    """Writes text and figures to the sheet of one section."""
+
+    def __init__(self, book: "Workbook", section: Section) -> None:
+        self._notes = [block.text for block in section.blocks if isinstance(block, Text)]
+        self._sheet = book.add_worksheet(section.title)
+        self._styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self._numeric = cache(
+            lambda form, quiet: book.add_format(
+                _NUMBER | {"num_format": form} | (_QUIET if quiet else {})
+            )
+        )
+
+    def _title(self, document: Document) -> None:
+        self._text(0, 0, " | ".join(filter(None, [document.title, document.population])), "title")
+        self._text(1, 0, document.origin, "note")
+
+    def _figure(self, row: int, column: int, figure: Figure, *, quiet: bool = False) -> None:
+        form = self._numeric(_number_format(figure), quiet)
+        self._sheet.write_number(row, column, figure.value, form)
+
+    def _text(self, row: int, column: int, text: str, style: str) -> None:
+        """Write a cell as text, so that it never becomes a formula, a link or markup."""
+        self._sheet.write_string(row, column, as_cell_text(text), self._styles[style])
+
+
+class _FlatWriter(_SheetWriter):
     """Writes a section's one table under the document's title, and its text under the table."""
 
     def __init__(self, book: "Workbook", section: Section) -> None:
@@ -69,16 +117,12 @@ class _SheetWriter:
             raise InputError(f"The {section.title} sheet is more than Excel holds. Use the JSON.")
         self._header = [table.header[at] for at in used]
         self._rows = [[row[at] for at in used] for row in table.rows]
-        self._notes = [block.text for block in section.blocks if isinstance(block, Text)]
         self._widths = [self._width(column) for column in range(len(used))]
-        self._sheet = book.add_worksheet(section.title)
-        self._styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        self._numeric = cache(lambda form: book.add_format(_NUMBER | {"num_format": form}))
+        super().__init__(book, section)
 
     def write(self, document: Document) -> None:
         sheet, rows = self._sheet, self._rows
-        self._text(0, 0, " | ".join(filter(None, [document.title, document.population])), "title")
-        self._text(1, 0, document.origin, "note")
+        self._title(document)
         self._row(_HEADER_ROW, self._header, "header")
         for column, name in enumerate(self._header):
             if any(isinstance(row[column], Figure) for row in rows):
@@ -105,14 +149,108 @@ class _SheetWriter:
         lines = 1
         for column, (cell, width) in enumerate(zip(cells, self._widths, strict=True)):
             if isinstance(cell, Figure):
-                form = self._numeric(_number_format(cell))
-                self._sheet.write_number(at, column, cell.value, form)
+                self._figure(at, column, cell)
             elif cell:
                 self._text(at, column, text := str(cell), style)
-                wrapped = (len(line) // (width - 1) + 1 for line in text.splitlines())
-                lines = max(lines, sum(wrapped))
+                lines = max(lines, _lines(text, width))
         self._sheet.set_row(at, min(lines * _LINE, _TALLEST))
 
-    def _text(self, row: int, column: int, text: str, style: str) -> None:
-        """Write a cell as text, so that it never becomes a formula, a link or markup."""
-        self._sheet.write_string(row, column, as_cell_text(text), self._styles[style])
+
+class _BannerWriter(_SheetWriter):
+    """Writes the notes on a section's banner tables, and then the tables one under another.
+
+    An answer has a row of estimates, a row of their margins, and a row of letters if it has any.
+    """
+
+    def __init__(self, book: "Workbook", section: Section) -> None:
+        self._tables = [block for block in section.blocks if isinstance(block, TableBlock)]
+        self._columns = len(self._tables[0].header)
+        rows = sum(3 * len(table.rows) + 12 for table in self._tables)
+        if rows > _MOST_ROWS or self._columns > _MOST_COLUMNS:
+            raise InputError(f"The {section.title} sheet is more than Excel holds. Use the JSON.")
+        self._at = _HEADER_ROW
+        """The next row to write."""
+        super().__init__(book, section)
+
+    def write(self, document: Document) -> None:
+        sheet = self._sheet
+        self._title(document)
+        for note in self._notes:
+            self._across(note, "small print")
+        starts = []
+        for table in self._tables:
+            self._at += 1
+            starts.append(self._at)
+            self._table(table)
+        sheet.set_column(0, 0, _BANNER_LABEL)
+        sheet.set_column(1, self._columns - 1, _BANNER_COLUMN)
+        sheet.hide_gridlines(2)
+        sheet.freeze_panes(_HEADER_ROW, 1)
+        sheet.repeat_rows(0, 1)
+        sheet.repeat_columns(0)
+        sheet.set_landscape()
+        sheet.set_h_pagebreaks(starts)
+        sheet.fit_to_pages(math.ceil((_BANNER_LABEL + _BANNER_COLUMN * self._columns) / 260), 0)
+
+    def _table(self, table: TableBlock) -> None:
+        self._across(table.caption, "wording")
+        for line in table.about:
+            self._across(line, "small print")
+        start = lines = 0
+        for name, width in table.spans:
+            if name:
+                self._merged(start, width, name, "span")
+                lines = max(lines, _lines(name, width * _BANNER_COLUMN))
+            start += width
+        self._next(lines)
+        self._words(table.header, "header", "number header")
+        for label, *cells in table.rows:
+            self._answer(label, cells)
+        for row in table.foot:
+            for column, cell in enumerate(row):
+                if isinstance(cell, Figure):
+                    self._figure(self._at, column, cell, quiet=True)
+            words = [cell if isinstance(cell, str) else "" for cell in row]
+            self._words(words, "small print", "small print, centred")
+
+    def _answer(self, label: TableCell, cells: Sequence[TableCell]) -> None:
+        shown = {at: c for at, c in enumerate(cells, start=1) if isinstance(c, ShownEstimate)}
+        for column, cell in shown.items():
+            self._figure(self._at, column, cell.centre)
+            if cell.margin:
+                self._figure(self._at + 1, column, cell.margin, quiet=True)
+            else:
+                self._text(self._at + 1, column, UNCHECKED, "small print, centred")
+        if isinstance(label, Captioned):
+            self._words([": ".join(filter(None, [label.text, label.aside]))], "wording")
+        else:
+            self._words([str(label)], "text")
+        if shown:
+            self._words(["  margin"], "small print")
+        if any(cell.marks for cell in shown.values()):
+            marks = (shown[at].marks if at in shown else "" for at in range(1, self._columns))
+            self._words(["  letters and marks", *marks], "small print", "letters")
+
+    def _words(self, texts: Sequence[str], first_style: str, style: str = "") -> None:
+        """Write the text of the current row, and move to the next."""
+        for column, text in enumerate(texts):
+            if text:
+                self._text(self._at, column, text, style if column else first_style)
+        widths = [_BANNER_LABEL, *[_BANNER_COLUMN] * len(texts[1:])]
+        self._next(max(map(_lines, texts, widths)))
+
+    def _across(self, text: str, style: str) -> None:
+        """Write a row of one text, which wraps within the columns that fit on a screen."""
+        width = min(self._columns, 7)
+        self._merged(0, width, text, style)
+        self._next(_lines(text, _BANNER_LABEL + _BANNER_COLUMN * (width - 1)))
+
+    def _merged(self, start: int, width: int, text: str, style: str) -> None:
+        if width > 1:
+            last = start + width - 1
+            self._sheet.merge_range(self._at, start, self._at, last, "", self._styles[style])
+        self._text(self._at, start, text, style)
+
+    def _next(self, lines: int) -> None:
+        self._sheet.set_row(self._at, min(max(lines, 1) * _LINE, _TALLEST))
+        self._at += 1

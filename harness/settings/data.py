@@ -1,6 +1,7 @@
 """The ``[data]`` table of study.toml, whose keys a ``[surveys.NAME]`` table takes too."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -15,8 +16,10 @@ MAIN = "main"
 """The name of the survey that ``[data]`` describes."""
 REFERENCE = "(reference)"
 """The name under which the questions of a study's reference are asked and stored."""
-NOT_INHERITED = ("questions", "humans", "results", "pilot", "interview", "control")
-"""The keys that name one survey's own questions or answers."""
+FIELDWORK = ("dates", "mode", "recruitment")
+"""The keys that tell the disclosure how a survey's people were asked."""
+NOT_INHERITED = ("questions", "humans", "results", "pilot", "interview", "control", *FIELDWORK)
+"""The keys that name or describe one survey's own questions or answers."""
 
 
 def _as_texts(value: object) -> object:
@@ -26,6 +29,11 @@ def _as_texts(value: object) -> object:
 
 
 _Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+
+
+def _as_written(value: object) -> object:
+    """Return a date or a year that TOML read without quotes as the text that was written."""
+    return str(value) if isinstance(value, date) or type(value) is int else value
 
 
 class DataSettings(BaseModel):
@@ -170,6 +178,15 @@ class DataSettings(BaseModel):
     )
     min_humans: int = Field(
         default=2, ge=2, description="The fewest human answers that a past question may have."
+    )
+    dates: Annotated[str | None, BeforeValidator(_as_written)] = Field(
+        default=None, description="When the humans were asked, for the disclosure."
+    )
+    mode: str | None = Field(
+        default=None, description='How the humans were asked, such as "online", for the disclosure.'
+    )
+    recruitment: str | None = Field(
+        default=None, description="How the humans were sampled and recruited, for the disclosure."
     )
 
     _forgiven: frozenset[str] = PrivateAttr(frozenset())

@@ -1,4 +1,4 @@
-"""The keys of study.toml: its top level, ``[prompt]`` and ``[models.NAME]``.
+"""The keys of study.toml: its top level, ``[prompt]``, ``[disclosure]`` and ``[models.NAME]``.
 
 A model's table also holds its adapter's own keys, which the adapter declares.
 """
@@ -174,6 +174,17 @@ class ModelSettings(_Table):
         return without_automatic(values, "retries")
 
 
+class DisclosureSettings(_Table):
+    """The keys that only the report's disclosure prints."""
+
+    sponsor: str | None = Field(default=None, description="Who commissioned the work.")
+    funder: str | None = Field(default=None, description="Who paid for it, if not the sponsor.")
+    researcher: str | None = Field(default=None, description="Who did the work.")
+    oversight: str | None = Field(
+        default=None, description="How people directed and checked what the model did."
+    )
+
+
 class StudySettings(_Table):
     """The whole of study.toml. The tables of further surveys and of models are checked later."""
 
@@ -191,6 +202,7 @@ class StudySettings(_Table):
     surveys: dict[str, dict[str, Any]] = {}
     prompt: PromptSettings = PromptSettings()
     calibration: CalibrationSettings = CalibrationSettings()
+    disclosure: DisclosureSettings = DisclosureSettings()
     models: dict[str, dict[str, Any]] = Field(min_length=1)
 
     @model_validator(mode="before")

@@ -126,6 +126,7 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         surveys=surveys,
         procedures=tuple(procedures),
         title=settings.title,
+        disclosure=settings.disclosure,
         public=_public(reference) if settings.calibration.reference else None,
     )
 

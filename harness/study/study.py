@@ -24,7 +24,7 @@ from ..notices import Notice
 from ..reference import how_to_fetch
 from ..settings.calibration import CalibrationSettings
 from ..settings.data import MAIN, REFERENCE, DataSettings
-from ..settings.study_file import ModelSettings
+from ..settings.study_file import DisclosureSettings, ModelSettings
 from ..survey import Group, Personas, Question, Sample, Survey
 from ..survey.kinds import KINDS
 from ..survey.series import NamedSurvey, joined, seen_from
@@ -189,6 +189,7 @@ class Study:
     """Each survey on its own, with the newest last."""
     chosen: str | None = field(default=None, repr=False)
     """The name of the survey that the user chose to show, if any."""
+    disclosure: DisclosureSettings = field(default_factory=DisclosureSettings, repr=False)
     public: Survey | None = field(default=None, repr=False)
     """The public surveys that `reference` names, with keys as ids. They are no part of `survey`.
 

@@ -14,7 +14,7 @@ from .humans import HumansFile, HumansReader, RespondentRows, StackedRespondents
 from .interviews import Interviews, interview_items
 from .questions import check_leave_out, gather_questions
 from .raking import Margins, rake, read_margins
-from .survey import Group, HumanAnswers, Question, Sample, Survey
+from .survey import Fieldwork, Group, HumanAnswers, Question, Sample, Survey
 from .tallies import note_small_groups, split_files, tally_everyone, tally_groups
 
 _FEWEST_IN_A_GROUP = 10
@@ -227,4 +227,13 @@ def _sample(
     tallies = tally_groups(file, list(answers), splits, groups, fewest=fewest)
     note_small_groups(file, groups, tallies, list(answers), fewest=fewest)
     respondents = None if file.people is None else RespondentRows(file, splits)
-    return Sample(answers, tallies, respondents)
+    weighting = _weighting(file, settings, raked=bool(pilot and settings.margins and respondents))
+    fieldwork = Fieldwork(settings.dates, settings.mode, settings.recruitment, weighting)
+    return Sample(answers, tallies, respondents, fieldwork=fieldwork)
+
+
+def _weighting(file: HumansFile, settings: DataSettings, *, raked: bool) -> str | None:
+    """Return how a file's people are weighted, or None if it gives only counts, which hide that."""
+    steps = [f"weighted by the column “{settings.human_weight or settings.weight}”"] * file.weighted
+    steps += ["raked to the population's shares"] * raked
+    return ", then ".join(steps) or ("not weighted" if file.counts is None else None)

@@ -155,6 +155,10 @@ class HumanAnswers:
     """The total weight on each answer, which is above zero. If unweighted, it is a count."""
     effective_size: float
     """The respondents' (sum w)^2 / sum w^2, which is their number if they are unweighted."""
+    people: float = 0
+    """How many people answered, whatever their weights."""
+    weighted_people: float = 0
+    """The sum of their weights, where the people of their whole file have a mean weight of 1."""
 
 
 class Respondents(Protocol):
@@ -176,6 +180,15 @@ class Respondents(Protocol):
     def members(self, group: Group) -> NDArray[np.bool_]: ...
 
 
+class Fieldwork(NamedTuple):
+    """How the people of one file were asked and weighted. What the study does not say is None."""
+
+    dates: str | None = None
+    mode: str | None = None
+    recruitment: str | None = None
+    weighting: str | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Sample:
     """A sample is what the people of one file answered, in past surveys or in a pilot."""
@@ -188,6 +201,7 @@ class Sample:
     """The individual people, or None if the file does not say who gave each answer."""
     warnings: tuple[Notice, ...] = ()
     """The reasons to claim no coverage for results that rest on these people."""
+    fieldwork: Fieldwork = field(default_factory=Fieldwork)
 
     def of(self, group: Group | None) -> Mapping[str, HumanAnswers]:
         """Return a group's answers by question id, or everyone's if `group` is None."""

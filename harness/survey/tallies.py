@@ -23,7 +23,8 @@ _FEW_NUMBERS = 11
 class _WeightedCells:
     """One question's cells, each with its number of people and their weight."""
 
-    def __init__(self, file: HumansFile, found: Responses) -> None:
+    def __init__(self, file: HumansFile, found: Responses, mean_weight: float) -> None:
+        self._mean_weight = mean_weight
         self._values, self._codes = found.answers.values, found.answers.codes
         self._weights = file.weights[found.rows]
         self.people = np.ones(len(self._codes)) if file.counts is None else file.counts[found.rows]
@@ -38,7 +39,15 @@ class _WeightedCells:
         totals = np.bincount(positions, weights * people).astype(np.float64)
         relative = weights / weights.max()
         size = (relative * people).sum() ** 2 / (relative**2 * people).sum()
-        return HumanAnswers(self._values[distinct], totals, float(size))
+        counts = float(people.sum()), float((totals / self._mean_weight).sum())
+        return HumanAnswers(self._values[distinct], totals, float(size), *counts)
+
+
+def _mean_weight(file: HumansFile) -> float:
+    """Return the mean weight of the people who have any."""
+    weights = file.weights if file.people is None else file.weights[file.first_rows()]
+    counted = weights[weights > 0]
+    return float((counted / counted.size).sum()) if counted.size else 1.0
 
 
 def tally_everyone(
@@ -51,12 +60,12 @@ def tally_everyone(
     table = file.table
     if np.isnan(file.weights).any() or (file.counts is not None and np.isnan(file.counts).any()):
         return {}
-    tallies = {}
+    tallies, mean_weight = {}, _mean_weight(file)
     unanswered, thin = [], []
     missing = left_out = 0
     for name in (question.id for question in questions if question.id in file.responses):
         found = file.responses[name]
-        cells = _WeightedCells(file, found)
+        cells = _WeightedCells(file, found, mean_weight)
         once = np.ones_like(cells.kept) if file.repeated is None else ~file.repeated[found.rows]
         missing += int(cells.people[once & ~cells.given].sum())
         left_out += int(cells.people[once & cells.left_out].sum())
@@ -102,9 +111,10 @@ def tally_groups(
         by: [known.get((by, value_key(word))) for word in split.column.words]
         for by, split in splits.items()
     }
+    mean_weight = _mean_weight(file)
     for name in ids if splits else ():
         found = file.responses[name]
-        cells = _WeightedCells(file, found)
+        cells = _WeightedCells(file, found, mean_weight)
         kept = np.flatnonzero(cells.kept)
         for by, split in splits.items():
             if name_key(by) == name_key(name):

@@ -8,7 +8,8 @@ from collections import Counter
 from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
 from functools import cache
-from itertools import cycle, groupby
+from itertools import cycle, groupby, takewhile
+from operator import eq
 
 import pytest
 
@@ -34,7 +35,17 @@ _UNLISTED = (
 )
 _FLATTERED = "a pilot was scored against results that may hold its own people, with no warning"
 _UNUSED = "columns, rows and cells of a file went unused without a word"
+_BANNER = "a crosstab had no bases, and did not say who was asked"
+_UNDISCLOSED = "the disclosure lacked items that AAPOR and ESOMAR ask for"
 CORRECTED: dict[str, str] = {
+    "*/sheets/+Banner tables": _BANNER,
+    "*/workbook/Banner tables": _BANNER,
+    "*/page/-Question | Everyone | * (A) | *": _BANNER,
+    "*/page/-Each column is estimated apart, so “Everyone” need not be their average.": _BANNER,
+    "*/sheets/+Questionnaire": _UNDISCLOSED,
+    "*/workbook/Questionnaire": _UNDISCLOSED,
+    "*/workbook/Disclosure/[AB]1[3-9]": _UNDISCLOSED,
+    "*/workbook/Disclosure/[AB]2[0-3]": _UNDISCLOSED,
     "cde364f/*/+*.csv: these columns are not used: *": _UNUSED,
     "cde364f/*/+*.csv: the shares by these are not used, *": _UNUSED,
     "cde364f/*/+*.csv: these give no groups, *": _UNUSED,
@@ -113,7 +124,7 @@ Those of cde364f begin with that name, and these are their forms:
     cde364f/recorded/CASE/workbook/Topline/F5/value         a cell, which also has a /format
     cde364f/recorded/CASE/workbook/Topline/A9/value/+TEXT   a value, if it has become TEXT
     cde364f/recorded/CASE/page/-TEXT                        a line that is lost
-    cde364f/recorded/CASE/page/+TEXT                        a line that is added
+    cde364f/recorded/CASE/calibrate/terminal/+TEXT          a line that is added
     cde364f/recorded/CASE/page/±                            a margin moves by 1 in its last digit
     cde364f/live/CASE/status/json/track_record/+JSON        a row that is added at the end
 
@@ -170,6 +181,50 @@ def changed_lines(old, new):
             yield from (f"+{line}" for line in new[first:last])
 
 
+def lost_from_page(old, new, *, rounded):
+    """The released lines of a page that the new one lacks, wherever it puts them.
+
+    A line is kept if a new line of its own has all its words and figures in order. A crosstab's row
+    is kept if a banner's row has its cells in order, under headings that have its label's words.
+    With `rounded`, a cell's margin may move by 1 in its last digit.
+    """
+    missing, added = Counter(old) - Counter(new), Counter(new) - Counter(old)
+    rows = list(banner_rows(new))
+    for line in sorted(missing.elements(), key=len, reverse=True):
+        label, *cells = line.split(" | ")
+        if longer := next((own for own in +added if within(words(line), words(own))), None):
+            added[longer] -= 1
+        elif not any(
+            set(words(label)) <= headings and within(cells, own, same_cell if rounded else eq)
+            for headings, own in rows
+        ):
+            yield f"-{line}"
+
+
+def words(line):
+    return re.findall(r"[-+±]?\d(?:[\d,.]*\d)?%?|\w+|!", line)
+
+
+def within(some, every, same=eq):
+    rest = iter(every)
+    return all(any(same(each, other) for other in rest) for each in some)
+
+
+def same_cell(old, new):
+    return with_margins_rounded_once([old], [new]) == [new]
+
+
+def banner_rows(page):
+    """Each row of the banner tables, as the words of all its headings and its cells."""
+    for top in (at for at, line in enumerate(page) if line.startswith("Answer | Total | ")):
+        above = [*takewhile(lambda line: " | " not in line, page[max(top - 4, 0) : top - 1][::-1])]
+        stem = ""
+        for line in takewhile(lambda line: "base |" not in line, page[top + 1 :]):
+            label, *cells = line.split(" | ")
+            stem = stem if cells else label
+            yield set(words(" ".join([*above, stem, label]))), cells
+
+
 def changed_remarks(old, new):
     """The lost and the added remarks with their signs, whatever their order."""
     old, new = Counter(old), Counter(new)
@@ -206,7 +261,8 @@ def differences(old, new, place):
         name = place.rpartition("/")[2]
         if strict and name in LINES:
             old = with_margins_rounded_once(old, new) if excused(f"{place}/±") else old
-            yield from as_diff(changed_lines(old, new), place)
+            lost = lost_from_page(old, new, rounded=excused(f"{place}/±"))
+            yield from as_diff(lost if name == "page" else changed_lines(old, new), place)
         elif strict and name in REMARKS and all(isinstance(each, str) for each in old + new):
             yield from as_diff(changed_remarks(old, new), place)
         elif not strict and name in REMARKS:
@@ -314,7 +370,7 @@ def test_the_comparison_allows_only_additions_and_noise(new, allowed):
         ({"notes": ["b"]}, "*/notes/-a"),
         ({"warnings": ["c"]}, "*/warnings/+c"),
         ({"page": ["Title", "Top 41%"]}, "*/page/[-+]Top *"),
-        ({"page": ["Top 40%", "Title"]}, "*/page/[-+]T*"),
+        ({"page": ["Title"]}, "*/page/-Top *"),
         ({"workbook": {"Topline": {"A1": 2}}}, "*/workbook/Topline/A*"),
         ({"workbook": {"Topline": {"A1": 1, "B1": 1}}}, "*/workbook/Topline/B1"),
     ],
@@ -331,7 +387,27 @@ def test_an_excused_line_hides_no_other(monkeypatch):
     monkeypatch.setitem(CORRECTED, "*/page/[-+]Top *", "an example")
     old, new = {"page": ["Top 40%", "Mean 3"]}, {"page": ["Top 41%", "Mean 4"]}
     [diff] = differences(old, new, "cde364f/case")
-    assert diff.splitlines() == ["cde364f/case/page/", "    -Mean 3", "    +Mean 4"]
+    assert diff.splitlines() == ["cde364f/case/page/", "    -Mean 3"]
+
+
+_BANNER_TOP = ["Tea?", "q1 · Asked of everyone", "| side", "Answer | Total | East (A) | West (B)"]
+
+
+@pytest.mark.parametrize(
+    ("page", "allowed"),
+    [
+        (["New", *_BANNER_TOP, "Top | 40% ±9 | 50% ±9 B | 30% ±9", "By side: 2 gaps"], True),
+        ([*_BANNER_TOP, "Top | 40% ±9 | 50% ±9 B | 30% ±9", "3 gaps"], False),
+        ([*_BANNER_TOP, "Top | 40% ±9 | 50% ±9 B | 30% ±9"], False),
+        ([*_BANNER_TOP, "Top | 40% ±9 | 50% ±9 | 30% ±9", "2 gaps"], False),
+        ([*_BANNER_TOP, "Top | 40% ±9 | 30% ±9 | 50% ±9 B", "2 gaps"], False),
+        ([*_BANNER_TOP, "Top | 40% ±9 | 50% ±7 B | 30% ±9", "2 gaps"], False),
+        (["Milk?", *_BANNER_TOP[1:], "Top | 40% ±9 | 50% ±9 B | 30% ±9", "2 gaps"], False),
+    ],
+)
+def test_a_page_may_be_rearranged_but_keeps_each_figure_with_its_words(page, allowed):
+    old = {"page": ["2 gaps", "Tea? q1 · Top | 40% ±9 | 50% ±9 B | 30% ±9"]}
+    assert any(differences(old, {"page": page}, "cde364f/case")) != allowed
 
 
 @pytest.mark.parametrize(

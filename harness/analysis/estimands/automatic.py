@@ -115,6 +115,9 @@ class OwnNetScore(NetScore):
     def label(self, question: Question) -> str:
         return "NPS" if _is_nps(question) else self.quantity
 
+    def phrase(self, question: Question, option: str | None) -> str:
+        return "Net Promoter Score" if _is_nps(question) else self.quantity
+
     def _ends(self, question: Question) -> tuple[int | None, int | None]:
         return (PROMOTERS, DETRACTORS) if _is_nps(question) else super()._ends(question)
 

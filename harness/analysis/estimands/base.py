@@ -98,6 +98,10 @@ class Estimand(ABC):
         """Return a few words for a table's row, which an option's label may follow."""
         return self.quantity
 
+    def phrase(self, question: Question, option: str | None) -> str:
+        """Return what a sentence calls one of its values, such as "share choosing “Tea”"."""
+        return self.quantity if option is None else f"{self.quantity} of “{option}”"
+
     def scoring(self, question: Question) -> str:
         """Return how this question is scored, in words such as "numeric questions".
 

@@ -34,6 +34,9 @@ class MeanScore(Estimand):
     def label(self, question: Question) -> str:
         return "{}, {:,g} to {:,g}".format(self.quantity, *self.scale(question))
 
+    def phrase(self, question: Question, option: str | None) -> str:
+        return "{} on a scale from {:,g} to {:,g}".format(self.quantity, *self.scale(question))
+
     def scoring(self, question: Question) -> str:
         if question.bounds:
             return "numeric questions"
@@ -116,6 +119,9 @@ class TopShare(Estimand):
 
     def label(self, question: Question) -> str:
         return re.sub("[“”]", "", _named(question, self._count(question), side=1))
+
+    def phrase(self, question: Question, option: str | None) -> str:
+        return self.meaning(question)
 
     def _count(self, question: Question) -> int | None:
         """Return how many scores the top holds. None means those above the midpoint."""

@@ -21,6 +21,7 @@ class OptionShares(Estimand):
     quantity = "share"
     percent = True
     by_option = True
+    _one_value = "share choosing “{}”"
 
     def scale(self, question: Question) -> tuple[float, float]:
         return 0, 1
@@ -40,6 +41,9 @@ class OptionShares(Estimand):
 
     def meaning(self, question: Question) -> str:
         return "share choosing each answer"
+
+    def phrase(self, question: Question, option: str | None) -> str:
+        return self._one_value.format(option)
 
     def label(self, question: Question) -> str:
         return {"first": "first", "rank": "rank"}.get(self.name, "")
@@ -69,6 +73,7 @@ class TickedShares(OptionShares):
 
     name = "ticked"
     quantity = "share ticked"
+    _one_value = "share ticking “{}”"
     searchable = False
 
     def adds_up(self, question: Question) -> bool:
@@ -86,6 +91,7 @@ class FirstShares(OptionShares):
 
     name = "first"
     quantity = "share ranked first"
+    _one_value = "share ranking “{}” first"
     searchable = False
 
     def meaning(self, question: Question) -> str:
@@ -101,6 +107,7 @@ class MeanRanks(TickedShares):
 
     name = "rank"
     quantity = "mean rank"
+    _one_value = "mean rank of “{}”"
     percent = False
 
     def scale(self, question: Question) -> tuple[float, float]:

@@ -52,12 +52,20 @@ def test_it_opens_with_how_far_to_trust_it_as_the_terminal_does(harbour, page):
     lines = str(harbour[1]).partition("\n\n")[0].splitlines()
     assert len(lines) == 5
     assert "No other people were asked" in lines[1]
-    assert f"{lines[1]} {lines[2]}" in opening
+    assert re.search(f"{re.escape(lines[1])} Main findings .* {re.escape(lines[2])}", opening)
     assert f"renewal {shown(piloted(harbour[1].estimates)[0])}" in lines[3]
 
 
 def test_sections_come_in_a_clients_order(page):
-    headings = ["The answers", "By age", "Four ideas", "A pilot of 45", "margin to expect"]
+    headings = [
+        "Main findings",
+        "How far to",
+        "The answers",
+        "By age:",
+        "Four ideas",
+        "A pilot of 45",
+        "margin to expect",
+    ]
     headings += ["Synthetic data.", "How this was checked", "Held-out", "Calls and cost"]
     assert sorted(headings, key=page.index) == headings
 
@@ -83,7 +91,7 @@ def test_a_crosstab_marks_only_the_gaps_that_exclude_zero(harbour, page):
         for row in (row for row in groups if row.question_id == total.question_id):
             cells.append(shown(row))
             cells += (m for g, m in letters.items() if (row.question_id, row.group, g) in ahead)
-        assert re.search(f"” {' '.join(cells)} (How|The|A letter)", page)
+        assert re.search(f"” {' '.join(cells)} Unweighted base", page)
     assert ahead
     assert f"{len(ahead)} of 30 gaps are marked; chance alone would give up to about 1.5" in page
 
@@ -91,7 +99,9 @@ def test_a_crosstab_marks_only_the_gaps_that_exclude_zero(harbour, page):
 def test_options_stand_under_their_question_in_a_crosstab(harbour):
     text = front(page_of(harbour[0], parameter="shares", method=["debiased", "pilot"], splits=2))
     rows = "".join(rf" {degree} likely( \d+% ±\d+( [A-C])*){{4}}" for degree in DEGREES)
-    assert re.search(f"go there\\? lido · Estimated share choosing each answer{rows}", text)
+    header = r"Answer Total 18-39 \(A\) 40-64 \(B\) 65 or over \(C\)"
+    about = "lido · Asked of everyone · Estimated share choosing each answer · [^·]*"
+    assert re.search(f"{about} age {header}{rows}", text)
 
 
 def test_a_concept_test_names_its_winner_and_what_is_too_close(page):

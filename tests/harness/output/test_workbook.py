@@ -34,9 +34,12 @@ def piloted(estimates):
 
 
 def test_each_sheet_is_frozen_sized_and_says_that_it_is_simulated(book):
-    assert book.sheetnames == ["Topline", "Crosstabs", "Gaps", "Comparisons", "Pilot", "Disclosure"]
+    assert book.sheetnames == [
+        *("Topline", "Banner tables", "Crosstabs", "Gaps", "Comparisons", "Pilot"),
+        *("Disclosure", "Questionnaire"),
+    ]
     for sheet in book:
-        assert sheet.freeze_panes == "B4"
+        assert sheet.freeze_panes == ("B3" if sheet.title == "Banner tables" else "B4")
         assert sheet["A2"].value.startswith("Simulated")
         assert all(10 < column.width < 130 for column in sheet.column_dimensions.values())
     assert "not the answers of a full survey" in book["Disclosure"]["B4"].value
