@@ -14,7 +14,7 @@ from ..analysis.methods import METHODS
 from ..documents import is_document, read_document
 from ..documents.draft import write_document_study
 from ..errors import InputError, did_you_mean
-from ..importing import Wishes, is_qsf, read_import
+from ..importing import DraftOptions, Wishes, import_survey, is_qsf, read_import
 from ..importing.exports import read_export
 from ..notices import Notice
 from ..settings.data import DecimalMark
@@ -22,7 +22,14 @@ from ..starter.first_read import ModelChoice
 from ..study import Study, load_study
 from ..text import listed, quoted
 from .arguments import PathLike, StudyLike
-from .consulting import have_read, model_of_study, model_to_consult, why_blind
+from .consulting import (
+    adviser,
+    adviser_of_study,
+    have_read,
+    model_of_study,
+    model_to_consult,
+    why_blind,
+)
 from .init import init
 
 
@@ -67,7 +74,8 @@ def add(
         weight: The column of survey weights.
         skip: Columns to leave out.
         decimal: The decimal mark of numbers such as 1,234.
-        model: The model that reads a document, as ADAPTER:MODEL. By default, the study's first.
+        model: The model that reads a document, or is asked about the unsure scales of a further
+            survey, as ADAPTER:MODEL. By default, the study's first.
         base_url: The address of that model's server.
 
     Example:
@@ -101,9 +109,19 @@ def add(
         raise InputError(f"{path} is a questionnaire, and those options are about a survey export.")
 
     def write(folder: Path) -> list[str]:
+        choice = ModelChoice.named(model, base_url) if model else None
         if document:
-            choice = ModelChoice.named(model, base_url) if model else None
             return _from_document(loaded, folder, path, choice)
+        if not published:
+            return import_survey(
+                path,
+                folder,
+                wishes,
+                _draft_options(loaded, choice),
+                qsf=Path(qsf) if qsf else None,
+                decimal=decimal,
+                sheet=sheet,
+            )
         return init(
             folder,
             path,
@@ -131,6 +149,14 @@ def add(
         else:
             notes += _add_to(edit, placing, population, pilot=pilot, more=more)
         return [Notice(edit.as_saved(note)) for note in notes]
+
+
+def _draft_options(study: Study, choice: ModelChoice | None) -> DraftOptions:
+    """Return how an export is written as a further survey, whose replies the study keeps."""
+    advise = (
+        adviser(model_to_consult(choice), study.database) if choice else adviser_of_study(study)
+    )
+    return DraftOptions(auto=study.calibration.parameter == "auto", adviser=advise)
 
 
 def _read_offer(

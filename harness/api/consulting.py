@@ -1,13 +1,14 @@
-"""Checks the model that `init` or `add` is given, and has it read a questionnaire document."""
+"""Checks the model that `init` or `add` is given, and has it read a document or advise."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from ...adapters import AdapterError
 from ..documents import ReadQuestionnaire, read_questionnaire
 from ..documents.content import DocumentText
 from ..errors import InputError
+from ..importing.advice import Advice
 from ..notices import Notice
 from ..run.consult import consulting
 from ..run.progress import display_for
@@ -85,3 +86,28 @@ def have_read(
     subject = f"the text of {document.path.name}"
     with input_errors(), consulting(model, database, display_for("plain"), subject=subject) as ask:
         return read_questionnaire(document, ask), ask.account()
+
+
+def adviser(model: NamedModel, database: Path) -> Callable[[Advice], list[str]] | None:
+    """Return a function that has the model advise an import, or None if it is only a stand-in.
+
+    The function returns notes. An import can do without advice, so a failure is only a note.
+    """
+
+    def advise(advice: Advice) -> list[str]:
+        subject, display = "the wording and labels of unsure questions", display_for("plain")
+        try:
+            with input_errors(), consulting(model, database, display, subject=subject) as ask:
+                advice.take(ask)
+                return [ask.account()]
+        except InputError as error:
+            return [f"The import went on without the model's advice. {' '.join(error.problems)}"]
+
+    return None if model.settings.adapter in _STAND_INS else advise
+
+
+def adviser_of_study(study: Study) -> Callable[[Advice], list[str]] | None:
+    """Return the `adviser` that is a study's first model, or None if that is only a stand-in."""
+    if study.procedures[0].settings.adapter in _STAND_INS:
+        return None
+    return adviser(model_of_study(study), study.database)

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +15,7 @@ from ..starter.first_read import ModelChoice
 from ..starter.published import SOURCE, import_authors_data, write_opinionqa
 from ..starter.town import write_sample
 from .arguments import PathLike
-from .consulting import check_reachable, have_read, model_to_consult, why_blind
+from .consulting import adviser, check_reachable, have_read, model_to_consult, why_blind
 
 
 def init(
@@ -57,7 +58,8 @@ def init(
         pilot: Take the respondents as a pilot of the questions to estimate.
         population: Who the respondents are, such as "US adults in 2026".
         model: The model that the study runs on, as ``ADAPTER:MODEL``. A questionnaire's text is
-            sent to it, to be read into questions. Without a model, nothing is sent.
+            sent to it, to be read into questions. Of an export, it is sent the wording and labels
+            of unsure scales. Without a model, nothing is sent.
         base_url: The address of the model's server, if it is not the adapter's usual one.
 
     Example:
@@ -84,8 +86,9 @@ def init(
                     f"{path} is a questionnaire, and those options are about a survey export."
                 )
             return _from_document(Path(folder), path, choice, population)
-        if choice:
-            model_to_consult(choice)  # A misnamed model is refused before any file is written.
+        if choice:  # A misnamed model is refused before any file is written.
+            advise = adviser(model_to_consult(choice), Path(folder) / "study.db")
+            options = replace(options, auto=True, adviser=advise)
         return import_survey(
             path,
             Path(folder),

@@ -1,27 +1,16 @@
 """Has a model read a document, in as many calls as it takes, and checks what it says."""
 
-from collections.abc import Callable
-from typing import Protocol, TypeVar
-
 from ...adapters import Reply
 from ...adapters.failures import TOO_LONG
 from ..errors import InputError
+from ..importing.scale_requests import AskModel
 from .checks import ReadQuestionnaire, check_rows
 from .content import DocumentText
 from .request import SYSTEM, prompt_for, split
 from .rows import Transcript, read_reply
 
-T = TypeVar("T")
-
 _SMALLEST_PART = 1500
 """A part of fewer characters is not halved again when its reply is cut off."""
-
-
-class AskModel(Protocol):
-    """A function that puts one request to a model."""
-
-    def __call__(self, system: str, prompt: str, read: Callable[[Reply], T], /) -> T:
-        """Return what `read` makes of the reply. If `read` raises ValueError, it may ask again."""
 
 
 def read_questionnaire(document: DocumentText, ask: AskModel) -> ReadQuestionnaire:

@@ -9,11 +9,14 @@ An import takes four steps. `imported.read_import` does the first three, and wri
 3. `roles` makes a `Proposal` for each variable. It becomes a question (`questions`), a column of
    the personas (`personas`) or the weight (`weights`), or it is left out. `evidence` asks whether
    it was put to people, `wording` what they saw, `bases` who was asked, and `grids` beside what.
-4. `draft` writes the study's files and review.csv, and returns notes for the user.
+4. `draft` writes the study's files and review.csv, and returns notes for the user. If it has a
+   model, `advice` first asks that about unsure scales. `scale_requests` words the requests, and
+   `privacy` says which options may not go into them.
 
 What the file declares decides first, then the shape of its cells, and only then its words.
 `missing_codes` reads the pattern of a column's codes, and `batteries` compares it with the other
-columns. `labels`, `degrees` and `scales` read its options, and `column_clues` its name. Whatever
+columns. `labels`, `degrees` and `scales` read its options, and `column_clues` its name. `anchors`
+reads numbered points with words at their ends, and `net_promoter` marks an NPS. Whatever
 stays open is a `Doubt`, and `checks` ranks those for the user.
 
 docs/importing.md describes the result for users.

@@ -222,6 +222,19 @@ def _amount(label: str) -> float | None:
     return (number * (1000 if match[4] else 1) + (hedge - 1) / 100) * unit
 
 
+def in_mixed_units(labels: Sequence[str]) -> bool:
+    """Return whether the labels are amounts in several units, such as m and km, of unknown size."""
+    texts = [bare(label[:300]) for label in labels]
+    if any(_amount(text) is None for text in texts) or all(_rate(t) is not None for t in texts):
+        return False
+    found = (re.search(r"\d ?(?!(?:k|st|nd|rd|th)$)([^\W\d]+)$", text) for text in texts)
+    units = sorted({match[1] for match in found if match}, key=len)
+    # A plural, as in "1 time" and "2 times", is the same unit.
+    plural = bool(units) and (len(units[0]) > 2 or not units[0].isascii())
+    others = [unit for unit in units[1:] if not (plural and unit.startswith(units[0]))]
+    return bool(others) and not all(_lookup(_DAYS, unit) for unit in units)
+
+
 # Reading labels as a scale
 
 DegreeReading = list[float | None]

@@ -19,6 +19,8 @@ class Stake(StrEnum):
     """Whether the options have an order, and which."""
     COUNTING = "counting"
     """Which answers count, and which options were offered."""
+    MEASURE = "measure"
+    """Which measure a question leads with."""
     WORDING = "wording"
     """Whether the model would be shown what people saw."""
     BASE = "base"
@@ -32,6 +34,7 @@ _USUAL_REMEDIES = {
     Stake.DIRECTION: "If it runs the other way, reverse its `scores`",
     Stake.ORDER: "Correct its `scores`, or empty them if it has no order",
     Stake.COUNTING: "Correct its `options`, `scores` and `leave_out`",
+    Stake.MEASURE: "Correct its `measure`",
     Stake.WORDING: "Correct its `text` or `context`",
     Stake.BASE: "Say who was asked in its `asked_of`",
     Stake.ROLE: "Overrule this with --question, --attribute or --skip",

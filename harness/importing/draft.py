@@ -5,8 +5,8 @@ gives every column's role and the reason for it. The notes for the user start wi
 a number wrong, and go on to what was done.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,9 +21,12 @@ from ..starter.folder import FILES, claim_folder, write_study
 from ..survey import Question, write_questions
 from ..tables.files import write_table
 from ..text import listed
+from .advice import Advice
 from .checks import Effect, RankedCheck
 from .doubts import Doubt
-from .imported import could_be_numbers, read_import, write_people
+from .imported import ImportedSurvey, could_be_numbers, read_import, write_people
+from .net_promoter import MAY_BE_NPS, could_be_nps
+from .privacy import BASE_MAY_BE_NAMES, MAY_BE_NAMES, based_on, could_be_names
 from .proposals import Proposal, Role, Wishes
 from .roles import Casting
 from .variables import Export
@@ -34,6 +37,10 @@ _MOST_CHECKS = 12
 _ALPHAS = (0.05, 0.1, 0.2, 0.25, 0.34, 0.5)
 _ANYONE = "the people who take this survey"
 _NAME_A_MODEL = "put a real model in study.toml"
+_TOO_FEW = (
+    "Too few questions are sure to calibrate on, so the margins will be indicative: a run "
+    "downloads public surveys, has the model answer those too, and borrows its errors there."
+)
 _NOBODY_YET = """\
 # Nobody has answered these questions, so they get no estimate yet. Have about 30 people answer.
 # Then add a row for each to pilot.csv and run again, or bring in their export with
@@ -52,6 +59,10 @@ class DraftOptions:
     population: str | None = None
     model: ModelChoice | None = None
     """The model that the study is to run on, in place of the random adapter."""
+    auto: bool = False
+    """Whether each question will get its own measure, so that unordered ones can be asked too."""
+    adviser: Callable[[Advice], list[str]] | None = None
+    """A function that has a model give advice, and returns notes on how that went."""
 
 
 def import_survey(
@@ -64,17 +75,23 @@ def import_survey(
     decimal: DecimalMark,
     sheet: str | None = None,
 ) -> list[str]:
-    """Write a study that uses the random adapter, and return notes for the user, doubts first.
+    """Write a study, and return notes for the user, doubts first.
 
-    Questions with no evident order are kept in a file of their own, unless no question has scores.
+    Questions with no evident order are kept in a file of their own, unless no question has scores
+    or each gets its own measure.
     A questionnaire that nobody has answered gives a study of stated shares. It awaits a pilot or,
     if a model is named, borrows its margins.
     """
     found = read_import(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
+    together = options.auto or not any(map(_is_scored, found.casting.of(Role.QUESTION)))
+    found = _with_further_doubts(found, wishes, together=together, auto=options.auto)
+    files, advised = [*FILES.values(), _REVIEW, _UNORDERED, _PILOT], []
+    if options.adviser and (advice := Advice(found.casting.proposals)).wanted:
+        claim_folder(folder, files)  # No reply is bought for a study that cannot be written.
+        account = options.adviser(advice)
+        found, advised = found.with_proposals(advice.proposals), [*advice.notes(), *account]
     export, casting, checks = found.export, found.casting, found.checks
-    asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
-    if options.model or not any(map(_is_scored, asked)):  # "auto" gives these their shares.
-        asked, spare = asked + spare, []
+    asked, spare = _asked_and_spare(casting, together=together)
     if not asked:
         raise InputError(
             f"{source}: no column seems to be a question that a model can be asked. "
@@ -87,7 +104,7 @@ def import_survey(
     borrows = bool(options.model) and not answered
     if not answered:
         options = replace(options, stated=True, pilot=not borrows)
-    claim_folder(folder, [*FILES.values(), _REVIEW, _UNORDERED, _PILOT])
+    claim_folder(folder, files)
     data: dict[str, object] = {"questions": FILES["questions"]}
     data |= {} if borrows else _write_respondents(folder, export, casting, options)
     if population := options.population or (_ANYONE if options.stated else None):
@@ -99,8 +116,11 @@ def import_survey(
     calibration = {"method": "debiased"} if borrows else _calibration(options, asked)
     model = {"adapter": "random"} | ({"answer_mode": "stated"} if options.stated else {})
     models = options.model.tables() if options.model else {"random": model}
+    too_few = bool(options.model) and "humans" in data and not _can_calibrate(asked)
+    if too_few:
+        calibration = {"method": "debiased"}
     if options.model:
-        calibration |= options.model.calibration(has_humans="humans" in data)
+        calibration |= options.model.calibration(has_humans="humans" in data and not too_few)
     preface = "" if answered or borrows else _NOBODY_YET
     write_study(folder, data=data, models=models, preface=preface, **calibration)
 
@@ -108,6 +128,7 @@ def import_survey(
         *_doubt_notes(casting, checks),
         *_doubts_about(population, calibration, asked),
         *_unsure_notes(asked, pilot=options.pilot or borrows),
+        *advised,
         *export.notes,
     ]
     if answered:
@@ -120,12 +141,52 @@ def import_survey(
     return [
         *notes,
         *[BORROWS] * borrows,
+        *[_TOO_FEW] * too_few,
         *_base_notes(casting),
         *(_people_notes(casting) if answered else _demographic_notes(casting)),
         *_left_out_notes(casting),
         f"These are guesses. Check {folder / _REVIEW}, and the wording and scores in "
         f"{FILES['questions']}, before you {'run it' if options.model else _NAME_A_MODEL}.",
     ]
+
+
+def _with_further_doubts(
+    found: ImportedSurvey, wishes: Wishes, *, together: bool, auto: bool
+) -> ImportedSurvey:
+    """Return the import with the doubts that matter only to the study that is being written.
+
+    `together` says that unordered questions will be asked, and so their options will be sent.
+    """
+    proposals, wished = found.casting.proposals, wishes.of_variables(found.export)
+    named = [p for p in proposals if not (p.in_order or p.variable in wished) and could_be_names(p)]
+    # The same two words in many columns are a yes and a no.
+    uses = Counter(frozenset(proposal.offered) for proposal in named)
+    pairs = [p for p in named if len(p.offered) == 2 and uses[frozenset(p.offered)] > 2]
+    sources = [proposal for proposal in named if proposal not in pairs]
+
+    def doubts(proposal: Proposal) -> Iterator[Doubt]:
+        if together and proposal in named:
+            yield MAY_BE_NAMES
+        if proposal.question and proposal.variable not in wished and based_on(proposal, sources):
+            yield BASE_MAY_BE_NAMES
+        if auto and could_be_nps(proposal):
+            yield MAY_BE_NPS
+
+    return found.with_proposals([proposal.doubting(*doubts(proposal)) for proposal in proposals])
+
+
+def _asked_and_spare(casting: Casting, *, together: bool) -> tuple[list[Proposal], list[Proposal]]:
+    """Return the proposals for questions.csv, and those for unordered.csv.
+
+    If every question is unsure, they may all be asked. Those that may hold names then stay behind.
+    """
+    asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
+    if together:
+        asked, spare = asked + spare, []
+    held = [p for p in asked if {MAY_BE_NAMES, BASE_MAY_BE_NAMES} & set(p.doubts)]
+    if all(map(_is_unsure, asked)) and len(held) < len(asked):
+        return [proposal for proposal in asked if proposal not in held], spare + held
+    return asked, spare
 
 
 def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
@@ -172,6 +233,12 @@ def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, 
     elif alphas and (options.stated or _only_lists(asked)):
         keys |= {"method": "debiased", "alpha": alphas[0]}
     return keys
+
+
+def _can_calibrate(asked: Sequence[Proposal]) -> bool:
+    """Return whether enough questions are sure to calibrate on, at some `alpha`."""
+    sure = [proposal for proposal in asked if not _is_unsure(proposal)]
+    return (sum(map(_is_scored, sure)) or len(sure)) >= fewest_questions(_ALPHAS[-1])
 
 
 def _doubts_about(
@@ -246,11 +313,13 @@ def _write_review(path: Path, casting: Casting, checks: Sequence[RankedCheck]) -
     for subject, found in lines.items():
         cells = ["\n".join(parts) for parts in zip(*found, strict=True)]
         if isinstance(subject, Doubt):
-            rows.append(["", "the whole file", "", subject.cause, "", *cells])
+            rows.append(["", "the whole file", "", subject.cause, "", *cells, ""])
         else:
             role = [subject.role.value, subject.name, subject.reason, subject.variable.text]
-            rows += ([column, *role, *cells] for column in subject.variable.sources)
-    write_table(path, ("column", "role", "name", "why", "text", *_OF_CHECKS), rows)
+            rows += (
+                [column, *role, *cells, subject.model_said] for column in subject.variable.sources
+            )
+    write_table(path, ("column", "role", "name", "why", "text", *_OF_CHECKS, "model"), rows)
 
 
 def _doubt_notes(casting: Casting, checks: Sequence[RankedCheck]) -> Iterator[str]:

@@ -5,7 +5,7 @@ result.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,11 @@ class ImportedSurvey:
     """Each column's role, its question if it is one, and the text to write for each cell."""
     checks: Sequence[RankedCheck]
     """What the user should check, the gravest first."""
+
+    def with_proposals(self, proposals: Sequence[Proposal]) -> "ImportedSurvey":
+        """Return a copy that has these proposals, and the checks that their doubts make."""
+        casting = replace(self.casting, proposals=[p.marked_unsure() for p in proposals])
+        return ImportedSurvey(self.export, casting, rank_checks(casting.proposals, casting.doubts))
 
 
 def read_import(

@@ -40,11 +40,40 @@ class Proposal:
     """The text that is written for each cell. A cell that is not listed is written as empty."""
     question: Question | None = None
     doubts: tuple[Doubt, ...] = ()
+    offered: tuple[str, ...] = ()
+    """The options of a single choice that could be points of a scale, without known non-answers."""
+    in_order: bool = False
+    """Whether the file gives the order of `offered`. If not, they were seen only in its cells."""
+    model_said: str = ""
+    """What a model answered about it, and what became of that answer."""
 
     def doubting(self, *doubts: Doubt) -> Self:
         """Return a copy with these further doubts, which are added to its reason too."""
-        reason = "; ".join([self.reason, *map(str, doubts)])
+        reason = "; ".join(filter(None, [self.reason, *map(str, doubts)]))
         return replace(self, reason=reason, doubts=(*self.doubts, *doubts))
+
+    def settling(self, *doubts: Doubt) -> Self:
+        """Return a copy without these doubts, which are taken out of its reason too."""
+        reason = f"; {self.reason}"
+        for doubt in doubts:
+            reason = reason.replace(f"; {doubt}", "", 1)
+        kept = tuple(doubt for doubt in self.doubts if doubt not in doubts)
+        return replace(self, reason=reason.removeprefix("; "), doubts=kept)
+
+    def marked_unsure(self) -> Self:
+        """Return a copy with the doubts that hold its question back in the `unsure` cell."""
+        if not self.question:
+            return self
+        unsure = "; ".join(str(doubt) for doubt in self.doubts if doubt.unsure)
+        return replace(self, question=replace(self.question, unsure=unsure))
+
+    @property
+    def rising(self) -> tuple[str, ...]:
+        """The options that have scores, lowest first."""
+        if not (self.question and (scores := self.question.scores)):
+            return ()
+        places = sorted(self.question.kept, key=scores.__getitem__)
+        return tuple(self.question.options[at] for at in places)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

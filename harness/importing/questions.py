@@ -5,8 +5,6 @@ written as text, or amounts. `QuestionMaker` then checks that they make a plausi
 scores the options if `scales` finds an order in them.
 """
 
-import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +14,7 @@ from functools import cached_property
 from ..survey import Question
 from ..tables.cells import fold, possible_values
 from ..text import listed
+from .anchors import with_anchors_as_labels
 from .batteries import MOST_POINTS, Batteries
 from .column_clues import refers_back, strays
 from .degrees import degrees, graded_share, open_ends, other_side
@@ -31,13 +30,12 @@ from .labels import (
 )
 from .list_questions import ListVariable
 from .missing_codes import stated_scale, unchosen_ends, unchosen_point, with_missing_codes
+from .net_promoter import marked_if_nps, reads_as_nps
 from .proposals import Proposal, Role
 from .scales import ProposedScale, looks_graded, propose_scale
-from .variables import Export, Variable, cell_key, number_text
+from .variables import Export, Level, Variable, cell_key, number_text
 from .wording import without_script
 
-_RECOMMEND = re.compile(r"likely.*recommend", re.IGNORECASE)
-"""This matches the Net Promoter question, which is asked from 0 to 10."""
 _MOST_OPTIONS = 20
 _WORDS_IN_A_SENTENCE = 8
 _SHORT_WORDING = 200
@@ -165,8 +163,8 @@ def _numbered(
     if 2 * len(anchors) > len(points) and not {min(points), max(points)} <= set(anchors):
         raise ValueError(f"the file has no label for {listed(numbers, most=3)}")
     first, last = int(min(points) if anchors else min(*points, 1)), int(max(points))
-    if last == 10 and not (anchors or stated) and _RECOMMEND.search(variable.text):
-        first = 0
+    if first >= 0 and 7 < last <= 10 and not (anchors or stated) and reads_as_nps(variable):
+        first, last = 0, 10
     if not anchors and last - first >= MOST_POINTS:
         return CellMeanings(shown)
     no_middle = first == -last and 0 not in points
@@ -264,7 +262,7 @@ class QuestionMaker:
             variable = variable.doubting(_REFERS_BACK)
         if isinstance(variable, ListVariable):
             return self._listing(variable, name)
-        variable = with_missing_codes(variable, self._batteries)
+        variable = with_missing_codes(with_anchors_as_labels(variable), self._batteries)
         variable, repeated = _with_distinct_labels(variable)
         values = _read_values(variable, unchosen_ends(variable, self._batteries))
         if not wished:
@@ -300,13 +298,8 @@ class QuestionMaker:
         scale = propose_scale(
             offered, in_order=values.in_order, shared=shared, level=variable.level
         )
-        if variable.ordered is False:
-            scale = None
-        elif variable.ordered and not (scale and scale.sure):
-            scale = ProposedScale(
-                tuple(offered), "in the order of the scale that the file declares"
-            )
-        elif scale and scale.sure and variable.as_asked and _are_sentences(offered):
+        by_words = variable.as_asked and variable.level is not Level.SCALE
+        if scale and scale.sure and by_words and _are_sentences(offered):
             basis = "ordered by a few words in options that are whole sentences"
             doubted = ProposedScale(scale.rising, basis, sure=False, open=Stake.ORDER)
             scale = doubted if len(offered) > 2 else None
@@ -317,24 +310,20 @@ class QuestionMaker:
             raise ValueError("fewer than two options or answers count")
         if not values.in_order:
             options = (*counted, *(option for option in options if option not in counted))
-        scores = scale.scores() if scale else {}
-        question = Question(
-            name,
-            variable.text,
-            options,
-            tuple(scores.get(option, math.nan) for option in options) if scale else None,
-            frozenset(at for at, option in enumerate(options) if option not in counted),
-        )
+        left_out = frozenset(at for at, option in enumerate(options) if option not in counted)
+        question = Question(name, variable.text, options, left_out=left_out)
         if not scale:
             if self._may_have_an_order(variable, offered, shared=shared):
                 variable = variable.doubting(_MAY_HAVE_AN_ORDER)
             reasons = ["no order is evident", *remarks]
-            return _proposal(variable, question, values, reasons, Role.UNORDERED)
+            found = _proposal(variable, question, values, reasons, Role.UNORDERED)
+            return replace(found, offered=tuple(offered))
         for doubt in _doubts_about(scale, values, variable):
             variable = variable.doubting(doubt)
         alone = "" if values.in_order else ", since the file gives no order"
         scored = [] if scale.doubt else [f"scores are {scale.basis}{alone}"]
-        return _proposal(variable, question, values, [*scored, *remarks])
+        found = _proposal(variable, scale.applied(question), values, [*scored, *remarks])
+        return marked_if_nps(replace(found, offered=tuple(offered)))
 
     def _may_have_an_order(
         self, variable: Variable, options: Sequence[str], *, shared: bool
@@ -488,4 +477,5 @@ def _proposal(
         concept=variable.concept,
         block=variable.compare,
     )
-    return Proposal(variable, role, reason, question.id, values.shown, question, variable.doubts)
+    found = Proposal(variable, role, reason, question.id, values.shown, question, variable.doubts)
+    return replace(found, in_order=values.in_order)

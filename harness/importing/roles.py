@@ -120,7 +120,7 @@ class _Caster:
                 found.append(Proposal(variable, Role.LEFT_OUT, str(error)))
         found = with_grids(with_found_bases(_with_wording_checked(found)))
         return Casting(
-            list(map(_marked_unsure, with_bases(found, self._names))),
+            [proposal.marked_unsure() for proposal in with_bases(found, self._names)],
             [*self._export.doubts, *self._weights.doubts],
         )
 
@@ -203,14 +203,6 @@ def _with_wording_checked(proposals: Sequence[Proposal]) -> list[Proposal]:
     asked = [proposal for proposal in proposals if proposal.question]
     doubts = dict(zip(asked, doubts_about_wording([p.variable for p in asked]), strict=True))
     return [proposal.doubting(*doubts.get(proposal, ())) for proposal in proposals]
-
-
-def _marked_unsure(proposal: Proposal) -> Proposal:
-    """Return the proposal with the doubts that hold its question back in the `unsure` cell."""
-    if not proposal.question:
-        return proposal
-    unsure = "; ".join(str(doubt) for doubt in proposal.doubts if doubt.unsure)
-    return replace(proposal, question=replace(proposal.question, unsure=unsure))
 
 
 def _renamed(proposal: Proposal, name: str) -> Proposal:

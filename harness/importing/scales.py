@@ -5,14 +5,17 @@ scale at all, and which end is high. If they contradict the codes, there is a do
 has only text, the words and the numbers in them are all the evidence that there is.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ..survey import Question
 from .degrees import (
     degrees,
     graded_share,
+    in_mixed_units,
     is_middle,
     is_negative,
     readings,
@@ -22,12 +25,14 @@ from .degrees import (
 )
 from .doubts import Doubt, Stake
 from .labels import bare, cannot_judge, carried_code, is_other, without_code
+from .variables import Level
 
 _SCALE_LENGTHS = range(3, 12)
 _WORD = re.compile(r"[\u3040-\u9fff]|\S+")  # Chinese and Japanese leave no spaces.
 _NOTHING = re.compile(r"(not|none|no|never|nothing|poor)\b")
 _AMOUNT = re.compile(r"\d{1,3}(?:[.,' \u00a0\u202f]\d{3})+(?!\d)|\d{1,12}")
 _NUMBERED = re.compile(r"(\d\d?) +(?=[^\W\d])")
+_POINT = re.compile(r"(\d\d?) ?((?<= )[^\W\d].*|[(\[].*|)")
 _UNCONFIRMED = "in the file's order, which no word confirms"
 
 
@@ -49,6 +54,15 @@ class ProposedScale:
         steps = len(self.rising) - 1
         return {label: round(2 * at / steps - 1, 6) for at, label in enumerate(self.rising)}
 
+    def applied(self, question: Question) -> Question:
+        """Return the question with these scores. Its other options are left out."""
+        scores, options = self.scores(), question.options
+        return replace(
+            question,
+            scores=tuple(scores.get(option, math.nan) for option in options),
+            left_out=frozenset(at for at, option in enumerate(options) if option not in scores),
+        )
+
     @property
     def doubt(self) -> Doubt | None:
         if self.open is None:
@@ -68,25 +82,29 @@ def _unsure(rising: Sequence[str], basis: str, about: Stake) -> ProposedScale:
 
 
 def propose_scale(
-    labels: Sequence[str], *, in_order: bool, shared: bool = False, level: str = ""
+    labels: Sequence[str], *, in_order: bool, shared: bool = False, level: Level = Level.UNKNOWN
 ) -> ProposedScale | None:
     """Return an order for the options, or None if they seem to have none.
 
     `in_order` says that `labels` are in the order that the file gives. `shared` says that several
-    questions have these same options. `level` is the measurement level that the file declares.
+    questions have these same options. `level` is what the file declares about their order.
     """
+    if level is Level.UNORDERED:
+        return None
     scale = _from_the_labels(labels, in_order=in_order, shared=shared, level=level)
-    if level == "nominal" and scale and len(labels) > 2:
+    if level is Level.SCALE and not (scale and scale.sure):
+        return ProposedScale(tuple(labels), "in the order of the scale that the file declares")
+    if level is Level.NOMINAL and scale and len(labels) > 2:
         basis = f"{scale.basis}, though the file calls it nominal"
         return replace(scale, basis=basis, open=Stake.ORDER) if scale.sure else None
     points = [label for label in labels if not is_other(label)]
-    if level == "ordinal" and not scale and len(points) > 1:
+    if level is Level.ORDINAL and not scale and len(points) > 1:
         return _unsure(_falling_to_no(points), _UNCONFIRMED, Stake.DIRECTION)
     return scale
 
 
 def _from_the_labels(
-    labels: Sequence[str], *, in_order: bool, shared: bool, level: str
+    labels: Sequence[str], *, in_order: bool, shared: bool, level: Level
 ) -> ProposedScale | None:
     kept = [label for label in labels if not is_other(label)]
     rated = [label for label in kept if not _is_off_the_scale(label, kept)]
@@ -111,7 +129,7 @@ def _from_the_labels(
         return None
     if scale := _by_some_words(rated):
         return scale
-    if _is_mirrored(rated) or level == "ordinal":
+    if _is_mirrored(rated) or level is Level.ORDINAL:
         return _unsure(_falling_to_no(rated), _UNCONFIRMED, Stake.DIRECTION)
     in_battery = shared and len(labels) == len(kept) and len(rated) in _SCALE_LENGTHS
     if in_battery or graded_share(rated) >= 0.5:
@@ -165,6 +183,8 @@ def _by_words(labels: Sequence[str]) -> ProposedScale | None:
     if ranges := bands(labels):
         middles = [numbers[-1] - 1 / (2 + numbers[0]) for numbers in ranges]
         return ProposedScale(_sorted_by(middles, labels), "ordered by their amounts")
+    if scale := _between_anchors(labels):
+        return scale
     numbers = [_NUMBERED.match(label) for label in labels]
     words = [_NUMBERED.sub("", label, count=1) for label in labels]
     # Numbers before distinct words, as in "1 Very good", are codes and not amounts.
@@ -175,11 +195,30 @@ def _by_words(labels: Sequence[str]) -> ProposedScale | None:
         return _unsure(_sorted_by(found, labels), basis, Stake.DIRECTION) if found else None
     if coded and not degrees(words):
         return _by_their_numbers(_sorted_by(found, labels))
+    if not coded and in_mixed_units(labels):
+        basis = "ordered by their numbers, though these have different units"
+        return _unsure(_sorted_by(found, labels), basis, Stake.ORDER)
     if middle := _neither_side(labels, found):
         found[labels.index(middle)] = 0
         basis = "ordered by their words, with an option that takes neither side in the middle"
         return _unsure(_sorted_by(found, labels), basis, Stake.ORDER)
     return ProposedScale(_sorted_by(found, labels), "ordered by their words")
+
+
+def _between_anchors(labels: Sequence[str]) -> ProposedScale | None:
+    """Return the order of points such as "1 (Very good)", "2" and "3 (Very bad)", if they are such.
+
+    Their numbers are no amounts, so the words at the ends say which is the top.
+    """
+    points = [_POINT.fullmatch(label) for label in labels]
+    ordered = sorted(filter(None, points), key=lambda point: int(point[1]))
+    if len(ordered) < max(len(labels), 3) or any(point[2] for point in ordered[1:-1]):
+        return None
+    rising, ends = [point[0] for point in ordered], [ordered[0][2], ordered[-1][2]]
+    if all(ends) and (found := degrees([end.strip("()[] ") for end in ends])):
+        rising = rising if found[0] < found[1] else rising[::-1]
+        return ProposedScale(tuple(rising), "in the order of their numbers")
+    return _by_their_numbers(rising) if any(end[:1] in ("(", "[") for end in ends) else None
 
 
 def _by_their_numbers(rising: Sequence[str]) -> ProposedScale:
@@ -204,7 +243,7 @@ def _neither_side(labels: Sequence[str], found: Sequence[float]) -> str | None:
     return None
 
 
-def _against_the_codes(scale: ProposedScale, labels: Sequence[str], level: str) -> ProposedScale:
+def _against_the_codes(scale: ProposedScale, labels: Sequence[str], level: Level) -> ProposedScale:
     """Return the scale that the words give, with a doubt if the file's codes are in another order.
 
     The words' order stands only where the codes are known to say little: a middle option is often
@@ -216,9 +255,9 @@ def _against_the_codes(scale: ProposedScale, labels: Sequence[str], level: str) 
     sides = tuple(label for label in rising if not is_middle(label))
     if any(sides in (part, part[::-1]) for part in (listed[:-1], listed[1:])):
         basis = "ordered by their words, with the middle option moved from an end of the codes"
-    elif listed == tuple(sorted(listed, key=bare)) and level != "ordinal":
+    elif listed == tuple(sorted(listed, key=bare)) and level is not Level.ORDINAL:
         basis = "ordered by their words, since the codes are only alphabetical"
-    elif len(listed) == 3 and level != "ordinal" and not any(map(_AMOUNT.search, listed)):
+    elif len(listed) == 3 and level is not Level.ORDINAL and not any(map(_AMOUNT.search, listed)):
         return _unsure(rising, "ordered by their words, against the codes", Stake.ORDER)
     else:
         falls = rising.index(listed[0]) > rising.index(listed[-1])

@@ -20,7 +20,7 @@ from ..tables.cells import fold
 from .column_clues import without_selected_choice
 from .list_questions import gather_declared
 from .sav_dictionary import SavDictionary, read_dictionary
-from .variables import Export, Variable, compact, number_text
+from .variables import Export, Level, Variable, compact, number_text
 from .wording import CUT_OFF, without_markup
 
 _CELLS_AT_ONCE = 5_000_000
@@ -79,9 +79,9 @@ def _with_meant_levels(variables: list[Variable]) -> list[Variable]:
     file that also has an ordinal column.
     """
     levels = {variable.level for variable in variables if variable.labels}
-    if "ordinal" in levels:
+    if Level.ORDINAL in levels:
         return variables
-    return [replace(variable, level="") for variable in variables]
+    return [replace(variable, level=Level.UNKNOWN) for variable in variables]
 
 
 def _variables(
@@ -166,7 +166,7 @@ def _variable(name: str, values: Any, about: Any, form: str) -> Variable:
             if not timed and v is not None and is_declared(v)
         ),
         unusable="a date or time" if timed else None,
-        level=level if level in ("nominal", "ordinal") else "",
+        level=Level(level) if level in (Level.NOMINAL, Level.ORDINAL) else Level.UNKNOWN,
         doubts=(CUT_OFF,) if cut else (),
     )
 

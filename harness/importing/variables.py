@@ -7,6 +7,7 @@ row of one column, such as "3", and its label is what the file says that it stan
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -20,6 +21,20 @@ RowMask = NDArray[np.bool_]
 """An array that says, for each respondent, whether something holds."""
 TYPED_NUMBER = NumberReader(".", typed=True)
 """The reader for cells that were numbers in the file, whose decimal mark is never in doubt."""
+
+
+class Level(StrEnum):
+    """What a file declares about whether a question's options have an order."""
+
+    UNKNOWN = ""
+    UNORDERED = "unordered"
+    """The questionnaire shows that they have none, as when it shuffles them."""
+    NOMINAL = "nominal"
+    """SPSS calls it nominal. That is also its default, so words may still give an order."""
+    ORDINAL = "ordinal"
+    """SPSS calls it ordinal, which does not say which end is high."""
+    SCALE = "scale"
+    """The questionnaire's type of question is a scale."""
 
 
 class BaseFilter(NamedTuple):
@@ -68,14 +83,12 @@ class Variable:
     """The reason why a model cannot be asked it as its respondents were, such as a picture."""
     as_asked: bool = False
     """Whether its wording, options and logic come from the questionnaire and need no guessing."""
-    level: str = ""
-    """The measurement level that the file declares, "nominal" or "ordinal", if it means one."""
+    level: Level = Level.UNKNOWN
+    """What the file declares about the order of its options."""
     declared_weight: bool = False
     """Whether the file was saved with this column as its weight."""
     grid: str = ""
     """The name of the battery that it is an item of, if the file states one."""
-    ordered: bool | None = None
-    """Whether its options are the points of a scale, or None if the file does not say."""
     measure: str = ""
     """The measure that its type of question calls for, such as "nps"."""
     concept: str = ""

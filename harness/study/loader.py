@@ -62,7 +62,7 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         name: read_model(table, file.parent, f"{file}: models.{name}.")
         for name, table in settings.models.items()
     }
-    surveys = read_surveys(tables)
+    surveys = read_surveys(tables, borrows=bool(settings.calibration.reference))
     playing = [
         name for name, (m, _) in models.items() if not format_for(m.answer_mode or "").stated
     ]

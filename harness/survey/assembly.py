@@ -1,6 +1,7 @@
 """The steps that read the questions, the past answers and the pilot into one `Survey`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -27,11 +28,14 @@ def read_survey(settings: DataSettings) -> Survey:
     return assemble(settings)[0]
 
 
-def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Interviews | None]:
+def assemble(
+    settings: DataSettings, *, alone: bool = True, borrows: bool = False
+) -> tuple[Survey, Interviews | None]:
     """Return the survey, and the personas' interviews if the settings ask for any.
 
     The questions that an interview shows are not part of the survey. Unless it is `alone` in its
-    study, it need not have a question to calibrate on.
+    study, it need not have a question to calibrate on. Nor need it if the study `borrows` margins,
+    and if it then has only unsure past questions, they become its targets.
     """
     findings = Findings()
     known, faulty = gather_questions(settings.questions, settings, findings)
@@ -83,10 +87,14 @@ def assemble(settings: DataSettings, *, alone: bool = True) -> tuple[Survey, Int
         fieldworks=tuple(samples[:2]) if settings.results else (),
     )
     if alone and survey.humans and not settings.pilot and all(q.unsure for q in survey.calibration):
-        raise InputError(
-            f"{settings.questions}: every question that humans answered has a doubt in its "
-            "`unsure` cell, which leaves none to calibrate on. Check them, and clear those cells."
-        )
+        if not borrows:
+            raise InputError(
+                f"{settings.questions}: every question that humans answered has a doubt in its "
+                "`unsure` cell, which leaves none to calibrate on. Check them, and clear those "
+                "cells."
+            )
+        if not survey.targets:  # Leaving them out would leave nothing to ask.
+            survey = replace(survey, past=survey.past.without(set(survey.humans)))
     return survey.without_unsure(), Interviews.find(files, items, settings) if items else None
 
 

@@ -37,15 +37,18 @@ class NamedSurvey:
     personas: Personas
 
 
-def read_surveys(tables: Mapping[str, DataSettings]) -> tuple[NamedSurvey, ...]:
+def read_surveys(
+    tables: Mapping[str, DataSettings], *, borrows: bool = False
+) -> tuple[NamedSurvey, ...]:
     """Return the surveys with these names and settings, or raise InputError.
 
     A survey that has targets also gets the groups that the other surveys have under its ``by``.
+    `borrows` says that the study has a reference, and so can do without past questions.
     """
     unanswered = not any(data.humans or data.pilot for data in tables.values())
     if len(tables) == 1:
         [(name, data)] = tables.items()
-        survey, own = assemble(data)
+        survey, own = assemble(data, borrows=borrows)
         survey = _with_named_groups(survey, data) if unanswered else survey
         return (NamedSurvey(name, data, *add_personas(survey, own, data)),)
     spellings: dict[str, str] = {}

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ..list_questions import CheckboxVariable, RankingVariable
 from ..missing_codes import apart_codes
-from ..variables import Variable
+from ..variables import Level, Variable
 
 _MEDIA = re.compile(r"<(img|video|audio|iframe|embed|object|svg|canvas)\b([^<>]*)>", re.IGNORECASE)
 _DESCRIPTION = re.compile(r"""\b(?:alt|title)=(?:"([^"]*)"|'([^']*)')""", re.IGNORECASE)
@@ -103,8 +103,8 @@ class QsfItem:
     """The display logic of its row."""
     grid: str = ""
     """The export tag of the grid or the set of sliders that it is a row of."""
-    ordered: bool | None = None
-    """Whether its choices are the points of a scale, or None if the QSF does not show it."""
+    level: Level = Level.UNKNOWN
+    """What the QSF shows about the order of its choices."""
     measure: str = ""
     unusable: str | None = None
     no_question: str | None = None
@@ -156,10 +156,8 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
             low, high = 0, settings.get("StarCount", high)
         yield from _rows(replace(whole, bounds=_range(low, high)), question)
     elif kind == "Matrix" and selectors & {*_ONE, *_SEVERAL} and "Profile" not in selectors:
-        ordered = True if "Bipolar" in selectors else None
-        yield from _rows(
-            replace(_with_choices(whole, question, "Answer"), ordered=ordered), question
-        )
+        level = Level.SCALE if "Bipolar" in selectors else Level.UNKNOWN
+        yield from _rows(replace(_with_choices(whole, question, "Answer"), level=level), question)
     elif kind == "SBS":
         for number, column in mapping(question.get("AdditionalQuestions")).items():
             own = {
@@ -186,11 +184,11 @@ def _multiple_choice(whole: QsfItem, question: QsfNode) -> QsfItem:
     if _demands_a_choice(question):
         return replace(item, no_question="its validation accepts only a given answer")
     if question.get("Selector") == "NPS":
-        return replace(item, ordered=True, measure="nps")
+        return replace(item, level=Level.SCALE, measure="nps")
     if len(item.choices) > 2 and (_is_shuffled(question) or _has_a_right_answer(question)):
-        return replace(item, ordered=False)
+        return replace(item, level=Level.UNORDERED)
     flipped = mapping(question.get("Randomization")).get("Type") == "ScaleReversal"
-    return replace(item, ordered=True if flipped else None)
+    return replace(item, level=Level.SCALE if flipped else Level.UNKNOWN)
 
 
 def _demands_a_choice(question: QsfNode) -> bool:

@@ -99,7 +99,7 @@ def _unanswered(item: QsfItem) -> Variable:
         bounds=item.bounds,
         as_asked=True,
         grid=item.grid,
-        ordered=item.ordered,
+        level=item.level,
         measure=item.measure,
         unusable=item.unusable,
         no_question=item.no_question,

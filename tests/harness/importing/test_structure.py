@@ -187,3 +187,33 @@ def test_respondents_who_give_percentages_are_no_table_of_results(tmp_path):
     chance = np.random.default_rng(0)
     columns = {"Is it good?": ["Yes", "No"] * 30, "share": chance.integers(0, 101, 60)}
     assert imported(write_columns(tmp_path, columns)).mean("q1") == 0.5
+
+
+@pytest.mark.parametrize("pattern", ["{} ({})", "{} - {}", "{} {}"])
+@pytest.mark.parametrize("labelled", [False, True])
+def test_the_words_at_the_ends_of_numbered_points_give_the_direction(tmp_path, pattern, labelled):
+    points = [pattern.format(1, "sehr gut"), "2", "3", "4", pattern.format(5, "sehr schlecht")]
+    if labelled:
+        found, name = one_question(tmp_path, coded(*points)), "p1"
+    else:
+        found, name = imported(write_columns(tmp_path, {"q1": points * 6})), "q1"
+    assert (found.rising(name), found.unsure) == (points[::-1], {})
+
+
+def test_a_point_between_two_anchors_is_kept_though_nobody_chose_it(tmp_path):
+    cells = ["1 - Very bad", "3", "4", "5 - Very good"] * 6
+    assert imported(write_columns(tmp_path, {"q1": cells})).mean("q1") == 0.562
+
+
+@pytest.mark.parametrize(
+    ("options", "unsure"),
+    [
+        (["Under 500 m", "500 m - 1 km", "1-5 km", "Over 5 km"], True),
+        (["10-30 Minuten", "1-2 Stunden", "3-4 Stunden"], True),
+        (["10-30 minutes", "1-2 hours", "3-4 hours"], False),
+        (["1 child", "2-3 children", "4 or more"], False),
+    ],
+)
+def test_amounts_in_units_of_unknown_size_are_unsure(tmp_path, options, unsure):
+    found = imported(write_columns(tmp_path, {"How much is it?": options * 9}))
+    assert ("different units" in found.doubts) == unsure == bool(found.unsure)
