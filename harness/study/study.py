@@ -289,7 +289,7 @@ def lacking_reference(why: str = "they are not in the cache.") -> Survey:
     text = "The figures are unchecked, and have no margin, since the public surveys that lend one"
     note = Notice(
         f"{text} are lacking: {why} {how_to_fetch()}",
-        client=f"{text} could not be downloaded. With a network, `simworth run` fetches them.",
+        client=f"{text} could not be downloaded. With a network, “simworth run” fetches them.",
     )
     return Survey((), Sample({}), (note.as_pinned(),))
 

@@ -231,8 +231,9 @@ def _about_a_pilot(case: Case) -> Notice:
     study = case.model.study
     whole, short = (study.parent, study.absolute().parent.name) if study else ("STUDY", "STUDY")
 
-    def with_command(folder: object) -> str:
+    def with_command(folder: object, marks: str = "``") -> str:
         command = f"simworth add {shlex.quote(str(folder))} --from FILE --pilot"
-        return f"{text} Add its answers with `{command}`, which needs no new call to the model."
+        command = command.join(marks)
+        return f"{text} Add its answers with {command}, which needs no new call to the model."
 
-    return Notice(with_command(whole), client=with_command(short)).as_pinned()
+    return Notice(with_command(whole), client=with_command(short, "“”")).as_pinned()

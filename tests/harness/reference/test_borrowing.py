@@ -246,7 +246,7 @@ def test_with_no_network_the_models_own_figures_are_given_unchecked(tmp_path, mo
     assert "simworth example surveys2025" in done.stdout
     for text in every_output(study):
         assert "unchecked" in text
-        assert "`simworth run`" in text
+        assert re.search("With a network, .simworth run", text)
         assert "indicative" not in text
 
 
