@@ -1,12 +1,19 @@
-"""A real model that sees, run through the product."""
+"""A real model that sees, run through the product.
+
+SmolVLM-256M names a colour well, but picks the same option's number whatever it is shown. So the
+study's template asks for a word, which the parser matches to an option.
+"""
 
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 import simworth
+from simworth.adapters import Request
+from simworth.adapters.transformers import LocalModel, TransformersSettings
 from simworth.harness.errors import InputError
-from support.pictures import paint
+from support.pictures import paint, swatch
 from support.studies import run, stored, write_study
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
@@ -15,6 +22,8 @@ MODEL = {
     "adapter": "transformers",
     "model": "HuggingFaceTB/SmolVLM-256M-Instruct",
     "processor_kwargs": {"do_image_splitting": False},
+    "answer_mode": "free",
+    "max_tokens": 4,
     "temperature": 0.3,
     "timeout": 1000,
 }
@@ -26,30 +35,40 @@ def colour_study(folder, draws, **model):
     paint(folder / "b.png", "blue", (300, 300))
     (folder / "questions.csv").write_text(
         "question_id,text,options,scores,image\n"
-        "a,What colour is the picture?,Red|Blue,0|1,a.png\n"
-        "b,What colour is the picture?,Red|Blue,0|1,b.png\n"
-        "c,Do you like tea?,No|Yes,0|1,\n"
+        "a,What colour is this?,Red|Blue,0|1,a.png\n"
+        "b,What colour is this?,Red|Blue,0|1,b.png\n"
+        "c,Is the sun hot?,No|Yes,0|1,\n"
     )
     (folder / "pilot.csv").write_text("a,b,c\n" + "Red,Blue,No\nRed,Blue,Yes\n" * 5)
     (folder / "personas.csv").write_text("age\n30\n50\n")
+    (folder / "word.j2").write_text("{{ question }} Answer in one word.")
     data = {name: f"{name}.csv" for name in ("questions", "pilot", "personas")}
     return write_study(
         folder,
         model=MODEL | model,
         data=data | {"image": "image"},
-        prompt={},
+        prompt={"template": "word.j2"},
         calibration={"method": "pilot", "draws": draws},
     )
 
 
 def test_smolvlm_answers_differently_about_a_red_and_a_blue_picture(tmp_path):
-    results = run(study := colour_study(tmp_path, draws=5))
+    results = run(study := colour_study(tmp_path, draws=3))
     assert results.finished
     answers = Counter((row[0], row[5]) for row in stored(study))
     print(sorted(answers.items()), results.usage)
-    assert answers["a", 0] >= 4
-    assert answers["b", 1] >= 4
-    assert answers["c", 0] + answers["c", 1] == 5
+    assert (answers["a", 0], answers["b", 1]) == (3, 3)
+    assert answers["c", 0] + answers["c", 1] == 3
+
+
+def test_a_constrained_reply_about_pictures_is_one_of_the_markers():
+    keys = {key: MODEL[key] for key in ("model", "processor_kwargs")}
+    model = LocalModel(TransformersSettings(**keys), must_see=True)
+    plain = Request("Which?", "Be brief.", markers=("10", "11", "12"), constrained=True)
+    replies = model.answer([replace(plain, pictures=(swatch("red"), swatch("blue"))), plain])
+    assert {reply.text.strip() for reply in replies} <= set(plain.markers)
+    assert replies[0].input_tokens > replies[1].input_tokens + 2 * 64
+    assert not any(reply.cut_off for reply in replies)
 
 
 def test_a_model_that_reads_only_text_answers_nothing(tmp_path):
