@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from importlib.util import find_spec
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from random import Random
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
@@ -46,7 +46,7 @@ class Constraint(Protocol):
         """Return a uniformly random answer, without brackets."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class Picture:
     """A picture is an upright, opaque PNG or JPEG of at most 1,024 pixels a side.
 
@@ -61,6 +61,11 @@ class Picture:
     width: int = field(default=0, compare=False)
     height: int = field(default=0, compare=False)
     content: bytes = field(default=b"", compare=False, repr=False)
+
+    @property
+    def file_name(self) -> str:
+        """Return its name without the folders, which a client has no need to see."""
+        return PureWindowsPath(self.name.strip('"')).name
 
     @property
     def base64(self) -> str:
@@ -132,7 +137,7 @@ class Request:
         if not self.pictures:
             return self.prompt
         return "".join(
-            piece if isinstance(piece, str) else f"[Picture: {piece.name}]\n"
+            piece if isinstance(piece, str) else f"[Picture: {piece.file_name}]\n"
             for piece in self.content()
         )
 

@@ -104,7 +104,7 @@ def _messages(request: Request) -> Messages:
     if not request.pictures:
         return chat_messages(request)
     messages: Messages = [{"role": "system", "content": request.system}] * bool(request.system)
-    images = []
+    images: list[str] = []
     for piece in request.content():
         if isinstance(piece, str):
             messages.append({"role": "user", "content": piece, "images": images})

@@ -100,7 +100,8 @@ def _paragraphs(items: Sequence[Shown], form: StatedLines) -> Iterator[tuple[str
     """
     sharing: dict[str | Picture, list[str]] = {}
     for position, item in enumerate(items):
-        for shown in {item.question.context, *item.question.pictures}:
+        stimuli: set[str | Picture] = {item.question.context, *item.question.pictures}
+        for shown in stimuli:
             sharing.setdefault(shown, []).append(code_at(position))
     names: dict[Picture, str] = {}
     for position, item in enumerate(items):

@@ -181,6 +181,7 @@ def _about(brief: Brief, row: Estimate) -> NamedCells:
         "ID": question.id,
         "Question": question.text,
         "Shown first": question.context,
+        "Pictures": ", ".join(picture.file_name for picture in question.pictures),
         "Asked only of": base(question),
         "Measure": brief.measure(row),
         "Answer": row.option,

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from ...adapters import Picture
 from ..tables import limits
@@ -33,6 +34,10 @@ _PALE = 235
 """Where every channel of every pixel is at least this, a picture cannot be told from white."""
 _WHITE, _GREY = (255, 255, 255), (96, 96, 96)
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+://|data:", re.IGNORECASE)
+_IN_USE: WeakValueDictionary[str, Picture] = WeakValueDictionary()
+"""The pictures that some question holds, by digest, so that all surveys share their bytes."""
+_REMARKS: dict[str, list[str]] = {}
+"""What a model will not see of the file with each digest, where there is anything."""
 
 
 class Album:
@@ -43,7 +48,6 @@ class Album:
         self._folder, self._note = folder, note
         self._by_name: dict[str, Picture | str] = {}
         """Each name's picture, or the reason why it has none."""
-        self._by_digest: dict[str, Picture] = {}
 
     def pictures(self, cell: str) -> tuple[Picture, ...]:
         """Return the pictures that a cell names, or raise ValueError with a sentence for users."""
@@ -75,9 +79,16 @@ class Album:
         check_file(path, max_bytes=limits.PICTURE_BYTES)
         content = path.read_bytes()
         digest = hashlib.sha256(content).hexdigest()[:32]
-        if digest not in self._by_digest:
-            self._by_digest[digest] = _shrunk(content, Picture(digest, name), self._note)
-        return replace(self._by_digest[digest], name=name)
+        known = _IN_USE.get(digest)
+        if known is None:
+            remarks: list[str] = []
+            known = _shrunk(content, Picture(digest, name), remarks.append)
+            if remarks:
+                _REMARKS[digest] = remarks
+        for remark in _REMARKS.get(digest, ()):
+            self._note(f"the picture {quoted(name)} {remark}")
+        picture = _IN_USE[digest] = replace(known, name=name)
+        return picture
 
 
 def _locate(folder: Path, name: str) -> Path:
@@ -108,8 +119,11 @@ def _locate(folder: Path, name: str) -> Path:
 
 
 def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Picture:
-    """Return `named` with the content that a model is sent. No metadata of the file is kept."""
-    from PIL import Image, ImageOps
+    """Return `named` with the content that a model is sent. No metadata of the file is kept.
+
+    `note` is given the rest of a sentence about the picture.
+    """
+    from PIL import Image, ImageOps, UnidentifiedImageError
 
     subject = f"the picture {quoted(named.name)}"
     try:
@@ -121,7 +135,7 @@ def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Pict
                 raise Image.DecompressionBombError
             photo = source.format in ("JPEG", "MPO")  # A phone's further frames are previews.
             if not photo and getattr(source, "is_animated", False):
-                note(f"{subject} has several frames or pages, and only the first is shown.")
+                note("has several frames or pages, and only the first is shown.")
             source.draft(None, (2 * _SIDE, 2 * _SIDE))
             ImageOps.exif_transpose(source, in_place=True)
             image = _in_srgb(_small(source), source.info.get("icc_profile"))
@@ -130,7 +144,7 @@ def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Pict
             f"{subject} is over the limit of {limits.PICTURE_PIXELS / 1e6:g} million pixels. "
             f"Save it smaller: a model is shown at most {_SIDE:,} pixels a side."
         ) from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise ValueError(
             f"{subject} is not a PNG, JPEG, WebP, GIF, BMP or TIFF file, or is damaged. "
             "Save it as PNG or JPEG."
@@ -141,7 +155,7 @@ def _shrunk(content: bytes, named: Picture, note: Callable[[str], None]) -> Pict
     if _is_pale(flat) and image.getchannel("A").getextrema()[0] != 255:
         if image.getchannel("A").getbbox() is None:
             raise ValueError(f"{subject} is wholly transparent. Save it again.")
-        note(f"{subject} is white on a transparent background, so it is shown on grey.")
+        note("is white on a transparent background, so it is shown on grey.")
         flat = _on(_GREY, image)
     media_type, sent = _encoded(flat, photo=photo)
     return replace(named, media_type=media_type, width=flat.width, height=flat.height, content=sent)
@@ -195,9 +209,9 @@ def _is_pale(image: "Image") -> bool:
 
 def _encoded(image: "Image", *, photo: bool) -> tuple[str, bytes]:
     """Return the media type and the bytes. PNG keeps small print sharp, so it is tried first."""
-    choices = [("PNG", {})] * (not photo) + [("JPEG", {"quality": q}) for q in _QUALITIES]
-    for form, options in choices:
-        image.save(written := io.BytesIO(), form, **options)
+    choices = [("PNG", 100)] * (not photo) + [("JPEG", quality) for quality in _QUALITIES]
+    for form, quality in choices:
+        image.save(written := io.BytesIO(), form, quality=quality)
         if written.tell() <= _MOST_SENT:
             break
     return f"image/{form.lower()}", written.getvalue()

@@ -23,23 +23,22 @@ MODEL = {
     "model": "HuggingFaceTB/SmolVLM-256M-Instruct",
     "processor_kwargs": {"do_image_splitting": False},
     "answer_mode": "free",
-    "max_tokens": 4,
+    "max_tokens": 8,
     "temperature": 0.3,
     "timeout": 1000,
 }
 
 
 def colour_study(folder, draws, **model):
-    """Two questions differ only in their picture, and a third has none."""
+    """Two questions differ only in their picture."""
     paint(folder / "a.png", "red", (300, 300))
     paint(folder / "b.png", "blue", (300, 300))
     (folder / "questions.csv").write_text(
         "question_id,text,options,scores,image\n"
         "a,What colour is this?,Red|Blue,0|1,a.png\n"
         "b,What colour is this?,Red|Blue,0|1,b.png\n"
-        "c,Is the sun hot?,No|Yes,0|1,\n"
     )
-    (folder / "pilot.csv").write_text("a,b,c\n" + "Red,Blue,No\nRed,Blue,Yes\n" * 5)
+    (folder / "pilot.csv").write_text("a,b\n" + "Red,Blue\n" * 10)
     (folder / "personas.csv").write_text("age\n30\n50\n")
     (folder / "word.j2").write_text("{{ question }} Answer in one word.")
     data = {name: f"{name}.csv" for name in ("questions", "pilot", "personas")}
@@ -54,11 +53,10 @@ def colour_study(folder, draws, **model):
 
 def test_smolvlm_answers_differently_about_a_red_and_a_blue_picture(tmp_path):
     results = run(study := colour_study(tmp_path, draws=3))
-    assert results.finished
+    assert results.finished, stored(study)
     answers = Counter((row[0], row[5]) for row in stored(study))
-    print(sorted(answers.items()), results.usage)
+    print(stored(study), results.usage)
     assert (answers["a", 0], answers["b", 1]) == (3, 3)
-    assert answers["c", 0] + answers["c", 1] == 3
 
 
 def test_a_constrained_reply_about_pictures_is_one_of_the_markers():

@@ -173,6 +173,12 @@ def test_a_corrupted_file_is_read_or_refused_in_words(tmp_path, suffix):
     assert all(text.startswith(f"the picture 'a.{suffix}' is") for text in refusals)
 
 
+def test_files_with_the_same_content_share_one_shrunk_picture(tmp_path):
+    first, second = (read(paint(tmp_path / name / f"{name}.png")) for name in "ab")
+    assert first.content is second.content
+    assert (first.name, second.name) == ("a.png", "b.png")
+
+
 def test_the_column_is_written_back_as_it_was(tmp_path):
     paint(tmp_path / "a.png")
     paint(tmp_path / "b.png", "blue")
