@@ -5,7 +5,7 @@ respondent may have typed. Options that were seen only in cells and could be nam
 after it has said, from the wording alone, that they are not.
 
 An answer never overrules the file. A scale stops being unsure only if the model agrees with the
-provisional reading, or chooses the direction of an order that the file gave.
+provisional reading, or chooses the direction of a scale whose order the file gave.
 """
 
 from collections import defaultdict
@@ -195,13 +195,13 @@ def _with_scale(proposal: Proposal, rising: tuple[str, ...]) -> tuple[Proposal, 
     if not fits or (provisional and not open_):
         fate = "Not used: it contradicts the order that the file shows."
         return proposal.doubting(_NOT_AGREED), fate
+    unanchored = bare_numbers and not any(map(str.isdigit, proposal.variable.text))
     if not rising:
         doubt = _NO_ORDER
-    elif not coded:
+    elif not (coded and provisional) or unanchored:  # Any list has codes, so they show no scale.
         doubt = _OWN_ORDER
     else:
-        same = set(rising) == set(provisional or proposal.offered)
-        doubt = _OWN_DIRECTION if same else _OWN_COUNTING
+        doubt = _OWN_DIRECTION if set(rising) == set(provisional) else _OWN_COUNTING
     fate = "Used, and the question is unsure." if doubt.unsure else "Used."
     return _rescored(proposal.settling(*open_), rising).doubting(doubt), fate
 

@@ -100,6 +100,18 @@ def test_an_option_that_the_model_takes_off_the_scale_leaves_it_unsure(tmp_path)
     assert "which options are on its scale" in found.unsure()
 
 
+def test_codes_alone_do_not_confirm_the_model_s_scale(tmp_path):
+    media = ["Nyheder i tv", "Nyheder i radio", "Nyheder på nettet"]
+    found = Advised(coded(tmp_path, media), scale(media))
+    assert (found.rising(), bool(found.unsure())) == (media, True)
+
+
+@pytest.mark.parametrize(("text", "unsure"), [(ASKED, True), ("Ocena (1 = najlepsza)?", False)])
+def test_reversed_numbers_are_unsure_unless_the_wording_explains_them(tmp_path, text, unsure):
+    found = Advised(write_columns(tmp_path, {text: [1, 2, 3, 4, 5] * 9}), scale("54321"))
+    assert (found.rising(text), bool(found.unsure(text))) == (list("54321"), unsure)
+
+
 def test_a_text_scale_in_an_unknown_language_is_scored_and_stays_unsure(tmp_path):
     source = write_columns(tmp_path, {ASKED: (RATING + RATING[1:2] * 2) * 10, **CLEAN})
     found = Advised(source, scale(RATING[::-1]))
