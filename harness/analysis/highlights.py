@@ -8,6 +8,7 @@ groups. Among highlights of one kind, those whose claim of coverage stands come 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from statistics import NormalDist, fmean
 from typing import Literal
 
@@ -27,7 +28,7 @@ _CALLED = ("higher", "lower")
 _WHOLE_SCALE = 0.999
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Highlight:
     """One result that is worth a sentence.
 
@@ -90,7 +91,7 @@ class Highlights:
         return sorted(found, key=lambda each: not each.vouched_in(self._shown))[:most]
 
     def _verdicts(self) -> Iterator[Highlight]:
-        """Yield what is called on each line of the scorecard, or a tie if nothing is on any."""
+        """Yield what is called on each line of the scorecard, and then the lines that are tied."""
         compared = defaultdict(list)
         for pair in (pair for pair in self._shown.pair_estimates if pair.concept):
             compared[pair.model, pair.method, pair.block, pair.parameter, pair.option].append(pair)
@@ -110,15 +111,18 @@ class Highlights:
                 own = []
             if own:
                 found.setdefault(line.block, own)
-            elif line.option is None and all(pair.verdict == TOO_CLOSE for pair in pairs):
+            elif line.option is None and all(
+                p.verdict == TOO_CLOSE and p.margin_from for p in pairs
+            ):
                 first, *others = rows.values()
                 ties.append(Highlight("tie", first, level=others, pairs=pairs))
         # The first line is usually the main measure, so a tie on it is not hidden by later lines.
         order = list(dict.fromkeys(line.block for line in self._tables.scorecard))
         if ties and (not found or ties[0].pairs[0].block == order[0]):
-            yield ties[0]
+            yield ties.pop(0)
         yield from (own[0] for own in found.values())
         yield from (each for own in found.values() for each in own[1:])
+        yield from ties
 
     def _rows_of(self, line: ScorecardLine) -> dict[str, Estimate]:
         """Return each concept's figure on a line, or none unless all of them are shown."""
@@ -194,7 +198,10 @@ class Highlights:
             question = self._questions[each.row.question_id]
             if not (question.concept and told):
                 found.setdefault(question.grid or question.block or question.id, each)
-        return list(found.values())
+        # The two ends take turns, so that a reader does not see only the worst or only the best.
+        low = [each for each in found.values() if each.side < 0 and each.row.option is None]
+        others = [each for each in found.values() if each not in low]
+        return [each for pair in zip_longest(others, low) for each in pair if each]
 
     def _level(self, rows: Sequence[Estimate]) -> tuple[float, Highlight] | None:
         """Return how decisive a question's answer is, and that answer. A net score leads."""

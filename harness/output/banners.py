@@ -149,8 +149,9 @@ def _bases(bases: Sequence[Headcount | None]) -> list[list[TableCell]]:
 
 
 def _effective(count: Headcount) -> Figure:
-    """Return an effective base, rounded down so that a marked one never reads as large enough."""
-    return Figure(int(count.effective + 1e-6), 0, suffix="*" * count.smallness)
+    """Return an effective base, which is never rounded up to the size that it is marked as under."""
+    most = (count.effective, SMALL_BASE - 1, VERY_SMALL_BASE - 1)[count.smallness]
+    return Figure(min(count.effective, most), 0, suffix="*" * count.smallness)
 
 
 def banner_notes(brief: Brief) -> Iterator[str]:
@@ -165,6 +166,6 @@ def banner_notes(brief: Brief) -> Iterator[str]:
         level = f"{100 * (1 - lettered[0].lines[0].first.alpha):g}%"
         looser = [f"{100 * (1 - tab.looser_alpha):g}%" for tab in lettered if tab.looser_alpha]
         yield (
-            f"Letters compare the groups of one breakdown only. Capitals are at the {level} level"
-            f"{f', and small letters at {looser[0]}' if looser else ''}."
+            f"Letters compare the groups of one breakdown only. Capitals come from {level} ranges"
+            f"{f', and small letters from {looser[0]} ranges' if looser else ''}."
         )

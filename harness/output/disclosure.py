@@ -165,10 +165,9 @@ def _precision(brief: Brief) -> Iterator[str]:
 
 
 def _processing(brief: Brief) -> Iterator[str]:
-    yield (
-        "Every human answer was checked against its question's options or range. Empty answers, "
-        "and options marked as not counted, are left out of every figure."
-    )
+    if _samples(brief):
+        yield "Every human answer was checked against its question's options or range."
+    yield "Empty answers, and options marked as not counted, are left out of every figure."
     if brief.study:
         yield "A reply of the model's that held no valid answer was set aside, and never guessed."
     yield "Checks of the people themselves, such as for inattention or duplicates: Not stated."

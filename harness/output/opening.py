@@ -3,6 +3,7 @@
 `analysis.highlights` chooses the findings, and this file words them.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +12,7 @@ from ..analysis.highlights import Highlight
 from ..analysis.rows import Estimate, GapEstimate, PairEstimate
 from ..notices import Notice
 from ..survey import Group, Question
+from ..text import shortened
 from . import figures
 from .brief import Brief, advice, base, why_shown
 from .document import Block, Text, gist
@@ -19,13 +21,20 @@ from .grids import stem_and_items
 from .track_record import last_time
 
 MOST_NOTICES = 3
-_MOST_WORDING, _MOST_NAME, _MOST_NAMED = 130, 70, 3
+_MOST_WORDING, _MOST_NAME, _MOST_NAMED = 110, 70, 3
+_FEWEST_FINDINGS, _SCREEN = 3, 850
+"""Beyond the first few, findings are given only while they take this many columns in all."""
 
 
 def main_findings(brief: Brief) -> Iterator[Block]:
     """State each of the main findings in a paragraph that can be quoted alone."""
-    wording = _FindingWriter(brief)
-    return map(wording.finding, brief.analysis.highlights)
+    from rich.cells import cell_len
+
+    used = 0
+    for at, finding in enumerate(map(_FindingWriter(brief).finding, brief.analysis.highlights)):
+        used += cell_len(finding.text)
+        if at < _FEWEST_FINDINGS or used <= _SCREEN:
+            yield finding
 
 
 def trust(brief: Brief) -> Iterator[Block]:
@@ -57,7 +66,7 @@ class _FindingWriter:
 
     def __init__(self, brief: Brief) -> None:
         self._brief = brief
-        self._wordings = Counter(question.text for question in brief.design.targets)
+        self._wordings = Counter(_quoted(question.text) for question in brief.design.targets)
 
     def finding(self, highlight: Highlight) -> Text:
         kinds = {
@@ -97,6 +106,8 @@ class _FindingWriter:
             f"By {gap.by}, on {self._asked(gap)}, the estimated {self._brief.phrase(gap)} is "
             f"{stressed}."
         )
+        if any(tab.apart and tab.by == gap.by for tab in self._brief.crosstabs):
+            text += " The gap is estimated apart from the groups' own figures."
         bases = (self._brief.analysis.bases.of(gap, Group(gap.by, g)) for g in gap.higher_and_lower)
         if any(own and own.smallness == 2 for own in bases):
             text += f" A group's effective base is under {VERY_SMALL_BASE} people."
@@ -165,7 +176,7 @@ class _FindingWriter:
             about.append(f"about {_quoted(question.concept, _MOST_NAME)}")
         elif question.context:
             about.append(f"after {_quoted(question.context, _MOST_NAME)}")
-        elif self._wordings[question.text] > 1:
+        elif self._wordings[_quoted(question.text)] > 1:
             about.append(question.id)
         if who := base(question):
             about.append(f"asked only of {gist(who, _MOST_NAME)}")
@@ -179,7 +190,11 @@ def _size(difference: Estimate) -> str:
 
 
 def _quoted(text: str, most: int = _MOST_WORDING) -> str:
-    return f"“{gist(' '.join(text.split()), most)}”"
+    """Return a text in quotation marks. A long one loses its middle, between words if it can."""
+    text = " ".join(text.split())
+    if (short := shortened(text, most)) != text:
+        short = re.sub(r"( \S{0,12})?…(\S{0,12} )?", " … ", short)
+    return f"“{short}”"
 
 
 def _joined(names: Sequence[str]) -> str:

@@ -48,7 +48,10 @@ def long_study(folder, *, targets=60, past=30, people=600, seed=0):
         [
             *(name for _, name in own),
             chance.uniform(500, 2500),
-            *(AGREE[chance.binomial(4, expit(level[q] + sum(lean[q, g] for g in own)))] for q in old),
+            *(
+                AGREE[chance.binomial(4, expit(level[q] + sum(lean[q, g] for g in own)))]
+                for q in old
+            ),
         ]
         for own in who
     )

@@ -1,0 +1,198 @@
+"""The first screen, the grids, the banner tables and the disclosure, as a client gets them."""
+
+import csv
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+import simworth
+from simworth.harness.analysis.analysis import Analysis
+from simworth.harness.notices import Notice
+from simworth.harness.output.brief import Brief
+from simworth.harness.output.document import Bars, Statement, TableBlock
+from simworth.harness.output.grids import stem_and_items
+from simworth.harness.output.report import RENDERERS, Renderer
+from support.concepts import concept_test
+from support.long_wording import ITEMS, STEMS, long_study
+from support.mixed import AGREE, invent_mixed
+from support.studies import run, whole_budget, write_study, write_survey
+
+pytestmark = pytest.mark.usefixtures("no_charts")
+
+
+def document_of(study=None, **inputs):
+    found = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(RENDERERS, ".kept", Renderer("kept", lambda doc, path: found.append(doc)))
+        simworth.report(study, "report.kept", **inputs)
+    return found[0]
+
+
+def blocks(document, anchor, kind=object):
+    sections = document.sections("opening", "findings")
+    return [b for s in sections if s.anchor == anchor for b in s.blocks if isinstance(b, kind)]
+
+
+def findings(document):
+    return [text.text for text in blocks(document, "main-findings")]
+
+
+@pytest.fixture(scope="module")
+def long(tmp_path_factory):
+    inputs = long_study(tmp_path_factory.mktemp("long"), targets=13)
+    return inputs, document_of(**inputs), simworth.calibrate(**inputs)
+
+
+def test_findings_name_a_winner_only_where_it_is_called(tmp_path):
+    truth = [[0.5, 0.5, 0.5], [0.8, 0.3, 0.3], [0.75, 0.75, 0.2]]
+    tie, winner, shared = findings(document_of(**concept_test(tmp_path, truth)))
+    assert tie.startswith("The 3 concepts cannot be told apart on “Would you buy it?”")
+    assert winner.startswith("“Amber” leads on “Would you like it?”")
+    assert re.match(r"No clear leader.*higher than “Cedar” \S+ \S+ but cannot be told", shared)
+
+
+@pytest.mark.parametrize(("arm", "words"), [(0.85, "higher"), (0.15, "lower")])
+def test_an_effect_has_the_direction_of_its_arm(tmp_path, arm, words):
+    [text] = findings(document_of(**concept_test(tmp_path, [[0.5, arm]]), control="Amber"))
+    assert re.search(rf"is \d+ ±\d+ points {words} with “Birch” than with the control", text)
+
+
+def test_each_finding_has_the_figure_and_the_direction_of_its_row(harbour):
+    texts, results = " ".join(findings(document_of(harbour[0]))), harbour[1]
+    found = re.findall(r"is (\d+) ±\d+ points higher for “(.*?)” than for “(.*?)”", texts)
+    called = {
+        (f"{100 * abs(gap.estimate):.0f}", *gap.higher_and_lower)
+        for gap in results.gap_estimates
+        if gap.method == "pilot" and gap.higher_and_lower
+    }
+    assert found
+    assert set(found) <= called
+    assert "effective base is under 30" in texts
+    figures = {f"{r.estimate:.0%} ±{100 * r.margin:.0f}" for r in results.estimates if r.pilot_size}
+    assert set(re.findall(r"\d+% ±\d+", texts)) <= figures
+
+
+def test_a_finding_says_when_its_claim_is_withheld(tmp_path, monkeypatch):
+    inputs = concept_test(tmp_path, [[0.8, 0.3]])
+    assert "No claim" not in findings(document_of(**inputs))[0]
+    doubt = property(lambda self: [Notice.plain("A doubt.", voids_claim=True)])
+    monkeypatch.setattr("simworth.harness.analysis.estimators.Estimator.warnings", doubt)
+    texts = findings(document_of(**inputs))
+    assert texts
+    assert all(text.endswith("No claim is made that its range holds.") for text in texts)
+
+
+def test_the_first_screen_has_the_three_most_serious_notices(tmp_path, monkeypatch):
+    usual, grave = Notice.plain("usual").as_routine(), Notice.plain("grave", voids_claim=True)
+    notices = [usual, *map(Notice.plain, "abc"), grave]
+    monkeypatch.setattr(Brief, "_warnings", lambda self: notices)
+    document = document_of(**concept_test(tmp_path, [[0.8, 0.3]]))
+    assert [text.text for text in blocks(document, "opening")[1:]] == ["grave", "a", "b"]
+    assert [text.text for text in blocks(document, "notices")] == ["c", "usual"]
+
+
+def test_a_grid_is_one_sorted_chart_that_loses_no_figure(long):
+    _, document, results = long
+    [bars] = blocks(document, "estimates", Bars)
+    first, second, alone = bars.questions
+    assert (first.text, second.text, alone.question_id) == (*STEMS, "q12")
+    own = [row for row in results.estimates if row.question_id in {f"q{n}" for n in range(6)}]
+    tops = sorted((r.estimate, ITEMS[int(r.question_id[1:])]) for r in own if r.headline)
+    assert [(bar.estimate.centre.value, bar.label) for bar in first.sets[0].bars] == tops[::-1]
+    shares = {(ITEMS[int(r.question_id[1:])], r.option): r.estimate for r in own if r.option}
+    assert shares == {
+        (name, option): cell.centre.value
+        for name, *cells in first.table.rows
+        for option, cell in zip(first.table.header[1:], cells, strict=True)
+    }
+
+
+@pytest.mark.parametrize(
+    ("texts", "stem", "items"),
+    [
+        (["Rate these [Tea]", "Rate these [Toast]"], "Rate these", ["Tea", "Toast"]),
+        (["How good? - Tea", "How good? - Toast"], "How good?", ["Tea", "Toast"]),
+        (
+            ["Do you like tea a lot?", "Do you like toast a lot?"],
+            "Do you like … a lot?",
+            ["tea", "toast"],
+        ),
+        (["Tea", "Toast"], "", ["Tea", "Toast"]),
+        (["How good is it today?"] * 2, "", ["How good is it today?"] * 2),
+    ],
+)
+def test_a_grids_wording_is_divided_between_words(texts, stem, items):
+    assert stem_and_items(texts) == (stem, items)
+
+
+def test_a_banners_bases_are_the_people_in_the_file(long):
+    inputs, document, _ = long
+    with inputs["humans"].open(encoding="utf-8") as file:
+        people = list(csv.DictReader(file))
+    weights = np.array([float(person["w"]) for person in people])
+    table = blocks(document, "crosstabs", TableBlock)[0]
+    assert table.spans == [("", 1), ("", 1), ("region", 4), ("age", 3)]
+    assert [row[0] for row in table.rows[:-1]] == list(AGREE)
+    north = weights[[person["region"] == "North" for person in people]]
+    for heading, own in (("Total", weights), ("North", north)):
+        [at] = (at for at, name in enumerate(table.header) if name.startswith(heading))
+        expected = [own.size, own.sum() / weights.mean(), own.sum() ** 2 / (own**2).sum()]
+        assert [row[at].value for row in table.foot] == pytest.approx(expected)
+
+
+def test_small_bases_are_marked_and_an_nps_has_no_percent_sign(tmp_path):
+    inputs = invent_mixed(tmp_path, past=0, targets=2).files("pilot", by="side")
+    tables = {t.caption: t for t in blocks(document_of(**inputs), "crosstabs", TableBlock)}
+    nps = tables["What of new_nps_0?"]
+    assert list(map(str, nps.foot[-1])) == ["Effective base", "40*", "20**", "20**"]
+    assert nps.rows[-1][0].text == "Net Promoter Score"
+    assert "%" not in str(nps.rows[-1][1])
+
+
+def test_small_letters_are_the_gaps_called_only_at_the_larger_alpha(harbour):
+    tables = blocks(document_of(harbour[0], alpha=[0.05, 0.3]), "crosstabs", TableBlock)
+    marks = "".join(cell.marks for table in tables for cell in table.rows[0][1:])
+    gaps = simworth.calibrate(harbour[0], alpha=[0.05, 0.3]).gap_estimates
+    called = [g.alpha for g in gaps if g.method == "pilot" and g.higher_and_lower]
+    assert sum(map(str.isupper, marks)) == called.count(0.05)
+    assert sum(map(str.islower, marks)) == called.count(0.3) - called.count(0.05) > 0
+
+
+def test_the_workbooks_banner_has_the_figures_and_keeps_text_as_text(long, tmp_path):
+    inputs, _, results = long
+    simworth.report(path=tmp_path / "book.xlsx", sponsor="=1+1", **inputs)
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+    assert {c.data_type for sheet in book for row in sheet for c in row if c.value} == {"s", "n"}
+    rows = list(book["Banner tables"].values)
+    at = next(at for at, row in enumerate(rows) if row[0] == "Answer")
+    assert {"=1+1 (A)", "<b>Couple</b> (A)"} <= set(rows[at])
+    own = [r for r in results.group_estimates if (r.question_id, r.option) == ("q0", AGREE[0])]
+    assert rows[at + 1][2:] == pytest.approx([row.estimate for row in own])
+    assert rows[at + 2][2:] == pytest.approx([row.margin for row in own])
+
+
+def test_the_page_keeps_markup_as_text(long, tmp_path, monkeypatch):
+    monkeypatch.setattr(Analysis, "held_out", lambda self, **options: None)
+    simworth.report(path=tmp_path / "page.html", sponsor="<b>Acme</b>", **long[0])
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    for text in ("Acme", "Couple", "It is good value"):
+        assert f"&lt;b&gt;{text}&lt;/b&gt;" in page
+        assert f"<b>{text}" not in page
+
+
+def test_the_disclosure_has_what_the_study_says_and_admits_the_rest(tmp_path):
+    write_survey(tmp_path, targets=2)
+    run(study := write_study(tmp_path, calibration=whole_budget(4)))
+    text = study.read_text().replace("[data]\n", "[data]\ndates = 2026-03-09\n")
+    study.write_text(f'{text}\n[disclosure]\nsponsor = "Acme"\nresearcher = "Quay"\n')
+    document = document_of(study, researcher="Pier", mode="By phone")
+    said = dict(blocks(document, "disclosure", Statement)[0].paragraphs)
+    assert (said["Sponsor"], said["Researcher"]) == ("Acme.", "Pier.")
+    assert said["When people were asked"] == "2026-03-09."
+    assert said["How people were asked"] == "By phone."
+    assert said["Human oversight"] == said["How people were recruited"] == "Not stated."
+    targets, past = blocks(document, "disclosure", TableBlock)
+    assert [row[2] for row in targets.rows] == ["Is t0 fine?", "Is t1 fine?"]
+    assert past.folded
