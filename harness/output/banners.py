@@ -149,7 +149,7 @@ def _bases(bases: Sequence[Headcount | None]) -> list[list[TableCell]]:
 
 
 def _effective(count: Headcount) -> Figure:
-    """Return an effective base, which is never rounded up to the size that it is marked as under."""
+    """Return an effective base, which never rounds up to the size that it is marked as under."""
     most = (count.effective, SMALL_BASE - 1, VERY_SMALL_BASE - 1)[count.smallness]
     return Figure(min(count.effective, most), 0, suffix="*" * count.smallness)
 

@@ -35,7 +35,8 @@ def stem_and_items(texts: Sequence[str]) -> tuple[str, list[str]]:
         end = end[cut.start() :] if (cut := re.search(r" |[?.]$", end)) else ""
         items = [text[len(start) : len(text) - len(end)] for text in texts]
         stem = f"{start}…{end}" if len(start + end) >= _FEWEST_SHARED else ""
-    return (stem, items) if stem and all(map(str.strip, items)) else ("", list(texts))
+    divided = stem and all(map(str.strip, items)) and len(set(items)) > 1
+    return (stem, items) if divided else ("", list(texts))
 
 
 def _shared_start(texts: Sequence[str]) -> str:
