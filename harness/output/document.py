@@ -312,6 +312,8 @@ class QuestionBars:
     """The reasons why no claim is made that its ranges hold."""
     pictures: Sequence[Illustration] = ()
     """The pictures that were shown with the context."""
+    concept: str = ""
+    """The concept that it asks about, if any."""
     items: Sequence["QuestionBars"] = ()
     """For a grid, whose one set has a bar for each item: the items' own bars, in that order."""
     table: TableBlock | None = None

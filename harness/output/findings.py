@@ -81,6 +81,7 @@ def _question(brief: Brief, question: Question, rows: Sequence[Estimate]) -> Que
         sets,
         brief.doubts(rows),
         illustrations(question.pictures, f"question {question.id}"),
+        question.concept,
     )
 
 
@@ -216,7 +217,8 @@ def _standings(brief: Brief, pairs: Sequence[PairEstimate]) -> Iterator[Block]:
     for pair in pairs:
         against[pair.question_id][pair.verdict].append(pair.versus)
         against[pair.versus][_REVERSED.get(pair.verdict, pair.verdict)].append(pair.question_id)
-    own = {row.question_id: row for row in brief.estimates if row.question_id in against}
+    compared = {(name, p.parameter, p.option) for p in pairs for name in p.question_ids}
+    own = {row.question_id: row for row in brief.estimates if cell_of(row) in compared}
     order = sorted(own, key=lambda name: own[name].estimate, reverse=True)
     rows: list[dict[str, TableCell]] = [
         {

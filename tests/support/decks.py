@@ -4,6 +4,11 @@
 
 import csv
 
+import pptx
+from pptx.chart.data import CategoryChartData
+from pptx.enum.chart import XL_CHART_TYPE
+from pptx.util import Pt
+
 from .mixed import invent_mixed
 from .world import write_rows
 
@@ -57,3 +62,32 @@ def long_winded(folder, targets=9):
     options = {"Lemon": ENGLISH[:150].strip(), "Mint": JAPANESE[:45], "Plum": RUSSIAN[:70].strip()}
     replaced(folder, options | {"East": "Lives east of the river, outside the ring road"})
     return study.files(by=["side"], context="context")
+
+
+def own_template(path, *, size=(720, 540), dark=False, layouts=None):
+    """Save a company's deck, with a logo, German names, and a slide with a chart and notes."""
+    deck = pptx.Presentation()
+    across, down = Pt(size[0]) / deck.slide_width, Pt(size[1]) / deck.slide_height
+    deck.slide_width, deck.slide_height = map(Pt, size)
+    master = deck.slide_master
+    for number, layout in enumerate(list(deck.slide_layouts)):
+        if layouts and layout.name not in layouts:
+            deck.slide_layouts.remove(layout)
+        layout.name = f"Folie {number}"
+    for page in (master, *deck.slide_layouts):
+        for element in page.element.xpath(".//p:sp//a:xfrm/*"):
+            for name, value in element.attrib.items():
+                element.set(name, str(int(int(value) * (across if "x" in name else down))))
+    if dark:
+        master.element.xpath("p:clrMap")[0].attrib.update({"bg1": "dk2", "tx1": "lt1"})
+    slide = deck.slides.add_slide(deck.slide_layouts[0])
+    data = CategoryChartData()
+    data.categories = ["Geheim"]
+    data.add_series("Geheim", [1])
+    slide.shapes.add_chart(XL_CHART_TYPE.PIE, 0, 0, Pt(99), Pt(99), data)
+    slide.notes_slide.notes_text_frame.text = deck.core_properties.author = "Geheim"
+    logo = slide.shapes.add_shape(1, Pt(20), Pt(size[1] - 50), Pt(90), Pt(36))
+    logo.text_frame.text = "Logo"
+    master.shapes.element.append(logo.element)
+    deck.save(path)
+    return path

@@ -22,7 +22,8 @@ from .typesetting import Area, Passage, cleaned, height_of, largest
 
 SMALL_PRINT = 10.0
 SPACING = 10.0
-_LARGEST_TITLE, _SMALLEST_TITLE = 28.0, 16.0
+_FIRST_ID = 256  # PowerPoint allows no lower id for a slide.
+_LARGEST_TITLE, _SMALLEST_TITLE = 28.0, 14.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +39,8 @@ class Deck:
     """The slides so far. `source` holds the sentences that every one of them must carry."""
 
     def __init__(self, theme: Theme, source: Sequence[str]) -> None:
-        self.theme, self.markup, self.source = theme, SlideMarkup(theme.zoom), source
+        self.theme, self.markup = theme, SlideMarkup(theme.zoom)
+        self._sections: list[tuple[str, list[int]]] = []
         self._count = 0
         self._pictures: dict[Picture, ImagePart] = {}
         self._footer = Passage.of(" ".join(source), SMALL_PRINT, muted=True)
@@ -50,34 +52,52 @@ class Deck:
         """Return the part of a slide that the surround leaves free."""
         body = self.theme.body
         above, below = (
-            height_of(passages, body.width) + SPACING * bool(passages)
+            height_of(self._short(passages), body.width) + SPACING * bool(passages)
             for passages in (surround.above, surround.footnotes)
         )
         return body.inset(top=above, bottom=below + self.footer_height + SPACING)
 
-    def cover(self, title: str, subtitle: str | None) -> None:
-        passages = [Passage.of(subtitle, 20)] if subtitle else []
-        if self.theme.cover:
-            layout, title_slot, subtitle_slot = self.theme.cover
-            slide = self._add(layout)
-            slide.fill("Title", title_slot, title, title_slot.size)
-            if slide.fill_cover(subtitle_slot, passages, " ".join(self.source)):
-                return
-            slide.footer(self._footer, self.footer_height)
-        else:
-            slide = self.slide(Surround(title))
-            room = self.room(Surround(title))
-            slide.write("Subtitle", [slide.fitted(each, room) for each in passages], room)
+    def _short(self, passages: Sequence[Passage]) -> list[Passage]:
+        """Return the passages of a surround, with none so long that it crowds the slide."""
+        body = self.theme.body
+        most = body.height / 4 / max(len(passages), 1.5)
+        if height_of(passages, body.width) <= body.height / 6:
+            return list(passages)
+        return [passage.within(body.width, most) for passage in passages]
+
+    def cover(self, title: str, subtitle: str) -> None:
+        """Add the title slide. It is an ordinary slide if the theme has no layout for one."""
+        passage = Passage.of(subtitle, 20)
+        if not self.theme.cover:
+            slide, room = self.slide(Surround(title)), self.room(Surround(title))
+            slide.write("Subtitle", [slide.fitted(passage, room)], room)
+            return
+        layout, title_slot, subtitle_slot = self.theme.cover
+        slide = self._add(layout)
+        slide.fill(title_slot, title, title_slot.size)
+        slide.fill_subtitle(subtitle_slot, passage, self._footer.text)
+
+    def start_section(self, title: str) -> None:
+        self._sections.append((title, []))
+
+    def list_sections(self) -> None:
+        """Record the sections, by which PowerPoint groups the slides of a long deck."""
+        sections = [(cleaned(title), ids) for title, ids in self._sections if ids]
+        self.theme.deck.element.append(self.markup.element("section_list", sections=sections))
 
     def slide(self, surround: Surround, part: int = 1, parts: int = 1) -> "Canvas":
         """Add a slide that has all but its chart or its table, and return it."""
         theme, room = self.theme, self.room(surround)
         slide, body = self._add(theme.layout), theme.body
         title = surround.title + f" ({part} of {parts})" * (parts > 1)
-        slide.fill("Title", theme.title, title, min(theme.title.size, _LARGEST_TITLE))
-        slide.write("Introduction", surround.above, body.first(room.top - body.top))
+        slide.fill(theme.title, title, min(theme.title.size, _LARGEST_TITLE))
+        above, footnotes = self._short(surround.above), self._short(surround.footnotes)
+        for passage in (*surround.above, *surround.footnotes):
+            if passage not in above + footnotes:
+                slide.note(passage.text)
+        slide.write("Introduction", above, body.first(room.top - body.top))
         notes = body.inset(top=room.bottom - body.top, bottom=self.footer_height + SPACING / 2)
-        slide.write("Footnotes", surround.footnotes, notes, anchor="b")
+        slide.write("Footnotes", footnotes, notes, anchor="b")
         slide.footer(self._footer, self.footer_height)
         slide.add("slide_number", slot=theme.number, number=self._count)
         return slide
@@ -97,7 +117,8 @@ class Deck:
         name = PackURI(f"/ppt/slides/slide{self._count}.xml")
         slide = SlidePart.new(name, part.package, layout.part)
         key = part.rels._add_relationship(RELATIONSHIP_TYPE.SLIDE, slide)
-        self._slide_list._add_sldId(id=255 + self._count, rId=key)
+        self._slide_list._add_sldId(id=_FIRST_ID + self._count, rId=key)
+        self._sections[-1][1].append(_FIRST_ID + self._count)
         return Canvas(self, slide.slide)
 
 
@@ -146,29 +167,30 @@ class Canvas:
             self.note(passage.text)
         return short
 
-    def fill(self, name: str, slot: Slot, text: str, size: float) -> None:
-        """Fill a placeholder with one paragraph, which shrinks before it is shortened."""
-        area = replace(slot.area, width=slot.area.width * (0.8 if slot.capitals else 1))
-        passage = Passage.of(" ".join(text.split()), size, bold=True)
-        least = min(size, _SMALLEST_TITLE, area.height / 1.5)
-        self.add(
-            "filled",
-            name=name,
-            slot=slot,
-            passages=[self.fitted(largest(passage, area, least), area)],
-        )
+    def fill(self, slot: Slot, text: str, size: float) -> None:
+        """Fill the title's placeholder. The text shrinks before it is shortened."""
+        passage, area = Passage.of(" ".join(text.split()), size, bold=True), slot.room
+        passage = largest(passage, area, least=min(size, _SMALLEST_TITLE, area.height / 1.5))
+        self.add("filled", name="Title", slot=slot, passages=[self.fitted(passage, area)])
 
-    def fill_cover(self, slot: Slot, passages: Sequence[Passage], source: str) -> bool:
-        """Fill the cover's subtitle, and return whether it had room for the source as well."""
-        area = replace(slot.area, width=slot.area.width * (0.8 if slot.capitals else 1))
-        share = area.first(area.height * (0.55 if passages else 1))
-        last = largest(Passage.of(source, 14, gap=SPACING), share, SMALL_PRINT)
-        if holds := last.height(area.width) <= share.height:
-            area = area.inset(bottom=last.height(area.width) + last.gap)
-        shown = [self.fitted(largest(each, area, 12), area) for each in passages]
-        if shown := shown + [last] * holds:
-            self.add("filled", name="Subtitle", slot=slot, passages=shown)
-        return holds
+    def fill_subtitle(self, slot: Slot, subtitle: Passage, source: str) -> None:
+        """Fill the cover's subtitle, and end it with the source.
+
+        Only there is the source sure to have a colour that shows on the cover's background. A
+        placeholder that is too small for both is made taller.
+        """
+        width = slot.room.width
+        last = Passage.of(source, 13, gap=SPACING)
+        last = self.fitted(last, slot.room.first(6 * last.line_height))
+        below = last.gap + last.height(width)
+        taller = max(below + 2 * subtitle.line_height - slot.area.height, 0)
+        if taller:
+            area = slot.area.inset(bottom=-taller)
+            top = min(area.top, self._deck.theme.page.bottom - SPACING - area.height)
+            slot = replace(slot, area=replace(area, top=top), inherited=False)
+        above = slot.room.inset(bottom=below)
+        first = self.fitted(largest(subtitle, above, 12), above)
+        self.add("filled", name="Subtitle", slot=slot, passages=[first, last])
 
     def footer(self, source: Passage, height: float) -> None:
         body = self._deck.theme.body

@@ -13,15 +13,20 @@ from typing import assert_never
 
 from ...tables.files import replacing
 from ..document import Bars, Document, Gallery, Section, Statement, TableBlock, Text
+from ..figures import Figure, ShownEstimate
+from ..grids import DOUBTED
 from .canvas import SMALL_PRINT, Deck, Surround
 from .native_charts import line_chart
 from .prose import add_statement, add_text
 from .questions import add_question
-from .tables import add_table
+from .tables import add_tables, fit_together
 from .theme import open_theme
 from .typesetting import Passage, cleaned, height_of
 
+_LEFT_OUT = ("pilot",)
+"""The pilot's section repeats every answer for a researcher, and would double a deck's length."""
 _REMARKS = ("aside", "warning", "need")
+_MOST_UNDER_A_TABLE = 3
 _SHARE_OF_SLIDE = 0.2
 """The most of a slide's body that an introduction takes, and the most that footnotes take."""
 
@@ -41,12 +46,18 @@ class Spread:
 def write_deck(document: Document, path: Path, template: Path | None) -> None:
     """Write the cover, the opening and the findings. The checks are never computed."""
     deck = Deck(open_theme(template), [document.origin, document.margins])
-    deck.cover(document.title, document.population and f"Population: {document.population}")
+    now = datetime.now(UTC)
+    population = document.population and f"Population: {document.population}"
+    deck.start_section("Title")
+    deck.cover(document.title, " · ".join(filter(None, [population, f"{now:%B %Y}"])))
     for section in document.sections("opening", "findings"):
-        _add_section(deck, section)
+        if section.anchor not in _LEFT_OUT:
+            deck.start_section(section.title)
+            _add_section(deck, section)
+    deck.list_sections()
     about = deck.theme.deck.core_properties
     about.title, about.last_modified_by = cleaned(document.title)[:255], "simworth"
-    about.created = about.modified = datetime.now(UTC)
+    about.created = about.modified = now
     with replacing(path) as partial, partial.open("wb") as stream:
         deck.theme.deck.save(stream)
 
@@ -89,33 +100,56 @@ def _spreads(blocks: Sequence[Text | Exhibit]) -> Iterator[Spread]:
 
 
 def _add_spread(deck: Deck, title: str, spread: Spread) -> None:
-    """Add a spread's slides. Paragraphs that would crowd an exhibit get a slide of their own."""
+    """Add a spread's slides. Paragraphs that would crowd an exhibit go on a slide before it."""
     body = deck.theme.body
     title = ": ".join(filter(None, [title, spread.heading]))
     exhibits = [e for e in spread.exhibits if not (isinstance(e, TableBlock) and e.folded)]
     if not exhibits:
         add_text(deck, title, [*spread.introduction, *spread.remarks])
         return
+    apart: list[Text] = []
     above = [Passage.of(text.text, 14, gap=4) for text in spread.introduction]
     crowded = height_of(above, body.width) > body.height * _SHARE_OF_SLIDE
     if crowded or isinstance(exhibits[0], Bars | Statement):
-        add_text(deck, title, spread.introduction)
-        above = []
-    footnotes: list[Passage] = []
-    later = []
-    for text in spread.remarks:
-        warns = text.style == "warning"
-        note = Passage.of(text.text, SMALL_PRINT, bold=warns, muted=not warns, gap=2)
-        if height_of([*footnotes, note], body.width) > body.height * _SHARE_OF_SLIDE:
-            later.append(text)
-        else:
-            footnotes.append(note)
-    if later:
-        footnotes.append(Passage.of("More notes follow these slides.", SMALL_PRINT, bold=True))
+        apart, above = spread.introduction, []
+    footnotes = [_footnote(text.text, warns=text.style == "warning") for text in spread.remarks]
+    many = isinstance(exhibits[0], TableBlock) and len(footnotes) > _MOST_UNDER_A_TABLE
+    if crowded := many or height_of(footnotes, body.width) > body.height * _SHARE_OF_SLIDE:
+        apart = [*apart, *spread.remarks]
+    add_text(deck, notes := f"{title}: How to read them" if crowded else title, apart)
+    surround = Surround(title, above, footnotes)
+    tables = [each for each in exhibits if isinstance(each, TableBlock) and not each.about]
+    if (
+        not crowded
+        and len(tables) == len(exhibits) > 1
+        and fit_together(tables, deck.room(surround))
+    ):
+        add_tables(deck, tables, surround)
+        return
     for exhibit in exhibits:
-        _add_exhibit(deck, exhibit, Surround(title, above, footnotes))
-        above = []
-    add_text(deck, f"{title}: Notes", later)
+        if crowded:
+            key = " ".join([*_key(exhibit), f"See the notes on the slide “{notes}”."])
+            surround = replace(surround, footnotes=[_footnote(key)])
+        _add_exhibit(deck, exhibit, surround)
+        surround = replace(surround, above=())
+
+
+def _footnote(text: str, *, warns: bool = False) -> Passage:
+    return Passage.of(text, SMALL_PRINT, bold=warns, muted=not warns, gap=2)
+
+
+def _key(exhibit: Exhibit) -> Iterator[str]:
+    """Yield a short sentence on each kind of mark that a table has."""
+    if isinstance(exhibit, TableBlock):
+        cells = [cell for row in (*exhibit.rows, *exhibit.foot) for cell in row]
+        marks = "".join(cell.marks for cell in cells if isinstance(cell, ShownEstimate))
+        if any(map(str.isalpha, marks)):
+            weaker = ", and a small letter is weaker evidence" * any(map(str.islower, marks))
+            yield f"A letter means higher than the group with that letter{weaker}."
+        if DOUBTED in marks:
+            yield f"({DOUBTED}) No claim is made that this range holds."
+        if any(isinstance(cell, Figure) and "*" in cell.suffix for cell in cells):
+            yield "* marks a small base."
 
 
 def _add_exhibit(deck: Deck, exhibit: Exhibit, surround: Surround) -> None:
@@ -124,13 +158,15 @@ def _add_exhibit(deck: Deck, exhibit: Exhibit, surround: Surround) -> None:
             for question in exhibit.questions:
                 add_question(deck, question, surround.footnotes)
         case TableBlock():
-            named = exhibit.caption.startswith(surround.title)
-            title = exhibit.caption if named else f"{surround.title}: {exhibit.caption}"
-            add_table(deck, exhibit, replace(surround, title=title))
+            # A table that says who was asked is one question's, and its caption is the wording.
+            whole = exhibit.about or exhibit.caption.startswith(surround.title)
+            title = exhibit.caption if whole else f"{surround.title}: {exhibit.caption}"
+            about = (Passage.of(line, 11, muted=True) for line in exhibit.about)
+            own = Surround(title, [*surround.above, *about], surround.footnotes)
+            add_tables(deck, [exhibit], own)
         case Gallery():
             for chart in exhibit.charts:
-                caption = Passage.of(chart.caption, SMALL_PRINT, muted=True)
-                own = replace(surround, footnotes=[caption, *surround.footnotes])
+                own = replace(surround, footnotes=[_footnote(chart.caption), *surround.footnotes])
                 deck.slide(own).chart(line_chart(deck.markup, chart), deck.room(own), chart.caption)
         case Statement():
             add_statement(deck, surround.title, exhibit)

@@ -60,11 +60,11 @@ def _restyle_theme(part: Any) -> None:
 
 def _restyle_master(master: Any) -> None:
     places = {
-        PP_PLACEHOLDER.TITLE: Area(48, 20, 864, 68),
+        PP_PLACEHOLDER.TITLE: Area(48, 16, 864, 72),
         PP_PLACEHOLDER.BODY: Area(48, 104, 864, 384),
         PP_PLACEHOLDER.DATE: Area(48, 502, 140, 20),
         PP_PLACEHOLDER.FOOTER: Area(200, 502, 560, 20),
-        PP_PLACEHOLDER.SLIDE_NUMBER: Area(914, 508, 30, 16),
+        PP_PLACEHOLDER.SLIDE_NUMBER: Area(914, 511, 30, 14),
     }
     for shape in master.placeholders:
         _move(shape, places[shape.placeholder_format.type])

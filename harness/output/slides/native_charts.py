@@ -13,8 +13,8 @@ from ..workbook import as_cell_text
 from .markup import SlideMarkup
 from .typesetting import Area, Passage, cleaned
 
-AXIS_HEIGHT = 22.0
-_THICKEST, _MARK_WIDTH = 30.0, 8.0
+AXIS_HEIGHT = 20.0
+_THICKEST, _DOT = 30.0, 10.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +84,7 @@ def bar_chart(
 ) -> NativeChart:
     """Return a chart of bars whose error bars are their ranges, in the part `plot` of `frame`.
 
-    An amount is drawn as a length. A place on a scale, such as a mean rank, is drawn as a mark.
+    An amount is drawn as a length. A place on a scale, such as a mean rank, is drawn as a dot.
     """
     chart, shown = NativeChart(), [bar.estimate for bar in bars.bars]
     times = 100 if shown[0].centre.unit == "points" else 1  # No number format shows points.
@@ -109,12 +109,13 @@ def bar_chart(
             plot.height / frame.height,
         ),
         scale=(low, high),
-        mark=None if bars.from_zero else (thickness, (high - low) * _MARK_WIDTH / 2 / plot.width),
+        mark=None if bars.from_zero else (min(thickness, _DOT), 1.5 * (high - low) / plot.width),
         step=high if low == -high else high - low,
         form="0%" if shown[0].centre.unit == "percent" else "General",
         size=names[0].size if any(name.text for name in names) else 0,
         gap=min(round(100 * (row / thickness - 1)), 500),
         doubted=doubted,
+        greyed=[at for at, each in enumerate(shown) if each.marks and bars.from_zero],
     )
     return chart
 

@@ -1,137 +1,229 @@
 """Lays out a table, over as many slides as its rows and its columns need."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, groupby
+from typing import Literal
 
 from ..document import Captioned, TableBlock, TableCell
 from ..figures import Figure, FigureRange, ShownEstimate, figure
-from .canvas import Deck, Surround
+from .canvas import SMALL_PRINT, SPACING, Canvas, Deck, Surround
 from .typesetting import Area, Passage, Phrase, cleaned, height_of
 
-_SIZE, _SMALL, _LARGE = 12.0, 0.85, 14.0
-_PADDING = (7.0, 4.0)  # Across and down.
-_WIDEST_WORD, _LEAST_TEXT, _LEAST_FIRST = 110.0, 130.0, 230.0
-_MOST_STRETCH, _PICTURE_SHARE = 14.0, 0.24
+_SIZES = (14.0, 12.0, 11.0)
+_MOST_LARGE_ROWS = 9
+_SIDE = 6.0  # The room at each side of a cell's text.
+_WIDEST_WORD, _LEAST_TEXT, _LEAST_FIRST, _PICTURE = 110.0, 130.0, 190.0, 96.0
+_MOST_STRETCH, _STACKED_STRETCH, _PICTURE_SHARE = 14.0, 6.0, 0.26
 
 CellText = Sequence[Passage]
 
 
 @dataclass(frozen=True, slots=True)
-class SlideRow:
-    """A row of a table, with its text wrapped and measured."""
+class SlideCell:
+    """A cell of a table, which may run across several columns."""
 
-    cells: Sequence[CellText]
-    height: float
-    spans: bool = False
-    """Whether its one cell runs across the table, as the heading of the rows below it."""
-    marked: Collection[int] = ()
-    """The positions of the cells that are tinted, since they are higher than some others."""
+    text: CellText
+    across: int = 1
+    tinted: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SlideRow:
+    """A row of a table, with its text measured. A "stem" is the heading of the rows below it."""
+
+    role: Literal["spans", "header", "stem", "body", "foot"]
+    cells: Sequence[SlideCell]
+    height: float = 0.0
+    padding: float = 0.0
+    """The room above its text, and below it."""
     in_full: Sequence[str] = ()
     """The whole text of whatever was shortened."""
 
 
-def add_table(deck: Deck, table: TableBlock, surround: Surround) -> None:
-    """Add a table's slides. Each repeats the header, the first column and any heading of rows."""
+@dataclass(frozen=True, slots=True)
+class TablePart:
+    """As much of a table as one slide holds."""
+
+    table: TableBlock
+    columns: Sequence[int]
+    widths: Sequence[float]
+    rows: Sequence[SlideRow]
+    band: float
+    """The height of the pictures above it."""
+
+    @property
+    def height(self) -> float:
+        return self.band + sum(row.height for row in self.rows)
+
+
+def add_tables(deck: Deck, tables: Sequence[TableBlock], surround: Surround) -> None:
+    """Add one table on as many slides as it takes, or several that `fit_together` on one.
+
+    Each slide repeats the header, the first column, the bases and any heading of rows.
+    """
     room = deck.room(surround)
-    band = room.first(room.height * _PICTURE_SHARE * any(table.pictures.values()))
-    room = room.inset(top=band.height)
-    pages = list(_lay_out(table, room, _LARGE)) if len(table.rows) < 12 else []
-    if len(pages) != 1:
-        pages = list(_lay_out(table, room, _SIZE))
-    for number, (columns, widths, rows) in enumerate(pages, start=1):
-        slide = deck.slide(surround, number, len(pages))
-        spare = max(room.height - sum(row.height for row in rows), 0)
-        stretch = min(spare / len(rows), _MOST_STRETCH if len(pages) == 1 else 2)
-        rows = [rows[0], *(replace(row, height=row.height + stretch) for row in rows[1:])]
-        area = room.first(sum(row.height for row in rows))
-        name = cleaned(table.caption)
-        slide.add("table", name=name, area=area, widths=widths, rows=rows, padding=_PADDING)
-        for at, width, right in zip(columns, widths, accumulate(widths), strict=True):
-            head = replace(band, left=band.left + right - width, width=width)
-            slide.pictures(table.pictures.get(at, ()), head.inset(left=4, right=4))
-        for text in (text for row in rows for text in row.in_full):
-            slide.note(text)
+    if tables[1:]:
+        slide = deck.slide(surround)
+        for caption, part in _stacked(tables, room):
+            heading = room.first(caption.height(room.width))
+            slide.write("Caption", [caption], heading)
+            room = room.inset(top=heading.height)
+            _show(slide, part, room, stretch=_STACKED_STRETCH)
+            room = room.inset(top=part.height + _after(part))
+        return
+    parts: list[TablePart] = []  # Smaller text is used only if it saves a slide.
+    for size in _SIZES[len(tables[0].rows) > _MOST_LARGE_ROWS :]:
+        smaller = list(_parts(tables[0], room, size))
+        parts = smaller if not parts or len(smaller) < len(parts) else parts
+        if len(parts) == 1:
+            break
+    spare = min((room.height - part.height) / len(part.rows) for part in parts)
+    for number, part in enumerate(parts, start=1):
+        slide = deck.slide(surround, number, len(parts))
+        _show(slide, part, room, stretch=min(max(spare, 0), _MOST_STRETCH))
 
 
-def _lay_out(
-    table: TableBlock, room: Area, size: float
-) -> Iterator[tuple[list[int], list[float], list[SlideRow]]]:
-    """Yield each slide's columns, their widths and its rows."""
-    plain = [row for row in table.rows if not _is_stem(row)]
-    columns = table.filled()
-    cells: dict[int, list[CellText]] = {}
-    centred = {at for at in columns[1:] if any(_is_number(row[at]) for row in plain)}
-    for at in columns:
-        header = [Passage.of(table.header[at], size, bold=True)]
-        own = [header, *(_text(row[at], size) for row in plain)]
-        cells[at] = [[replace(p, align="ctr") for p in c] for c in own] if at in centred else own
-    needs = {
-        at: _needs(cells[at], first=at == columns[0], wraps=at not in centred) for at in columns
+def fit_together(tables: Sequence[TableBlock], room: Area) -> bool:
+    """Return whether a few tables fit on one slide, each under its caption."""
+    if len(tables) > 3 or sum(len(table.rows) for table in tables) > 12:
+        return False
+    stacked = list(_stacked(tables, room))
+    heights = (caption.height(room.width) + part.height + _after(part) for caption, part in stacked)
+    return len(stacked) == len(tables) and sum(heights) <= room.height + 2 * SPACING
+
+
+def _after(part: TablePart) -> float:
+    """Return the room that a table takes beyond its least height, if another follows it."""
+    return _STACKED_STRETCH * len(part.rows) + 2 * SPACING
+
+
+def _stacked(tables: Sequence[TableBlock], room: Area) -> Iterator[tuple[Passage, TablePart]]:
+    for table in tables:
+        caption = Passage.of(table.caption, 14, bold=True)
+        yield from ((caption, part) for part in _parts(table, room, _SIZES[1]))
+
+
+def _show(slide: Canvas, part: TablePart, room: Area, stretch: float) -> None:
+    rows = [replace(row, height=row.height + stretch * (row.role == "body")) for row in part.rows]
+    area = room.inset(top=part.band).first(sum(row.height for row in rows))
+    name = cleaned(part.table.caption)
+    slide.add("table", name=name, area=area, widths=part.widths, rows=rows, side=_SIDE)
+    for at, width, right in zip(part.columns, part.widths, accumulate(part.widths), strict=True):
+        head = Area(room.left + right - width, room.top, width, part.band)
+        slide.pictures(part.table.pictures.get(at, ()), head.inset(left=4, right=4))
+    for text in (text for row in rows for text in row.in_full):
+        slide.note(text)
+
+
+def _parts(table: TableBlock, room: Area, size: float) -> Iterator[TablePart]:
+    """Yield the table's part for each slide, with its text at this size."""
+    columns = list(range(len(table.header))) if table.spans else table.filled()
+    centred = {
+        at for at in columns[1:] if table.spans or any(_is_number(r[at]) for r in table.rows)
     }
+
+    def row_of(cells: Sequence[TableCell], size: float, *, bold: bool = False) -> list[SlideCell]:
+        return [_cell(c, size, bold=bold, centred=at in centred) for at, c in enumerate(cells)]
+
+    header = SlideRow("header", row_of(table.header, size, bold=True))
+    foot = [SlideRow("foot", row_of(row, SMALL_PRINT)) for row in table.foot]
+    body = [
+        SlideRow("stem", row_of(row[:1], size, bold=True))
+        if isinstance(row[0], Captioned) and row[1:] and all(cell is None for cell in row[1:])
+        else SlideRow("body", row_of(row, size))
+        for row in table.rows
+    ]
+    plain = [row for row in (header, *body, *foot) if row.role != "stem"]
+    beside = room.width - _LEAST_FIRST - _LEAST_TEXT
+    picture = min(_PICTURE, beside / len(columns[2:] or columns) - 4 * _SIDE)
+    needs = {
+        at: _needs(
+            [row.cells[at].text for row in plain],
+            wrapped=None if at in centred else _LEAST_FIRST if at == columns[0] else _LEAST_TEXT,
+            picture=picture if table.pictures.get(at) else 0,
+        )
+        for at in columns
+    }
+    band = room.height * _PICTURE_SHARE * any(table.pictures.values())
+    starts = [isinstance(row[0], Captioned) for row in table.rows]
     for shown in _column_sets(columns, needs, room.width):
         widths = _widths([needs[at] for at in shown], room.width)
-        texts = zip(*(cells[at] for at in shown), strict=True)
-        header_row = _row(next(texts), widths, room.height / 4)
-        height = room.height - header_row.height
-        rows = [
-            replace(_row([_text(row[0], size, bold=True)], [room.width], height / 3), spans=True)
-            if _is_stem(row)
-            else replace(_row(next(texts), widths, height / 2), marked=_marked(row, shown))
-            for row in table.rows
-        ]
-        starts = [isinstance(row[0], Captioned) for row in table.rows]
-        yield from ((shown, widths, [header_row, *page]) for page in _pages(rows, starts, height))
-
-
-def _is_stem(row: Sequence[TableCell]) -> bool:
-    return isinstance(row[0], Captioned) and row[1:] != [] and all(c is None for c in row[1:])
+        above = [*_spans(table, shown, size), _only(header, shown)]
+        above = [_measured(row, widths, room.height / 5) for row in above]
+        below = [_measured(_only(row, shown), widths, room.height / 12) for row in foot]
+        height = room.height - band - sum(row.height for row in (*above, *below))
+        rows = [_measured(_only(row, shown), widths, height / 2) for row in body]
+        for page in _pages(rows, starts, height):
+            yield TablePart(table, shown, widths, [*above, *page, *below], band)
 
 
 def _is_number(cell: TableCell) -> bool:
     return isinstance(cell, int | float | Figure | FigureRange | ShownEstimate)
 
 
-def _marked(row: Sequence[TableCell], columns: Sequence[int]) -> set[int]:
-    cells = enumerate(row[at] for at in columns)
-    return {
-        at for at, c in cells if isinstance(c, ShownEstimate) and any(map(str.isalpha, c.marks))
-    }
+def is_higher(cell: TableCell) -> bool:
+    """Return whether a cell has a capital letter, which says that it is above another group's."""
+    return isinstance(cell, ShownEstimate) and any(map(str.isupper, cell.marks))
 
 
-def _text(cell: TableCell, size: float, *, bold: bool = False) -> CellText:
+def _cell(cell: TableCell, size: float, *, bold: bool, centred: bool) -> SlideCell:
+    small = max(size * 0.85, SMALL_PRINT)
     match cell:
         case Captioned():
-            aside = [Passage.of(cell.aside, size * _SMALL, muted=True)] if cell.aside else []
-            return [Passage.of(cell.text, size, bold=bold), *aside]
+            text = [Passage.of(cell.text, size, bold=bold)]
+            text += [Passage.of(cell.aside, small, muted=True)] * bool(cell.aside)
         case ShownEstimate():
-            margin = str(replace(cell, marks="")).removeprefix(str(cell.centre))
-            phrases = [
-                Phrase(str(cell.centre), bold=True),
-                Phrase(margin, muted=True, scale=_SMALL),
-            ]
-            marks = [Phrase(f" {cleaned(cell.marks)}", bold=True)] if cell.marks else []
-            return [Passage([*phrases, *marks], size)]
+            margin = str(replace(cell, marks="")).removeprefix(centre := str(cell.centre))
+            phrases = [Phrase(centre, bold=True), Phrase(margin, muted=True, scale=small / size)]
+            phrases += [Phrase(f" {cleaned(cell.marks)}", bold=True)] * bool(cell.marks)
+            text = [Passage(phrases, size)]
         case int():
-            return [Passage.of(f"{cell:,}", size)]
+            text = [Passage.of(f"{cell:,}", size)]
         case float() | None:
-            return [Passage.of(figure(cell), size, muted=cell is None)]
+            text = [Passage.of(figure(cell), size, muted=cell is None)]
         case _:
-            return [Passage.of(str(cell), size)]
+            text = [Passage.of(str(cell), size, bold=bold)]
+    text = [replace(each, align="ctr") for each in text] if centred else text
+    return SlideCell(text, tinted=is_higher(cell))
 
 
-def _needs(cells: Sequence[CellText], *, first: bool, wraps: bool) -> tuple[float, float]:
-    """Return the least width that a column can do with, and the width at which nothing wraps."""
+def _spans(table: TableBlock, columns: Sequence[int], size: float) -> list[SlideRow]:
+    """Return the row of headings above the header of these columns, if the table has any."""
+    if not table.spans:
+        return []
+    owners = [(at, name) for at, (name, width) in enumerate(table.spans) for _ in range(width)]
+    cells = [
+        replace(_cell(name, size - 1, bold=False, centred=True), across=len(list(own)))
+        for (_, name), own in groupby(owners[at] for at in columns)
+    ]
+    return [SlideRow("spans", cells)]
+
+
+def _only(row: SlideRow, columns: Sequence[int]) -> SlideRow:
+    if row.role == "stem":
+        return replace(row, cells=[replace(row.cells[0], across=len(columns))])
+    return replace(row, cells=[row.cells[at] for at in columns])
+
+
+def _needs(
+    cells: Sequence[CellText], *, wrapped: float | None, picture: float
+) -> tuple[float, float]:
+    """Return the least width that a column can do with, and the width that it would like.
+
+    `wrapped` is the least width at which to wrap a column of text, and None for one of figures.
+    `picture` is the width that a picture at its head takes.
+    """
     passages = [passage for cell in cells for passage in cell]
     whole = max(passage.width for passage in passages)
     least = min(max(passage.longest_word for passage in passages), _WIDEST_WORD)
-    if wraps:
-        least = max(least, min(whole, _LEAST_FIRST if first else _LEAST_TEXT))
+    if wrapped:
+        least = max(least, min(whole, wrapped))
     else:
         figures = max(passage.width for cell in cells[1:] for passage in cell)
-        least = max(least, min(figures, _WIDEST_WORD), min(whole / 3, _WIDEST_WORD))
+        least = max(least, min(max(figures, whole / 3), _WIDEST_WORD), picture)
         whole = max(least, min(whole, _LEAST_TEXT))
-    return least + 2 * _PADDING[0] + 1, whole + 2 * _PADDING[0] + 1
+    return least + 2 * _SIDE + 1, whole + 2 * _SIDE + 1
 
 
 def _column_sets(
@@ -149,37 +241,51 @@ def _column_sets(
 
 def _widths(needs: Sequence[tuple[float, float]], width: float) -> list[float]:
     """Share out the width. What is spare goes first to the columns that would wrap."""
-    spare = width - sum(least for least, _ in needs)
-    wants = [min(whole, width * 0.6) - least for least, whole in needs]
-    share = min(spare / max(sum(wants), 1), 1) if spare > 0 else 0
-    widths = [least + max(want, 0) * share for (least, _), want in zip(needs, wants, strict=True)]
+    spare = max(width - sum(least for least, _ in needs), 0)
+    wants = [max(min(whole, width * 0.6) - least, 0) for least, whole in needs]
+    share = min(spare / max(sum(wants), 1), 1)
+    widths = [least + want * share for (least, _), want in zip(needs, wants, strict=True)]
     return [each + (width - sum(widths)) / len(widths) for each in widths]
 
 
-def _row(cells: Sequence[CellText], widths: Sequence[float], tallest: float) -> SlideRow:
-    """Return a row, whose text is shortened where it would be taller than `tallest`."""
-    fitted: list[CellText] = []
-    in_full, height = [], 0.0
-    for cell, outer in zip(cells, widths, strict=True):
-        width, most = outer - 2 * _PADDING[0], tallest - 2 * _PADDING[1]
-        if (own := height_of(cell, width)) > most:
-            in_full.append(" ".join(passage.text for passage in cell))
-            rest = [passage.within(width, most / 3) for passage in cell[1:]]
-            cell = [cell[0].within(width, most - height_of(rest, width)), *rest]
-            own = height_of(cell, width)
-        fitted.append(cell)
-        height = max(height, own)
-    return SlideRow(fitted, height + 2 * _PADDING[1], in_full=in_full)
+def _measured(row: SlideRow, widths: Sequence[float], tallest: float) -> SlideRow:
+    """Return a row with its height. Its text is shortened where it would exceed `tallest`."""
+    size = row.cells[0].text[0].size
+    padding = 1.5 if row.role == "foot" else size / 2 - 3
+    cells, in_full, height, at = [], [], 0.0, 0
+    for cell in row.cells:
+        width, most = sum(widths[at : at + cell.across]) - 2 * _SIDE, tallest - 2 * padding
+        if (own := height_of(cell.text, width)) > most:
+            rest = [passage.within(width, most / 3) for passage in cell.text[1:]]
+            text = [cell.text[0].within(width, most - height_of(rest, width)), *rest]
+            in_full += [whole.text for whole in cell.text if whole not in text]
+            cell, own = replace(cell, text=text), height_of(text, width)
+        cells.append(cell)
+        height, at = max(height, own), at + cell.across
+    return SlideRow(row.role, cells, height + 2 * padding, padding, in_full)
 
 
 def _pages(rows: Sequence[SlideRow], starts: Sequence[bool], height: float) -> list[list[SlideRow]]:
-    """Return the rows of each slide. A heading's rows stay together if one slide can hold them.
+    """Return the rows of each slide, shared out so that the last does not get only a few.
 
-    `starts` says of each row whether it begins something new, and so ends the heading before it.
+    `starts` says of each row whether it begins something new, and so ends the stem before it.
     """
+    pages = _filled(rows, starts, height)
+    if len(pages) > 1:
+        even = sum(row.height for page in pages for row in page) / len(pages)
+        tallest = max(row.height for row in rows)
+        if len(evened := _filled(rows, starts, min(even + tallest, height))) == len(pages):
+            return evened
+    return pages
+
+
+def _filled(
+    rows: Sequence[SlideRow], starts: Sequence[bool], height: float
+) -> list[list[SlideRow]]:
+    """Fill one slide after another. A stem's rows stay together if one slide can hold them."""
     runs: list[list[SlideRow]] = []
     for row, start in zip(rows, starts, strict=True):
-        if start or not runs or not runs[-1][0].spans:
+        if start or not runs or runs[-1][0].role != "stem":
             runs.append([])
         runs[-1].append(row)
     pages: list[list[SlideRow]] = []

@@ -57,6 +57,11 @@ class Slot:
     inherited: bool = True
     """Whether its layout gives it its place. If not, the slide does."""
 
+    @property
+    def room(self) -> Area:
+        """The area to measure text against. It is narrower if the text is set in capitals."""
+        return self.area.inset(right=self.area.width * 0.2 * self.capitals)
+
 
 class Theme:
     """A deck with no slides, and the places on its cover and on its other slides."""

@@ -225,7 +225,7 @@ def largest(passage: Passage, area: Area, least: float) -> Passage:
 def columns_of(passages: Iterable[Passage], width: float, height: float) -> list[list[Passage]]:
     """Return the passages in columns of this size, with nothing left out.
 
-    A long passage is broken between its lines, and a bold one stays with what follows it.
+    A passage over half a column long may be broken, and a bold one stays with what follows it.
     """
     columns: list[list[Passage]] = [[]]
     used, pending = 0.0, list(passages)[::-1]
@@ -236,12 +236,13 @@ def columns_of(passages: Iterable[Passage], width: float, height: float) -> list
         heading = bool(pending) and all(phrase.bold for phrase in passage.phrases)
         if column and heading:
             after = pending[-1]
-            room -= after.gap + min(after.lines(width), 5) * after.line_height
+            whole = after.height(width)
+            room -= after.gap + (whole if whole <= height / 2 else 2 * after.line_height)
         if lines * passage.line_height <= room or (lines == 1 and not column):
             column.append(passage)
             used += passage.gap * bool(column[1:]) + lines * passage.line_height
             continue
-        if not column or (lines > 5 and fit > 1 and not heading):
+        if not column or (passage.height(width) > height / 2 and fit > 1 and not heading):
             head, passage = passage.split(width, max(min(fit, lines - 2), 1))
             column.append(head)
         pending.append(passage)
