@@ -148,7 +148,9 @@ class Brief:
         named = (_EVIDENCE[r.margin_from] for r in self.shown.results if r.margin_from)
         if not (sources := " and ".join(dict.fromkeys(named))):
             return "The figures are unchecked, and have no margin."
-        return f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
+        text = f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
+        borrowed = any(result.margin_from == "reference" for result in self.shown.results)
+        return text + " Those from public surveys are only indicative." * borrowed
 
     @property
     def trust(self) -> str:

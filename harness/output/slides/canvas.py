@@ -39,7 +39,7 @@ class Deck:
     """The slides so far. `source` holds the sentences that every one of them must carry."""
 
     def __init__(self, theme: Theme, source: Sequence[str]) -> None:
-        self.theme, self.markup = theme, SlideMarkup(theme.zoom)
+        self.theme, self.markup = theme, SlideMarkup(theme.zoom, theme.ink)
         self._sections: list[tuple[str, list[int]]] = []
         self._count = 0
         self._pictures: dict[Picture, ImagePart] = {}

@@ -3,6 +3,7 @@
 python-pptx has no calls for error bars, borders, fields or bullets, so shapes are written whole.
 """
 
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -12,19 +13,25 @@ from pptx.oxml import parse_xml
 
 from .typesetting import BULLET_INDENT
 
+_HEX = re.compile("[0-9A-Fa-f]{6}")
 EMU = 12_700
 """The number of PowerPoint's units in a point."""
 
 
 class SlideMarkup:
-    """The template's macros, for slides that are `zoom` times the size of the built-in ones."""
+    """The template's macros, for slides that are `zoom` times the size of the built-in ones.
 
-    def __init__(self, zoom: float) -> None:
+    `ink` is the colour of text: the name of one of the theme's, or six hexadecimal digits.
+    """
+
+    def __init__(self, zoom: float, ink: str = "tx1") -> None:
         self._macros = _template().make_module(
             {
                 "emu": lambda points: round(points * zoom * EMU),
                 "hundredths": lambda points: min(max(int(points * zoom * 10) * 10, 100), 400_000),
                 "indent": BULLET_INDENT,
+                "text_colour": ink,
+                "tag": lambda colour: "srgbClr" if _HEX.fullmatch(colour) else "schemeClr",
             }
         )
 

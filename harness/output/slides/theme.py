@@ -40,6 +40,11 @@ _LISTS_OF_CONTENT = [
     "custDataLst",
 ]
 _TITLES, _FURNITURE = ("title", "ctrTitle"), ("dt", "ftr", "sldNum", "hdr")
+_FONT, _SAMPLE, _COLOUR = (
+    "a:lvl1pPr/a:defRPr",
+    "a:p/a:r/a:rPr",
+    "a:solidFill/*[self::a:schemeClr or self::a:srgbClr]/@val",
+)
 _MARGIN, _LEAST_BODY = 40.0, (420.0, 270.0)
 _INSETS = {"lIns": 91_440, "tIns": 45_720, "rIns": 91_440, "bIns": 45_720}  # PowerPoint's defaults.
 
@@ -54,6 +59,8 @@ class Slot:
     """The room for its text."""
     size: float = 24.0
     capitals: bool = False
+    colour: str | None = None
+    """A colour that a slide would not inherit, as LibreOffice sets it on the sample text only."""
     inherited: bool = True
     """Whether its layout gives it its place. If not, the slide does."""
 
@@ -73,14 +80,8 @@ class Theme:
         self.page = Area(0, 0, self._points(deck.slide_width), self._points(deck.slide_height))
         layouts = [layout for master in deck.slide_masters for layout in master.slide_layouts]
         self.layout = min(layouts, key=self._unsuitability)
-        self.title = self._heading(self.layout) or Slot(
-            "title", 0, self.page.inset(_MARGIN, 24, _MARGIN).first(68), inherited=False
-        )
-        corner = Area(self.page.right - 56, self.page.bottom - 26, 48, 20)
-        self.number = self._slot(self.layout, "sldNum") or Slot(
-            "sldNum", 90, corner, inherited=False
-        )
-        self.body = self._body()
+        self.title, self.number = self._title(self.layout), self._number(self.layout)
+        self.body, self.ink = self._body(self.layout), _ink(self.layout)
         covers = (
             (layout, title, subtitle)
             for layout in sorted(layouts, key=lambda each: each.element.get("type") != "title")
@@ -110,15 +111,16 @@ class Theme:
             return [value for each in chain for value in each.element.xpath(f"p:txBody/{path}")]
 
         def font(name: str) -> list[str]:
-            path = f"a:lvl1pPr/a:defRPr/@{name}"
+            path = f"{_FONT}/{name}"
             styled = master.element.xpath(f"p:txStyles/p:{parent}Style/{path}")
             return [*inherited(f"a:lstStyle/{path}"), *styled]
 
         insets = ([*inherited(f"a:bodyPr/@{side}"), usual][0] for side, usual in _INSETS.items())
         area = area.inset(*(self._points(int(inset)) for inset in insets))
-        size = int([*font("sz"), 2400][0]) / 100 / self.zoom
-        capitals = [*font("cap"), "none"][0] != "none"
-        return Slot(kind, shape.placeholder_format.idx, area, size, capitals)
+        size = int([*font("@sz"), 2400][0]) / 100 / self.zoom
+        capitals = [*font("@cap"), "none"][0] != "none"
+        colour = None if font(_COLOUR) else next(iter(inherited(f"{_SAMPLE}/{_COLOUR}")), None)
+        return Slot(kind, shape.placeholder_format.idx, area, size, capitals, colour)
 
     def _heading(self, layout: Any) -> Slot | None:
         """Return the layout's title, if it runs across the top and so leaves room for a chart."""
@@ -126,22 +128,35 @@ class Theme:
         across = title and title.area.width > self.page.width / 2 and title.area.height > 12
         return title if title and across and title.area.bottom < self.page.height / 3 else None
 
-    def _unsuitability(self, layout: Any) -> tuple[bool, bool, int]:
-        others = sum(_type(each) not in _TITLES + _FURNITURE for each in layout.placeholders)
-        return not self._heading(layout), layout.element.get("type") != "titleOnly", others
+    def _title(self, layout: Any) -> Slot:
+        top = self.page.inset(_MARGIN, 24, _MARGIN).first(68)
+        return self._heading(layout) or Slot("title", 0, top, inherited=False)
 
-    def _body(self) -> Area:
+    def _number(self, layout: Any) -> Slot:
+        corner = Area(self.page.right - 56, self.page.bottom - 26, 48, 20)
+        return self._slot(layout, "sldNum") or Slot("sldNum", 90, corner, inherited=False)
+
+    def _unsuitability(self, layout: Any) -> tuple[bool, bool, bool, bool, int]:
+        """Return the key by which a plain layout with a title and nothing else comes first."""
+        body = self._body(layout)
+        covered = sum(_overlap(body, shape) for shape in self._decorations(layout))
+        return (
+            not self._heading(layout),
+            covered > 0.05 * body.width * body.height,
+            body.width * body.height < 0.45 * WIDTH * HEIGHT,
+            layout.element.get("type") != "titleOnly",
+            sum(_type(each) not in _TITLES + _FURNITURE for each in layout.placeholders),
+        )
+
+    def _body(self, layout: Any) -> Area:
         """Return the room under the title that is clear of logos, bands and the slide's number."""
-        title, page = self.title.area, self.page
+        title, page = self._title(layout).area, self.page
         left = max(title.left, 20)
         left = left if left < page.width / 5 else _MARGIN
         right = min(max(title.right, page.right - max(left, _MARGIN)), page.right - 20)
-        whole = Area(left, title.bottom + 16, right - left, page.bottom - title.bottom - 32)
-        body = whole
-        for shape in (self.number.area, *self._decorations()):
-            if shape.right <= body.left + 1 or shape.left >= body.right - 1:
-                continue
-            if shape.bottom <= body.top or shape.top >= body.bottom:
+        body = Area(left, title.bottom + 16, right - left, page.bottom - title.bottom - 32)
+        for shape in (self._number(layout).area, *self._decorations(layout)):
+            if not _overlap(body.inset(left=1, right=1), shape.inset(top=-1, left=-1)):
                 continue
             cuts = (
                 body.inset(left=shape.right + 12 - body.left),
@@ -156,12 +171,25 @@ class Theme:
             body = max(roomy, key=lambda cut: cut.width * cut.height, default=body)
         return body
 
-    def _decorations(self) -> Iterator[Area]:
-        pages = [self.layout]
-        if self.layout.element.get("showMasterSp") not in ("0", "false"):
-            pages.append(self.layout.slide_master)
+    def _decorations(self, layout: Any) -> Iterator[Area]:
+        hidden = layout.element.get("showMasterSp") in ("0", "false")
+        pages = [layout] if hidden else [layout, layout.slide_master]
         shapes = (shape for page in pages for shape in page.shapes if not shape.is_placeholder)
         return filter(None, map(self._area, shapes))
+
+
+def _overlap(one: Area, other: Area) -> float:
+    width = min(one.right, other.right) - max(one.left, other.left)
+    height = min(one.bottom, other.bottom) - max(one.top, other.top)
+    return max(width, 0) * max(height, 0)
+
+
+def _ink(layout: Any) -> str:
+    """Return the colour of the template's body text, which need not be its theme's text colour."""
+    body = 'p:cSld/p:spTree/p:sp[p:nvSpPr//p:ph/@type="body"]/p:txBody'
+    fonts = f"{body}/a:lstStyle/{_FONT}", f"p:txStyles/p:bodyStyle/{_FONT}", f"{body}/{_SAMPLE}"
+    found = (c for font in fonts for c in layout.slide_master.element.xpath(f"{font}/{_COLOUR}"))
+    return str(next(found, "tx1"))
 
 
 def _type(placeholder: Any) -> str:
