@@ -5,6 +5,7 @@ Every slide gets its title, its number and the sentences that say where its figu
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
@@ -106,7 +107,7 @@ class Deck:
         """Return the file in the deck that holds a picture, which all its slides share."""
         if picture not in self._pictures:
             package, kind = self.theme.deck.part.package, picture.media_type
-            name = package.next_partname(f"/ppt/media/image%d.{kind.removeprefix('image/')}")
+            name = package.next_partname(f"/ppt/media/picture%d.{kind.removeprefix('image/')}")
             self._pictures[picture] = ImagePart(name, kind, package, picture.content)
         return self._pictures[picture]
 
@@ -115,7 +116,9 @@ class Deck:
         self._count += 1
         part = self.theme.deck.part
         name = PackURI(f"/ppt/slides/slide{self._count}.xml")
-        slide = SlidePart.new(name, part.package, layout.part)
+        slide = SlidePart.new(name, part.package, layout.part)  # type: ignore[no-untyped-call]
+        for colours in layout.element.xpath("p:clrMapOvr[a:overrideClrMapping]"):
+            slide.slide.element.replace(slide.slide.element.clrMapOvr, deepcopy(colours))
         key = part.rels._add_relationship(RELATIONSHIP_TYPE.SLIDE, slide)
         self._slide_list._add_sldId(id=_FIRST_ID + self._count, rId=key)
         self._sections[-1][1].append(_FIRST_ID + self._count)

@@ -90,8 +90,8 @@ def bar_chart(
     times = 100 if shown[0].centre.unit == "points" else 1  # No number format shows points.
     low, high = (end * times for end in bars.scale)
     centres = [each.centre.value * times for each in shown]
-    below = [e.range and (e.centre.value - e.range.low.value) * times for e in shown]
-    above = [e.range and (e.range.high.value - e.centre.value) * times for e in shown]
+    below = [(e.centre.value - e.range.low.value) * times if e.range else None for e in shown]
+    above = [(e.range.high.value - e.centre.value) * times if e.range else None for e in shown]
     row = plot.height / len(shown)
     thickness = min(row * 0.62, _THICKEST)
     chart.xml = markup.text(

@@ -31,7 +31,7 @@ _OTHER_MAIN_PART = re.compile(
     rb"application/vnd\.(openxmlformats-officedocument\.presentationml\.(template|slideshow)"
     rb"|ms-powerpoint\.\w+\.macroEnabled)\.main\+xml"
 )
-_DESIGN_PARTS = ("slideMaster", "theme", "tableStyles", "font")
+_DESIGN_PARTS = ("slideMaster", "theme", "presProps", "tableStyles", "font")
 _LISTS_OF_CONTENT = [
     "sldIdLst",
     "notesMasterIdLst",
@@ -46,7 +46,7 @@ _FONT, _SAMPLE, _COLOUR = (
     "a:solidFill/*[self::a:schemeClr or self::a:srgbClr]/@val",
 )
 _MARGIN, _LEAST_BODY = 40.0, (420.0, 270.0)
-_INSETS = {"lIns": 91_440, "tIns": 45_720, "rIns": 91_440, "bIns": 45_720}  # PowerPoint's defaults.
+_INSETS = {"lIns": "91440", "tIns": "45720", "rIns": "91440", "bIns": "45720"}  # The defaults.
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +117,7 @@ class Theme:
 
         insets = ([*inherited(f"a:bodyPr/@{side}"), usual][0] for side, usual in _INSETS.items())
         area = area.inset(*(self._points(int(inset)) for inset in insets))
-        size = int([*font("@sz"), 2400][0]) / 100 / self.zoom
+        size = int([*font("@sz"), "2400"][0]) / 100 / self.zoom
         capitals = [*font("@cap"), "none"][0] != "none"
         colour = None if font(_COLOUR) else next(iter(inherited(f"{_SAMPLE}/{_COLOUR}")), None)
         return Slot(kind, shape.placeholder_format.idx, area, size, capitals, colour)

@@ -146,12 +146,10 @@ def test_every_output_has_the_same_figures_and_keeps_text_as_text(tmp_path):
     figures = [f"{mid:.0%} ±{100 * max(mid - low, high - mid):.0f}" for low, mid, high in ranges]
 
     for text in (
-        " ".join(command("calibrate", "--verbose").split()),
+        " ".join(command("calibrate").split()),
         words(tmp_path / "page.html"),
     ):
-        assert all(each in text for each in (*options, *figures))
-    assert wording in command("calibrate")
-    assert wording in words(tmp_path / "page.html")
+        assert all(each in text for each in (wording, *options, *figures))
 
     [slide] = titled(pptx.Presentation(tmp_path / "deck.pptx"), wording)
     [chart] = charts_of(slide)
@@ -323,7 +321,7 @@ def test_libreoffice_draws_every_slide_with_no_text_outside_its_shape(tmp_path):
             for left, bottom, right, top in map(text.get_rect, range(text.count_rects())):
                 assert any(
                     s.left.pt - 2 <= left
-                    and right <= s.left.pt + s.width.pt + 2
+                    and right <= s.left.pt + s.width.pt + 6  # A line's last space may hang.
                     and s.top.pt - 2 <= 540 - top
                     and 540 - bottom <= s.top.pt + s.height.pt + 2
                     for s in slide.shapes
