@@ -319,7 +319,8 @@ def _by_survey(estimator: Estimator, case: Case, alpha: float) -> dict[str, Any]
     trials, baseline = (
         each and each.pooled(questions) for each in (tested.trials, tested.baseline)
     )
-    return fields | _figures(case, replace(tested, trials=trials, baseline=baseline), alpha)
+    pooled = _figures(case, replace(tested, trials=trials, baseline=baseline), alpha)
+    return fields | pooled | {"trials": tested.trials}
 
 
 def _has_own_past(case: Case) -> bool:
@@ -352,6 +353,7 @@ def _figures(case: Case, tested: Tested, alpha: float) -> dict[str, Any]:
         "coverage_bound": tested.coverage,
         "shortfall": tested.shortfall,
         "warnings": tuple(tested.warnings),
+        "trials": trials,
     } | described(case)
     if quantities.signed:
         fields["called"] = None if trials is None or trials.called is None else _mean(trials.called)

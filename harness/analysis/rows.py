@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self, SupportsFloat
 
-from ...selection import Status
+from ...selection import Status, Trials
 from ...selection.ranking import Standing
 from ..notices import Notice
 from ..settings.data import MAIN
@@ -358,6 +358,8 @@ class HeldOut:
     """How many past answers were tested with their whole survey held out, if that was done."""
     held: int | None = None
     """For how many of those the interval held."""
+    trials: Trials | None = field(default=None, repr=False, compare=False)
+    """The figures of each split, before they were averaged."""
 
     @property
     def subject(self) -> str:

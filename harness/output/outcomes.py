@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ...selection import Status
 from ..analysis.result_tables import EvaluationTables, ResultTables, SizeTables
-from ..analysis.rows import BASIS, LAST, Result
+from ..analysis.rows import BASIS, LAST, HeldOut, Result
 from ..extras import require
 from ..notices import Notice
 from .crosstab import GAPS_APART, crosstabs
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 _TEXTS = ("notes", "title", "population", "survey")
 _CROSSTAB_KEYS = ("model", "method", "alpha", "basis", "question_id", "text", "parameter", "option")
+_SPLIT_KEYS = ("model", "method", "alpha", "interval", "dilation", "parameter")
+_SPLIT_FIGURES = ("k_hat", "oracle_k", "miss_rate", "miscoverage_proxy", "width", "relative_width")
 
 
 def _plain(value: Any) -> Any:
@@ -67,9 +69,9 @@ class Tabular:
         return {**self.tables(), **texts, "notes": list(map(str, self.notes))}
 
     def frame(self, table: str = "results") -> "pandas.DataFrame":
-        """Return one of the JSON's lists, or "crosstab", as a data frame.
+        """Return one of the JSON's lists as a data frame.
 
-        This needs the ``frames`` extra.
+        Results also have "crosstab", and an evaluation has "splits". This needs the ``frames`` extra.
         """
         tables = self.tables() | self._layouts()
         if table not in tables:
@@ -157,8 +159,28 @@ class Evaluation(EvaluationTables, Tabular):
         statuses = [row.status for row in self.results] + [row.status for row in self.pilots]
         return Status.INCOMPLETE not in statuses
 
+    def _layouts(self) -> dict[str, list[dict[str, Any]]]:
+        tests = {"results": self.results, "random": self.random, "sweep": self.sweep}
+        return {
+            "splits": [
+                {"table": table} | split
+                for table, rows in tests.items()
+                for row in rows
+                for split in _splits_of(row)
+            ]
+        }
+
     def __str__(self) -> str:
         return summarise_evaluation(self)
+
+
+def _splits_of(row: HeldOut) -> Iterator[dict[str, Any]]:
+    """Yield the figures of each split of a held-out test. One that is missing is NaN."""
+    if row.trials:
+        keys = {name: getattr(row, name) for name in _SPLIT_KEYS}
+        columns = [getattr(row.trials, name).tolist() for name in _SPLIT_FIGURES]
+        for split, figures in enumerate(zip(*columns, strict=True)):
+            yield keys | {"split": split} | dict(zip(_SPLIT_FIGURES, figures, strict=True))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
