@@ -32,6 +32,18 @@ def shortened(text: str, most: int) -> str:
     return f"{set_cell_size(text, most - tail - 1).rstrip()}…{end}"
 
 
+def on_lines(text: str, width: int, most: int) -> list[str]:
+    """Return `text` on at most `most` lines of `width` columns. The last may lose its middle."""
+    from rich.console import Console
+    from rich.text import Text
+
+    text = " ".join(text.split())
+    lines = [line.plain.rstrip() for line in Text(text).wrap(Console(), width)][: most - 1]
+    for line in lines:
+        text = text.removeprefix(line).lstrip()
+    return [*lines, shortened(text, width)] if text else lines
+
+
 def listed(cells: Iterable[str], *, most: int = 8) -> str:
     """Return the first few cells for use in a message, and say how many more there are."""
     items = list(cells)

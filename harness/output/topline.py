@@ -6,12 +6,13 @@ prints.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from ..analysis.leads import LeadingRows
 from ..analysis.result_tables import ResultTables
 from ..analysis.rows import Estimate, Usage
 from ..notices import Notice, most_serious
-from ..text import dollars, printable, shortened, table, wrapped
+from ..text import dollars, on_lines, printable, shortened, table, wrapped
 from .brief import advice, origin, trust_in
 from .crosstab import Crosstab, CrosstabLine, arranged, cell_of
 from .figures import ShownEstimate, margin, value
@@ -22,6 +23,8 @@ _LINES = 60
 """Notes are printed only while the whole stays within this many lines."""
 _ROWS, _MOST_QUESTIONS = 30, 100
 """A question shows as many of its options as keep the table near `_ROWS`, and at least two."""
+_WORDING_LINES = 3
+"""Long wording wraps, within this many lines and the question's share of `_ROWS`."""
 _MOST_GROUPS, _GROUPS_WITH_MARGINS = 6, 3
 _MOST_WARNINGS, _MOST_MODELS = 3, 4
 _WORDING, _ANSWER, _NAME = 46, 24, 14
@@ -58,8 +61,9 @@ def _scorecard(card: Scorecard) -> str:
     names = [shortened(name, _NAME) for name in card.concepts]
     lines, said = [], []
     for number, scored in enumerate(card.lines, start=1):
-        wording = shortened(f"{number}. {scored.line.text}", _WORDING - 10)
-        lines.append([wording, _answer(scored.first), *map(_figure, scored.estimates)])
+        wording = on_lines(f"{number}. {scored.line.text}", _WORDING - 10, 2)
+        cells = [[_label(scored.first), *map(_figure, scored.estimates)]]
+        lines += _beside(wording, cells, 2)
         said.append(wrapped(f"{number}. {scored.line.verdict}"))
     return "\n".join([table(["concept test", "answer", *names], lines), *said])
 
@@ -77,14 +81,17 @@ def _answers(
         return
     tabs = arranged(shown.group_estimates, shown.gap_estimates)
     groups = _Groups(tabs[0] if tabs else None)
-    repeated = Counter(shortened(rows[0].text, groups.wording) for rows in questions.values())
     lines, most = [], max(_ROWS // len(questions), 2)
-    for name, rows in list(questions.items())[:_MOST_QUESTIONS]:
-        wording = shortened(rows[0].text, groups.wording)
-        if repeated[wording] > 1:
-            wording = shortened(f"{name}: {rows[0].text}", groups.wording)
-        for at, (answer, row) in enumerate(_leading(rows, most)):
-            lines.append(["" if at else wording, answer, _figure(row), *groups.cells(row)])
+    depth = min(most, _WORDING_LINES) if len(questions) <= _ROWS else 1
+    listed = dict(list(questions.items())[:_MOST_QUESTIONS])
+    wordings = {n: tuple(on_lines(r[0].text, groups.wording, depth)) for n, r in listed.items()}
+    repeated = Counter(wordings.values())
+    for name, rows in listed.items():
+        wording: Sequence[str] = wordings[name]
+        if repeated[wordings[name]] > 1:
+            wording = on_lines(f"{name}: {rows[0].text}", groups.wording, depth)
+        cells = [[answer, _figure(row), *groups.cells(row)] for answer, row in _leading(rows, most)]
+        lines += _beside(wording, cells, depth)
     yield table(["question", "answer", "everyone" if tabs else "estimate", *groups.header], lines)
     legend = groups.legend()
     if len(questions) > _MOST_QUESTIONS:
@@ -99,21 +106,35 @@ def _answers(
         yield wrapped(" ".join(legend))
 
 
+def _beside(wording: Sequence[str], cells: list[list[str]], depth: int) -> list[list[str]]:
+    """Return a question's lines of the table. A lone answer's label wraps, as its wording does."""
+    if len(cells) == 1:
+        answers = on_lines(cells[0][0], _ANSWER, depth)
+    else:
+        answers = [shortened(answer, _ANSWER) for answer, *_ in cells]
+    blank = [""] * (len(cells[0]) - 1)
+    return [
+        [words or "", answer or "", *(row[1:] if row else blank)]
+        for words, answer, row in zip_longest(wording, answers, cells)
+    ]
+
+
 def _leading(rows: Sequence[Estimate], most: int) -> list[tuple[str, Estimate]]:
     """Return a question's headline rows with their labels. Of many options, the largest stay."""
     rows = [row for row in rows if row.headline] or list(rows)
     if rows[0].option is None:
-        return [(_answer(row), row) for row in rows if row.option is None]
+        return [(_label(row), row) for row in rows if row.option is None]
     rows = [row for row in rows if row.parameter == rows[0].parameter]
     if len(rows) <= most:
-        return [(_answer(row), row) for row in rows]
+        return [(_label(row), row) for row in rows]
     *first, last = sorted(rows, key=lambda row: row.estimate, reverse=True)[:most]
     more = f" (+{len(rows) - most} more)"
-    return [*((_answer(row), row) for row in first), (_answer(last, len(more)) + more, last)]
+    ending = shortened(_label(last), _ANSWER - len(more)) + more
+    return [*((_label(row), row) for row in first), (ending, last)]
 
 
-def _answer(row: Estimate, spare: int = 0) -> str:
-    return shortened(": ".join(filter(None, [row.label, row.option])), _ANSWER - spare)
+def _label(row: Estimate) -> str:
+    return ": ".join(filter(None, [row.label, row.option]))
 
 
 def _figure(row: Estimate | None, marks: str = "") -> str:
