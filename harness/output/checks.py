@@ -93,7 +93,8 @@ def _group(row: GroupResult) -> dict[str, TableCell]:
 def _figures(result: Result) -> dict[str, TableCell]:
     """Return a result's cells. Widths are in the scale's units only if all questions share one."""
     number = share if result.percent else finite
-    proven = result.claim and result.coverage_bound and METHODS[result.method].uses_past
+    bounded = result.claim and result.coverage_bound is not None
+    proven = bounded and METHODS[result.method].uses_past
     return {
         "model": result.model,
         "alpha": result.alpha,
