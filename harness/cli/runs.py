@@ -145,29 +145,42 @@ def demo(
     as_json: JsonFlag = False,
     verbose: VerboseFlag = False,
 ) -> None:
-    """Run two studies on invented people and write their reports, with no key or network.
+    """Take an invented concept test from its questionnaire to slides, with no key or network.
+
+    It also runs a study of k-hat, whose results are what --json prints.
 
     \b
     Example:
       simworth demo
     """
-    from ..starter.town import demo_folder, write_demo, write_harbour
+    from ..api.demo import write_concept_test
+    from ..starter.town import demo_folder, write_demo
 
     folder = demo_folder()
-    tell(write_demo(folder, local=local) + "\n")
-    show_run(
-        lambda: simworth.run(folder, progress=progress), folder, as_json=as_json, verbose=verbose
-    )
     page = folder / "report.html"
-    simworth.report(folder, page if local else folder / "k-hat.html", splits=20)
-    tell(f"\nThe study is in {folder}.")
-    if not local:
-        write_harbour(harbour := folder / "harbour")
-        simworth.run(harbour, progress="off")
-        simworth.report(harbour, page, splits=20)
-        simworth.report(harbour, page.with_suffix(".xlsx"))
-        tell(
-            f"Its report is {folder / 'k-hat.html'}. A second invented study, in {harbour}, has "
-            "a topline, a crosstab, a concept test and a pilot."
+    tell(write_demo(folder, local=local) + "\n")
+    if local or as_json or verbose:
+        show_run(
+            lambda: simworth.run(folder, progress=progress),
+            folder,
+            as_json=as_json,
+            verbose=verbose,
         )
-    tell(f"Open {page} in a browser.")
+    else:
+        for result in simworth.run(folder, progress=progress).results:
+            print(f"{result.model}: {result.headline}", flush=True)
+    simworth.report(folder, sample_page := page if local else folder / "k-hat.html", splits=20)
+    tell(f"\nThat study is in {folder}, and its report is {sample_page}.")
+    if local:
+        return
+    questionnaire = write_concept_test(harbour := folder / "harbour", folder / "harbour-files")
+    tell(
+        f"\nThe concept test in {harbour} starts from {questionnaire}. Its pilot is simulated too, "
+        "and a prepared reply stands in for the model that would read the questionnaire.\n"
+    )
+    results = simworth.run(harbour, progress="off")
+    if not as_json:
+        show_results(results, harbour, as_json=False, verbose=verbose)
+    for suffix in (".html", ".xlsx", ".pptx"):
+        simworth.report(harbour, page.with_suffix(suffix), splits=20)
+    tell(f"\nOpen {page} in a browser, and {page.with_suffix('.pptx')} for the slides.")

@@ -71,7 +71,8 @@ class Tabular:
     def frame(self, table: str = "results") -> "pandas.DataFrame":
         """Return one of the JSON's lists as a data frame.
 
-        Results also have "crosstab", and an evaluation has "splits". This needs the ``frames`` extra.
+        Results also have "crosstab", and an evaluation has "splits". This needs the ``frames``
+        extra.
         """
         tables = self.tables() | self._layouts()
         if table not in tables:
