@@ -22,7 +22,11 @@ from simworth.harness.survey import read_questions
 from support.studies import run, whole_budget, write_study
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {"README.md": ROOT / "README.md"} | {
+    path.relative_to(ROOT / "docs").as_posix(): path for path in sorted(ROOT.glob("docs/**/*.md"))
+}
+FOLLOWED = {"walkthrough.md", *(name for name in PAGES if name.startswith("tasks/"))}
+"""These pages have tests of their own, which follow them step by step."""
 
 
 def text_of(name):
@@ -57,7 +61,7 @@ def desk(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", [name for name in PAGES if blocks(name, "sh", "python") and name != "walkthrough.md"]
+    "name", [name for name in PAGES if blocks(name, "sh", "python") and name not in FOLLOWED]
 )
 def test_commands_and_python_examples_run(desk, name):
     if name in ("long-jobs.md", "database.md"):
@@ -93,7 +97,7 @@ def test_every_example_of_a_file_loads(tmp_path):
     shutil.copy(tmp_path / "humans.csv", tmp_path / "pilot.csv")
     pd.read_csv(path := tmp_path / "questions.csv").assign(grid="a").to_csv(path, index=False)
     (tmp_path / "humans.csv").write_text("q0,region,age\nYes,East,30\nNo,West,60\n")
-    for name in PAGES.keys() - {"adapters.md", "walkthrough.md"}:
+    for name in PAGES.keys() - {"adapters.md", *FOLLOWED}:
         for _, _, code in blocks(name, "toml"):
             templated = {"prompt": {}} if "together = true" in code else {}
             tables = base | templated | tomllib.loads(code)

@@ -10,6 +10,7 @@ import simworth
 from simworth.harness.analysis.methods.calibrated import Calibrator
 from simworth.selection.debiased import line_intervals
 from simworth.selection.observed import Observed, spend_each
+from support.studies import run, whole_budget, write_study
 
 
 @pytest.mark.parametrize("tapered", [False, True])
@@ -64,3 +65,18 @@ def test_many_groups_show_their_progress(capsys):
     assert "28 of 28 breakdowns tested" in capsys.readouterr().err
     simworth.evaluate(**inputs, progress="off")
     assert not capsys.readouterr().err
+
+
+def test_the_frame_of_splits_averages_to_the_evaluations_rows(tmp_path):
+    run(study := write_study(tmp_path, calibration=whole_budget(100)))
+    evaluation = simworth.evaluate(study, splits=7, method="debiased", alpha=0.5)
+    splits = evaluation.frame("splits")
+    assert splits.groupby("table")["split"].apply(list).to_dict() == {
+        "random": list(range(7)),
+        "results": list(range(7)),
+    }
+    own, [row] = splits[splits["table"] == "results"], evaluation.results
+    assert own["width"].nunique() > 1
+    assert own["width"].mean() == pytest.approx(row.mean_width)
+    assert own["miss_rate"].mean() == pytest.approx(row.miss_rate)
+    assert "splits" not in evaluation.to_dict()
