@@ -95,7 +95,8 @@ class Highlights:
         compared = defaultdict(list)
         for pair in (pair for pair in self._shown.pair_estimates if pair.concept):
             compared[pair.model, pair.method, pair.block, pair.parameter, pair.option].append(pair)
-        found, ties = {}, []
+        found: dict[str, list[Highlight]] = {}
+        ties = []
         for line in self._tables.scorecard:
             pairs = compared[line.model, line.method, line.block, line.parameter, line.option]
             rows = self._rows_of(line)
@@ -166,7 +167,7 @@ class Highlights:
         for gap in self._shown.gap_estimates:
             if gap.headline is not False and gap.margin_from:
                 by[gap.by].append(gap)
-        candidates = []
+        candidates: list[Highlight] = []
         for gaps in by.values():
             called, alpha = [gap for gap in gaps if gap.verdict in _CALLED], gaps[0].alpha
             if len(called) <= scipy.stats.binom.ppf(1 - alpha, len(gaps), alpha):

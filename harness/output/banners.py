@@ -142,9 +142,9 @@ def _bases(bases: Sequence[Headcount | None]) -> list[list[TableCell]]:
     if not any(bases):
         return []
     return [
-        ["Unweighted base", *(own and Figure(own.unweighted, 0) for own in bases)],
-        ["Weighted base", *(own and Figure(own.weighted, 0) for own in bases)],
-        ["Effective base", *(own and _effective(own) for own in bases)],
+        ["Unweighted base", *(Figure(own.unweighted, 0) if own else None for own in bases)],
+        ["Weighted base", *(Figure(own.weighted, 0) if own else None for own in bases)],
+        ["Effective base", *(_effective(own) if own else None for own in bases)],
     ]
 
 

@@ -74,6 +74,11 @@ def _number_format(figure: Figure) -> str:
     return {"": form, "+": f"+{form};-{form};{form}", "±": f'"±"{form}'}[figure.sign]
 
 
+def _in_points(figure: Figure) -> Figure:
+    """Return a net score from -100 to 100, since a cell shows a share only with a % sign."""
+    return Figure(100 * figure.value, figure.decimals, "", figure.sign)
+
+
 def _lines(text: str, width: int) -> int:
     """Return about how many lines a text takes in a column, where some characters are two wide."""
     from rich.cells import cell_len
@@ -216,13 +221,15 @@ class _BannerWriter(_SheetWriter):
     def _answer(self, label: TableCell, cells: Sequence[TableCell]) -> None:
         shown = {at: c for at, c in enumerate(cells, start=1) if isinstance(c, ShownEstimate)}
         for column, cell in shown.items():
-            self._figure(self._at, column, cell.centre)
+            net = cell.centre.unit == "points"
+            self._figure(self._at, column, _in_points(cell.centre) if net else cell.centre)
             if cell.margin:
-                self._figure(self._at + 1, column, cell.margin, quiet=True)
+                margin = _in_points(cell.margin) if net else cell.margin
+                self._figure(self._at + 1, column, margin, quiet=True)
             else:
                 self._text(self._at + 1, column, UNCHECKED, "small print, centred")
         if isinstance(label, Captioned):
-            self._words([": ".join(filter(None, [label.text, label.aside]))], "wording")
+            self._words(["\n".join(filter(None, [label.text, label.aside]))], "wording")
         else:
             self._words([str(label)], "text")
         if shown:

@@ -37,7 +37,10 @@ _FLATTERED = "a pilot was scored against results that may hold its own people, w
 _UNUSED = "columns, rows and cells of a file went unused without a word"
 _BANNER = "a crosstab had no bases, and did not say who was asked"
 _UNDISCLOSED = "the disclosure lacked items that AAPOR and ESOMAR ask for"
+_ALGEBRA = "a client was told of a block of m questions, in the researcher's words"
 CORRECTED: dict[str, str] = {
+    "*/page/-*Pairs: Too few questions * a block of m counts as m - 1. *": _ALGEBRA,
+    "*/workbook/*/value/+*Pairs: Too few questions are compared to measure *": _ALGEBRA,
     "*/sheets/+Banner tables": _BANNER,
     "*/workbook/Banner tables": _BANNER,
     "*/page/-Question | Everyone | * (A) | *": _BANNER,
@@ -52,7 +55,6 @@ CORRECTED: dict[str, str] = {
     "cde364f/*/+*.csv: * answer(s) are empty, missing or left out, *": _UNUSED,
     "cde364f/*/terminal/+'side'.": _UNUSED,
     "cde364f/*/terminal/+": _UNUSED,
-    "cde364f/recorded/*/page/+Notes": _UNUSED,
     "*/fingerprints/*/ollama*": _PENALTIES,
     "*/fingerprints/*/transformers*": _THINKING,
     "*/fingerprints/*/vllm*": _THINKING,
@@ -72,20 +74,16 @@ CORRECTED: dict[str, str] = {
     "*/models and pilot/sheets/+Pilot": _UNPILOTED,
     "*/models and pilot/workbook/[DPT]*": _UNPILOTED,
     "*pilot*/page/-Of the 2 methods tried, this one is shown because *": _PILOT_LEADS,
-    "*pilot*/page/+Where the pilot answered a question, its range is shown *": _PILOT_LEADS,
-    "*pilot*/page/+The estimates from past questions do not use the pilot, *": _PILOT_LEADS,
     "*pilot*/page/[-+]Question | *Pilot alone | Pilot and model | Worth": _PILOT_LEADS,
     "*/pilot and debiased/page/[-+]What about topic * | * | * people": _PILOT_LEADS,
     "*/pilot and debiased/sheets/+Pilot": _PILOT_LEADS,
     "*/pilot and debiased/workbook/Pilot": _PILOT_LEADS,
     "debiased/combined/*/results/*/draws": "the combined row gave the sum of its models' draws",
     "debiased/*/usage/*/calls_saved": "a fixed number of draws was said to save calls by stopping",
-    "*/page/+This tests the * method's ranges for the *": "the held-out test named no method",
     "cde364f/recorded/methods/page/[-+]* | *": _OTHER_METHOD,
     "cde364f/recorded/methods/page/-near [ln]* In 3 of 3 splits k-hat is beyond *": _OTHER_METHOD,
     "cde364f/recorded/methods/page/-The [pods]*": _OTHER_METHOD,
     "cde364f/recorded/methods/page/-Sharpness": _OTHER_METHOD,
-    "cde364f/recorded/methods/page/+The share of test questions whose *": _OTHER_METHOD,
     "cde364f/recorded/methods/assets/held-out": _OTHER_METHOD,
     "cde364f/recorded/methods/assets/dilation-sweep": _OTHER_METHOD,
     "*/-*Pairs: Calibrating pairs takes * past blocks, and there are ?. With under *": _GARBLED,
@@ -94,22 +92,16 @@ CORRECTED: dict[str, str] = {
     "*/track record/terminal/+Track record of * held (top share, for everyone;*": _NO_TOP_SHARES,
     "*/track record/terminal/+*DATE). They spanned *": _NO_TOP_SHARES,
     "*/track record/terminal/+": _NO_TOP_SHARES,
-    "*/page/+* held*top share, for everyone | *": _NO_TOP_SHARES,
     "*/track record/terminal/+Track record of the * ranges held, where the aim was *": _UNLISTED,
     "*/track record/terminal/+Question by question:": _UNLISTED,
     "*/track record/terminal/+model * people said  outcome": _UNLISTED,
     "*/track record/terminal/+* to *  DATE  * [hm][ei][ls]*d": _UNLISTED,
-    "*/resumed/page/+Track record of the * ranges held, where the aim was *": _UNLISTED,
-    "*/resumed/page/+Question by question": _UNLISTED,
-    "*/resumed/page/+Question | Predicted | Range | People said | Outcome | Given": _UNLISTED,
-    "*/resumed/page/+* | DATE first read by *": _UNLISTED,
     "*/resumed/sheets/+Track record": _UNLISTED,
     "*/resumed/workbook/Track record": _UNLISTED,
     "*/track record/*/+*The track record could not leave the pilot's people out *": _FLATTERED,
     "*/track record/terminal/+among them, the pilot's ranges hold more easily.*": _FLATTERED,
     "*/track record/terminal/+the same `respondent_id`.": _FLATTERED,
     "*/page/-calibration | budget | 300": _BUDGET,
-    "*/page/+* | budget | *": _BUDGET,
     "*/assets/settings/calibration budget/+automatic": _BUDGET,
     "cde364f/*/page/±": "a margin was taken between rounded ends, and so differed from the "
     "workbook",
@@ -128,8 +120,9 @@ Those of cde364f begin with that name, and these are their forms:
     cde364f/recorded/CASE/page/±                            a margin moves by 1 in its last digit
     cde364f/live/CASE/status/json/track_record/+JSON        a row that is added at the end
 
-The lines of ``terminal``, and ``warnings`` and ``notes``, have a sign as those of ``page`` do. A
-changed line is both lost and added, so ``*/page/[-+]Top share*`` excuses it. The patterns are
+A page may gain lines and rearrange them, so only its lost lines need a pattern. The lines of
+``terminal``, and ``warnings`` and ``notes``, have either sign. A changed line is both lost and
+added, so ``*/terminal/[-+]Top share*`` excuses it. The patterns are
 those of `fnmatch`: a star also matches slashes, and ``[[]`` matches an opening bracket.
 """
 ROUGH = "paper/lazy/*/usage/*"

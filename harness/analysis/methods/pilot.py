@@ -218,7 +218,10 @@ class Pilot(Method):
             )
             yield Notice(
                 f"{few} These intervals are the pilot's alone.",
-                client=f"{few} These ranges are the pilot's alone.",
+                client="Too few questions are compared to measure the model's error on their "
+                "differences, so those ranges are the pilot's alone."
+                if quantities.paired
+                else f"{few} These ranges are the pilot's alone.",
             )
         if combined.clashes.any():
             clashing = spread(cells, combined.clashes) == 1

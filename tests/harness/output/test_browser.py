@@ -44,7 +44,7 @@ def opened(browser, file):
 
 def test_the_first_screen_has_the_findings_and_a_bar_is_to_scale(browser, harbour, tmp_path):
     simworth.report(harbour[0], tmp_path / "page.html", splits=5)
-    first = harbour[1].estimates[0]
+    first = next(row for row in harbour[1].estimates if row.method == "pilot")
     for page in opened(browser, tmp_path / "page.html"):
         bar, fill, margin = (
             page.locator(s).first.bounding_box() for s in (".bar", ".fill", ".range")

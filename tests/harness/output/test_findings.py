@@ -196,3 +196,12 @@ def test_the_disclosure_has_what_the_study_says_and_admits_the_rest(tmp_path):
     targets, past = blocks(document, "disclosure", TableBlock)
     assert [row[2] for row in targets.rows] == ["Is t0 fine?", "Is t1 fine?"]
     assert past.folded
+
+
+def test_an_nps_in_the_workbooks_banner_runs_to_100(tmp_path):
+    inputs = invent_mixed(tmp_path, past=0, targets=2).files("pilot", by="side")
+    simworth.report(path=tmp_path / "book.xlsx", **inputs)
+    rows = openpyxl.load_workbook(tmp_path / "book.xlsx")["Banner tables"].iter_rows()
+    total = next(row[1] for row in rows if str(row[0].value).startswith("Net Promoter Score"))
+    net = next(row for row in simworth.calibrate(**inputs).estimates if row.parameter == "net")
+    assert (total.value, total.number_format.count("%")) == (pytest.approx(100 * net.estimate), 0)
