@@ -305,11 +305,28 @@ def test_an_output_on_the_town_is_as_released(file, case, tmp_path, monkeypatch)
     assert_kept(released(file)[case], town_cases.CASES[file][case](), f"{file}/{case}")
 
 
+def without_help_wording(names):
+    """The recording has every word of the help of two flags. Only their choices are kept."""
+    traits = {"optional", "required", "repeats", "switch"}
+    kept = {
+        "--method": traits | {"simple", "general", "debiased", "pilot"},
+        "--parameter": traits | {"mean", "top", "net", "shares", "quantile"},
+    }
+    flags = {
+        command: {
+            flag: {word: found[word] for word in found if word in kept.get(flag, found)}
+            for flag, found in own.items()
+        }
+        for command, own in names["flags"].items()
+    }
+    return names | {"flags": flags}
+
+
 @pytest.mark.usefixtures("_among_inputs")
 @pytest.mark.parametrize("file", ["names", "cde364f/names"])
 def test_every_released_name_argument_flag_and_key_remains(file):
     write_study(PLAIN, TURK)
-    assert_kept(released(file), public_names(simworth.load_study(".")), file)
+    assert_kept(without_help_wording(released(file)), public_names(simworth.load_study(".")), file)
 
 
 @pytest.mark.usefixtures("_among_inputs")
