@@ -94,8 +94,11 @@ class Result:
     """Whether the answers were picked at random, and by no model."""
     obstacle: Obstacle | None = field(default=None, repr=False)
     """What keeps it from giving intervals. It is set whenever `draws` is None."""
-    to_get_answers: str | None = field(default=None, repr=False)
-    """How to get the model's answers to the targets, or None if there is no target."""
+    to_get_answers: str | None = field(default=None, repr=False, compare=False)
+    """How to get the model's answers to the targets, or None if there is no target.
+
+    It is left out of comparisons, so that a study's result equals that of its exported answers.
+    """
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
