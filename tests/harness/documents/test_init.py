@@ -84,7 +84,9 @@ def test_a_base_in_words_refuses_personas(source, tmp_path):
     study = tmp_path / "study/study.toml"
     lines = study.read_text().splitlines()
     stated_only = ("answer_mode", "together", "reference")
-    study.write_text("\n".join(x for x in lines if not x.startswith(stated_only)))
+    kept = "\n".join(x for x in lines if not x.startswith(stated_only))
+    study.write_text(kept.replace("[data]\n", '[data]\nhumans = "humans.csv"\n'))
+    study.with_name("humans.csv").write_text("question_id,answer,count\nQ1,Yes,60\nQ1,No,40\n")
     with pytest.raises(InputError, match="Q2 says in words who is asked"):
         simworth.load_study(study)
 
