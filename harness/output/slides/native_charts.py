@@ -93,7 +93,7 @@ def bar_chart(
     below = [(e.centre.value - e.range.low.value) * times if e.range else None for e in shown]
     above = [(e.range.high.value - e.centre.value) * times if e.range else None for e in shown]
     row = plot.height / len(shown)
-    thickness = min(row * 0.62, _THICKEST)
+    thickness = min(row * 0.62, max(_THICKEST, labels[0].size))
     chart.xml = markup.text(
         "bar_chart",
         names=chart.column("", [name.text or "Estimate" for name in names]),
@@ -109,7 +109,9 @@ def bar_chart(
             plot.height / frame.height,
         ),
         scale=(low, high),
-        mark=None if bars.from_zero else (min(thickness, _DOT), 1.5 * (high - low) / plot.width),
+        mark=None
+        if bars.from_zero
+        else (min(thickness, max(_DOT, thickness / 3)), 1.5 * (high - low) / plot.width),
         step=high if low == -high else high - low,
         form="0%" if shown[0].centre.unit == "percent" else "General",
         size=names[0].size if any(name.text for name in names) else 0,

@@ -11,6 +11,7 @@ from .tables import add_tables
 from .typesetting import Area, Passage, Phrase, cleaned, height_of, largest
 
 _NAME_SHARE, _NAME_LINES, _TALLEST_ROW = 0.45, 4, 66.0
+_LEAST_SPARSE_WIDTH = 560.0
 _SIDE_SHARE, _PADDING, _BETWEEN = 0.3, 12.0, 8.0
 
 
@@ -26,6 +27,8 @@ class Density:
 
 
 _DENSITIES = (Density(14, 16, 26, 32, 48), Density(12, 13, 18, 26, 36))
+_SPARSE = Density(18, 20, 40, 54, 90)
+"""This is tried first for a question that has only one or two bars."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,8 +71,10 @@ def add_question(deck: Deck, question: QuestionBars, footnotes: Sequence[Passage
     side = replace(room, width=room.width * _SIDE_SHARE)
     if beside := bool(question.context or question.pictures):
         room = room.inset(left=side.width + 2 * _PADDING)
+    few = sum(len(each.bars) for each in question.sets) < 3 and room.width > _LEAST_SPARSE_WIDTH
+    densities = [*[_SPARSE] * few, *_DENSITIES]
     pages = min(
-        (_pages([_panel(s, room, each) for s in question.sets], room) for each in _DENSITIES),
+        (_pages([_panel(s, room, each) for s in question.sets], room) for each in densities),
         key=lambda pages: (len(pages), any(p.shortens for page in pages for p in page)),
     )
     for number, panels in enumerate(pages, start=1):
@@ -105,7 +110,7 @@ def _label(bar: Bar, size: float) -> Passage:
     """Return a bar's figure with its margin. A space keeps it clear of the bar."""
     centre = str(bar.estimate.centre)
     rest = cleaned(str(bar.estimate).removeprefix(centre))
-    scale = max(0.6, min(12 / size, 0.85))
+    scale = max(0.5, min(12 / size, 0.85))
     return Passage([Phrase(f" {centre}", bold=True), Phrase(rest, muted=True, scale=scale)], size)
 
 
@@ -132,7 +137,7 @@ def _show_panels(
     stretch = 0.8 * spare / sum(len(panel.names) for panel in panels)
     rows = [min(panel.row + stretch, max(panel.row + 8, _TALLEST_ROW)) for panel in panels]
     spare -= sum((row - p.row) * len(p.names) for row, p in zip(rows, panels, strict=True))
-    air = min(spare / len(panels), 24)
+    air = spare / (len(panels) + 1.5)
     left = max(panel.name_width for panel in panels) + 16
     right = max(label.width for panel in panels for label in panel.labels) + 12
     for panel, row in zip(panels, rows, strict=True):
@@ -155,7 +160,7 @@ def _show_context(slide: Canvas, question: QuestionBars, area: Area) -> None:
     gap = SPACING / 2
     inner = area.inset(_PADDING, _PADDING + label.line_height + gap, _PADDING, _PADDING)
     share = inner.first(inner.height * (0.45 if question.pictures else 1))
-    text = largest(Passage.of(question.context, 14, gap=gap), share, 11)
+    text = largest(Passage.of(question.context, 16, gap=gap), share, 11)
     texts = [slide.fitted(text, share)] if text.text else []
     slide.write("Context", [label, *texts], area, tint=8, padding=_PADDING)
     slide.pictures(question.pictures, inner.inset(top=height_of(texts, inner.width) + gap))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
+from statistics import fmean
 from typing import Literal
 
 from ..document import Captioned, TableBlock, TableCell
@@ -150,10 +151,11 @@ def _parts(table: TableBlock, room: Area, size: float) -> Iterator[TablePart]:
     for shown in _column_sets(columns, needs, room.width):
         widths = _widths([needs[at] for at in shown], room.width)
         above = [*_spans(table, shown, size), _only(header, shown)]
-        above = [_measured(row, widths, room.height / 5) for row in above]
+        above = [_measured(row, widths, room.height / 4) for row in above]
         below = [_measured(_only(row, shown), widths, room.height / 12) for row in foot]
         height = room.height - band - sum(row.height for row in (*above, *below))
-        rows = [_measured(_only(row, shown), widths, height / 2) for row in body]
+        tallest = height / 2 if any(row.role == "stem" for row in body) else height - 1
+        rows = [_measured(_only(row, shown), widths, tallest) for row in body]
         for page in _pages(rows, starts, height):
             yield TablePart(table, shown, widths, [*above, *page, *below], band)
 
@@ -219,6 +221,7 @@ def _needs(
     least = min(max(passage.longest_word for passage in passages), _WIDEST_WORD)
     if wrapped:
         least = max(least, min(whole, wrapped))
+        whole = min(whole, 2 * fmean(max(each.width for each in cell) for cell in cells))
     else:
         figures = max(passage.width for cell in cells[1:] for passage in cell)
         least = max(least, min(max(figures, whole / 3), _WIDEST_WORD), picture)
