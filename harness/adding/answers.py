@@ -15,6 +15,7 @@ from ..notices import Notice
 from ..survey import Question
 from ..survey.columns import Options
 from ..survey.groups import value_key
+from ..survey.kinds import NONE_TICKED
 from ..survey.questions import gather_questions
 from ..survey.raking import read_margins
 from ..survey.series import NamedSurvey
@@ -306,7 +307,13 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
                 f"have had other options than those of {quoted(pair.question.id)}."
             )
         for doubt in pair.column.doubts:
-            if doubt.stake in (Stake.COUNTING, Stake.ORDER, Stake.BASE):
+            if pair.cells.blanks_unasked and NONE_TICKED in doubt.answers:
+                yield Notice(
+                    f"Check {name}: took people with no tick as not asked, since "
+                    f"{quoted(pair.question.id)} is asked only of some. If any of them were asked, "
+                    "its shares are too high."
+                )
+            elif doubt.stake in (Stake.COUNTING, Stake.ORDER, Stake.BASE):
                 yield Notice(f"Check {name}: {doubt}.")
     described = set(map(name_key, [*people.attributes, *added]))
     if absent := [by for by in placing.one.data.by if name_key(by) not in described]:

@@ -16,7 +16,7 @@ from ..importing.variables import Variable, number_text
 from ..importing.wording import without_script
 from ..survey import Question
 from ..survey.columns import Options
-from ..survey.kinds import CellReader
+from ..survey.kinds import NONE_TICKED, CellReader
 from ..tables.cells import fold, possible_values
 from ..text import listed
 from .wording import at_a_limit, words
@@ -41,6 +41,8 @@ class Translation:
     """The question's options that the file does not list."""
     may_be_codes: bool = False
     """Whether bare numbers were taken for the points of a scale that has words at some."""
+    blanks_unasked: bool = False
+    """Whether people with no tick were taken as not asked, since the checkbox is only for some."""
 
     @property
     def fits(self) -> bool:
@@ -206,7 +208,11 @@ class _Translator:
                 found.obstacle = f"it lacks the option {listed(lacking)}"
             return found
         found.unoffered = lacking
+        guessed = any(NONE_TICKED in doubt.answers for doubt in variable.doubts)
+        found.blanks_unasked = bool(guessed and question.asked_of and not variable.as_asked)
         for cell, labels in lists.items():
+            if found.blanks_unasked and cell == NONE_TICKED:
+                continue
             if labels and all(places.get(o) is None and is_non_answer(o) for o in labels):
                 continue
             positions = [at for at in dict.fromkeys(map(places.get, labels)) if at is not None]
