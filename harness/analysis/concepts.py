@@ -145,12 +145,20 @@ def _line(
     leader, control = order[0], next((q.concept for q in asked if q.control), None)
     ahead = [other for other in order[1:] if (leader, other) in beats]
     level = [c for c in order[1:] if frozenset((leader, c)) in tested and c not in ahead]
-    if not tested:
+    pivot = control or leader
+    compared = [c for c in order if c == pivot or frozenset((pivot, c)) in tested]
+    every = (q.concept for q in questions.values() if q.concept and q.block == asked[0].block)
+    apart = [concept for concept in dict.fromkeys(every) if concept not in compared]
+    if not compared[1:]:
         verdict = "These figures were not tested against one another."
-    elif control:
-        verdict = _against_control(control, order, beats, better)
     else:
-        verdict = _on_the_leader(leader, ahead, level, better)
+        verdict = (
+            _against_control(control, compared, beats, better)
+            if control
+            else _on_the_leader(leader, ahead, level, better)
+        )
+        if apart:
+            verdict = f"{_named(apart)} could not be compared. Of the others, {verdict}"
     shown = (*rows, *pairs)
     return ScorecardLine(
         model=first.model,

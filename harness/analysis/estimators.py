@@ -114,6 +114,8 @@ class Estimator:
         if not any(question.block for question in self.outline.questions):
             return []
         if not (compared := [pairs for pairs in self.outline.pairs if pairs.cells]):
+            if self.method.borrows:  # The block's other questions may have a pilot, and pairs.
+                return []
             self.note(
                 "No pair is compared. That takes two questions of one block and one scale, and one "
                 'value for each, as under parameter = "mean" or "top".'

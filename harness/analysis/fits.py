@@ -28,6 +28,12 @@ from .rows import (
 Doubts = Mapping[str, Sequence[Notice]]
 """For each question's id, the reasons why no claim is made for its estimates."""
 
+_PROVISIONAL = "Provisional: this question's wording, options or direction may have been misread."
+_UNSURE = Notice(
+    f"{_PROVISIONAL} Check it, and then clear its `unsure` cell in the questions file.",
+    client=_PROVISIONAL,
+    voids_claim=True,
+)
 _UNFINISHED = Obstacle(
     "There are too few valid replies yet to say how far to trust this model.", "Finish the run."
 )
@@ -144,6 +150,7 @@ class Fitted:
         for at in np.flatnonzero(quantities.wanted & ~np.isnan(fit.intervals.centre)).tolist():
             question, estimand, option, versus = quantities.cells[at]
             warnings = [*general, *doubts.get(question.id, ())]
+            warnings += [_UNSURE] * bool(question.unsure or (versus and versus.unsure))
             warnings += (*(doubts.get(versus.id, ()) if versus else ()), *fit.doubts.get(at, ()))
             fields = keys | {
                 "question_id": question.id,

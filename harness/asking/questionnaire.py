@@ -9,6 +9,7 @@ from typing import cast
 
 from ...adapters import Picture
 from ...adapters.constraints import CodedLines, Percentages, code_at
+from ..notices import Notice
 from ..survey import Question
 from ..tables.limits import PICTURES_IN_A_CALL
 from .call import Call, Speaker
@@ -43,6 +44,17 @@ def parts_of(questions: Iterable[Question]) -> list[tuple[Question, ...]]:
             del rest[:end]
         parts.append(tuple(rest))
     return parts
+
+
+def about_concepts(questions: Iterable[Question]) -> list[Notice]:
+    """Return a note if one call shows several concepts or arms, as a respondent may never see."""
+    if all(len({q.concept for q in part} - {""}) < 2 for part in parts_of(questions)):
+        return []
+    text = (
+        "The model is shown several concepts or arms side by side. If each person sees only one, "
+        "people may differ between them by more or less than the model does."
+    )
+    return [Notice.plain(text, "To show it one at a time, set together = false.")]
 
 
 def _room(questions: Sequence[Question]) -> int:

@@ -311,7 +311,7 @@ def _first_request(procedure: Procedure, question: Question, among: Sequence[Que
 
 def _whole_prompt(brief: Brief, procedure: Procedure) -> tuple[Request, str]:
     question = next(iter(brief.design.targets or brief.design.survey.questions))
-    request = _first_request(procedure, question, brief.design.survey.questions)
+    request = _first_request(procedure, question, brief.design.survey.fielded)
     return request, (f"[system] {request.system}\n" if request.system else "") + request.printed
 
 

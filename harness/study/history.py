@@ -88,7 +88,7 @@ class _Rows:
         def records_of(question: Question) -> list[QuestionRecord]:
             return [model.record_of(*topic) for topic in topics_of(question)]
 
-        whole = Questionnaires(survey.questions, questions) if model.prompter.together else None
+        whole = Questionnaires(survey.fielded, questions) if model.prompter.together else None
         self.topics = [t for q in (whole.questions if whole else questions) for t in topics_of(q)]
         self.records = [model.record_of(*topic) for topic in self.topics]
         self.asked = whole.as_shown(self.records, records_of) if whole else self.records

@@ -16,6 +16,7 @@ from ...storage import StoreError
 from ..analysis.methods import methods_for
 from ..asking import NOBODY, Prompter
 from ..asking.formats import FORMATS, constrains_lists, format_for
+from ..asking.questionnaire import about_concepts
 from ..asking.sampling import unshown_bases
 from ..asking.speakers import speakers_type
 from ..errors import InputError, did_you_mean
@@ -104,6 +105,8 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         }
         procedures.append(Procedure(name, model, adapter, prompter, spec, audiences))
         notes += (*prompter.notes, *sources.notes)
+    if any(procedure.prompter.together for procedure in procedures):
+        notes += about_concepts(survey.targets)
     database = (settings.database or file.with_name("study.db")).absolute()
     try:
         procedures = keep_former_defaults(procedures, database, notes)

@@ -52,7 +52,8 @@ def assemble(
             findings.add("[data] interview needs people's answers. Add `humans` or `pilot`.")
         findings.raise_problems()
         notes = tuple(findings.notes)
-        return Survey(questions, Sample({}), notes, population=settings.population), None
+        survey = Survey(questions, Sample({}), notes, population=settings.population)
+        return survey.without_unsure(), None
 
     shown = settings.attributes if items and not settings.personas else None
     bases = (name for q in questions for name, values in q.asked_of if items and values)

@@ -139,6 +139,7 @@ def _filed(survey: Survey, name: str, groups: dict[tuple[str, str], Group]) -> S
     return replace(
         survey,
         questions=tuple(replace(question, survey=name) for question in survey.questions),
+        with_unsure=tuple(replace(question, survey=name) for question in survey.with_unsure),
         past=respelled(survey.past),
         pilot=survey.pilot and respelled(survey.pilot),
         fieldworks=tuple(map(respelled, survey.fieldworks)),
@@ -179,6 +180,9 @@ def joined(surveys: Sequence[NamedSurvey]) -> Survey:
         population=surveys[0].survey.population,
         warnings=_each_once(one.survey.warnings for one in surveys),
         groups_by_survey={one.name: one.survey.groups for one in surveys},
+        with_unsure=tuple(q.seen_from(MAIN) for one in surveys for q in one.survey.fielded)
+        if any(one.survey.with_unsure for one in surveys)
+        else (),
     )
 
 

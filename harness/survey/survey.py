@@ -239,6 +239,16 @@ class Survey:
     """The groups of each survey, if several were joined into this one."""
     fieldworks: tuple[Sample, ...] = ()
     """The parts of `past`, if its answers are in two files, each with its own people."""
+    with_unsure: tuple[Question, ...] = ()
+    """The questions as they were before `without_unsure` left any out."""
+
+    @property
+    def fielded(self) -> tuple[Question, ...]:
+        """The questions that a whole questionnaire shows, which include the unsure past ones.
+
+        So neither their real results nor the clearing of their doubts changes a call.
+        """
+        return self.with_unsure or self.questions
 
     def groups_of(self, question: Question) -> tuple[Group, ...]:
         """Return the groups that a question is broken down by, which are those of its survey."""
@@ -273,7 +283,8 @@ class Survey:
             if ids
             for text in [f"{len(ids):,} question(s) are {fate}, since their import is unchecked"]
         ]
-        return replace(self.without(set(past)), notes=(*self.notes, *notes)) if notes else self
+        kept = replace(self.without(set(past)), with_unsure=self.questions) if past else self
+        return replace(kept, notes=(*self.notes, *notes))
 
     @property
     def calibration(self) -> tuple[Question, ...]:
