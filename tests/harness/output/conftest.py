@@ -1,6 +1,6 @@
 import pytest
 
-from simworth.harness.starter.town import write_harbour
+from support.harbour import write_harbour
 from support.studies import run
 
 
