@@ -31,9 +31,13 @@ class Notice(str):
         """Return a notice whose `text` suits a client too. Only the researcher sees `advice`."""
         return cls(f"{text} {advice}" if advice else text, client=text, voids_claim=voids_claim)
 
-    def about(self, subject: str) -> "Notice":
-        """Return the same notice, with `subject` and a colon in front of each wording."""
-        client = self.client_text and f"{subject}: {self.client_text}"
+    def about(self, subject: str, *, after: Iterable["Notice"] = ()) -> "Notice":
+        """Return the same notice, with `subject` and a colon in front of each wording.
+
+        A client is not told again what a notice of `after` has said in the same words.
+        """
+        new = self.client_text and self.client_text not in client_texts(after)
+        client = f"{subject}: {self.client_text}" if new else None
         notice = Notice(f"{subject}: {self}", client=client, voids_claim=self.voids_claim)
         notice.routine, notice.pinned = self.routine, self.pinned
         return notice

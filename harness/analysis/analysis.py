@@ -213,7 +213,9 @@ class _RowWriter:
             estimates += topline.estimates(doubts)
             tables["calibration"] += () if estimator.method.borrows else topline.checks()
             warnings += (
-                warning.about(f"For the {case.quantities.estimand.quantity}")
+                warning.about(
+                    f"For the {case.quantities.estimand.quantity}", after=lead.fit.warnings
+                )
                 for warning in topline.fit.warnings
                 if warning not in lead.fit.warnings
             )

@@ -116,7 +116,7 @@ def _table(
     by = groupby(column.group.by if column.group else "" for column in columns)
     return TableBlock(
         None,
-        question.text,
+        ": ".join(filter(None, [question.concept, question.text])),
         ["Answer", *(column.heading for column in columns)],
         rows,
         about=[*notes, " · ".join(about)],

@@ -5,6 +5,7 @@ of synthetic data. The calls and the procedure are for a researcher.
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -71,7 +72,8 @@ def wording(question: Question) -> dict[str, TableCell]:
     ]
     if question.bounds:
         options = ["from {:,g} to {:,g}".format(*question.bounds)]
-    pictures = f"[{len(question.pictures)} picture(s)]" * bool(question.pictures)
+    count = len(question.pictures)
+    pictures = f"[{count} picture{'s' * (count > 1)}]" * bool(count)
     return {
         "ID": question.id,
         "Shown first": " ".join(filter(None, [question.context, pictures])) or None,
@@ -318,7 +320,10 @@ def _whole_prompt(brief: Brief, procedure: Procedure) -> tuple[Request, str]:
 def _prompt(brief: Brief, procedure: Procedure) -> str:
     request, whole = _whole_prompt(brief, procedure)
     asked = "questionnaire was asked in one call," if request.parts else "question was asked"
-    return f"Each {asked} in this form:\n{gist(whole, _MOST_DISCLOSED_PROMPT)}"
+    shown = gist(whole, _MOST_DISCLOSED_PROMPT)
+    if shown != whole:  # The halves of two short lines would read as one option that nobody saw.
+        shown = re.sub(r"(\n.{0,80})? … (.{0,80}\n)?", "\n…\n", shown, count=1)
+    return f"Each {asked} in this form:\n{shown}"
 
 
 # Calls, cost and invalid replies

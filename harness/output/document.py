@@ -318,6 +318,8 @@ class QuestionBars:
     """For a grid, whose one set has a bar for each item: the items' own bars, in that order."""
     table: TableBlock | None = None
     """For a grid, the figures of its items that the bars leave out."""
+    remark: str = ""
+    """A sentence on how to read the bars, for the small print."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -45,7 +45,6 @@ _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
 _MOST_PILOT_ROWS_UNFOLDED = 60
 _GOOD_MARGIN = 0.05
 _ROUND_SIZES = (10, 30, 100, 300, 1000)
-_SORTED = "A grid's items are sorted by their estimates, which is no test of their differences."
 _REVERSED = {"higher": "lower", "lower": "higher"}
 
 
@@ -60,8 +59,6 @@ def answers(brief: Brief) -> Iterator[Block]:
     if any(row.margin is not None for row in brief.estimates):
         yield Text("The thin line on a bar is its range (±).", "aside")
     joined = list(with_grids_joined(questions, brief.questions))
-    if len(joined) < len(questions):
-        yield Text(_SORTED, "aside")
     yield Bars(joined, list(_bars_as_charts(questions)))
     if repeated := [row for rows in brief.topline.values() for row in rows if last_time(row)]:
         yield Text(BETTER_GUIDE)

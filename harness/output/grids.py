@@ -90,6 +90,7 @@ def _joined(items: Sequence[QuestionBars], first: Question) -> QuestionBars:
         doubts=[f"({DOUBTED})", *reasons] if reasons else [],
         items=[item for _, item in named],
         table=_every_figure(named),
+        remark="The items are sorted by their estimates, which is no test of their differences.",
     )
 
 

@@ -225,7 +225,11 @@ class Pilot(Method):
             )
         if combined.clashes.any():
             clashing = spread(cells, combined.clashes) == 1
-            yield Notice.plain(f"The pilot and the model clash on {_named(quantities, clashing)}.")
+            yield Notice(
+                f"The pilot and the model clash on {_named(quantities, clashing)}.",
+                client="On some figures, the pilot and the model clash. Each of those is marked, "
+                "and no claim is made that its range holds.",
+            )
 
 
 def _about_pilot(quantities: Quantities, cells: Bools) -> Iterator[Notice]:

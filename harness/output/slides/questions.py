@@ -62,9 +62,8 @@ def add_question(deck: Deck, question: QuestionBars, footnotes: Sequence[Passage
     base = [Passage.of(f"Asked only of {question.base}", 12)] if question.base else []
     doubts = [Passage.of(" ".join(question.doubts), SMALL_PRINT, bold=True)] * bool(question.doubts)
     own = f"Question{'s' * bool(question.items)} {question.question_id}."
-    remarks = Passage.of(
-        " ".join([own, *(note.text for note in footnotes)]), SMALL_PRINT, muted=True
-    )
+    said = filter(None, [own, *(note.text for note in footnotes), question.remark])
+    remarks = Passage.of(" ".join(said), SMALL_PRINT, muted=True)
     title = ": ".join(filter(None, [question.concept, question.text]))
     surround = Surround(title, base, [*doubts, remarks])
     room = deck.room(surround)

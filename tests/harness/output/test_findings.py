@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import simworth
@@ -17,6 +18,8 @@ from simworth.harness.output.report import RENDERERS, Renderer
 from support.concepts import concept_test
 from support.long_wording import ITEMS, STEMS, long_study
 from support.mixed import AGREE, invent_mixed
+from support.questionnaires import in_lines, together_study, write_questionnaires
+from support.server import ChatServer
 from support.studies import run, whole_budget, write_study, write_survey
 
 pytestmark = pytest.mark.usefixtures("no_charts")
@@ -98,6 +101,7 @@ def test_a_grid_is_one_sorted_chart_that_loses_no_figure(long):
     [bars] = blocks(document, "estimates", Bars)
     first, second, alone = bars.questions
     assert (first.text, second.text, alone.question_id) == (*STEMS, "q12")
+    assert ("no test of their differences" in first.remark, alone.remark) == (True, "")
     own = [row for row in results.estimates if row.question_id in {f"q{n}" for n in range(6)}]
     tops = sorted((r.estimate, ITEMS[int(r.question_id[1:])]) for r in own if r.headline)
     assert [(bar.estimate.centre.value, bar.label) for bar in first.sets[0].bars] == tops[::-1]
@@ -140,6 +144,17 @@ def test_a_banners_bases_are_the_people_in_the_file(long):
         [at] = (at for at, name in enumerate(table.header) if name.startswith(heading))
         expected = [own.size, own.sum() / weights.mean(), own.sum() ** 2 / (own**2).sum()]
         assert [row[at].value for row in table.foot] == pytest.approx(expected)
+
+
+def test_a_banner_names_its_concept(tmp_path):
+    inputs = long_study(tmp_path, targets=2)
+    questions = pd.read_csv(inputs["questions"], dtype=str)
+    questions["concept"] = questions.question_id.map({"q0": "Tin", "q1": "Pouch"})
+    questions.loc[questions.concept.notna(), "text"] = "Would you buy it?"
+    questions["context"] = questions.concept
+    inputs |= {"questions": questions, "concept": "concept", "context": "context", "by": ["age"]}
+    captions = [table.caption for table in blocks(document_of(**inputs), "crosstabs", TableBlock)]
+    assert captions == ["Tin: Would you buy it?", "Pouch: Would you buy it?"]
 
 
 def test_small_bases_are_marked_and_an_nps_has_no_percent_sign(tmp_path):
@@ -196,6 +211,15 @@ def test_the_disclosure_has_what_the_study_says_and_admits_the_rest(tmp_path):
     targets, past = blocks(document, "disclosure", TableBlock)
     assert [row[2] for row in targets.rows] == ["Is t0 fine?", "Is t1 fine?"]
     assert past.folded
+
+
+def test_a_long_prompt_is_cut_between_its_lines(tmp_path):
+    write_questionnaires(tmp_path, sizes=(40,))
+    with ChatServer(in_lines) as server:
+        run(study := together_study(tmp_path, server.url))
+    said = dict(blocks(document_of(study), "disclosure", Statement)[0].paragraphs)
+    sent = server.calls[0].prompt.splitlines()
+    assert [line for line in said["Prompt"].splitlines()[1:] if line not in sent] == ["…"]
 
 
 def test_an_nps_in_the_workbooks_banner_runs_to_100(tmp_path):

@@ -141,6 +141,22 @@ def test_a_clash_is_flagged_on_its_own_question(town):
     assert advice.endswith("either this interval or the pilot's own may miss. Ask more people.")
 
 
+def test_a_client_hears_once_of_clashes_and_with_no_ids(town):
+    level = town.level.copy()
+    level[3] = 0.9 if level[3] < 0.5 else 0.1
+    files = town.files(pilot=town.people(60)) | {"synthetic": town.stated(level)}
+    stated = pd.read_csv(files["synthetic"])
+    # Its top share stays right, and its options do not.
+    bunched = (stated.question_id == "q7") & stated.by.isna()
+    *low, often, always = stated.share[bunched]
+    stated.loc[bunched, "share"] = [sum(low), 0, 0, 0, often + always]
+    files["synthetic"] = stated
+    warnings = simworth.calibrate(**files, parameter="auto").lead.warnings
+    assert ["'q7'" in warning for warning in warnings if "clash" in warning] == [False, True]
+    [told] = [w.client_text for w in warnings if "clash" in (w.client_text or "")]
+    assert told.startswith("On some figures, the pilot and the model clash.")
+
+
 def test_top_and_option_shares(town):
     people = town.people(60)
     top = simworth.calibrate(**town.files(pilot=people), parameter="top").frame("estimates")
