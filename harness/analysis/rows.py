@@ -90,7 +90,7 @@ class Result:
     """For how many of those the interval held."""
     margin_from: str | None = field(default="questions", repr=False)
     """The human answers that set its margins, as in `Estimate`."""
-    at_random: bool = field(default=False, repr=False)
+    at_random: bool = field(default=False, repr=False, compare=False)
     """Whether the answers were picked at random, and by no model."""
     obstacle: Obstacle | None = field(default=None, repr=False)
     """What keeps it from giving intervals. It is set whenever `draws` is None."""

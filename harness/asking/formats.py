@@ -1,8 +1,7 @@
 """The ways to answer: as a persona, in the form that the question's kind sets, or with shares."""
 
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from ...adapters.base import Adapter, Constraint
@@ -93,18 +92,17 @@ class OwnAnswer(Format):
         return [_sentence(kind, constrained=constrained) for kind in _IN_PERSONA_PROCEDURES]
 
 
+@dataclass(frozen=True)
 class Stated(Format):
     """The model states the percentage of a population that would give each answer."""
 
     stated = True
-    any_sum = False
+    any_sum: bool = False
     """Whether percentages with any positive sum are scaled to 100, and not only those near it."""
 
     def under_constraint(self) -> Format:
         # A constraint fixes how many numbers there are, but a small model cannot add them up.
-        lenient = copy(self)
-        lenient.any_sum = True
-        return lenient
+        return replace(self, any_sum=True)
 
     def labels(self, question: Question) -> tuple[str, ...]:
         return question.kind.stated_labels(question)

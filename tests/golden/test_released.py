@@ -43,6 +43,7 @@ CORRECTED: dict[str, str] = {
     "*/workbook/*/value/+*Pairs: Too few questions are compared to measure *": _ALGEBRA,
     "*/sheets/+Banner tables": _BANNER,
     "*/workbook/Banner tables": _BANNER,
+    "*/page/-By side": _BANNER,
     "*/page/-Question | Everyone | * (A) | *": _BANNER,
     "*/page/-Each column is estimated apart, so “Everyone” need not be their average.": _BANNER,
     "*/sheets/+Questionnaire": _UNDISCLOSED,

@@ -1,6 +1,7 @@
 """Messages name the cause that was checked, and credit a model only with what it adds."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -158,7 +159,8 @@ def test_random_answers_are_not_called_ai(tmp_path):
     text = page_of(study)
     for output in (text, str(simworth.status(study))):
         assert "Simulated with random answers" in output
-        assert " AI " not in output
+        assert " AI " not in re.sub(r"What the AI did ?\. Nothing\.", "", output)
+    assert "Nothing. The answers were picked at random" in text
     assert "They are estimates simulated with random answers." in text
 
 
