@@ -148,9 +148,7 @@ class Brief:
         named = (_EVIDENCE[r.margin_from] for r in self.shown.results if r.margin_from)
         if not (sources := " and ".join(dict.fromkeys(named))):
             return "The figures are unchecked, and have no margin."
-        text = f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
-        borrowed = any(result.margin_from == "reference" for result in self.shown.results)
-        return text + " Those from public surveys are only indicative." * borrowed
+        return f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
 
     @property
     def trust(self) -> str:

@@ -224,9 +224,11 @@ def _borrowing(quantities: Quantities) -> Bools:
 
 def _about_a_pilot(case: Case) -> Notice:
     """Return the advice to run a pilot, with what it would add and the command that adds it."""
+    concepts = any(cell.question.concept for cell in case.quantities.cells)
     text = (
         f"A pilot of {PILOT_SIZE} people would measure the model's error on these very questions. "
-        "Every figure would then get a margin of its own, and concepts would get verdicts."
+        "Every figure would then get a margin of its own"
+        f"{', and concepts would get verdicts' * concepts}."
     )
     study = case.model.study
     whole, short = (study.parent, study.absolute().parent.name) if study else ("STUDY", "STUDY")

@@ -158,7 +158,7 @@ def test_a_read_only_disk_sends_nothing_and_can_still_be_read(tmp_path, paced):
     study = study_of(tmp_path, paced, 5)
     for path in (*tmp_path.iterdir(), tmp_path):
         path.chmod(0o555)
-    refused, status = command("run", study), command("status", study)
+    refused, status = command("run", study), command("status", study, "--verbose")
     for path in (tmp_path, *tmp_path.iterdir()):
         path.chmod(0o755)
     assert (refused.returncode, len(paced.calls)) == (2, 21)
