@@ -15,7 +15,6 @@ from ..notices import Notice
 from ..survey import Question
 from ..survey.columns import Options
 from ..survey.groups import value_key
-from ..survey.kinds import NONE_TICKED
 from ..survey.questions import gather_questions
 from ..survey.raking import read_margins
 from ..survey.series import NamedSurvey
@@ -23,9 +22,10 @@ from ..survey.survey import RESPONDENT_ID
 from ..tables.cells import name_key, possible_values
 from ..tables.table import Findings
 from ..text import listed, quoted, table
+from .bases import in_their_bases
 from .columns import Offer, Rulings, describing
 from .edit import StudyEdit
-from .matching import Matches, check_options, match
+from .matching import Matches, Pairing, check_options, match
 from .options import LabelFinder
 from .people import Cells, HeldFile, Roster, cells_of
 
@@ -72,7 +72,8 @@ class Placing:
 
     @cached_property
     def matches(self) -> Matches:
-        return match(self.offer, self.questions, self.rulings, self.one.data.missing)
+        found = match(self.offer, self.questions, self.rulings, self.one.data.missing)
+        return replace(found, pairs=in_their_bases(found.pairs))
 
     @cached_property
     def targets(self) -> list[str]:
@@ -112,8 +113,13 @@ class Placing:
 
     def _attributes(self) -> Iterator[tuple[str, Cells]]:
         """Yield each attribute's cells, spelled as the study's groups are where they are alike."""
-        personas = self.one.personas
+        personas, answers = self.one.personas, {p.column.name for p in self.matches.pairs.values()}
+        bases = (attribute for question in self.questions for attribute, _ in question.asked_of)
+        needed = set(map(name_key, [*self.wanted, *bases]))
+        traits = {p.variable.name for p in self.offer.found.casting.of(Role.ATTRIBUTE)}
         for name, variable in describing(self.offer, self.wanted, self.rulings).items():
+            if variable.name in answers - traits and name_key(name) not in needed:
+                continue  # It is kept as the answers to its question.
             try:
                 shown = propose_attribute(variable, name, "").shown
             except ValueError:
@@ -178,6 +184,7 @@ def add_answers(edit: StudyEdit, placing: Placing, *, pilot: bool, more: bool) -
     thin = [id_ for id_ in placing.targets if _counted(placing, id_) < fewest]
     if thin:
         checks.append(Notice(f"Check: under {fewest} answers to {listed(thin)} count."))
+        checks += (note for id_ in thin for note in _about_counting(placing.matches.pairs[id_]))
     shares = _shares(placing, [q for q in placing.targets if q not in thin], pilot=pilot, more=more)
     if not shares:
         raise InputError(
@@ -198,7 +205,7 @@ def add_answers(edit: StudyEdit, placing: Placing, *, pilot: bool, more: bool) -
     added = [q.id for q in placing.questions if any(q.id in ids for ids in shares.values())]
     return [
         *checks,
-        *_checks(placing, added, pilot=pilot),
+        *dict.fromkeys(_checks(placing, added, pilot=pilot)),
         *map(Notice, placing.offer.found.export.notes),
         *_match_notes(placing, added),
         *notes,
@@ -306,15 +313,7 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
                 f"Check: {name} does not have {listed(pair.cells.unoffered)}, so its people may "
                 f"have had other options than those of {quoted(pair.question.id)}."
             )
-        for doubt in pair.column.doubts:
-            if pair.cells.blanks_unasked and NONE_TICKED in doubt.answers:
-                yield Notice(
-                    f"Check {name}: took people with no tick as not asked, since "
-                    f"{quoted(pair.question.id)} is asked only of some. If any of them were asked, "
-                    "its shares are too high."
-                )
-            elif doubt.stake in (Stake.COUNTING, Stake.ORDER, Stake.BASE):
-                yield Notice(f"Check {name}: {doubt}.")
+        yield from _about_counting(pair)
     described = set(map(name_key, [*people.attributes, *added]))
     if absent := [by for by in placing.one.data.by if name_key(by) not in described]:
         yield Notice(
@@ -335,6 +334,16 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
         )
 
 
+def _about_counting(pair: Pairing) -> Iterator[Notice]:
+    """Yield the doubts about which of a column's answers count, and as what."""
+    name = quoted(pair.column.name)
+    if pair.check:
+        yield Notice(f"Check {name}: {pair.check}")
+    for doubt in pair.column.doubts:
+        if doubt.stake in (Stake.COUNTING, Stake.ORDER, Stake.BASE):
+            yield Notice(f"Check {name}: {doubt}.")
+
+
 def _match_notes(placing: Placing, added: Sequence[str]) -> Iterator[Notice]:
     pairs, casting = placing.matches.pairs, placing.offer.found.casting
     rows = [(pairs[id_].column.name[:40], id_, pairs[id_].how) for id_ in added]
@@ -352,7 +361,9 @@ def _match_notes(placing: Placing, added: Sequence[str]) -> Iterator[Notice]:
     if past := [id_ for id_ in pairs if id_ not in added and id_ in placing.one.survey.humans]:
         yield Notice(f"Not added, since they have real results already: {listed(past, most=20)}.")
     columns = [*(pair.column for pair in pairs.values()), *(o.column for o in placing.matches.open)]
-    used = {name for column in columns for name in column.sources}
+    used = {
+        name for column in filter(None, [*columns, placing.matches.arm]) for name in column.sources
+    }
     asked = casting.of(Role.QUESTION, Role.UNORDERED, Role.SET_ASIDE, Role.LEFT_OUT)
     ids = placing.offer.respondent_ids(placing.rulings)
     used.update(v.name for v in describing(placing.offer, placing.wanted, placing.rulings).values())

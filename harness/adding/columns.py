@@ -3,25 +3,35 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ..errors import InputError, did_you_mean
 from ..importing import ImportedSurvey
 from ..importing.column_clues import identifying
-from ..importing.list_questions import ListVariable, with_blanks_as_none
+from ..importing.labels import is_non_answer
+from ..importing.list_questions import ListVariable, RankingVariable, with_blanks_as_none
 from ..importing.proposals import Role
-from ..importing.variables import Variable, reached
+from ..importing.variables import RowMask, Variable, cell_key, reached
 from ..survey import Question
 from ..survey.columns import RESPONDENT
 from ..survey.survey import RESPONDENT_ID
 from ..tables.cells import fold, join_list, name_key
-from ..text import quoted
+from ..text import listed, quoted
 from .options import LabelFinder
-from .wording import ColumnLabel, Likeness, words
+from .wording import ColumnLabel, Likeness, without_number, words
 
 _OF_A_RESPONSE = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
 """The usual names of a column of respondents' ids, the surest first."""
+_MOST_ARMS = 100
+_NO_CELL = "\0"
+"""What no cell holds. An empty cell does not show that someone saw a question and skipped it."""
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_WORD_OF_A_PLACE = r"(?:rank|ranked|ranking|place|choice|preference|position|mention)"
+_PLACE = re.compile(
+    rf"(?:(.*?) )??(?:{_WORD_OF_A_PLACE} )?(?:(\d\d?)(?:st|nd|rd|th)?|({'|'.join(_ORDINALS)}))"
+    rf"(?: {_WORD_OF_A_PLACE})?"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +146,7 @@ class Offer:
                 sets[stem, start].setdefault(found[1], variable)
             if self.labels[variable].likeness(question) >= Likeness.PART or ruled == [variable]:
                 whole = shape.with_options(variable, question.options)
-                whole = whole.read_joined({o: o for o in question.options}, skipped="")
+                whole = whole.read_joined({o: o for o in question.options}, skipped=_NO_CELL)
                 if read := _split(variable, question, shape) if whole.unusable else whole:
                     yield self._with_blanks(read, variable)
         for (stem, start), own in sets.items():
@@ -145,7 +155,34 @@ class Offer:
                 name = start or names[0]
                 whole_ = Variable(name=name, text=stem or name, columns=names)
                 joined = shape.with_options(whole_, list(own)).read_columns(own, skipped="")
-                yield self._with_blanks(joined, next(iter(own.values())))
+                if shape is not RankingVariable and (cells := _unlike_ticks(joined, own)):
+                    why = f"its columns hold {listed(cells)}, which do not show what a tick is"
+                    yield replace(joined, unusable=f"{why}. Export the labels, or 1 and 0")
+                else:
+                    yield self._with_blanks(joined, next(iter(own.values())))
+        if shape is RankingVariable:
+            yield from _by_place(ruled or loose, question)
+
+    def arms(self, concepts: Sequence[str]) -> Iterator[tuple[Variable, dict[str, RowMask]]]:
+        """Yield each column that names some of these concepts, with the rows that name each.
+
+        A file with several rows for one person has none, since its rows are not respondents.
+        """
+        ids = filter(None, map(self.named, _OF_A_RESPONSE))
+        if any(max(variable.counts().values()) > 1 for variable in ids):
+            return
+        finder = LabelFinder(concepts)
+        for variable in self.labels:
+            if not isinstance(variable, ListVariable) and len(variable.words) < _MOST_ARMS:
+                labels = variable.labelled()
+                named = {cell: finder.find(labels.get(cell, cell)) for cell in variable.counts()}
+                rows = {
+                    concepts[at]: variable.holds(cell for cell in named if named[cell] == at)
+                    for at in set(named.values())
+                    if at is not None
+                }
+                if len(rows) > 1:
+                    yield variable, rows
 
     def _with_blanks(self, whole: Variable, first: Variable) -> Variable:
         if not whole.records_only_ticks:
@@ -172,6 +209,50 @@ def _split(variable: Variable, question: Question, shape: type[ListVariable]) ->
         return None
     cells = (join_list(lists.get(cell, ())) for cell in variable.cells())
     return shape.with_options(variable, labels).with_cells(cells)
+
+
+def _unlike_ticks(checkbox: Variable, columns: Mapping[str, Variable]) -> list[str]:
+    """Return the cells that were taken for ticks, if most columns have several, as 1 and 2."""
+    chosen, marks = checkbox.chosen(), []
+    for option, column in columns.items():
+        ticked = checkbox.holds(cell for cell, options in chosen.items() if option in options)
+        marks.append(set(map(cell_key, column.only(ticked).counts())))
+    several = [cells for cells in marks if len(cells) > 1]
+    return sorted(set[str]().union(*several)) if 2 * len(several) >= len(marks) else []
+
+
+def _by_place(columns: Sequence[Variable], question: Question) -> Iterator[Variable]:
+    """Yield the rankings that have a column for each place, which holds the option put there."""
+    sets: defaultdict[tuple[str, str], dict[int, Variable]] = defaultdict(dict)
+    for column in columns:
+        if found := _PLACE.fullmatch(words(without_number(column.text))):
+            place = int(found[2]) if found[2] else _ORDINALS.index(found[3]) + 1
+            start = column.name.rpartition("_")[0] if column.name != column.text else ""
+            sets[found[1] or "", start].setdefault(place, column)
+    finder = LabelFinder(question.options)
+    for (stem, start), own in sets.items():
+        if sorted(own) != list(range(1, len(question.options) + 1)):
+            continue
+        places = [_labels_in(own[place]) for place in sorted(own)]
+        labels = sorted({label for cells in places for label in cells} - {""})
+        if any(finder.find(label) is not None for label in labels):
+            names = tuple(own[place].name for place in sorted(own))
+            whole = Variable(name=start or names[0], text=stem or start, columns=names)
+            ranks = {
+                label: Variable(name=label, text=label).with_cells(
+                    str(row.index(label) + 1) if label in row else ""
+                    for row in zip(*places, strict=True)
+                )
+                for label in labels
+            }
+            yield RankingVariable.from_ranks(whole, ranks)
+
+
+def _labels_in(column: Variable) -> list[str]:
+    """Return the label of each row's answer, which is empty if it has none."""
+    labels = {cell: cell for cell in column.counts()} | column.labelled()
+    given = {c: o for c, o in labels.items() if c not in column.missing and not is_non_answer(o)}
+    return [given.get(cell, "") for cell in column.cells()]
 
 
 def _stem_and_option(variable: Variable, question: Question) -> tuple[str, str] | None:

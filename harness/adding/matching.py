@@ -6,9 +6,9 @@ settles it.
 """
 
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
@@ -38,6 +38,8 @@ class Pairing:
     question: Question
     how: str
     cells: Translation
+    check: str = ""
+    """What the user should know about who was taken to have been asked."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +60,8 @@ class Matches:
     pairs: dict[str, Pairing] = field(default_factory=dict)
     """The pairing of each question that has one, by its id."""
     open: list[OpenMatch] = field(default_factory=list)
+    arm: Variable | None = None
+    """The column that says which concept each person saw, if it was used to split others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +82,11 @@ class _Link:
             return translate(self.column, self.question, chosen, self.missing)
         except AmbiguousNumber as error:
             return Translation(obstacle=f"{error.doubt} Give --decimal . or --decimal ,")
+
+    @property
+    def place(self) -> object:
+        """What it has in common with the links of other questions to the very same column."""
+        return self.column if self.as_imported else self.column.sources
 
     def shares_a_column(self, other: "_Link") -> bool:
         """Return whether both read the same cells. The importer's own columns never do."""
@@ -126,22 +135,55 @@ def match(
 
     found = Matches()
     for link in (*ruled, *made_):
-        if link.cells.fits and link.cells.may_be_codes and link not in ruled:
-            advice = (
-                f"{quoted(link.column.name)} seems to be {quoted(link.question.id)}, but has only "
-                "numbers, which may be codes that run another way. Export the labels or give "
-                f"--qsf. If they are the scale's own points, give "
-                f"{flag(link.column, link.question.id)}"
-            )
-            found.open.append(OpenMatch(link.column, (link.question.id,), advice, likely=True))
-        elif link.cells.fits:
+        if link.cells.fits and (link in ruled or not link.cells.misnumbered):
             how = "--match" if link in ruled else _HOW[link.likeness]
             found.pairs[link.question.id] = Pairing(link.column, link.question, how, link.cells)
         else:
             found.open.append(_misfit(link, ruled=link in ruled))
     rest = _apart_from(_without_doubles(links), [*ruled, *made_])
-    found.open += _unsettled(rest, set(sure))
+    split = _split_by_arm(found, offer, [link for link in rest if link in sure], questions)
+    found.open += _unsettled(_apart_from(rest, split), set(sure))
     return found
+
+
+def _split_by_arm(
+    found: Matches, offer: Offer, tied: Sequence[_Link], questions: Sequence[Question]
+) -> list[_Link]:
+    """Pair each column that holds the answers about several concepts, and return those links.
+
+    That takes exactly one column, itself no question, that names the concept which each person saw.
+    """
+    concepts = list(dict.fromkeys(q.concept for q in questions if q.concept))
+    answers = {name for pair in found.pairs.values() for name in pair.column.sources}
+    arms = offer.arms(concepts) if concepts and tied else ()
+    naming = [(column, rows) for column, rows in arms if column.name not in answers]
+    if len(naming) != 1:
+        return []
+    [(arm, rows)], rivals = naming, Counter(link.question.id for link in tied)
+    by_place: defaultdict[object, list[_Link]] = defaultdict(list)
+    for link in tied:
+        by_place[link.place].append(link)
+    split: list[_Link] = []
+    for own in by_place.values():
+        alone = all(rivals[link.question.id] == 1 for link in own)
+        if not (alone and _of_several_concepts(own)):
+            continue
+        split += own
+        for link in (link for link in own if link.question.concept in rows):
+            concept = link.question.concept
+            part = replace(link, column=replace(link.column.only(rows[concept]), concept=concept))
+            if part.cells.fits and not part.cells.misnumbered:
+                how = f"{_HOW[link.likeness]}, and {arm.name[:40]}"
+                found.pairs[link.question.id] = Pairing(part.column, link.question, how, part.cells)
+                found.arm = arm
+            else:
+                found.open.append(_misfit(part, ruled=False))
+    return split
+
+
+def _of_several_concepts(links: Sequence[_Link]) -> bool:
+    """Return whether each of the links' questions is about a concept of its own."""
+    return len({link.question.concept for link in links} - {""}) == len(links) > 1
 
 
 def _ruled(links: list[_Link]) -> list[_Link]:
@@ -213,11 +255,11 @@ def _settle(links: list[_Link], *, trust_ids: bool) -> list[_Link]:
     while True:
         rivals: defaultdict[object, list[_Link]] = defaultdict(list)
         for link in links:
-            rivals[link.column].append(link)
+            rivals[link.place].append(link)
             rivals[link.question.id].append(link)
         winners: list[_Link] = []
         for link in links:
-            others = chain(rivals[link.column], rivals[link.question.id])
+            others = chain(rivals[link.place], rivals[link.question.id])
             if all(other is link or rank(other) < rank(link) for other in others):
                 winners += _apart_from([link], winners)
         if not winners:
@@ -236,7 +278,12 @@ def _misfit(link: _Link, *, ruled: bool) -> OpenMatch:
     column, question, cells = link.column, link.question, link.cells
     start = f"{quoted(column.name)} seems to be {quoted(question.id)}, but"
     codes = all(map(possible_values, cells.unknown))
-    if cells.obstacle:
+    if cells.fits:
+        advice = (
+            f"{start} {cells.misnumbered}. If its numbers are the scale's own points, give "
+            f"{flag(column, question.id)}"
+        )
+    elif cells.obstacle:
         advice = f"{start} {cells.obstacle}."
     elif question.bounds:
         low, high = question.bounds
@@ -257,11 +304,11 @@ def _misfit(link: _Link, *, ruled: bool) -> OpenMatch:
 
 
 def _unsettled(links: Sequence[_Link], sure: Collection[_Link]) -> Iterator[OpenMatch]:
-    by_column: defaultdict[Variable, list[_Link]] = defaultdict(list)
+    by_place: defaultdict[object, list[_Link]] = defaultdict(list)
     for link in links:
-        by_column[link.column].append(link)
-    for column, own in by_column.items():
-        tied = [link for link in own if link in sure]
+        by_place[link.place].append(link)
+    for own in by_place.values():
+        column, tied = own[0].column, [link for link in own if link in sure]
         alike = [k for k in own if k.likeness is Likeness.NEAR or k.same_id]
         alike = [k for k in alike if k.cells.fits or (k.likeness and k.cells.answers)]
         if not (shown := tied or sorted(alike, key=lambda link: not link.same_id)):
@@ -272,7 +319,13 @@ def _unsettled(links: Sequence[_Link], sure: Collection[_Link]) -> Iterator[Open
             advice = f"{quoted(column.name)} holds the versions {listed(ids)}. Give --qsf, which "
             advice += "says who saw which."
         elif len(tied) > 1:
-            advice = f"{quoted(column.name)} could be any of {listed(ids)}. Give {flags}"
+            advice = f"{quoted(column.name)} could be any of {listed(ids)}. "
+            if _of_several_concepts(tied):
+                advice += "If it holds them all, the file needs a row for each person, and one "
+                advice += "column with the name of the concept that they saw. If it holds one, "
+                advice += f"give {flags}"
+            else:
+                advice += f"Give {flags}"
         elif tied:
             advice = f"{quoted(column.name)} is one of several columns that could be "
             advice += f"{quoted(ids[0])}. If it is the one, give {flags}"

@@ -1,7 +1,8 @@
 """Puts the cells of an export's column in the words of a study's question.
 
 An option is found by its label and never by its code or place, so a file may reverse or recode
-them. A bare number names an option only on a scale whose options are numbered.
+them. A bare number names an option only on a scale whose options are numbered: it is that point, or
+else a code between the two codes that the file labels as the scale's ends.
 """
 
 import re
@@ -9,6 +10,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from ..importing.degrees import degrees
 from ..importing.labels import bare, carried_code, is_declined, is_non_answer
 from ..importing.list_questions import ListVariable
 from ..importing.missing_codes import far_codes
@@ -16,13 +18,17 @@ from ..importing.variables import Variable, number_text
 from ..importing.wording import without_script
 from ..survey import Question
 from ..survey.columns import Options
-from ..survey.kinds import NONE_TICKED, CellReader
+from ..survey.kinds import CellReader
 from ..tables.cells import fold, possible_values
-from ..text import listed
+from ..text import listed, quoted
 from .wording import at_a_limit, words
 
 _POINT_FIRST = re.compile(r"(-?\d{1,2})\s+(?=[^\W\d]|[(\[])")
 _POINT_LAST = re.compile(r"(?<=[^\W\d])\W+(\d{1,2})$")
+_UNIT = re.compile(r"^[$€£¥]\s*|\s*[$€£¥%]$")
+_MAY_BE_CODES = (
+    "has only numbers, which may be codes that run another way. Export the labels or give --qsf"
+)
 
 
 @dataclass(slots=True)
@@ -39,10 +45,8 @@ class Translation:
     """The labels that someone gave, and that were taken as no answer."""
     unoffered: list[str] = field(default_factory=list)
     """The question's options that the file does not list."""
-    may_be_codes: bool = False
-    """Whether bare numbers were taken for the points of a scale that has words at some."""
-    blanks_unasked: bool = False
-    """Whether people with no tick were taken as not asked, since the checkbox is only for some."""
+    misnumbered: str = ""
+    """Why the numbers that were taken for the points of a scale may be something else."""
 
     @property
     def fits(self) -> bool:
@@ -59,6 +63,8 @@ def translate(
     """
     listing = variable.kind if isinstance(variable, ListVariable) else None
     reader = _Translator(variable, question, chosen, missing)
+    if listing and variable.unusable:
+        return Translation(obstacle=variable.unusable)
     if listing != (question.kind if question.kind.shape(question) else None):
         theirs = listing or "single answer"
         return Translation(obstacle=f"it holds a {theirs}, and the question is a {question.kind}")
@@ -156,11 +162,36 @@ class _Translator:
         # Codes from 1 that run either way look like a scale from 1, but not like one from 0.
         from_zero = any(_number(cell) == 0 for cell in found.answers)
         told = variable.labels or self._chosen or from_zero
-        found.may_be_codes = worded and numbers and not told
+        found.misnumbered = _MAY_BE_CODES if worded and numbers and not told else self._odd_ends()
         if len(variable.labels) > 2 and self._labels.keys() >= found.answers.keys():
             offered = {self._position(label, code) for code, label in variable.labels.items()}
             found.unoffered = [] if self._points else self._lacking(offered)
         return found
+
+    def _odd_ends(self) -> str:
+        """Return how the file's words for a scale's ends go against the question's bare numbers."""
+        question = self._question
+        worded = sorted(
+            (self._points[point], label)
+            for code, label in self._variable.labels.items()
+            if _point(label) is None and not is_non_answer(label)
+            if (point := _number(code)) is not None and point in self._points
+            if _number(question.options[self._points[point]]) is not None
+        )
+        if len(worded) < 2 or self._between_ends:
+            return ""
+        (first, one), (last, other) = worded[0], worded[-1]
+        said = (
+            f"runs from {quoted(one)} at {question.options[first]} to {quoted(other)} at "
+            f"{question.options[last]}"
+        )
+        if (first, last) != (min(self._points.values()), max(self._points.values())):
+            return f"{said}, which are not the ends of the question's scale"
+        if question.scores and (found := degrees([one, other])):
+            rise = question.scores[last] - question.scores[first]
+            if rise * (found[1] - found[0]) < 0:
+                return f"{said}, and the question's scores run the other way"
+        return ""
 
     def numbers(self) -> Translation:
         """Translate a column of amounts."""
@@ -182,12 +213,18 @@ class _Translator:
         if cell in self._variable.missing or self._missing.by_label(cell) is not None:
             return None
         if label == cell:
-            return self._variable.number(cell) if possible_values(cell) else None
+            amount = _UNIT.sub("", cell) if len(self._units) == 1 else cell
+            return self._variable.number(amount) if possible_values(amount) else None
         if (number := _number(label)) is not None or is_non_answer(label):
             return number
         # Words may name an end of the range. Elsewhere, they are a band with a code of its own.
         ends = len(self._variable.labels) <= 3 and _number(cell) in (self._question.bounds or ())
         return _number(cell) if ends else None
+
+    @cached_property
+    def _units(self) -> set[str]:
+        """The signs, such as "£", that stand beside the column's amounts."""
+        return {sign.strip() for cell in self._variable.counts() for sign in _UNIT.findall(cell)}
 
     def lists(self) -> Translation:
         """Translate a checkbox or a ranking."""
@@ -208,11 +245,7 @@ class _Translator:
                 found.obstacle = f"it lacks the option {listed(lacking)}"
             return found
         found.unoffered = lacking
-        guessed = any(NONE_TICKED in doubt.answers for doubt in variable.doubts)
-        found.blanks_unasked = bool(guessed and question.asked_of and not variable.as_asked)
         for cell, labels in lists.items():
-            if found.blanks_unasked and cell == NONE_TICKED:
-                continue
             if labels and all(places.get(o) is None and is_non_answer(o) for o in labels):
                 continue
             positions = [at for at in dict.fromkeys(map(places.get, labels)) if at is not None]
@@ -235,6 +268,8 @@ class _Translator:
             if (option := self._chosen.get(fold(name))) is not None:
                 return self._finder.find(option) if option else None
         number = _number(label)
+        if number is not None and (code := _number(cell)) is not None and self._between_ends:
+            return self._between_ends.get(code)
         if number is None:
             # The importer takes directions out of a label, and adds the code to one that repeats.
             forms = (label, self._without_script.get(cell, label), f"{label} ({cell})")
@@ -264,6 +299,27 @@ class _Translator:
         labels = self._variable.labels or {cell: cell for cell in self._variable.counts()}
         found = ((code, label, self._finder.find(label)) for code, label in labels.items())
         return [(code, label, points[at]) for code, label, at in found if at in points]
+
+    @cached_property
+    def _between_ends(self) -> dict[float, int]:
+        """The position of each code, if the file labels both ends with the question's own words.
+
+        It is empty unless there is a code for each point, and no label says otherwise.
+        """
+        places, points = list(self._points.values()), list(self._points)
+        labels = {n: o for c, o in self._variable.labels.items() if (n := _number(c)) is not None}
+        codes = {self._finder.find(o): code for code, o in labels.items() if _number(o) is None}
+        if not places or places[0] not in codes or places[-1] not in codes:
+            return {}
+        step = (codes[places[-1]] - codes[places[0]]) / (len(places) - 1)
+        scale = [codes[places[0]] + step * n for n in range(len(places))]
+        for code, at, point in zip(scale, places, points, strict=True):
+            label = labels.get(code)
+            if label is None or _number(label) == code:
+                continue
+            if self._finder.find(label) != at or _point(label) not in (None, point):
+                return {}
+        return dict(zip(scale, places, strict=True)) if abs(step) == 1 else {}
 
     @cached_property
     def _numbered_alike(self) -> bool:
