@@ -1,8 +1,8 @@
 """Asks a model about what an import is unsure of, and decides what its answers may change.
 
 The model is sent wording and labels. It is never sent a count, a row, or an option that a
-respondent may have typed. Options that were seen only in cells and could be names are sent only
-after it has said, from the wording alone, that they are not.
+respondent may have typed. Options that could be names are sent only after it has said, from the
+wording alone, that they are not.
 
 An answer never overrules the file. A scale stops being unsure only if the model agrees with the
 provisional reading, or chooses the direction of a scale whose order the file gave.
@@ -140,7 +140,7 @@ class Advice:
         variable = proposal.variable
         if not 2 <= len(proposal.offered) <= _MOST_OPTIONS or MAY_BE_NAMES in proposal.doubts:
             return False
-        if could_be_names(proposal) and not (proposal.in_order or proposal.model_said):
+        if could_be_names(proposal) and not proposal.model_said:
             return False
         if "".join(proposal.offered).isdigit() and len(variable.text.split()) < 2:
             return variable.text != variable.name or not variable.text.isascii()

@@ -283,10 +283,12 @@ def _is_form_status(variable: Variable) -> bool:
 
 # Cells that no prompt may show
 
+_EMAIL = re.compile(r"\w@[\w-]+\.\w")
 _PRIVATE = {
     "a date or time": re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b|^\d\d?:\d\d"),
     "contact details": re.compile(
-        r"\w@[\w-]+\.\w|https?://|^(\d{1,3}\.){3}\d{1,3}$"
+        rf"{_EMAIL.pattern}|https?://"
+        r"|^(\d{1,3}\.){3}\d{1,3}$"
         r"|\(?\d{3}\)?[ .-]\d{3}[ .-]\d{4}|\+\d[\d -]{8}"
     ),
 }
@@ -299,6 +301,11 @@ _ENOUGH_TO_TELL = 20
 
 def private_content(variable: Variable) -> str | None:
     """Return why the variable's cells bar it from a prompt, or None if they do not."""
+    labels = variable.labels.values()
+    if not variable.as_asked and 2 * sum(bool(_EMAIL.search(x[:300])) for x in labels) > len(
+        labels
+    ):
+        return "contact details"
     counts = {} if variable.labels else variable.counts()
     if not counts:
         return None

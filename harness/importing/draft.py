@@ -24,12 +24,11 @@ from ..text import listed
 from .advice import Advice
 from .checks import Effect, RankedCheck
 from .doubts import Doubt
-from .imported import ImportedSurvey, could_be_numbers, read_import, write_people
+from .imported import ImportedSurvey, could_be_numbers, read_import, respondent_ids, write_people
 from .net_promoter import MAY_BE_NPS, could_be_nps
-from .privacy import BASE_MAY_BE_NAMES, MAY_BE_NAMES, based_on, could_be_names
+from .privacy import BASE_MAY_BE_NAMES, LIST_MAY_BE_NAMES, MAY_BE_NAMES, based_on, could_be_names
 from .proposals import Proposal, Role, Wishes
 from .roles import Casting
-from .variables import Export
 
 _REVIEW, _UNORDERED, _PILOT = "review.csv", "unordered.csv", "pilot.csv"
 _OF_CHECKS = ("check", "about", "doubt", "effect", "to_change")
@@ -84,14 +83,14 @@ def import_survey(
     """
     found = read_import(source, wishes, qsf=qsf, decimal=decimal, sheet=sheet)
     together = options.auto or not any(map(_is_scored, found.casting.of(Role.QUESTION)))
-    found = _with_further_doubts(found, wishes, together=together, auto=options.auto)
+    found = _with_further_doubts(found, wishes, options, together=together)
     files, advised = [*FILES.values(), _REVIEW, _UNORDERED, _PILOT], []
     if options.adviser and (advice := Advice(found.casting.proposals)).wanted:
         claim_folder(folder, files)  # No reply is bought for a study that cannot be written.
         account = options.adviser(advice)
         found, advised = found.with_proposals(advice.proposals), [*advice.notes(), *account]
     export, casting, checks = found.export, found.casting, found.checks
-    asked, spare = _asked_and_spare(casting, together=together)
+    asked, spare = _asked_and_spare(casting, options, together=together)
     if not asked:
         raise InputError(
             f"{source}: no column seems to be a question that a model can be asked. "
@@ -106,7 +105,7 @@ def import_survey(
         options = replace(options, stated=True, pilot=not borrows)
     claim_folder(folder, files)
     data: dict[str, object] = {"questions": FILES["questions"]}
-    data |= {} if borrows else _write_respondents(folder, export, casting, options)
+    data |= {} if borrows else _write_respondents(folder, found, wishes, options)
     if population := options.population or (_ANYONE if options.stated else None):
         data["population"] = population
     data |= _write_questions(folder / FILES["questions"], asked, spare)
@@ -136,8 +135,10 @@ def import_survey(
     elif not borrows:
         notes.append(f"Nobody has answered yet. Estimates need about 30 people in {_PILOT}.")
     notes.append(f"Questions: {len(asked):,}, in {FILES['questions']}.")
-    if spare:
-        notes.append(f"Questions with no evident order: {len(spare):,}, kept in {_UNORDERED}.")
+    if unordered := sum(not _may_hold_names(proposal) for proposal in spare):
+        notes.append(f"Questions with no evident order: {unordered:,}, kept in {_UNORDERED}.")
+    if held := [proposal.name for proposal in spare if _may_hold_names(proposal)]:
+        notes.append(f"Kept from the model in {_UNORDERED}, for possible names: {listed(held)}.")
     return [
         *notes,
         *[BORROWS] * borrows,
@@ -151,42 +152,53 @@ def import_survey(
 
 
 def _with_further_doubts(
-    found: ImportedSurvey, wishes: Wishes, *, together: bool, auto: bool
+    found: ImportedSurvey, wishes: Wishes, options: DraftOptions, *, together: bool
 ) -> ImportedSurvey:
     """Return the import with the doubts that matter only to the study that is being written.
 
     `together` says that unordered questions will be asked, and so their options will be sent.
     """
     proposals, wished = found.casting.proposals, wishes.of_variables(found.export)
-    named = [p for p in proposals if not (p.in_order or p.variable in wished) and could_be_names(p)]
+    named = [p for p in proposals if p.variable not in wished and could_be_names(p)]
     # The same two words in many columns are a yes and a no.
     uses = Counter(frozenset(proposal.offered) for proposal in named)
     pairs = [p for p in named if len(p.offered) == 2 and uses[frozenset(p.offered)] > 2]
     sources = [proposal for proposal in named if proposal not in pairs]
 
     def doubts(proposal: Proposal) -> Iterator[Doubt]:
-        if together and proposal in named:
-            yield MAY_BE_NAMES
+        is_coded_pair = proposal in pairs and proposal.in_order
+        if proposal in named and not proposal.offered:
+            yield MAY_BE_NAMES if options.adviser else LIST_MAY_BE_NAMES
+        elif proposal in named and (options.adviser or not is_coded_pair):
+            yield from [MAY_BE_NAMES] * (together or proposal.role is Role.QUESTION)
         if proposal.question and proposal.variable not in wished and based_on(proposal, sources):
             yield BASE_MAY_BE_NAMES
-        if auto and could_be_nps(proposal):
+        if options.auto and could_be_nps(proposal):
             yield MAY_BE_NPS
 
     return found.with_proposals([proposal.doubting(*doubts(proposal)) for proposal in proposals])
 
 
-def _asked_and_spare(casting: Casting, *, together: bool) -> tuple[list[Proposal], list[Proposal]]:
+def _asked_and_spare(
+    casting: Casting, options: DraftOptions, *, together: bool
+) -> tuple[list[Proposal], list[Proposal]]:
     """Return the proposals for questions.csv, and those for unordered.csv.
 
-    If every question is unsure, they may all be asked. Those that may hold names then stay behind.
+    Unsure questions are still sent in a whole questionnaire, in a pilot, or if all are unsure.
+    Those that may hold names then stay behind, unless there is nothing else to ask.
     """
     asked, spare = casting.of(Role.QUESTION), casting.of(Role.UNORDERED)
     if together:
         asked, spare = asked + spare, []
-    held = [p for p in asked if {MAY_BE_NAMES, BASE_MAY_BE_NAMES} & set(p.doubts)]
-    if all(map(_is_unsure, asked)) and len(held) < len(asked):
+    held = list(filter(_may_hold_names, asked))
+    sent = options.auto or options.adviser or options.pilot or all(map(_is_unsure, asked))
+    if sent and len(held) < len(asked):
         return [proposal for proposal in asked if proposal not in held], spare + held
     return asked, spare
+
+
+def _may_hold_names(proposal: Proposal) -> bool:
+    return not {MAY_BE_NAMES, BASE_MAY_BE_NAMES}.isdisjoint(proposal.doubts)
 
 
 def read_qsf_questions(path: Path) -> tuple[list[Question], list[Notice]]:
@@ -257,15 +269,22 @@ def _doubts_about(
 
 
 def _write_respondents(
-    folder: Path, export: Export, casting: Casting, options: DraftOptions
+    folder: Path, found: ImportedSurvey, wishes: Wishes, options: DraftOptions
 ) -> dict[str, object]:
     """Write the answers and the personas, and return the [data] keys that read them.
 
-    The file of answers also holds the attributes, so that crosstabs can use them.
+    The file of answers also holds the attributes, so that crosstabs can use them. A pilot keeps its
+    people's own ids or has none, since the track record looks for those ids in the real results.
     """
+    export, casting = found.export, found.casting
     key, name = ("pilot", _PILOT) if options.pilot else ("humans", FILES["humans"])
     answers = casting.of(Role.WEIGHT, Role.QUESTION, Role.UNORDERED, Role.ATTRIBUTE)
-    write_people(folder / name, answers, export.lines)
+    if options.pilot and len(export.lines):
+        wished = wishes.of_variables(export)
+        ids = respondent_ids([variable for variable in export.variables if variable not in wished])
+        write_people(folder / name, answers, np.array(ids.cells(), object) if ids else None)
+    else:
+        write_people(folder / name, answers, export.lines)
     data: dict[str, object] = {key: name}
     if not len(export.lines):
         return data

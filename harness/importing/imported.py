@@ -12,15 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..settings.data import DecimalMark
-from ..survey.columns import Options
+from ..survey.columns import RESPONDENT, Options
+from ..survey.groups import value_key
+from ..tables.cells import name_key
 from ..tables.files import write_table
 from .checks import RankedCheck, rank_checks
+from .column_clues import identifying
 from .exports import read_export
 from .proposals import Proposal, Wishes
 from .roles import Casting, cast
-from .variables import Export
+from .variables import Export, Variable
 
 _ROWS_AT_ONCE = 2000
+_OF_A_RESPONSE = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
+"""The usual names of a column of respondents' ids, the surest first."""
+_ROW_NUMBERS = ("unnamed:", "index", "row")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,8 +60,28 @@ def read_import(
     return ImportedSurvey(export, casting, rank_checks(casting.proposals, casting.doubts))
 
 
+def respondent_ids(columns: Sequence[Variable]) -> Variable | None:
+    """Return the column that tells the respondents apart, if there is one.
+
+    The row numbers that pandas or R wrote do not count, since another file has other ones.
+    """
+    by_name = {name_key(column.name): column for column in reversed(columns)}
+    usual = filter(None, map(by_name.get, _OF_A_RESPONSE))
+    others = (
+        column
+        for column in columns
+        if identifying(column) == "an id" and not name_key(column.name).startswith(_ROW_NUMBERS)
+    )
+    return next((v for v in (*usual, *others) if not v.labels and _all_differ(v)), None)
+
+
+def _all_differ(column: Variable) -> bool:
+    counts = column.counts()
+    return bool(counts) and len(set(map(value_key, counts))) == sum(counts.values())
+
+
 def write_people(
-    path: Path, columns: Sequence[Proposal], ids: NDArray[np.integer] | None = None
+    path: Path, columns: Sequence[Proposal], ids: NDArray[np.generic] | None = None
 ) -> None:
     """Write a table with a row for each respondent, led by their id if `ids` is given."""
     tables = [

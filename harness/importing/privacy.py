@@ -1,35 +1,41 @@
 """Tells options that a questionnaire offered from those that may be a respondent's own data.
 
-A label that the file lists is part of the questionnaire. One that is seen only in cells may have
-been typed by a respondent, or may name a member of staff.
+An option that is seen only in cells may have been typed by a respondent. It may also name a member
+of staff, and so may a value label, since SPSS and Stata label whatever text they are told to code.
 """
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..tables.cells import fold
 from .column_clues import is_a_name, write_ins
 from .degrees import degrees, graded_share
 from .doubts import Doubt, Stake
-from .labels import is_other
+from .labels import is_non_answer, is_other, without_code
 from .proposals import Proposal
 from .scales import looks_graded
+from .variables import Level
 
 _FEWEST_PEOPLE = 3
 """If this many people gave exactly the same text, it is taken as an option that was offered."""
 _ONE_WORD = re.compile(r"[^\W\d_][^\s\d,;:/()!?]*")
 _WORD = re.compile(r"[\u3040-\u9fff]|[^\s,.]+")
+_ASIDE = re.compile(r"(?<=\S) (?:\(.*\)|\[.*\]|[-\u2013] .*|\d+)$")
+"""This matches what may follow a name, such as a branch or a staff number."""
 MAY_BE_NAMES = Doubt(
     Stake.ROLE,
-    "its options were seen only in cells, and could be people's names",
-    remedy="If they are, give --skip, since options are sent to the model",
+    "its options could be people's names",
+    remedy="Options are sent to the model, so give --skip if they are names, and --question if not",
 )
 BASE_MAY_BE_NAMES = Doubt(
     Stake.BASE,
-    "its `asked_of` has answers that were seen only in cells, and could be people's names",
-    remedy="If they are, remove the question, since its base may be sent to the model",
+    "its `asked_of` has answers that could be people's names",
+    remedy="A base is sent to the model, so give --skip if they are names, and --question if not",
 )
+LIST_MAY_BE_NAMES = replace(MAY_BE_NAMES, remedy="If they are, give --skip", unsure=False)
+"""A checkbox of single words is so common that it is held back only where a model can clear it."""
 
 
 def could_be_names(proposal: Proposal) -> bool:
@@ -37,8 +43,10 @@ def could_be_names(proposal: Proposal) -> bool:
 
     A first name is one word, so "Vanilla" and "Mint" have the same shape as "Luis" and "Marta".
     """
-    options = [option for option in proposal.offered if not is_other(option)]
-    if proposal.variable.as_asked or not options:
+    question, variable = proposal.question, proposal.variable
+    offered = question.options if question and not question.single else proposal.offered
+    options = [without_code(o) for o in offered if not (is_other(o) or is_non_answer(o))]
+    if variable.as_asked or variable.level is Level.ORDINAL or not options:
         return False
     if (proposal.rising and not any(d.about_scale for d in proposal.doubts)) or degrees(options):
         return False
@@ -51,6 +59,7 @@ def could_be_names(proposal: Proposal) -> bool:
 
 
 def _is_shaped_like_a_name(option: str) -> bool:
+    option = _ASIDE.sub("", option)
     words = option.rstrip(".").split()
     if len(words) <= 3 and not any(w.islower() for w in words if not option.islower()):
         return all(map(_ONE_WORD.fullmatch, words))

@@ -51,6 +51,11 @@ class Advised:
         self.questions = table(self.folder / "questions.csv", "text")
         self.review = table(self.folder / "review.csv", "text")
 
+    @property
+    def shown_to_the_model(self):
+        """The wording of a whole questionnaire, which has the unsure questions too."""
+        return [question.text for question in simworth.load_study(self.folder).survey.fielded]
+
     def rising(self, text=ASKED):
         row = self.questions[text]
         pairs = zip(row.get("scores", "").split("|"), row["options"].split("|"), strict=False)
@@ -138,8 +143,43 @@ def test_options_that_could_be_names_are_neither_sent_nor_asked(tmp_path, staff,
     found = Advised(write_columns(tmp_path, columns), says(names))
     assert SERVED in found.sent
     assert not any(name in found.sent for name in staff)
-    asked = simworth.load_study(found.folder).survey.questions
-    assert [question.text for question in asked] == [*CLEAN]
+    assert found.shown_to_the_model == [*CLEAN]
+
+
+@pytest.mark.parametrize(
+    "staff",
+    [
+        ["Luis", "Marta", "Pedro"],
+        ["01 - Luis", "02 - Marta", "03 - Pedro"],
+        ["Luis (Madrid)", "Marta (Bilbao)", "Pedro - Vigo"],
+        ["luis@shop.example", "marta@shop.example"],
+    ],
+)
+@pytest.mark.parametrize("respond", [says("yes"), says("unknown"), lambda call: failure(401)])
+def test_names_that_are_value_labels_are_neither_sent_nor_asked(tmp_path, staff, respond):
+    labels = {"p1": dict(enumerate(staff)), "p2": {0: "No", 1: "Yes"}}
+    columns = {"p1": [*range(len(staff))] * (60 // len(staff)), "p2": [0, 1, 1, 0, 1] * 12}
+    wording = {"p1": SERVED, "p2": "Is the town clean?"}
+    found = Advised(write_labelled(tmp_path, columns, labels, column_labels=wording), respond)
+    assert "luis" not in found.sent.lower()
+    assert found.shown_to_the_model == [*CLEAN]
+
+
+@pytest.mark.parametrize("names", ["yes", "unknown", "no"])
+def test_a_checkbox_of_single_words_is_asked_only_if_they_are_no_names(tmp_path, names):
+    cells = ["Luis;Marta", "Marta", "Luis;Pedro", "Pedro", "Luis", "Marta;Pedro"] * 10
+    found = Advised(write_columns(tmp_path, {SERVED: cells, **CLEAN}), says(names))
+    assert "Luis" not in found.sent
+    assert (SERVED in found.shown_to_the_model) == (names == "no")
+
+
+def test_a_pilot_keeps_possible_names_back_until_they_are_wished_for(tmp_path):
+    source = write_columns(tmp_path, {SERVED: ["Luis", "Marta"] * 30, **CLEAN})
+    held = Advised(source, says("unknown"), pilot=True)
+    assert held.shown_to_the_model == [*CLEAN]
+    assert "Kept from the model in unordered.csv, for possible names: 'q1'." in held.notes
+    shutil.rmtree(held.folder)
+    assert SERVED in Advised(source, says(), pilot=True, questions=[SERVED]).shown_to_the_model
 
 
 def test_single_words_that_are_no_names_are_kept_with_the_other_questions(tmp_path):

@@ -185,3 +185,13 @@ def test_qualtrics_previews_are_left_out_with_a_note(tmp_path):
     study, means, notes = imported(source)
     assert (study.survey.questions[0].text, means) == ("Is it\nfine?", [0.5])
     assert "1 response(s) whose Status is preview" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "kept"), [("Response ID", True), ("caseid", True), ("Unnamed: 0", False)]
+)
+def test_a_pilot_keeps_its_peoples_own_ids_and_is_given_no_others(tmp_path, name, kept):
+    ids = [str(number) for number in range(140, 100, -1)]
+    source = write_columns(tmp_path, {name: ids, "Is it clean?": ["Yes", "No"] * 20})
+    pilot = imported(source, pilot=True, stated=True).study.survey.pilot
+    assert list(pilot.respondents.attributes.get("respondent_id", ())) == ids * kept
