@@ -4,7 +4,7 @@ An import takes four steps. `imported.read_import` does the first three, and wri
 
 1. `exports` reads the file into an `Export`, which holds one `Variable` for each column.
    `spss_stata`, `sav_dictionary` and the `qualtrics` package add the labels, wording and logic that
-   those tools record. `shapes` refuses a table of results.
+   those tools record. `shapes` refuses a table of results, and `quizzes` finds right answers.
 2. `list_questions` joins the columns or cells of a checkbox or a ranking into one variable.
 3. `roles` makes a `Proposal` for each variable. It becomes a question (`questions`), a column of
    the personas (`personas`) or the weight (`weights`), or it is left out. `evidence` asks whether
@@ -15,8 +15,8 @@ An import takes four steps. `imported.read_import` does the first three, and wri
 
 What the file declares decides first, then the shape of its cells, and only then its words.
 `missing_codes` reads the pattern of a column's codes, and `batteries` compares it with the other
-columns. `labels`, `degrees` and `scales` read its options, and `column_clues` its name. `anchors`
-reads numbered points with words at their ends, and `net_promoter` marks an NPS. Whatever
+columns. `labels`, `degrees`, `units` and `scales` read its options, and `column_clues` its name.
+`anchors` reads numbered points with words at their ends, and `net_promoter` marks an NPS. Whatever
 stays open is a `Doubt`, and `checks` ranks those for the user.
 
 docs/importing.md describes the result for users.

@@ -166,7 +166,10 @@ _IN_ENGLISH = {
     "wochentlich|semanalmente|wekelijks": "weekly",
     "monatlich|mensualmente|maandelijks": "monthly",
 }
-_NUMBER = r"[+-]?\d[\d,]*(?:\.\d+)?"
+NUMBER = r"[+-]?\d[\d,]*(?:\.\d+)?"
+_DECIMAL_COMMA = re.compile(r"(?<=^0),(?=\d+$)|,(?=\d\d?$)")
+_GROUPING = re.compile(r"(?<=[1-9])(0*)[. ](?=\d{3}\b)")
+_TIME_A_PERIOD = re.compile(r"\b(minute|min|hour|hr)s?(?: or \w+)?(?= ?(?:an?|per|each|/) ?\w)")
 
 
 def _lookup(table: dict[str, float], label: str) -> float | None:
@@ -192,9 +195,12 @@ def _rate(label: str) -> float | None:
         return 1e6
     for adverb, period in _ADVERBS.items():
         label = re.sub(adverb, f"every {period}", label)
+    if _TIME_A_PERIOD.search(label):  # "30 minutes a day" is a length of time, and not 30 times.
+        length, within = _amount(label), _lookup(_DAYS, label.split()[-1].rpartition("/")[2])
+        return length / within if length is not None and within else None
     if (days := _lookup(_DAYS, " ".join(label.split()[1:]).replace("days a", ""))) is None:
         return None
-    number = re.search(r"\d+", label)
+    number = re.search(r"\d+(?:\.\d+)?", label)
     count = float(number[0]) if number else _lookup(_TIMES, label)
     if re.search(r"\bevery\b", label):
         count = 1 / max(float(number[0]) if number else 3 if "few" in label else 1, 1)
@@ -204,35 +210,50 @@ def _rate(label: str) -> float | None:
     return count and (_lookup(_HEDGES, label) or 1) * count / days
 
 
-def _amount(label: str) -> float | None:
+def _amount(label: str, usual_unit: float = 1) -> float | None:
     """Return the number that a label starts with, or None if it starts with none.
 
-    A length of time is given in days. Words such as "under" move the number very slightly, so that
-    "Under 10" sorts before "10 to 20".
+    A length of time is given in days, and a number with no unit has the usual one. Words such as
+    "under" move the number very slightly, so that "Under 10" sorts before "10 to 20".
     """
-    hedges, label = "|".join(_HEDGES), re.sub(r"(?<=[1-9])(0*)[. ](?=\d{3}\b)", r"\1", label)
-    match = re.match(rf"(?:({hedges}) )?([<>])? ?[$€£]?({_NUMBER}|(?:an?|one)(?= ))(k\b)?", label)
+    hedges, label = "|".join(_HEDGES), _GROUPING.sub(r"\1", label)
+    match = re.match(rf"(?:({hedges}) )?([<>])? ?[$€£]?({NUMBER}|(?:an?|one)(?= ))(k\b)?", label)
     days = _lookup(_DAYS, label)
     if match is None or (match[3].isalpha() and not days):
         return 0 if label in ("none", "never") else None
-    number = 1 if match[3].isalpha() else float(match[3].replace(",", ""))
+    number = 1 if match[3].isalpha() else number_in(match[3])
     hedge = {"<": 0.6, ">": 1.1}.get(match[2]) or _lookup(_HEDGES, match[1] or "") or 1
     # The first unit belongs to the first number: "30 minutes to 2 hours".
-    unit = next(filter(None, (_lookup(_DAYS, word) for word in label.split())), 1)
+    unit = next(filter(None, (_lookup(_DAYS, word) for word in label.split())), usual_unit)
     return (number * (1000 if match[4] else 1) + (hedge - 1) / 100) * unit
 
 
-def in_mixed_units(labels: Sequence[str]) -> bool:
-    """Return whether the labels are amounts in several units, such as m and km, of unknown size."""
+def _amounts(texts: Sequence[str]) -> list[float | None]:
+    """Return each text's amount. "65+" is in years if it stands beside "18-64 years"."""
+    usual = max(filter(None, (_lookup(_DAYS, text) for text in texts)), default=1)
+    return [_amount(text, usual) for text in texts]
+
+
+def amounts(labels: Sequence[str]) -> list[float] | None:
+    """Return the amount that each label starts with, unless one has none or they are all rates."""
     texts = [bare(label[:300]) for label in labels]
-    if any(_amount(text) is None for text in texts) or all(_rate(t) is not None for t in texts):
-        return False
-    found = (re.search(r"\d ?(?!(?:k|st|nd|rd|th)$)([^\W\d]+)$", text) for text in texts)
-    units = sorted({match[1] for match in found if match}, key=len)
-    # A plural, as in "1 time" and "2 times", is the same unit.
-    plural = bool(units) and (len(units[0]) > 2 or not units[0].isascii())
-    others = [unit for unit in units[1:] if not (plural and unit.startswith(units[0]))]
-    return bool(others) and not all(_lookup(_DAYS, unit) for unit in units)
+    found = [amount for amount in _amounts(texts) if amount is not None]
+    are_rates = all(_rate(text) is not None for text in texts)
+    return found if len(found) == len(texts) and not are_rates else None
+
+
+def number_in(text: str) -> float:
+    """Return the value of a `NUMBER`, in which a comma is a decimal mark unless it can group."""
+    return float(_DECIMAL_COMMA.sub(".", text).replace(",", ""))
+
+
+def is_time(word: str) -> bool:
+    return _lookup(_DAYS, word) is not None
+
+
+def without_hedges(text: str) -> str:
+    """Return the text without words such as "or more", and without spaces within its numbers."""
+    return re.sub(rf"\b(?:{'|'.join(_HEDGES)})\b", "", _GROUPING.sub(r"\1", text))
 
 
 # Reading labels as a scale
@@ -276,7 +297,7 @@ def readings(labels: Sequence[str]) -> Iterator[DegreeReading]:
     """Yield each way to read the labels as a scale, the most reliable first."""
     texts = [bare(label[:300]) for label in labels]
     yield [_rate(text) for text in texts]
-    yield [_amount(text) for text in texts]
+    yield _amounts(texts)
     for ladder in range(len(_LADDERS)):
         yield _on_ladder(texts, ladder)
     sentences = len(texts) > 2 and max(map(len, texts)) > _LONGEST_DEGREE
@@ -321,7 +342,7 @@ def open_ends(rising: Sequence[str]) -> list[str]:
     """
     texts = [bare(label[:300]) for label in rising]
     found = degrees(rising)
-    if not found or found in ([_rate(t) for t in texts], [_amount(t) for t in texts]):
+    if not found or found in ([_rate(t) for t in texts], _amounts(texts)):
         return []
     low, high = min(found) >= 0, max(found) <= 0
     for ladder, rungs in enumerate(_LADDERS):

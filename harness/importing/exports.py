@@ -32,6 +32,7 @@ from .list_questions import (
 )
 from .proposals import Wishes
 from .qualtrics.reading import describe_qualtrics, is_qsf, only_respondents, read_questionnaire
+from .quizzes import with_quiz_items
 from .shapes import why_not_respondents
 from .spss_stata import read_statistical, statistical_format
 from .variables import Export, Variable, compact, reached
@@ -65,7 +66,7 @@ def read_export(
     export = read_statistical(path, form) if form else _read_wide_table(path, qsf, decimal, sheet)
     if form and {name_key(variable.name) for variable in export.variables} >= _OF_QUALTRICS:
         export = only_respondents(export)
-    variables = mark_tool_columns(export.variables)
+    variables = with_quiz_items(mark_tool_columns(export.variables))
     named = set(map(name_key, wishes.roles()))
     apart = {variable for variable in variables if name_key(variable.name) in named}
     variables = gather_ticks(gather_columns(variables, apart=apart), apart=apart)

@@ -34,7 +34,7 @@ from .net_promoter import marked_if_nps, reads_as_nps
 from .proposals import Proposal, Role
 from .scales import ProposedScale, looks_graded, propose_scale
 from .variables import Export, Level, Variable, cell_key, number_text
-from .wording import without_script
+from .wording import bracketed_items, without_script
 
 _MOST_OPTIONS = 20
 _WORDS_IN_A_SENTENCE = 8
@@ -247,6 +247,7 @@ class QuestionMaker:
         self._export = export
         self._batteries = batteries
         self._answered = len(export.lines) > 0
+        self._items = bracketed_items(variable.text for variable in export.variables)
         self._has_labels = any(
             v.labels and not isinstance(v, ListVariable) for v in export.variables
         )
@@ -256,7 +257,8 @@ class QuestionMaker:
 
         `wished` says that the user asked for it, and so it need not look like a plausible question.
         """
-        variable = without_script(variable) if not isinstance(variable, ListVariable) else variable
+        if not isinstance(variable, ListVariable):
+            variable = without_script(variable, self._items)
         alone = not variable.context and len(variable.text) < _SHORT_WORDING
         if alone and refers_back(variable.text):
             variable = variable.doubting(_REFERS_BACK)

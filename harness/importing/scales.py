@@ -15,7 +15,6 @@ from ..survey import Question
 from .degrees import (
     degrees,
     graded_share,
-    in_mixed_units,
     is_middle,
     is_negative,
     readings,
@@ -25,6 +24,7 @@ from .degrees import (
 )
 from .doubts import Doubt, Stake
 from .labels import bare, cannot_judge, carried_code, is_other, without_code
+from .units import in_mixed_units
 from .variables import Level
 
 _SCALE_LENGTHS = range(3, 12)
@@ -194,10 +194,16 @@ def _by_words(labels: Sequence[str]) -> ProposedScale | None:
         basis = "ordered between two poles, in a direction that no word confirms"
         return _unsure(_sorted_by(found, labels), basis, Stake.DIRECTION) if found else None
     if coded and not degrees(words):
+        points = [int(number[1]) for number in numbers if number]
+        coded = max(points) - min(points) + 1 < 2 * len(points)  # Codes leave few gaps.
+    if coded and not degrees(words):
         return _by_their_numbers(_sorted_by(found, labels))
-    if not coded and in_mixed_units(labels):
+    if not coded and (ranks := in_mixed_units(labels)):
         basis = "ordered by their numbers, though these have different units"
-        return _unsure(_sorted_by(found, labels), basis, Stake.ORDER)
+        return _unsure(_sorted_by(ranks, labels), basis, Stake.ORDER)
+    if min(found) == 0 and sum(bare(label).endswith(" ago") for label in labels) == len(labels) - 1:
+        basis = "ordered by how long ago they are, with the one that is no time last"
+        return _unsure(_sorted_by([d or math.inf for d in found], labels), basis, Stake.ORDER)
     if middle := _neither_side(labels, found):
         found[labels.index(middle)] = 0
         basis = "ordered by their words, with an option that takes neither side in the middle"
@@ -212,7 +218,8 @@ def _between_anchors(labels: Sequence[str]) -> ProposedScale | None:
     """
     points = [_POINT.fullmatch(label) for label in labels]
     ordered = sorted(filter(None, points), key=lambda point: int(point[1]))
-    if len(ordered) < max(len(labels), 3) or any(point[2] for point in ordered[1:-1]):
+    middle = ordered[len(ordered) // 2 :][:1] if len(ordered) in (5, 7, 9, 11) else []
+    if len(ordered) < max(len(labels), 3) or any(p[2] for p in ordered[1:-1] if p not in middle):
         return None
     rising, ends = [point[0] for point in ordered], [ordered[0][2], ordered[-1][2]]
     if all(ends) and (found := degrees([end.strip("()[] ") for end in ends])):

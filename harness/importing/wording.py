@@ -6,8 +6,8 @@ known by its shape, which is capitals in brackets within text that is not all in
 
 import html
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import takewhile
 
@@ -23,6 +23,10 @@ _ENTITY = re.compile(r"&(#\d+|#x[\da-fA-F]+|[a-zA-Z]{2,8}\d{0,2});")
 _MEDIA = re.compile(r"<(img|video|audio|iframe)\b", re.IGNORECASE)
 _BRACKETED = re.compile(r"\s*(\[[^\[\]]+\]|\{[^{}]+\}|\([^()]+\)|<[^<>]+>)")
 _SLOT = re.compile(r"(?<![${])\{[\w.]+\}|%\w{2,}%|\^[^\s^]+\^|\[[a-z]+[:=][^\]]*\]")
+_CODES = re.compile(r"\w+(\[\w+\]){1,2}\.? +(?=\S)")
+"""This matches a question's code and its item's, such as ``G01Q02[SQ001].`` from LimeSurvey."""
+_ONLY_A_CODE = re.compile(r"[^\W\d]*\d\w*")
+_ITEM_AT_AN_END = re.compile(r"(?s)(\[[^\[\]]+\]) (.+)|(.+) (\[[^\[\]]+\])")
 _MOST_CELLS = 200
 _SENTENCE_ENDS = ".?!:\u3002\uff1f\uff01\u061f"
 _QUESTION_MARKS = re.compile(r"[?\u00bf\uff1f\u061f]")
@@ -76,16 +80,39 @@ def _plain(text: str) -> str:
     return text if plain == text else " ".join(plain.split())
 
 
-def without_script(variable: Variable) -> Variable:
+def bracketed_items(texts: Iterable[str]) -> set[tuple[str, str]]:
+    """Return each wording with the bracket at one of its ends that is a grid's item, such as [BBC].
+
+    Such a bracket is all that tells some wordings apart, and not all of theirs read as directions.
+    """
+    grids: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    for text in map(_without_codes, texts):
+        if parts := _ITEM_AT_AN_END.fullmatch(text):
+            grids[parts[2] or parts[3]].add((text, parts[1] or parts[4]))
+    return {
+        pair
+        for pairs in grids.values()
+        if len(pairs) > 1 and any(item[1:-1].isalpha() or not item.isupper() for _, item in pairs)
+        for pair in pairs
+    }
+
+
+def _without_codes(text: str) -> str:
+    return text[codes.end() :] if (codes := _CODES.match(text)) else text
+
+
+def without_script(variable: Variable, items: Set[tuple[str, str]] = frozenset()) -> Variable:
     """Return the variable without an interviewer's directions, and with a doubt if it had any.
 
     A direction inside a sentence may be a slot that was filled in for each person. It is replaced
-    by dots, and makes the question unsure.
+    by dots, and makes the question unsure. `items` are the file's `bracketed_items`, which stay.
     """
     if variable.as_asked:
         return variable
-    text, found = variable.text, _directions(variable.text)
-    if found and variable.text == variable.name and found[-1].end() == len(text):
+    text = _without_codes(variable.text)
+    found = [match for match in _directions(text) if (text, match[1]) not in items]
+    is_a_heading = variable.text == variable.name or text != variable.text
+    if found and is_a_heading and found[-1].end() == len(text):
         found.pop()  # Forms end a grid's headings with the item in brackets, such as [BBC].
     slots = [match for match in found if _is_inside_a_sentence(match)]
     for match in reversed(found):
@@ -122,7 +149,8 @@ def _directions(text: str) -> list[re.Match[str]]:
 def _is_inside_a_sentence(match: re.Match[str]) -> bool:
     before = _BRACKETED.sub("", match.string[: match.start()]).strip()
     after = _BRACKETED.sub("", match.string[match.end() :]).strip()
-    return after[:1].islower() or (bool(before) and before[-1] not in _SENTENCE_ENDS)
+    has_begun = before and before[-1] not in _SENTENCE_ENDS and not _ONLY_A_CODE.fullmatch(before)
+    return after[:1].islower() or bool(has_begun)
 
 
 def _offered(labels: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:

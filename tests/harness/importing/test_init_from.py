@@ -8,6 +8,7 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.estimands import Outline, estimand_for
+from support.exports import write_columns
 from support.studies import run
 
 AGREEMENT = ["Strongly agree", "Agree", "Agree", "Disagree", "Don't know", "Strongly disagree"]
@@ -193,5 +194,6 @@ def test_qualtrics_previews_are_left_out_with_a_note(tmp_path):
 def test_a_pilot_keeps_its_peoples_own_ids_and_is_given_no_others(tmp_path, name, kept):
     ids = [str(number) for number in range(140, 100, -1)]
     source = write_columns(tmp_path, {name: ids, "Is it clean?": ["Yes", "No"] * 20})
-    pilot = imported(source, pilot=True, stated=True).study.survey.pilot
+    simworth.init(tmp_path / "study", source, pilot=True, stated=True)
+    pilot = simworth.load_study(tmp_path / "study").survey.pilot
     assert list(pilot.respondents.attributes.get("respondent_id", ())) == ids * kept

@@ -212,8 +212,64 @@ def test_a_point_between_two_anchors_is_kept_though_nobody_chose_it(tmp_path):
         (["10-30 Minuten", "1-2 Stunden", "3-4 Stunden"], True),
         (["10-30 minutes", "1-2 hours", "3-4 hours"], False),
         (["1 child", "2-3 children", "4 or more"], False),
+        (["100 g", "250 g", "1 kg", "2 kg"], True),
+        (["500 m or less", "1 km or so", "5 km or more"], True),
+        (["50p", "£1", "£2"], True),
+        (["$500,000", "$1 million", "$2 million"], True),
+        (["Under 30 seconds", "30 seconds to 1 minute", "1 to 5 minutes", "Over 5 minutes"], True),
+        (["3 meses", "6 meses", "1 año", "2 años"], True),
+        (["6 meses", "1 año", "2 años"], True),
+        (["Under 1", "1-2 years", "3-9 years old", "10+"], False),
+        (["0,25 l", "0,5 l", "1 l"], False),
+        (["30 minutes a day", "1 hour a day", "2 hours a day"], False),
+        (["1-9 staff", "10-49 staff", "50-249", "250 plus"], False),
     ],
 )
 def test_amounts_in_units_of_unknown_size_are_unsure(tmp_path, options, unsure):
     found = imported(write_columns(tmp_path, {"How much is it?": options * 9}))
     assert ("different units" in found.doubts) == unsure == bool(found.unsure)
+    assert found.rising("q1") == options
+
+
+def test_never_comes_after_the_longest_time_ago(tmp_path):
+    options = ["Less than 1 year ago", "1-2 years ago", "More than 2 years ago", "Never"]
+    found = imported(write_columns(tmp_path, {"When did you last go?": options * 9}))
+    assert (found.rising("q1"), bool(found.unsure)) == (options, True)
+
+
+def test_numbered_points_with_a_word_in_the_middle_run_as_their_ends_say(tmp_path):
+    points = ["5 Very bad", "4", "3 Neutral", "2", "1 Very good"]
+    assert imported(write_columns(tmp_path, {"How is it?": points * 9})).rising("q1") == points
+
+
+@pytest.mark.parametrize(
+    ("heading", "right", "wrong"),
+    [("Punkte - {}", "1", "0"), ("{} [Score]", "2.00 / 2", "0.00 / 2")],
+)
+def test_a_quiz_item_is_no_scale_and_its_marks_are_no_question(tmp_path, heading, right, wrong):
+    text, cells = "How long is a term?", ["2 years", "4 years", "6 years"] * 10
+    marks = [right if cell == "4 years" else wrong for cell in cells]
+    columns = {text: cells, heading.format(text): marks, "Is it fair?": ["Yes", "No"] * 15}
+    roles = imported(write_columns(tmp_path, columns)).roles
+    assert [roles[name] for name in columns] == ["unordered question", "left out", "question"]
+
+
+@pytest.mark.parametrize(
+    ("label", "text"),
+    [
+        ("G01Q02[SQ00{n}]. How good is it? [{item}]", "How good is it? [{item}]"),
+        ("[{item}] How good is it?", "[{item}] How good is it?"),
+        ("Q{n} [SINGLE CODE] How good is {item}?", "Q{n} How good is {item}?"),
+    ],
+)
+def test_codes_and_a_grids_items_are_no_slots(tmp_path, label, text):
+    items = {f"v{n}": {"n": n, "item": item} for n, item in enumerate(["BBC", "ITV 2", "Sky"])}
+    source = write_labelled(
+        tmp_path,
+        {name: [1, 2, 3] * 10 for name in items},
+        {name: {1: "Poor", 2: "Fair", 3: "Good"} for name in items},
+        column_labels={name: label.format(**parts) for name, parts in items.items()},
+    )
+    found = imported(source)
+    assert [q.text for q in found.questions.values()] == [text.format(**p) for p in items.values()]
+    assert not found.unsure
