@@ -1,7 +1,8 @@
 """Checks each row that a model read against the document, and makes the questions.
 
 A row whose wording is not in the document is set aside. One that differs from the document in any
-other way is kept with a doubt. No check can tell whether a row's scores, kind or base are right.
+other way is kept with a doubt. Scores are compared with the options' words, where those are known.
+No check can tell whether a row's kind or base is right.
 """
 
 import math
@@ -13,6 +14,8 @@ from itertools import pairwise
 from os.path import commonprefix
 
 from ..importing.doubts import Doubt, Stake
+from ..importing.labels import is_declined
+from ..importing.scales import propose_scale
 from ..survey import Question
 from ..survey.kinds import KINDS, read_kind
 from ..tables.cells import fold, name_key
@@ -74,6 +77,11 @@ def check_rows(document: DocumentText, transcript: Transcript) -> ReadQuestionna
     kept: list[tuple[CheckedRow, Placement]] = []
     for row, place in placed:
         doubts = list(verifier.doubts(row, place))
+        if "options" in row.misshapen:
+            set_aside.append(
+                Unasked(row.id, row.text, "the model did not give its options as a list")
+            )
+            continue
         if not row.options and not verifier.has_range(row, place):
             why = "a number with no printed range" if row.bounds else "open-ended"
             left_out.append(Unasked(row.id, row.text, why))
@@ -154,6 +162,8 @@ class _Verifier:
             yield _differs(cause, "options", listed(absent))
         if any(map(_POINT.fullmatch, row.options)) and row.options not in self._printed_scales:
             yield _differs("the document does not show these points of the scale", "options")
+        for key in row.misshapen:
+            yield _differs(f"the model's `{key}` was in a form that cannot be read", key)
         if row.unsure:
             remedy = "Compare it with the document"
             yield Doubt(Stake.WORDING, "the model was unsure", detail=row.unsure, remedy=remedy)
@@ -279,15 +289,57 @@ def _question(row: ReadRow, doubts: list[Doubt]) -> Question:
         raise ValueError("it has the same option twice")
     if row.scores and row.options and question.kind.scored:
         if len(row.scores) == len(row.options) and len(set(row.scores) - {None}) > 1:
+            scores = _without_non_answers(row.options, row.scores, doubts)
             question = replace(
                 question,
-                scores=tuple(math.nan if score is None else score for score in row.scores),
-                left_out=frozenset(at for at, score in enumerate(row.scores) if score is None),
+                scores=tuple(math.nan if score is None else score for score in scores),
+                left_out=frozenset(at for at, score in enumerate(scores) if score is None),
             )
+            doubts += _doubts_from_words(question)
         else:
             doubts.append(Doubt(Stake.ORDER, "the model's scores did not fit, so it has none"))
     question.kind.check_question(question)
     return replace(question, measure=row.measure if _suits(row.measure, question) else "")
+
+
+def _without_non_answers(
+    options: Sequence[str], scores: Sequence[float | None], doubts: list[Doubt]
+) -> Sequence[float | None]:
+    """Return the scores with none for a "Don't know" that the model put at an end of the scale.
+
+    That happens when it copies the document's codes, such as 99. What is mended joins `doubts`.
+    """
+    pairs = list(zip(options, scores, strict=True))
+    real = [score for label, score in pairs if score is not None and not is_declined(label)]
+    if len(set(real)) < 2:
+        return scores
+    wrong = [
+        label
+        for label, score in pairs
+        if score is not None and is_declined(label) and not min(real) < score < max(real)
+    ]
+    if wrong:
+        cause = "the model scored an option that declines to answer, which was taken off the scale"
+        doubts.append(Doubt(Stake.COUNTING, cause, detail=listed(wrong), unsure=False))
+    return [None if label in wrong else score for label, score in pairs]
+
+
+def _doubts_from_words(question: Question) -> Iterator[Doubt]:
+    """Yield a doubt if the options' words give a sure order, and the scores give another."""
+    assert question.scores
+    labels = [question.options[at] for at in question.kept]
+    scale = propose_scale(labels, in_order=True)
+    if not scale or scale.open or not scale.sure:
+        return
+    scores = [question.scores[question.options.index(label)] for label in scale.rising]
+    if scores == sorted(scores):
+        return
+    if scores == sorted(scores, reverse=True):
+        cause = "the model made the top of its scale the end that the words suggest is the bottom"
+        yield Doubt(Stake.DIRECTION, cause, detail=quoted(scale.rising[0]), unsure=False)
+    else:
+        cause = "the model's scores are in another order than the options' words"
+        yield Doubt(Stake.ORDER, cause, detail=listed(scale.rising, most=len(labels)))
 
 
 def _suits(measure: str, question: Question) -> bool:

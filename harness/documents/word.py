@@ -16,12 +16,12 @@ from xml.etree.ElementTree import Element
 from ..errors import InputError
 from ..tables import limits
 from .content import BOX, ICON_POINTS, DocumentText, PictureMarks
-from .word_styles import Numbering, Styles, value_of
+from .word_styles import Numbering, Styles, in_font, symbol, value_of
 
 _EMU_A_POINT = 12_700
 _NEVER_SHOWN = {"del", "moveFrom", "pPr", "rPr", "sdtPr", "sdtEndPr", "tcPr", "rt", "Fallback"}
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
-_ARROWS = {"F0E0", "F0E8", "F0AE", "F0F0"}
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_COLUMNS = 63  # Word allows no more.
 
 
@@ -31,13 +31,19 @@ def read_word(path: Path) -> DocumentText:
         with zipfile.ZipFile(path) as archive:
             if sum(part.file_size for part in archive.infolist()) > limits.DOCUMENT_UNPACKED_BYTES:
                 raise _unpacks_too_far(path, limits.DOCUMENT_UNPACKED_BYTES)
-            walk = _Walk(_Package(path, archive))
+            package = _Package(path, archive)
+            if package.document.find(".//altChunk") is not None:
+                raise InputError(
+                    f"{path}: the program that wrote it left parts for Word to convert. Open it in "
+                    "Word, and save it again as .docx."
+                )
+            walk = _Walk(package)
             return walk.gallery.around(path, walk.text(), [])
     except InputError:
         raise
     except (
         zipfile.BadZipFile, zlib.error, EOFError, LookupError, ElementTree.ParseError, RuntimeError,
-        ValueError, OSError,
+        ValueError, OSError, OverflowError,
     ):  # fmt: skip
         raise InputError(
             f"{path}: this is not a Word document, or it is damaged. Open it in Word, and save it "
@@ -178,7 +184,13 @@ class _Walk:
         if tag == "t":
             return element.text or ""
         if tag == "sym":
-            return "→" if element.get("char", "").upper() in _ARROWS else BOX
+            return symbol(element.get("font", ""), int(element.get("char") or "0", 16))
+        if tag == "symEx":  # Word saves an emoji so.
+            return chr(int(element.get("char") or "20", 16))
+        if tag == "f":  # This is a fraction in an equation.
+            return "/".join(
+                self._inline(part, paragraph) for part in _shown(element, {"num", "den"})
+            )
         if tag == "sdt" and (entries := _entries(element)):
             return "\n" + "\n".join(entries)
         if tag in ("drawing", "pict", "object"):
@@ -193,8 +205,13 @@ class _Walk:
                 self._field(mark)
             return ""
         text = self._inline(run, paragraph)
-        in_capitals = self._styles.has(run, paragraph, "caps") and run.find("t") is not None
-        return text.upper() if in_capitals else text
+        if run.find("t") is None:
+            return text
+        if (fonts := run.find("rPr/rFonts")) is not None:
+            text = in_font(fonts.get("ascii", ""), text)
+        if value_of(run, "rPr/vertAlign") == "superscript":
+            text = text.translate(_RAISED)
+        return text.upper() if self._styles.has(run, paragraph, "caps") else text
 
     def _field(self, mark: Element) -> str:
         """Follow a field's marks, and return the box or the list of a form field that begins."""

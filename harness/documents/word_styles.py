@@ -1,9 +1,11 @@
-"""What a Word file's styles and lists add to its text: automatic numbers, capitals and hiding."""
+"""What a Word file's styles, fonts and lists add to its text: numbers, symbols and hiding."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
+
+from .content import BOX
 
 _ROMAN = (
     (1000, "m"), (900, "cm"), (500, "d"), (400, "cd"), (100, "c"), (90, "xc"), (50, "l"),
@@ -11,6 +13,29 @@ _ROMAN = (
 )  # fmt: skip
 _LARGEST_SPELLED = 3999
 _LONGEST_LABEL = 100
+_SYMBOL_FONTS = {
+    "symbol": {ord(sign): sign for sign in " !#%&()+,-./0123456789:;<=>?[]_|"}
+    | {0x6D: "µ", 0xA0: "€", 0xA3: "≤", 0xAE: "→", 0xB0: "°", 0xB1: "±", 0xB3: "≥", 0xB4: "\xd7"}
+    | {0xB7: "•", 0xB9: "≠", 0xBB: "≈", 0xDE: "→"},
+    "wingdings": {0x20: " ", 0x43: "👍", 0x44: "👎", 0x4A: "☺", 0x4B: "😐", 0x4C: "☹", 0xAB: "★"}
+    | dict.fromkeys((0xE0, 0xE8, 0xF0), "→")
+    | {0xFB: "✗", 0xFC: "✓"},
+}
+"""The signs of these fonts that say something in a questionnaire, by their codes."""
+_PRIVATE_USE = 0xF000
+
+
+def symbol(font: str, code: int) -> str:
+    """Return the sign that a symbol font prints. Nearly all the unknown ones are tick boxes."""
+    signs = _SYMBOL_FONTS.get(font.lower() or "wingdings", {})
+    return signs.get(code - _PRIVATE_USE if code >= _PRIVATE_USE else code, BOX)
+
+
+def in_font(font: str, text: str) -> str:
+    """Return a text as it is printed, which differs only if its font is one of symbols."""
+    if font.lower() not in _SYMBOL_FONTS:
+        return text
+    return re.sub(r"[!-~\xa1-\xff\uf020-\uf0ff]", lambda sign: symbol(font, ord(sign[0])), text)
 
 
 def value_of(element: Element | None, path: str) -> str | None:

@@ -252,3 +252,52 @@ def test_a_long_document_or_a_cut_reply_takes_several_calls(count, most_rows, ca
 def test_a_model_that_cannot_finish_any_reply_is_given_up():
     with pytest.raises(InputError, match="cannot read even half a page"):
         read_questionnaire(DocumentText(Path("q"), "Tea?\n" * 900), reader([], -1))
+
+
+_RATED = row("Q1", "How is it?", "Poor|Fair|Good|Don't know", [1, 2, 3, None])
+
+
+def rated(**changes):
+    text = "Q1 How is it?\nPoor\nFair\nGood\nDon't know"
+    return check_rows(DocumentText(Path("a"), text), read_reply(reply(_RATED | changes)))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"scores": {"Good": 3, "Fair": 2, "Poor": 1, "Don't know": None}},
+        {"scores": ["1", "2", "3", "null"], "kind": ["single"], "unsure": False},
+        {"asked_of": "All respondents", "context": "None", "concept": "N/A", "unsure": "false"},
+        {"scores": [1, 2, 3, 99]},
+        {"scores": [1, 2, 3, 0]},
+    ],
+)
+def test_a_row_whose_meaning_is_plain_gives_the_right_question(changes):
+    assert repr(rated(**changes).questions) == repr(rated().questions)
+
+
+@pytest.mark.parametrize(
+    ("changes", "said", "unsure"),
+    [
+        ({"scores": "1,2,3,null"}, "`scores` was in a form", True),
+        ({"asked_of": {"S1": "Yes"}}, "`asked_of` was in a form", True),
+        ({"scores": [1, 3, 2, None]}, "another order", True),
+        ({"scores": [3, 2, 1, None]}, "the words suggest is the bottom ('Poor')", False),
+        ({"scores": [1, 2, 3, 9]}, "taken off the scale", False),
+    ],
+)
+def test_a_value_of_the_wrong_type_and_scores_against_the_words_are_told(changes, said, unsure):
+    [found] = rated(**changes).rows
+    assert (said in str(found.doubts[0]), bool(found.question.unsure)) == (True, unsure)
+
+
+def test_options_that_are_no_list_do_not_make_a_question_open_ended():
+    found = rated(options="Poor, Fair, Good")
+    assert (found.left_out, [item.id for item in found.set_aside]) == ((), ["Q1"])
+
+
+def test_a_later_object_adds_to_a_reply_unless_it_repeats_a_question():
+    second = row("Q2", "Is it near?", "Yes|No")
+    in_parts = f"First: {reply(_RATED)} Then: {reply(second)} The form was {reply()}."
+    redrafted = f"Draft: {reply(_RATED | {'scores': None})} Final: {reply(_RATED, second)}"
+    assert read_reply(in_parts) == read_reply(redrafted) == read_reply(reply(_RATED, second))

@@ -84,6 +84,28 @@ def test_boxes_controls_fields_notes_and_further_bodies_are_read_once(tmp_path):
     )
 
 
+def test_symbols_emoji_and_fractions_are_read_as_they_are_printed(tmp_path):
+    def sym(font, code):
+        return f'<w:r><w:sym w:font="{font}" w:char="{code}"/></w:r>'
+
+    emoji = '<w:r><mc:Choice><w:symEx w:char="1F60A"/></mc:Choice></w:r>'
+    half = f"<w:oMath><w:f><w:num>{run(1)}</w:num><w:den>{run(2)}</w:den></w:f></w:oMath>"
+    raised, dingbats = '<w:vertAlign w:val="superscript"/>', '<w:rFonts w:ascii="Wingdings"/>'
+    path = docx(
+        tmp_path / "a.docx",
+        paragraph(sym("Wingdings", "F06F"), sym("Symbol", "F0B3"), " 100 m", run(2, raised)),
+        paragraph(sym("Wingdings", "F04C"), run("K q", dingbats), emoji),
+        paragraph(half, " a tin"),
+    )
+    assert read_document(path).text.splitlines() == ["☐≥ 100 m²", "☹😐 ☐😊", "1/2 a tin"]
+
+
+def test_a_word_file_with_parts_that_only_word_converts_is_refused(tmp_path):
+    path = docx(tmp_path / "a.docx", paragraph("Our survey"), '<w:altChunk r:id="page"/>')
+    with pytest.raises(InputError, match="parts for Word to convert"):
+        read_document(path)
+
+
 def test_a_picture_is_kept_once_in_a_format_that_models_take(tmp_path):
     blocks = paragraph("Look ", drawing()), paragraph(drawing(size=200_000)), paragraph(drawing())
     document = word(tmp_path, *blocks, image=picture("BMP"))
