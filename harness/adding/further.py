@@ -32,7 +32,13 @@ def check_name(name: str) -> None:
 def free_name(study: Study, name: str | None, source: Path) -> str:
     """Return the name for a further survey. By default it is that of its file."""
     taken = {MAIN, *(one.name.casefold() for one in study.surveys)}
+    firsts = {first.casefold(): now for now, first in study.stored_as.items()}
     if name is not None:
+        if now := firsts.get(name.casefold()):
+            raise InputError(
+                f"The survey {quoted(now)} was once {quoted(name)}, and its replies are stored "
+                "under that name. Choose another --name."
+            )
         if name.casefold() in taken:
             raise InputError(
                 f"{study.path} already has a survey {quoted(name)}. Choose another --name."
@@ -40,7 +46,7 @@ def free_name(study: Study, name: str | None, source: Path) -> str:
         return name
     stem = re.sub(r"[^\w-]+", "-", source.name.partition(".")[0]).strip("-") or "survey"
     name, number = stem, 1
-    while name.casefold() in taken:
+    while name.casefold() in taken | firsts.keys():
         name = f"{stem}-{(number := number + 1)}"
     return name
 

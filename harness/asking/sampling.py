@@ -44,6 +44,11 @@ class Chance:
         self._seed = seed
         self._panel = panel
         self.everyone = PersonaPool(personas, range(len(personas.rows)))
+        self._renamed: tuple[str, str] | None = None
+
+    def follow(self, start: str, former: str) -> None:
+        """Roll for a subject that has this start as if it still had the `former` one."""
+        self._renamed = start, former
 
     def roll(
         self,
@@ -60,6 +65,8 @@ class Chance:
         The attempt is the `repeat`-th ask of the draw's `turn`-th persona. `shuffle` is the number
         of options to put in random order. If it is 0, the order is None.
         """
+        if self._renamed and subject.startswith(self._renamed[0]):
+            subject = subject.replace(*self._renamed, 1)
         key = f"{self._seed} {index} {turn} {subject}".encode()
         bits = hashlib.shake_128(key).digest(16 + 8 * shuffle)
         pick, seed = _TWO_WORDS(bits)

@@ -19,6 +19,7 @@ from ..notices import Notice
 from ..settings.calibration import CalibrationSettings
 from ..study import Study
 from ..study.history import History
+from ..study.study import refiled
 from ..survey import Question
 from ..survey.questions import from_json, to_json
 from ..text import listed
@@ -40,7 +41,7 @@ def keep_estimates(
         for question in (*study.survey.calibration, *targets)
         for name in (question.own_id, question.key)
     }
-    texts = {name: to_json(question) for name, question in questions.items()}
+    texts = {name: to_json(refiled(q, study.stored_as)) for name, q in questions.items()}
     answered = store.answered_by_humans()
     unseen = {
         name
@@ -97,6 +98,10 @@ def _credited(reader: Reader, study: Study) -> Iterator[DatedEstimate]:
     def asked(spec: Mapping[str, Any]) -> tuple[str, str | None]:
         return spec["adapter"], spec.get("model.model")
 
+    @cache
+    def renamed(question: str) -> str:
+        return to_json(_as_named(study, question)) if study.stored_as else question
+
     stored = {record.id: record for record in reader.procedures()}
     present = {record.model: asked(record.spec) for record in stored.values()}
     present |= {procedure.name: asked(procedure.spec) for procedure in study.procedures}
@@ -109,7 +114,15 @@ def _credited(reader: Reader, study: Study) -> Iterator[DatedEstimate]:
             replaced.pop(name, None)
         else:
             name = replaced[record.model] = f"{then[1] or then[0]} (formerly {name})"
-        yield DatedEstimate(given, record._replace(model=name))
+        of = record.subject
+        versus = of.versus_question and renamed(of.versus_question)
+        of = of._replace(question=renamed(of.question), versus_question=versus)
+        yield DatedEstimate(given, record._replace(model=name, subject=of))
+
+
+def _as_named(study: Study, stored: str) -> Question:
+    """Return a question that is stored as JSON, under the name that its survey has now."""
+    return refiled(from_json(stored), {first: name for name, first in study.stored_as.items()})
 
 
 def _shaping(settings: CalibrationSettings, parameter: str) -> str:
@@ -118,11 +131,11 @@ def _shaping(settings: CalibrationSettings, parameter: str) -> str:
     return orjson.dumps(settings.model_dump(include=keys, exclude_none=True)).decode()
 
 
-def keep_outside_questions(store: Store, questions: Sequence[Question]) -> None:
+def keep_outside_questions(store: Store, study: Study, questions: Sequence[Question]) -> None:
     """Store the questions given to ``estimate``, with their pictures, whose files may not last."""
     pictures = {picture for question in questions for picture in question.pictures}
     store.add_pictures(PictureRow(*astuple(picture)) for picture in pictures)
-    store.add_outside_questions(map(to_json, questions))
+    store.add_outside_questions(to_json(refiled(q, study.stored_as)) for q in questions)
 
 
 def outside_questions(study: Study) -> list[Question]:
@@ -132,7 +145,8 @@ def outside_questions(study: Study) -> list[Question]:
     survey has left the study.
     """
     with read_store(study.database) as reader:
-        latest = {question.id: question for question in map(from_json, reader.outside_questions())}
+        given = (_as_named(study, stored) for stored in reader.outside_questions())
+        latest = {question.id: question for question in given}
         whole = cache(lambda picture: Picture(*reader.picture(picture.digest)))
         for name, question in latest.items():
             latest[name] = replace(question, pictures=tuple(map(whole, question.pictures)))

@@ -109,7 +109,7 @@ class Run:
                 self._display.note(None, note)
         self._announce(store, histories, agendas)
         if not self._calibrates:
-            keep_outside_questions(store, self._targets)
+            keep_outside_questions(store, self._study, self._targets)
 
         loop = asyncio.get_running_loop()
         writer = Writer(store, lambda error: loop.call_soon_threadsafe(self._stop, str(error)))

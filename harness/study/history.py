@@ -91,10 +91,17 @@ class _Rows:
         whole = Questionnaires(survey.fielded, questions) if model.prompter.together else None
         self.topics = [t for q in (whole.questions if whole else questions) for t in topics_of(q)]
         self.records = [model.record_of(*topic) for topic in self.topics]
-        self.asked = whole.as_shown(self.records, records_of) if whole else self.records
+        self.asked = (
+            whole.as_shown(self.topics, self.records, records_of) if whole else self.records
+        )
         """The records that replies are stored under. They cover the rest of a questionnaire."""
         self.parts = whole.parts(self.topics) if whole else []
-        self.outside = whole.outside if whole else set()
+        self.outside = {
+            record.question_id
+            for (question, _), record in zip(self.topics, self.records, strict=True)
+            if whole and question.id in whole.outside
+        }
+        """The ids under which the questions from outside the study are stored."""
         self.keys: list[int | None] = []
         """The key of each row's stored question, or None if it was never asked in these words."""
         self.wordings: dict[int, tuple[int, QuestionRecord]] = {}
@@ -203,8 +210,8 @@ class Archive:
         store.mark_answered_by_humans(
             record.fingerprint
             for rows in self._rows.values()
-            for record in rows.records
-            if record.group is None and record.question_id in self._study.survey.humans
+            for (question, group), record in zip(rows.topics, rows.records, strict=True)
+            if group is None and question.id in self._study.survey.humans
         )
         with store.transaction():  # Names that are swapped must never be stored half swapped.
             keys = [self._register(store, lineage) for lineage in self._lineages]

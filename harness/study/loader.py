@@ -29,6 +29,7 @@ from ..survey import Question, Sample, Survey
 from ..survey.series import NamedSurvey, joined, read_surveys
 from ..tables.files import read_text
 from .former_defaults import keep_former_defaults
+from .renames import follow_renames
 from .sources import StudySources
 from .study import Procedure, Study, fingerprint, lacking_reference, pool_fingerprint
 
@@ -109,6 +110,7 @@ def study_from(file: Path, text: str, notes: list[Notice]) -> Study:
         notes += about_concepts(survey.targets)
     database = (settings.database or file.with_name("study.db")).absolute()
     try:
+        procedures = follow_renames(procedures, surveys, database)
         procedures = keep_former_defaults(procedures, database, notes)
     except StoreError as error:
         raise InputError(str(error)) from None

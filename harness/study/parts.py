@@ -46,10 +46,11 @@ class Questionnaires:
 
     def as_shown(
         self,
+        topics: Sequence[Topic],
         records: Sequence[QuestionRecord],
         records_of: Callable[[Question], Iterable[QuestionRecord]],
     ) -> list[QuestionRecord]:
-        """Return the records, each with a fingerprint that covers all the questions of its call.
+        """Return the topics' records, each with a fingerprint that covers all of its call.
 
         `records_of` gives a question's record for everyone, and for each group that it is asked of.
         """
@@ -60,8 +61,8 @@ class Questionnaires:
         wholes = {call: fingerprint(members) for call, members in shown.items()}
         return [
             replace(record, fingerprint=fingerprint([record.fingerprint, whole]), shown_with=whole)
-            for record in records
-            for whole in [wholes[self._places[record.question_id][0], record.group]]
+            for (question, _), record in zip(topics, records, strict=True)
+            for whole in [wholes[self._places[question.id][0], record.group]]
         ]
 
 

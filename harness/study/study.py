@@ -76,6 +76,14 @@ def question_record(
     )
 
 
+def refiled(question: Question, names: Mapping[str, str]) -> Question:
+    """Return a question under its key in the survey that `names` gives for its own, if any."""
+    if question.survey not in names:
+        return question
+    own = question.seen_from(question.survey)
+    return replace(own, survey=names[question.survey]).seen_from(MAIN)
+
+
 def question_from(record: QuestionRecord) -> Question:
     """Return as much of a stored question as it takes to ask it and to read its replies."""
     return Question(
@@ -120,10 +128,13 @@ class Procedure(NamedModel):
 
     It enters only the fingerprints of that survey's questions, so that no survey affects another.
     """
+    stored_as: Mapping[str, str] = field(default_factory=dict)
+    """The name that each renamed survey had first, and is still stored under."""
 
     def record_of(self, question: Question, group: Group | None = None) -> QuestionRecord:
         """Return a question as this model sees it and the database keeps it."""
-        return question_record(question, group, self.audiences.get(question.survey, ""))
+        audience = self.audiences.get(question.survey, "")
+        return question_record(refiled(question, self.stored_as), group, audience)
 
     def speakers_of(self, question: Question) -> Speakers:
         """Return whom the model speaks for in a question's survey."""
@@ -206,6 +217,11 @@ class Study:
     def several(self) -> bool:
         """Whether it has further surveys."""
         return len(self.surveys) > 1
+
+    @property
+    def stored_as(self) -> Mapping[str, str]:
+        """The name that each renamed survey had first, and is still stored under."""
+        return self.procedures[0].stored_as if self.procedures else {}
 
     @property
     def shown(self) -> NamedSurvey:
