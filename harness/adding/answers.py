@@ -327,7 +327,7 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
             f"pilot's people out. If one does, add the file again with --match "
             f"COLUMN={RESPONDENT_ID}."
         )
-    elif not pilot and earlier and earlier.people and not (placing.rows_in("pilot") >= 0).any():
+    elif not pilot and earlier and earlier.people and not people.shares_ids(earlier.people):
         yield Notice(
             f"Check: nobody here has the id and the answers of someone in {earlier.path}. If the "
             "pilot's people are among them, add the pilot's export again with --pilot and its ids."

@@ -54,9 +54,7 @@ class Roster:
         Two files may each number their people from 1, so equal ids must come with equal answers.
         Without such ids, the rows must repeat the first or the last of the others, in order.
         """
-        known = {value_key(id_): row for row, id_ in enumerate(held.ids) if id_}
-        by_id = np.array([known.get(value_key(id_), -1) for id_ in self.ids], np.intp)
-        if self._agrees(held, by_id):
+        if self._agrees(held, by_id := self._rows_by_id(held)):
             return by_id
         for offset in dict.fromkeys((0, len(held) - len(self))):
             rows = np.arange(len(self)) + offset
@@ -64,6 +62,14 @@ class Roster:
             if self._agrees(held, rows, exactly=True):
                 return rows
         return np.full(len(self), -1)
+
+    def shares_ids(self, held: "Roster") -> bool:
+        """Return whether some of these people are among the `held` ones, under the same ids."""
+        return self._agrees(held, self._rows_by_id(held))
+
+    def _rows_by_id(self, held: "Roster") -> Ints:
+        known = {value_key(id_): row for row, id_ in enumerate(held.ids) if id_}
+        return np.array([known.get(value_key(id_), -1) for id_ in self.ids], np.intp)
 
     def _agrees(self, held: "Roster", rows: Ints, *, exactly: bool = False) -> bool:
         compared = agreed = by_chance = 0.0

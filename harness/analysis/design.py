@@ -74,7 +74,8 @@ class Design:
         if self.public is None:
             return self.named_methods
         own, borrowers = self._own_methods, {cell.question.id for cell in self._uncovered}
-        borrowed = Borrowed(self.settings, self.public, borrowers)
+        piloted = any(not method.uses_past for method in own)
+        borrowed = Borrowed(self.settings, self.public, borrowers, beside_pilot=piloted)
         return [*own, borrowed] if borrowers or not own else own
 
     @property

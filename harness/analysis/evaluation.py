@@ -64,11 +64,22 @@ def evaluate_design(
     """
     methods = [method for method in design.named_methods if method.uses_past]
     check_splits(splits, seed)
+    borrows = design.public is not None
+    if borrows and not design.survey.humans:
+        raise InputError(
+            "There are no real results to test the margins on yet. Add them with `simworth add "
+            "STUDY --from FILE`, and the track record then says how the margins held. To test the "
+            "model on the public surveys, see `simworth example surveys2025 DIR`."
+        )
     pilots: tuple[ReplayedPilots, ...] = ()
     if pilot_sizes or len(methods) < len(design.named_methods):
         pilots = replay_pilots(design, models, pilot_sizes, pilots=splits, seed=seed)
-        if not (sweep or (methods and "method" in design.written)):
-            notes = design.survey.notes
+        # A study that borrows margins may name a method that it has too few past questions for.
+        past = len(design.survey.humans)
+        few = [_too_few(method, min(design.alphas), past) for method in methods if borrows]
+        untestable = list(map(Notice, filter(None, few))) if all(few) else []
+        if not (sweep or (methods and "method" in design.written and not untestable)):
+            notes = (*design.survey.notes, *untestable[:1])
             return EvaluationTables(
                 results=(), random=(), sweep=(), ranking=(), notes=notes, pilots=pilots
             )

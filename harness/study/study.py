@@ -18,6 +18,7 @@ from ..analysis.methods import METHODS
 from ..answers import ModelAnswers
 from ..asking import Prompter, Speakers
 from ..asking.formats import question_part
+from ..asking.questionnaire import about_concepts
 from ..asking.wording import preamble
 from ..errors import InputError, did_you_mean
 from ..notices import Notice
@@ -273,7 +274,10 @@ class Study:
             replace(each, prompter=each.prompter.regrouped(groups, MAIN))
             for each in self.procedures
         )
-        return replace(self, surveys=tuple(surveys), survey=joined(surveys), procedures=procedures)
+        survey = joined(surveys)
+        if any(procedure.prompter.together for procedure in procedures):
+            survey = replace(survey, notes=(*survey.notes, *about_concepts(survey.targets)))
+        return replace(self, surveys=tuple(surveys), survey=survey, procedures=procedures)
 
     def answers_shown(self, models: Mapping[str, ModelAnswers]) -> dict[str, ModelAnswers]:
         """Return stored answers under the ids that `design_of` gives their questions."""

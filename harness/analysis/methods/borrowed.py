@@ -76,11 +76,17 @@ class Borrowed(Method):
     borrows = True
 
     def __init__(
-        self, settings: CalibrationSettings, public: Survey, borrowers: Collection[str]
+        self,
+        settings: CalibrationSettings,
+        public: Survey,
+        borrowers: Collection[str],
+        *,
+        beside_pilot: bool = False,
     ) -> None:
         """`public` has no questions if its files are lacking, and then its notes say so.
 
-        `borrowers` are the ids of the targets to estimate.
+        `borrowers` are the ids of the targets to estimate. `beside_pilot` says that a pilot has
+        answered some other targets.
         """
         super().__init__(settings)
         if not estimand_for(settings).averaged:
@@ -88,7 +94,7 @@ class Borrowed(Method):
                 f"A reference gives no {settings.parameter}: that needs past questions and method "
                 '= "general". For a threshold, use parameter = "top".'
             )
-        self._public, self._borrowers = public, borrowers
+        self._public, self._borrowers, self._beside_pilot = public, borrowers, beside_pilot
 
     def outline(self, survey: Survey, targets: Sequence[Question], estimand: Estimand) -> Outline:
         if not (targets := [target for target in targets if target.id in self._borrowers]):
@@ -136,7 +142,7 @@ class Borrowed(Method):
         borrowing = _borrowing(quantities)
         doubts = {at: [_UNCHECKED if borrowing[at] else _NO_MARGIN] for at in wanted}
         unchecked = replace(unchecked, doubts=doubts)
-        first = [_about_a_pilot(case)] if quantities is case.lead else []
+        first = [self._about_a_pilot(case)] if quantities is case.lead else []
         if not borrowing[wanted].any():
             return replace(unchecked, warnings=first)
         aside = [cell.question.id in case.model.set_aside for cell in quantities.cells]
@@ -177,7 +183,7 @@ class Borrowed(Method):
         sets = Estimates(*np.where(borrowing | known, lent.ends, unchecked.intervals.ends))
         baseline = SurveyCalibrator(quantities, None, alpha).intervals(known)
         widths = (relative_width(quantities, each, known) for each in (sets, baseline))
-        warnings = [_about_a_pilot(case), *cautions.about_gain(quantities, *widths), _RECALL]
+        warnings = [self._about_a_pilot(case), *cautions.about_gain(quantities, *widths), _RECALL]
         doubts = {
             at: [_NO_SCALE] * (not quantities.cells[at].question.scores) if borrowing[at] else own
             for at, own in unchecked.doubts.items()
@@ -204,6 +210,29 @@ class Borrowed(Method):
             doubts=doubts,
         )
 
+    def _about_a_pilot(self, case: Case) -> Notice:
+        """Return the advice to run a pilot, with what it would add and the command that adds it."""
+        concepts = any(cell.question.concept for cell in case.quantities.cells)
+        which = (
+            "the questions that the pilot left out"
+            if self._beside_pilot
+            else "these very questions"
+        )
+        text = (
+            f"A pilot of {PILOT_SIZE} people would measure the model's error on {which}. "
+            "Every figure would then get a margin of its own"
+            f"{', and concepts would get verdicts' * concepts}."
+        )
+        study = case.model.study
+        whole, short = (study.parent, study.absolute().parent.name) if study else ("STUDY", "STUDY")
+
+        def with_command(folder: object, marks: str = "``") -> str:
+            command = f"simworth add {shlex.quote(str(folder))} --from FILE --pilot"
+            command = command.join(marks)
+            return f"{text} Add its answers with {command}, which needs no new call to the model."
+
+        return Notice(with_command(whole), client=with_command(short, "“”")).as_pinned()
+
     def procedure(self, case: Case, alpha: float) -> str:
         if self.fit(case, alpha).margin_from is None:
             return "Figures without a margin are the model's own, and were not checked."
@@ -220,22 +249,3 @@ def _borrowing(quantities: Quantities) -> Bools:
     """Return which cells are the study's own, and can borrow a margin."""
     own = (cell.question.survey != REFERENCE and can_borrow(cell) for cell in quantities.cells)
     return np.fromiter(own, dtype=bool)
-
-
-def _about_a_pilot(case: Case) -> Notice:
-    """Return the advice to run a pilot, with what it would add and the command that adds it."""
-    concepts = any(cell.question.concept for cell in case.quantities.cells)
-    text = (
-        f"A pilot of {PILOT_SIZE} people would measure the model's error on these very questions. "
-        "Every figure would then get a margin of its own"
-        f"{', and concepts would get verdicts' * concepts}."
-    )
-    study = case.model.study
-    whole, short = (study.parent, study.absolute().parent.name) if study else ("STUDY", "STUDY")
-
-    def with_command(folder: object, marks: str = "``") -> str:
-        command = f"simworth add {shlex.quote(str(folder))} --from FILE --pilot"
-        command = command.join(marks)
-        return f"{text} Add its answers with {command}, which needs no new call to the model."
-
-    return Notice(with_command(whole), client=with_command(short, "“”")).as_pinned()

@@ -199,14 +199,16 @@ class _Planner:
             owed = model.phrases.owed.format(draws=case.draws)
             text = f"{lacking:,} question(s) lack {owed}, so the model does not help with them."
             warnings.append(Notice.plain(text, model.top_up(case.draws)))
-        if self._questions < FEWEST_QUESTIONS:
+        layout = measure.pilot_layout(values, self._cells)
+        # A checkbox may count as a question for each of its options.
+        if max(self._questions, round(layout.fraction.sum(), 6)) < FEWEST_QUESTIONS:
             warnings.append(
                 Notice.plain(
                     "Too few questions to measure the model's error: that takes "
                     f"{FEWEST_QUESTIONS}, and there are {self._questions}. The pilot stands alone."
                 )
             )
-        return measure.pilot_layout(values, self._cells), tuple(warnings)
+        return layout, tuple(warnings)
 
     def _about_pool(self, pool: Pool, size: int) -> Iterator[Notice]:
         if not self.measure.survey.past.respondents:

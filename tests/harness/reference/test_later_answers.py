@@ -102,3 +102,57 @@ def test_people_routed_past_a_checkbox_are_not_in_its_base(tmp_path, model, base
     notes = simworth.add(study, table(tmp_path / "first.csv", pilot), pilot=True)
     assert sum(totals(study, "treats", pilot=True).values()) == people
     assert any("with no tick as not asked" in note for note in notes) == bool(base)
+
+
+def things(count):
+    rows = "".join(f"q{n},Is thing {n} good?,{SCALE},\n" for n in range(count))
+    return f"question_id,text,options,scores,kind\n{rows}"
+
+
+def answers(count, people, prefix="R"):
+    ids = {"respondent_id": [f"{prefix}{n}" for n in range(people)]}
+    return ids | {f"Is thing {n} good?": picks(LABELS, 200, n)[:people] for n in range(count)}
+
+
+def test_evaluate_says_what_it_lacks_and_then_replays_the_pilot(tmp_path, model):
+    study = borrowing_study(tmp_path, model.url, questions=things(12), method="debiased")
+    run(study)
+    simworth.add(study, table(tmp_path / "first.csv", answers(12, 30)), pilot=True)
+    with pytest.raises(simworth.InputError, match="no real results to test the margins on"):
+        simworth.evaluate(study)
+    simworth.add(study, table(tmp_path / "real.csv", answers(12, 200)))
+    found = simworth.evaluate(study, splits=3)
+    assert [row.pilot_size for row in found.pilots] == [30]
+    assert any("and there are 12" in note for note in found.notes)
+
+
+def test_add_warns_if_the_pilots_people_come_back_under_other_ids(tmp_path, model):
+    study = borrowing_study(tmp_path, model.url, questions=things(6))
+    simworth.add(study, table(tmp_path / "first.csv", answers(6, 30, "P")), pilot=True)
+    notes = simworth.add(study, table(tmp_path / "real.csv", answers(6, 200)))
+    assert "nobody here has the id and the answers" in notes[0]
+
+
+def test_advice_beside_a_partial_pilot_is_about_the_other_questions(tmp_path, model):
+    study = borrowing_study(tmp_path, model.url, questions=things(6))
+    simworth.add(study, table(tmp_path / "first.csv", answers(3, 30)), pilot=True)
+    warnings = [warning for result in run(study).results for warning in result.warnings]
+    assert any("on the questions that the pilot left out" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize(("scales", "helped"), [(6, False), (7, True)])
+def test_size_and_run_agree_on_whether_the_model_helps(tmp_path, model, scales, helped):
+    questions = things(scales) + "buy,Which do you buy?,Tin|Box|Bag,,checkbox\n"
+    study = borrowing_study(tmp_path, model.url, questions=questions)
+    boxes = {
+        f"Which do you buy? - {o}": picks([0, 1], 40, len(o) + n)
+        for n, o in enumerate(("Tin", "Box", "Bag"))
+    }
+    simworth.add(study, table(tmp_path / "first.csv", answers(scales, 40) | boxes), pilot=True)
+    assert ("t intervals" not in run(study).results[0].claim) == helped
+    assert ("stands alone" not in str(simworth.size(study).sizes[0].warnings)) == helped
+
+
+def test_the_note_on_concepts_side_by_side_outlasts_a_flag(tmp_path, model):
+    run(study := borrowing_study(tmp_path, model.url, questions=CONCEPTS))
+    assert any("side by side" in note for note in simworth.calibrate(study, control="tin").notes)
