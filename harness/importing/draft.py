@@ -191,8 +191,10 @@ def _asked_and_spare(
     if together:
         asked, spare = asked + spare, []
     held = list(filter(_may_hold_names, asked))
-    sent = options.auto or options.adviser or options.pilot or all(map(_is_unsure, asked))
-    if sent and len(held) < len(asked):
+    if not (options.auto or options.adviser or options.pilot):
+        # In a language that is not known, every coded scale is unsure, and many are single words.
+        held = [p for p in held if not (p.in_order and p.rising)] * all(map(_is_unsure, asked))
+    if len(held) < len(asked):
         return [proposal for proposal in asked if proposal not in held], spare + held
     return asked, spare
 

@@ -273,3 +273,10 @@ def test_codes_and_a_grids_items_are_no_slots(tmp_path, label, text):
     found = imported(source)
     assert [q.text for q in found.questions.values()] == [text.format(**p) for p in items.values()]
     assert not found.unsure
+
+
+def test_a_coded_battery_of_unknown_single_words_stays_among_the_questions(tmp_path):
+    often, agreed = {1: "Nigdy", 2: "Rzadko", 3: "Zawsze"}, {1: "Tak", 2: "Nie"}
+    labels = {f"p{n}": often if n < 3 else agreed for n in range(6)}
+    columns = {name: ([*codes] * 15)[:30] for name, codes in labels.items()}
+    assert list(imported(write_labelled(tmp_path, columns, labels)).unsure) == list(labels)
