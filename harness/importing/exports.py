@@ -116,6 +116,8 @@ def _read_wide_table(
     if sum(_R_MISSING in variable.words for variable in variables) >= _FEWEST_COLUMNS_WITH_IT:
         table.note(f"{_R_MISSING!r} stands in many columns, so it was read as no answer.")
         variables = [replace(v, missing=frozenset({_R_MISSING})) for v in variables]
+    if path.suffix.lower() == ".txt":
+        table.note("it was read as an export. If it is a questionnaire, name it .md instead.")
     export = Export(path, variables, np.asarray(grid.lines), findings.notes)
     if table.spanning and not qsf:
         export = _describe_surveymonkey(export, table.header, table.subheaders[0])

@@ -100,6 +100,32 @@ def test_symbols_emoji_and_fractions_are_read_as_they_are_printed(tmp_path):
     assert read_document(path).text.splitlines() == ["☐≥ 100 m²", "☹😐 ☐😊", "1/2 a tin"]
 
 
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("name,q1,why", "Ann Lee{n},{answer},Why not {n}?"),
+        ("name,why", "Ann van Lee {n},Why not {n}?"),
+        ('"name" "q1"', '"{n}" "Ann Lee{n}" "{answer}"'),
+        ("name       Is it good?   q2", "Ann Lee{n}     {answer}     4"),
+        ("name\tq1\tq2\tq3\tq4", "Ann Lee{n}\t{answer}{further}"),
+    ],
+)
+def test_peoples_answers_in_a_text_file_are_never_taken_for_a_document(tmp_path, header, line):
+    rows = [
+        line.format(n=n, answer=["Yes", "No"][n % 2], further="\t1" * (n % 4)) for n in range(30)
+    ]
+    (tmp_path / "a.txt").write_text("\n".join([header, *rows]))
+    assert not is_document(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
+    "line", ["{n}. How is room {n}? Bad; Poor; Fair; Good", "Q{n} | How is room {n}? | Bad | Good"]
+)
+def test_a_question_on_each_line_with_its_options_is_a_document(tmp_path, line):
+    (tmp_path / "a.txt").write_text("\n".join(line.format(n=n) for n in range(12)))
+    assert is_document(tmp_path / "a.txt")
+
+
 def test_a_word_file_with_parts_that_only_word_converts_is_refused(tmp_path):
     path = docx(tmp_path / "a.docx", paragraph("Our survey"), '<w:altChunk r:id="page"/>')
     with pytest.raises(InputError, match="parts for Word to convert"):
@@ -157,6 +183,8 @@ def test_markdown_is_read_as_rendered_and_takes_only_pictures_in_its_folder(tmp_
         ("Q1\tDo you smoke?\n1\tYes\n2\tNo\n" * 6, True),
         ("Do you smoke?\nYes\nNo\n\nIf so, how much?\nA little\nA lot\n", True),
         ("Q1\tDo you smoke?\n\tYes\n\tNo\n", True),
+        ("Q1. Please rate the bus.\n1\tBad\n2\tPoor\n3\tFair\n4\tGood\n5\tGreat\n" * 6, True),
+        ("Q1. Please rate the bus.\n  Bad     1\n  Fair    2\n  Good    3\n" * 6, True),
     ],
 )
 def test_a_text_file_that_is_a_table_stays_an_export(tmp_path, text, is_questionnaire):
