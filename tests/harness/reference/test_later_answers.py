@@ -156,3 +156,34 @@ def test_size_and_run_agree_on_whether_the_model_helps(tmp_path, model, scales, 
 def test_the_note_on_concepts_side_by_side_outlasts_a_flag(tmp_path, model):
     run(study := borrowing_study(tmp_path, model.url, questions=CONCEPTS))
     assert any("side by side" in note for note in simworth.calibrate(study, control="tin").notes)
+
+
+@pytest.mark.parametrize(
+    ("then", "cells", "now", "expected"),
+    [
+        ("No|Maybe|Yes,1|2|3,", ["Yes"] * 3 + ["No"], "Yes|Maybe|No|Eh,3|2|1|,", {None: 0.75}),
+        ("Bad|2|3|Good,1|2|3|4,", ["3"] * 3 + ["2"], "Good|3|2|Bad,4|3|2|1,", {None: 0.75}),
+        ("Bad|2|3|Good,1|2|3|4,", ["3"] * 3 + ["2"], "Good|2|3|Bad,4|3|2|1,", {None: None}),
+        (
+            "Tin|Box|Bag,,checkbox",
+            ["Tin|Box", "Tin", "Tin", "Bag|Box"],
+            "Box|Bag|Tin,,checkbox",
+            {"Box": 0.5, "Bag": 0.25, "Tin": 0.75},
+        ),
+        (
+            "Tin|Box|Bag,,ranking",
+            ["Tin|Box|Bag"] * 3 + ["Bag|Tin|Box"],
+            "Box|Bag|Tin,,ranking",
+            {"Box": 0, "Bag": 0.25, "Tin": 0.75},
+        ),
+    ],
+)
+def test_a_repeated_question_is_known_in_another_order(tmp_path, model, then, cells, now, expected):
+    header = "question_id,text,options,scores,kind,leave_out\n"
+    table(tmp_path / "humans.csv", {"q": cells * 10})
+    (tmp_path / "next.csv").write_text(f"{header}q,Which?,{now},{'Eh' * ('Eh' in now)}\n")
+    data = {"humans": "humans.csv", "answers": "labels"}
+    study = borrowing_study(tmp_path, model.url, questions=f"{header}q,Which?,{then},\n", data=data)
+    with (study / "study.toml").open("a") as file:
+        file.write('\n[surveys.next]\nquestions = "next.csv"\n')
+    assert {row.option: row.last_value for row in run(study).estimates if row.headline} == expected
