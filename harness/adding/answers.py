@@ -308,7 +308,15 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
         yield Notice(f"Check: {doubt}. {doubt.advice}.")
     for pair in (placing.matches.pairs[id_] for id_ in added):
         name = quoted(pair.column.name)
-        if pair.cells.unoffered:
+        if pair.cells.unoffered and any(
+            "write-in" in doubt for doubt in map(str, pair.column.doubts)
+        ):
+            yield Notice(
+                f"Check: a tick that only one person gave in {name} was left out as a write-in. If "
+                f"it was {listed(pair.cells.unoffered)}, that share is too low. Export a column "
+                "for each option, and add the file again."
+            )
+        elif pair.cells.unoffered:
             yield Notice(
                 f"Check: {name} does not have {listed(pair.cells.unoffered)}, so its people may "
                 f"have had other options than those of {quoted(pair.question.id)}."

@@ -32,7 +32,7 @@ def _as_answers_to(question: Question, old: Question, answers: Floats) -> Floats
     places = {fold(question.options[at]): at for at in question.kept}
     moved = np.array([places.get(fold(option), -1) for option in old.options])
     if question.single:
-        return moved[answers.astype(int)].astype(np.float64)
+        return np.asarray(moved[answers.astype(int)], np.float64)
     rows = np.zeros((len(answers), len(question.options)))
     rows[:, moved[old.kept]] = answers[:, old.kept]
     return rows

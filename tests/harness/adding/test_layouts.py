@@ -192,3 +192,12 @@ def test_a_question_that_routes_others_is_not_kept_twice(tmp_path):
     study = study_of(tmp_path, *rows)
     added(study, {"Do you travel?": ["Yes"] * 20 + ["No"] * 20, "Is it far?": EITHER + NOBODY})
     assert (study / "pilot-first.csv").read_text().splitlines()[0].endswith("go,far,last")
+
+
+def test_an_option_that_one_person_ticked_is_counted_or_named(tmp_path):
+    rows = {"modes": [USE, "Bus|Tram|None of these", "", "", "", "checkbox"]}
+    study = new_study(tmp_path, "modes", rows=rows)
+    cells = ["Bus", "Tram", "Bus, Tram"] * 10 + ["None of these"]
+    notes = simworth.add(study, table(tmp_path / "r.csv", {"modes": cells}))
+    named = any("If it was 'None of these', that share is too low" in note for note in notes)
+    assert named != ("None of these" in totals(study, "modes"))
