@@ -98,6 +98,7 @@ def gather_questions(
             (line, {name: "" if at is None else cells[at] for name, at in columns.items()})
             for line, cells in table.rows()
         ]
+    _spell_one_way([row for _, row in rows])
     parser = _RowParser.fitting([row for _, row in rows], table, settings)
     album = Album(Path() if path.name.endswith(FRAME) else path.parent, table.note)
     questions, faulty = [], []
@@ -127,6 +128,14 @@ def gather_questions(
     return _with_concepts(questions, settings), faulty
 
 
+def _spell_one_way(rows: Sequence[dict[str, str]]) -> None:
+    """Give each concept, block and grid the spelling that it has in its first row."""
+    for column in ("concept", "compare", "grid"):
+        spellings: dict[str, str] = {}
+        for row in rows:
+            row[column] = spellings.setdefault(fold(row[column]), row[column])
+
+
 def _check_control(table: Table, questions: Sequence[Question], settings: DataSettings) -> None:
     concepts = dict.fromkeys(question.concept for question in questions if question.concept)
     if settings.control and fold(settings.control) not in map(fold, concepts):
@@ -139,16 +148,14 @@ def _check_control(table: Table, questions: Sequence[Question], settings: DataSe
 
 
 def _with_concepts(questions: Sequence[Question], settings: DataSettings) -> tuple[Question, ...]:
-    """Return the questions with each concept spelt one way, and the control marked.
+    """Return the questions with the control marked.
 
     A concept's question that is in no block is compared with those of the same wording.
     """
-    spellings: dict[str, str] = {}
     wordings: dict[str, str] = {}
     return tuple(
         replace(
             question,
-            concept=spellings.setdefault(fold(question.concept), question.concept),
             control=fold(question.concept) == fold(settings.control or ""),
             block=question.block or wordings.setdefault(fold(question.text), question.text),
         )

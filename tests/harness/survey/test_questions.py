@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from simworth.harness.settings.data import DataSettings
 from simworth.harness.survey import read_questions, read_survey
 
 HEADER = "question_id,text,options,scores,correct,min,max,leave_out\n"
@@ -106,3 +107,12 @@ def test_a_bound_that_may_be_in_thousands_is_noted(files):
     questions = HEADER + "agree,A?,Yes|No,1|-1,,,,\npay,Pay?,,,,0,90.000,\n"
     assert "'90.000' is read as a decimal" in " ".join(read_survey(files(questions)).notes)
     assert not read_survey(files(questions, decimal=",")).notes
+
+
+def test_blocks_and_grids_are_the_same_in_any_letter_case(tmp_path):
+    (file := tmp_path / "questions.csv").write_text(
+        "question_id,text,options,scores,compare,grid\n"
+        "a,A?,No|Yes,0|1,Like it,Brands\nb,B?,No|Yes,0|1,like  it,BRANDS\nc,C?,No|Yes,0|1,,\n"
+    )
+    questions = read_questions(file, DataSettings(questions=file, compare="compare", grid="grid"))
+    assert [(q.block, q.grid) for q in questions] == [*[("Like it", "Brands")] * 2, ("", "")]
