@@ -8,21 +8,18 @@ from functools import cached_property
 
 from ..errors import InputError, did_you_mean
 from ..importing import ImportedSurvey
-from ..importing.column_clues import identifying
+from ..importing.imported import USUAL_IDS, respondent_ids
 from ..importing.labels import is_non_answer
 from ..importing.list_questions import ListVariable, RankingVariable, with_blanks_as_none
 from ..importing.proposals import Role
 from ..importing.variables import RowMask, Variable, cell_key, reached
 from ..survey import Question
-from ..survey.columns import RESPONDENT
 from ..survey.survey import RESPONDENT_ID
 from ..tables.cells import fold, join_list, name_key
 from ..text import listed, quoted
 from .options import LabelFinder
 from .wording import ColumnLabel, Likeness, without_number, words
 
-_OF_A_RESPONSE = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
-"""The usual names of a column of respondents' ids, the surest first."""
 _MOST_ARMS = 100
 _NO_CELL = "\0"
 """What no cell holds. An empty cell does not show that someone saw a question and skipped it."""
@@ -114,19 +111,11 @@ class Offer:
 
     def respondent_ids(self, rulings: Rulings) -> Variable | None:
         """Return the column that tells the respondents apart, if there is one."""
-
-        def distinct(variable: Variable) -> bool:
-            return max(variable.counts().values()) == 1
-
         for name in (name for name, id_ in rulings.ids.items() if name_key(id_) == RESPONDENT_ID):
-            if (chosen := self.named(name)) and distinct(chosen):
+            if (chosen := self.named(name)) and max(chosen.counts().values()) == 1:
                 return chosen
             raise InputError(f"--match: {quoted(name)} has an id twice. Delete one of its rows.")
-        usual = filter(None, map(self.named, _OF_A_RESPONSE))
-        others = (v for v in self.columns if identifying(v) == "an id")
-        row_numbers = ("unnamed:", "index", "row")
-        others = (v for v in others if not name_key(v.name).startswith(row_numbers))
-        return next((v for v in (*usual, *others) if distinct(v) and not v.labels), None)
+        return respondent_ids(self.columns)
 
     def lists_for(self, question: Question, rulings: Rulings) -> Iterator[Variable]:
         """Yield the checkboxes or rankings that loose columns make, given the question's options.
@@ -168,7 +157,7 @@ class Offer:
 
         A file with several rows for one person has none, since its rows are not respondents.
         """
-        ids = filter(None, map(self.named, _OF_A_RESPONSE))
+        ids = filter(None, map(self.named, USUAL_IDS))
         if any(max(variable.counts().values()) > 1 for variable in ids):
             return
         finder = LabelFinder(concepts)

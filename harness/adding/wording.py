@@ -15,7 +15,7 @@ from ..importing.wording import CUT_OFF, is_sentence, without_script
 from ..survey import Question
 
 _WORD = re.compile(r"(?<![\w)])-(?=\d)|\w+|[$€£¥%<>+≤≥]")
-_CODE = re.compile(r"^\s*(\[\w+\]|[A-Za-z]{0,3}\d\w*(\.\d+)?( ?[.:)]| -)|Q\d\w*)\s+")
+_CODE = re.compile(r"^\s*(\[\w*\d\w*\]|[A-Za-z]{0,3}\d\w*(\.\d+)?( ?[.:)]| -)|Q\d\w*)\s+")
 _INSTRUCTION = re.compile(
     r"\b(please )?(select|tick|check|choose|mark) (all that apply|(only )?one( answer| option)?"
     r"( only)?$)|\bselected choice\b"
@@ -82,7 +82,7 @@ class ColumnLabel:
         """Return a variable's label. `longest` is the length of the longest one in its file."""
         text, name = variable.text.strip(), variable.name
         absent = text == name and " " not in name and not is_sentence(text)
-        unnamed = re.sub(rf"^{re.escape(name)}\W+", "", text, flags=re.IGNORECASE)
+        unnamed = re.sub(rf"^\[?{re.escape(name)}\W+", "", text, flags=re.IGNORECASE)
         texts = (text, unnamed, without_number(text), without_number(without_script(variable).text))
         head, *tail = re.split(r"\.\.\.|…", without_number(text))
         declared = CUT_OFF in variable.doubts

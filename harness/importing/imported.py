@@ -24,7 +24,7 @@ from .roles import Casting, cast
 from .variables import Export, Variable
 
 _ROWS_AT_ONCE = 2000
-_OF_A_RESPONSE = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
+USUAL_IDS = (*RESPONDENT, "respid", "resp_id", "caseid", "case_id", "uuid", "id", "record")
 """The usual names of a column of respondents' ids, the surest first."""
 _ROW_NUMBERS = ("unnamed:", "index", "row")
 
@@ -66,7 +66,7 @@ def respondent_ids(columns: Sequence[Variable]) -> Variable | None:
     The row numbers that pandas or R wrote do not count, since another file has other ones.
     """
     by_name = {name_key(column.name): column for column in reversed(columns)}
-    usual = filter(None, map(by_name.get, _OF_A_RESPONSE))
+    usual = filter(None, map(by_name.get, USUAL_IDS))
     others = (
         column
         for column in columns

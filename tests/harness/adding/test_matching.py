@@ -44,6 +44,20 @@ def test_cut_labels_match_while_they_still_differ(tmp_path, length):
     assert (totals(study, "tram"), totals(study, "bus")) == ({AGREE[0]: 2}, {AGREE[4]: 2})
 
 
+def test_a_word_in_brackets_is_wording_unless_it_is_a_code(tmp_path):
+    rows = ROWS | {"bbc": ["[BBC] Is this channel good?", "No|Yes", "0|1"]}
+    study = new_study(tmp_path, "bbc", "park", "pool", rows=rows)
+    wording = {
+        "V1": "[Sky] Is this channel good?",
+        "green": f"[green] {PARK}",
+        "V3": f"[Q9] {POOL}",
+    }
+    labels = {name: {0: "No", 1: "Yes"} for name in wording}
+    source = spss(tmp_path / "r.sav", {name: [0, 1, 1] for name in wording}, wording, labels)
+    simworth.add(study, source)
+    assert set(simworth.load_study(study).survey.humans) == {"park", "pool"}
+
+
 def test_labels_cut_before_they_differ_wait_for_a_match(tmp_path):
     study = new_study(tmp_path, "bus", "tram")
     wording = dict.fromkeys(("V1", "V2"), LONG[:60])
