@@ -17,7 +17,7 @@ from .brief import advice, origin, trust_in
 from .crosstab import Crosstab, CrosstabLine, arranged, cell_of
 from .figures import ShownEstimate, margin, value
 from .scorecard import Scorecard, scorecards
-from .track_record import verdicts
+from .track_record import BETTER_GUIDE, verdicts
 
 _LINES = 60
 """Notes are printed only while the whole stays within this many lines."""
@@ -86,14 +86,23 @@ def _answers(
     listed = dict(list(questions.items())[:_MOST_QUESTIONS])
     wordings = {n: tuple(on_lines(r[0].text, groups.wording, depth)) for n, r in listed.items()}
     repeated = Counter(wordings.values())
+    earlier = dict.fromkeys(
+        r.last_survey for rows in listed.values() for r in rows if r.last_survey
+    )
     for name, rows in listed.items():
         wording: Sequence[str] = wordings[name]
         if repeated[wordings[name]] > 1:
             wording = on_lines(f"{name}: {rows[0].text}", groups.wording, depth)
-        cells = [[answer, _figure(row), *groups.cells(row)] for answer, row in _leading(rows, most)]
+        cells = [
+            [answer, _figure(row), *[_before(row)] * bool(earlier), *groups.cells(row)]
+            for answer, row in _leading(rows, most)
+        ]
         lines += _beside(wording, cells, depth)
-    yield table(["question", "answer", "everyone" if tabs else "estimate", *groups.header], lines)
+    header = ["question", "answer", "everyone" if tabs else "estimate", *["before"] * bool(earlier)]
+    yield table([*header, *groups.header], lines)
     legend = groups.legend()
+    if earlier:
+        legend.append(f"“before” is what people said in {' or '.join(earlier)}. {BETTER_GUIDE}")
     if len(questions) > _MOST_QUESTIONS:
         legend.append(f"{len(questions) - _MOST_QUESTIONS:,} more questions are not shown.")
     if tabs[1:]:
@@ -139,6 +148,10 @@ def _label(row: Estimate) -> str:
 
 def _figure(row: Estimate | None, marks: str = "") -> str:
     return str(ShownEstimate.of(row, marks + _DOUBTED * bool(row.warnings))) if row else "-"
+
+
+def _before(row: Estimate) -> str:
+    return "-" if row.last_value is None else str(value(row, row.last_value))
 
 
 class _Groups:

@@ -2,11 +2,13 @@
 
 import csv
 import json
+import re
 
 import openpyxl
 import pytest
 
 import simworth
+from simworth.harness.output.topline import topline
 from support.series import edit, past, wording, write_people, write_questions, write_series
 from support.studies import invoke, run
 
@@ -155,3 +157,6 @@ def test_a_repeated_question_shows_its_last_real_result(tmp_path, server):
     for text in (str(results), (tmp_path / "report.html").read_text()):
         assert "% in again" in text
         assert "usually a better guide" in " ".join(text.split())
+    short = " ".join(topline(results, next_step="").split())
+    assert re.search(r"everyone before .*% ±\d+ !? ?67% ", short)
+    assert "“before” is what people said in again or main. Where the same kind" in short
