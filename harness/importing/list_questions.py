@@ -214,10 +214,13 @@ class RankingVariable(ListVariable):
 
 
 def _places(column: Variable) -> list[int | None]:
-    """Return each respondent's rank, which is None for no answer and 0 for any other text."""
+    """Return each respondent's rank, which is None for no answer and 0 for any other text.
+
+    A label that names a place overrules its code, since some files give the first the most points.
+    """
     labels = column.labelled()
-    answers = (cell for cell in column.counts() if cell not in column.missing)
-    found = {cell: _place(cell) for cell in answers if not is_non_answer(labels.get(cell, cell))}
+    said = {cell: labels.get(cell, cell) for cell in column.counts().keys() - column.missing}
+    found = {c: _place(label) or _place(c) for c, label in said.items() if not is_non_answer(label)}
     return list(map(found.get, column.cells()))
 
 

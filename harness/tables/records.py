@@ -41,23 +41,26 @@ class HeaderGuess(NamedTuple):
     """How many of the expected column names the row holds."""
     fits_rows: bool
     """Whether the row has several cells, and nearly all the rows below it have as many."""
+    fits_all: bool
+    """Whether every row has that many cells, including any rows above it."""
     names: int
     """How many of the row's cells are filled."""
     row: int
 
     @property
-    def merit(self) -> tuple[int, bool, int]:
+    def merit(self) -> tuple[int, bool, bool, int]:
         """The key by which guesses under different separators are compared."""
-        return self.expected_names, self.fits_rows, self.names
+        return self.expected_names, self.fits_rows, self.fits_all, self.names
 
 
 def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
     """Guess the row with the most `expected` name keys, or else the first below any title."""
     rows = [[cell.strip() for cell in cells] for _, cells in sample]
     if not rows:
-        return HeaderGuess(0, False, 0, 0)
+        return HeaderGuess(0, False, False, 0, 0)
     if len(rows) > 1 and has_spanning_questions(rows[0], rows[1]):
-        return HeaderGuess(len(expected & set(map(name_key, rows[0]))), True, _filled(rows[0]), 0)
+        found = len(expected & set(map(name_key, rows[0])))
+        return HeaderGuess(found, True, True, _filled(rows[0]), 0)
     hits = [len(expected & set(map(name_key, row))) for row in rows] if expected else [0]
     at, by_shape = hits.index(max(hits)), _below_title(rows)
     # A row with one match below a full row is data, such as an id under unknown column names.
@@ -65,7 +68,8 @@ def guess_header(sample: Sequence[Record], expected: Set[str]) -> HeaderGuess:
     if not any(hits) or (max(hits) == 1 and under_full_row and len(rows[at]) > 1):
         at = by_shape
     fits = len(rows[at]) > 1 and _same_width(rows[at:])
-    return HeaderGuess(max(hits), fits, _filled(rows[at]), at)
+    fits_all = fits and len(set(map(len, rows))) == 1
+    return HeaderGuess(max(hits), fits, fits_all, _filled(rows[at]), at)
 
 
 def _filled(row: list[str]) -> int:
@@ -135,7 +139,7 @@ _SEPARATORS = ",;\t|"
 def find_separator(path: Path, stream: io.TextIOWrapper, expected: Set[str]) -> str:
     """Return the separator under which the first rows look most like a table, or else a comma."""
 
-    def merit(separator: str) -> tuple[int, bool, int]:
+    def merit(separator: str) -> tuple[int, bool, bool, int]:
         sample: list[Record] = []
         with suppress(InputError):  # If it is a real problem, reading reports it later.
             records = delimited_records(path, stream, separator, cut=True)

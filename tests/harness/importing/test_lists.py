@@ -126,6 +126,20 @@ def test_a_ranking_in_spss_with_labelled_places(tmp_path):
     )
 
 
+def test_a_ranks_label_overrules_its_code(tmp_path):
+    columns = {f"q2_{at + 1}": [4 - order[at] for order in ORDERS] for at in range(3)}
+    labels = {name: {3: "1st", 2: "2nd", 1: "3rd"} for name in columns}
+    texts = [f"Rank these - {option}" for option in OPTIONS]
+    source = write_labelled(tmp_path, columns, labels, column_labels=texts)
+    assert imported(source).answers("q2") == RANKED
+
+
+def test_a_rankings_semicolons_are_not_the_files_separator(tmp_path):
+    cells = [f"{order.replace('|', ';')};" for order, n in RANKED.items() for _ in range(n)]
+    columns = {"ID": [f"R{n}" for n in range(len(cells))], "Put in order": cells}
+    assert imported(write_columns(tmp_path, columns)).answers("q2") == RANKED
+
+
 def test_a_ranking_joined_in_a_cell(tmp_path):
     cells = [f"{order.replace('|', ';')};" for order, n in RANKED.items() for _ in range(n)]
     assert imported(write_columns(tmp_path, {"Put in order": cells})).answers("q1") == RANKED
