@@ -284,7 +284,9 @@ class _Scores:
         if weighted := self.model.weighted(question, None, int(np.sum(whole))):
             known.append(HumanAnswers(*weighted, effective_size=_MOST_PEOPLE))
         at = self._column(question)
-        return max(float(self.estimand.spread(question, own)[at]) for own in known if own)
+        return max(
+            float(self.estimand.value_and_spread(question, own)[1][at]) for own in known if own
+        )
 
     def correlation(self, first: Question, second: Question) -> float:
         """Return how one person's two answers go together, or 0 if the pilot does not show it."""

@@ -111,14 +111,19 @@ class Estimand(ABC):
 
     def value(self, question: Question, answers: Floats, weights: Floats) -> Floats:
         """Return its values for these weighted answers, with one for each of `options`."""
-        return np.atleast_1d(weights / weights.sum() @ self.scores(question, answers))
+        return self.summary(self.scores(question, answers), weights)
 
-    def spread(self, question: Question, humans: HumanAnswers) -> Floats:
-        """Return the standard deviation of the humans' scores."""
+    def summary(self, scores: Floats, weights: Floats) -> Floats:
+        """Return its values for these weighted scores."""
+        return np.atleast_1d(weights / weights.sum() @ scores)
+
+    def value_and_spread(self, question: Question, humans: HumanAnswers) -> tuple[Floats, Floats]:
+        """Return the humans' values, and the standard deviation of their scores."""
         scores, size = self.scores(question, humans.answers), humans.effective_size
         shares = humans.weights / humans.weights.sum()
         variance = shares @ (scores - shares @ scores) ** 2
-        return np.atleast_1d(np.sqrt(variance * size / max(size - 1, 1e-9)))
+        spread = np.atleast_1d(np.sqrt(variance * size / max(size - 1, 1e-9)))
+        return self.summary(scores, humans.weights), spread
 
     def scales(self, questions: Sequence[Question]) -> Scales:
         low, high = np.array(list(map(self.scale, questions)), dtype=float).reshape(-1, 2).T
@@ -132,10 +137,10 @@ class Estimand(ABC):
 
     def parameter(self, questions: Sequence[Question], humans: Sequence[HumanAnswers]) -> Parameter:
         """Return the humans' values, in the form that the search judges intervals against."""
-        pairs = list(zip(questions, humans, strict=True))
+        found = [self.value_and_spread(q, own) for q, own in zip(questions, humans, strict=True)]
         return selection.Mean(
-            np.concatenate([self.value(q, own.answers, own.weights) for q, own in pairs]),
-            np.concatenate([self.spread(q, own) for q, own in pairs]),
+            np.concatenate([value for value, _ in found]),
+            np.concatenate([spread for _, spread in found]),
             sizes(humans),
             self.scales(questions),
         )

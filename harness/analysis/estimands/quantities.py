@@ -235,8 +235,8 @@ class Measure(Quantities):
         value, sd, size = np.full((3, len(self.cells)), np.nan)
         for (question, own), cells in zip(self._each, self._cells_of, strict=True):
             if given := humans.get(question.id):
-                value[cells] = own.value(question, given.answers, given.weights)
-                sd[cells], size[cells] = own.spread(question, given), given.effective_size
+                value[cells], sd[cells] = own.value_and_spread(question, given)
+                size[cells] = given.effective_size
         error = sd / self.scales.span / np.sqrt(size)
         return Observed(self.scales.to_unit(value), error, size, self.blocks)
 

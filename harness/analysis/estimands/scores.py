@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -76,8 +77,7 @@ class ScoreQuantile(MeanScore):
     def meaning(self, question: Question) -> str:
         return f"{self.quantity} {on_its_scale(question)}"
 
-    def value(self, question: Question, answers: Floats, weights: Floats) -> Floats:
-        scores = self.scores(question, answers)
+    def summary(self, scores: Floats, weights: Floats) -> Floats:
         return np.quantile(scores, [self._level], weights=weights, method="inverted_cdf")
 
     def parameter(self, questions: Sequence[Question], humans: Sequence[HumanAnswers]) -> Parameter:
@@ -180,6 +180,7 @@ def steps(question: Question) -> int:
     return math.floor(high - low) + 1 if question.bounds else len(levels(question))
 
 
+@lru_cache(maxsize=20_000)
 def _cut(question: Question, count: int | None, side: int) -> float:
     """Return the score that an answer must pass to be among the `count` at one end of the scale.
 
