@@ -3,8 +3,6 @@
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
 from ...selection.arrays import Floats
 from ..survey import Group, Question, Survey
 from ..tables.cells import fold, possible_values
@@ -30,12 +28,8 @@ def _as_answers_to(question: Question, old: Question, answers: Floats) -> Floats
     if old.options == question.options:
         return answers
     places = {fold(question.options[at]): at for at in question.kept}
-    moved = np.array([places.get(fold(option), -1) for option in old.options])
-    if question.single:
-        return np.asarray(moved[answers.astype(int)], np.float64)
-    rows = np.zeros((len(answers), len(question.options)))
-    rows[:, moved[old.kept]] = answers[:, old.kept]
-    return rows
+    moved = {at: places[fold(old.options[at])] for at in old.kept}
+    return question.kind.rearranged(answers, moved, len(question.options))
 
 
 class LastResults:

@@ -47,7 +47,7 @@ def with_found_bases(proposals: Sequence[Proposal]) -> list[Proposal]:
         present = reached | answered if place > 1 else np.ones_like(reached)
         reached = reached | answered
         if answered.sum() >= _FEWEST and (present & ~answered).sum() >= _FEWEST:
-            earlier = [p for p in proposals[:at][-_EARLIER:] if p.question and p.question.single]
+            earlier = [p for p in proposals[:at][-_EARLIER:] if p.takes_one_answer]
             found[at] = _based(proposal, [*earlier[::-1], *attributes], rows, answered, present)
     return found
 

@@ -231,7 +231,7 @@ def _is_unsure(proposal: Proposal) -> bool:
 
 def _only_lists(asked: Sequence[Proposal]) -> bool:
     """Return whether all the questions are checkboxes or rankings, which give no k-hat."""
-    return not any(proposal.question and proposal.question.single for proposal in asked)
+    return not any(proposal.takes_one_answer for proposal in asked)
 
 
 def _calibration(options: DraftOptions, asked: Sequence[Proposal]) -> dict[str, object]:

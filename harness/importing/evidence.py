@@ -53,7 +53,7 @@ class Evidence:
         unread = not question.scores or any(d.about_scale and d.unsure for d in proposal.doubts)
         if unread and are_names(options):
             raise ValueError("its options look like people's names: add it with --question")
-        if not question.single:
+        if proposal.listed:
             return []
         worded, shared = is_sentence(variable.text), self._batteries.in_a_battery(variable)
         numbered = bool(_NUMBERED_AS_A_QUESTION.fullmatch(variable.name))

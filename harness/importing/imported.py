@@ -104,7 +104,7 @@ def could_be_numbers(proposal: Proposal) -> bool:
     """Return whether a reader could mistake the labels that are written for options' numbers."""
     if not (proposal.question and proposal.question.options):
         return False
-    cells = proposal.shown.values() if proposal.question.single else proposal.question.options
+    cells = proposal.listed or proposal.shown.values()
     try:
         Options(proposal.question.options).settle(cells, "auto")
     except ValueError:

@@ -43,8 +43,7 @@ def could_be_names(proposal: Proposal) -> bool:
 
     A first name is one word, so "Vanilla" and "Mint" have the same shape as "Luis" and "Marta".
     """
-    question, variable = proposal.question, proposal.variable
-    offered = question.options if question and not question.single else proposal.offered
+    variable, offered = proposal.variable, proposal.listed or proposal.offered
     options = [without_code(o) for o in offered if not (is_other(o) or is_non_answer(o))]
     if variable.as_asked or variable.level is Level.ORDINAL or not options:
         return False

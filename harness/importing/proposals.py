@@ -68,6 +68,16 @@ class Proposal:
         return replace(self, question=replace(self.question, unsure=unsure))
 
     @property
+    def takes_one_answer(self) -> bool:
+        """Whether it is a question that is answered with one option or number."""
+        return bool(self.question and self.question.single)
+
+    @property
+    def listed(self) -> tuple[str, ...]:
+        """The options that its cells list, if it is a checkbox or a ranking."""
+        return self.question.options if self.question and not self.takes_one_answer else ()
+
+    @property
     def rising(self) -> tuple[str, ...]:
         """The options that have scores, lowest first."""
         if not (self.question and (scores := self.question.scores)):

@@ -13,7 +13,7 @@ Every sentence that a model is shown is part of a fingerprint. Editing one makes
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import ClassVar, NamedTuple, Protocol, Self
 
@@ -136,6 +136,13 @@ class Kind(str, ABC):
         """Return which of these answers do not count, because they chose a left-out option."""
         return np.isin(answers, list(question.left_out))
 
+    def rearranged(self, answers: Floats, places: Mapping[int, int], options: int) -> Floats:
+        """Return these answers for a question that has `options` options, in another order.
+
+        `places` maps the position of each option that counts to its position there.
+        """
+        return np.array([places[int(answer)] for answer in answers], np.float64)
+
     @abstractmethod
     def at_random(self, question: AnswerRange, count: int, chance: np.random.Generator) -> Floats:
         """Return `count` answers that are picked at random."""
@@ -230,6 +237,11 @@ class ListKind(Kind):
         """Return which of these answers name some options, but only left-out ones."""
         named = answers > 0
         return np.asarray(named.any(axis=1) & ~named[:, question.kept].any(axis=1))
+
+    def rearranged(self, answers: Floats, places: Mapping[int, int], options: int) -> Floats:
+        rows = np.zeros((len(answers), options))
+        rows[:, list(places.values())] = answers[:, list(places)]
+        return rows
 
     def facets(self, answers: Floats) -> list[Floats]:
         whole = self._summary(np.nan_to_num(answers))
