@@ -84,7 +84,7 @@ def _estimate(brief: Brief, row: Estimate) -> NamedCells:
         "Pilot alone": _figure(row, row.pilot_estimate),
         "Pilot low": _figure(row, row.pilot_low),
         "Pilot high": _figure(row, row.pilot_high),
-        "Worth, in people": None if row.worth is None else Figure(int(row.worth), 0),
+        "Worth, in people": None if row.worth is None else Figure(int(round(row.worth, 6)), 0),
     }
     last: NamedCells = {
         "Asked before in": row.last_survey,

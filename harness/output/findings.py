@@ -85,7 +85,9 @@ def _question(brief: Brief, question: Question, rows: Sequence[Estimate]) -> Que
 def _bar_set(brief: Brief, rows: Sequence[Estimate]) -> BarSet:
     first = rows[0]
     scale = brief.scale(first)
-    low, high = (str(figures.value(first, end)) if first.percent else f"{end:,g}" for end in scale)
+    low, high = (
+        str(figures.value(first, end)) if first.percent else figures.scale_end(end) for end in scale
+    )
     return BarSet(
         caption=brief.caption(first),
         bars=[Bar(row.option or "", ShownEstimate.of(row)) for row in rows],

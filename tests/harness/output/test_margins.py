@@ -7,7 +7,8 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.rows import Estimate
-from simworth.harness.output.figures import margin, margin_of_scale
+from simworth.harness.output.figures import margin, margin_of_scale, scale_end
+from support.concepts import concept_test
 from support.pages import words
 from support.world import invent
 
@@ -58,3 +59,13 @@ def test_a_margin_is_shown_as_zero_only_if_it_is(ends, percent, decimals, expect
 
 def test_the_margin_expected_of_a_pilot_is_not_shown_as_zero():
     assert [str(margin_of_scale(reach, 0)) for reach in (0.044, 0.004)] == ["4%", "0.4%"]
+
+
+def test_the_end_of_a_scale_has_no_exponent():
+    assert list(map(scale_end, (2_500_000.0, 12_345.67, -1.0))) == ["2,500,000", "12,345.67", "-1"]
+
+
+def test_a_pilot_that_gets_no_help_is_worth_all_its_people_in_the_workbook(tmp_path):
+    simworth.report(path=tmp_path / "book.xlsx", **concept_test(tmp_path, [[0.7, 0.4]], people=40))
+    header, *lines = list(openpyxl.load_workbook(tmp_path / "book.xlsx")["Topline"].values)[2:]
+    assert {line[header.index("Worth, in people")] for line in lines} == {40, None}
