@@ -2,7 +2,8 @@
 
 A highlight names a difference only if that difference was called. Verdicts on concepts come first,
 then the leader of a compared block, the most decisive answers, and the clearest gaps between
-groups. Among highlights of one kind, those whose claim of coverage stands come first.
+groups. Among highlights of one kind, those whose claim of coverage stands come first, and a margin
+that is borrowed comes after one from the study's own people.
 """
 
 from collections import defaultdict
@@ -88,7 +89,11 @@ class Highlights:
         return first + self._best(rest, MOST_HIGHLIGHTS - len(first))
 
     def _best(self, found: Iterable[Highlight], most: int) -> list[Highlight]:
-        return sorted(found, key=lambda each: not each.vouched_in(self._shown))[:most]
+        def weakness(each: Highlight) -> tuple[bool, bool]:
+            borrowed = any(row.margin_from == "reference" for row in each.rows)
+            return not each.vouched_in(self._shown), borrowed
+
+        return sorted(found, key=weakness)[:most]
 
     def _verdicts(self) -> Iterator[Highlight]:
         """Yield what is called on each line of the scorecard, and then the lines that are tied."""

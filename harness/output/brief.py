@@ -22,6 +22,7 @@ from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
 from .figures import people
+from .grids import stem_and_items
 from .scorecard import Scorecard, scorecards
 from .track_record import verdicts
 
@@ -195,6 +196,12 @@ class Brief:
     def phrase(self, row: Estimate) -> str:
         """Return what a sentence calls a row's number, such as "share choosing “Tea”"."""
         return self._estimand(row).phrase(self.questions[row.question_id], row.option)
+
+    def shared_wording(self, question_ids: Sequence[str]) -> str:
+        """Return the wording that a block's questions share, or its name if that is too little."""
+        asked = [self.questions[name] for name in question_ids]
+        texts = list(dict.fromkeys(question.text for question in asked))
+        return (stem_and_items(texts)[0] or asked[0].block) if texts[1:] else texts[0]
 
     def net_name(self, row: Estimate) -> str:
         """Return the name of a figure that sums up a whole question, such as "Top share"."""

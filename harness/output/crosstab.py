@@ -172,9 +172,11 @@ def _gaps_apart(gaps: Iterable[GapEstimate], groups: Iterable[GroupEstimate]) ->
 
 def pairs_apart(pairs: Iterable[PairEstimate], estimates: Iterable[Estimate]) -> bool:
     """Return whether some pair is not the difference of its two questions' estimates."""
-    own = {(row.question_id, row.parameter): row.estimate for row in estimates}
+    own = {cell_of(row): row.estimate for row in estimates}
     return any(
-        _differs(pair, *(own.get((name, pair.parameter)) for name in pair.question_ids))
+        _differs(
+            pair, *(own.get((name, pair.parameter, pair.option)) for name in pair.question_ids)
+        )
         for pair in pairs
     )
 

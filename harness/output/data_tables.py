@@ -137,7 +137,7 @@ def _scorecard(brief: Brief) -> Iterator[NamedCells]:
         for scored in card.lines:
             own = dict(zip(card.concepts, scored.estimates, strict=True))
             row: NamedCells = {
-                "Question": scored.line.text,
+                "Question": brief.shared_wording(scored.line.question_ids),
                 "Measure": brief.measure(scored.first),
                 "Answer": scored.line.option,
             }

@@ -6,6 +6,7 @@ each of them looks, and escapes the text as its format requires.
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -52,6 +53,20 @@ def gist(text: str, most: int = 200) -> str:
     return text if len(text) <= most else f"{text[: most * 3 // 5]} … {text[-(most // 3) :]}"
 
 
+def left_to_right(sentence: str) -> str:
+    """Return an English sentence in which quoted right-to-left words cannot reorder the rest.
+
+    Such words would otherwise draw in the figures after them, or turn round the whole sentence.
+    """
+
+    def fenced(quotation: re.Match[str]) -> str:
+        turns = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in quotation[0])
+        mark = "\N{LEFT-TO-RIGHT MARK}" * turns
+        return f"{mark}{quotation[0]}{mark}"
+
+    return re.sub("“[^”]*”", fenced, sentence)
+
+
 # Pictures
 
 
@@ -82,6 +97,12 @@ class Captioned:
 
     text: str
     aside: str
+
+
+class Sentences(str):
+    """A table's cell of sentences, which could change their meaning if they lost their middle."""
+
+    __slots__ = ()
 
 
 TableCell = str | int | float | Figure | FigureRange | ShownEstimate | Captioned | None
@@ -329,6 +350,8 @@ class Bars:
     questions: Sequence[QuestionBars]
     charts: Sequence[Chart]
     """The same bars as charts, which are saved as pictures and not shown."""
+    key: str = ""
+    """A sentence on how a range is drawn, which goes with the questions that have one."""
     kind: ClassVar[str] = "bars"
 
 

@@ -27,12 +27,14 @@ from .document import (
     Illustration,
     QuestionBars,
     RangeRow,
+    Sentences,
     TableBlock,
     TableCell,
     Text,
     gist,
     height_for,
     illustrations,
+    left_to_right,
     need,
 )
 from .figures import ShownEstimate, margin_of_scale
@@ -45,6 +47,9 @@ _MOST_PAIRS_UNFOLDED, _MOST_PAIRS, _MOST_NAMED = 15, 200, 8
 _MOST_PILOT_ROWS_UNFOLDED = 60
 _GOOD_MARGIN = 0.05
 _ROUND_SIZES = (10, 30, 100, 300, 1000)
+_RANGE_KEY = "The thin line on a bar is its range (±)."
+_LONGEST_VERDICT = 240
+"""If a verdict has more characters than this, the verdicts get a table of their own."""
 _REVERSED = {"higher": "lower", "lower": "higher"}
 
 
@@ -56,10 +61,9 @@ def answers(brief: Brief) -> Iterator[Block]:
     if not brief.topline:
         return
     questions = [_question(brief, question, rows) for question, rows in brief.topline.items()]
-    if any(row.margin is not None for row in brief.estimates):
-        yield Text("The thin line on a bar is its range (±).", "aside")
+    ranged = any(row.margin is not None for row in brief.estimates)
     joined = list(with_grids_joined(questions, brief.questions))
-    yield Bars(joined, list(_bars_as_charts(questions)))
+    yield Bars(joined, list(_bars_as_charts(questions)), _RANGE_KEY * ranged)
     if repeated := [row for rows in brief.topline.values() for row in rows if last_time(row)]:
         yield Text(BETTER_GUIDE)
         lines = _labelled(brief, repeated, ([_marked(row), last_time(row)] for row in repeated))
@@ -142,20 +146,31 @@ def crosstabs(brief: Brief) -> Iterator[Block]:
 def scorecard(brief: Brief) -> Iterator[Block]:
     """Show the concepts side by side on each measure, with a verdict, and each arm's effect."""
     for card in brief.scorecards:
+        verdicts = [Sentences(left_to_right(s.line.verdict)) for s in card.lines]
+        beside = max(map(len, verdicts)) <= _LONGEST_VERDICT
         rows: list[list[TableCell]] = [
             [
                 _line_heading(brief, s),
                 *(_marked(row) if row else None for row in s.estimates),
-                s.line.verdict,
+                *[verdict] * beside,
             ]
-            for s in card.lines
+            for s, verdict in zip(card.lines, verdicts, strict=True)
         ]
         names = (f"{name} (control)" if name == card.control else name for name in card.concepts)
-        header = ["Measure", *names, "Verdict"]
+        header = ["Measure", *names, *["Verdict"] * beside]
         yield TableBlock(None, "Scorecard", header, rows, pictures=_concept_pictures(brief, card))
+        if not beside:
+            lines = [[row[0], verdict] for row, verdict in zip(rows, verdicts, strict=True)]
+            yield TableBlock(None, "Verdicts", ("Measure", "Verdict"), lines)
+        pairs = [pair for _, pair in effects_of(card)]
         if effects := [_effect(brief, scored, pair) for scored, pair in effects_of(card)]:
             yield TableBlock.of(None, f"Each arm's effect, against “{card.control}”", effects)
-        yield from _doubts(brief, [row for s in card.lines for row in s.estimates if row])
+        if any(pair.percent for pair in pairs):
+            yield Text("An effect on a share is in percentage points.", "aside")
+        if pairs_apart(pairs, brief.estimates):
+            yield Text(PAIRS_APART, "aside")
+        shown = (row for s in card.lines for row in s.estimates if row)
+        yield from _doubts(brief, [*shown, *pairs])
     if brief.scorecards:
         yield from (Text(text, "aside") for text in brief.about_verdicts)
 
@@ -172,7 +187,8 @@ def _concept_pictures(brief: Brief, card: Scorecard) -> dict[int, list[Illustrat
 
 
 def _line_heading(brief: Brief, scored: ScoredLine) -> Captioned:
-    wording = ": ".join(filter(None, [gist(scored.line.text), scored.line.option]))
+    asked = gist(brief.shared_wording(scored.line.question_ids))
+    wording = ": ".join(filter(None, [asked, scored.line.option]))
     return Captioned(wording, brief.caption(scored.first))
 
 

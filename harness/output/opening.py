@@ -15,7 +15,8 @@ from ..survey import Group, Question
 from ..text import shortened
 from . import figures
 from .brief import Brief, advice, base, why_shown
-from .document import Block, Text, gist
+from .crosstab import pairs_apart
+from .document import Block, Text, gist, left_to_right
 from .figures import ShownEstimate
 from .grids import stem_and_items
 from .track_record import last_time
@@ -77,7 +78,17 @@ class _FindingWriter:
             "level": self._level,
         }
         stressed, text = kinds[highlight.kind](highlight)
-        return Text(" ".join([text, *self._caveats(highlight)]), "finding", stressed)
+        text = " ".join([text, *self._left_out(highlight), *self._caveats(highlight)])
+        return Text(left_to_right(text), "finding", left_to_right(stressed))
+
+    def _left_out(self, highlight: Highlight) -> Iterator[str]:
+        """Yield a sentence on the block's other questions, if a winner or a tie omits any."""
+        if highlight.pairs:
+            block = self._brief.questions[highlight.row.question_id].block
+            told = {r.question_id for r in (highlight.row, *highlight.beaten, *highlight.level)}
+            rest = (q for q in self._brief.design.targets if q.block == block and q.id not in told)
+            if names := [_quoted(q.concept or q.text, _MOST_NAME) for q in rest]:
+                yield f"This leaves out {_joined(names)}, which could not be compared."
 
     def _caveats(self, highlight: Highlight) -> Iterator[str]:
         sources = {row.margin_from for row in highlight.rows}
@@ -117,10 +128,14 @@ class _FindingWriter:
         pair = highlight.row
         assert isinstance(pair, PairEstimate)
         stressed = f"{_size(pair)} {pair.verdict} with {_quoted(pair.concept or '', _MOST_NAME)}"
-        return stressed, (
-            f"On {_quoted(pair.text)}, the estimated {self._brief.phrase(pair)} is {stressed} than "
+        asked = _quoted(self._brief.shared_wording(pair.question_ids))
+        text = (
+            f"On {asked}, the estimated {self._brief.phrase(pair)} is {stressed} than "
             f"with the control, {_quoted(pair.versus_concept or '', _MOST_NAME)}."
         )
+        if pairs_apart([pair], self._brief.estimates):
+            text += " The effect is estimated apart from the arms' own figures."
+        return stressed, text
 
     def _winner(self, highlight: Highlight) -> tuple[str, str]:
         row, beaten, level = highlight.row, highlight.beaten, highlight.level
@@ -148,8 +163,9 @@ class _FindingWriter:
             if control
             else f"The {len(rows)} concepts cannot be told apart"
         )
+        asked = self._brief.shared_wording([row.question_id for row in rows])
         return stressed, (
-            f"{stressed} on {_quoted(highlight.row.text)}. The estimated "
+            f"{stressed} on {_quoted(asked)}. The estimated "
             f"{self._brief.phrase(highlight.row)} runs from {ShownEstimate.of(rows[0])} to "
             f"{ShownEstimate.of(rows[-1])}."
         )
@@ -157,7 +173,8 @@ class _FindingWriter:
     def _compared(self, rows: Sequence[Estimate]) -> tuple[str, dict[str, str]]:
         """Return a clause on what these questions ask, and the name that tells each one apart."""
         asked = [self._brief.questions[row.question_id] for row in rows]
-        stem, names = asked[0].text, [q.concept or q.context for q in asked]
+        stem = self._brief.shared_wording([question.id for question in asked])
+        names = [q.concept or q.context for q in asked]
         if not all(names) or len(set(names)) < len(names):
             stem, names = stem_and_items([question.text for question in asked])
         elif not asked[0].concept and len({question.text for question in asked}) > 1:

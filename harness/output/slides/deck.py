@@ -156,7 +156,9 @@ def _add_exhibit(deck: Deck, exhibit: Exhibit, surround: Surround) -> None:
     match exhibit:
         case Bars():
             for question in exhibit.questions:
-                add_question(deck, question, surround.footnotes)
+                ranged = any(bar.estimate.range for each in question.sets for bar in each.bars)
+                keys = [_footnote(exhibit.key)] * ranged
+                add_question(deck, question, [*keys, *surround.footnotes])
         case TableBlock():
             # A table that says who was asked is one question's, and its caption is the wording.
             whole = exhibit.about or exhibit.caption.startswith(surround.title)

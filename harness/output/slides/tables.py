@@ -6,7 +6,7 @@ from itertools import accumulate, groupby
 from statistics import fmean
 from typing import Literal
 
-from ..document import Captioned, TableBlock, TableCell
+from ..document import Captioned, Sentences, TableBlock, TableCell
 from ..figures import Figure, FigureRange, ShownEstimate, figure
 from .canvas import SMALL_PRINT, SPACING, Canvas, Deck, Surround
 from .typesetting import Area, Passage, Phrase, cleaned, height_of
@@ -180,6 +180,8 @@ def _cell(cell: TableCell, size: float, *, bold: bool, centred: bool) -> SlideCe
             phrases = [Phrase(centre, bold=True), Phrase(margin, muted=True, scale=small / size)]
             phrases += [Phrase(f" {cleaned(cell.marks)}", bold=True)] * bool(cell.marks)
             text = [Passage(phrases, size)]
+        case Sentences():
+            text = [replace(Passage.of(cell, size), keeps_end=False)]
         case int():
             text = [Passage.of(f"{cell:,}", size)]
         case float() | None:

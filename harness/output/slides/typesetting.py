@@ -105,6 +105,8 @@ class Passage:
     gap: float = 0.0
     align: Literal["l", "ctr", "r"] = "l"
     bullet: bool = False
+    keeps_end: bool = True
+    """Whether it loses its middle, and not its end, where it is too long."""
 
     @classmethod
     def of(
@@ -198,9 +200,11 @@ class Passage:
         return self._keeping(fits)
 
     def _keeping(self, characters: int) -> Self:
-        """Return about this many characters from its two ends, cut at spaces where any are near."""
+        """Return about this many characters from its ends, cut at spaces where any are near."""
         text = self.text
         head, tail = characters * 3 // 5, len(text) - characters * 2 // 5
+        if not self.keeps_end:
+            head, tail = characters, len(text)
         if (space := text.rfind(" ", max(head - 15, 1), head + 1)) > 0:
             head = space
         if (space := text.find(" ", tail - 1, tail + 15)) > 0:

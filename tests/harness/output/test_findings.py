@@ -12,15 +12,20 @@ import simworth
 from simworth.harness.analysis.analysis import Analysis
 from simworth.harness.notices import Notice
 from simworth.harness.output.brief import Brief
-from simworth.harness.output.document import Bars, Statement, TableBlock
+from simworth.harness.output.crosstab import PAIRS_APART
+from simworth.harness.output.document import Bars, Statement, TableBlock, Text
 from simworth.harness.output.grids import stem_and_items
 from simworth.harness.output.report import RENDERERS, Renderer
+from support import adding
 from support.concepts import concept_test
+from support.decks import replaced, reworded
 from support.long_wording import ITEMS, STEMS, long_study
 from support.mixed import AGREE, invent_mixed
 from support.questionnaires import in_lines, together_study, write_questionnaires
+from support.reference import borrowing_study, invented_reference, stating
 from support.server import ChatServer
 from support.studies import run, whole_budget, write_study, write_survey
+from support.world import invent
 
 pytestmark = pytest.mark.usefixtures("no_charts")
 
@@ -229,3 +234,67 @@ def test_an_nps_in_the_workbooks_banner_runs_to_100(tmp_path):
     total = next(row[1] for row in rows if str(row[0].value).startswith("Net Promoter Score"))
     net = next(row for row in simworth.calibrate(**inputs).estimates if row.parameter == "net")
     assert (total.value, total.number_format.count("%")) == (pytest.approx(100 * net.estimate), 0)
+
+
+@pytest.mark.parametrize("control", [None, "Amber"])
+def test_no_concepts_own_wording_stands_for_the_others(tmp_path, control):
+    inputs = concept_test(tmp_path, [[0.5, 0.5], [0.2, 0.8]]) | {"compare": "block"}
+
+    def change(_, row):
+        verb = row["question_id"].split("_")[0]
+        return {"text": f"Would you {verb} the {row['concept']} box?", "block": verb}
+
+    reworded(tmp_path, change, ["questions.csv"])
+    document = document_of(**inputs, control=control)
+    wordings = [f"Would you {verb} the … box?" for verb in ("buy", "like")]
+    assert [row[0].text for row in blocks(document, "scorecard", TableBlock)[0].rows] == wordings
+    for wording, finding in zip(wordings, findings(document), strict=True):
+        assert f"“{wording}”" in finding
+
+
+def test_an_effect_that_is_not_one_figure_less_the_other_says_so(tmp_path):
+    inputs = invent(tmp_path, people=600, targets=14).files("stated", method="debiased")
+
+    def as_arm(_, row):
+        return {"concept": row["question_id"] * row["question_id"].startswith("t")}
+
+    reworded(tmp_path, as_arm, ["questions.csv"])
+    document = document_of(**inputs, compare="grid", concept="concept", control="t0")
+    assert "estimated apart from the arms' own figures." in findings(document)[0]
+    assert PAIRS_APART in [text.text for text in blocks(document, "scorecard", Text)]
+
+
+def test_a_right_to_left_name_does_not_turn_its_sentence_round(tmp_path):
+    inputs = concept_test(tmp_path, [[0.8, 0.2]])
+    replaced(tmp_path, {"Amber": "عنبر"})
+    document, fenced = document_of(**inputs), "\u200e“عنبر”\u200e leads"
+    [finding] = blocks(document, "main-findings")
+    assert finding.stressed == fenced
+    assert finding.text.startswith(fenced)
+    assert blocks(document, "scorecard", TableBlock)[0].rows[0][-1].startswith(fenced)
+
+
+@pytest.fixture
+def first_read(tmp_path, monkeypatch):
+    """A study of three concepts and six other questions, which borrows its margins."""
+    monkeypatch.setattr("simworth.harness.study.loader.read_reference", invented_reference)
+    lines = [f"{name},Would you buy the {name}?,No|Yes,0|1,{name},buy" for name in ("a", "b", "c")]
+    lines += (f"q{n},Is thing {n} good?,No|Yes,0|1,," for n in range(6))
+    questions = "\n".join(["question_id,text,options,scores,concept,compare", *lines])
+    with ChatServer(stating) as server:
+        run(study := borrowing_study(tmp_path, server.url, questions=questions))
+        yield study
+
+
+def test_findings_prefer_the_pilot_and_name_the_concept_that_it_left_out(first_read):
+    pilot = {
+        "Would you buy the a?": ["Yes"] * 39 + ["No"],
+        "Would you buy the b?": ["No"] * 39 + ["Yes"],
+        "Is thing 0 good?": ["Yes", "No"] * 20,
+    }
+    simworth.add(first_read, adding.table(first_read / "first.csv", pilot), pilot=True)
+    run(first_read)
+    winner, piloted, borrowed, *_ = findings(document_of(first_read))
+    assert winner.endswith("This leaves out “c”, which could not be compared.")
+    assert "thing 0" in piloted
+    assert "only indicative" in borrowed

@@ -326,3 +326,18 @@ def test_libreoffice_draws_every_slide_with_no_text_outside_its_shape(tmp_path):
                     and 540 - bottom <= s.top.pt + s.height.pt + 2
                     for s in slide.shapes
                 ), text.get_text_bounded(left, bottom, right, top)
+
+
+@pytest.mark.parametrize("repeats", [1, 30])
+def test_a_long_verdict_never_loses_its_middle(tmp_path, repeats):
+    inputs = concept_test(tmp_path, [[0.8, 0.8, 0.2, 0.2, 0.2]])
+    replaced(
+        tmp_path,
+        {name: f"{name}{' with salmon, rice and garden peas' * repeats}" for name in CONCEPTS},
+    )
+    [line] = simworth.calibrate(**inputs).scorecard
+    slides = titled(deck_of(tmp_path, **inputs), "The concepts")
+    cells = (cell.text for slide in slides for cell in slide.element.xpath(".//a:tc//a:p"))
+    [shown] = (text for text in cells if "is highest" in text)
+    assert line.verdict.startswith(shown.removesuffix(" … "))
+    assert (shown == line.verdict) == (repeats == 1)
