@@ -112,6 +112,8 @@ def _table(
         about.append(f"Bases are {', or '.join(whose)}")
     else:
         about.append("No people of this study are behind these figures")
+    if any(row.parameter == "rank" for row in options):
+        about.append("On a mean rank, a letter marks a larger number, and so a later place")
     notes = [f"Shown first: {question.context}"] if question.context else []
     by = groupby(column.group.by if column.group else "" for column in columns)
     return TableBlock(

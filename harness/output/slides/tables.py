@@ -109,12 +109,20 @@ def _show(slide: Canvas, part: TablePart, room: Area, stretch: float) -> None:
     rows = [replace(row, height=row.height + stretch * (row.role == "body")) for row in part.rows]
     area = room.inset(top=part.band).first(sum(row.height for row in rows))
     name = cleaned(part.table.caption)
-    slide.add("table", name=name, area=area, widths=part.widths, rows=rows, side=_SIDE)
+    slide.add(
+        "table", name=name, area=area, widths=part.widths, rows=rows, side=_SIDE, ends=_ends(rows)
+    )
     for at, width, right in zip(part.columns, part.widths, accumulate(part.widths), strict=True):
         head = Area(room.left + right - width, room.top, width, part.band)
         slide.pictures(part.table.pictures.get(at, ()), head.inset(left=4, right=4))
     for text in (text for row in rows for text in row.in_full):
         slide.note(text)
+
+
+def _ends(rows: Sequence[SlideRow]) -> list[int]:
+    """Return how many columns come before each upright rule, which parts two spanning headings."""
+    spans = rows[0].cells if rows[0].role == "spans" else ()
+    return list(accumulate(cell.across for cell in spans))[1:-1]
 
 
 def _parts(table: TableBlock, room: Area, size: float) -> Iterator[TablePart]:

@@ -22,6 +22,7 @@ from simworth.harness.output.figures import ShownEstimate
 from simworth.harness.output.slides.typesetting import Passage, columns_of
 from support.concepts import CONCEPTS, concept_test
 from support.decks import ENGLISH, JAPANESE, long_winded, own_template, replaced, reworded
+from support.long_wording import long_study
 from support.mixed import invent_mixed
 from support.pages import words
 
@@ -341,3 +342,16 @@ def test_a_long_verdict_never_loses_its_middle(tmp_path, repeats):
     [shown] = (text for text in cells if "is highest" in text)
     assert line.verdict.startswith(shown.removesuffix(" … "))
     assert (shown == line.verdict) == (repeats == 1)
+
+
+def test_a_rule_parts_the_breakdowns_of_a_banner(tmp_path):
+    deck = deck_of(tmp_path, **long_study(tmp_path, targets=1) | {"by": ["region", "age"]})
+    [slide] = (slide for slide in deck.slides if "Unweighted base" in text_of(slide))
+    for row in slide.element.xpath(".//a:tr")[1:]:
+        ruled = [at for at, cell in enumerate(row) if cell.xpath("a:tcPr/a:lnL/a:solidFill")]
+        assert ruled == [2, 6]
+
+
+def test_a_letter_on_a_mean_rank_is_explained(mixed):
+    banner = titled(mixed[0], "What of new_ranking")[-1]
+    assert "a letter marks a larger number, and so a later place" in text_of(banner)
