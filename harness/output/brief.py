@@ -21,7 +21,7 @@ from ..settings.study_file import DisclosureSettings
 from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
-from .figures import people
+from .figures import EVIDENCE, people
 from .grids import stem_and_items
 from .scorecard import Scorecard, scorecards
 from .track_record import verdicts
@@ -30,13 +30,6 @@ if TYPE_CHECKING:  # The terminal imports this file, and recorded answers need n
     from ..run.status import StudyStanding
 
 _WHOLE_SCALE = 0.999
-_EVIDENCE = {
-    "pilot": "the pilot",
-    "questions": "past questions",
-    "surveys": "past surveys",
-    "reference": "public surveys (indicative)",
-    None: "nothing (unchecked)",
-}
 
 
 class Brief:
@@ -135,7 +128,7 @@ class Brief:
         A margin that is borrowed or absent is always marked.
         """
         marked = self.shown.mixed or row.margin_from in ("reference", None)
-        return _EVIDENCE[row.margin_from] if marked else None
+        return EVIDENCE[row.margin_from] if marked else None
 
     @property
     def origin(self) -> str:
@@ -146,7 +139,7 @@ class Brief:
     @property
     def margins(self) -> str:
         """The sentence that says where the margins came from."""
-        named = (_EVIDENCE[r.margin_from] for r in self.shown.results if r.margin_from)
+        named = (EVIDENCE[r.margin_from] for r in self.shown.results if r.margin_from)
         if not (sources := " and ".join(dict.fromkeys(named))):
             return "The figures are unchecked, and have no margin."
         return f"Margins (±) come from {sources}{', as each figure says' * self.shown.mixed}."
@@ -249,7 +242,7 @@ def why_shown(shown: LeadingRows, tables: ResultTables) -> list[str]:
 def _where(result: Result) -> str:
     if result.margin_from is None:
         return "Where there is no margin"
-    return f"Where the margin is from {_EVIDENCE[result.margin_from]}"
+    return f"Where the margin is from {EVIDENCE[result.margin_from]}"
 
 
 def _why_best(lead: Result, rivals: Sequence[Result]) -> str | None:

@@ -12,7 +12,7 @@ from .brief import Brief, base, trust
 from .crosstab import GAPS_APART, PAIRS_APART, cell_of, pairs_apart
 from .disclosure import disclosure, wording
 from .document import BANNERS, Block, Section, TableBlock, TableCell, Text
-from .figures import Figure, margin
+from .figures import EVIDENCE, Figure, margin
 from .grids import DOUBTED
 from .track_record import BETTER_GUIDE, outcome_of
 
@@ -107,7 +107,8 @@ def _prediction(row: Prediction) -> NamedCells:
         "Given": row.given,
         "Stage": row.stage,
         "Model": row.model,
-        "Aim": f"{100 * (1 - row.alpha):g} in 100",
+        "Aim": f"{100 * (1 - row.alpha):g} in 100" if row.margin_from else None,
+        "Margin from": EVIDENCE[row.margin_from],
     }
     return about | _figures(row, "Predicted") | outcome
 

@@ -12,6 +12,14 @@ from ..analysis.rows import Estimate
 
 UNCHECKED = "unchecked"
 """What stands in place of the margin or the range of a figure that has none."""
+EVIDENCE = {
+    "pilot": "the pilot",
+    "questions": "past questions",
+    "surveys": "past surveys",
+    "reference": "public surveys (indicative)",
+    None: "nothing (unchecked)",
+}
+"""What a reader is told that a margin is from, by its row's `margin_from`."""
 _MOST_DECIMALS = 6
 _FLOAT_NOISE = 1e-12
 

@@ -78,6 +78,9 @@ def section(standing: "StudyStanding | None", survey: str | None, model: str) ->
         each = [row for row in each if row.model == model] or each
         caption = "Question by question" + f", in {each[0].survey}" * bool(survey)
         yield TableBlock.of(None, caption, map(_line, each), folded=len(each) > _MOST_UNFOLDED)
+        yield Text(
+            "What people said is a real result. Only the predictions are simulated.", "aside"
+        )
     yield from (Text(note, "aside") for note in standing.left_out)
 
 
@@ -88,13 +91,15 @@ def outcome_of(row: Prediction) -> str:
 
 def _line(row: Prediction) -> dict[str, TableCell]:
     about = " · ".join(filter(None, [row.question_id, row.option, row.quantity]))
+    given = f"{row.stage} by {row.model}"
+    if row.margin_from:
+        aim = f"{100 * (1 - row.alpha):g} in 100"
+        given += f", aiming at {aim}, with a margin from {figures.EVIDENCE[row.margin_from]}"
     return {
         "Question": Captioned(gist(row.text), about),
         "Predicted": ShownEstimate.of(row),
         "Range": figures.interval(row),
         "People said": figures.value(row, row.human),
         "Outcome": outcome_of(row),
-        "Given": Captioned(
-            row.given, f"{row.stage} by {row.model}, aiming at {100 * (1 - row.alpha):g} in 100"
-        ),
+        "Given": Captioned(row.given, given),
     }

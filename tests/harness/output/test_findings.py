@@ -298,3 +298,11 @@ def test_findings_prefer_the_pilot_and_name_the_concept_that_it_left_out(first_r
     assert winner.endswith("This leaves out “c”, which could not be compared.")
     assert "thing 0" in piloted
     assert "only indicative" in borrowed
+
+
+def test_the_track_record_says_where_each_earlier_margin_came_from(first_read):
+    real = {f"Is thing {n} good?": adding.picks(["No", "Yes"], 200, n) for n in range(6)}
+    simworth.add(first_read, adding.table(first_read / "real.csv", real))
+    run(first_read)
+    table = blocks(document_of(first_read), "track-record", TableBlock)[-1]
+    assert table.rows[0][-1].aside.endswith("with a margin from public surveys (indicative)")
