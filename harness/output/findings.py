@@ -219,9 +219,10 @@ def comparisons(brief: Brief) -> Iterator[Block]:
     if pairs := [pair for own in brief.comparisons.values() for pair in own]:
         called = sum(pair.verdict in _REVERSED for pair in pairs)
         chance = by_chance(len(pairs), pairs[0].alpha)
+        blocks = f"In all {len(brief.comparisons):,} blocks, " * (len(brief.comparisons) > 1)
         yield Text(
             "A pair is called only if the whole range for its difference is on one side of zero. "
-            f"{called:,} of {len(pairs):,} pairs are called; {chance}.",
+            f"{blocks}{called:,} of {len(pairs):,} pairs are called; {chance}.",
             "aside",
         )
 

@@ -306,3 +306,8 @@ def test_the_track_record_says_where_each_earlier_margin_came_from(first_read):
     run(first_read)
     table = blocks(document_of(first_read), "track-record", TableBlock)[-1]
     assert table.rows[0][-1].aside.endswith("with a margin from public surveys (indicative)")
+
+
+def test_the_count_of_called_pairs_says_that_it_covers_every_block(tmp_path):
+    document = document_of(**invent_mixed(tmp_path, past=0).files("pilot", compare="block"))
+    assert re.search(r"In all 4 blocks, \d of 4 pairs", blocks(document, "comparisons")[-1].text)

@@ -25,6 +25,9 @@ from support.decks import ENGLISH, JAPANESE, long_winded, own_template, replaced
 from support.long_wording import long_study
 from support.mixed import invent_mixed
 from support.pages import words
+from support.reference import borrowing_study, invented_reference, stating
+from support.server import ChatServer
+from support.studies import run
 
 
 def deck_of(folder, **arguments):
@@ -355,3 +358,14 @@ def test_a_rule_parts_the_breakdowns_of_a_banner(tmp_path):
 def test_a_letter_on_a_mean_rank_is_explained(mixed):
     banner = titled(mixed[0], "What of new_ranking")[-1]
     assert "a letter marks a larger number, and so a later place" in text_of(banner)
+
+
+def test_only_a_slide_with_a_range_explains_its_line(tmp_path, monkeypatch):
+    monkeypatch.setattr("simworth.harness.study.loader.read_reference", invented_reference)
+    with ChatServer(stating) as server:
+        run(study := borrowing_study(tmp_path, server.url))
+    simworth.report(study, tmp_path / "deck.pptx")
+    deck = pptx.Presentation(tmp_path / "deck.pptx")
+    [ranged], [unchecked] = titled(deck, "Where do you shop"), titled(deck, "How many walks")
+    assert "The thin line" in text_of(ranged)
+    assert "The thin line" not in text_of(unchecked)
