@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .shares import read_shares
     from .single import read_choice, read_number
 
-PARSER_VERSION = 3
+PARSER_VERSION = 4
 """Raise this whenever any reply would be read differently, so that stored ones are read again."""
 
 __all__ = [

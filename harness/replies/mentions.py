@@ -117,10 +117,12 @@ class Mentions:
     """The number of options."""
 
     @classmethod
-    def of(cls, text: str, options: tuple[str, ...], *, lettered: bool) -> "Mentions":
+    def of(
+        cls, text: str, options: tuple[str, ...], *, lettered: bool, cut_off: bool = False
+    ) -> "Mentions":
         text = _TABLE_RULE.sub("", _ANY_LABEL.sub("", text))
         found = cls(text, _masked(text, options, lettered=lettered), len(options))
-        paired = found._paired()
+        paired = found._paired(cut_off=cut_off)
         if paired == found.masked:
             return found
         labels = {_FIRST_MASK + position: plain(label) for position, label in enumerate(options)}
@@ -198,10 +200,11 @@ class Mentions:
                 runs.append([amount])
         return runs
 
-    def _paired(self) -> str:
+    def _paired(self, *, cut_off: bool) -> str:
         """Return the masked text with its one list and that list's heading as named entries.
 
-        A heading over several lists is left as it is, and so is one that may be a ranking.
+        A heading over several lists is left as it is, and so is one that may be a ranking, or
+        whose last number may have been cut short.
         """
         text = self.masked
         headings = [
@@ -218,6 +221,8 @@ class Mentions:
             return text
         [run] = runs
         start, end = run[0].start(), run[-1].end()
+        if cut_off and text[end:] in ("", ".", ","):
+            return text
         for heading in headings:
             before = text[max(0, heading.start() - 60) : heading.start()]
             heads = _HEADS.fullmatch(text, heading.end(), start) and not _RANKED.search(before)

@@ -92,7 +92,8 @@ def read_shares(
     if entries is not None and value != as_written:
         visible = entries  # Its names are beside its numbers, in whatever order they were written.
     visible = _ESCAPED.sub(lambda escape: chr(int(escape[1], 16)), visible)
-    said = Mentions.of(with_plain_percents(boxed(plain(visible))), options, lettered=lettered)
+    visible = with_plain_percents(boxed(plain(visible)))
+    said = Mentions.of(visible, options, lettered=lettered, cut_off=cut_off and entries is None)
     if entries is not None:
         shares = reader.whole(with_plain_percents(entries))
     else:

@@ -56,6 +56,10 @@ def test_a_reply_that_is_cut_off_keeps_its_whole_lines(text):
     assert read(text, cut_off=True)[2] is LINE_CUT_OFF
 
 
+def test_a_reply_that_is_cut_off_after_a_code_is_not_called_empty():
+    assert read("Q1: [[10, 90]]\nQ2:", cut_off=True) == [A, LINE_CUT_OFF, LINE_CUT_OFF]
+
+
 def test_a_missing_or_declined_line_spoils_no_other():
     assert read("Q1: [[10, 90]]\nQ3: [[30, 70]]") == [A, NO_LINE, C]
     assert read("Q1: [[10, 90]]\nQ2: I can't help.\nQ3: [[30, 70]]") == [A, REFUSAL, C]
@@ -96,6 +100,50 @@ def test_a_skipped_question_is_noticed_where_the_counts_show_it():
     assert kept(text, counts=(4, 2, 2, 3))[0] == (0.1, 0.1, 0.4, 0.4)
 
 
-@pytest.mark.parametrize("unit", ["Q1: ", "[", '"Q1": [', " ", "Q", ",", "\n"])
+@pytest.mark.parametrize("unit", ["Q1: ", "[", '"Q1": [', " ", "Q", ",", "\n", "| "])
 def test_a_model_in_a_loop_gives_no_answer(unit):
     assert kept("Q1: " + unit * 150_000) == [None] * 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Here are my estimates: Q1: [[10, 90]]\nQ2: [[20, 80]]\nQ3: [[30, 70]]",
+        "For Q1, I estimate [[10, 90]]. For Q2, I say [[20, 80]].\nAs for **Q3**: [[30, 70]]",
+        "Q1 10, 90\nQ2 → [[20, 80]]\n**Q3 And last?**\n[[30, 70]]",
+        "Q1: 10, 90. Q2: 20, 80. Q3: 30, 70",
+        "Q1. Which?\nQ3 2025 was a green quarter.\n[[10, 90]]\nQ2: [[20, 80]]\nQ3: [[30, 70]]",
+        "Q1: [[10, 90]]\nQ2: [[20, 80]]\nQ3: Unlike that, Q1 (colour) drew fewer. So [[30, 70]]",
+        "Q1: [[10, 90]]\nQ2. Now?\nQ1 suggests green.\n[[20, 80]]\nQ3: Like Q1, Q2: [[30, 70]]",
+        "Q1: [[10, 90]]\nQ2: [[20, 80]]\nQ3: [[30, 70]]\n\nWhy:\n- Q1: Green 90%, as it is calm",
+        "| Q1 | Green | 90% |\n| Q1 | Red | 10% |\n| Q2 | 20 | 80 | - |\n| Q3 | 30 | 70 | N/A |",
+        "| Code | Green | Red |\n|---|---|---|\n| Q1 | 90 | 10 |\n| Q2 | 80% | 20% |\n\n"
+        "| Code | Red | Green |\n|---|---|---|\n| Q3 | 30 | 70 |",
+        "| Code | Green | Red |\n|---|---|---|\n| Q1 | 90 | 10 |\n| Q2 | 80 | 20 |\n\nQ3: 30, 70",
+        "In the order Red, Green:\nQ1: [[10, 90]]\nQ2: [[20, 80]]\nQ3: [[30, 70]]",
+    ],
+)
+def test_tables_prose_and_remarks_give_each_share_to_its_own_option(text):
+    assert read(text) == [A, B, C]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Order: Green, Red\nQ1: [[90, 10]]\nQ2: [[80, 20]]", [None, None, None]),
+        ("Q1: [[10, 90]]\nOrder: Green, Red\nQ2: [[80, 20]]", [None, None, None]),
+        ("Q1: Hard to say.\nFor Q3, I estimate [[30, 70]].", [None, None, C]),
+        ("Q1: Hard to say.\nI put Q3 at [[30, 70]].\nQ2: [[20, 80]]", [None, B, None]),
+        ("Q2: [[20, 80]]\nQ3: Unlike that, Q1 (colour) drew fewer. So [[30, 70]]", [None, B, C]),
+        ("Q1: Hard to say.\nQ3, Q2: [[30, 70]]", [None, None, None]),
+        ("Q1: [[10, 90]]\nQ1: Red 40%, on reflection\nQ2: [[20, 80]]\nQ3: 30, 70", [None, B, C]),
+    ],
+)
+def test_a_list_that_may_be_for_other_options_or_another_question_is_not_kept(text, expected):
+    assert kept(text) == expected
+
+
+@pytest.mark.parametrize("text", ["Red, Green: 40, 6", "(Green / Red): [[40, 6"])
+def test_a_number_that_was_cut_short_under_a_heading_is_no_share(text):
+    found = read_shares(text, LABELS[:2], lettered=False, exclusive=False, cut_off=True)
+    assert isinstance(found, Invalid)
