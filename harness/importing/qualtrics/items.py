@@ -139,7 +139,7 @@ def read_items(question: QsfNode) -> Iterator[QsfItem]:
     A type of question that cannot be imported gives an item that is marked unusable.
     """
     key, kind = question["QuestionID"], question["QuestionType"]
-    whole = QsfItem(key, key, question.get("DataExportTag") or key, wording(question))
+    whole = QsfItem(key, key, _tag(question.get("DataExportTag")) or key, wording(question))
     selectors = {question.get("Selector"), question.get("SubSelector")}
     if kind == "MC" and selectors & {*_ONE, *_SEVERAL}:
         yield _multiple_choice(whole, question)
@@ -255,7 +255,7 @@ def _rows(whole: QsfItem, question: QsfNode) -> Iterator[QsfItem]:
         own = replace(
             whole,
             key=f"{whole.key}_{key}",
-            tag=tags.get(key) or f"{whole.tag}_{key}",
+            tag=_tag(tags.get(key)) or f"{whole.tag}_{key}",
             markup=f"{whole.markup}<br>{text}",
             row=_display(row),
             logic=row.get("DisplayLogic"),
@@ -312,3 +312,8 @@ def _range(low: Any, high: Any) -> tuple[float, float] | None:
         return (float(low), float(high)) if float(low) < float(high) < 1e100 else None
     except (TypeError, ValueError):
         return None
+
+
+def _tag(value: object) -> str:
+    """Return an export tag without the spaces around it, which an export's header loses too."""
+    return str(value or "").strip()

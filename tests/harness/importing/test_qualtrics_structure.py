@@ -130,6 +130,12 @@ def test_the_rows_of_a_grid_share_its_name_and_a_grid_with_no_wording_continues_
     assert found.questions["Q2_2"].text == "Rate these.\nSigns"
 
 
+def test_a_tag_with_a_stray_space_is_still_the_id(tmp_path):
+    qsf = write_qsf(tmp_path, [choice("Is it fair?", "No", "Yes", DataExportTag="fair ")])
+    simworth.init(tmp_path / "study", qsf)
+    assert [q.id for q in simworth.load_study(tmp_path / "study").survey.questions] == ["fair"]
+
+
 def test_the_net_promoter_type_is_marked(tmp_path):
     points = [{"Display": str(point)} for point in range(11)]
     write_qsf(tmp_path, [choice("Doporučíte nás?", Selector="NPS", Choices=points), PLAIN])
