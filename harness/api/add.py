@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -136,7 +137,9 @@ def add(
 
     offer = None
     if not (published or document or is_qsf(path)):
-        offer = _read_offer(path, wishes, Path(qsf) if qsf else None, decimal, sheet)
+        options = {option for question in loaded.survey.questions for option in question.options}
+        known = replace(wishes, options=options)
+        offer = _read_offer(path, known, Path(qsf) if qsf else None, decimal, sheet)
     elif pilot or more or flags:
         raise InputError(f"{path} has no respondents to match. Remove --pilot, --more and --match.")
     with editing(loaded) as edit:

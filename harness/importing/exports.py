@@ -23,7 +23,7 @@ from ..tables.records import FULLEST, is_workbook
 from ..tables.table import Findings, open_table
 from .column_clues import mark_tool_columns
 from .joined_lists import split_joined
-from .labels import is_other
+from .labels import bare, is_other
 from .list_questions import (
     from_parts,
     gather_columns,
@@ -70,7 +70,8 @@ def read_export(
     named = set(map(name_key, wishes.roles()))
     apart = {variable for variable in variables if name_key(variable.name) in named}
     variables = gather_ticks(gather_columns(variables, apart=apart), apart=apart)
-    variables = list(map(split_joined, variables))
+    offered = set(map(bare, wishes.options))
+    variables = [split_joined(variable, offered) for variable in variables]
     variables = [
         with_blanks_as_none(variable, rows)
         if variable.records_only_ticks and not variable.as_asked

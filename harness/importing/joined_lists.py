@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations, pairwise
 
 from ..survey.kinds import NONE_TICKED
 from ..tables.cells import fold, join_list, possible_values
 from .column_clues import write_ins
 from .doubts import Doubt, Stake
-from .labels import is_no_answer
+from .labels import bare, is_no_answer, is_stock_option
 from .list_questions import SEVERAL, CheckboxVariable, RankingVariable
 from .variables import Variable
 
@@ -18,10 +18,11 @@ _MOST_OPTIONS = 40
 _MOST_CELLS = 20_000
 
 
-def split_joined(variable: Variable) -> Variable:
+def split_joined(variable: Variable, offered: Collection[str] = ()) -> Variable:
     """Return the variable as a checkbox or a ranking if its cells are lists, or else unchanged.
 
-    If several separators fit, the one that gives the fewest options is taken.
+    If several separators fit, the one that gives the fewest options is taken. `offered` has the
+    `bare` labels that are known to be options, however few people ticked them.
     """
     if (
         variable.labels
@@ -39,14 +40,14 @@ def split_joined(variable: Variable) -> Variable:
     if not said and all(map(possible_values, counts)):
         return variable
     readings = (
-        _as_question(variable, _lists(counts, separator), counts, said=said)
+        _as_question(variable, _lists(counts, separator), counts, offered, said=said)
         for separator in _SEPARATORS
         if any(separator in cell for cell in counts)
     )
     if found := min(filter(None, readings), key=lambda v: len(v.labels), default=None):
         return found
     alone = {cell: [cell] for cell in counts}
-    return (said and _as_question(variable, alone, counts, said=said)) or variable
+    return (said and _as_question(variable, alone, counts, offered, said=said)) or variable
 
 
 def _lists(counts: Mapping[str, int], separator: str) -> dict[str, list[str]]:
@@ -84,7 +85,12 @@ def _runs_on(piece: str, times: int, pairs: Mapping[tuple[str, str], int], befor
 
 
 def _as_question(
-    variable: Variable, lists: Mapping[str, Sequence[str]], counts: Mapping[str, int], *, said: bool
+    variable: Variable,
+    lists: Mapping[str, Sequence[str]],
+    counts: Mapping[str, int],
+    offered: Collection[str],
+    *,
+    said: bool,
 ) -> Variable | None:
     """Return the checkbox or ranking that these lists make, or None if they seem to make none.
 
@@ -95,7 +101,9 @@ def _as_question(
     mentions: Counter[str] = Counter()
     for cell, found in lists.items():
         mentions.update(dict.fromkeys(found, counts[cell]))
-    own_words = write_ins(mentions)
+    own_words = {
+        tick for tick in write_ins(mentions) if not (bare(tick) in offered or is_stock_option(tick))
+    }
     options = [option for option in mentions if option not in own_words]
     repeated = sum(count for count in mentions.values() if count > 1)
     if not 1 < len(options) <= _MOST_OPTIONS or repeated < 0.7 * mentions.total():

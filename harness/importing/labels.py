@@ -66,6 +66,14 @@ _OTHER = re.compile(
     r"|sonstige\w*|andere?s?|altro)\b.*"
 )
 
+_STOCK = re.compile(
+    r"(none|all|neither|both) of (these|those|them|the above|the following|the options)"
+    r"( (options|things|above|listed))?( appl(y|ies)( to me)?)?"
+    r"|(other|something else)\W+(please )?(specify|describe|write in)\W*"
+    r"|ningun[oa] de (l[oa]s anteriores|est[oa]s)|nenhuma? d[oa]s anteriores"
+    r"|aucune? de ces (reponses|propositions)|keine?s? der genannten|nessun[oa] di quest[ei]"
+)
+
 
 def unaccented(text: str) -> str:
     """Return the text folded and without accents, because files often drop them."""
@@ -152,3 +160,8 @@ def cannot_judge(label: str) -> bool:
 def is_other(label: str) -> bool:
     """Return whether the label is an answer, such as "Something else", that is on no scale."""
     return bool(_OTHER.fullmatch(bare(label)))
+
+
+def is_stock_option(label: str) -> bool:
+    """Return whether the label is one that forms end a list with, such as "None of these"."""
+    return bool(_STOCK.fullmatch(bare(label))) or is_declined(label)

@@ -1,6 +1,6 @@
 """Defines the roles that a variable can have in a study, as proposed or as the user wishes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Self
@@ -94,6 +94,8 @@ class Wishes:
     attributes: Sequence[str] = ()
     weight: str | None = None
     skip: Sequence[str] = ()
+    options: Collection[str] = ()
+    """The labels that a study already has as options, and that are therefore no write-ins."""
 
     def roles(self) -> dict[str, Role]:
         """Return the role of each name, as the user spelled it. A name may have only one role."""

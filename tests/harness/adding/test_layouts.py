@@ -194,10 +194,18 @@ def test_a_question_that_routes_others_is_not_kept_twice(tmp_path):
     assert (study / "pilot-first.csv").read_text().splitlines()[0].endswith("go,far,last")
 
 
-def test_an_option_that_one_person_ticked_is_counted_or_named(tmp_path):
-    rows = {"modes": [USE, "Bus|Tram|None of these", "", "", "", "checkbox"]}
+@pytest.mark.parametrize("rare", ["None of these", "A hired electric scooter", "Night Ferry"])
+def test_an_option_that_one_person_ticked_is_counted(tmp_path, rare):
+    rows = {"modes": [USE, f"Bus|Tram|{rare}", "", "", "", "checkbox"]}
     study = new_study(tmp_path, "modes", rows=rows)
-    cells = ["Bus", "Tram", "Bus, Tram"] * 10 + ["None of these"]
+    cells = ["Bus", "Tram", "Bus, Tram"] * 10 + [rare, "Bus, My uncle drives me"]
+    simworth.add(study, table(tmp_path / "r.csv", {"modes": cells}))
+    assert totals(study, "modes") == {"Bus": 11, "Tram": 10, "Bus|Tram": 10, rare: 1}
+
+
+def test_a_rare_tick_that_may_be_an_option_reworded_is_named(tmp_path):
+    rows = {"modes": [USE, "Bus|Tram|A hired scooter", "", "", "", "checkbox"]}
+    study = new_study(tmp_path, "modes", rows=rows)
+    cells = ["Bus", "Tram", "Bus, Tram"] * 10 + ["A scooter for hire"]
     notes = simworth.add(study, table(tmp_path / "r.csv", {"modes": cells}))
-    named = any("If it was 'None of these', that share is too low" in note for note in notes)
-    assert named != ("None of these" in totals(study, "modes"))
+    assert any("If it was 'A hired scooter', that share is too low" in note for note in notes)

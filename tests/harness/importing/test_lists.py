@@ -36,6 +36,13 @@ def test_ticks_joined_in_a_cell(tmp_path, separator):
     assert "took an empty answer as nothing ticked" in found.doubts
 
 
+@pytest.mark.parametrize("rare", ["None of these", "All of the above", "Prefer not to say"])
+def test_a_usual_option_that_one_person_ticked_is_no_write_in(tmp_path, rare):
+    cells = ["Bus", "Foot", "Bus;Foot"] * 10 + [rare, "Bus;None of your business, Ann"]
+    [question] = imported(write_columns(tmp_path, {TEXT: cells})).questions.values()
+    assert set(question.options) == {"Bus", "Foot", rare}
+
+
 def test_options_with_commas_are_not_a_checkbox(tmp_path):
     cells = ["Yes, often", "Yes, sometimes", "No, rarely", "No, never"] * 6
     [question] = imported(write_columns(tmp_path, {TEXT: cells})).questions.values()
