@@ -522,6 +522,8 @@ class Usage:
     stopped: str | None
     """Why the model stopped early, if it did."""
     warnings: tuple[Notice, ...] = ()
+    calls: int = field(default=0, metadata=LAST)
+    """How many calls the tokens and the cost are for. A whole questionnaire is one call."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

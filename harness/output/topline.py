@@ -218,7 +218,10 @@ def _models(results: ResultTables) -> Iterator[str]:
 def _calls(used: Usage) -> Iterator[str]:
     invalid = f", of which {used.invalid:,} were invalid" * bool(used.invalid)
     cost = f" Cost: {dollars(used.cost)}." * (used.cost != 0)
-    yield wrapped(f"{used.model}: {used.replies:,} stored replies{invalid}.{cost}")
+    counts = f"{used.replies:,} stored replies"
+    if used.calls != used.replies:
+        counts = f"{used.calls:,} call(s) in all, and {used.replies:,} stored answers"
+    yield wrapped(f"{used.model}: {counts}{invalid}.{cost}")
     if used.stopped:
         yield from map(wrapped, f"Stopped early: {used.stopped}".splitlines())
 

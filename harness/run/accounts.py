@@ -145,6 +145,7 @@ def usage_of(
         finished=finished,
         stopped=stopped,
         warnings=tuple(warnings),
+        calls=totals.replies,
     )
 
 
