@@ -3,6 +3,7 @@
 Every sentence here is part of a fingerprint, so editing one makes users draw again.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import cast
@@ -24,6 +25,8 @@ _PICTURE = "Before they answer {codes}, they are shown this picture, {name}:\n"
 _PICTURES = "The next question is shown with the pictures {}, in that order."
 _BASE = "The next question is asked only of those with {}."
 _BASE_IN_WORDS = "The next question is asked only of some people: {}"
+_OWN_CODE = re.compile(r"^Q\d{1,4}[a-z]?[.:)]\s+(?=\S)")
+"""A wording may begin with its own number, which a model could reply with in place of the code."""
 
 
 def parts_of(questions: Iterable[Question]) -> list[tuple[Question, ...]]:
@@ -130,8 +133,8 @@ def _paragraphs(items: Sequence[Shown], form: StatedLines) -> Iterator[tuple[str
         lines = (
             _PICTURES.format(", ".join(several)) if several else "",
             sentence.format(base_of(question)) if question.asked_of else "",
-            f"{code_at(position)}. {question.text}",
-            *(f"{marker}. {label}" for marker, label in options),
+            f"{code_at(position)}. {_OWN_CODE.sub('', question.text)}",
+            *(f"{marker}. {' '.join(label.splitlines())}" for marker, label in options),
             form.aside(question),
         )
         yield "\n".join(filter(None, lines)), None

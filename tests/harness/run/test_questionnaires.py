@@ -20,7 +20,7 @@ from support.questionnaires import (
     write_questionnaires,
 )
 from support.server import completion, failure
-from support.studies import query, run, run_until, start, wait_until, write_study
+from support.studies import invoke, query, run, run_until, start, wait_until, write_study
 
 LABELS = ["No", "Maybe", "Yes"]
 PRICE = {"input": 1000, "output": 1000}
@@ -60,11 +60,23 @@ def test_each_questionnaire_takes_one_call_and_is_paid_for_once(study, server):
     assert (usage.draws, usage.input_tokens, usage.cost) == (24, 100, pytest.approx(0.102))
     assert query(path, "SELECT count(DISTINCT call), sum(text != '') FROM replies") == [(2, 2)]
     assert query(path, "SELECT sum(replies) FROM totals") == [(2,)]
+    assert (usage.calls, usage.replies) == (2, 24)
+    assert "m: 2 call(s) in all, and 24 stored answers." in invoke("status", path).stdout
+    assert (usage.calls, usage.replies) == (2, 24)
+    assert "m: 2 call(s) in all, and 24 stored answers." in invoke("status", path).stdout
     raw = simworth.export(path, raw=True)
     assert raw.cost.sum() == pytest.approx(0.102)
     assert raw.reply.str.contains("Q12: ").all()
     assert run(path).usage[0].requests_sent == 0
     assert_as_meant(path)
+
+
+def test_a_wording_shows_no_second_code_and_an_option_keeps_to_one_line(study, server):
+    path = study()
+    edit(path, "questions.csv", "Is item 23 fine?,No|Maybe|Yes", 'Q4. Fine?,"No,\nnever|Maybe|Yes"')
+    run(path)
+    questions = [question for call in server.calls for question in shown(call.prompt)]
+    assert ("Q12", "Fine?", ["No, never", "Maybe", "Yes"]) in questions
 
 
 def test_groups_repeats_and_shuffling_survive_a_reparse(study, server):
