@@ -6,6 +6,7 @@ workbook stores the number and gives its cell a matching number format.
 
 import math
 from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Literal, Self
 
 from ..analysis.rows import Estimate
@@ -40,8 +41,11 @@ class Figure:
 
     @property
     def rounded(self) -> float:
-        """The number as it is shown. Adding 0.0 turns a negative zero into a plain one."""
-        return round(100 * self.value if self.unit else self.value, self.decimals) + 0.0
+        """The number as it is shown. A half goes away from zero, as it does in a spreadsheet."""
+        # Thirteen digits leave out the noise of arithmetic, which would decide a half by chance.
+        steps = Decimal(f"{self.value:.13g}").scaleb(self.decimals + 2 * bool(self.unit))
+        shown = steps.to_integral_value(ROUND_HALF_UP).scaleb(-self.decimals)
+        return float(shown) + 0.0  # The sum turns a negative zero into a plain one.
 
     def __str__(self) -> str:
         plus = self.sign == "+" and (self.rounded != 0 or not self.unit)

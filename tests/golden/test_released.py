@@ -38,7 +38,12 @@ _UNUSED = "columns, rows and cells of a file went unused without a word"
 _BANNER = "a crosstab had no bases, and did not say who was asked"
 _UNDISCLOSED = "the disclosure lacked items that AAPOR and ESOMAR ask for"
 _ALGEBRA = "a client was told of a block of m questions, in the researcher's words"
+_HALF = "a half was rounded down on the page and in the terminal, and up in the workbook"
 CORRECTED: dict[str, str] = {
+    "*/page/-stated | 40 | q0 | Sometimes | 8.3% | 8.6% | *": _HALF,
+    "*/page/-Tea | 57% ±57 | 0% ±53 | 39% ±61": _HALF,
+    "*/terminal/-c20: Tea * 0% ±53 * 39% ±61": _HALF,
+    "*/terminal/+c20: Tea * 0% ±53 * 40% ±61": _HALF,
     "*/page/-*Pairs: Too few questions * a block of m counts as m - 1. *": _ALGEBRA,
     "*/workbook/*/value/+*Pairs: Too few questions are compared to measure *": _ALGEBRA,
     "*/sheets/+Banner tables": _BANNER,

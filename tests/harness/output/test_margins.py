@@ -7,7 +7,7 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.rows import Estimate
-from simworth.harness.output.figures import margin, margin_of_scale, scale_end
+from simworth.harness.output.figures import Figure, margin, margin_of_scale, scale_end
 from support.concepts import concept_test
 from support.pages import words
 from support.world import invent
@@ -69,3 +69,10 @@ def test_a_pilot_that_gets_no_help_is_worth_all_its_people_in_the_workbook(tmp_p
     simworth.report(path=tmp_path / "book.xlsx", **concept_test(tmp_path, [[0.7, 0.4]], people=40))
     header, *lines = list(openpyxl.load_workbook(tmp_path / "book.xlsx")["Topline"].values)[2:]
     assert {line[header.index("Worth, in people")] for line in lines} == {40, None}
+
+
+@pytest.mark.parametrize("noise", [-1e-16, 0, 1e-16])
+def test_a_half_is_rounded_as_a_spreadsheet_rounds_it(noise):
+    assert [str(Figure(n / 40 + noise, 0, "percent")) for n in (5, 9, 13)] == ["13%", "23%", "33%"]
+    assert str(Figure(-0.125 + noise, 0, "points", "+")) == "-13"
+    assert str(Figure(2.675 + 4 * noise, 2)) == "2.68"
