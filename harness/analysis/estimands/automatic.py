@@ -143,7 +143,7 @@ class OwnMean(MeanScore):
 
     def meaning(self, question: Question) -> str:
         if _labels_as_numbers(question):
-            return "average answer, from {:,g} to {:,g}".format(*self.scale(question))
+            return "average answer, from {:,.12g} to {:,.12g}".format(*self.scale(question))
         return super().meaning(question)
 
     def scoring(self, question: Question) -> str:

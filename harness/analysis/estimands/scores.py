@@ -33,10 +33,12 @@ class MeanScore(Estimand):
         return f"average {on_its_scale(question)}"
 
     def label(self, question: Question) -> str:
-        return "{}, {:,g} to {:,g}".format(self.quantity, *self.scale(question))
+        return "{}, {:,.12g} to {:,.12g}".format(self.quantity, *self.scale(question))
 
     def phrase(self, question: Question, option: str | None) -> str:
-        return "{} on a scale from {:,g} to {:,g}".format(self.quantity, *self.scale(question))
+        return "{} on a scale from {:,.12g} to {:,.12g}".format(
+            self.quantity, *self.scale(question)
+        )
 
     def scoring(self, question: Question) -> str:
         if question.bounds:
@@ -50,7 +52,7 @@ def on_its_scale(question: Question) -> str:
     """Return a question's scale in words, such as "score, from -1 (“No”) to 1 (“Yes”)"."""
     assert question.scale
     if not (scores := question.scores):
-        return f"answer, from {question.scale[0]:,g} to {question.scale[1]:,g}"
+        return f"answer, from {question.scale[0]:,.12g} to {question.scale[1]:,.12g}"
     named = {scores[at]: question.options[at] for at in question.kept}
     low, high = (f"{end:g} (“{named[end]}”)" for end in question.scale)
     return f"score, from {low} to {high}"
@@ -205,6 +207,7 @@ def _named(question: Question, count: int | None, *, side: int) -> str:
     """Return the answers that are past `_cut`, in words."""
     cut = _cut(question, count, side)
     if question.scores is None:
-        return f"{'above' if side > 0 else 'below'} {round(cut, 6):g}"
+        plain = float(f"{round(cut, 6):g}")  # Six digits leave out the cut's tiny offset.
+        return f"{'above' if side > 0 else 'below'} {plain:.12g}"
     ranked = sorted((side * question.scores[at], question.options[at]) for at in question.kept)
     return " or ".join(f"“{label}”" for score, label in reversed(ranked) if score > side * cut)

@@ -159,3 +159,9 @@ def test_a_question_with_too_few_scores_is_left_out_with_a_note(tmp_path, choice
 def test_a_scale_from_1_to_11_is_no_net_promoter_scale():
     question = Question("n", "?", tuple(map(str, range(1, 12))), tuple(range(1, 12)))
     assert value("net", question, [4, 6], [1, 3]) == pytest.approx([0.75 - 0.25])
+
+
+def test_a_scale_in_millions_is_described_with_no_exponent():
+    price = Question("price", "What is it worth?", (), None, bounds=(0, 2_500_000))
+    assert estimand("mean").meaning(price).endswith("from 0 to 2,500,000")
+    assert estimand("top").meaning(price).endswith("above 1250000")
