@@ -22,7 +22,7 @@ from ..study import Study
 from ..survey import Question
 from .crosstab import Crosstab, arranged
 from .figures import EVIDENCE, people
-from .grids import stem_and_items
+from .grids import common_wording
 from .scorecard import Scorecard, scorecards
 from .track_record import verdicts
 
@@ -193,8 +193,7 @@ class Brief:
     def shared_wording(self, question_ids: Sequence[str]) -> str:
         """Return the wording that a block's questions share, or its name if that is too little."""
         asked = [self.questions[name] for name in question_ids]
-        texts = list(dict.fromkeys(question.text for question in asked))
-        return (stem_and_items(texts)[0] or asked[0].block) if texts[1:] else texts[0]
+        return common_wording((question.text for question in asked), asked[0].block)
 
     def net_name(self, row: Estimate) -> str:
         """Return the name of a figure that sums up a whole question, such as "Top share"."""

@@ -202,9 +202,10 @@ def _model(brief: Brief, procedure: Procedure) -> str:
     if (temperature := procedure.spec.get("model.temperature")) is not None:
         facts.append(f"at temperature {temperature}")
     reported = f"version {', '.join(used.versions)}" if used.versions else "no version"
+    given = "answers to single questions" if procedure.prompter.together else "replies"
     return procedure.adapter.redact(
         f"{procedure.name}: {', '.join(facts)}. It reported {reported}, and gave "
-        f"{used.replies:,} replies, of which {used.invalid:,} were invalid and not used."
+        f"{used.replies:,} {given}, of which {used.invalid:,} were invalid and not used."
     )
 
 

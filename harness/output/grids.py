@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from statistics import fmean
@@ -37,6 +37,12 @@ def stem_and_items(texts: Sequence[str]) -> tuple[str, list[str]]:
         stem = f"{start}…{end}" if len(start + end) >= _FEWEST_SHARED else ""
     divided = stem and all(map(str.strip, items)) and len(set(items)) > 1
     return (stem, items) if divided else ("", list(texts))
+
+
+def common_wording(texts: Iterable[str], otherwise: str) -> str:
+    """Return the wording that these texts share, or `otherwise` if that is too little."""
+    distinct = list(dict.fromkeys(texts))
+    return (stem_and_items(distinct)[0] or otherwise) if distinct[1:] else distinct[0]
 
 
 def _shared_start(texts: Sequence[str]) -> str:

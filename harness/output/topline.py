@@ -16,6 +16,7 @@ from ..text import dollars, on_lines, printable, shortened, table, wrapped
 from .brief import advice, origin, trust_in
 from .crosstab import Crosstab, CrosstabLine, arranged, cell_of
 from .figures import ShownEstimate, margin, value
+from .grids import common_wording
 from .scorecard import Scorecard, scorecards
 from .track_record import BETTER_GUIDE, verdicts
 
@@ -59,13 +60,19 @@ def _opening(results: ResultTables, shown: LeadingRows) -> Iterator[str]:
 def _scorecard(card: Scorecard) -> str:
     """Return a table with the concepts across, and the verdict on each line after it."""
     names = [shortened(name, _NAME) for name in card.concepts]
+    key = []
+    if len(set(names)) < len(names):
+        names = [f"concept {at}" for at, _ in enumerate(names, start=1)]
+        pairs = zip(names, card.concepts, strict=True)
+        key = [wrapped(" ".join(f"{name.capitalize()} is “{own}”." for name, own in pairs))]
     lines, said = [], []
     for number, scored in enumerate(card.lines, start=1):
-        wording = on_lines(f"{number}. {scored.line.text}", _WORDING - 10, 2)
+        asked = common_wording((row.text for row in scored.estimates if row), scored.line.block)
+        wording = on_lines(f"{number}. {asked}", _WORDING - 10, 2)
         cells = [[_label(scored.first), *map(_figure, scored.estimates)]]
         lines += _beside(wording, cells, 2)
         said.append(wrapped(f"{number}. {scored.line.verdict}"))
-    return "\n".join([table(["concept test", "answer", *names], lines), *said])
+    return "\n".join([table(["concept test", "answer", *names], lines), *key, *said])
 
 
 def _answers(
@@ -137,7 +144,7 @@ def _leading(rows: Sequence[Estimate], most: int) -> list[tuple[str, Estimate]]:
     if len(rows) <= most:
         return [(_label(row), row) for row in rows]
     *first, last = sorted(rows, key=lambda row: row.estimate, reverse=True)[:most]
-    more = f" (+{len(rows) - most} more)"
+    more = f" [{len(rows) - most} hidden]"
     ending = shortened(_label(last), _ANSWER - len(more)) + more
     return [*((_label(row), row) for row in first), (ending, last)]
 
@@ -166,7 +173,7 @@ class _Groups:
         self._narrow = len(letters) > _GROUPS_WITH_MARGINS
         room = 5 if self._narrow else 10
         self.header = [f"{letter}:{shortened(name, room)}" for name, letter in letters]
-        self.wording = _WORDING - 3 * len(letters)
+        self.wording = _WORDING - 3 * len(letters) - 2 * self._narrow
         """How many characters are left for a question's wording."""
         self._widest: dict[bool, Estimate] = {}
 

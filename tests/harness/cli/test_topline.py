@@ -90,3 +90,14 @@ def test_the_help_starts_from_the_users_job():
     opening = invoke("--help").stdout.partition("Options:")[0]
     assert "simworth init launch --from survey.docx" in opening
     assert "k-hat" not in opening
+
+
+def test_concepts_with_like_names_and_their_own_wording_are_told_apart(tmp_path):
+    inputs = concept_test(tmp_path, [[0.8, 0.3]])
+    questions = pd.read_csv(inputs["questions"], dtype=str)
+    questions["text"] = "Would you buy the " + questions.concept + " blend this week?"
+    questions["concept"] = "Breakfast tea, in the " + questions.concept + " box"
+    questions.assign(block="buy").to_csv(inputs["questions"], index=False)
+    printed = " ".join(invoke("calibrate", *flags(inputs), "--compare=block").stdout.split())
+    assert "concept 1 concept 2 1. Would you buy the … blend" in printed
+    assert "Concept 2 is “Breakfast tea, in the Birch box”." in printed

@@ -62,8 +62,6 @@ def test_each_questionnaire_takes_one_call_and_is_paid_for_once(study, server):
     assert query(path, "SELECT sum(replies) FROM totals") == [(2,)]
     assert (usage.calls, usage.replies) == (2, 24)
     assert "m: 2 call(s) in all, and 24 stored answers." in invoke("status", path).stdout
-    assert (usage.calls, usage.replies) == (2, 24)
-    assert "m: 2 call(s) in all, and 24 stored answers." in invoke("status", path).stdout
     raw = simworth.export(path, raw=True)
     assert raw.cost.sum() == pytest.approx(0.102)
     assert raw.reply.str.contains("Q12: ").all()
