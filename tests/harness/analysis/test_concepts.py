@@ -80,7 +80,8 @@ def test_each_arm_is_set_against_the_control_alone(tmp_path, design):
     simworth.report(None, tmp_path / "report.html", splits=2, **inputs)
     page = words(tmp_path / "report.html")
     assert "Amber Birch (control) Cedar Dune Verdict" in page
-    assert f"Amber {round(100 * effects['Amber', 'Birch'].estimate):+d} ±" in page
+    points = round(100 * effects["Amber", "Birch"].estimate + 1e-9)  # A half is rounded up.
+    assert f"Amber {points:+d} ±" in page
 
 
 def test_the_workbook_has_the_concepts_across(tmp_path):
