@@ -9,6 +9,7 @@ import numpy as np
 from ...selection.arrays import Ints
 from ..errors import InputError, did_you_mean
 from ..importing.doubts import Stake
+from ..importing.joined_lists import WRITE_INS_LEFT_OUT
 from ..importing.personas import propose_attribute
 from ..importing.proposals import Role
 from ..notices import Notice
@@ -308,9 +309,7 @@ def _checks(placing: Placing, added: Collection[str], *, pilot: bool) -> Iterato
         yield Notice(f"Check: {doubt}. {doubt.advice}.")
     for pair in (placing.matches.pairs[id_] for id_ in added):
         name = quoted(pair.column.name)
-        if pair.cells.unoffered and any(
-            "write-in" in doubt for doubt in map(str, pair.column.doubts)
-        ):
+        if pair.cells.unoffered and WRITE_INS_LEFT_OUT in pair.column.doubts:
             yield Notice(
                 f"Check: a tick that only one person gave in {name} was left out as a write-in. If "
                 f"it was {listed(pair.cells.unoffered)}, that share is too low. Export a column "

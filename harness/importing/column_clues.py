@@ -301,10 +301,8 @@ _ENOUGH_TO_TELL = 20
 
 def private_content(variable: Variable) -> str | None:
     """Return why the variable's cells bar it from a prompt, or None if they do not."""
-    labels = variable.labels.values()
-    if not variable.as_asked and 2 * sum(bool(_EMAIL.search(x[:300])) for x in labels) > len(
-        labels
-    ):
+    addresses = sum(bool(_EMAIL.search(label[:300])) for label in variable.labels.values())
+    if not variable.as_asked and 2 * addresses > len(variable.labels):
         return "contact details"
     counts = {} if variable.labels else variable.counts()
     if not counts:

@@ -16,6 +16,7 @@ from .variables import Variable
 _SEPARATORS = (";", "|", "\n", ",")
 _MOST_OPTIONS = 40
 _MOST_CELLS = 20_000
+WRITE_INS_LEFT_OUT = Doubt(Stake.COUNTING, "left out ticks that seem to be write-ins", unsure=False)
 
 
 def split_joined(variable: Variable, offered: Collection[str] = ()) -> Variable:
@@ -123,8 +124,7 @@ def _as_question(
     }
     question = (RankingVariable if ranked else CheckboxVariable).with_options(variable, options)
     question = question.with_cells(cells.get(cell, "") for cell in variable.cells())
-    doubt = Doubt(Stake.COUNTING, "left out ticks that seem to be write-ins", unsure=False)
-    return question.doubting(doubt) if own_words else question
+    return question.doubting(WRITE_INS_LEFT_OUT) if own_words else question
 
 
 def _meet_freely(lists: Mapping[str, Sequence[str]]) -> bool:

@@ -195,9 +195,9 @@ def _by_words(labels: Sequence[str]) -> ProposedScale | None:
         return _unsure(_sorted_by(found, labels), basis, Stake.DIRECTION) if found else None
     if coded and not degrees(words):
         points = [int(number[1]) for number in numbers if number]
-        coded = max(points) - min(points) + 1 < 2 * len(points)  # Codes leave few gaps.
-    if coded and not degrees(words):
-        return _by_their_numbers(_sorted_by(found, labels))
+        if max(points) - min(points) + 1 < 2 * len(points):  # Codes leave few gaps.
+            return _by_their_numbers(_sorted_by(found, labels))
+        coded = False
     if not coded and (ranks := in_mixed_units(labels)):
         basis = "ordered by their numbers, though these have different units"
         return _unsure(_sorted_by(ranks, labels), basis, Stake.ORDER)
