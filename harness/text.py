@@ -17,6 +17,16 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 80 else f"{cell[:77]}...")
 
 
+def scale_end(number: float) -> str:
+    """Return an end of a question's scale, with no exponent even if it is in millions."""
+    return f"{number:,.12g}"
+
+
+def scale_range(ends: tuple[float, float]) -> str:
+    """Return the two ends of a scale in words, such as "0 to 2,500,000"."""
+    return " to ".join(map(scale_end, ends))
+
+
 def shortened(text: str, most: int) -> str:
     """Return `text` on one line of at most `most` columns, without its middle if it is longer.
 

@@ -13,7 +13,7 @@ from ..analysis.rows import Estimate
 from ..survey import Group, Question
 from .brief import Brief, base
 from .crosstab import cell_of
-from .document import Captioned, TableBlock, TableCell
+from .document import Captioned, TableBlock, TableCell, title_of
 from .figures import Figure, ShownEstimate
 from .grids import DOUBTED
 
@@ -118,7 +118,7 @@ def _table(
     by = groupby(column.group.by if column.group else "" for column in columns)
     return TableBlock(
         None,
-        ": ".join(filter(None, [question.concept, question.text])),
+        title_of(question.concept, question.text),
         ["Answer", *(column.heading for column in columns)],
         rows,
         about=[*notes, " · ".join(about)],

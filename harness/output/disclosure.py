@@ -25,10 +25,10 @@ from ..settings.data import MAIN, REFERENCE
 from ..study import Procedure, Study
 from ..survey import Personas, Question, Sample
 from ..survey.survey import Fieldwork
-from ..text import dollars, listed
+from ..text import dollars, listed, scale_range
 from .brief import Brief, at_random, base
 from .document import Block, Statement, TableBlock, TableCell, Text, gist, need
-from .figures import scale_end, share
+from .figures import share
 
 _MOST_DISCLOSED_PROMPT, _MOST_PROMPT = 1500, 6000
 _NOT_RECORDED = "Not recorded: the model's answers were supplied as a file."
@@ -71,7 +71,7 @@ def wording(question: Question) -> dict[str, TableCell]:
         for at, option in enumerate(question.options)
     ]
     if question.bounds:
-        options = ["from {} to {}".format(*map(scale_end, question.bounds))]
+        options = [f"from {scale_range(question.bounds)}"]
     count = len(question.pictures)
     pictures = f"[{count} picture{'s' * (count > 1)}]" * bool(count)
     return {

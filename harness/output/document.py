@@ -53,6 +53,11 @@ def gist(text: str, most: int = 200) -> str:
     return text if len(text) <= most else f"{text[: most * 3 // 5]} … {text[-(most // 3) :]}"
 
 
+def title_of(concept: str, wording: str) -> str:
+    """Return a question's wording as a heading, after the name of its concept if it has one."""
+    return f"{concept}: {wording}" if concept else wording
+
+
 def left_to_right(sentence: str) -> str:
     """Return an English sentence in which quoted right-to-left words cannot reorder the rest.
 
@@ -341,6 +346,10 @@ class QuestionBars:
     """For a grid, the figures of its items that the bars leave out."""
     remark: str = ""
     """A sentence on how to read the bars, for the small print."""
+
+    @property
+    def title(self) -> str:
+        return title_of(self.concept, self.text)
 
 
 @dataclass(frozen=True, slots=True)

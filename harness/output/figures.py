@@ -149,11 +149,6 @@ def figure(number: float | None, error: float | None = None) -> str:
     return f"{text} ± {float(f'{error:.1g}'):g}" if error else text
 
 
-def scale_end(number: float) -> str:
-    """Return an end of a question's scale, with no exponent even if it is in millions."""
-    return f"{number:,.12g}"
-
-
 def people(size: float) -> str:
     """Return a number of people in words, rounded down to two digits."""
     whole = int(size + 1e-6)

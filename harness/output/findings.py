@@ -10,6 +10,7 @@ from itertools import groupby
 
 from ..analysis.rows import Estimate, PairEstimate, SizePoint
 from ..survey import Question
+from ..text import scale_end
 from . import figures
 from .banners import banner_notes, banner_tables
 from .brief import Brief, base
@@ -90,7 +91,7 @@ def _bar_set(brief: Brief, rows: Sequence[Estimate]) -> BarSet:
     first = rows[0]
     scale = brief.scale(first)
     low, high = (
-        str(figures.value(first, end)) if first.percent else figures.scale_end(end) for end in scale
+        str(figures.value(first, end)) if first.percent else scale_end(end) for end in scale
     )
     return BarSet(
         caption=brief.caption(first),
@@ -162,8 +163,9 @@ def scorecard(brief: Brief) -> Iterator[Block]:
         if not beside:
             lines = [[row[0], verdict] for row, verdict in zip(rows, verdicts, strict=True)]
             yield TableBlock(None, "Verdicts", ("Measure", "Verdict"), lines)
-        pairs = [pair for _, pair in effects_of(card)]
-        if effects := [_effect(brief, scored, pair) for scored, pair in effects_of(card)]:
+        arms = list(effects_of(card))
+        pairs = [pair for _, pair in arms]
+        if effects := [_effect(brief, scored, pair) for scored, pair in arms]:
             yield TableBlock.of(None, f"Each arm's effect, against “{card.control}”", effects)
         if any(pair.percent for pair in pairs):
             yield Text("An effect on a share is in percentage points.", "aside")

@@ -15,7 +15,7 @@ from ...errors import InputError, did_you_mean
 from ...settings.calibration import CalibrationSettings
 from ...survey import Question
 from ...tables.cells import name_key, possible_values
-from ...text import listed, quoted
+from ...text import listed, quoted, scale_range
 from .base import Estimand
 from .scores import (
     DETRACTORS,
@@ -143,7 +143,7 @@ class OwnMean(MeanScore):
 
     def meaning(self, question: Question) -> str:
         if _labels_as_numbers(question):
-            return "average answer, from {:,.12g} to {:,.12g}".format(*self.scale(question))
+            return f"average answer, from {scale_range(self.scale(question))}"
         return super().meaning(question)
 
     def scoring(self, question: Question) -> str:

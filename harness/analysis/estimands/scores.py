@@ -13,6 +13,7 @@ from ....selection.arrays import Floats, missing_like
 from ....selection.parameter import Parameter
 from ...settings.calibration import CalibrationSettings
 from ...survey import HumanAnswers, Question
+from ...text import scale_range
 from .base import Estimand, sizes
 
 
@@ -33,12 +34,10 @@ class MeanScore(Estimand):
         return f"average {on_its_scale(question)}"
 
     def label(self, question: Question) -> str:
-        return "{}, {:,.12g} to {:,.12g}".format(self.quantity, *self.scale(question))
+        return f"{self.quantity}, {scale_range(self.scale(question))}"
 
     def phrase(self, question: Question, option: str | None) -> str:
-        return "{} on a scale from {:,.12g} to {:,.12g}".format(
-            self.quantity, *self.scale(question)
-        )
+        return f"{self.quantity} on a scale from {scale_range(self.scale(question))}"
 
     def scoring(self, question: Question) -> str:
         if question.bounds:
@@ -52,7 +51,7 @@ def on_its_scale(question: Question) -> str:
     """Return a question's scale in words, such as "score, from -1 (“No”) to 1 (“Yes”)"."""
     assert question.scale
     if not (scores := question.scores):
-        return f"answer, from {question.scale[0]:,.12g} to {question.scale[1]:,.12g}"
+        return f"answer, from {scale_range(question.scale)}"
     named = {scores[at]: question.options[at] for at in question.kept}
     low, high = (f"{end:g} (“{named[end]}”)" for end in question.scale)
     return f"score, from {low} to {high}"

@@ -64,8 +64,7 @@ def add_question(deck: Deck, question: QuestionBars, footnotes: Sequence[Passage
     own = f"Question{'s' * bool(question.items)} {question.question_id}."
     said = filter(None, [own, *(note.text for note in footnotes), question.remark])
     remarks = Passage.of(" ".join(said), SMALL_PRINT, muted=True)
-    title = ": ".join(filter(None, [question.concept, question.text]))
-    surround = Surround(title, base, [*doubts, remarks])
+    surround = Surround(question.title, base, [*doubts, remarks])
     room = deck.room(surround)
     side = replace(room, width=room.width * _SIDE_SHARE)
     if beside := bool(question.context or question.pictures):
@@ -85,7 +84,7 @@ def add_question(deck: Deck, question: QuestionBars, footnotes: Sequence[Passage
         seen = [Passage.of(f"Shown first: {question.context}", 12, muted=True)]
         notes = [*doubts, Passage.of(own, SMALL_PRINT, muted=True)]
         above = [*seen * bool(question.context), *base]
-        add_tables(deck, [question.table], Surround(title, above, notes))
+        add_tables(deck, [question.table], Surround(question.title, above, notes))
 
 
 def _panel(bars: BarSet, room: Area, density: Density) -> ChartPanel:

@@ -7,7 +7,8 @@ import pytest
 
 import simworth
 from simworth.harness.analysis.rows import Estimate
-from simworth.harness.output.figures import Figure, margin, margin_of_scale, scale_end
+from simworth.harness.output.figures import Figure, margin, margin_of_scale
+from simworth.harness.text import scale_end
 from support.concepts import concept_test
 from support.pages import words
 from support.world import invent
