@@ -34,7 +34,8 @@ class Notice(str):
     def about(self, subject: str, *, after: Iterable["Notice"] = ()) -> "Notice":
         """Return the same notice, with `subject` and a colon in front of each wording.
 
-        A client is not told again what a notice of `after` has said in the same words.
+        `after` holds the notices that are shown before this one. If one of them has the same
+        wording for a client, the new notice has none, so that the client reads it only once.
         """
         new = self.client_text and self.client_text not in client_texts(after)
         client = f"{subject}: {self.client_text}" if new else None

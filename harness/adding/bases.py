@@ -68,13 +68,13 @@ def _checkbox_in_base(pair: Pairing, every: Sequence[Pairing]) -> Pairing:
 
 
 def _shows_base(other: Question, checkbox: Question) -> bool:
-    """Return whether those who were asked another question are those who were asked a checkbox."""
+    """Return whether answering the other question shows that a person was asked the checkbox."""
     same = (other.concept, other.asked_of) == (checkbox.concept, checkbox.asked_of)
     return same and other.kind is not CHECKBOX
 
 
 def _answered(pair: Pairing) -> RowMask:
-    """Return who gave an answer. Ticking nothing is none."""
+    """Return which respondents answered. A checkbox with no tick does not count as an answer."""
     return pair.column.holds(pair.cells.answers.keys() - {NONE_TICKED})
 
 

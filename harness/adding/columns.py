@@ -22,7 +22,10 @@ from .wording import ColumnLabel, Likeness, without_number, words
 
 _MOST_ARMS = 100
 _NO_CELL = "\0"
-"""What no cell holds. An empty cell does not show that someone saw a question and skipped it."""
+"""A value that no cell holds. It is given as the mark of a skipped question, where a file has none.
+
+An empty cell cannot be that mark, because it may also mean that the person was never asked.
+"""
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 _WORD_OF_A_PLACE = r"(?:rank|ranked|ranking|place|choice|preference|position|mention)"
 _PLACE = re.compile(
@@ -201,7 +204,11 @@ def _split(variable: Variable, question: Question, shape: type[ListVariable]) ->
 
 
 def _unlike_ticks(checkbox: Variable, columns: Mapping[str, Variable]) -> list[str]:
-    """Return the cells that were taken for ticks, if most columns have several, as 1 and 2."""
+    """Return the values that were read as ticks, if they show that the coding was misread.
+
+    A real tick is one value. If at least half of the columns have several, such as 1 for yes and 2
+    for no, then nobody can tell which is the tick. Otherwise the list is empty.
+    """
     chosen, marks = checkbox.chosen(), []
     for option, column in columns.items():
         ticked = checkbox.holds(cell for cell, options in chosen.items() if option in options)

@@ -85,7 +85,7 @@ class _Link:
 
     @property
     def place(self) -> object:
-        """What it has in common with the links of other questions to the very same column."""
+        """A key that is equal for all the links that read the same columns of the file."""
         return self.column if self.as_imported else self.column.sources
 
     def shares_a_column(self, other: "_Link") -> bool:
@@ -151,7 +151,8 @@ def _split_by_arm(
 ) -> list[_Link]:
     """Pair each column that holds the answers about several concepts, and return those links.
 
-    That takes exactly one column, itself no question, that names the concept which each person saw.
+    This needs exactly one other column, which names the concept that each person saw. Each
+    concept's question then gets the rows that name it.
     """
     concepts = list(dict.fromkeys(q.concept for q in questions if q.concept))
     answers = {name for pair in found.pairs.values() for name in pair.column.sources}

@@ -169,7 +169,11 @@ class _Translator:
         return found
 
     def _odd_ends(self) -> str:
-        """Return how the file's words for a scale's ends go against the question's bare numbers."""
+        """Return why the file's labels for a scale's ends do not fit the question, or else "".
+
+        This is for a question whose options are only numbers. The file's labels must stand at its
+        first and last points, and must run the same way as its scores.
+        """
         question = self._question
         worded = sorted(
             (self._points[point], label)

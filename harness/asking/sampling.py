@@ -47,7 +47,11 @@ class Chance:
         self._renamed: tuple[str, str] | None = None
 
     def follow(self, start: str, former: str) -> None:
-        """Roll for a subject that has this start as if it still had the `former` one."""
+        """Keep a renamed survey's personas, seeds and option orders as they were.
+
+        They are drawn from a question's id, which begins with its survey's name. From now on, an
+        id that begins with `start` is treated as if it began with `former`.
+        """
         self._renamed = start, former
 
     def roll(

@@ -35,7 +35,10 @@ BASE_MAY_BE_NAMES = Doubt(
     remedy="A base is sent to the model, so give --skip if they are names, and --question if not",
 )
 LIST_MAY_BE_NAMES = replace(MAY_BE_NAMES, remedy="If they are, give --skip", unsure=False)
-"""A checkbox of single words is so common that it is held back only where a model can clear it."""
+"""The same doubt for a checkbox, when there is no model to ask whether its options are names.
+
+Most checkboxes of single words list no names, so it only warns, and the question is still asked.
+"""
 
 
 def could_be_names(proposal: Proposal) -> bool:

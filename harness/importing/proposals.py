@@ -74,7 +74,7 @@ class Proposal:
 
     @property
     def listed(self) -> tuple[str, ...]:
-        """The options that its cells list, if it is a checkbox or a ranking."""
+        """The options of a checkbox or a ranking. It is empty for any other variable."""
         return self.question.options if self.question and not self.takes_one_answer else ()
 
     @property

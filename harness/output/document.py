@@ -105,7 +105,10 @@ class Captioned:
 
 
 class Sentences(str):
-    """A table's cell of sentences, which could change their meaning if they lost their middle."""
+    """A table's cell of whole sentences. If it is too long, it must be cut at its end.
+
+    Other text is cut in the middle, which could join two sentences into one that is false.
+    """
 
     __slots__ = ()
 

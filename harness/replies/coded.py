@@ -119,7 +119,11 @@ def _sections(text: str, codes: Sequence[re.Match[str]]) -> Iterator[_Section]:
 
 
 def _heading_in(rows: Sequence[str]) -> tuple[_Heading | None, int]:
-    """Return the heading that ends some rows after the first, if any, and the rows before it."""
+    """Return the heading for the next code, if these rows end with one, and where to cut them.
+
+    The first row is the rest of a code's own line, and is never a heading. A table's heading is cut
+    off, since it is no part of the answer above it. For any other, all the rows are kept.
+    """
     filled = [at for at in range(1, len(rows)) if not _TABLE_RULE.fullmatch(rows[at].strip())]
     if filled and len(row := rows[at := filled[-1]].strip()) < _LONGEST_HEADING:
         if "|" in row and "--" in "".join(rows[at + 1 : at + 2]):
@@ -188,9 +192,9 @@ class _Line(Generic[T]):
 
 
 def _gathered(lines: Sequence[_Line[T]]) -> list[_Line[T]]:
-    """Return the lines, where those of one code are made one if they give one answer together.
+    """Return the lines, with those of the same code joined if together they give one answer.
 
-    They may be a table's rows for each option, or an answer and remarks that quote a part of it.
+    That happens when a table has a row for each option, or when a later remark repeats the code.
     """
     by_position: dict[int, list[_Line[T]]] = {}
     for line in lines:

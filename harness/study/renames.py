@@ -29,10 +29,11 @@ def follow_renames(
 def _first_names(
     procedures: Sequence[Procedure], surveys: Sequence[NamedSurvey], database: Path
 ) -> dict[str, str]:
-    """Return the name that has left the study, for each survey that has taken over its questions.
+    """Return the former name of each renamed survey, keyed by its present name.
 
-    Most of the survey's questions must be stored under that name, as they are worded now and for
-    the same people, and more of them than under its own.
+    A former name is one that the database has and the study no longer does. Over half of the
+    survey's questions must be stored under it, with the same wording and for the same people. It
+    must also have more of them than the present name has.
     """
     with read_store(database) as reader:
         stored, answered = reader.questions().values(), reader.answered_by_humans()

@@ -78,7 +78,11 @@ def question_record(
 
 
 def refiled(question: Question, names: Mapping[str, str]) -> Question:
-    """Return a question under its key in the survey that `names` gives for its own, if any."""
+    """Return the question as it would be if its survey had another name.
+
+    `names` maps a survey's name to the other one. The question's id changes too, since an id has
+    the form SURVEY/ID. A question whose survey is not in `names` is returned unchanged.
+    """
     if question.survey not in names:
         return question
     own = question.seen_from(question.survey)

@@ -137,9 +137,10 @@ class Kind(str, ABC):
         return np.isin(answers, list(question.left_out))
 
     def rearranged(self, answers: Floats, places: Mapping[int, int], options: int) -> Floats:
-        """Return these answers for a question that has `options` options, in another order.
+        """Return these answers as answers to a question that lists the options in another order.
 
-        `places` maps the position of each option that counts to its position there.
+        `places` maps each option's old position to its new one. `options` is how many options the
+        new question has.
         """
         return np.array([places[int(answer)] for answer in answers], np.float64)
 

@@ -246,7 +246,8 @@ class Survey:
     def fielded(self) -> tuple[Question, ...]:
         """The questions that a whole questionnaire shows, which include the unsure past ones.
 
-        So neither their real results nor the clearing of their doubts changes a call.
+        If those were dropped, the prompt would change when their real results arrived, and again
+        when the user cleared their doubts. Each change would buy the call again.
         """
         return self.with_unsure or self.questions
 

@@ -120,7 +120,7 @@ def _show(slide: Canvas, part: TablePart, room: Area, stretch: float) -> None:
 
 
 def _ends(rows: Sequence[SlideRow]) -> list[int]:
-    """Return how many columns come before each upright rule, which parts two spanning headings."""
+    """Return where to draw a vertical line between breakdowns, as counts of columns before it."""
     spans = rows[0].cells if rows[0].role == "spans" else ()
     return list(accumulate(cell.across for cell in spans))[1:-1]
 
